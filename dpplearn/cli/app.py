@@ -1,0 +1,63 @@
+"""`dpplearn app`: serve the dashboard."""
+
+import argparse
+import errno
+import os
+import socket
+import sys
+from pathlib import Path
+
+from dpplearn.errors import InputError, check_whole
+
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+
+
+def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = commands.add_parser(
+        "app", help="open the dashboard", description="Serve the dashboard and open it."
+    )
+    parser.add_argument(
+        "--host",
+        default="localhost",
+        help="the address to listen on (default: localhost). Any other serves everyone who can "
+        "reach it, with no login",
+    )
+    parser.add_argument("--port", type=int, help="default: 8501, or the next free one")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    port = None if arguments.port is None else check_whole(arguments.port, "The port", 1, 65535)
+    _check_address(arguments.host, port or 0)
+    options = [f"--server.address={arguments.host}", "--server.fileWatcherType=none"]
+    if port:
+        options.append(f"--server.port={port}")
+    if arguments.host not in _LOOPBACK:
+        # Left to itself, Streamlit asks an outside service for this machine's public address.
+        shown = socket.gethostname() if arguments.host in ("0.0.0.0", "::") else arguments.host
+        options.append(f"--browser.serverAddress={shown}")
+        print("There is no login: anyone who can reach this address can use it.", file=sys.stderr)
+    command = [sys.executable, "-m", "streamlit", "run", str(_script()), *options]
+    if os.name == "posix":
+        os.execv(sys.executable, command)
+    else:
+        import subprocess
+
+        raise SystemExit(subprocess.call(command))
+
+
+def _script() -> Path:
+    """app.py, inside the package when installed from a wheel and beside it in a clone."""
+    package = Path(__file__).resolve().parent.parent
+    bundled = package / "_app" / "app.py"
+    return bundled if bundled.exists() else package.parent / "app.py"
+
+
+def _check_address(host: str, port: int) -> None:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        socket.create_server((host, port), family=family).close()
+    except (OSError, TypeError) as error:
+        if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
+            raise InputError(f"Port {port} is not free. Choose another with --port.") from None
+        raise InputError(f"{host!r} is no address of this machine. Check --host.") from None
