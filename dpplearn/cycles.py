@@ -1,0 +1,195 @@
+"""A minimum cycle basis, by Horton's algorithm with the candidates generated shortest first."""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from itertools import accumulate, count
+
+import networkx as nx
+
+from dpplearn.aliases import Cycle
+from dpplearn.gf2 import Echelon, row_of
+from dpplearn.graphs import OrderedGraph, canonical, edges_of, numbered, order_graph
+
+
+def cycle_basis(G: nx.Graph) -> list[tuple[Hashable, ...]]:
+    """A cycle basis of least total length, shortest first, each cycle in walking order.
+
+    Such a basis consists of induced cycles, and no basis has a shorter longest cycle, so it is the
+    paper's shortest maximal cycle basis. The same graph always gives the same basis. See Horton,
+    SIAM J. Comput. 16 (1987).
+
+    >>> cycle_basis(nx.house_graph())
+    [(2, 3, 4), (0, 1, 3, 2)]
+    """
+    nodes, edges = numbered(G)
+    basis = minimum_basis(order_graph(len(nodes), edges))
+    return [tuple([nodes[i] for i in cycle]) for cycle in basis]
+
+
+def cycle_sparsity(G: nx.Graph) -> int:
+    """ℓ: the least length such that the cycles no longer than it span all cycles; 2 for a forest.
+
+    >>> cycle_sparsity(nx.petersen_graph()), cycle_sparsity(nx.path_graph(4))
+    (5, 2)
+    """
+    return max(map(len, cycle_basis(G)), default=2)
+
+
+def minimum_basis(graph: OrderedGraph) -> list[Cycle]:
+    """Horton's greedy choice: keep each candidate that is independent of those kept before."""
+    # ν of the subgraph up to each rank. Once that many cycles lie inside it, all its other
+    # candidates are dependent and need not be generated.
+    needed = list(accumulate(max(len(lower) - 1, 0) for lower in graph.below))
+    kept_at = [0] * len(needed)
+    basis: list[Cycle] = []
+    pivots: dict[int, int] = {}
+    for trees in _rounds(graph):
+        kept_below, counted = 0, 0
+        for root, candidates in trees:
+            kept_below += sum(kept_at[counted : root + 1])
+            counted = root + 1
+            if kept_below == needed[root]:
+                continue
+            for row, walk in candidates():
+                while row and (reducer := pivots.get(row.bit_length())):
+                    row ^= reducer
+                if row:
+                    pivots[row.bit_length()] = row
+                    basis.append(walk())
+                    kept_at[root] += 1
+                    kept_below += 1
+                    if kept_below == needed[root]:
+                        break
+        if len(basis) == graph.cyclomatic_number:
+            break
+    return basis
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One step of Horton's algorithm."""
+
+    cycle: Cycle
+    sum_of: tuple[int, ...]
+    """If it was rejected, the positions in the basis of the cycles that add up to it."""
+    rank: int
+    """How many cycles are accepted after this step."""
+
+    @property
+    def accepted(self) -> bool:
+        return not self.sum_of
+
+
+@dataclass(frozen=True)
+class Trace:
+    candidates: tuple[Candidate, ...]
+    complete: bool
+    """False if later rejections were left out. Every accepted cycle is always there."""
+
+
+def horton_trace(graph: OrderedGraph, basis: list[Cycle], most_rejected: int = 2000) -> Trace:
+    """Replay the search for ``basis`` with no shortcuts, to show what it accepts and rejects."""
+    steps: list[Candidate] = []
+    kept = Echelon()
+    rank = 0
+    rows = (each for trees in _rounds(graph) for _, candidates in trees for each in candidates())
+    while rank < len(basis) and len(steps) - rank < most_rejected:
+        row, walk = next(rows)
+        sources = kept.add(row)
+        rank += sources is None
+        steps.append(Candidate(walk(), tuple(sorted(sources or ())), rank))
+    rest = [Candidate(cycle, (), after) for after, cycle in enumerate(basis[rank:], rank + 1)]
+    return Trace((*steps, *rest), complete=not rest)
+
+
+def spanning_tree_basis(graph: nx.Graph) -> list[Cycle]:
+    """The plain alternative: each edge outside a depth-first forest closes one cycle."""
+    parent = nx.dfs_predecessors(graph)
+    position = {vertex: i for i, vertex in enumerate(nx.dfs_preorder_nodes(graph))}
+    basis = []
+    for edge in graph.edges:
+        ancestor, vertex = sorted(edge, key=position.__getitem__)
+        walk = [vertex]
+        while walk[-1] != ancestor:
+            walk.append(parent[walk[-1]])
+        if len(walk) > 2:
+            basis.append(canonical(walk))
+    return sorted(basis, key=len)
+
+
+def incidence_rows(graph: OrderedGraph, cycles: list[Cycle]) -> Iterator[int]:
+    """Each cycle as a row of bits over ``graph.edges``."""
+    column = {edge: i for i, edge in enumerate(graph.edges)}
+    return (row_of(column[edge] for edge in edges_of(cycle)) for cycle in cycles)
+
+
+_Candidates = Callable[[], Iterator[tuple[int, Callable[[], Cycle]]]]
+
+
+def _rounds(graph: OrderedGraph) -> Iterator[list[tuple[int, _Candidates]]]:
+    """For each length 3, 4, …: every root, with the means to list its candidates of that length."""
+    columns: list[dict[int, int]] = [{} for _ in graph.below]
+    numbers = count()
+    for rank, lower in enumerate(graph.below):
+        for other in lower:
+            columns[rank][other] = columns[other][rank] = next(numbers)
+    trees = [
+        _Tree(root, graph, columns) for root, lower in enumerate(graph.below) if len(lower) > 1
+    ]
+    while trees:
+        yield [(tree.root, tree.odd_cycles) for tree in trees]
+        yield [(tree.root, tree.even_cycles) for tree in trees]
+        trees = [tree for tree in trees if tree.advance()]
+
+
+class _Tree:
+    """Shortest paths from a root through vertices of lower rank, grown one level at a time.
+
+    A candidate is two such paths that part at the root, closed by one edge. Every cycle is a sum
+    of candidates no longer than itself, so the greedy choice among them is a minimum basis.
+    """
+
+    def __init__(self, root: int, graph: OrderedGraph, columns: list[dict[int, int]]) -> None:
+        self.root = root
+        self._vertices = graph.vertices
+        self._columns = columns
+        self._parent = dict.fromkeys(graph.below[root], root)
+        self._level = {first: first for first in graph.below[root]}
+        """The deepest vertices, each with the first step of its path."""
+        self._next_level: dict[int, int] = {}
+
+    def odd_cycles(self) -> Iterator[tuple[int, Callable[[], Cycle]]]:
+        waiting = dict(self._level)
+        for u, branch in self._level.items():
+            del waiting[u]
+            for v in sorted(waiting.keys() & self._columns[u].keys(), reverse=True):
+                if waiting[v] != branch:
+                    yield self._close(u, v)
+
+    def even_cycles(self) -> Iterator[tuple[int, Callable[[], Cycle]]]:
+        parent, reached = self._parent, self._next_level
+        for u, branch in self._level.items():
+            for v in self._columns[u]:
+                if v >= self.root:
+                    continue
+                if v not in parent:
+                    parent[v], reached[v] = u, branch
+                elif reached.get(v, branch) != branch:
+                    yield self._close(u, v)
+
+    def advance(self) -> bool:
+        """Move to the next level, and say whether two paths can still meet."""
+        self._level, self._next_level = self._next_level, {}
+        return len(set(self._level.values())) > 1
+
+    def _close(self, u: int, v: int) -> tuple[int, Callable[[], Cycle]]:
+        parent, columns, root = self._parent, self._columns, self.root
+        row = 1 << columns[u][v]
+        paths: tuple[list[int], list[int]] = ([], [])
+        for vertex, path in zip((u, v), paths, strict=True):
+            while vertex != root:
+                path.append(vertex)
+                row |= 1 << columns[vertex][parent[vertex]]
+                vertex = parent[vertex]
+        vertices = self._vertices
+        return row, lambda: canonical([vertices[i] for i in (root, *paths[0][::-1], *paths[1])])

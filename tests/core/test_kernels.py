@@ -1,0 +1,98 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import dpplearn as dl
+from dpplearn import kernels
+from tests.reference import graphs
+
+
+def test_rows_follow_the_node_order_and_signs_follow_their_edges():
+    graph = nx.Graph([("c", "a"), ("a", "b")])
+    kernel = dl.kernel_from_graph(graph, 0.1, [0.3, 0.4, 0.5], {("a", "c"): -1, ("a", "b"): 1})
+    assert kernel.tolist() == [[0.3, -0.1, 0], [-0.1, 0.4, 0.1], [0, 0.1, 0.5]]
+
+
+def test_uneven_magnitudes_are_at_least_alpha_and_seeded():
+    first, second = (
+        dl.kernel_from_graph(nx.petersen_graph(), 0.1, seed=3, magnitudes="uneven") for _ in "ab"
+    )
+    sizes = np.abs(first[np.triu(first, 1) != 0])
+    assert np.array_equal(first, second)
+    assert len(set(sizes)) == 15
+    assert 0.1 <= sizes.min() < sizes.max() <= 0.15
+
+
+@given(graphs(), st.integers(0, 99))
+def test_the_largest_alpha_puts_an_eigenvalue_on_the_boundary(graph, seed):
+    diagonal = np.random.default_rng(seed).uniform(0.1, 0.9, len(graph))
+    adjacency = np.sign(dl.kernel_from_graph(graph, 1e-3, seed=seed)) - np.eye(len(graph))
+    largest = kernels.largest_alpha(adjacency, diagonal)
+    if not graph.edges:
+        assert largest == math.inf
+        return
+    spectrum = np.linalg.eigvalsh(dl.kernel_from_graph(graph, largest, diagonal, seed=seed))
+    assert min(spectrum[0], 1 - spectrum[-1]) == pytest.approx(0, abs=1e-12)
+    with pytest.raises(dl.InputError, match="largest valid α is") as error:
+        dl.kernel_from_graph(graph, largest * 1.001, diagonal, seed=seed)
+    offered = float(str(error.value).split()[-1].rstrip("."))
+    kernels.check_kernel(dl.kernel_from_graph(graph, offered, diagonal, seed=seed))
+
+
+@pytest.mark.parametrize("size", [3, 4, 7, 10, 50])
+def test_the_papers_families_are_kernels(size):
+    for seed in range(40):
+        cycle, clique = kernels.cycle_kernel(size, seed), kernels.clique_kernel(size, seed)
+        assert np.count_nonzero(np.abs(kernels.check_kernel(cycle)) == 0.25) == 2 * size
+        off_diagonal = kernels.check_kernel(clique)[~np.eye(size, dtype=bool)]
+        assert np.allclose(np.abs(off_diagonal), 1 / (4 * np.sqrt(size)))
+
+
+@pytest.mark.parametrize(
+    ("graph", "options", "cause"),
+    [
+        (nx.DiGraph([(0, 1)]), {}, "directed"),
+        (nx.Graph([(0, 0)]), {}, "loop"),
+        (nx.MultiGraph([(0, 1), (1, 0)]), {}, "repeated"),
+        (nx.Graph(), {}, "no vertices"),
+        (nx.empty_graph(501), {}, "limit is 500"),
+        ([[0, 1]], {}, "networkx graph"),
+        (nx.path_graph(2), {"alpha": 0}, "α must be"),
+        (nx.path_graph(2), {"alpha": math.nan}, "α must be"),
+        (nx.path_graph(2), {"diagonal": 1.2}, "probability"),
+        (nx.path_graph(2), {"diagonal": 1}, "always or never"),
+        (nx.path_graph(2), {"diagonal": [0.5] * 3}, "one a vertex"),
+        (nx.path_graph(2), {"signs": "mixed"}, "signs must be"),
+        (nx.path_graph(2), {"signs": [0]}, "Use 1 or -1"),
+        (nx.path_graph(2), {"signs": 1}, "one sign for each"),
+        (nx.path_graph(3), {"signs": {(0, 1): 1}}, "1–2 needs a number"),
+        (nx.path_graph(3), {"signs": {(0, 2): 1}}, "no edge"),
+        (nx.path_graph(2), {"signs": {(0, 1): 1, (1, 0): -1}}, "two different"),
+        (nx.path_graph(2), {"magnitudes": [0.05]}, "below α"),
+        (nx.path_graph(2), {"seed": -1}, "seed"),
+    ],
+)
+def test_bad_input_names_its_cause(graph, options, cause):
+    with pytest.raises(dl.InputError, match=cause):
+        dl.kernel_from_graph(graph, **{"alpha": 0.1} | options)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "cause"),
+    [
+        ([[0.5, 0.1], [0.2, 0.5]], "row 1, column 2"),
+        ([[0.5, np.nan], [np.nan, 0.5]], "nan in row 1, column 2"),
+        ([[0.5j]], "complex"),
+        ([[0.5, 0.6], [0.6, 0.5]], "from -0.1 to 1.1"),
+        ([0.5], "square"),
+        ([["a"]], "numbers"),
+        ([[1], [1, 2]], "numbers"),
+    ],
+)
+def test_a_matrix_that_is_no_kernel_is_refused(matrix, cause):
+    with pytest.raises(dl.InputError, match=cause):
+        dl.sample(matrix, 1)
