@@ -1,0 +1,1 @@
+"""How many samples a kernel needs: predicted, simulated, and bounded as in the paper."""

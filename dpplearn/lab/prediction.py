@@ -1,0 +1,162 @@
+"""A kernel's own threshold, predicted without simulation.
+
+Each B̂ᵢⱼ and each vote is close to normal, so it falls on the right side with chance Φ(z√n), where
+z is its margin in standard deviations of one sample. Success is the product of those chances.
+"""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dpplearn.aliases import Bools, Cycle, Floats, Ints, Pair, VoteKind
+from dpplearn.errors import InputError, check_alpha, check_vote, is_number
+from dpplearn.estimator import shortest_basis
+from dpplearn.graphs import order_graph, pairs_of
+from dpplearn.kernels import check_kernel
+from dpplearn.matchings import along, cycle_term
+from dpplearn.moments import ExactMoments, Moments, pair_moments, pair_variance
+from dpplearn.paper_vote import paper_variance
+from dpplearn.recovery import cycle_signs
+from dpplearn.score_vote import score_information
+from dpplearn.votes import batches
+
+_LEAST_MARGIN = 1e-149
+"""A smaller one needs more samples than a float can count."""
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """The decision with the least margin."""
+
+    vertices: Pair | Cycle
+    is_edge: bool
+    """True for an edge that may be missed; False for a cycle, or a pair that may be spurious."""
+    margin: float
+    """Not above 0 if no n settles it: α is assumed too large for this edge."""
+
+    @property
+    def is_cycle(self) -> bool:
+        return len(self.vertices) > 2
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The chance of recovering one kernel, as a function of n."""
+
+    pairs: Ints
+    is_edge: Bools
+    pair_margins: Floats
+    cycles: list[Cycle]
+    cycle_margins: Floats
+
+    def graph_success(self, n: ArrayLike) -> Floats:
+        """The chance that Ĝ = G, for each n."""
+        return np.exp(_log_chance(self.pair_margins, n))
+
+    def success(self, n: ArrayLike) -> Floats:
+        """The chance that Ĝ = G and every vote is right, for each n."""
+        return self.graph_success(n) * np.exp(_log_chance(self.cycle_margins, n))
+
+    def samples_for_graph(self, success: float = 0.9) -> int | float:
+        return least_samples(self.pair_margins, success)
+
+    def samples_needed(self, success: float = 0.9) -> int | float:
+        return least_samples(np.concatenate([self.pair_margins, self.cycle_margins]), success)
+
+    @property
+    def bottleneck(self) -> Bottleneck | None:
+        """None if nothing can go wrong, as with a single item."""
+        pair_margin = self.pair_margins.min(initial=math.inf)
+        if self.cycle_margins.min(initial=math.inf) < pair_margin:
+            at = int(self.cycle_margins.argmin())
+            return Bottleneck(self.cycles[at], False, float(self.cycle_margins[at]))
+        if math.isinf(pair_margin) and pair_margin > 0:
+            return None
+        at = int(self.pair_margins.argmin())
+        return Bottleneck(
+            tuple(self.pairs[at].tolist()), bool(self.is_edge[at]), float(pair_margin)
+        )
+
+
+def predict(K: ArrayLike, alpha: float, vote: VoteKind = "paper") -> Prediction:
+    """The success curve of `estimate` with this α and vote, on samples of DPP(K).
+
+    >>> from dpplearn.kernels import cycle_kernel
+    >>> prediction = predict(cycle_kernel(8, seed=0), 0.25)
+    >>> len(prediction.bottleneck.vertices), prediction.graph_success([100, 2000]).round(2).tolist()
+    (8, [0.05, 1.0])
+    """
+    kernel, alpha, vote = check_kernel(K), check_alpha(alpha), check_vote(vote)
+    moments = pair_moments(ExactMoments(kernel))
+    upper = np.triu_indices(len(kernel), 1)
+    is_edge, squares = kernel[upper] != 0, moments.squared_magnitudes
+    room = np.where(is_edge, 1, -1) * (squares[upper] - alpha**2 / 2)
+    noise = np.sqrt(pair_variance(moments.diagonal, squares)[upper])
+    margins = np.divide(room, noise, out=np.where(room < 0, -np.inf, np.inf), where=noise > 0)
+    cycles = shortest_basis(order_graph(len(kernel), pairs_of(kernel != 0)))
+    votes = [_vote_margins(kernel, moments, batch, vote) for batch in batches(cycles)]
+    return Prediction(np.transpose(upper), is_edge, margins, cycles, np.concatenate([[], *votes]))
+
+
+def samples_needed(
+    K: ArrayLike, alpha: float, success: float = 0.9, vote: VoteKind = "paper"
+) -> int | float:
+    """The predicted n at which `estimate` recovers K's graph and signs with chance ``success``.
+
+    The answer is an int, or ``math.inf`` if no n below about 10³⁰⁰ suffices. That is so when an
+    edge is weaker than α/√2, which the estimator takes for no edge.
+
+    >>> K = [[0.5, 0.25], [0.25, 0.5]]
+    >>> samples_needed(K, 0.25), samples_needed(K, 0.4)
+    (99, inf)
+    """
+    return predict(K, alpha, vote).samples_needed(success)
+
+
+def least_samples(margins: Floats, success: float) -> int | float:
+    """The least n at which decisions with these margins are all right with chance ``success``."""
+    success = check_success(success)
+    weakest = float(margins.min(initial=math.inf))
+    if weakest < _LEAST_MARGIN:
+        return math.inf
+    if _log_chance(margins, 1) >= math.log(success):
+        return 1
+    # Were every decision as hard as the weakest, a union bound would give this many.
+    enough = (NormalDist().inv_cdf((1 - success) / (2 * len(margins))) / weakest) ** 2
+    low, high = 1, math.ceil(enough) + 1
+    while high - low > max(1, low >> 30):
+        middle = max(math.isqrt(low * high), low + 1)
+        if _log_chance(margins, float(middle)) >= math.log(success):
+            high = middle
+        else:
+            low = middle
+    return high
+
+
+def check_success(success: float) -> float:
+    if not is_number(success) or not 0 < success < 1:
+        raise InputError(
+            f"success must be a chance above 0 and below 1, such as 0.9, not {success!r:.40}."
+        )
+    return float(success)
+
+
+def _vote_margins(kernel: Floats, moments: Moments, cycles: Ints, vote: VoteKind) -> Floats:
+    diagonal, squares = along(moments, cycles)
+    if vote == "score":
+        return np.sqrt(score_information(diagonal, squares))
+    signs = np.array(cycle_signs(kernel, cycles.tolist()))
+    signal = cycle_term(squares)
+    term = (-1) ** (cycles.shape[1] + 1) * signs * signal
+    return signal / np.sqrt(paper_variance(diagonal, squares, term))
+
+
+def _log_chance(margins: Floats, n: ArrayLike) -> Floats:
+    # Imported here, it adds nothing to the start of every command and worker process.
+    from scipy.special import log_ndtr
+
+    roots = np.sqrt(np.asarray(n, dtype=float))
+    return log_ndtr(roots[..., None] * margins).sum(axis=-1)
