@@ -10,11 +10,19 @@ from dpplearn.aliases import Bools, Ints
 _BLOCK = 1 << 18
 """Array elements handled at a time, to bound memory and stay in cache."""
 
+_BIT_VALUES = 1 << np.arange(8, dtype=np.uint8)
+
 
 def pack_rows(rows: Bools) -> NDArray[np.uint64]:
     """Each row as 64-bit words, its first entry in the lowest bit."""
     packed = np.zeros((len(rows), -(-rows.shape[1] // 64) * 8), dtype=np.uint8)
-    packed[:, : -(-rows.shape[1] // 8)] = np.packbits(rows, axis=1, bitorder="little")
+    if rows.flags.f_contiguous and len(rows) >= 1024:
+        # The samplers store item by item, and packbits is ten times slower across that grain.
+        for octet, first in enumerate(range(0, rows.shape[1], 8)):
+            bits = rows.T[first : first + 8].view(np.uint8)
+            packed[:, octet] = np.einsum("ir,i->r", bits, _BIT_VALUES[: len(bits)])
+    else:
+        packed[:, : -(-rows.shape[1] // 8)] = np.packbits(rows, axis=1, bitorder="little")
     return packed.view("<u8")
 
 

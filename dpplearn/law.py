@@ -14,15 +14,29 @@ ROUNDING = 1e-14
 def subset_probabilities(kernel: Floats) -> Floats:
     """P[Y = S] for all 2^N subsets, indexed by S in binary with item 0 in the lowest bit.
 
-    Items are eliminated one at a time (Poulson, arXiv:1905.00165). The pivot is the chance that
-    the item is in, given the choices so far, and both choices are followed.
-
     >>> subset_probabilities(np.array([[0.5, 0.5], [0.5, 0.5]])).tolist()
     [0.0, 0.5, 0.5, 0.0]
     """
+    law, _ = follow_choices(kernel, len(kernel))
+    # Rounding leaves 10⁻¹⁶ on sizes that the spectrum rules out, and 10¹⁵ draws would find it.
+    spectrum = snap(np.linalg.eigvalsh(kernel))
+    fewest, most = np.count_nonzero(spectrum == 1), np.count_nonzero(spectrum)
+    if fewest > 0 or most < len(kernel):
+        sizes = np.bitwise_count(np.arange(len(law)))
+        law[(sizes < fewest) | (sizes > most)] = 0
+    return law
+
+
+def follow_choices(kernel: Floats, depth: int) -> tuple[Floats, Floats]:
+    """Each way to choose among the first items: its chance, and the kernel it leaves the others.
+
+    Items are eliminated one at a time (Poulson, arXiv:1905.00165). The pivot is the chance that
+    the item is in, given the choices so far, and both choices are followed. The 2^depth ways lie
+    along the last axis.
+    """
     schur = kernel[:, :, None]
     law = np.ones(1)
-    for _ in kernel:
+    for _ in range(depth):
         pivot = snap(schur[0, 0])
         pivots = np.stack([pivot - 1, pivot])
         law = (np.abs(pivots) * law).ravel()
@@ -31,13 +45,7 @@ def subset_probabilities(kernel: Floats) -> Floats:
         update = (column[:, None] * column)[:, :, None] * inverse
         np.subtract(schur[1:, 1:, None], update, out=update)
         schur = update.reshape(len(column), len(column), len(law))
-    # Rounding leaves 10⁻¹⁶ on sizes that the spectrum rules out, and 10¹⁵ draws would find it.
-    spectrum = snap(np.linalg.eigvalsh(kernel))
-    fewest, most = np.count_nonzero(spectrum == 1), np.count_nonzero(spectrum)
-    if fewest > 0 or most < len(kernel):
-        sizes = np.bitwise_count(np.arange(len(law)))
-        law[(sizes < fewest) | (sizes > most)] = 0
-    return law
+    return law, schur
 
 
 def size_probabilities(kernel: Floats) -> Floats:
