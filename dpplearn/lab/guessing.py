@@ -1,0 +1,67 @@
+"""Guess K⁺ or K⁻ from samples, many rounds at once, by both votes and by the best test."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from dpplearn.aliases import Floats, Ints, Seed
+from dpplearn.errors import MAX_SAMPLES, check_whole, generator
+from dpplearn.lab.two_point import TwoPoint
+from dpplearn.matchings import matching_sum
+from dpplearn.score_vote import _tabulated
+
+Guesser: TypeAlias = Literal["paper", "score", "limit"]
+"""The limit is the likelihood-ratio test, which is told the true magnitudes."""
+
+GUESSERS: tuple[Guesser, ...] = ("paper", "score", "limit")
+
+
+@dataclass(frozen=True, eq=False)
+class Rounds:
+    """In each round a fair coin picks K⁺ or K⁻, and n samples are drawn from it."""
+
+    pair: TwoPoint
+    n: int
+    signs: Ints
+    counts: Ints
+    """For each round, how often each subset was drawn."""
+
+    def guesses(self, guesser: Guesser) -> Ints:
+        """The sign named in each round. The votes know the cycle, and estimate its magnitudes."""
+        return np.where(self._leans(guesser) < 0, -1, 1)
+
+    def size_excess(self) -> tuple[Floats, Floats]:
+        """Samples of each size beyond what p₀ expects, in standard deviations.
+
+        The first array has a row for each round. The second is the mean under K⁺; K⁻ negates it.
+        """
+        of_size = self.pair.patterns.sum(axis=1)[:, None] == np.arange(self.pair.length + 1)
+        share = self.pair.unsigned @ of_size
+        noise = np.sqrt(share * (1 - share) / self.n)
+        return (self.counts @ of_size / self.n - share) / noise, self.pair.shift @ of_size / noise
+
+    def _leans(self, guesser: Guesser) -> Floats:
+        if guesser == "limit":
+            # Large enough to outvote the rest, but finite, since 0 · ∞ is no number.
+            return self.counts.astype(float) @ np.clip(self.pair.log_ratios, -1e100, 1e100)
+        patterns, shares = self.pair.patterns, self.counts / self.n
+        diagonal = shares @ patterns
+        together = shares @ (patterns & np.roll(patterns, -1, axis=1))
+        squares = np.maximum(diagonal * np.roll(diagonal, -1, axis=1) - together, 0)
+        if guesser == "score":
+            return _tabulated(shares, diagonal, squares)[0]
+        return (-1) ** (self.pair.length + 1) * (shares[:, -1] - matching_sum(diagonal, squares))
+
+
+def deal(pair: TwoPoint, n: int, rounds: int, seed: Seed = None) -> Rounds:
+    """Draw the hidden sign and the n samples of each round.
+
+    >>> rounds = deal(TwoPoint(4, 0.25), 10**5, 20, seed=0)
+    >>> [int((rounds.guesses(guesser) == rounds.signs).sum()) for guesser in GUESSERS]
+    [20, 20, 20]
+    """
+    n, rng = check_whole(n, "n", 1, MAX_SAMPLES), generator(seed)
+    signs = 2 * rng.integers(2, size=rounds) - 1
+    laws = np.where(signs[:, None] > 0, pair.law(1), pair.law(-1))
+    return Rounds(pair, n, signs, rng.multinomial(n, laws))

@@ -1,0 +1,223 @@
+"""Success rates over a grid of kernels and sample sizes, such as the paper's Figure 1."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dpplearn.aliases import Floats, VoteKind
+from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS, InputError, check_vote, check_whole
+from dpplearn.lab.prediction import predict
+from dpplearn.lab.rates import crossing, wilson
+from dpplearn.lab.study import Study, Task, check_seed
+from dpplearn.lab.trials import Family, Trial, Verdict, cliques, cycles, one_kernel
+from dpplearn.sampling import check_sample_size, largest_sample_size
+
+MAX_TRIALS = 10**7
+MAX_STEPS = 100
+
+_FIRST_TRIALS = 5
+"""Every cell gets this many before any gets more, so the whole picture appears early."""
+
+_TASK_SECONDS = 0.08
+_MOST_TASKS = 10**5
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """The finished trials of one family at one n, under one vote."""
+
+    family: Family
+    n: int
+    vote: VoteKind
+    numbers: list[int]
+    verdicts: Floats
+    errors: Floats
+    """ρ of each trial, or NaN if the sweep does not measure it."""
+
+    @property
+    def trials(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def graph(self) -> int:
+        """Trials with Ĝ = G."""
+        return int(np.count_nonzero(self.verdicts != Verdict.WRONG_GRAPH))
+
+    @property
+    def recovered(self) -> int:
+        """Trials with the right graph and the right signs."""
+        return int(np.count_nonzero(self.verdicts == Verdict.RECOVERED))
+
+    def example(self, signs: bool = True) -> tuple[int, Verdict]:
+        """A failed trial if there is one: for choice a wrong sign, or else a wrong graph."""
+        failures = [Verdict.WRONG_SIGN, Verdict.WRONG_GRAPH]
+        preference = [*(failures if signs else failures[::-1]), Verdict.RECOVERED]
+        verdict = next(each for each in preference if each in self.verdicts)
+        return self.numbers[int(np.argmax(self.verdicts == verdict))], verdict
+
+
+class Sweep(Study[Floats]):
+    """``trials`` trials for each family and each n. All votes judge the same samples."""
+
+    columns = (
+        *("family", "N", "alpha", "n", "vote", "seed", "trials"),
+        *("graph", "graph_low", "graph_high"),
+        *("graph_and_signs", "graph_and_signs_low", "graph_and_signs_high", "median_rho"),
+    )
+
+    def __init__(
+        self,
+        families: Sequence[Family],
+        sizes: Iterable[int],
+        trials: int = 50,
+        votes: Sequence[VoteKind] = ("paper",),
+        seed: int = 0,
+        *,
+        with_rho: bool = False,
+    ) -> None:
+        n_items = max((family.n_items for family in families), default=1)
+        self.families = families
+        self.sizes = sorted({check_sample_size(n, n_items) for n in sizes})
+        self.trials = check_whole(trials, "The number of trials", 1, MAX_TRIALS)
+        self.votes = tuple(check_vote(vote) for vote in votes)
+        self.seed = check_seed(seed)
+        total = len(families) * len(self.sizes) * self.trials
+        if not total or not self.votes:
+            raise InputError("A sweep needs at least one N, one n and one vote.")
+        if total > MAX_TRIALS:
+            raise InputError(
+                f"That makes {total:,} trials, and the limit is {MAX_TRIALS:,}. "
+                "Ask for fewer trials, or for fewer values of N or n."
+            )
+        self._pieces: list[tuple[Family, int, range, float]] = []
+        for family in families:
+            for n in self.sizes:
+                seconds = family.seconds(n, len(self.votes) if with_rho else 0)
+                step = max(int(_TASK_SECONDS / seconds), 1 + total // _MOST_TASKS)
+                starts = [0, *range(min(step, _FIRST_TRIALS), self.trials, step)]
+                runs = map(range, starts, [*starts[1:], self.trials])
+                self._pieces += [(family, n, run, seconds * len(run)) for run in runs]
+        self._pieces.sort(key=lambda piece: piece[2].start)
+        judge = partial(_judge, self.votes, self.seed, with_rho)
+        super().__init__(
+            [Task(partial(judge, f, n, run), len(run), cost) for f, n, run, cost in self._pieces]
+        )
+
+    def cells(self, vote: VoteKind | None = None) -> list[Cell]:
+        """The cells with a finished trial, by family and then by n, for this vote or the first."""
+        vote = vote or self.votes[0]
+        if vote not in self.votes:
+            raise InputError(f"This sweep has no {vote!r:.40} vote. Choose from {self.votes}.")
+        parts: dict[tuple[Family, int], list[tuple[range, Floats]]]
+        parts = {(family, n): [] for family in self.families for n in self.sizes}
+        for (family, n, run, _), result in zip(self._pieces, self.results, strict=True):
+            if result is not None:
+                parts[family, n].append((run, result[:, self.votes.index(vote)]))
+        cells = []
+        for (family, n), done in parts.items():
+            if done:
+                verdicts, errors = np.concatenate([values for _, values in done]).T
+                numbers = [number for run, _ in done for number in run]
+                cells.append(Cell(family, n, vote, numbers, verdicts, errors))
+        return cells
+
+    def trial(self, cell: Cell, number: int) -> Trial:
+        """The very kernel and sample seed of one of a cell's trials."""
+        return cell.family.trial(cell.n, number, self.seed)
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        for vote in self.votes:
+            for cell in self.cells(vote):
+                family, rho = cell.family, float(np.median(cell.errors))
+                yield (
+                    *(family.name, family.n_items, family.alpha, cell.n, vote, self.seed),
+                    cell.trials,
+                    *_share(cell.graph, cell.trials),
+                    *_share(cell.recovered, cell.trials),
+                    "" if math.isnan(rho) else f"{rho:.6g}",
+                )
+
+
+def figure_one(
+    items: Iterable[int] = range(3, 13),
+    sizes: Iterable[int] | None = None,
+    trials: int = 50,
+    vote: VoteKind = "paper",
+    seed: int = 0,
+) -> Sweep:
+    """The paper's experiment on cycles and cliques, ready to run. By default n is 100 to 3·10⁶.
+
+    >>> sweep = figure_one([4], [10, 10**6], trials=3).run(workers=1)
+    >>> [(cell.family.name, cell.n, cell.recovered) for cell in sweep.cells()]
+    [('cycle', 10, 0), ('cycle', 1000000, 3), ('clique', 10, 0), ('clique', 1000000, 3)]
+    """
+    families = [make(n_items) for n_items in items for make in (cycles, cliques)]
+    sizes = spaced(100, 3 * 10**6, 10) if sizes is None else sizes
+    return Sweep(families, sizes, trials, [vote], seed)
+
+
+def kernel_sweep(
+    K: ArrayLike, alpha: float, sizes: Iterable[int] | None = None, trials: int = 50, seed: int = 0
+) -> Sweep:
+    """Success and ρ against n for one kernel under both votes, ready to run.
+
+    >>> sweep = kernel_sweep([[0.5, 0.25], [0.25, 0.5]], 0.25, [1, 1000], trials=4).run(workers=1)
+    >>> [cell.recovered for cell in sweep.cells("score")]
+    [0, 4]
+    """
+    sizes = sizes_around_threshold(K, alpha) if sizes is None else sizes
+    return Sweep([one_kernel(K, alpha)], sizes, trials, VOTE_KINDS, seed, with_rho=True)
+
+
+def sizes_around_threshold(
+    K: ArrayLike, alpha: float, steps: int = 14, trial_seconds: float = 0.5
+) -> list[int]:
+    """From before the graph is found until after the signs are, or until trials get too slow."""
+    family = one_kernel(K, alpha)
+    predictions = [predict(K, alpha, vote) for vote in VOTE_KINDS]
+    needs = [predictions[0].samples_for_graph(), *(each.samples_needed() for each in predictions)]
+    if math.isinf(needs[0]):  # an edge is too weak: show where one of size α would be found
+        needs = [1 / max(alpha, 1e-4) ** 4]
+    most = int(min(max(6 * max(needs), 100), largest_sample_size(family.n_items)))
+    while most > 1000 and family.seconds(most, len(VOTE_KINDS)) > trial_seconds:
+        most = int(most / 1.25)
+    return spaced(max(int(min(needs[0] / 8, most / 30)), 1), most, steps)
+
+
+def spaced(least: int, most: int, steps: int) -> list[int]:
+    """Round sample sizes, about evenly spread on a log axis.
+
+    >>> spaced(100, 10**4, 5)
+    [100, 300, 1000, 3000, 10000]
+    """
+    least = check_whole(least, "The least n", 1, MAX_SAMPLES)
+    most = check_whole(most, "The greatest n", least, MAX_SAMPLES)
+    exact = np.geomspace(least, most, check_whole(steps, "The number of steps", 1, MAX_STEPS))
+    step = (most / least) ** (1 / max(steps - 1, 1))
+    digits = 1 if step > 3 else 2 if step > 1.3 else 4
+    return sorted({min(max(round(float(f"{n:.{digits}g}")), least), most) for n in exact})
+
+
+def measured_threshold(cells: Sequence[Cell], signs: bool = True) -> float | None:
+    """The n at which these cells of one family reach 90%; None if they do not show it."""
+    wins = [cell.recovered if signs else cell.graph for cell in cells]
+    return crossing([cell.n for cell in cells], wins, [cell.trials for cell in cells])
+
+
+def _judge(
+    votes: tuple[VoteKind, ...], seed: int, with_rho: bool, family: Family, n: int, numbers: range
+) -> Floats:
+    """For each trial and each vote, the verdict and ρ."""
+    trials = (family.trial(n, number, seed) for number in numbers)
+    if with_rho:
+        return np.array([trial.verdicts_and_errors(votes) for trial in trials])
+    return np.array([[(each, math.nan) for each in trial.verdicts(votes)] for trial in trials])
+
+
+def _share(successes: int, trials: int) -> list[str]:
+    return [f"{share:.6g}" for share in (successes / trials, *wilson(successes, trials))]

@@ -1,0 +1,144 @@
+"""K⁺ against K⁻: two kernels on a cycle that differ in one sign, and how hard they are to part.
+
+Their laws are p₀ ± δ. Everything here is computed from p₀ and δ, and never by subtracting one law
+from the other, which at small α would leave only rounding.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dpplearn.aliases import Bools, Floats
+from dpplearn.counting import rows_from_codes
+from dpplearn.errors import MAX_SAMPLES, InputError, check_alpha, check_whole
+from dpplearn.kernels import symmetric_matrix
+from dpplearn.matchings import unsigned_law_table
+
+MAX_LENGTH = 12
+LEAST_ALPHA, MOST_ALPHA = 1e-6, 0.25
+
+_NODES = 2048
+
+
+@dataclass(frozen=True)
+class TwoPoint:
+    """Lemma 2's pair: diagonal ½, and α along an ℓ-cycle whose closing edge is +α or −α.
+
+    >>> pair = TwoPoint(4, 0.125)
+    >>> pair.total_variation, round(pair.best_error(30_000), 3)
+    (0.0078125, 0.086)
+    """
+
+    length: int
+    alpha: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "length", check_whole(self.length, "ℓ", 3, MAX_LENGTH))
+        if not LEAST_ALPHA <= check_alpha(self.alpha) <= MOST_ALPHA:
+            raise InputError(
+                f"α = {self.alpha:g} is out of range for a cycle with diagonal ½. "
+                f"Choose it between {LEAST_ALPHA:g} and {MOST_ALPHA:g}."
+            )
+
+    def kernel(self, sign: int) -> Floats:
+        edges = [*((i, i + 1) for i in range(self.length - 1)), (0, self.length - 1)]
+        entries = self.alpha * np.append(np.ones(self.length - 1), sign)
+        return np.eye(self.length) / 2 + symmetric_matrix(self.length, edges, entries)
+
+    @cached_property
+    def patterns(self) -> Bools:
+        """All subsets, in the order of the laws."""
+        return rows_from_codes(np.arange(2**self.length), self.length)
+
+    @cached_property
+    def unsigned(self) -> Floats:
+        """p₀, the mean of the two laws."""
+        shape = (1, self.length)
+        return unsigned_law_table(np.full(shape, 0.5), np.full(shape, self.alpha**2))[0]
+
+    @cached_property
+    def shift(self) -> Floats:
+        """δ: 2α^ℓ for an odd subset and −2α^ℓ for an even one."""
+        return 2 * self.alpha**self.length * (2.0 * (self.patterns.sum(axis=1) % 2) - 1)
+
+    def law(self, sign: int) -> Floats:
+        return np.maximum(self.unsigned + sign * self.shift, 0)
+
+    @cached_property
+    def log_ratios(self) -> Floats:
+        """log p₊/p₋ for each subset. At α = ¼ one kernel can rule a subset out: then it is ±∞."""
+        with np.errstate(divide="ignore"):
+            return 2 * np.arctanh(self._ratios)
+
+    def minor_gaps(self) -> Floats:
+        """The largest |det K⁺_S − det K⁻_S| for each size 1…ℓ, from the determinants themselves.
+
+        Below size ℓ the two blocks differ by sign flips, which round alike, so equal minors give
+        exactly 0. Size ℓ comes from δ, since rounding would hide it.
+        """
+        gaps = []
+        for size in range(1, self.length):
+            subsets = np.nonzero(self.patterns[self.patterns.sum(axis=1) == size])[1]
+            rows = subsets.reshape(-1, size, 1)
+            plus, minus = (np.linalg.det(self.kernel(s)[rows, rows.mT]) for s in (1, -1))
+            gaps.append(np.abs(plus - minus).max())
+        return np.array([*gaps, 2 * abs(self.shift[-1])])
+
+    @property
+    def total_variation(self) -> float:
+        return float(np.abs(self.shift).sum())
+
+    @property
+    def hellinger(self) -> float:
+        """The squared Hellinger distance Σ(√p₊ − √p₋)², which is the paper's ℍ."""
+        return float(((2 * self.shift / (np.sqrt(self.law(1)) + np.sqrt(self.law(-1)))) ** 2).sum())
+
+    @property
+    def kl(self) -> float:
+        """KL(K⁺ ‖ K⁻), infinite if K⁺ allows a subset that K⁻ rules out."""
+        r = self._ratios
+        if (r == 1).any():
+            return math.inf
+        # As Σδ = 0, each term may lose its linear part, which leaves 2p₀((1 + r) artanh r − r) ≥ 0.
+        series = r**2 * (1 + r / 3 + r**2 / 3 + r**3 / 5)
+        direct = (1 + r) * np.arctanh(np.where(r == -1, 0, r)) - r
+        return float(2 * self.unsigned @ np.where(np.abs(r) < 1e-3, series, direct))
+
+    def best_error(self, n: int) -> float:
+        """The least chance of naming the wrong kernel from n samples, if both are equally likely.
+
+        It is ½ Σ min(P₊, P₋) = ½ Σ √(P₊P₋) e^(−|L|/2), with L the log-likelihood ratio of all n
+        samples. Writing e^(−|L|/2) as the mean of e^(itL) over a Cauchy t makes the sum an n-th
+        power. The mean is numerical: good to 10⁻³ for a few samples, and far better for many.
+        """
+        n = check_whole(n, "n", 1, MAX_SAMPLES)
+        real, imaginary = self._log_transform
+        return float(max(np.mean(np.exp(n * real) * np.cos(n * imaginary)) / 2, 0))
+
+    def samples_for(self, error: float = 0.1) -> int | float:
+        """The least n at which the best test errs no more often than this; infinite past 10¹⁵."""
+        low, high = 0, MAX_SAMPLES
+        if self.best_error(high) > error:
+            return math.inf
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if self.best_error(middle) > error else (low, middle)
+        return high
+
+    @cached_property
+    def _ratios(self) -> Floats:
+        return np.clip(self.shift / self.unsigned, -1, 1)
+
+    @cached_property
+    def _log_transform(self) -> tuple[Floats, Floats]:
+        """log Σ √(p₊p₋) e^(itL) for one sample, at the quantiles t of the Cauchy law."""
+        possible = np.isfinite(self.log_ratios)
+        ratios, group = np.unique(self.log_ratios[possible], return_inverse=True)
+        weights = np.bincount(group, np.sqrt(self.law(1) * self.law(-1))[possible])
+        angles = np.outer(np.tan((np.arange(_NODES) + 0.5) * np.pi / (2 * _NODES)) / 2, ratios)
+        below_one = self.hellinger / 2 + 2 * np.sin(angles / 2) ** 2 @ weights
+        imaginary = np.sin(angles) @ weights
+        size_less_one = np.maximum(below_one * (below_one - 2) + imaginary**2, -1 + 1e-16)
+        return np.log1p(size_less_one) / 2, np.arctan2(imaginary, 1 - below_one)

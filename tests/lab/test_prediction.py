@@ -1,0 +1,90 @@
+import math
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+import dpplearn as dl
+from dpplearn.kernels import clique_alpha, clique_kernel, cycle_kernel
+from dpplearn.lab.prediction import predict, samples_needed
+from dpplearn.lab.sweeps import Sweep
+from dpplearn.lab.trials import one_kernel
+
+UNEVEN = dl.kernel_from_graph(
+    nx.gnp_random_graph(7, 0.4, seed=2),
+    0.06,
+    diagonal=np.linspace(0.3, 0.7, 7),
+    seed=0,
+    magnitudes="uneven",
+)
+KERNELS = {
+    "cycle": (cycle_kernel(6, seed=0, alpha=0.15), 0.15),
+    "grid": (dl.kernel_from_graph(nx.grid_2d_graph(2, 3), 0.15, seed=0), 0.15),
+    "clique": (clique_kernel(5, seed=0), clique_alpha(5)),
+    "uneven": (UNEVEN, 0.06),
+}
+
+
+@pytest.mark.parametrize("vote", ["paper", "score"])
+@pytest.mark.parametrize("name", KERNELS)
+def test_the_simulated_90_percent_point_is_within_a_factor_of_one_and_a_half(name, vote):
+    kernel, alpha = KERNELS[name]
+    n = samples_needed(kernel, alpha, vote=vote)
+    sweep = Sweep([one_kernel(kernel, alpha)], [int(n / 1.5), int(n * 1.5)], 400, [vote])
+    below, above = sweep.run(workers=1).cells()
+    assert below.recovered < 0.9 * 400 < above.recovered
+
+
+def test_independent_items_follow_the_formula_by_hand():
+    # Each of the 10 pairs has variance 1/16, and must stay below α²/2.
+    z = stats.norm.ppf(0.95 ** (1 / 10))
+    assert samples_needed(np.eye(5) / 2, 0.1, success=0.95) == math.ceil((z / 4 / 0.005) ** 2)
+
+
+def test_the_answer_is_the_least_n_on_the_curve():
+    prediction = predict(UNEVEN, 0.06, "score")
+    n = prediction.samples_needed(0.8)
+    assert prediction.success(n * (1 - 1e-6) - 1) < 0.8 <= prediction.success(n)
+    assert prediction.samples_for_graph(0.8) < n
+
+
+def test_the_bottleneck_is_the_long_cycle_or_the_faint_edge():
+    house = dl.kernel_from_graph(nx.house_graph(), 0.1, seed=0)
+    assert set(predict(house, 0.1).bottleneck.vertices) == {0, 1, 2, 3}
+    path = dl.kernel_from_graph(nx.path_graph(4), 0.1, magnitudes=[0.2, 0.1, 0.2])
+    weakest = predict(path, 0.13).bottleneck
+    assert (weakest.vertices, weakest.is_edge, weakest.is_cycle) == ((1, 2), True, False)
+
+
+def test_no_n_suffices_for_an_edge_below_the_threshold():
+    prediction = predict(cycle_kernel(4, alpha=0.1), 0.15)
+    assert prediction.samples_needed() == math.inf
+    assert prediction.bottleneck.margin < 0
+    assert prediction.success(10**9) < 1e-9
+
+
+@pytest.mark.parametrize("kernel", [[[0.3]], np.eye(3), np.diag([0, 1, 0.5])])
+def test_one_sample_suffices_when_nothing_can_go_wrong(kernel):
+    assert samples_needed(kernel, 0.1) == 1
+    assert predict(kernel, 0.1).bottleneck is None
+
+
+def test_long_cycles_give_huge_numbers_and_then_infinity():
+    n = samples_needed(cycle_kernel(100, seed=0, alpha=0.1), 0.1, vote="score")
+    assert isinstance(n, int)
+    assert math.log10(n) == pytest.approx(-200 * math.log10(0.2), abs=1.5)
+    assert samples_needed(cycle_kernel(100, seed=0, alpha=0.001), 0.001) == math.inf
+
+
+@pytest.mark.parametrize("bad", [{"success": 1}, {"success": 90}, {"success": "x"}, {"vote": "x"}])
+def test_bad_arguments_are_named(bad):
+    with pytest.raises(dl.InputError, match=next(iter(bad))):
+        samples_needed(np.eye(2) / 2, 0.1, **bad)
+
+
+def test_importing_it_is_light():
+    code = "import sys, dpplearn.lab.prediction; print({'joblib', 'scipy.stats'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -1,0 +1,178 @@
+import csv
+import io
+import socket
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+import dpplearn as dl
+from dpplearn.kernels import cycle_kernel
+from dpplearn.lab.prediction import samples_needed
+from dpplearn.lab.rates import crossing, wilson
+from dpplearn.lab.sweeps import Sweep, figure_one, kernel_sweep, sizes_around_threshold, spaced
+from dpplearn.lab.trials import Verdict, cliques, cycles, one_kernel
+from dpplearn.recovery import compare
+from tests.reference import csv_cases, same_rate
+
+VERDICTS = {"edges": Verdict.WRONG_GRAPH, "signs": Verdict.WRONG_SIGN, None: Verdict.RECOVERED}
+
+
+def small_sweep():
+    return figure_one([4, 6], [300, 10_000], trials=12, seed=3)
+
+
+def replay(trial, vote):
+    fit = dl.estimate(dl.sample(trial.kernel, trial.n, trial.seed), trial.alpha, vote)
+    return compare(trial.kernel, fit)
+
+
+@pytest.mark.parametrize(
+    ("family", "n"),
+    [
+        (cycles(5), 200),
+        (cycles(22), 600),
+        (cliques(5), 5000),
+        (one_kernel(dl.kernel_from_graph(nx.house_graph(), 0.15, seed=1), 0.15), 1500),
+    ],
+)
+def test_the_quick_verdict_is_that_of_the_whole_estimator(family, n):
+    seen = set()
+    for number in range(60):
+        trial = family.trial(n, number, seed=0)
+        full = [VERDICTS[replay(trial, vote).first_failure] for vote in ("paper", "score")]
+        assert trial.verdicts(("paper", "score")) == full
+        seen.update(full)
+    assert seen == set(Verdict)
+
+
+@pytest.mark.parametrize(
+    "row", csv_cases("recovery_rates.csv"), ids=lambda row: str([*row.values()])
+)
+def test_rates_agree_with_the_stored_experiment(row):
+    family = {"cycle": cycles, "clique": cliques}[row["family"]](int(row["N"]))
+    (cell,) = Sweep([family], [int(row["n"])], trials=150).run(workers=1).cells()
+    assert same_rate(cell.graph, 150, float(row["graph"]), 2000)
+    assert same_rate(cell.recovered, 150, float(row["graph_and_signs"]), 2000)
+
+
+def test_signs_lag_the_graph_far_on_a_long_cycle_and_little_on_a_clique():
+    cells = figure_one([10], spaced(100, 3 * 10**6, 10), trials=30).run(workers=1).cells()
+
+    def lag(name):
+        own = [cell for cell in cells if cell.family.name == name]
+        graph = min(cell.n for cell in own if cell.graph >= 27)
+        return min(cell.n for cell in own if cell.recovered >= 27) / graph
+
+    assert lag("cycle") >= 100
+    assert lag("clique") < 4
+
+
+def test_a_cell_offers_a_failed_trial_that_fails_again():
+    sweep = figure_one([6], [300, 10**7], trials=30).run(workers=1)
+    mixed, perfect = sweep.cells()[:2]
+    for cell, signs, failure in [
+        (mixed, True, "signs"),
+        (mixed, False, "edges"),
+        (perfect, True, None),
+    ]:
+        number, verdict = cell.example(signs)
+        trial = sweep.trial(cell, number)
+        assert 0 <= trial.seed < 2**32
+        assert (replay(trial, "paper").first_failure, verdict) == (failure, VERDICTS[failure])
+
+
+def test_a_cell_does_not_depend_on_the_rest_of_the_grid_but_does_on_the_seed():
+    def verdicts(items, sizes, trials, seed):
+        cells = figure_one(items, sizes, trials, seed=seed).run(workers=1).cells()
+        return next(c for c in cells if (c.family.n_items, c.n) == (6, 300)).verdicts.tolist()
+
+    assert verdicts([6], [300], 20, 1) == verdicts([3, 6], [10, 300], 25, 1)[:20]
+    assert verdicts([6], [300], 20, 1) != verdicts([6], [300], 20, 2)
+
+
+def test_a_stopped_sweep_has_partial_results_and_resumes_to_the_same_end():
+    sweep = small_sweep()
+    for _ in sweep.steps(workers=1):
+        break
+    assert 0 < sweep.finished_trials == sum(cell.trials for cell in sweep.cells()) < 96
+    assert sweep.run(workers=2).finished_trials == 96
+    assert sweep.to_csv() == small_sweep().run(workers=1).to_csv()
+
+
+def test_a_dask_cluster_does_the_work_and_gives_the_same_table():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # else it takes port 8787
+    with distributed.LocalCluster(n_workers=0, **options) as cluster:
+        with pytest.raises(dl.InputError, match="no workers"):
+            small_sweep().run(scheduler=cluster.scheduler_address)
+        cluster.scale(2)
+        cluster.wait_for_workers(2)
+        sweep = small_sweep().run(scheduler=cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks >= len(sweep.tasks)
+    assert sweep.to_csv() == small_sweep().run(workers=1).to_csv()
+
+
+def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("dpplearn.lab.study._CONNECT_SECONDS", 0.2)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        with pytest.raises(dl.InputError, match="No Dask scheduler"):
+            small_sweep().run(scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
+
+
+def test_the_table_of_one_kernel_has_both_votes_and_rho():
+    kernel = cycle_kernel(4, seed=0)
+    sweep = kernel_sweep(kernel, 0.25, [200], trials=9).run(workers=1)
+    rows = list(csv.DictReader(io.StringIO(sweep.to_csv())))
+    assert [(row["format"], row["vote"]) for row in rows] == [("1", "paper"), ("1", "score")]
+    for row, cell in zip(rows, sweep.cells() * 2, strict=True):
+        again = [replay(sweep.trial(cell, number), row["vote"]) for number in range(9)]
+        expected = {
+            "median_rho": np.median([each.rho for each in again]),
+            "graph": np.mean([each.graph_recovered for each in again]),
+            "graph_and_signs": np.mean([each.recovered for each in again]),
+        }
+        assert {name: float(row[name]) for name in expected} == pytest.approx(expected, rel=1e-5)
+
+
+def test_default_sizes_span_the_threshold_unless_trials_get_slow():
+    kernel = cycle_kernel(8, seed=0, alpha=0.125)
+    sizes = sizes_around_threshold(kernel, 0.125)
+    assert sizes[0] < 5000 < samples_needed(kernel, 0.125) < sizes[-1]
+    assert sizes_around_threshold(cycle_kernel(60, seed=0, alpha=0.125), 0.125)[-1] < 10**7
+    assert len(sizes_around_threshold(kernel, 0.9)) > 5
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"items": [2]}, "N must"),
+        ({"items": []}, "at least one N"),
+        ({"items": [30], "sizes": [10**9]}, "too large for 30 items"),
+        ({"trials": 0}, "trials must"),
+        ({"trials": 10**6}, "the limit is"),
+        ({"seed": -1}, "seed must"),
+        ({"vote": "best"}, "vote must"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_it_runs(arguments, cause):
+    with pytest.raises(dl.InputError, match=cause):
+        figure_one(**arguments)
+
+
+@pytest.mark.parametrize("successes", [0, 1, 17, 50])
+def test_wilson_interval_matches_scipy(successes):
+    expected = stats.binomtest(successes, 50).proportion_ci(method="wilson")
+    assert wilson(successes, 50) == pytest.approx(tuple(expected))
+
+
+def test_the_crossing_of_a_normal_curve_is_found_and_never_extrapolated():
+    sizes = np.array([100, 1000, 4000, 8000])
+    wins = stats.norm.cdf(0.03 * np.sqrt(sizes)) * 1000
+    assert crossing(sizes, wins, 1000) == pytest.approx((stats.norm.ppf(0.9) / 0.03) ** 2)
+    assert crossing(sizes[:2], wins[:2], 1000) is None
+    assert crossing(sizes[2:], wins[2:], 1000) is None
