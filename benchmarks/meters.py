@@ -27,6 +27,12 @@ def best_seconds(
     return min(runs)
 
 
+def race(*works: Callable[[], object], rounds: int = 7) -> list[float]:
+    """The quickest run of each. They take turns, so that a busy spell slows all of them alike."""
+    laps = [[best_seconds(work, budget=0.05) for work in works] for _ in range(rounds)]
+    return [min(runs) for runs in zip(*laps, strict=True)]
+
+
 def peak_bytes(work: Callable[[], object]) -> int:
     """The most that Python and numpy hold at once during a call, its result included."""
     tracemalloc.start()

@@ -1,19 +1,20 @@
 """Exact sampling, against DPPy in whichever of its exact modes is fastest on each kernel."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import networkx as nx
 import numpy as np
 
 import dpplearn as dl
-from benchmarks.meters import best_seconds
+from benchmarks.meters import race
 from benchmarks.results import Result, duration, not_measured, times
 from dpplearn.aliases import Floats
 from dpplearn.kernels import clique_kernel, cycle_kernel
 
 _DPPY_MODES = ("GS", "GS_bis", "KuTa12", "Chol")
-_DPPY_SAMPLES = 50
+_DPPY_SAMPLES = 20
+"""DPPy draws its samples one by one, so its time for n of them is scaled up from this many."""
 
 
 def measure() -> Iterator[Result]:
@@ -25,20 +26,22 @@ def measure() -> Iterator[Result]:
         ("100-clique", clique_kernel(100, seed=0), 10**4, 25),
     ]:
         work, goal = f"{n:,} samples of the {name}", f"{times(target)} DPPy"
-        ours = best_seconds(partial(dl.sample, kernel, n, seed=0))
+        sample = partial(dl.sample, kernel, n, seed=0)
         try:
-            each, mode = min((_dppy_seconds(kernel, mode), mode) for mode in _DPPY_MODES)
+            peers = [_dppy_sampler(kernel, mode) for mode in _DPPY_MODES]
         except ModuleNotFoundError as error:
-            yield Result(work, duration(ours))
+            yield Result(work, duration(*race(sample)))
             yield not_measured(f"{work}, by DPPy", error.name, goal)
             continue
-        ratio = n * each / ours
-        measured = f"{duration(ours)}; DPPy ({mode}) {duration(n * each)}: {times(ratio)}"
-        yield Result(work, measured, goal, ratio >= target)
+        ours, *by_mode = race(sample, *peers)
+        quickest, mode = min(zip(by_mode, _DPPY_MODES, strict=True))
+        theirs = quickest * n / _DPPY_SAMPLES
+        measured = f"{duration(ours)}; DPPy ({mode}) {duration(theirs)}: {times(theirs / ours)}"
+        yield Result(work, measured, goal, theirs / ours >= target)
 
 
-def _dppy_seconds(kernel: Floats, mode: str) -> float:
-    """DPPy's time for one sample, with its eigendecomposition and its checks done beforehand."""
+def _dppy_sampler(kernel: Floats, mode: str) -> Callable[[], object]:
+    """Draws a few samples, with DPPy's eigendecomposition and its checks done beforehand."""
     from dppy.finite_dpps import FiniteDPP
 
     spectrum, vectors = np.linalg.eigh(kernel)
@@ -46,9 +49,4 @@ def _dppy_seconds(kernel: Floats, mode: str) -> float:
     process = FiniteDPP("correlation", K_eig_dec=(spectrum.clip(0, 1), vectors))
     process.K = kernel
     state = np.random.RandomState(0)
-
-    def draw() -> None:
-        for _ in range(_DPPY_SAMPLES):
-            process.sample_exact(mode, random_state=state)
-
-    return best_seconds(draw, budget=0.3) / _DPPY_SAMPLES
+    return lambda: [process.sample_exact(mode, random_state=state) for _ in range(_DPPY_SAMPLES)]

@@ -1,6 +1,6 @@
 """Exact, fast tallies over patterns with counts."""
 
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,13 +35,26 @@ def rows_from_codes(codes: NDArray[np.integer], n_items: int) -> Bools:
 def merge_rows(rows: Bools, counts: Ints) -> tuple[Bools, Ints]:
     """The distinct rows, sorted as binary numbers, with their counts added up."""
     words = pack_rows(rows)
-    order = np.argsort(words[:, 0]) if words.shape[1] == 1 else np.lexsort(words.T)
-    words = words[order]
-    first = np.flatnonzero(np.r_[True, (words[1:] != words[:-1]).any(axis=1)])
-    distinct = np.unpackbits(
-        words[first].view(np.uint8), axis=1, count=rows.shape[1], bitorder="little"
-    )
-    return distinct.view(bool), np.add.reduceat(counts[order], first)
+    if words.shape[1] == 1 and (counts == counts[0]).all():
+        words = np.sort(words, axis=0)  # quicker, and equal counts need no carrying along
+    else:
+        order = _sorting_order(words, rows.shape[1])
+        words, counts = words.take(order, axis=0), counts[order]
+    is_new = reduce(np.logical_or, (word[1:] != word[:-1] for word in words.T))
+    first = np.flatnonzero(np.r_[True, is_new])
+    octets = words.take(first, axis=0).view(np.uint8)
+    distinct = np.unpackbits(octets, axis=1, count=rows.shape[1], bitorder="little")
+    return distinct.view(bool), np.add.reduceat(counts, first)
+
+
+def _sorting_order(words: NDArray[np.uint64], n_bits: int) -> NDArray[np.intp]:
+    if words.shape[1] == 1:
+        return np.argsort(words[:, 0])
+    # The leading 64 bits mostly settle the order, at a fraction of the cost of all the words.
+    spare = -n_bits % 64
+    leading = words[:, -1] << spare | words[:, -2] >> (64 - spare)
+    order = np.argsort(leading)
+    return order if np.diff(leading[order]).all() else np.lexsort(words.T)
 
 
 class SubsetCounter:

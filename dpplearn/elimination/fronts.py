@@ -8,10 +8,9 @@ from dpplearn.aliases import Floats
 from dpplearn.counting import pack_rows
 from dpplearn.gf2 import columns_of
 
-_MOST_TABULATED = 8
-"""So that a byte spells which of them are in."""
-
-_LARGEST_TABLE = 1 << 16
+_MOST_TABULATED = 10
+_LARGEST_TABLE = 1 << 18
+"""Entries of one leaf's table: its outcomes times the pairs of its boundary."""
 
 
 @dataclass(frozen=True)
@@ -56,16 +55,22 @@ def plan_fronts(kernel: Floats) -> list[Front]:
     pattern = (kernel != 0) & ~np.eye(len(kernel), dtype=bool)
     neighbours = [int.from_bytes(row.tobytes(), "little") for row in pack_rows(pattern)]
     priority = {item: (near.bit_count(), 0) for item, near in enumerate(neighbours)}
+    remaining = (1 << len(kernel)) - 1
     waiting: list[tuple[int, Front]] = []
     planned: list[Front] = []
     while priority:
         item = min(priority, key=priority.__getitem__)
         _, behind = priority.pop(item)
-        near, bit = neighbours[item], 1 << item
-        boundary = list(columns_of(near))
-        for other in boundary:
-            neighbours[other] = (neighbours[other] | near) & ~(bit | 1 << other)
-            priority[other] = neighbours[other].bit_count(), priority[other][1] + 1 + behind
+        bit = 1 << item
+        remaining ^= bit
+        near = neighbours[item] & remaining
+        if near == remaining:  # what is left is a clique, in which any order is as good
+            boundary = list(priority)
+        else:
+            boundary = list(columns_of(near))
+            for other in boundary:
+                neighbours[other] = (neighbours[other] | near) & remaining & ~(1 << other)
+                priority[other] = neighbours[other].bit_count(), priority[other][1] + 1 + behind
         children = [front for reach, front in waiting if reach & bit]
         waiting = [(reach, front) for reach, front in waiting if not reach & bit]
         front, apart = _join(item, boundary, children)

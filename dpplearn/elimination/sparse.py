@@ -10,10 +10,11 @@ from dpplearn.elimination.fronts import Front
 from dpplearn.elimination.panel import correction, draw_panel
 from dpplearn.law import follow_choices
 
-_WORKSPACE = 1 << 21
+_WORKSPACE = 3_000_000
 """Entries of all the kernels of a batch."""
 
-_LARGEST_BATCH = 4096
+_LARGEST_BATCH = 10_000
+_LARGE_BATCH = 1024
 
 _Step = Callable[[Floats, np.random.Generator], Bools]
 """Draws a front's items, and updates the stored entries of its boundary."""
@@ -21,7 +22,7 @@ _Step = Callable[[Floats, np.random.Generator], Bools]
 
 def seconds_per_draw(fronts: list[Front]) -> float:
     rows = sum(len(front.items) + len(front.boundary) for front in fronts)
-    return sum(front.seconds for front in fronts) + 8e-6 * rows / _batch_size(fronts)
+    return sum(front.seconds for front in fronts) + 1e-5 * rows / _batch_size(fronts)
 
 
 def draw_rows(kernel: Floats, fronts: list[Front], n: int, rng: np.random.Generator) -> Bools:
@@ -74,26 +75,49 @@ def _eliminate(
     place: slice, size: int, targets: list[Ints], entries: Floats, rng: np.random.Generator
 ) -> Bools:
     panel = entries[place].reshape(size, -1, entries.shape[1])
-    chosen, inverses = draw_panel(panel, rng)
+    pivots = draw_panel(panel, panel.shape[1], rng)
     for column, target in enumerate(targets, size):
-        entries[target] -= correction(panel[:, column:], inverses)
-    return chosen
+        _subtract(entries, target, correction(panel[:, column:], pivots))
+    return pivots > 0
 
 
 def _tabulate(block: Floats, size: int, targets: list[Ints]) -> _Step:
     """The step of a leaf: all its outcomes are eliminated now, and each sample picks one."""
     block[size:, size:] = 0
     law, changes = follow_choices(block, size)
-    law /= law.sum()
-    tables = [changes[row, row:].copy() for row in range(len(targets))]
-    bits = 1 << np.arange(size, dtype=np.uint8)[:, None]
+    pick = _picker(law)
+    tables = [-changes[row, row:] for row in range(len(targets))]
+    bits = 1 << np.arange(size, dtype=np.uint16)[:, None]
 
     def step(entries: Floats, rng: np.random.Generator) -> Bools:
-        # Counts in a random order are independent draws, and far quicker than a search for each.
-        outcomes = np.repeat(np.arange(len(law)), rng.multinomial(entries.shape[1], law))
-        rng.shuffle(outcomes)
+        outcomes = pick(rng.random(entries.shape[1]))
         for target, table in zip(targets, tables, strict=True):
-            entries[target] += table.take(outcomes, axis=1)
-        return outcomes.astype(np.uint8) & bits != 0
+            _subtract(entries, target, table.take(outcomes, axis=1))
+        return outcomes.astype(np.uint16) & bits != 0
 
     return step
+
+
+def _picker(law: Floats) -> Callable[[Floats], Ints]:
+    """The quantile function of a law, with a guide table to spare most of the searching."""
+    bounds = np.cumsum(law)
+    bounds /= bounds[-1]
+    cells = 32 * len(law)
+    guide = bounds.searchsorted(np.arange(cells) / cells, side="right")
+
+    def pick(uniforms: Floats) -> Ints:
+        outcomes = guide.take((uniforms * cells).astype(np.int64))
+        short = np.flatnonzero(bounds.take(outcomes) <= uniforms)
+        outcomes[short] = bounds.searchsorted(uniforms[short], side="right")
+        return outcomes
+
+    return pick
+
+
+def _subtract(entries: Floats, target: Ints, amounts: Floats) -> None:
+    if entries.shape[1] < _LARGE_BATCH:
+        entries[target] -= amounts
+    else:  # in a large batch, a call for each entry costs less than copying all out and back
+        for slot, amount in zip(target.tolist(), amounts, strict=True):
+            entry = entries[slot]
+            entry -= amount
