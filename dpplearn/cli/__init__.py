@@ -1,26 +1,62 @@
 """The `dpplearn` command. Each subcommand is a module with `register` and `run`."""
 
 import argparse
+import io
+import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from dpplearn import __version__
-from dpplearn.cli import app
+from dpplearn.cli import app, learn, sample, sweep
+from dpplearn.cli.terminal import for_terminal
 from dpplearn.errors import InputError
+
+_COMMANDS = (app, sample, learn, sweep)
+
+# As a shell reports a process that SIGINT or SIGPIPE has ended.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        _complain(f"{message}. See {self.prog} --help.")
+        raise SystemExit(2)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="dpplearn", description="Learn a determinantal point process from samples."
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    parser = _Parser(
+        prog="dpplearn",
+        description="Learn a determinantal point process from samples.",
+        epilog="Each command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"dpplearn {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for command in (app,):
-        command.register(commands)
-    arguments = parser.parse_args(argv)
+    for command in _COMMANDS:
+        command.register(commands)  # type: ignore[arg-type]
     try:
+        arguments = parser.parse_args(argv)
         arguments.run(arguments)
+        sys.stdout.flush()
     except InputError as error:
-        print(f"dpplearn: error: {error}", file=sys.stderr)
-        return 1
+        return _complain(str(error))
+    except MemoryError:
+        return _complain("There is not enough memory. Use fewer samples or fewer items.")
+    except KeyboardInterrupt:
+        print("dpplearn: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except OSError as error:
+        # Python flushes standard output once more as it exits, which would fail the same way.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return _PIPE_CLOSED
+        return _complain(f"{error.filename or 'Standard output'}: {error.strerror or error}.")
     return 0
+
+
+def _complain(message: str) -> int:
+    print(f"dpplearn: error: {for_terminal(message)}", file=sys.stderr)
+    return 1

@@ -21,6 +21,17 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"Cannot write {path}: permission denied. Choose another place.")
 
 
+def check_destinations(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
+    """Each output must be writable, and neither an input nor another output."""
+    taken = {os.path.realpath(path) for path in inputs if path and path != "-"}
+    for path in outputs:
+        if path is not None:
+            check_writable(path or ".")
+            if os.path.realpath(path) in taken and path != os.devnull:
+                raise InputError(f"{path} is named twice, and would be overwritten. Rename one.")
+            taken.add(os.path.realpath(path))
+
+
 def write_atomically(path: str | os.PathLike[str], content: str | bytes | Iterable[bytes]) -> None:
     """Replace the file at ``path`` by ``content``, or leave it alone. Text is saved as UTF-8."""
     check_writable(path)

@@ -1,0 +1,134 @@
+"""`dpplearn learn`: estimate a kernel from a file of samples, and say whether a DPP fits."""
+
+import argparse
+import dataclasses
+import json
+
+from dpplearn.cli.report import as_document, as_text
+from dpplearn.cli.terminal import open_input, progress, warn, warn_of
+from dpplearn.errors import VOTE_KINDS, InputError, check_alpha
+from dpplearn.estimator import Estimate, estimate
+from dpplearn.files import exports
+from dpplearn.files.graph_page import graph_page
+from dpplearn.files.names import load_names
+from dpplearn.files.options import CHOICES, SampleOptions
+from dpplearn.files.reading import Reading
+from dpplearn.files.samples import load_samples
+from dpplearn.files.writing import check_destinations, write_atomically
+from dpplearn.verdict.checks import judge
+
+_EXAMPLES = """examples:
+  dpplearn learn baskets.csv --names items.txt
+  dpplearn learn samples.csv --alpha 0.25 --vote score --json
+  dpplearn sample --cycle 6 -n 1e5 | dpplearn learn --save-page graph.html"""
+
+_READING_HELP = {
+    "form": "baskets: a sample a line. table: 0/1 rows. long: a sample and an item a line",
+    "numbering": "how items are written in baskets and long tables",
+    "blank_lines": "among baskets: read them as empty sets, or skip them",
+    "separator": "what splits a line into cells",
+    "header": "the first row names the columns",
+    "index_column": "the first column labels the rows",
+    "count_column": "the column of a table that says how often each row was seen",
+}
+
+_SAVED = {
+    "kernel": ("CSV", "the estimated kernel"),
+    "edges": ("CSV", "the edges, with their entries"),
+    "votes": ("CSV", "each cycle's vote"),
+    "graph": ("GRAPHML", "the graph"),
+    "page": ("HTML", "the graph, as a page that opens offline"),
+}
+
+
+def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = commands.add_parser(
+        "learn",
+        help="learn a kernel from samples",
+        description="Learn a kernel from samples, and check whether a DPP fits them.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        usage="%(prog)s [FILE] [--alpha A] [--vote V] [--json] [options]",
+    )
+    parser.add_argument(
+        "file",
+        nargs="?",
+        default="-",
+        metavar="FILE",
+        help="baskets, a 0/1 table or a long table: text, JSON, .npy, .npz or .xlsx "
+        "(default: standard input)",
+    )
+    parser.add_argument(
+        "--alpha",
+        type=float,
+        metavar="A",
+        help="a lower bound on the kernel's non-zero entries; pairs above α²/2 become edges "
+        "(default: the pairs that repel significantly)",
+    )
+    parser.add_argument(
+        "--vote",
+        choices=VOTE_KINDS,
+        default="paper",
+        help="how a cycle's sign is decided; score uses every sample (default: paper)",
+    )
+    parser.add_argument("--json", action="store_true", help="print everything as JSON")
+    parser.add_argument("--names", metavar="FILE", help="item names, one a line")
+    reading = parser.add_argument_group("how to read the file (default: worked out from it)")
+    for name, text in _READING_HELP.items():
+        flag = "--" + name.replace("_", "-")
+        if True in CHOICES[name]:
+            reading.add_argument(flag, action=argparse.BooleanOptionalAction, help=text)
+        else:
+            reading.add_argument(flag, choices=CHOICES[name], help=text)
+    reading.add_argument("--n-items", type=int, metavar="N", help="if the last items never occur")
+    reading.add_argument("--skip", type=int, default=0, metavar="K", help="leave out K top lines")
+    reading.add_argument("--encoding", metavar="NAME", help="such as cp1250")
+    reading.add_argument("--part", metavar="NAME", help="the sheet or array")
+    saving = parser.add_argument_group("files to write")
+    for name, (kind, text) in _SAVED.items():
+        saving.add_argument(f"--save-{name}", metavar=kind, help=text)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    alpha = None if arguments.alpha is None else check_alpha(arguments.alpha)
+    paths = {name: getattr(arguments, f"save_{name}") for name in _SAVED}
+    check_destinations(list(paths.values()), [arguments.file, arguments.names])
+    reading, warnings = _read(arguments)
+    with progress("Learning", measured=False):
+        fit = estimate(reading.samples, alpha, arguments.vote)
+        verdict = judge(fit)
+    for name, path in paths.items():
+        if path is not None:
+            write_atomically(path, _content(name, fit))
+    if not arguments.json:
+        print(as_text(reading, fit, verdict))
+        return
+    doubts = [verdict.sentence] if verdict.grade != "good" else []
+    for doubt in doubts:
+        warn(doubt)
+    doubts += [check.finding for check in verdict.checks if check.status in ("doubt", "failed")]
+    print(json.dumps(as_document(reading, fit, verdict, warnings + doubts)))
+
+
+def _read(arguments: argparse.Namespace) -> tuple[Reading, list[str]]:
+    fields = dataclasses.fields(SampleOptions)
+    options = SampleOptions(**{field.name: getattr(arguments, field.name) for field in fields})
+    if arguments.file == arguments.names == "-":
+        raise InputError("Only one of the samples and the names can come from standard input.")
+    names, warnings = None, []
+    if arguments.names is not None:
+        listing = open_input(arguments.names)
+        names = load_names(listing, options.encoding)
+        warnings = warn_of(listing)
+    source = open_input(arguments.file)
+    with progress("Reading") as source.progress:
+        reading = load_samples(source, options, names)
+    return reading, warnings + warn_of(source)
+
+
+def _content(name: str, fit: Estimate) -> bytes:
+    if name == "kernel":
+        return exports.kernel_csv(fit.kernel, fit.samples.labels)
+    writers = {"edges": exports.edges_csv, "votes": exports.votes_csv, "graph": exports.graphml}
+    return writers.get(name, graph_page)(fit)

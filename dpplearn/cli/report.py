@@ -1,0 +1,100 @@
+"""What `dpplearn learn` prints: a summary for people, or a document for programs."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from dpplearn.aliases import Pair
+from dpplearn.estimator import Estimate
+from dpplearn.files.reading import Reading
+from dpplearn.files.source import counted
+from dpplearn.verdict.checks import Verdict
+
+FORMAT, VERSION = "dpplearn-estimate", 1
+
+_WIDTH = 100
+_LISTED = 5
+
+
+def as_document(
+    reading: Reading, fit: Estimate, verdict: Verdict, warnings: list[str]
+) -> dict[str, Any]:
+    """Items are positions in ``labels`` and ``kernel``, counted from 0."""
+    vote_fields = ("cycle", "sign", "statistic", "standard_error", "confidence", "undecided")
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "form": reading.form,
+        "n": reading.samples.n,
+        "labels": reading.samples.labels,
+        "alpha": fit.alpha,
+        "vote": fit.vote,
+        "kernel": fit.kernel.tolist(),
+        "edges": sorted(fit.ordered.edges),
+        "cycle_sparsity": fit.cycle_sparsity,
+        "votes": [{name: getattr(vote, name) for name in vote_fields} for vote in fit.votes],
+        "verdict": {
+            "grade": verdict.grade,
+            "sentence": verdict.sentence,
+            "repelling": verdict.repelling,
+            "attracting": verdict.attracting,
+            "checks": [vars(check) for check in verdict.checks],
+        },
+        "warnings": warnings,
+    }
+
+
+def as_text(reading: Reading, fit: Estimate, verdict: Verdict) -> str:
+    sections = [_understood(reading), _learned(fit), _judged(verdict, reading.samples.labels)]
+    return "\n\n".join("\n".join(lines) for lines in sections)
+
+
+def _understood(reading: Reading) -> Iterator[str]:
+    labels = reading.samples.labels
+    yield textwrap.fill(reading.summary, _WIDTH)
+    yield "First samples:"
+    for row in reading.first_rows:
+        room = max((_WIDTH - 2) // max(len(row), 1) - 2, 24)
+        yield "  {" + _cut(", ".join(_cut(labels[i], room) for i in row), _WIDTH - 4) + "}"
+
+
+def _learned(fit: Estimate) -> Iterator[str]:
+    edges = sorted(fit.ordered.edges, key=lambda edge: (-abs(fit.kernel[edge]), edge))
+    rule = "by significance (5% over all pairs)" if fit.alpha is None else f"at α = {fit.alpha:g}"
+    yield (
+        f"{counted(len(edges), 'edge')} {rule}; {counted(len(fit.votes), 'basis cycle')}; "
+        f"cycle sparsity {fit.cycle_sparsity}."
+    )
+    if edges:
+        yield "Strongest edges, with their entries:"
+    for edge in edges[:_LISTED]:
+        yield f"  {fit.kernel[edge]:+.4f}  {_named(edge, fit.samples.labels)}"
+    if fit.votes:
+        yield f"Least certain signs ({fit.vote} vote):"
+    for vote in sorted(fit.votes, key=lambda vote: vote.confidence)[:_LISTED]:
+        # Rounded down, so that no sign is shown as certain.
+        confidence = min(int(1000 * vote.confidence), 999) / 1000
+        walk = _cut("-".join(str(i + 1) for i in vote.cycle), 70)
+        yield f"  {'+' if vote.sign > 0 else '-'}  confidence {confidence:.1%}  cycle {walk}"
+
+
+def _judged(verdict: Verdict, labels: Sequence[str]) -> Iterator[str]:
+    yield textwrap.fill(verdict.sentence, _WIDTH)
+    for check in verdict.checks:
+        line = f"  {check.status:<8} {check.name}: {check.finding}"
+        yield textwrap.fill(line, _WIDTH, subsequent_indent=" " * 11)
+    if verdict.attracting:
+        yield "Strongest attraction, in standard errors:"
+    for pair in verdict.attracting[:_LISTED]:
+        yield f"  {-verdict.z[pair]:6.1f}  {_named(pair, labels)}"
+
+
+def _named(pair: Pair, labels: Sequence[str]) -> str:
+    numbers = f"{pair[0] + 1}-{pair[1] + 1}"
+    if all(labels[i] == str(i + 1) for i in pair):
+        return numbers
+    return f"{numbers:<7} {_cut(labels[pair[0]], 38)} | {_cut(labels[pair[1]], 38)}"
+
+
+def _cut(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 3].rstrip() + "..."

@@ -1,0 +1,165 @@
+"""`dpplearn sample`: draw exact samples of a kernel, or of the kernel of a graph."""
+
+import argparse
+import sys
+from decimal import Decimal, InvalidOperation
+
+import networkx as nx
+import numpy as np
+
+from dpplearn import kernels
+from dpplearn.aliases import Floats
+from dpplearn.cli.terminal import open_input, progress, warn, warn_of
+from dpplearn.errors import MAX_ITEMS, MAX_SAMPLES, InputError, check_alpha, check_whole, generator
+from dpplearn.files.exports import kernel_csv, samples_csv, samples_npz
+from dpplearn.files.graphs import load_graph
+from dpplearn.files.kernels import load_kernel
+from dpplearn.files.source import MAX_BYTES
+from dpplearn.files.writing import check_destinations, write_atomically
+from dpplearn.graphs import numbered
+from dpplearn.samples import Samples, default_labels
+from dpplearn.sampling import sample
+
+_EXAMPLES = """examples:
+  dpplearn sample --cycle 6 -n 1e5 --seed 1 -o samples.csv
+  dpplearn sample kernel.csv -n 5000 | dpplearn learn
+  echo '1-2, 2-3, 3-1' | dpplearn sample --graph - --alpha 0.2 -n 1000"""
+
+
+def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = commands.add_parser(
+        "sample",
+        help="draw samples of a DPP",
+        description="Draw exact samples of a DPP, and write each distinct one as a 0/1 row with\n"
+        "its count. Any FILE may be -, for standard input.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    what = parser.add_argument_group("what to sample (one of)").add_mutually_exclusive_group()
+    what.add_argument(
+        "kernel", nargs="?", metavar="FILE", help="a kernel: CSV, JSON, .npy, .npz, .mat or .xlsx"
+    )
+    what.add_argument("--graph", metavar="FILE", help="edge list, matrix, GraphML, GML or JSON")
+    what.add_argument("--cycle", type=int, metavar="N", help="the paper's cycle, α = 1/4")
+    what.add_argument("--clique", type=int, metavar="N", help="the paper's clique, α = 1/(4√N)")
+    parser.add_argument(
+        "-n", type=sample_size, default=1000, help="how many, such as 5000 or 1e9 (default: 1000)"
+    )
+    parser.add_argument("--seed", type=int, help="the same seed gives the same samples")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help=".csv or .npz (default: CSV on standard output)"
+    )
+    parser.add_argument("--save-kernel", metavar="CSV", help="also write the kernel that was used")
+    graph = parser.add_argument_group("for a graph, cycle or clique")
+    graph.add_argument(
+        "--alpha",
+        type=float,
+        help="the smallest edge's magnitude (default for --graph: its own weights if they give a "
+        "kernel, else the largest valid α). Signs that the file does not give are random",
+    )
+    graph.add_argument("--diagonal", type=float, help="each item's probability (default: 0.5)")
+    files = parser.add_argument_group("how to read the file")
+    files.add_argument("--l-ensemble", action="store_true", help="it holds L: K = L(I + L)⁻¹")
+    files.add_argument("--form", choices=("edges", "matrix"), help="of a graph")
+    files.add_argument("--part", metavar="NAME", help="the sheet, array or variable")
+    files.add_argument("--encoding", metavar="NAME", help="such as cp1250")
+    parser.set_defaults(run=run)
+
+
+def sample_size(typed: str) -> int:
+    try:
+        value = Decimal(typed)
+        if 1 <= value <= MAX_SAMPLES and value == int(value):
+            return int(value)
+    except InvalidOperation:
+        pass
+    raise argparse.ArgumentTypeError(f"give a whole number from 1 to 1e15, not {typed!r:.40}")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    output = None if arguments.output == "-" else arguments.output
+    if output and output.lower().endswith((".npy", ".json", ".xlsx", ".mat", ".gz", ".zip")):
+        raise InputError(
+            f"Samples are written as .csv or .npz, so choose another name than {output}."
+        )
+    check_destinations([output, arguments.save_kernel], [arguments.kernel, arguments.graph])
+    rng = generator(arguments.seed)
+    kernel, labels = _kernel(arguments, rng)
+    with progress("Sampling", measured=False):
+        # A kernel from a file uses no randomness, so the samples are those of the library's seed.
+        drawn = sample(kernel, arguments.n, rng)
+    samples = Samples(drawn.patterns, drawn.counts, labels)
+    if arguments.save_kernel:
+        write_atomically(arguments.save_kernel, kernel_csv(kernel, labels))
+    as_npz = output is not None and output.lower().endswith(".npz")
+    with progress("Writing", measured=not as_npz) as report:
+        if output is None:
+            sys.stdout.buffer.writelines(samples_csv(samples, report))
+        else:
+            write_atomically(
+                output, samples_npz(samples) if as_npz else samples_csv(samples, report)
+            )
+    row_bytes = samples.n_items + 8 if as_npz else 2 * samples.n_items + 2
+    if len(samples.counts) * row_bytes > MAX_BYTES:
+        warn(f"The samples take more than the {MAX_BYTES >> 20} MB that dpplearn learn reads.")
+
+
+def _kernel(
+    arguments: argparse.Namespace, rng: np.random.Generator
+) -> tuple[Floats, tuple[str, ...]]:
+    if arguments.graph is arguments.cycle is arguments.clique is None:
+        return _from_kernel_file(arguments)
+    if arguments.l_ensemble:
+        raise InputError("--l-ensemble applies to a kernel file, not to a graph. Leave it out.")
+    alpha = None if arguments.alpha is None else check_alpha(arguments.alpha)
+    diagonal = 0.5 if arguments.diagonal is None else arguments.diagonal
+    if arguments.graph is not None:
+        source = open_input(arguments.graph)
+        graph = load_graph(source, arguments.form, arguments.encoding, arguments.part)
+        warn_of(source)
+        return _from_graph(graph, alpha, diagonal, rng), tuple(map(str, graph))
+    if arguments.cycle is not None:
+        size = check_whole(arguments.cycle, "--cycle", 3, MAX_ITEMS)
+        graph, alpha = nx.cycle_graph(size), alpha or 0.25
+    else:
+        size = check_whole(arguments.clique, "--clique", 2, MAX_ITEMS)
+        if alpha is arguments.diagonal is None:
+            return kernels.clique_kernel(size, rng), default_labels(size)
+        graph, alpha = nx.complete_graph(size), alpha or kernels.clique_alpha(size)
+    return kernels.kernel_from_graph(graph, alpha, diagonal, seed=rng), default_labels(size)
+
+
+def _from_kernel_file(arguments: argparse.Namespace) -> tuple[Floats, tuple[str, ...]]:
+    if not (arguments.alpha is arguments.diagonal is arguments.form is None):
+        raise InputError("--alpha, --diagonal and --form apply to a graph. Give it with --graph.")
+    source = open_input(arguments.kernel or "-")
+    kernel, labels = load_kernel(source, arguments.l_ensemble, arguments.encoding, arguments.part)
+    warn_of(source)
+    if not kernels.spectrum_is_valid(np.linalg.eigvalsh(kernel)):
+        warn("The eigenvalues were clipped to [0, 1] in order to sample.")
+        kernel = kernels.clip_spectrum(kernel)
+    return kernel, labels
+
+
+def _from_graph(
+    graph: nx.Graph, alpha: float | None, diagonal: float, rng: np.random.Generator
+) -> Floats:
+    """Weights keep their ratios, and α is the smallest of them."""
+    edges = [data for *_, data in graph.edges(data=True)]
+    sizes = np.array([abs(data.get("weight", 1)) for data in edges], dtype=float)
+    smallest = sizes.min() if edges else 0.25
+    signs = [data.get("sign", 1) for data in edges]
+    if not any("sign" in data for data in edges):
+        signs = rng.choice([1, -1], len(edges)).tolist()
+    ratios = sizes / smallest
+    if alpha is None:
+        pairs = numbered(graph)[1]
+        largest = kernels.largest_alpha(
+            kernels.symmetric_matrix(len(graph), pairs, ratios * signs), diagonal
+        )
+        alpha = smallest
+        if largest and not kernels.alpha_fits(smallest, largest):
+            alpha = kernels.round_down(largest)
+            warn(f"No --alpha was given, so the largest valid one was used: {alpha:g}.")
+    magnitudes = (ratios * alpha).tolist()
+    return kernels.kernel_from_graph(graph, alpha, diagonal, signs, magnitudes=magnitudes)

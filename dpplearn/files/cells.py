@@ -1,0 +1,76 @@
+"""What one cell says: a number, a truth value, a column's role or an item's name."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+_TRUTH = dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux"), 0) | dict.fromkeys(
+    ("1", "true", "t", "yes", "y", "wahr", "vrai"), 1
+)
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
+_MISSING = re.compile(r"nan|na|n/a|null|none|[+-]?inf(inity)?|#(n/a|div/0!|\w+[!?])", re.I)
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]+")
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")
+
+
+def number(cell: str) -> float | None:
+    """The finite number in a cell, with a decimal point or a decimal comma."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    if len(cell) > 100 or not _NUMBER.fullmatch(cell):
+        return None
+    value = float(cell.replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+def is_numeric(cell: str) -> bool:
+    return number(cell) is not None
+
+
+def truth(cell: str) -> int | None:
+    """0 or 1, however it is spelled."""
+    value = _TRUTH.get(cell.lower())
+    if value is None and (parsed := number(cell)) in (0, 1):
+        return int(parsed)
+    return value
+
+
+def is_missing(cell: str) -> bool:
+    """Whether this is how a program writes that it has no value: NaN, n/a, #DIV/0!."""
+    return bool(_MISSING.fullmatch(cell))
+
+
+def mostly(flags: Iterable[bool]) -> bool:
+    values = list(flags)
+    return 2 * sum(values) > len(values)
+
+
+def are_consecutive(cells: Sequence[str]) -> bool:
+    """Whether these count up from 0 or from 1, as row and column numbers do."""
+    values = [number(cell) for cell in cells]
+    return (
+        bool(values)
+        and values[0] in (0, 1)
+        and all(a is not None and b == a + 1 for a, b in pairwise(values))
+    )
+
+
+def keyword(cell: str) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", cell.lower())
+
+
+def printable(name: str) -> str:
+    """A name on one line, free of the characters that XML or a terminal cannot carry."""
+    return _UNPRINTABLE.sub(" ", name).strip()
+
+
+def shield(name: str) -> str:
+    """Keep a spreadsheet from running a name as a formula."""
+    return "'" + name if name.startswith(_FORMULA_STARTS) else name
+
+
+def unshield(cell: str) -> str:
+    return cell.removeprefix("'")

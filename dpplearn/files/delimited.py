@@ -1,0 +1,151 @@
+"""Text as a grid: which character splits the cells, and which lines are only comments."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from dpplearn.errors import InputError
+from dpplearn.files.cells import is_missing, is_numeric, mostly, truth
+from dpplearn.files.grid import Block, Grid, as_row
+from dpplearn.files.source import Source, shown
+from dpplearn.files.stamps import is_stamped
+from dpplearn.files.text import text_chunks
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
+
+_ANY_SEPARATOR = re.compile(r"[\t;, ]+")
+_QUOTED = re.compile(r'"[^"]*"')
+_DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.I)
+_MARKERS = ("#", "%", "//", "```")
+_PLAIN_COMMENT = re.compile(r"(#+|%+|//+)( |$)|```")
+
+Lines = list[tuple[int, str]]
+
+
+def delimited_grid(
+    source: Source,
+    kinds: tuple[str, ...],
+    encoding: str | None = None,
+    separator: str | None = None,
+    skip: int = 0,
+) -> Grid:
+    """The cells of a text file. ``kinds`` are the files of ours that may stand here."""
+    pieces = _numbered(text_chunks(source, encoding, whole_lines=True), skip)
+    first_line, lines = next(pieces, (1, []))
+    stamped = bool(lines) and is_stamped(lines[0], kinds)
+    mark = SEPARATORS[separator] if separator else None
+    if lines and (declared := _DECLARATION.fullmatch(lines[0])):
+        mark, first_line, lines = mark or declared[1], first_line + 1, lines[1:]
+    sample = [line for line in lines[:2000] if line.strip() and not _is_comment(line, True)]
+    numeric = [line for line in sample if _is_numeric_line(line)]
+    among_numbers = 2 * len(numeric) >= len(sample) > 0 and not stamped
+    mark = mark or _separator(numeric if among_numbers else sample, among_numbers)
+
+    def content(start: int, texts: list[str]) -> Lines:
+        kept = list(enumerate(texts, start))
+        comments = {
+            n: text
+            for n, text in kept
+            if text.lstrip().startswith(_MARKERS) and _is_comment(text, among_numbers)
+        }
+        # Among names, a line such as "# 2 pencil" might be data, so its loss is announced.
+        if comments and not (among_numbers or stamped):
+            n, text = next(iter(comments.items()))
+            if not any("as comments" in notice for notice in source.notices):
+                source.note(f"Lines like line {n}, {shown(text)}, were skipped as comments.")
+        return [line for line in kept if line[0] not in comments] if comments else kept
+
+    head = [as_row(*row) for row in _split(content(first_line, lines), mark)]
+    rest = (_block(content(*piece), mark) for piece in pieces)
+    name = next((name for name, each in SEPARATORS.items() if each == mark), shown(mark))
+    return Grid(head, rest, [f"split at each {name}"], stamped)
+
+
+def _numbered(chunks: Iterable[str], skip: int) -> Iterator[tuple[int, list[str]]]:
+    """The lines of each chunk, with the number of its first."""
+    done = 0
+    for chunk in chunks:
+        lines = chunk.rstrip("\x1a").removesuffix("\n").split("\n")
+        if done + len(lines) > skip:
+            yield max(done, skip) + 1, lines[max(skip - done, 0) :]
+        done += len(lines)
+
+
+def _is_comment(line: str, among_numbers: bool) -> bool:
+    """Among names, #tag is an item. A column called #, and a spreadsheet's #N/A, are cells."""
+    line = line.strip()
+    if _PLAIN_COMMENT.match(line):
+        return True
+    first = _ANY_SEPARATOR.split(line, maxsplit=1)[0]
+    is_cell = first in _MARKERS or is_missing(first)
+    return among_numbers and line.startswith(_MARKERS) and not is_cell
+
+
+def _is_numeric_line(line: str) -> bool:
+    cells = _ANY_SEPARATOR.split(line[:200].replace('"', "").strip("\t;, "))[:12]
+    return mostly(is_numeric(cell) or truth(cell) is not None for cell in cells)
+
+
+def _separator(lines: list[str], among_numbers: bool) -> str:
+    bare = [_QUOTED.sub("q", line).strip(" ") for line in lines]
+    uses = {mark: sum(mark in line.rstrip("\t") for line in bare) for mark in "\t;,"}
+    if not any(uses.values()):
+        return "\t" if any("\t" in line for line in bare) and not among_numbers else _plain(bare)
+    # A comma may also be a decimal mark or part of a name, so the other two go first.
+    mark = next(mark for mark, count in uses.items() if 2 * count >= max(uses.values()))
+    if mark == "," and among_numbers:
+        spaced = sum(bool(re.search(r"\d +[-+−]?\d", line)) for line in bare)
+        if 2 * spaced > uses[","] and not any(re.search(r", |,\d+,", line) for line in bare):
+            return " "
+    return mark
+
+
+def _plain(lines: list[str]) -> str:
+    return " " if any(" " in line for line in lines) else ","
+
+
+def _split(lines: Lines, mark: str) -> Iterator[tuple[int, list[str]]]:
+    texts = (text.replace("\t", " ").strip() if mark == " " else text for _, text in lines)
+    # The last line is a sentinel: a quote that is never closed swallows it.
+    reader = csv.reader(
+        chain((text + "\n" for text in texts), ["\n"]), delimiter=mark, skipinitialspace=True
+    )
+    done = 0
+    try:
+        while done < len(lines):
+            cells = next(reader)
+            # A header cell may wrap, as it does in a spreadsheet. A sample never does.
+            if reader.line_num > len(lines) or (reader.line_num > done + 1 and lines[done][0] > 5):
+                raise csv.Error
+            yield lines[done][0], cells
+            done = reader.line_num
+    except (csv.Error, ValueError):
+        raise InputError(
+            f"Line {lines[done][0]} has a quote that is not closed, or a cell that is far too "
+            "long. Mend that line."
+        ) from None
+
+
+def _block(lines: Lines, mark: str) -> Block:
+    """The same cells as `_split` finds, by Arrow, which is several times as fast."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    texts = pa.array([text for _, text in lines], pa.string())
+    if mark == " ":
+        rows = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(texts))
+    else:
+        rows = pc.split_pattern(texts, mark)
+    cells = rows.flatten().dictionary_encode()
+    words = [word.strip() for word in cells.dictionary.to_pylist()]
+    if any(word.startswith('"') and not _QUOTED.fullmatch(word) for word in words):
+        return Block.of(list(_split(lines, mark)))
+    return Block(
+        [word[1:-1].strip() if word.startswith('"') else word for word in words],
+        cells.indices.to_numpy(),
+        np.diff(rows.offsets.to_numpy()).astype(np.int64),
+        np.array([number for number, _ in lines], dtype=np.int64),
+    )

@@ -1,0 +1,93 @@
+"""Samples and estimates as files that read back the same."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import networkx as nx
+import numpy as np
+
+from dpplearn.aliases import Floats
+from dpplearn.estimator import Estimate
+from dpplearn.files.cells import shield
+from dpplearn.files.stamps import stamp
+from dpplearn.samples import Samples
+
+_BLOCK = 2**20
+
+
+def samples_csv(
+    samples: Samples, progress: Callable[[float], object] = lambda share: None
+) -> Iterator[bytes]:
+    """A 0/1 row for each distinct sample, then its count. In pieces, since it may be large."""
+    yield _csv("samples", [[*map(shield, samples.labels), "count"]])
+    step = _BLOCK // samples.n_items
+    for start in range(0, len(samples.counts), step):
+        patterns = samples.patterns[start : start + step]
+        text = np.full((len(patterns), 2 * samples.n_items), ord(","), dtype=np.uint8)
+        text[:, ::2] = patterns + np.uint8(ord("0"))
+        rows = text.view(f"S{text.shape[1]}").ravel().tolist()
+        counts = samples.counts[start : start + step].tolist()
+        yield b"".join([b"%b%d\n" % row for row in zip(rows, counts, strict=True)])
+        progress((start + len(rows)) / len(samples.counts))
+
+
+def samples_npz(samples: Samples) -> bytes:
+    buffer = io.BytesIO()
+    np.savez_compressed(
+        buffer,
+        format=stamp("samples"),
+        patterns=samples.patterns,
+        counts=samples.counts,
+        labels=samples.labels,
+    )
+    return buffer.getvalue()
+
+
+def kernel_csv(kernel: Floats, labels: Sequence[str]) -> bytes:
+    names = list(map(shield, labels))
+    rows = ([name, *row] for name, row in zip(names, kernel.tolist(), strict=True))
+    return _csv("kernel", [["item", *names], *rows])
+
+
+def edges_csv(fit: Estimate) -> bytes:
+    """Each edge with K̂ᵢⱼ as its weight. A vertex with no edge has a row of its own."""
+    names = list(map(shield, fit.samples.labels))
+    rows: list[list[object]] = [["i", "j", "source", "target", "weight"]]
+    for i, j in sorted(fit.ordered.edges):
+        rows.append([i + 1, j + 1, names[i], names[j], float(fit.kernel[i, j])])
+    rows += [[i + 1, "", names[i], "", ""] for i in nx.isolates(fit.graph)]
+    return _csv("edges", rows)
+
+
+def votes_csv(fit: Estimate) -> bytes:
+    labels = fit.samples.labels
+    rows: list[list[object]] = [
+        ["cycle", "items", "vote", "sign", "statistic", "standard_error", "confidence", "undecided"]
+    ]
+    for vote in fit.votes:
+        cycle = " ".join(str(i + 1) for i in vote.cycle)
+        items = shield(" | ".join(labels[i] for i in vote.cycle))
+        figures = [vote.sign, vote.statistic, vote.standard_error, vote.confidence]
+        rows.append([cycle, items, vote.kind, *figures, int(vote.undecided)])
+    return _csv("votes", rows)
+
+
+def graphml(fit: Estimate) -> bytes:
+    graph = nx.Graph(format=stamp("graph"))
+    for i, label in enumerate(fit.samples.labels):
+        graph.add_node(i + 1, label=label, diagonal=float(fit.kernel[i, i]))
+    for i, j in sorted(fit.ordered.edges):
+        entry = float(fit.kernel[i, j])
+        graph.add_edge(i + 1, j + 1, weight=entry, sign=1 if entry > 0 else -1)
+    buffer = io.BytesIO()
+    nx.write_graphml_xml(graph, buffer, named_key_ids=True)
+    return buffer.getvalue()
+
+
+def _csv(kind: str, rows: Iterable[Sequence[object]]) -> bytes:
+    buffer = io.StringIO()
+    csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(rows)
+    # Without a byte-order mark, Excel reads names in the local code page.
+    text = buffer.getvalue()
+    return f"# {stamp(kind)}\n{text}".encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -1,0 +1,131 @@
+"""Samples from a file of any form."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dpplearn.errors import InputError
+from dpplearn.files.arrays import npz_array, npz_names, only_array
+from dpplearn.files.baskets import read_baskets
+from dpplearn.files.delimited import delimited_grid
+from dpplearn.files.grid import Grid, check_width
+from dpplearn.files.json_lists import is_json, json_grid
+from dpplearn.files.long_tables import long_header, read_long
+from dpplearn.files.names import Names
+from dpplearn.files.options import Form, SampleOptions
+from dpplearn.files.reading import Reading
+from dpplearn.files.source import Source, naming
+from dpplearn.files.stamps import is_stamped
+from dpplearn.files.table_layout import is_table
+from dpplearn.files.tables import column_labels, read_table
+from dpplearn.files.tally import PREVIEW_ROWS, check_cells
+from dpplearn.files.text import opening, whole_text
+from dpplearn.files.workbooks import workbook_grid
+from dpplearn.samples import Samples
+
+_READERS = {"baskets": read_baskets, "table": read_table, "long": read_long}
+_KINDS = ("samples",)
+
+
+def load_samples(source: Source, options: SampleOptions, names: Names | None = None) -> Reading:
+    with naming(source):
+        container = source.unwrap()
+        if container == "npz" and options.part is None and "patterns" in npz_names(source):
+            return _from_patterns(source, options, names)
+        if container == "xlsx":
+            grid = workbook_grid(source, _KINDS, options.part, options.skip)
+        elif container != "text":
+            array = only_array(source, container, options.part)
+            if _is_plain_table(array, options):
+                return _from_array(array, None, None, source, options, names)
+            grid = _array_grid(array)
+        elif not options.skip and is_json(opening(source, options.encoding)):
+            grid = json_grid(whole_text(source, options.encoding))
+        else:
+            grid = delimited_grid(source, _KINDS, options.encoding, options.separator, options.skip)
+        return _READERS[options.form or _form(grid, options)](grid, source, options, names)
+
+
+def _form(grid: Grid, options: SampleOptions) -> Form:
+    if grid.stamped or options.count_column in ("first", "last"):
+        return "table"
+    header = long_header(grid)
+    if header and len(header[0].cells) == 2:
+        return "long"
+    if options.numbering is None and is_table(grid):
+        return "table"
+    if header:
+        return "long"
+    if not grid.bracketed and options.index_column is None and _all_pairs(grid):
+        raise InputError(
+            "Every line has two cells, so these may be baskets of two items or a long table of "
+            'sample and item. Set `form="baskets"` or `form="long"`.'
+        )
+    return "baskets"
+
+
+def _all_pairs(grid: Grid) -> bool:
+    """Past a title, if there is one. Blank lines among them are empty sets, so mean baskets."""
+    rows = grid.filled_head
+    rows = rows[1:] if len(rows) > 4 else rows
+    gapless = len(rows) > 1 and rows[-1].line - rows[0].line < len(rows)
+    return gapless and all(len(row.cells) == 2 for row in rows)
+
+
+def _is_plain_table(array: NDArray[Any], options: SampleOptions) -> bool:
+    if array.ndim != 2 or array.dtype.kind == "c":
+        raise InputError(
+            f"The array has shape {array.shape} and holds {array.dtype}. Save a real table with "
+            "a row for each sample."
+        )
+    check_width(array.shape[1], 1)
+    if options.form not in (None, "table") or options.count_column or options.index_column:
+        return False
+    return array.dtype.kind == "b" or (
+        array.dtype.kind != "U" and bool(((array == 0) | (array == 1)).all())
+    )
+
+
+def _array_grid(array: NDArray[Any]) -> Grid:
+    grid = Grid.of(enumerate((row.tolist() for row in array), 1))
+    grid.bracketed = True
+    grid.details.append("an array, each row counted as a line")
+    return grid
+
+
+def _from_patterns(source: Source, options: SampleOptions, names: Names | None) -> Reading:
+    """A .npz file with the arrays of `Samples`: patterns, and perhaps counts and labels."""
+    present = npz_names(source)
+    stamp, counts, labels = (
+        npz_array(source, name) if name in present else None
+        for name in ("format", "counts", "labels")
+    )
+    if stamp is not None:
+        is_stamped(str(stamp.flat[0]), _KINDS)
+    patterns = npz_array(source, "patterns")
+    if not _is_plain_table(patterns, SampleOptions()):
+        raise InputError("The array 'patterns' must hold only 0 and 1. Mend it.")
+    if counts is not None and counts.dtype.kind not in "iuf":
+        raise InputError("The array 'counts' must hold whole numbers. Mend it.")
+    if labels is not None and labels.shape != patterns.shape[1:]:
+        raise InputError(
+            f"There are {labels.size} labels for {patterns.shape[1]} items. Mend them."
+        )
+    header = None if labels is None else [str(label) for label in labels]
+    return _from_array(patterns, counts, header, source, options, names)
+
+
+def _from_array(
+    rows: NDArray[Any],
+    counts: NDArray[Any] | None,
+    header: list[str] | None,
+    source: Source,
+    options: SampleOptions,
+    names: Names | None,
+) -> Reading:
+    labels = column_labels(header, rows.shape[1], source, options, names)
+    check_cells(len(rows), len(labels), source)
+    first = [np.flatnonzero(row).tolist() for row in rows[:PREVIEW_ROWS]]
+    details = ["an array" if counts is None else "an array with counts"]
+    return Reading(Samples.from_matrix(rows, counts, labels=labels), first, "table", details)

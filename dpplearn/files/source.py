@@ -1,0 +1,182 @@
+"""A user's file as bytes: where they come from, how many there may be, and what to say of them."""
+
+import gzip
+import io
+import os
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import IO, Any, Literal, TypeAlias
+
+from dpplearn.errors import InputError
+from dpplearn.sampling import MAX_CELLS
+
+MAX_BYTES = 250 * 2**20
+"""Of a file, and of what a compressed file expands to."""
+
+Origin: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
+Container: TypeAlias = Literal["text", "npy", "npz", "xlsx", "mat"]
+
+_OPTION = re.compile(r'`(\w+)(?:="?([^`"]*)"?)?`')
+_UNREADABLE = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
+    b"\x80\x02": "a pickle, which could run code",
+    b"\x80\x03": "a pickle, which could run code",
+    b"\x80\x04": "a pickle, which could run code",
+    b"\x80\x05": "a pickle, which could run code",
+    b"PAR1": "a Parquet file",
+    b"%PDF": "a PDF",
+    b"\x89HDF": "an HDF5 file",
+    b"MATLAB 7.3": "a MATLAB 7.3 file (save -v7 writes one that is read)",
+}
+
+
+@dataclass
+class Source:
+    """The bytes being read, and the notices that reading them gives rise to."""
+
+    name: str
+    data: bytes
+    most_bytes: int = MAX_BYTES
+    most_cells: int = MAX_CELLS
+    progress: Callable[[float], object] = lambda share: None
+    notices: list[str] = field(default_factory=list)
+
+    def note(self, notice: str) -> None:
+        if notice not in self.notices:
+            self.notices.append(notice)
+
+    def unwrap(self) -> Container:
+        """Undo gzip or a one-file zip, and tell the kind of file by content, never by name."""
+        check_size(len(self.data), self.most_bytes, "The file is")
+        if self.data.startswith(b"\x1f\x8b"):
+            self.data = self._gunzip()
+        elif self._is_zip() and len(names := self._members()) == 1 and names[0][-4:] != ".npy":
+            with damaged("zip file"):
+                self.data = self.archive().read(names[0])
+        if self._is_zip():
+            names = self._members()
+            if "xl/workbook.xml" in names:
+                return "xlsx"
+            if names and all(name.endswith(".npy") for name in names):
+                return "npz"
+            raise InputError("This archive is neither .xlsx nor .npz. Unpack it, or export CSV.")
+        for magic, what in _UNREADABLE.items():
+            if self.data.startswith(magic):
+                raise InputError(f"This is {what}. Save the data as CSV, .xlsx or .npy.")
+        if self.data.startswith(b"\x93NUMPY"):
+            return "npy"
+        return "mat" if self.data.startswith(b"MATLAB 5.0 MAT") else "text"
+
+    def archive(self) -> zipfile.ZipFile:
+        with damaged("zip archive"):
+            archive = zipfile.ZipFile(io.BytesIO(self.data))
+        members = archive.infolist()
+        # zipfile holds a member to its declared size only with these two methods.
+        if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+            raise InputError("The archive uses an unusual compression. Unpack it first.")
+        check_size(sum(m.file_size for m in members), self.most_bytes, "The file expands to")
+        return archive
+
+    def _is_zip(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04")
+
+    def _members(self) -> list[str]:
+        names = self.archive().namelist()
+        return [name for name in names if not name.endswith("/") and "__MACOSX" not in name]
+
+    def _gunzip(self) -> bytes:
+        with damaged("gzip file"), gzip.GzipFile(fileobj=io.BytesIO(self.data)) as stream:
+            # Measured first and kept only then, so that a refusal takes no memory.
+            while stream.read(2**20):
+                check_size(stream.tell(), self.most_bytes, "The file expands to")
+            size = stream.tell()
+            stream.seek(0)
+            return stream.read(size)
+
+
+def open_source(origin: Origin) -> Source:
+    """From a path, or from a file opened for bytes or for text."""
+    if isinstance(origin, str | os.PathLike):
+        name = os.fsdecode(origin)
+        try:
+            with open(origin, "rb") as file:
+                check_size(os.fstat(file.fileno()).st_size, MAX_BYTES, f"{name} is")
+                return Source(name, file.read(MAX_BYTES + 1))
+        except OSError as error:
+            raise InputError(f"Cannot read {name!r}: {error.strerror}. Check the path.") from None
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(f"{shown(name)} is no valid path. Check it.") from None
+    if not hasattr(origin, "read"):
+        raise InputError(f"Expected a path or an open file, not {type(origin).__name__}.")
+    try:
+        data = origin.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read the open file ({error}). Give its path instead.") from None
+    data = data.encode(errors="replace") if isinstance(data, str) else data
+    return Source(str(getattr(origin, "name", "input")), data)
+
+
+def check_size(size: int, most: int, subject: str) -> None:
+    if size > most:
+        raise InputError(f"{subject} more than the limit of {most >> 20} MB. Use a part of it.")
+
+
+@contextmanager
+def damaged(what: str) -> Iterator[None]:
+    """Around another library's parser, which may raise anything at all on a broken file."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        detail = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(f"This {what} is damaged ({detail}). Save or export it again.") from None
+
+
+@contextmanager
+def naming(source: Source) -> Iterator[None]:
+    """Start each error with the name of the file that caused it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from None
+
+
+def choose_part(names: list[str], wanted: str | None, what: str) -> str:
+    """The sheet, array or variable to read, among those that could be meant."""
+    if wanted in names or (wanted is None and len(names) == 1):
+        return names[0] if wanted is None else wanted
+    if not names:
+        raise InputError(f"The file holds no {what}. Check that it is the right one.")
+    problem = f"more than one {what}" if wanted is None else f"no {what} {shown(wanted)}"
+    listed = ", ".join(map(shown, names[:8]))
+    raise InputError(f"The file holds {problem}. Choose among {listed} with `part`.")
+
+
+def check_choice(value: Any, name: str, choices: tuple[Any, ...]) -> None:
+    if value is not None and not any(type(value) is type(c) and value == c for c in choices):
+        listed = ", ".join(map(repr, choices))
+        raise InputError(f"`{name}` must be one of {listed}, not {value!r:.40}.")
+
+
+def shown(value: object) -> str:
+    """A piece of the user's file, quoted and cut short for a one-line message."""
+    text = str(value)
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def reword(message: str, spell: Callable[[str, str | None], str]) -> str:
+    """Messages name options as Python does, `form="table"`. Each front end has its own spelling."""
+    return _OPTION.sub(lambda match: spell(match[1], match[2]), message)

@@ -1,0 +1,197 @@
+"""Whether rows are a 0/1 table, and which row and columns in it are not samples and items."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from dpplearn.errors import InputError
+from dpplearn.files.cells import are_consecutive, is_numeric, keyword, mostly, truth, unshield
+from dpplearn.files.grid import Grid, Row
+from dpplearn.files.options import SampleOptions
+from dpplearn.files.source import Source, shown
+
+_COUNT = re.compile(r"counts?|freq(uency)?|multiplicity|occurrences")
+_MAYBE_COUNT = re.compile(r"n|times|weight")
+_INDEX = re.compile(r"(sample|basket|transaction|row|draw)(id|no)?|id|index|unnamed0")
+_JUDGED_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Layout:
+    start: int
+    width: int
+    items: list[int]
+    count: int | None
+    labels: list[str] | None
+    details: list[str]
+
+
+def is_table(grid: Grid) -> bool:
+    """Whether the rows are a table and not baskets. Rows that could be either are refused."""
+    rows = grid.filled_head[:_JUDGED_ROWS]
+    flags = _flag_columns(rows)
+    body = _body(rows, flags)
+    if not flags or not body:
+        return False
+    others = {i for row in body for i, cell in enumerate(row.cells) if cell} - set(flags)
+    if len(others) > max(len(flags), 2):
+        return False
+    # No basket holds an item twice, and none is called "true".
+    values = [[truth(row.cell(column)) for column in flags] for row in body]
+    repeats = sum(max(each.count(0), each.count(1)) > 1 for each in values)
+    worded = all(body[-1].cell(column).lower() in ("true", "false") for column in flags)
+    if 5 * repeats >= len(body) or worded:
+        return True
+    if len({len(row.cells) for row in body}) > 1 or any(None in each for each in values):
+        return False
+    above = rows[: rows.index(body[0])]
+    if above and len(above[-1].cells) == len(body[0].cells):
+        return True
+    has_blanks = body[-1].line - body[0].line >= len(body) or not grid.head[0].cells
+    if others or has_blanks or not all(map(is_numeric, body[0].cells)):
+        return False
+    raise InputError(
+        "Every cell is 0 or 1 and no line repeats a value, so these may be the rows of a table or "
+        'baskets of the items 0 and 1. Set `form="table"` or `form="baskets"`.'
+    )
+
+
+def table_layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
+    rows = grid.filled_head[:_JUDGED_ROWS]
+    if not rows:
+        raise InputError("The file holds no samples. Check that it is the right one.")
+    if grid.stamped and (width := len(rows[0].cells)) > 1 and rows[0].cells[-1] == "count":
+        labels = [unshield(cell) for cell in rows[0].cells[:-1]]
+        details = ["written by dpplearn, with counts"]
+        return Layout(rows[0].line + 1, width, list(range(width - 1)), width - 1, labels, details)
+    flags = _flag_columns(rows)
+    header, body = _split_header(rows, flags, source, options)
+    if not body:
+        raise InputError("The table has a header but no samples. Check that it is complete.")
+    usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    titles = list(header.cells) if header else []
+    if header and len(titles) == usual - 1 and 0 not in flags and titles[0]:
+        titles.insert(0, "")  # R leaves out the cell above the row names
+    width = max(usual, len(titles))
+    titles += [""] * (width - len(titles))
+    columns = {i: [row.cell(i) for row in body] for i in range(width)}
+    columns = {i: cells for i, cells in columns.items() if titles[i] or any(cells)}
+    distinct = len({tuple(row.cell(i) for i in flags) for row in body}) == len(body)
+    details = [f"item names from line {header.line}"] if header else []
+    first = min(columns)
+    indexed = options.index_column
+    if indexed is None and options.count_column != "first" and len(columns) > 1:
+        indexed = _is_index(
+            columns[first], titles[first] if header else None, first in flags, distinct
+        )
+    if indexed:
+        del columns[first]
+        details.append(f"column {first + 1} as row labels")
+    for i in [i for i in columns if i not in flags and _is_remark(columns[i])]:
+        source.note(
+            f"Column {i + 1}, {shown(titles[i] or columns[i][0])}, is text and was ignored."
+        )
+        del columns[i]
+    count = _count_column(columns, titles, flags, distinct, source, options)
+    if count is not None:
+        details.append(f"counts in column {count + 1}")
+    items = [i for i in columns if i != count]
+    if not items:
+        raise InputError("No column holds 0 and 1. Check the `form` and the `separator`.")
+    labels = [titles[i] for i in items]
+    return Layout(body[0].line, width, items, count, labels if header else None, details)
+
+
+def _flag_columns(rows: list[Row]) -> list[int]:
+    """The columns in which most rows say 0 or 1. Titles come first, so the later rows judge."""
+    later = rows[len(rows) // 2 :][-30:]
+    width = max((len(row.cells) for row in later), default=0)
+    shares = [sum(truth(row.cell(i)) is not None for row in later) for i in range(width)]
+    least = len(later) / 2 if len(later) < 3 else len(later) / 2 + 0.5
+    return [i for i, share in enumerate(shares) if share >= least]
+
+
+def _body(rows: list[Row], flags: list[int]) -> list[Row]:
+    """The rows from the first that is mostly 0 and 1, and is not a header of column numbers."""
+    for position, row in enumerate(rows):
+        cells = [row.cell(column) for column in flags]
+        marks = sum(truth(cell) is not None for cell in cells)
+        if marks == len(cells) or (2 * marks >= len(cells) > 0 and not _are_titles(cells)):
+            return rows[position:]
+    return []
+
+
+def _are_titles(cells: list[str]) -> bool:
+    letters = all(len(cell) == 1 and cell.isalpha() for cell in cells)
+    return are_consecutive(cells) or (letters and len(set(cells)) == len(cells))
+
+
+def _split_header(
+    rows: list[Row], flags: list[int], source: Source, options: SampleOptions
+) -> tuple[Row | None, list[Row]]:
+    if options.header is False:
+        return None, rows
+    body = _body(rows, flags)
+    above = rows[: len(rows) - len(body)]
+    if not above or not body:
+        # With the items 0 and 1, only the cell above the row labels gives a header away.
+        corner = len(rows) > 1 and not rows[0].cells[0] and all(row.cells[0] for row in rows[1:])
+        corner = corner and 0 not in flags and are_consecutive(rows[0].cells[1:])
+        named = not any(is_numeric(cell) or truth(cell) is not None for cell in rows[0].cells)
+        return (rows[0], rows[1:]) if options.header or corner or named else (None, rows)
+    full = [row for row in above if sum(map(bool, row.cells)) >= len(flags)]
+    wide = [row for row in full if len(row.cells) >= len(body[0].cells) - 1]
+    header = above[-1] if above[-1] in wide or options.header else None
+    rivals = [row for row in wide if row is not header and row.line >= above[-1].line - 1]
+    if rivals and len(flags) > 1 and not options.header:
+        raise InputError(
+            f"Lines {rivals[-1].line} and {above[-1].line} could both be the header. Keep one, or "
+            "leave out the upper lines with `skip`."
+        )
+    if above[0] is not header:
+        source.note(
+            f"Everything above line {(header or body[0]).line}, from "
+            f"{shown(' '.join(above[0].cells).strip())} on, was skipped as a title."
+        )
+    return header, body
+
+
+def _is_index(cells: list[str], title: str | None, is_flag: bool, distinct: bool) -> bool:
+    unique = len(set(cells)) == len(cells)
+    if title is not None and (not title or _INDEX.fullmatch(keyword(title))):
+        return unique or not is_flag
+    if is_flag or _COUNT.fullmatch(keyword(title or "")):
+        return False
+    if not mostly(map(is_numeric, cells)):
+        return True
+    return (len(cells) > 2 and are_consecutive(cells)) or (unique and not distinct)
+
+
+def _is_remark(cells: list[str]) -> bool:
+    return any(cells) and not any(is_numeric(cell) or truth(cell) is not None for cell in cells)
+
+
+def _count_column(
+    columns: dict[int, list[str]],
+    titles: list[str],
+    flags: list[int],
+    distinct: bool,
+    source: Source,
+    options: SampleOptions,
+) -> int | None:
+    if options.count_column == "none" or not columns:
+        return None
+    if options.count_column:
+        return min(columns) if options.count_column == "first" else max(columns)
+    for i, cells in columns.items():
+        word, binary = keyword(titles[i]), all(truth(cell) is not None for cell in cells)
+        if _COUNT.fullmatch(word) or (_MAYBE_COUNT.fullmatch(word) and not binary):
+            return i
+    last = max(columns)
+    numbers = [cell for cell in columns[last] if is_numeric(cell) and truth(cell) is None]
+    if last not in flags and len(numbers) > 1 and distinct and not titles[last]:
+        source.note(
+            f"Column {last + 1} is not 0 or 1 and no row is repeated, so it was read as counts."
+        )
+        return last
+    return None

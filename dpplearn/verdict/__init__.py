@@ -1,0 +1,1 @@
+"""Whether a DPP fits samples whose truth is unknown."""
