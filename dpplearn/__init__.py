@@ -9,6 +9,7 @@ from dpplearn.distance import rho
 from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.kernels import kernel_from_graph
+from dpplearn.lab.prediction import samples_needed
 from dpplearn.moments import exact_moments
 from dpplearn.samples import Samples
 from dpplearn.sampling import sample
@@ -26,4 +27,5 @@ __all__ = [
     "kernel_from_graph",
     "rho",
     "sample",
+    "samples_needed",
 ]

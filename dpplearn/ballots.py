@@ -1,5 +1,6 @@
 """What a vote on a cycle's sign reports."""
 
+import math
 from dataclasses import dataclass
 
 from dpplearn.aliases import Cycle, Floats, VoteKind
@@ -27,6 +28,13 @@ class Vote:
         """The statistic, turned so that positive means +. Ĥ carries a factor (−1)^(ℓ+1)."""
         turned = self.kind == "paper" and len(self.cycle) % 2 == 0
         return -self.statistic if turned else self.statistic
+
+    @property
+    def standard_score(self) -> float:
+        """How many standard errors the statistic lies from zero."""
+        if self.standard_error == 0:
+            return 0.0 if self.undecided else math.inf
+        return abs(self.statistic) / self.standard_error
 
 
 @dataclass(frozen=True, eq=False)

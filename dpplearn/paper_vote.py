@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dpplearn.aliases import Bools, Floats, Ints
+from dpplearn.aliases import Bools, Cycle, Floats, Ints
 from dpplearn.ballots import Ballots
 from dpplearn.matchings import along, cycle_term, matching_sum, path_determinant
 from dpplearn.moments import ExactMoments, Moments, Observations, minors
@@ -31,6 +31,14 @@ def paper_ballots(observations: Observations, moments: Moments, cycles: Ints) ->
     # That no sample holds S has chance exp(−nΔ_S), so its odds need no estimate of the matchings.
     odds = np.where(seen == 0, -2 * signal, _log_odds(statistic, signal, low, high))
     return Ballots(statistic, direction, signal, variance, np.maximum(np.sign(statistic) * odds, 0))
+
+
+def minor_and_matchings(
+    observations: Observations, moments: Moments, cycle: Cycle
+) -> tuple[float, float]:
+    """The two sides of one cycle's Ĥ: Δ̂_S, and the matching terms."""
+    items = np.array([cycle])
+    return float(minors(observations, items)[0]), float(matching_sum(*along(moments, items))[0])
 
 
 def _log_odds(statistic: Floats, signal: Floats, low: Floats, high: Floats) -> Floats:

@@ -5,11 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from dpplearn.aliases import Cycle, Floats, Pair
+from dpplearn.aliases import Cycle, Floats, Ints, Pair, VoteKind
 from dpplearn.distance import Alignment, align, best_flips
 from dpplearn.estimator import Estimate
 from dpplearn.graphs import pairs_of
-from dpplearn.votes import batches
+from dpplearn.moments import ExactMoments, Moments, pair_moments
+from dpplearn.votes import batches, cast_votes
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,4 +71,23 @@ def cycle_signs(kernel: Floats, cycles: list[Cycle]) -> tuple[int, ...]:
         int(sign)
         for batch in batches(cycles)
         for sign in np.sign(kernel[batch, np.roll(batch, -1, axis=1)]).prod(axis=1)
+    )
+
+
+def true_leans(kernel: Floats, cycles: list[Cycle], kind: VoteKind) -> Floats:
+    """What each vote's ``lean`` would be with exact moments; NaN where it is no cycle of G."""
+    real, exact = np.flatnonzero(cycle_signs(kernel, cycles)), ExactMoments(kernel)
+    votes = cast_votes(exact, pair_moments(exact), [cycles[position] for position in real], kind)
+    leans = np.full(len(cycles), np.nan)
+    leans[real] = [vote.lean for vote in votes]
+    return leans
+
+
+def threshold_errors(kernel: Floats, moments: Moments, thresholds: Floats) -> tuple[Ints, Ints]:
+    """How many edges each threshold on B̂ would miss, and how many it would invent."""
+    upper = np.triu_indices(len(kernel), 1)
+    squares, present = moments.squared_magnitudes[upper], kernel[upper] != 0
+    missed = np.searchsorted(np.sort(squares[present]), thresholds)
+    return missed, np.count_nonzero(~present) - np.searchsorted(
+        np.sort(squares[~present]), thresholds
     )

@@ -6,6 +6,7 @@ An odd number of the cycle's items is thus evidence for +, an even number for �
     T = Σ_y (ŵ(y) − p₀(y)) δ(y) / max(p₀(y), |δ(y)|)
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,6 +63,7 @@ class ParityTally:
     odd: float
     if_positive: float
     if_negative: float
+    standard_error: float
 
 
 def parity_tally(observations: Observations, moments: Moments, cycle: Cycle) -> ParityTally:
@@ -76,7 +78,8 @@ def parity_tally(observations: Observations, moments: Moments, cycle: Cycle) -> 
     else:
         is_odd = np.logical_xor.reduce(observations.patterns[:, items], axis=1)
         odd = observations.counts[is_odd].sum() / observations.n
-    return ParityTally(float(odd), unsigned + shift, unsigned - shift)
+    noise = math.sqrt(max(odd * (1 - odd), 0) / observations.n)
+    return ParityTally(float(odd), unsigned + shift, unsigned - shift, noise)
 
 
 def _weights(law: Floats, signal: Floats) -> Floats:

@@ -1,0 +1,169 @@
+"""A scenario as a versioned JSON file, and as a link."""
+
+import base64
+import dataclasses
+import itertools
+import json
+import math
+import zlib
+from typing import Any
+from urllib.parse import parse_qs, urlsplit
+
+from dpplearn.errors import InputError, is_number
+from dpplearn.scenarios.drawing import Drawing, Edge, Vertex
+from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.scenario import Scenario
+
+FORMAT = "dpplearn-scenario"
+VERSION = 1
+MAX_BYTES = 2**20
+MAX_LINK = 60_000
+"""Characters. The server turns away a request whose head passes 64 KiB."""
+
+LINK_PARAMETER = "s"
+
+_REQUIRED = ("vertices", "edges", "alpha", "n")
+_OPTIONAL = ("seed", "vote", "diagonal", "assumed_alpha", "hide_truth")
+
+
+def scenario_to_json(scenario: Scenario) -> str:
+    document = {"format": FORMAT, "version": VERSION} | _document(scenario)
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def scenario_from_json(data: bytes | str) -> Scenario:
+    if len(data) > MAX_BYTES:
+        raise InputError("The file is larger than 1 MB, so it is no scenario file.")
+    document = _parse(data, "The file is damaged, or is no scenario file")
+    if document.get("format") != FORMAT:
+        raise InputError("The file is JSON, but no dpplearn scenario. Open data on Your data.")
+    _check_version(document.get("version"), "file")
+    return _scenario(document)
+
+
+def scenario_to_link(scenario: Scenario) -> str:
+    """The value of the URL's ``s`` parameter: the version, a dot, and deflated JSON in base64."""
+    document = _document(scenario)
+    # A weight for every pair, 0 for no edge, deflates far better than a list of edges.
+    pairs = itertools.combinations(range(scenario.n_items), 2)
+    weights = scenario.drawing.weights.tolist()
+    document["edges"] = [_short(weights[i][j]) for i, j in pairs]
+    packed = zlib.compress(json.dumps(document, separators=(",", ":")).encode())
+    link = f"{VERSION}.{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
+    if len(link) > MAX_LINK:
+        raise InputError("This scenario is too large for a link. Save it as a file to keep it.")
+    return link
+
+
+def scenario_from_link(link: str) -> Scenario:
+    """From a whole URL, or from the value of its ``s`` parameter."""
+    damaged = "The link is damaged, perhaps cut short when it was copied"
+    if len(link) > MAX_LINK + 2000:
+        raise InputError(f"The link is longer than {MAX_LINK:,} characters, so it is no scenario.")
+    link = "".join(link.split())
+    try:
+        if "?" in link:
+            link = parse_qs(urlsplit(link).query)[LINK_PARAMETER][0]
+        prefix, _, payload = link.partition(".")
+        version = int(prefix)
+    except (KeyError, ValueError):
+        raise InputError("The link holds no scenario. Copy the whole address.") from None
+    _check_version(version, "link")
+    try:
+        inflater = zlib.decompressobj()
+        text = inflater.decompress(base64.urlsafe_b64decode(payload + "=="), MAX_BYTES)
+    except (ValueError, zlib.error):
+        raise InputError(f"{damaged}.") from None
+    if not inflater.eof:
+        too_large = len(text) == MAX_BYTES
+        raise InputError("The link unpacks to more than 1 MB." if too_large else f"{damaged}.")
+    document = _parse(text, damaged)
+    size, weights = len(_list(document, "vertices")), _list(document, "edges")
+    if len(weights) != size * (size - 1) // 2:
+        raise InputError(f"{damaged}.")
+    pairs = zip(itertools.combinations(range(1, size + 1), 2), weights, strict=True)
+    return _scenario(document | {"edges": [[i, j, w] for (i, j), w in pairs if w != 0]})
+
+
+def drawing_to_document(drawing: Drawing) -> dict[str, Any]:
+    """Vertices are counted from 1 here, as on the page."""
+    vertices = [
+        {"x": _short(x), "y": _short(y)}
+        | ({"name": name} if name else {})
+        | ({} if diagonal is None else {"diagonal": diagonal})
+        for x, y, name, diagonal in drawing.vertices
+    ]
+    return {"vertices": vertices, "edges": [[i + 1, j + 1, _short(w)] for i, j, w in drawing.edges]}
+
+
+def drawing_from_document(document: dict[str, Any]) -> Drawing:
+    vertices, edges = _list(document, "vertices"), _list(document, "edges")
+    if not all(isinstance(vertex, dict) and vertex.keys() >= {"x", "y"} for vertex in vertices):
+        raise InputError('Each vertex of a scenario is an object with an "x" and a "y".')
+    for edge in edges:
+        if not (isinstance(edge, list) and len(edge) == 3 and all(map(is_number, edge))):
+            raise InputError(f"An edge is three numbers, [from, to, weight], not {edge!r:.40}.")
+    return Drawing.checked(
+        (Vertex(v["x"], v["y"], v.get("name", ""), v.get("diagonal")) for v in vertices),
+        (Edge(i - 1, j - 1, weight) for i, j, weight in edges),
+    )
+
+
+def _document(scenario: Scenario) -> dict[str, Any]:
+    return (
+        {"alpha": scenario.alpha, "n": "inf" if math.isinf(scenario.n) else scenario.n}
+        | {name: getattr(scenario, name) for name in _OPTIONAL}
+        | {"gallery": scenario.recipe and dataclasses.asdict(scenario.recipe)}
+        | drawing_to_document(scenario.drawing)
+    )
+
+
+def _scenario(document: dict[str, Any]) -> Scenario:
+    for name in _REQUIRED:
+        if name not in document:
+            raise InputError(f'The scenario lacks its "{name}".')
+    gallery = document.get("gallery")
+    try:
+        recipe = None if gallery is None else Recipe(**gallery)
+    except TypeError:
+        raise InputError('The scenario\'s "gallery" is damaged. Set it to null.') from None
+    return Scenario(
+        drawing_from_document(document),
+        document["alpha"],
+        math.inf if document["n"] == "inf" else document["n"],
+        recipe=recipe,
+        **{name: document[name] for name in _OPTIONAL if name in document},
+    )
+
+
+def _parse(data: bytes | str, complaint: str) -> dict[str, Any]:
+    try:
+        document = json.loads(data)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{complaint}: line {error.lineno} is not valid JSON.") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{complaint}: it is not JSON text in UTF-8 or UTF-16.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{complaint}: it holds no JSON object.")
+    return document
+
+
+def _list(document: dict[str, Any], name: str) -> list[Any]:
+    if not isinstance(document.get(name), list):
+        raise InputError(f'The scenario lacks its list of "{name}".')
+    return document[name]
+
+
+def _check_version(version: Any, medium: str) -> None:
+    if is_number(version) and version > VERSION:
+        raise InputError(
+            f"This {medium} comes from a newer dpplearn (format {version!s:.20}; this one reads "
+            f"format {VERSION}). Upgrade dpplearn to open it."
+        )
+    if version != VERSION:
+        raise InputError(f"The {medium} has no valid format version.")
+
+
+def _short(value: float) -> int | float:
+    return int(value) if value == int(value) else value

@@ -1,0 +1,61 @@
+"""Where vertices go when nobody has placed them."""
+
+import math
+
+import networkx as nx
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dpplearn.aliases import Floats
+
+RADIUS = 200
+"""Layouts are whole numbers within this distance of the origin, which keeps links short."""
+
+_MOST_FOR_SPRINGS = 150
+
+
+def scaled(points: ArrayLike) -> Floats:
+    centred = np.array(points, dtype=float).reshape(-1, 2)
+    centred -= (centred.max(axis=0) + centred.min(axis=0)) / 2
+    return np.round(centred * RADIUS / (np.abs(centred).max() or 1)) + 0.0
+
+
+def ring(count: int) -> Floats:
+    """Points on the unit circle, clockwise from the top."""
+    angles = 2 * np.pi * np.arange(count) / count
+    return np.column_stack([np.sin(angles), -np.cos(angles)])
+
+
+def tidy_layout(graph: nx.Graph) -> Floats:
+    """Components side by side, each drawn so that distances on the page follow the graph's."""
+    if not graph.number_of_edges():
+        return scaled(ring(len(graph))) if len(graph) else np.zeros((0, 2))
+    components = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
+    shapes = [_component(graph, vertices) for vertices in components]
+    boxes = [shape.max(axis=0) + 1 for shape in shapes]
+    shelf = max(boxes[0][0], 1.25 * math.sqrt(sum(box.prod() for box in boxes)))
+    points = np.zeros((len(graph), 2))
+    x = y = bottom = 0.0
+    for vertices, shape, (width, height) in zip(components, shapes, boxes, strict=True):
+        if x + width > shelf:
+            x, y = 0.0, bottom
+        points[vertices] = shape + np.array([x, y])
+        x, bottom = x + width, max(bottom, y + height)
+    return scaled(points)
+
+
+def _component(graph: nx.Graph, vertices: list[int]) -> Floats:
+    """One component, widest side level, its corner at the origin, neighbours about 1 apart."""
+    size = len(vertices)
+    if size <= 2:
+        return np.array([[0.0, 0.0], [1.0, 0.0]])[:size]
+    part = nx.Graph(graph.subgraph(vertices))
+    if size > _MOST_FOR_SPRINGS or part.number_of_edges() > 4 * size or nx.density(part) == 1:
+        points = ring(size) * max(size / (2 * np.pi), 0.7)
+    else:
+        start = nx.spring_layout(part, seed=0)
+        placed = nx.kamada_kawai_layout(part, pos=start)
+        points = np.array([placed[vertex] for vertex in vertices])
+        points /= np.median([np.linalg.norm(placed[u] - placed[v]) for u, v in part.edges])
+        points = points @ np.linalg.svd(points - points.mean(axis=0))[2].T
+    return points - points.min(axis=0)

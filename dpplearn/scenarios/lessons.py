@@ -1,0 +1,137 @@
+"""The lessons, as data. A test holds each one's claim against the computation."""
+
+from dataclasses import dataclass, replace
+
+from dpplearn.aliases import Cycle, Pair
+from dpplearn.scenarios.drawing import Edge
+from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Lesson:
+    title: str
+    scenario: Scenario
+    question: str
+    choices: tuple[str, ...]
+    answer: int
+    """The position of the right choice."""
+    page: str
+    """Where the answer shows."""
+    moral: str
+    view: str | None = None
+    selection: Pair | Cycle | None = None
+
+
+def _gallery(family: str, sizes: tuple[int, ...], alpha: float, n: int) -> Scenario:
+    return Scenario.from_recipe(Recipe(family, sizes, seed=2), alpha, n, seed=1)
+
+
+def _negating(scenario: Scenario, *pairs: Pair) -> Scenario:
+    edges = tuple(
+        Edge(i, j, -1.0 if (i, j) in pairs else 1.0) for i, j, _ in scenario.drawing.edges
+    )
+    return replace(scenario, drawing=replace(scenario.drawing, edges=edges), recipe=None)
+
+
+LESSONS = {
+    "repulsion": Lesson(
+        title="Repulsion",
+        scenario=_gallery("path", (4,), 0.3, 10**4),
+        question="Each item is in half of the samples. How often do the neighbours 1 and 2 turn "
+        "up together?",
+        choices=("More than a quarter", "A quarter of the time", "Less than a quarter"),
+        answer=2,
+        page="sample",
+        view="One pair",
+        selection=(0, 1),
+        moral="Neighbours avoid each other, by the square of the entry that joins them.",
+    ),
+    "signs": Lesson(
+        title="Signs matter only around cycles",
+        scenario=_negating(_gallery("cycle", (4,), 0.25, 10**5), (0, 1), (1, 2)),
+        question="Both edges at vertex 2 are negative. Can samples tell this kernel from the one "
+        "whose edges are all positive?",
+        choices=("Yes, with enough of them", "No, never"),
+        answer=1,
+        page="error",
+        moral="Flipping a vertex changes no probability, so only the product of the signs around "
+        "a cycle can be learned.",
+    ),
+    "tree": Lesson(
+        title="A tree needs no votes",
+        scenario=_gallery("tree", (11,), 0.2, 10**4),
+        question="This tree has edges of both signs. What is the largest minor that the learner "
+        "needs?",
+        choices=("Two items", "Three items", "The longest path"),
+        answer=0,
+        page="signs",
+        moral="Without a cycle, every choice of signs gives the same process, so pairs are enough.",
+    ),
+    "long cycle": Lesson(
+        title="A long cycle's sign costs exponentially",
+        scenario=_gallery("cycle", (10,), 0.125, 10**9),
+        question="A million samples are plenty to find these ten edges. Is a thousand times as "
+        "many enough for the cycle's sign?",
+        choices=("Yes, easily", "Just about", "No, it is a coin flip"),
+        answer=2,
+        page="signs",
+        moral="A cycle's signal is the product of its entries, so each further vertex multiplies "
+        "the samples that its sign needs.",
+    ),
+    "chord": Lesson(
+        title="One chord changes everything",
+        scenario=_gallery("chords", (10, 1), 0.125, 10**10),
+        question="A chord halves the 10-cycle. It adds an edge and a second sign to learn. What "
+        "happens to the samples needed?",
+        choices=("They about double", "They about halve", "They fall over a thousandfold"),
+        answer=2,
+        page="cycles",
+        moral="The cost follows the longest cycle of the basis, not the number of edges or signs.",
+    ),
+    "cliques": Lesson(
+        title="Cliques against cycles",
+        scenario=_gallery("clique", (8,), 0.1, 10**6),
+        question="This clique has 21 signs to learn, and a cycle on the same 8 vertices has one. "
+        "At the same α, which needs fewer samples?",
+        choices=("The clique", "The cycle", "Much the same"),
+        answer=0,
+        page="signs",
+        moral="Many triangles cost far less than one long cycle.",
+    ),
+    "chordal": Lesson(
+        title="The chordal shortcut",
+        scenario=_gallery("chordal", (8, 4), 0.12, 10**6),
+        question="Every long cycle of this graph has a chord. How many equations must be combined "
+        "to fix one edge's sign?",
+        choices=("One, taken in the right order", "Up to all of them"),
+        answer=0,
+        page="cycles",
+        view="Algorithm 2",
+        moral="In an elimination order, each edge closes a triangle whose other two signs are "
+        "already known.",
+    ),
+    "wrong alpha": Lesson(
+        title="When the assumed α is wrong",
+        scenario=replace(_gallery("cycle", (6,), 0.15, 10**12), assumed_alpha=0.25),
+        question="The estimator is told an α well above the true one, but it gets a trillion "
+        "samples. What does it find?",
+        choices=("The right graph", "Too many edges", "No edges at all"),
+        answer=2,
+        page="edges",
+        moral="An edge whose square lies below the threshold is lost at every n, so assume an α "
+        "that is too small rather than too large.",
+    ),
+    "score": Lesson(
+        title="Every sample can vote",
+        scenario=_gallery("cycle", (8,), 0.125, 10**10),
+        question="The paper's vote counts only the samples that hold all eight items. How much "
+        "do the others know about the sign?",
+        choices=("Nothing", "A little", "Nearly all there is to know"),
+        answer=2,
+        page="signs",
+        view="Both votes",
+        moral="Whether a sample holds an odd or an even number of the cycle's items is evidence, "
+        "and the score vote counts all of it.",
+    ),
+}

@@ -1,0 +1,151 @@
+"""Every setting of one experiment, declared once. Sidebar, link and file all derive from it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dpplearn import kernels
+from dpplearn.aliases import Floats, VoteKind
+from dpplearn.errors import MAX_SAMPLES, InputError, check_alpha, check_vote, check_whole, is_number
+from dpplearn.graphs import as_networkx, numbered, pairs_of
+from dpplearn.scenarios.drawing import MAX_NAME, Drawing, Edge, Vertex, check_vertex_count
+from dpplearn.scenarios.gallery import MAX_SEED, Recipe
+from dpplearn.scenarios.layout import tidy_layout
+
+MIN_ALPHA = 1e-12
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """α may be too large for the drawing: an edit is kept, and `kernel` says what is wrong."""
+
+    drawing: Drawing
+    alpha: float
+    n: int | float
+    """A whole number, or ``math.inf`` for exact moments."""
+    seed: int = 0
+    vote: VoteKind = "paper"
+    diagonal: float = 0.5
+    assumed_alpha: float | None = None
+    """What the estimator is told, if not the kernel's α."""
+    hide_truth: bool = False
+    recipe: Recipe | None = None
+    """The gallery settings that gave the drawing, unless it has been edited since."""
+
+    def __post_init__(self) -> None:
+        for alpha in (self.alpha, self.estimator_alpha):
+            if check_alpha(alpha) < MIN_ALPHA:
+                raise InputError(f"α must be at least {MIN_ALPHA:g}, not {alpha:g}.")
+        if self.n != math.inf:
+            object.__setattr__(self, "n", check_whole(self.n, "n", 1, MAX_SAMPLES))
+        object.__setattr__(self, "seed", check_whole(self.seed, "The seed", 0, MAX_SEED))
+        check_vote(self.vote)
+        if not is_number(self.diagonal) or not 0 <= self.diagonal <= 1:
+            raise InputError(f"The diagonal is a probability, not {self.diagonal!r:.40}.")
+        if not isinstance(self.hide_truth, bool):
+            raise InputError("hide_truth must be true or false.")
+
+    @classmethod
+    def from_recipe(cls, recipe: Recipe, alpha: float, n: float, **settings: Any) -> "Scenario":
+        return cls(recipe.drawing(), alpha, n, recipe=recipe, **settings)
+
+    @classmethod
+    def from_kernel(
+        cls,
+        K: ArrayLike,
+        alpha: float | None = None,
+        n: float = 10**5,
+        labels: tuple[str, ...] | None = None,
+        **settings: Any,
+    ) -> "Scenario":
+        """The scenario with this kernel. Without ``alpha``, α is its smallest non-zero entry."""
+        kernel = kernels.check_kernel(K)
+        check_vertex_count(len(kernel))
+        pairs = pairs_of(np.abs(kernel) >= MIN_ALPHA)
+        smallest = min((abs(float(kernel[pair])) for pair in pairs), default=alpha or 0.25)
+        unit = min(smallest, alpha or 1)
+        diagonal = np.diag(kernel).tolist()
+        shared = diagonal[0] if len(set(diagonal)) == 1 else None
+        points = tidy_layout(as_networkx(len(kernel), pairs)).tolist()
+        vertices = (
+            Vertex(
+                x, y, _name(labels[i], i) if labels else "", diagonal[i] if shared is None else None
+            )
+            for i, (x, y) in enumerate(points)
+        )
+        edges = (Edge(i, j, float(kernel[i, j]) / unit) for i, j in pairs)
+        defaults = {
+            "diagonal": 0.5 if shared is None else shared,
+            "assumed_alpha": None if alpha == unit else alpha,
+        }
+        return cls(Drawing.checked(vertices, edges), unit, n, **defaults | settings)
+
+    @classmethod
+    def from_graph(
+        cls, G: nx.Graph, alpha: float | None = None, n: float = 10**5, **settings: Any
+    ) -> "Scenario":
+        """The scenario with this graph, whose edges may carry a ``weight`` and a ``sign``.
+
+        Weights keep their ratios. Without ``alpha`` they are the kernel's entries, if that gives a
+        kernel; otherwise α is the largest valid one.
+        """
+        nodes, pairs = numbered(G)
+        check_vertex_count(len(nodes))
+        entries = [
+            math.copysign(data.get("weight", 1), data.get("sign", data.get("weight", 1)))
+            for *_, data in G.edges(data=True)
+        ]
+        edges = [(pair, entry) for pair, entry in zip(pairs, entries, strict=True) if entry]
+        unit = min((abs(entry) for _, entry in edges), default=0.25)
+        points = tidy_layout(as_networkx(len(nodes), pairs)).tolist()
+        drawing = Drawing.checked(
+            (Vertex(x, y, _name(nodes[i], i)) for i, (x, y) in enumerate(points)),
+            (Edge(*pair, entry / unit) for pair, entry in edges),
+        )
+        if alpha is None:
+            largest = cls(drawing, 0.25, n, **settings).largest_alpha
+            alpha = (
+                unit if kernels.alpha_fits(unit, largest) else kernels.round_down(largest or 0.25)
+            )
+        return cls(drawing, alpha, n, **settings)
+
+    @property
+    def n_items(self) -> int:
+        return len(self.drawing.vertices)
+
+    @property
+    def estimator_alpha(self) -> float:
+        return self.alpha if self.assumed_alpha is None else self.assumed_alpha
+
+    @property
+    def diagonals(self) -> Floats:
+        own = (vertex.diagonal for vertex in self.drawing.vertices)
+        return np.array([self.diagonal if entry is None else entry for entry in own], dtype=float)
+
+    @property
+    def matrix(self) -> Floats:
+        """diag + αA, whether or not it is a kernel."""
+        return np.diag(self.diagonals) + self.alpha * self.drawing.weights
+
+    @property
+    def largest_alpha(self) -> float:
+        return kernels.largest_alpha(self.drawing.weights, self.diagonals)
+
+    def kernel(self) -> Floats:
+        if not self.n_items:
+            raise InputError("The canvas is blank. Draw a graph, or pick one from the gallery.")
+        kernels.check_alpha_fits(self.alpha, self.largest_alpha)
+        return self.matrix
+
+
+def default_scenario() -> Scenario:
+    """Cycles of length 3, 4 and 6. With fewer samples, the longest one's vote is first to fail."""
+    return Scenario.from_recipe(Recipe("rings", (6,), seed=3), alpha=0.18, n=10**7, seed=1)
+
+
+def _name(label: object, position: int) -> str:
+    return "" if str(label) == str(position + 1) else str(label)[:MAX_NAME]
