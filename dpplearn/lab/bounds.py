@@ -42,6 +42,10 @@ class MinorError:
     """The largest |Δ̂_S − Δ_S| among the minors of this size that the estimator reads."""
     allowed: float
 
+    @property
+    def is_allowed(self) -> bool:
+        return self.error <= self.allowed
+
 
 def minor_errors(
     kernel: Floats, observations: Observations, basis: list[Cycle], alpha: float
@@ -65,13 +69,28 @@ def minor_errors(
     return [MinorError(k, float(error), (alpha / 4) ** max(k, 2)) for k, error in errors.items()]
 
 
-def divergence_bounds(length: int, alpha: float) -> tuple[float, float]:
-    """Lemma 2's bounds on KL and on the squared Hellinger distance: 4(6α)^ℓ and (8α²)^ℓ.
+def divergence_bounds(length: int, alpha: float) -> tuple[float, float, float]:
+    """Lemma 2's bounds on KL and on ℍ, 4(6α)^ℓ and (8α²)^ℓ, and from TV ≤ √ℍ one on TV.
 
-    >>> divergence_bounds(3, 0.125)
-    (1.6875, 0.001953125)
+    >>> divergence_bounds(4, 0.125)
+    (1.265625, 0.000244140625, 0.015625)
     """
-    return 4 * (6 * alpha) ** length, (8 * alpha**2) ** length
+    hellinger = (8 * alpha**2) ** length
+    return 4 * (6 * alpha) ** length, hellinger, math.sqrt(hellinger)
+
+
+def least_error(n: ArrayLike, length: int, alpha: float) -> Floats | None:
+    """The error that Lemma 2 forces on any test of K⁺ against K⁻; None if α is too large for it.
+
+    This is Le Cam's bound ½(1 − √(1 − (1 − ℍ/2)^(2n))).
+
+    >>> least_error([1, 10**4], 4, 0.125).round(2).tolist()
+    [0.49, 0.02]
+    """
+    if alpha > LEMMA_2_ALPHA:
+        return None
+    exponent = 2 * np.asarray(n, float) * math.log1p(-divergence_bounds(length, alpha)[1] / 2)
+    return (1 - np.sqrt(-np.expm1(exponent))) / 2
 
 
 def necessary_terms(

@@ -41,6 +41,12 @@ class Rounds:
         noise = np.sqrt(share * (1 - share) / self.n)
         return (self.counts @ of_size / self.n - share) / noise, self.pair.shift @ of_size / noise
 
+    def odd_excess(self) -> tuple[Floats, float]:
+        """Samples of odd size beyond what p₀ expects, for each round, and the mean under K⁺."""
+        odd = self.pair.shift > 0
+        expected = self.n * self.pair.unsigned[odd].sum()
+        return self.counts @ odd - expected, self.n * self.pair.total_variation / 2
+
     def _leans(self, guesser: Guesser) -> Floats:
         if guesser == "limit":
             # Large enough to outvote the rest, but finite, since 0 · ∞ is no number.

@@ -33,13 +33,12 @@ def crossing(
     >>> round(crossing([100, 400, 1600], [60, 85, 99], 100))
     566
     """
-    from scipy.optimize import isotonic_regression  # slow to import, and seldom needed
-
     roots, wins = np.sqrt(np.asarray(sizes, dtype=float)), np.asarray(successes)
     total = np.broadcast_to(trials, wins.shape).astype(float)
-    if len(wins) < 2:
-        return None
-    rates = isotonic_regression(wins / total, weights=total).x
+    pooled = [wins[start:].cumsum() / total[start:].cumsum() for start in range(len(wins))]
+    rates = np.array(
+        [max(pooled[j][i - j :].min() for j in range(i + 1)) for i in range(len(wins))]
+    )
     above = int(np.searchsorted(rates, level))
     if not 0 < above < len(rates):
         return None

@@ -40,6 +40,11 @@ class Setting:
     def n_items(self) -> int:
         return self.length * self.copies
 
+    @property
+    def rate(self) -> float:
+        """α^(−2ℓ)."""
+        return self.alpha ** (-2 * self.length)
+
 
 @dataclass(frozen=True)
 class Line:
@@ -96,6 +101,11 @@ class Scaling(Study[float]):
             return None
         x, y = np.transpose(places)
         return Line(*np.polyfit(x, y, 1).tolist())
+
+    def fitted(self, line: Line, setting: Setting) -> float:
+        """The n that a line gives for a setting."""
+        height = line.slope * self.place(setting, 1)[0] + line.intercept
+        return height if self.law == "copies" else 10**height
 
     @property
     def slope_in_theory(self) -> float | None:

@@ -53,6 +53,10 @@ class Cell:
         """Trials with the right graph and the right signs."""
         return int(np.count_nonzero(self.verdicts == Verdict.RECOVERED))
 
+    @property
+    def median_rho(self) -> float:
+        return float(np.median(self.errors))
+
     def example(self, signs: bool = True) -> tuple[int, Verdict]:
         """A failed trial if there is one: for choice a wrong sign, or else a wrong graph."""
         failures = [Verdict.WRONG_SIGN, Verdict.WRONG_GRAPH]
@@ -133,7 +137,7 @@ class Sweep(Study[Floats]):
     def rows(self) -> Iterator[tuple[Any, ...]]:
         for vote in self.votes:
             for cell in self.cells(vote):
-                family, rho = cell.family, float(np.median(cell.errors))
+                family, rho = cell.family, cell.median_rho
                 yield (
                     *(family.name, family.n_items, family.alpha, cell.n, vote, self.seed),
                     cell.trials,
