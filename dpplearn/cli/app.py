@@ -4,6 +4,7 @@ import argparse
 import errno
 import os
 import socket
+import subprocess
 import sys
 from pathlib import Path
 
@@ -23,6 +24,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         "reach it, with no login",
     )
     parser.add_argument("--port", type=int, help="default: 8501, or the next free one")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.set_defaults(run=run)
 
 
@@ -32,6 +34,8 @@ def run(arguments: argparse.Namespace) -> None:
     options = [f"--server.address={arguments.host}", "--server.fileWatcherType=none"]
     if port:
         options.append(f"--server.port={port}")
+    if arguments.no_browser:
+        options.append("--server.headless=true")
     if arguments.host not in _LOOPBACK:
         # Left to itself, Streamlit asks an outside service for this machine's public address.
         shown = socket.gethostname() if arguments.host in ("0.0.0.0", "::") else arguments.host
@@ -40,10 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
     command = [sys.executable, "-m", "streamlit", "run", str(_script()), *options]
     if os.name == "posix":
         os.execv(sys.executable, command)
-    else:
-        import subprocess
-
-        raise SystemExit(subprocess.call(command))
+    raise SystemExit(subprocess.call(command))
 
 
 def _script() -> Path:

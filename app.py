@@ -1,0 +1,12 @@
+"""The dashboard's entry point: `streamlit run app.py`, or `dpplearn app` once installed."""
+
+import streamlit as st
+
+from dpplearn.ui import browser, navigation, sidebar, state
+
+st.set_page_config(page_icon=":material/hub:", layout="wide", initial_sidebar_state=272)
+page = st.navigation(navigation.pages(), position="top")
+state.begin()
+browser.prepare_page()
+sidebar.show(page.url_path)
+page.run()

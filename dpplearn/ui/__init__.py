@@ -1,0 +1,1 @@
+"""What the pages share: state, caching, the canvas, figures and the palette."""

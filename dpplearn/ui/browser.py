@@ -1,0 +1,83 @@
+"""The bridge to our scripts in the browser: their components, libraries and style sheet."""
+
+import functools
+import importlib.util
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+_WEB = Path(__file__).parent / "web"
+
+_LIBRARIES = {
+    "vis": ("pyvis", "lib/vis-9.1.2", "vis-network.min.js"),
+    "Plotly": ("plotly", "package_data", "plotly.min.js"),
+}
+"""The bundle inside each Python package, by the global name that it defines."""
+
+_SCRIPTS = {
+    "chart": ("page.js", "chart.js"),
+    "canvas": ("page.js", "view.js", "canvas.js"),
+    "editor": ("page.js", "view.js", "editor.js"),
+    "address": ("address.js",),
+    "timer": ("timer.js",),
+}
+
+
+def prepare_page() -> None:
+    st.html(f"<style>{_read('style.css')}</style>")
+
+
+def mount(name: str, key: str, data: dict[str, Any], **handlers: Callable[[Any], object]) -> None:
+    """Place a component. Each handler gets what the script sends under its name."""
+    if "components" not in st.session_state:
+        st.session_state["components"] = _register()
+    components, libraries = st.session_state["components"]
+
+    def callback(event: str) -> Callable[[], None]:
+        def handle() -> None:
+            if (value := st.session_state[key].get(event)) is not None:
+                handlers[event](value)
+
+        return handle
+
+    components[name](
+        key=key,
+        data=data | {"name": key, "libraries": libraries},
+        **{f"on_{event}_change": callback(event) for event in handlers},
+    )
+
+
+def show_in_address_bar(parameter: str, value: str | None, page: str) -> None:
+    """Unlike `st.query_params`, this adds no history entry, so the browser's Back still works."""
+    mount("address", "address", {"parameter": parameter, "value": value, "page": page})
+
+
+def after_pause(seconds: float, step: int, action: Callable[[], object]) -> None:
+    """Run ``action`` once the browser has shown this step for a while. A closed tab never asks."""
+    mount("timer", "timer", {"seconds": seconds, "step": step}, tick=lambda _: action())
+
+
+def _register() -> tuple[dict[str, Callable[..., Any]], dict[str, str]]:
+    components: dict[str, Callable[..., Any]] = {
+        name: st.components.v2.component(
+            f"dpplearn_{name}", js="\n".join(map(_read, scripts)), isolate_styles=False
+        )
+        for name, scripts in _SCRIPTS.items()
+    }
+    # Declaring a folder is Streamlit's one way to serve files from another package. The bundles
+    # then travel once, over HTTP and cached, instead of with every update.
+    libraries = {}
+    for name, (package, folder, file) in _LIBRARIES.items():
+        spec = importlib.util.find_spec(package)
+        assert spec is not None
+        path = Path(str(spec.origin)).parent / folder
+        libraries[name] = f"component/{declare_component(package, path=str(path)).name}/{file}"
+    return components, libraries
+
+
+@functools.cache
+def _read(name: str) -> str:
+    return (_WEB / name).read_text(encoding="utf-8")

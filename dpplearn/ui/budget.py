@@ -1,0 +1,64 @@
+"""What one visitor may ask of a shared server. Heavy work is estimated first, and capped."""
+
+import contextlib
+import math
+import threading
+from collections.abc import Iterator
+
+from dpplearn import elimination
+from dpplearn.aliases import Floats
+from dpplearn.errors import MAX_SAMPLES, InputError
+from dpplearn.kernels import round_down
+from dpplearn.law import MAX_TABLE_ITEMS
+from dpplearn.ui import text
+
+MAX_SECONDS = 3.0
+"""Of forecast sampling time, for one change of a setting."""
+MAX_CELLS = 4 * 10**7
+"""n × N, past 20 items."""
+MAX_EDGES = 5000
+"""In the Ĝ of an upload. A scenario's 100 vertices cannot pass it."""
+
+_LIGHT_CELLS = 2 * 10**6
+_turn = threading.RLock()
+
+
+def largest_sample_size(kernel: Floats) -> int:
+    if len(kernel) <= MAX_TABLE_ITEMS:
+        return MAX_SAMPLES
+    most = min(MAX_CELLS / len(kernel), MAX_SECONDS / elimination.seconds_per_draw(kernel))
+    return int(round_down(most, 1))
+
+
+def check_sample_size(n: float, largest: int, n_items: int) -> None:
+    if largest < n < math.inf:
+        raise InputError(
+            f"n = {text.count(n)} is too large for this graph of {n_items} vertices: the "
+            f"dashboard's limit for it is {text.count(largest)}. With up to {MAX_TABLE_ITEMS} "
+            "vertices n may reach 10¹⁵, and n = ∞ always works."
+        )
+
+
+def check_edge_count(n_edges: int) -> None:
+    if n_edges > MAX_EDGES:
+        raise InputError(
+            f"At this α, Ĝ has {n_edges:,} edges, and the dashboard shows up to {MAX_EDGES:,}. "
+            "Raise α, or choose the edges by significance."
+        )
+
+
+def most_stages(n_items: int) -> int:
+    """Of a growing sample. Each one revisits up to 2^N patterns, or a dense Ĝ."""
+    return max(8, min(36, 2 ** (23 - n_items))) if n_items <= MAX_TABLE_ITEMS else 16
+
+
+def sample_cells(n: float, n_items: int) -> float:
+    """The most cells that n samples take as distinct patterns."""
+    return 0 if math.isinf(n) else min(n, 2**n_items) * n_items
+
+
+@contextlib.contextmanager
+def turn(cells: float = math.inf) -> Iterator[None]:
+    """Heavy jobs run one at a time, so that their memory does not add up. Light ones never wait."""
+    with _turn if cells > _LIGHT_CELLS else contextlib.nullcontext():
+        yield

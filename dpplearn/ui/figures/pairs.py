@@ -1,0 +1,91 @@
+"""Step 3: every B̂ᵢⱼ against the threshold."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from dpplearn.aliases import Floats, Ints, Pair
+from dpplearn.scenarios.run import Run
+from dpplearn.ui import palette
+from dpplearn.ui.figures.base import axis, figure, halo, line, points, rule
+
+MOST_POINTS = 1200
+
+
+def pairs_figure(run: Run, selected: Pair, height: int) -> go.Figure:
+    """Pairs by falling B̂. Past 1,200 they are thinned evenly, each kind apart."""
+    fit = run.fit
+    pairs = np.transpose(np.triu_indices(len(run.labels), 1))
+    pairs = pairs[np.argsort(-fit.moments.squared_magnitudes[*pairs.T], kind="stable")]
+    values, kept = fit.moments.squared_magnitudes[*pairs.T], fit.edges.adjacency[*pairs.T]
+    right = (
+        np.ones(len(pairs), bool)
+        if run.truth is None
+        else (run.truth.kernel[*pairs.T] != 0) == kept
+    )
+    ranks = np.arange(1, len(pairs) + 1)
+    size = 10 if len(pairs) <= 70 else 7 if len(pairs) <= 300 else 5
+
+    shown = _thinned(np.arange(len(pairs)), 300)
+    across = np.r_[0, ranks[shown], len(pairs) + 1]
+    padded = np.r_[shown[0], shown, shown[-1]]
+    noise = 2 * fit.moments.null_standard_errors[*pairs[padded].T]
+    traces = [
+        line(
+            "noise, ±2 s.e.", np.r_[across, across[::-1]], np.r_[noise, -noise[::-1]], palette.NOISE
+        )
+        | {"fill": "toself", "fillcolor": palette.NOISE, "mode": "none", "hoverinfo": "skip"},
+        line(
+            "α²/2" if fit.alpha else "significance",
+            across,
+            fit.edges.thresholds[*pairs[padded].T],
+            palette.INK,
+            "dash" if fit.alpha else "solid",
+            hoverinfo="skip",
+        ),
+    ]
+    at = np.flatnonzero((pairs == selected).all(axis=1))
+    traces.append(halo(ranks[at], values[at]))
+    for name, which, colour, symbol in (
+        ("edge", kept & right, palette.INK, "circle"),
+        ("no edge", ~kept & right, palette.NEUTRAL, "circle-open"),
+        ("missed", ~kept & ~right, palette.WRONG, "square-open"),
+        ("spurious", kept & ~right, palette.WRONG, "x"),
+    ):
+        if which.any():
+            part = _thinned(np.flatnonzero(which), MOST_POINTS)
+            traces.append(
+                points(name, ranks[part], values[part], colour, symbol, size)
+                | {
+                    "customdata": (pairs[part] + 1).tolist(),
+                    "hovertemplate": "%{customdata[0]}–%{customdata[1]}: %{y:.3g}<extra></extra>",
+                }
+            )
+    return figure(
+        traces,
+        height,
+        xaxis=axis(
+            f"The {len(pairs):,} pairs, most repelling first",
+            range=[-0.02 * len(pairs), 1.02 * len(pairs) + 1],
+            showticklabels=False,
+            showgrid=False,
+            zeroline=False,
+        ),
+        yaxis=axis("Repulsion B̂"),
+    )
+
+
+def trade_off_figure(thresholds: Floats, missed: Ints, spurious: Ints, current: float) -> go.Figure:
+    return figure(
+        [
+            line("missed edges", thresholds, missed, palette.WRONG, "dot"),
+            line("spurious edges", thresholds, spurious, palette.WRONG),
+        ],
+        260,
+        xaxis=axis("Threshold (the vertical line is the current one)"),
+        yaxis=axis("Mistakes", rangemode="tozero"),
+        shapes=[rule("x", current, dash="dash")],
+    )
+
+
+def _thinned(indices: Ints, most: int) -> Ints:
+    return indices[np.linspace(0, len(indices) - 1, min(most, len(indices))).round().astype(int)]

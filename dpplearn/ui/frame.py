@@ -1,0 +1,113 @@
+"""What every page has: its question, Back and Next, a takeaway, and a way out of each problem."""
+
+import html
+import math
+from typing import Literal
+
+import streamlit as st
+
+from dpplearn.errors import InputError
+from dpplearn.kernels import alpha_fits, round_down
+from dpplearn.scenarios.run import Run
+from dpplearn.ui import lessons, navigation, runs, state, text
+
+Tone = Literal["plain", "right", "wrong"]
+
+
+def begin(name: str) -> None:
+    """Each page calls this first."""
+    if not state.has_begun():
+        # A fresh server answers a first request for /edges with pages/edges.py alone. Declaring
+        # the navigation ends that mode, and the rerun then goes through app.py.
+        st.navigation(navigation.pages(), position="top")
+        st.rerun()
+    entry = navigation.PAGES[name]
+    st.set_page_config(page_title=f"{entry.title} · dpplearn")
+    on_upload = name in navigation.UPLOAD_STEPS and state.shown_upload() is not None
+    back, ahead = navigation.neighbours(name, on_upload)
+    with st.container(horizontal=True, vertical_alignment="center", key="heading"):
+        st.title(entry.question, anchor=False)
+        if back:
+            st.page_link(navigation.page(back), label="Back", icon=":material/arrow_back:")
+        if ahead:
+            st.page_link(
+                navigation.page(ahead),
+                label="Next",
+                icon=":material/arrow_forward:",
+                icon_position="right",
+            )
+    # One slot, filled or not, so that the pictures below keep their place and are not rebuilt.
+    with st.container(key="notices"):
+        if complaint := state.take_complaint():
+            problem(complaint)
+        if (moral := state.recall("moral", name, None)) is not None:
+            with st.container(horizontal=True, vertical_alignment="center", key="moral"):
+                st.html(_callout("lesson", *moral))
+                lessons.onward()
+
+
+def require_run(uploads: bool = False) -> Run:
+    """The current run. If there is none, the page ends with the cause and its remedy."""
+    try:
+        return state.run(uploads)
+    except InputError as error:
+        problem(str(error))
+        if not (uploads and state.shown_upload()):
+            remedies()
+        st.stop()
+
+
+def require_kernel() -> None:
+    """End the page with the cause and its remedy, unless the scenario has a valid kernel."""
+    try:
+        runs.kernel_of(state.scenario())
+    except InputError as error:
+        problem(str(error))
+        remedies()
+        st.stop()
+
+
+def remedies() -> None:
+    scenario = state.scenario()
+    with st.container(horizontal=True):
+        if not scenario.n_items:
+            st.page_link(navigation.page("graph"), label="Go to the canvas", icon=":material/edit:")
+        elif not alpha_fits(scenario.alpha, scenario.largest_alpha):
+            offer_valid_alpha()
+        else:
+            for n in (runs.largest_sample_size(scenario), math.inf):
+                st.button(f"Use n = {text.count(n)}", on_click=state.update, kwargs={"n": n})
+
+
+def offer_valid_alpha() -> None:
+    largest = state.scenario().largest_alpha
+    if largest > 0:
+        alpha = round_down(largest)
+        label = f"Use α = {alpha:g}"
+        st.button(label, type="primary", on_click=state.update, kwargs={"alpha": alpha})
+
+
+def takeaway(headline: str, detail: str = "", tone: Tone = "plain") -> None:
+    """What this run shows. Both parts are plain text, so users' names are safe in them."""
+    st.html(_callout(f"takeaway {tone}", headline, detail))
+
+
+def tone(succeeded: bool | None) -> Tone:
+    """None stands for not known."""
+    return "plain" if succeeded is None else "right" if succeeded else "wrong"
+
+
+def problem(message: str) -> None:
+    st.html(_callout("problem", "", message, role="alert"))
+
+
+def note(message: str) -> None:
+    """A line of small plain text."""
+    st.html(f'<p class="dpp-note">{html.escape(message)}</p>')
+
+
+def _callout(kind: str, headline: str, detail: str, role: str = "status") -> str:
+    return (
+        f'<div class="dpp-callout {kind}" role="{role}"><p>'
+        f"<strong>{html.escape(headline)}</strong> {html.escape(detail)}</p></div>"
+    )

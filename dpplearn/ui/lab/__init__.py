@@ -1,0 +1,1 @@
+"""The Threshold and Lower bound pages: their figures, views and background work."""

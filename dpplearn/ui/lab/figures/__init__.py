@@ -1,0 +1,1 @@
+"""Pure functions from the lab's results to Plotly figures. None needs Streamlit."""

@@ -1,0 +1,112 @@
+"""One kernel against n: its chance of success, its ρ, and the errors in its minors."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from dpplearn.aliases import Floats
+from dpplearn.lab.bounds import MinorError
+from dpplearn.lab.forecast import Forecast
+from dpplearn.lab.rates import wilson
+from dpplearn.lab.sweeps import Cell, Sweep
+from dpplearn.ui import palette, text
+from dpplearn.ui.figures.base import Spec, axis, figure, line, points, rule
+from dpplearn.ui.lab.figures.series import SERIES, marker_line
+
+_TOP = 1.04
+
+
+def success_figure(sweep: Sweep, forecast: Forecast, n: float = math.inf) -> go.Figure:
+    """Predicted curves, measured rates with Wilson intervals, this n and Theorem 3's."""
+    traces = [SERIES[name].line(forecast.sizes, each) for name, each in forecast.curves.items()]
+    first = sweep.cells()
+    traces.append(_rates("graph", first, [cell.graph for cell in first]))
+    for vote in sweep.votes:
+        cells = sweep.cells(vote)
+        traces.append(_rates(vote, cells, [cell.recovered for cell in cells]))
+    shown = [sweep.sizes[0], sweep.sizes[-1], *(4 * need for need in forecast.finite_needs)]
+    if math.isfinite(n):
+        traces.append(marker_line(f"n = {text.count(n)}", n, _TOP, palette.NEGATIVE))
+        shown += [n / 2, n * 2]
+    span = [math.log10(min(shown)) - 0.15, math.log10(max(shown)) + 0.15]
+    axes: Spec = {"xaxis": axis("Samples n", type="log", range=span, dtick=_decades(span))}
+    if forecast.sufficient is not None:
+        # Theorem 3's n is so far off that it would squeeze the curves into a corner.
+        traces.append(marker_line("Theorem 3", 0, _TOP, palette.NEUTRAL, xaxis="x2"))
+        label = text.number(forecast.sufficient, 1).replace("∞", "over 10³⁰⁰")
+        axes["xaxis"]["domain"] = [0, 0.85]
+        axes["xaxis2"] = {"domain": [0.87, 1], "range": [-1, 1], "zeroline": False}
+        axes["xaxis2"] |= {"tickvals": [-0.95, 0], "ticktext": ["⋯", label], "showgrid": False}
+        axes["xaxis2"]["tickangle"] = 0
+    return figure(
+        traces,
+        yaxis=axis("Share of successes", range=[-0.04, 1.13], tickformat=".0%")
+        | {"tickvals": [0, 0.25, 0.5, 0.75, 0.9, 1]},
+        shapes=[rule("y", 0.9, palette.NEUTRAL, "dot")],
+        **axes,
+    )
+
+
+def rho_figure(sweep: Sweep, bound: Floats | None, run: tuple[float, float] | None) -> go.Figure:
+    """The median ρ of each vote, Theorem 3's bound at the sweep's sizes, and this run's (n, ρ)."""
+    traces = []
+    for vote in sweep.votes:
+        cells = sweep.cells(vote)
+        sizes, medians = [cell.n for cell in cells], [cell.median_rho for cell in cells]
+        hover = "n = %{x:.3g}: median ρ = %{y:.2g}<extra></extra>"
+        series = SERIES[vote]
+        traces += [series.line(sizes, medians), series.points(sizes, medians, hovertemplate=hover)]
+    if bound is not None:
+        traces.append(line("Theorem 3", sweep.sizes, bound, palette.NEUTRAL, "dash"))
+    if run:
+        traces.append(points("This run", [run[0]], [run[1]], palette.NEGATIVE, "star", 16))
+    return figure(
+        traces,
+        340,
+        xaxis=axis("Samples n", type="log", dtick=_decades(np.log10(sweep.sizes)[[0, -1]])),
+        yaxis=axis("Median ρ", type="log", dtick=1),
+    )
+
+
+def minor_errors_figure(rows: Sequence[MinorError]) -> go.Figure:
+    """For each size of minor, this run's largest error against what Lemma 1 allows."""
+    groups: Mapping[str, tuple[bool, str, str]] = {
+        "Error, allowed": (True, palette.RIGHT, "circle"),
+        "Error, too large": (False, palette.WRONG, "x"),
+    }
+    sizes = [row.size for row in rows]
+    traces = [
+        line("Lemma 1's limit", sizes, [row.allowed for row in rows], palette.NEUTRAL, "dash")
+    ]
+    traces[0]["mode"] = "lines+markers"
+    for name, (met, colour, symbol) in groups.items():
+        own = [row for row in rows if row.is_allowed == met]
+        traces.append(
+            points(name, [r.size for r in own], [r.error for r in own], colour, symbol, 13)
+        )
+    return figure(
+        traces,
+        340,
+        xaxis=axis("Size of the minor", tickvals=sizes),
+        yaxis=axis("Largest error", type="log", nticks=6),
+    )
+
+
+def _rates(name: str, cells: Sequence[Cell], successes: Sequence[int]) -> Spec:
+    trials = np.array([cell.trials for cell in cells])
+    rates, (low, high) = successes / trials, wilson(successes, trials)
+    series = SERIES[name]
+    bars = {"array": high - rates, "arrayminus": rates - low, "color": series.colour}
+    return series.points(
+        [cell.n for cell in cells] or [None],
+        rates if cells else [None],
+        error_y=bars | {"type": "data", "symmetric": False, "thickness": 1.2, "width": 0},
+        text=[f"{won} of {total}" for won, total in zip(successes, trials, strict=True)],
+        hovertemplate=series.name + ", n = %{x:.3g}: %{text}<extra></extra>",
+    )
+
+
+def _decades(span: Sequence[float] | Floats) -> int:
+    return math.ceil((span[1] - span[0] + 0.01) / 9)

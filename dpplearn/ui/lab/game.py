@@ -1,0 +1,72 @@
+"""The Lower bound page's game: guess the sign from n samples, against the votes and the limit."""
+
+import math
+from collections import Counter
+
+import streamlit as st
+
+from dpplearn.errors import MAX_SAMPLES
+from dpplearn.lab.guessing import GUESSERS, deal
+from dpplearn.lab.two_point import TwoPoint
+from dpplearn.ui import charts, frame, state, text
+from dpplearn.ui.lab import settings
+from dpplearn.ui.lab.figures.series import SERIES
+from dpplearn.ui.lab.figures.two_point import round_figure
+
+_BEST_ERRORS = {"Easy": 0.01, "Fair": 0.1, "Hard": 0.3}
+_KERNELS = {1: "K⁺", -1: "K⁻"}
+_PLAYERS = ["You", *(SERIES[guesser].name for guesser in GUESSERS)]
+
+
+def show(pair: TwoPoint) -> None:
+    scenario, summary = state.scenario(), st.container()
+    left, right = st.columns([6, 4])
+    with right:
+        level = settings.choose("Samples", [*_BEST_ERRORS, "Sidebar's n"], "Fair", "game_level")
+    wanted = pair.samples_for(_BEST_ERRORS[level]) if level in _BEST_ERRORS else scenario.n
+    n = int(min(wanted, MAX_SAMPLES))
+    scope = pair, n, scenario.seed
+    played, score, truth, said = state.recall("game", scope, (0, Counter(), 0, []))
+    rounds = deal(pair, n, 1, seed=[scenario.seed, played])
+
+    def guess(sign: int) -> None:
+        hidden = int(rounds.signs[0])
+        guesses = [sign, *(int(rounds.guesses(guesser)[0]) for guesser in GUESSERS)]
+        winners = Counter(name for name, g in zip(_PLAYERS, guesses, strict=True) if g == hidden)
+        state.remember("game", scope, (played + 1, score + winners, hidden, guesses))
+
+    with summary:
+        question = f"Round {played + 1}: which kernel gave these {text.plural(n, 'sample')}?"
+        if not played:
+            frame.takeaway(question, "K⁺ favours samples of odd size, and K⁻ those of even size.")
+        elif said[0] == truth:
+            frame.takeaway(f"Right, that was {_KERNELS[truth]}.", question, "right")
+        else:
+            frame.takeaway(f"Wrong, that was {_KERNELS[truth]}.", question, "wrong")
+    with left:
+        charts.show(round_figure(rounds), "round", "This round's surplus of samples of each size")
+        seen, expected = rounds.odd_excess()
+        frame.note(
+            f"Surplus of odd samples in all: {_signed(seen[0])}. On average it is "
+            f"{_signed(expected)} under K⁺ and {_signed(-expected)} under K⁻."
+        )
+    with right:
+        with st.container(horizontal=True):
+            for sign, name in _KERNELS.items():
+                st.button(
+                    f"It is {name}", type="primary", width="stretch", on_click=guess, args=(sign,)
+                )
+        table = {
+            "Player": _PLAYERS,
+            "Last guess": [_KERNELS[sign] for sign in said] or ["none"] * len(_PLAYERS),
+            "Right": [f"{score[name]} of {played}" for name in _PLAYERS],
+        }
+        st.table(table, hide_index=True, border="horizontal")
+        frame.note(
+            f"In the long run nobody beats the likelihood-ratio test, which is right in "
+            f"{text.percent(1 - pair.best_error(n))} of rounds at this n."
+        )
+
+
+def _signed(value: float) -> str:
+    return text.sign(value) + text.number(math.fabs(value))

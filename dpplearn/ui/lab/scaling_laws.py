@@ -1,0 +1,70 @@
+"""The Threshold page's third view: how the samples for a sign grow with ℓ, α and N."""
+
+import math
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from dpplearn.lab.guessing import GUESSERS
+from dpplearn.lab.scaling import LAWS, Scaling
+from dpplearn.ui import charts, frame, state, text
+from dpplearn.ui.lab import running, settings
+from dpplearn.ui.lab.figures.laws import scaling_figure
+
+_NAMES = {"length": "Against ℓ", "alpha": "Against α", "copies": "Against N"}
+
+
+def show(row: DeltaGenerator) -> None:
+    summary = st.container()
+    left, right = st.columns([8, 2])
+    length, inverse, seed = 4, 8, state.scenario().seed
+    with right:
+        law = settings.choose("Law", LAWS, LAWS[0], "law", format_func=_NAMES.get)
+        if law != "length":
+            length = settings.choose("Cycle length ℓ", [3, 4, 5], length, "law_length")
+        if law != "alpha":
+            inverse = settings.choose(
+                "α", [4, 8, 16], inverse, "law_alpha", format_func="1/{}".format
+            )
+    with row:
+        study, finished = running.follow(
+            ("scaling", law, length, inverse, seed),
+            lambda: Scaling(law, length, 1 / inverse, seed=seed),
+            f"scaling-{law}.csv",
+        )
+    with summary:
+        frame.takeaway(*(_finding(study) if finished else ("Measuring the 90% points.", "")))
+    with left:
+        charts.show(scaling_figure(study), "scaling", f"Samples for 90% right signs, {_NAMES[law]}")
+    frame.note(
+        f"Cycles with diagonal ½ and random signs, {study.trials} trials at each n. The graph is "
+        "given, so only signs can fail. The likelihood-ratio test is also told the magnitudes: it "
+        "is the limit."
+    )
+
+
+def _finding(study: Scaling) -> tuple[str, str]:
+    fits = [study.fit(guesser) for guesser in GUESSERS]
+    paper, score, limit = (fit.slope if fit else math.nan for fit in fits)
+    if study.law == "copies":
+        (few, first), *_, (many, last) = study.points("score")
+        return (
+            f"{many.copies} disjoint cycles need only {last / first:.1f} times the samples of one.",
+            f"From N = {few.n_items} to {many.n_items}, each doubling adds about "
+            f"{text.number(score * math.log(2), 2)} samples with the score vote and "
+            f"{text.number(paper * math.log(2), 2)} with the paper's: n grows like log N.",
+        )
+    theory = study.slope_in_theory or math.nan
+    if study.law == "alpha":
+        return (
+            f"Halving α multiplies n by {text.number(2**-paper, 2)} for the paper's vote, "
+            f"{text.number(2**-score, 2)} for the score vote and {text.number(2**-limit, 2)} at "
+            "the limit.",
+            f"At ℓ = {study.base.length}, the rate 1/α to the power 2ℓ gives {2**-theory:,.0f}.",
+        )
+    return (
+        f"Each further vertex multiplies n by {text.number(10**paper, 2)} for the paper's vote, "
+        f"{text.number(10**score, 2)} for the score vote and {text.number(10**limit, 2)} at the "
+        "limit.",
+        f"The bare rate would give 1/α² = {10**theory:.0f}. The difference is a constant factor.",
+    )

@@ -1,0 +1,46 @@
+"""The pages, in order. Each name is both the script's and the page's URL."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+
+class Entry(NamedTuple):
+    title: str
+    question: str
+
+
+PAGES = {
+    "start": Entry("Start", "Learn a determinantal point process from its samples"),
+    "graph": Entry("1 Graph", "What is the kernel?"),
+    "sample": Entry("2 Sample", "What does the learner see?"),
+    "edges": Entry("3 Edges", "Which pairs repel?"),
+    "cycles": Entry("4 Cycles", "Which minors are needed?"),
+    "signs": Entry("5 Signs", "How does each cycle vote?"),
+    "error": Entry("6 Error", "How close, and why?"),
+    "watch": Entry("Watch", "Watch n grow"),
+    "threshold": Entry("Threshold", "How many samples?"),
+    "lower_bound": Entry("Lower bound", "Could anyone do better?"),
+    "your_data": Entry("Your data", "Does it work on my file?"),
+}
+
+UPLOAD_STEPS = ("edges", "cycles", "signs")
+"""The steps that need no truth, and so can show a visitor's own samples."""
+
+
+def page(name: str) -> StreamlitPage:
+    script = Path("pages") / f"{name}.py"
+    return st.Page(script, title=PAGES[name].title, url_path=name, default=name == "start")
+
+
+def pages() -> list[StreamlitPage]:
+    return [page(name) for name in PAGES]
+
+
+def neighbours(name: str, on_upload: bool) -> tuple[str | None, str | None]:
+    """Where Back and Next lead."""
+    route = ["your_data", *UPLOAD_STEPS, "your_data"] if on_upload else [None, *PAGES, None]
+    at = route.index(name, 1)
+    return route[at - 1], route[at + 1]

@@ -1,0 +1,136 @@
+"""From a scenario to its run. Each stage is cached on just what it depends on."""
+
+import hashlib
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dpplearn.aliases import Floats, VoteKind
+from dpplearn.edges import select_edges
+from dpplearn.errors import check_alpha
+from dpplearn.estimator import Estimate, estimate, shortest_basis
+from dpplearn.graphs import order_graph
+from dpplearn.lab.prediction import predict
+from dpplearn.moments import Observations, pair_moments
+from dpplearn.recovery import Recovery, compare
+from dpplearn.samples import Samples
+from dpplearn.scenarios.growth import Stage, grow, stage_sizes
+from dpplearn.scenarios.layout import tidy_layout
+from dpplearn.scenarios.run import Run, observe
+from dpplearn.scenarios.scenario import Scenario
+from dpplearn.ui import budget
+from dpplearn.ui.cache import cached
+
+
+def kernel_key(scenario: Scenario) -> bytes:
+    """Equal for scenarios with the same kernel, wherever their vertices are drawn."""
+    return hashlib.blake2b(scenario.matrix.tobytes(), digest_size=16).digest()
+
+
+def kernel_of(scenario: Scenario) -> Floats:
+    return cached(("kernel", kernel_key(scenario)), scenario.kernel)
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """About a drawing, whether or not α fits it."""
+
+    cycle_sparsity: int
+    cyclomatic_number: int
+    is_chordal: bool
+    largest_alpha: float
+    spectrum: Floats
+
+
+def facts_of(scenario: Scenario) -> Facts:
+    def compute() -> Facts:
+        graph = order_graph(scenario.n_items, scenario.drawing.pairs)
+        return Facts(
+            max(map(len, shortest_basis(graph)), default=2),
+            graph.cyclomatic_number,
+            graph.is_chordal,
+            scenario.largest_alpha,
+            np.linalg.eigvalsh(scenario.matrix),
+        )
+
+    return cached(("facts", kernel_key(scenario), scenario.alpha), compute)
+
+
+def largest_sample_size(scenario: Scenario) -> int:
+    key = "largest n", kernel_key(scenario)
+    return cached(key, lambda: budget.largest_sample_size(kernel_of(scenario)))
+
+
+def samples_needed(scenario: Scenario) -> int | float:
+    """The predicted n for 90% success."""
+    settings = scenario.estimator_alpha, scenario.vote
+    return cached(
+        ("samples needed", kernel_key(scenario), settings),
+        lambda: predict(kernel_of(scenario), *settings).samples_needed(),
+    )
+
+
+def run_of(scenario: Scenario) -> Run:
+    """Raises InputError if α is too large for the graph, or n for the server."""
+    kernel = kernel_of(scenario)
+    budget.check_sample_size(scenario.n, largest_sample_size(scenario), scenario.n_items)
+    samples_key = kernel_key(scenario), scenario.n, scenario.seed
+    key = *samples_key, scenario.estimator_alpha, scenario.vote
+
+    def draw() -> Observations:
+        return observe(kernel, scenario.n, scenario.seed)
+
+    def learn() -> tuple[Estimate, Recovery]:
+        with budget.turn(budget.sample_cells(scenario.n, scenario.n_items)):
+            fit = estimate(cached(samples_key, draw), scenario.estimator_alpha, scenario.vote)
+            return fit, compare(kernel, fit)
+
+    fit, truth = cached(key, learn)
+    drawing = scenario.drawing
+    return Run(key, fit, None if scenario.hide_truth else truth, drawing.positions, drawing.labels)
+
+
+def growth_of(scenario: Scenario) -> tuple[Hashable, list[Stage]]:
+    """One sample that grows to well past the forecast threshold, with a key that names it."""
+    settings = scenario.estimator_alpha, scenario.vote
+    key = "growth", kernel_key(scenario), settings, scenario.seed
+
+    def compute() -> list[Stage]:
+        needed = samples_needed(scenario)
+        last = min(
+            max(30 * needed, 10**4) if needed < math.inf else 10**7, largest_sample_size(scenario)
+        )
+        cells = budget.sample_cells(last, scenario.n_items)
+        with budget.turn(5 * cells):
+            sizes = stage_sizes(last, budget.most_stages(scenario.n_items))
+            return grow(kernel_of(scenario), *settings, sizes, scenario.seed)
+
+    return key, cached(key, compute)
+
+
+@dataclass(eq=False)
+class Upload:
+    """A visitor's own samples. It keeps its latest run itself, out of the shared cache."""
+
+    samples: Samples
+    name: str
+    alpha: float | None = None
+    _latest: Run | None = None
+    _token: object = field(default_factory=object)
+
+    def set_alpha(self, alpha: float | None) -> None:
+        self.alpha = None if alpha is None else check_alpha(alpha)
+
+    def run(self, vote: VoteKind) -> Run:
+        key = self._token, self.alpha, vote
+        if self._latest is None or self._latest.key != key:
+            with budget.turn(self.samples.patterns.size):
+                adjacency = select_edges(pair_moments(self.samples), self.alpha).adjacency
+                budget.check_edge_count(int(adjacency.sum()) // 2)
+                fit = estimate(self.samples, self.alpha, vote)
+            # Laid out once, so that the vertices stay put when α changes.
+            positions = self._latest.positions if self._latest else tidy_layout(fit.graph)
+            self._latest = Run(key, fit, None, positions, self.samples.labels)
+        return self._latest

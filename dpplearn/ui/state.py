@@ -1,0 +1,139 @@
+"""One visitor's state: the scenario, an upload, the selection and any overturned votes."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, NoReturn
+
+import streamlit as st
+
+from dpplearn.aliases import Cycle, Pair
+from dpplearn.errors import InputError
+from dpplearn.files.scenario import LINK_PARAMETER, scenario_from_link
+from dpplearn.recovery import compare
+from dpplearn.samples import Samples
+from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.ui import navigation, runs
+
+
+def begin() -> None:
+    """A visit starts from the link's scenario. From then on the link follows the scenario."""
+    if has_begun():
+        return
+    st.session_state["scenario"] = default_scenario()
+    if link := st.query_params.get(LINK_PARAMETER):
+        try:
+            st.session_state["scenario"] = scenario_from_link(link)
+        except InputError as error:
+            complain(f"{error} This is the default scenario instead.")
+
+
+def has_begun() -> bool:
+    return "scenario" in st.session_state
+
+
+def scenario() -> Scenario:
+    return st.session_state["scenario"]
+
+
+def set_scenario(new: Scenario) -> None:
+    """Replace the whole scenario, and let steps 3 to 5 show it."""
+    st.session_state["scenario"] = new
+    show_upload(False)
+    select(None)
+
+
+def update(**changes: Any) -> None:
+    """Change some settings. A bad value gets a message, and changes nothing."""
+    attempt(lambda: st.session_state.update(scenario=replace(scenario(), **changes)))
+
+
+def attempt(action: Callable[[], object]) -> None:
+    try:
+        action()
+    except InputError as error:
+        complain(str(error))
+
+
+def complain(message: str) -> None:
+    """Show this at the top of the page, until the next action."""
+    st.session_state["complaint"] = message
+
+
+def take_complaint() -> str | None:
+    return st.session_state.pop("complaint", None)
+
+
+def upload() -> runs.Upload | None:
+    return st.session_state.get("upload")
+
+
+def set_upload(samples: Samples | None, name: str = "", alpha: float | None = None) -> None:
+    """Make steps 3 to 5 show these samples, or with None, forget them."""
+    st.session_state["upload"] = None if samples is None else runs.Upload(samples, name, alpha)
+    show_upload(samples is not None)
+    select(None)
+
+
+def show_upload(shown: bool) -> None:
+    st.session_state["upload shown"] = shown
+
+
+def shown_upload() -> runs.Upload | None:
+    return upload() if st.session_state.get("upload shown") else None
+
+
+def run(uploads: bool = False) -> Run:
+    """The current run, with any overturned votes. ``uploads`` lets it be that of an upload."""
+    plain = run_as_voted(uploads)
+    if not (positions := overturned(plain)):
+        return plain
+    fit = plain.fit.overturn(positions)
+    return replace(plain, fit=fit, truth=plain.truth and compare(plain.truth.kernel, fit))
+
+
+def run_as_voted(uploads: bool = False) -> Run:
+    own = shown_upload() if uploads else None
+    return own.run(scenario().vote) if own else runs.run_of(scenario())
+
+
+def overturned(of: Run) -> frozenset[int]:
+    return recall("overturned", of.key, frozenset())
+
+
+def overturn(of: Run, positions: frozenset[int]) -> None:
+    remember("overturned", of.key, positions)
+
+
+def remember(name: str, scope: Hashable, value: Any) -> None:
+    """Keep a value for as long as ``scope``, usually the run's key, stays the same."""
+    st.session_state[f"{name} in scope"] = scope, value
+
+
+def recall(name: str, scope: Hashable, default: Any) -> Any:
+    kept_scope, value = st.session_state.get(f"{name} in scope", (None, default))
+    return value if kept_scope == scope else default
+
+
+def selection() -> Pair | Cycle | None:
+    """The pair or cycle that the visitor last pointed at. It may not exist in the current run."""
+    return st.session_state.get("selection")
+
+
+def select(vertices: Pair | Cycle | None) -> None:
+    st.session_state["selection"] = vertices
+
+
+def set_view(page: str, view: str) -> None:
+    st.session_state[f"{page}_view"] = view
+
+
+def jump(page: str, to: Pair | Cycle | None = None, view: str | None = None) -> NoReturn:
+    """Open a page on the scenario, with a pair or cycle selected."""
+    show_upload(False)
+    select(to)
+    if view:
+        set_view(page, view)
+    else:
+        st.session_state.pop(f"{page}_view", None)
+    st.switch_page(navigation.page(page))

@@ -1,0 +1,49 @@
+// What the picture components share. Pictures are kept on the window, by name, so that one which
+// Streamlit mounts anew keeps its zoom and history and does not flicker.
+const shared = (window.dpplearn ??= { libraries: {}, pictures: {} });
+
+function library(data, name) {
+  return (shared.libraries[name] ??= new Promise((resolve, reject) => {
+    const script = document.createElement("script");
+    script.src = data.libraries[name];
+    script.onload = () => resolve(window[name]);
+    script.onerror = () => {
+      delete shared.libraries[name];
+      reject(new Error(`${name} did not load`));
+    };
+    document.head.append(script);
+  }));
+}
+
+function element(tag, className, parent, text = "") {
+  const made = Object.assign(document.createElement(tag), { className, textContent: text });
+  parent?.append(made);
+  return made;
+}
+
+function button(parent, text, title, action) {
+  const made = Object.assign(element("button", "", parent, text), { title, onclick: action });
+  made.setAttribute("aria-label", title);
+  return made;
+}
+
+function theme(within) {
+  const value = (name) => getComputedStyle(within).getPropertyValue(`--st-${name}`).trim();
+  return { ink: value("text-color"), paper: value("background-color"), font: value("font") };
+}
+
+// Mounts the picture of this name, built once by `create`, and hands it the latest component.
+function mountPicture(component, libraryName, create) {
+  const { data, parentElement } = component;
+  const slot = (shared.pictures[data.name] ??= { root: element("div", "dpp-picture") });
+  slot.component = component;
+  slot.root.style.height = `${data.height}px`;
+  if (slot.root.parentNode !== parentElement) {
+    parentElement.querySelector(".dpp-picture")?.remove();
+    parentElement.append(slot.root);
+  }
+  library(data, libraryName).then((loaded) => {
+    slot.picture ??= create(slot.root, loaded);
+    if (slot.component === component) slot.picture.update(component);
+  });
+}

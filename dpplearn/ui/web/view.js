@@ -1,0 +1,236 @@
+// A graph on a vis-network canvas: drawing, zooming, and finding what lies under the pointer.
+// Sizes are chosen in screen pixels at the fitted zoom; `unit` turns them into canvas units.
+const MARGIN = 30;
+const EMPTY = { nodes: [], edges: [], glow: [], regions: [] };
+
+const distance = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
+
+function distanceToSegment(p, a, b) {
+  const [dx, dy] = [b.x - a.x, b.y - a.y];
+  const along = ((p.x - a.x) * dx + (p.y - a.y) * dy) / (dx * dx + dy * dy || 1);
+  const t = Math.min(1, Math.max(0, along));
+  return distance(p, { x: a.x + t * dx, y: a.y + t * dy });
+}
+
+class GraphView {
+  constructor(parent, vis) {
+    this.frame = element("div", "dpp-view", parent);
+    this.surface = element("div", "dpp-surface", this.frame);
+    this.surface.setAttribute("role", "img");
+    Object.assign(this, { picture: EMPTY, unit: 1, radius: 16, sent: new Map() });
+    this.nodes = new vis.DataSet();
+    this.edges = new vis.DataSet();
+    this.network = new vis.Network(
+      this.surface,
+      { nodes: this.nodes, edges: this.edges },
+      {
+        physics: false,
+        autoResize: false,
+        layout: { improvedLayout: false },
+        edges: { smooth: false, chosen: false },
+        nodes: { shape: "custom", ctxRenderer: (node) => this.renderer(node) },
+        interaction: { dragNodes: false, selectable: false, dragView: false, zoomView: true },
+      },
+    );
+    this.surface.firstChild.removeAttribute("tabindex");
+    this.network.on("beforeDrawing", (context) => this.drawUnderlay(context));
+    // The wheel scrolls the page; with Ctrl, as in a pinch on a touchpad, it zooms.
+    const wheel = (event) => event.ctrlKey || event.stopPropagation();
+    this.surface.addEventListener("wheel", wheel, { capture: true });
+    const zoom = element("div", "dpp-zoom", this.frame);
+    button(zoom, "+", "Zoom in", () => this.zoom(1.3));
+    button(zoom, "−", "Zoom out", () => this.zoom(1 / 1.3));
+    button(zoom, "Fit", "Fit the graph", () => this.fit());
+    new ResizeObserver(() => this.resize()).observe(this.frame);
+  }
+
+  show(picture, colours, refit) {
+    Object.assign(this, { picture, colours, theme: theme(this.frame) });
+    if (this.resize()) return;
+    if (refit) this.fit();
+    else this.sync();
+  }
+
+  resize() {
+    const { clientWidth: width, clientHeight: height } = this.frame;
+    if (!width || !this.colours || (width === this.width && height === this.height)) return false;
+    Object.assign(this, { width, height });
+    this.network.setSize(`${width}px`, `${height}px`);
+    this.fit();
+    return true;
+  }
+
+  fit() {
+    if (!this.width) return;
+    const { nodes } = this.picture;
+    const range = (axis) => {
+      const values = nodes.length ? nodes.map((node) => node[axis]) : [0];
+      const [low, high] = [Math.min(...values), Math.max(...values)];
+      return { middle: (low + high) / 2, extent: high - low };
+    };
+    const [x, y] = [range("x"), range("y")];
+    const sideways = nodes.some((node) => node.name) ? 2 * MARGIN : MARGIN;
+    const room = [(this.width - 2 * sideways) / x.extent, (this.height - 2 * MARGIN) / y.extent];
+    const scale = Math.min(...room, nodes.length > 1 ? 1.5 : 1);
+    this.unit = 1 / scale;
+    this.network.moveTo({ position: { x: x.middle, y: y.middle }, scale });
+    this.sync();
+  }
+
+  zoom(factor) {
+    this.network.moveTo({ scale: this.network.getScale() * factor });
+    this.sync();
+  }
+
+  get zoomed() {
+    return this.network.getScale() * this.unit > 1.01;
+  }
+
+  // Passes on only what has changed, since vis-network is slow to take thousands of edges.
+  sync() {
+    const { nodes, edges } = this.picture;
+    const gaps = nodes.map((a) => Math.min(...nodes.map((b) => (a === b ? 1e9 : distance(a, b)))));
+    const gap = gaps.sort((a, b) => a - b)[gaps.length >> 2] ?? 1e9;
+    this.radius = Math.min(17, Math.max(5, (0.42 * gap) / this.unit)) * this.unit;
+    const crowd = Math.min(1, Math.sqrt(40 / (edges.length || 1)));
+    const base = Math.max(0.5, 3.6 * Math.round(8 * crowd) / 8) * this.unit;
+    const drawn = edges.map(([from, to, style, strength = 1, label]) => {
+      const look = this.colours.edges[style];
+      const width = base * (look.thin ? 0.6 : Math.min(2, strength));
+      const mark = edges.length < 120 ? (label ?? look.mark ?? "") : "";
+      return {
+        id: `${from}-${to}`,
+        from,
+        to,
+        width,
+        color: { color: look.color, opacity: Math.max(0.3, Math.round(4 * crowd ** 0.4) / 4) },
+        dashes: look.dashes?.map((length) => length * Math.max(width, 1.5 * this.unit)) ?? false,
+        label: mark || " ",
+        font: {
+          color: look.color,
+          size: mark ? (label ? 15 : 26) * this.unit : 0,
+          strokeColor: this.theme.paper,
+          strokeWidth: 5 * this.unit,
+        },
+      };
+    });
+    const sent = new Map();
+    const placed = nodes.map(({ id, x, y }) => ({ id, x, y }));
+    for (const [set, items] of [[this.nodes, placed], [this.edges, drawn]]) {
+      for (const item of items) sent.set(item.id, JSON.stringify(item));
+      set.remove(set.getIds().filter((id) => !sent.has(id)));
+      set.update(items.filter((item) => sent.get(item.id) !== this.sent.get(item.id)));
+    }
+    this.sent = sent;
+    this.network.redraw();
+  }
+
+  renderer({ ctx, id, x, y }) {
+    const { radius, unit } = this;
+    const drawNode = () => {
+      const node = this.picture.nodes[id];
+      if (!node) return;
+      const { ink, paper, font } = this.theme;
+      const write = (text, size, colour, at) => {
+        Object.assign(ctx, { font: `600 ${size}px ${font}`, textAlign: "center" });
+        Object.assign(ctx, { textBaseline: "middle", fillStyle: colour });
+        if (at !== y) {
+          Object.assign(ctx, { strokeStyle: paper, lineWidth: 4 * unit, lineJoin: "round" });
+          ctx.strokeText(text, x, at);
+        }
+        ctx.fillText(text, x, at + 0.05 * size);
+      };
+      ctx.beginPath();
+      ctx.arc(x, y, radius, 0, 2 * Math.PI);
+      ctx.fillStyle = node.lit ? this.colours.lit : paper;
+      ctx.strokeStyle = ink;
+      ctx.lineWidth = (node.lit ? 0.17 : 0.09) * radius;
+      ctx.fill();
+      ctx.stroke();
+      write(node.label, radius * (node.label.length > 2 ? 0.85 : 1.1), node.lit ? "#000" : ink, y);
+      if (node.name && (this.picture.nodes.length <= 16 || this.zoomed)) {
+        const short = node.name.length > 18 ? `${node.name.slice(0, 17)}…` : node.name;
+        write(short, 12 / this.network.getScale(), ink, y + radius + 8 * unit);
+      }
+    };
+    return { drawNode, nodeDimensions: { width: 2 * radius, height: 2 * radius } };
+  }
+
+  drawUnderlay(context) {
+    const { nodes, glow, regions, rubberBand } = this.picture;
+    const trace = (points) => {
+      context.beginPath();
+      for (const { x, y } of points) context.lineTo(x, y);
+    };
+    context.save();
+    for (const [cycle, label] of regions) {
+      const corners = cycle.map((id) => nodes[id]);
+      const mean = (axis) => corners.reduce((sum, p) => sum + p[axis], 0) / corners.length;
+      trace(corners);
+      context.fillStyle = "rgba(131,140,153,0.2)";
+      context.fill();
+      context.font = `600 ${1.1 * this.radius}px ${this.theme.font}`;
+      Object.assign(context, { fillStyle: this.theme.ink, textAlign: "center" });
+      context.fillText(label, mean("x"), mean("y") + 0.35 * this.radius);
+    }
+    const bands = glow.map(([i, j]) => [nodes[i], nodes[j]]).concat(rubberBand ? [rubberBand] : []);
+    for (const band of bands) {
+      trace(band);
+      Object.assign(context, { strokeStyle: this.colours.lit, lineCap: "round" });
+      Object.assign(context, { globalAlpha: 0.75, lineWidth: Math.max(this.radius, 8 * this.unit) });
+      context.stroke();
+    }
+    context.restore();
+  }
+
+  // The point of the drawing under a pointer event, with the vertex or else the edge found there.
+  probe(event) {
+    const box = this.surface.getBoundingClientRect();
+    const point = this.network.DOMtoCanvas({ x: event.clientX - box.left, y: event.clientY - box.top });
+    const reach = (event.pointerType === "touch" ? 14 : 8) / this.network.getScale();
+    const { nodes, edges } = this.picture;
+    const nearest = (items, measure, limit) => {
+      let found = null;
+      items.forEach((item, index) => {
+        const away = measure(item);
+        if (away < limit) [found, limit] = [index, away];
+      });
+      return found;
+    };
+    const vertex = nearest(nodes, (node) => distance(point, node), this.radius + reach / 2);
+    const toEdge = ([i, j]) => distanceToSegment(point, nodes[i], nodes[j]);
+    const edge = vertex === null ? nearest(edges, toEdge, reach) : null;
+    return { point, vertex, edge };
+  }
+
+  // Calls handlers.tap, or drag and then drop, with probes. A drag for which `handlers.grabs` is
+  // false moves the view instead.
+  listen(handlers) {
+    let press = null;
+    const on = (type, handle) => this.surface.addEventListener(type, handle, { capture: true });
+    on("pointerdown", (event) => {
+      // A second finger makes it a pinch.
+      press = event.isPrimary && event.button === 0 ? { event, from: this.probe(event) } : null;
+      if (!press) return;
+      press.centre = this.network.getViewPosition();
+      event.target.setPointerCapture(event.pointerId);
+    });
+    on("pointermove", (event) => {
+      if (!press) return handlers.hover(this.probe(event));
+      const [dx, dy] = [event.clientX - press.event.clientX, event.clientY - press.event.clientY];
+      press.moved ||= Math.hypot(dx, dy) > 6;
+      if (!press.moved) return;
+      if (handlers.grabs?.(press.from)) return handlers.drag(press.from, this.probe(event));
+      const [scale, { x, y }] = [this.network.getScale(), press.centre];
+      if (handlers.grabs || this.zoomed) {
+        this.network.moveTo({ position: { x: x - dx / scale, y: y - dy / scale } });
+      }
+    });
+    on("pointerup", (event) => {
+      if (press && !press.moved) handlers.tap(press.from);
+      else if (press && handlers.grabs?.(press.from)) handlers.drop(press.from, this.probe(event));
+      press = null;
+    });
+    on("pointercancel", () => (press = null));
+  }
+}

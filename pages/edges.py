@@ -1,0 +1,120 @@
+"""Step 3: pairs that repel by at least α²/2 become the edges of Ĝ."""
+
+import math
+
+import numpy as np
+import streamlit as st
+
+from dpplearn.recovery import threshold_errors
+from dpplearn.ui import canvas, charts, controls, diagnosis, frame, pair_selection, state, text
+from dpplearn.ui.figures.pairs import pairs_figure, trade_off_figure
+
+frame.begin("edges")
+run = frame.require_run(uploads=True)
+fit, truth, moments = run.fit, run.truth, run.fit.moments
+scenario, upload = state.scenario(), state.shown_upload()
+
+if len(run.labels) == 1:
+    frame.takeaway("One item has no pairs.", "Its kernel is one number: how often it is drawn.")
+    canvas.show(run, {}, "edges", "The only vertex")
+    st.stop()
+
+found, n_pairs = len(fit.ordered.edges), math.comb(len(run.labels), 2)
+rule = f"by α²/2 = {text.number(fit.alpha**2 / 2)} or more" if fit.alpha else "significantly"
+headline = (
+    f"{found:,} of {text.plural(n_pairs, 'pair')} {'repels' if found == 1 else 'repel'} {rule}."
+)
+noise = 2 * float(moments.null_standard_errors.max())
+if run.n == 1:
+    detail = "One sample shows no repulsion: every frequency is 0 or 1, so every B̂ is 0."
+elif truth is None:
+    detail = "They are the edges of Ĝ." if found else "Ĝ is empty: the items look independent."
+elif truth.graph_recovered:
+    detail = (
+        "They are exactly the edges of the true graph."
+        if found
+        else "Nor has the true graph an edge."
+    )
+else:
+    detail = f"Ĝ has {diagnosis.edge_tally(len(truth.missed), len(truth.spurious))}. "
+    if truth.missed and truth.kernel[truth.missed[0]] ** 2 < fit.edges.thresholds[truth.missed[0]]:
+        detail += "The threshold lies above true entries, so more samples will not help."
+    else:
+        detail += f"Noise moves each estimate by up to about {text.number(noise, 2)}."
+frame.takeaway(headline, detail, frame.tone(truth.graph_recovered if truth else None))
+
+scale = max(float(moments.squared_magnitudes.max()), 1e-6) if upload else 1.5 * scenario.alpha**2
+thresholds = scale * np.arange(1, 61) / 60
+
+
+def move_threshold(alpha: float | None) -> None:
+    if upload:
+        upload.set_alpha(alpha)
+    else:
+        state.update(assumed_alpha=None if math.isclose(alpha or 0, scenario.alpha) else alpha)
+
+
+with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    pair_selection.pickers(run)
+    alphas = {float(f"{math.sqrt(2 * each):.12g}") for each in thresholds if each < 0.5}
+    st.markdown("Threshold", width="content")
+    st.select_slider(
+        "Threshold",
+        [None] * bool(upload) + sorted(alphas | {fit.alpha or min(alphas)}),
+        format_func=lambda alpha: text.number(alpha**2 / 2) if alpha else "by significance",
+        label_visibility="collapsed",
+        **controls.bound("slider_threshold", fit.alpha, move_threshold),
+    )
+    at_default = fit.alpha is None if upload else scenario.assumed_alpha is None
+    st.button(
+        "Reset",
+        disabled=at_default,
+        on_click=move_threshold,
+        args=(None if upload else scenario.alpha,),
+    )
+
+i, j = pair = pair_selection.selected_pair(run)
+left, right = st.columns([4, 5])
+with left:
+    edges = canvas.estimated_edges(run)
+    canvas.show(
+        run, edges, "edges", "The estimated graph", height=350, **pair_selection.select_pairs(run)
+    )
+    canvas.legend_of(edges, lit="selected pair")
+with right:
+    charts.show(
+        pairs_figure(run, pair, 380),
+        "pairs",
+        "Every pair's repulsion against the threshold",
+        on_click=lambda numbers: state.select((numbers[0] - 1, numbers[1] - 1)),
+    )
+
+
+def share(value: float) -> str:
+    if math.isinf(run.n):
+        return text.latex(value, 4)
+    digits = 4 if run.n >= 10**6 else 6
+    return rf"\frac{{{text.latex(round(value * run.n), digits)}}}{{{text.latex(run.n, digits)}}}"
+
+
+kept = fit.edges.adjacency[pair]
+st.latex(
+    rf"\hat B_{{{i + 1},{j + 1}}} = \hat\Delta_{{{i + 1}}}\hat\Delta_{{{j + 1}}} - "
+    rf"\hat\Delta_{{{i + 1},{j + 1}}} = {share(moments.diagonal[i])}\times{share(moments.diagonal[j])}"
+    rf" - {share(moments.together[pair])} = {text.latex(moments.squared_magnitudes[pair])}"
+    rf"\;{'≥' if kept else '<' if fit.edges.thresholds[pair] else '='}\;{text.latex(fit.edges.thresholds[pair])}"
+    rf"\quad\textsf{{{'an edge' if kept else 'no edge'}}}"
+)
+if run.labels[i] != str(i + 1) or run.labels[j] != str(j + 1):
+    frame.note(f"{i + 1} is {run.labels[i]}; {j + 1} is {run.labels[j]}.")
+
+with st.expander("Why α²/2, and what another threshold would cost"):
+    st.markdown(
+        r"A pair appears together with chance $K_{ii}K_{jj} - K_{ij}^2$, so $\hat B_{ij}$ estimates "
+        r"$K_{ij}^2$. That is either $0$ or at least $\alpha^2$, and the threshold lies halfway. "
+        "Moving it is the same as assuming another α, and the later steps follow."
+    )
+    if truth:
+        mistakes = threshold_errors(truth.kernel, moments, thresholds)
+        figure = trade_off_figure(thresholds, *mistakes, fit.edges.thresholds[pair])
+        charts.show(figure, "trade_off", "Missed and spurious edges against the threshold")

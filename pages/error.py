@@ -1,0 +1,123 @@
+"""Step 6: ρ, and the first stage that failed."""
+
+import math
+
+import numpy as np
+import streamlit as st
+
+from dpplearn.distance import align
+from dpplearn.ui import canvas, charts, diagnosis, frame, runs, state, text
+from dpplearn.ui.figures.matrices import matrix_figure, off_diagonal_limit
+
+frame.begin("error")
+run = frame.require_run()
+fit, truth, scenario = run.fit, run.truth, state.scenario()
+
+if truth is None:
+    frame.takeaway("This is the learner's answer.", "Show the truth to see how close it is.")
+    st.button("Show the truth", type="primary", on_click=state.update, kwargs={"hide_truth": False})
+    left, right = st.columns(2)
+    with left:
+        canvas.show(run, canvas.signed_edges(fit.kernel), "flips", "The graph of the estimate")
+    with right:
+        charts.show(
+            matrix_figure(fit.kernel, "Estimate K̂", run.labels, height=400),
+            "aligned",
+            "The estimate",
+        )
+    st.stop()
+
+verdict = diagnosis.diagnose(run, truth, state.overturned(run))
+frame.takeaway(verdict.headline, verdict.detail, frame.tone(truth.recovered))
+
+own_flips = state.recall("flips", run.key, None)
+shown = truth.best if own_flips is None else align(truth.kernel, fit.kernel, own_flips)
+
+
+def set_flips(flips: np.ndarray | None) -> None:
+    state.remember("flips", run.key, flips)
+
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    if verdict.culprit:
+        kind = "pair" if len(verdict.culprit) == 2 else "cycle"
+        if st.button(
+            f"Show {kind} {text.walk(verdict.culprit)}",
+            type="secondary" if truth.recovered else "primary",
+        ):
+            state.jump(verdict.page, verdict.culprit)
+    if state.overturned(run):
+        st.button("Restore the votes", on_click=state.overturn, args=(run, frozenset()))
+    elif not truth.recovered:
+        needed = runs.samples_needed(scenario)
+        if needed <= run.n < math.inf:
+            frame.note(
+                f"This run was unlucky: n ≈ {text.number(needed, 2)} succeeds 90% of the time."
+            )
+        elif needed <= runs.largest_sample_size(scenario):
+            rounded = min(text.round_up(needed), runs.largest_sample_size(scenario))
+            st.button(
+                f"Use n = {text.count(rounded)}, forecast to succeed 90% of the time",
+                on_click=state.update,
+                kwargs={"n": rounded},
+            )
+        elif needed < math.inf:
+            st.button(
+                f"It needs n ≈ {text.number(needed, 2)}, past the limit: use n = ∞",
+                on_click=state.update,
+                kwargs={"n": math.inf},
+            )
+        elif scenario.assumed_alpha:
+            st.button("Assume the true α", on_click=state.update, kwargs={"assumed_alpha": None})
+    st.space("stretch")
+    st.button(
+        "No flips", help="Start from D = I.", on_click=set_flips, args=(np.ones(len(run.labels)),)
+    )
+    st.button("Best D", disabled=own_flips is None, on_click=set_flips, args=(None,))
+
+limit = off_diagonal_limit(truth.kernel, fit.kernel)
+panels = (
+    ("true", truth.kernel, "Truth K", limit),
+    ("aligned", shown.aligned, "Estimate DK̂D", limit),
+    ("difference", shown.difference, "Difference", shown.error),
+)
+for column, (key, matrix, title, colour_limit) in zip(st.columns(3), panels, strict=True):
+    with column:
+        figure = matrix_figure(
+            matrix, title, run.labels, limit=colour_limit, marked=shown.worst_entry, height=290
+        )
+        charts.show(figure, key, title)
+
+left, right = st.columns([4, 5], vertical_alignment="center")
+edges = canvas.signed_edges(shown.aligned)
+with left:
+    canvas.show(
+        run,
+        edges,
+        "flips",
+        "The estimate's graph. Clicking a vertex flips its edges",
+        lit_vertices=np.flatnonzero(shown.flips < 0).tolist(),
+        on_vertex=lambda vertex: set_flips(
+            shown.flips * np.where(np.arange(len(run.labels)) == vertex, -1, 1)
+        ),
+        height=215,
+    )
+with right:
+    i, j = shown.worst_entry
+    st.latex(
+        rf"\max |D\hat KD - K| = |{text.latex(shown.aligned[i, j], 4)} - "
+        rf"({text.latex(truth.kernel[i, j], 4)})| = {text.latex(shown.error)}"
+    )
+    if own_flips is None:
+        status = "This D is the best one, so the boxed entry is ρ."
+    elif shown.error <= truth.rho:
+        status = "Your D ties with the best one. None can beat it."
+    else:
+        status = f"Your D gives {text.number(shown.error)}; the best one gives ρ = {text.number(truth.rho)}."
+    st.markdown(
+        f"**{status}** Flipping a vertex negates its edges and changes no probability. Click "
+        "vertices to flip them; the lit ones are flipped."
+    )
+    frame.note(
+        f"Edges: solid is positive, dashed is negative. {diagnosis.spectrum_remark(fit.kernel)}"
+    )

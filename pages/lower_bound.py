@@ -1,0 +1,130 @@
+import math
+
+import streamlit as st
+
+from dpplearn.errors import InputError
+from dpplearn.lab import bounds
+from dpplearn.lab.two_point import MAX_LENGTH, TwoPoint
+from dpplearn.scenarios.scenario import Scenario
+from dpplearn.ui import canvas, charts, controls, frame, runs, state, text
+from dpplearn.ui.cache import cached
+from dpplearn.ui.figures.matrices import matrix_figure
+from dpplearn.ui.lab import game, settings
+from dpplearn.ui.lab.figures import two_point as figures
+
+
+def two_kernels(pair: TwoPoint) -> None:
+    frame.takeaway(
+        f"K⁺ and K⁻ differ in one sign, and all their minors below size {pair.length} agree.",
+        f"Only the whole determinant tells them apart, by {text.number(pair.minor_gaps()[-1], 2)}. "
+        f"So any method must look at all {pair.length} items together (Proposition 1).",
+    )
+    plus, minus, gaps = st.columns([3, 3, 4])
+    for column, sign, name in ((plus, 1, "K⁺"), (minus, -1, "K⁻")):
+        kernel = pair.kernel(sign)
+        run = runs.run_of(Scenario.from_kernel(kernel, n=math.inf))
+        with column:
+            figure = matrix_figure(kernel, name, marked=(0, pair.length - 1), height=250)
+            charts.show(figure, f"kernel{sign}", f"The matrix {name}")
+            canvas.show(
+                run,
+                canvas.signed_edges(kernel),
+                f"cycle{sign}",
+                f"The cycle of {name}",
+                lit_edges=[(0, pair.length - 1)],
+                height=200,
+            )
+    with gaps:
+        charts.show(figures.minors_figure(pair, 420), "gaps", "Gaps between the minors, by size")
+        canvas.legend(positive="+α", negative="−α", lit="the edge that differs")
+
+
+def two_laws(pair: TwoPoint) -> None:
+    frame.takeaway(
+        f"Each subset's probability differs by just {text.number(pair.minor_gaps()[-1], 2)}, "
+        "upwards for odd sizes and downwards for even ones.",
+        f"Telling the laws apart takes of the order of 1/ℍ = {text.number(1 / pair.hellinger, 2)} "
+        "samples.",
+    )
+    left, right = st.columns([6, 4])
+    with left:
+        charts.show(figures.laws_figure(pair), "laws", "The two laws, and their difference")
+    with right:
+        exact = pair.kl, pair.hellinger, pair.total_variation
+        table = {
+            "Distance": ["Kullback–Leibler", "Squared Hellinger, ℍ", "Total variation"],
+            "Exact": [text.number(value) for value in exact],
+        }
+        if pair.alpha <= bounds.LEMMA_2_ALPHA:
+            table["Lemma 2"] = [
+                *map(text.number, bounds.divergence_bounds(pair.length, pair.alpha))
+            ]
+        st.table(table, hide_index=True, border="horizontal")
+        st.latex(r"\mathrm{KL} \le 4(6\alpha)^\ell, \qquad \mathbb{H} \le (8\alpha^2)^\ell")
+        frame.note("Those are Lemma 2's bounds. Total variation is at most √ℍ.")
+        offer_small_alpha(pair, "Lemma 2")
+
+
+def best_possible(pair: TwoPoint) -> None:
+    n, needed = state.scenario().n, pair.samples_for(0.1)
+    headline = "With exact moments the sign is certain."
+    if math.isfinite(n):
+        right = text.percent(1 - pair.best_error(int(n)))
+        headline = f"At n = {text.count(n)}, the best possible test is right {right} of the time."
+    least = text.number(needed, 2) if math.isfinite(needed) else "10¹⁵"
+    frame.takeaway(headline, f"No method reaches 90% with fewer than {least}.")
+    left, right_column = st.columns([6, 4])
+    with left:
+        charts.show(figures.best_error_figure(pair, n), "best", "The least error against n")
+    with right_column:
+        with st.container(horizontal=True):
+            n_items = settings.choose("Items N", [20, 100, 1000], 100, "bound_items")
+            share = settings.choose(
+                "Accuracy ε",
+                [1, 10, 100],
+                10,
+                "bound_share",
+                format_func=lambda k: f"α/{k}".removesuffix("/1"),
+            )
+        terms = bounds.necessary_terms(n_items, pair.length, pair.alpha, pair.alpha / share)
+        charts.show(figures.terms_figure(terms), "terms", "Theorem 2's three terms, on a log scale")
+        st.latex(
+            r"n \gtrsim \frac{1}{(8\alpha^2)^\ell} + \frac{\log (N/\ell)}{(6\alpha)^\ell}"
+            r" + \frac{\log N}{\varepsilon^2}"
+        )
+        offer_small_alpha(pair, "Theorem 2")
+        frame.note("The first term is the one that Lemma 2 gives. The paper prints a larger one.")
+
+
+def offer_small_alpha(pair: TwoPoint | None, result: str) -> None:
+    if pair is None or pair.alpha > bounds.LEMMA_2_ALPHA:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            frame.note(f"{result} is stated for α up to 1/8.")
+            st.button("Use α = 1/8", on_click=state.update, kwargs={"alpha": bounds.LEMMA_2_ALPHA})
+
+
+VIEWS = {
+    "Two kernels": two_kernels,
+    "Two laws": two_laws,
+    "Best possible": best_possible,
+    "Game": game.show,
+}
+
+frame.begin("lower_bound")
+with st.container(horizontal=True, vertical_alignment="center"):
+    view = controls.view_switch("lower_bound", list(VIEWS))
+    st.space("stretch")
+    st.markdown("Cycle length ℓ", width="content")
+    lengths = range(3, MAX_LENGTH + 1)
+    length = settings.choose(
+        "Cycle length ℓ", lengths, 6, "bound_length", label_visibility="collapsed"
+    )
+alpha = state.scenario().alpha
+try:
+    # Cached for the tables that the pair keeps.
+    chosen = cached(("two point", length, alpha), lambda: TwoPoint(length, alpha))
+except InputError as error:
+    frame.problem(str(error))
+    offer_small_alpha(None, "The lower bound")
+else:
+    VIEWS[view](chosen)

@@ -1,0 +1,64 @@
+"""Start: the truth beside its estimate, and the lessons."""
+
+import streamlit as st
+
+from dpplearn.ui import canvas, diagnosis, frame, lessons, state, text
+
+frame.begin("start")
+run = frame.require_run()
+scenario, lesson = state.scenario(), lessons.current()
+
+if lesson:
+    frame.takeaway(
+        f"Lesson: {lesson.title}.",
+        f"This kernel has α = {scenario.alpha:g}, and the learner gets {text.count(run.n)} samples.",
+    )
+elif run.truth:
+    verdict = diagnosis.diagnose(run, run.truth, state.overturned(run))
+    frame.takeaway(verdict.headline, verdict.detail, frame.tone(run.truth.recovered))
+else:
+    frame.takeaway(
+        "The truth is hidden.",
+        f"From {text.count(run.n)} samples, the learner finds "
+        f"{text.plural(len(run.fit.ordered.edges), 'edge')}. Would you have guessed them?",
+    )
+
+left, right = st.columns(2, border=True)
+with left:
+    st.markdown("**The truth:** a kernel $K$, whose edges make items repel")
+    true_edges = canvas.signed_edges(run.truth.kernel) if run.truth else {}
+    canvas.show(run, true_edges, "truth", "The graph of the true kernel", height=290)
+    canvas.legend_of(true_edges)
+with right:
+    if lesson:
+        lessons.ask(lesson)
+    else:
+        source = (
+            "exact moments" if run.n == float("inf") else text.plural(int(run.n), "random subset")
+        )
+        st.markdown(f"**The estimate:** learned from {source}")
+        edges = canvas.signed_edges(run.truth.best.aligned if run.truth else run.fit.kernel)
+        flipped = []
+        if run.truth:
+            flipped = [e for e, style in edges.items() if true_edges.get(e, style) != style]
+            marks = canvas.estimated_edges(run).items()
+            edges |= {edge: style for edge, style in marks if style != "plain"}
+        canvas.show(run, edges, "estimate", "The estimated graph", lit_edges=flipped, height=290)
+        canvas.legend_of(edges, **({"lit": "wrong sign"} if flipped else {}))
+
+st.markdown("**Follow the method with Next**, lower $n$ until it breaks, or take a lesson:")
+lessons.menu()
+with st.expander("What is a determinantal point process?"):
+    st.markdown(
+        r"""
+It is a random subset $Y$ of $N$ items with $\mathbb P[S \subseteq Y] = \det K_S$ for every set $S$.
+So item $i$ appears with chance $K_{ii}$, and a pair appears together $K_{ij}^2$ *less* often than
+independent items would. That reveals the graph and the magnitudes of $K$, but no sign.
+
+Signs show only in the minors of cycles, and only up to flipping all edges at a vertex
+($K \mapsto DKD$). The longest cycle that is needed, $\ell$, decides how many samples it takes.
+
+The method is that of Urschel, Brunel, Moitra and Rigollet, *Learning Determinantal Point Processes
+with Moments and Cycles*, ICML 2017.
+"""
+    )

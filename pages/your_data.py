@@ -1,0 +1,3 @@
+from dpplearn.ui import frame
+
+frame.begin("your_data")
