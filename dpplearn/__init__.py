@@ -8,6 +8,7 @@ from dpplearn.cycles import cycle_basis, cycle_sparsity
 from dpplearn.distance import rho
 from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate, estimate
+from dpplearn.files.readers import read_graph, read_kernel, read_samples
 from dpplearn.kernels import kernel_from_graph
 from dpplearn.lab.prediction import samples_needed
 from dpplearn.moments import exact_moments
@@ -25,6 +26,9 @@ __all__ = [
     "estimate",
     "exact_moments",
     "kernel_from_graph",
+    "read_graph",
+    "read_kernel",
+    "read_samples",
     "rho",
     "sample",
     "samples_needed",
