@@ -4,7 +4,7 @@ import streamlit as st
 
 from dpplearn.ui import browser, navigation, sidebar, state
 
-st.set_page_config(page_icon=":material/hub:", layout="wide", initial_sidebar_state=272)
+st.set_page_config(page_icon=browser.icon(), layout="wide", initial_sidebar_state=272)
 page = st.navigation(navigation.pages(), position="top")
 state.begin()
 browser.prepare_page()

@@ -30,6 +30,11 @@ def prepare_page() -> None:
     st.html(f"<style>{_read('style.css')}</style>")
 
 
+def icon() -> str:
+    """Our own, since the browser would fetch one of Streamlit's from an outside host."""
+    return _read("icon.svg")
+
+
 def mount(name: str, key: str, data: dict[str, Any], **handlers: Callable[[Any], object]) -> None:
     """Place a component. Each handler gets what the script sends under its name."""
     if "components" not in st.session_state:

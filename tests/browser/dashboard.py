@@ -69,9 +69,12 @@ class Dashboard:
         self.page.evaluate("window.idleSince = null")
         self.page.wait_for_function(
             """() => {
-                const idle = document.querySelector('[data-test-script-state="notRunning"]')
-                    && [...document.querySelectorAll('.dpp-picture')].every(
-                        (picture) => picture.querySelector('canvas, .main-svg'));
+                const all = (selector) => [...document.querySelectorAll(selector)];
+                const idle = all('[data-test-script-state="notRunning"]').length
+                    && !all('[data-testid="stSkeleton"]').length
+                    && all('[data-testid^="stBidiComponent"]').every(
+                        (component) => component.closest('.st-key-address, .st-key-timer')
+                            || component.querySelector('.dpp-picture[aria-busy="false"]'));
                 window.idleSince = idle ? window.idleSince ?? Date.now() : null;
                 return idle && Date.now() - window.idleSince > 350;
             }""",
@@ -137,7 +140,8 @@ class Dashboard:
                 const plot = dpplearn.pictures[name].picture.plot;
                 const box = plot.getBoundingClientRect();
                 const { xaxis, yaxis } = plot._fullLayout;
-                return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
+                const along = (axis, value) => axis._offset + axis.d2p(value);
+                return [box.left + along(xaxis, x), box.top + along(yaxis, y)];
             }""",
             [name, x, y],
         )

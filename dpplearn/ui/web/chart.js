@@ -26,7 +26,7 @@ class Chart {
     this.component = component;
     this.root.setAttribute("aria-label", component.data.alt);
     this.root.classList.toggle("clickable", component.data.clickable);
-    this.draw();
+    return this.draw();
   }
 
   async draw() {

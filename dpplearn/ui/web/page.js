@@ -42,8 +42,10 @@ function mountPicture(component, libraryName, create) {
     parentElement.querySelector(".dpp-picture")?.remove();
     parentElement.append(slot.root);
   }
-  library(data, libraryName).then((loaded) => {
+  slot.root.ariaBusy = true;
+  library(data, libraryName).then(async (loaded) => {
     slot.picture ??= create(slot.root, loaded);
-    if (slot.component === component) slot.picture.update(component);
+    if (slot.component === component) await slot.picture.update(component);
+    if (slot.component === component) slot.root.ariaBusy = false;
   });
 }
