@@ -131,4 +131,4 @@ def _content(name: str, fit: Estimate) -> bytes:
     if name == "kernel":
         return exports.kernel_csv(fit.kernel, fit.samples.labels)
     writers = {"edges": exports.edges_csv, "votes": exports.votes_csv, "graph": exports.graphml}
-    return writers.get(name, graph_page)(fit)
+    return writers.get(name, graph_page)(fit, fit.samples.labels)

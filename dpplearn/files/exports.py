@@ -50,9 +50,9 @@ def kernel_csv(kernel: Floats, labels: Sequence[str]) -> bytes:
     return _csv("kernel", [["item", *names], *rows])
 
 
-def edges_csv(fit: Estimate) -> bytes:
+def edges_csv(fit: Estimate, labels: Sequence[str]) -> bytes:
     """Each edge with K̂ᵢⱼ as its weight. A vertex with no edge has a row of its own."""
-    names = list(map(shield, fit.samples.labels))
+    names = list(map(shield, labels))
     rows: list[list[object]] = [["i", "j", "source", "target", "weight"]]
     for i, j in sorted(fit.ordered.edges):
         rows.append([i + 1, j + 1, names[i], names[j], float(fit.kernel[i, j])])
@@ -60,8 +60,7 @@ def edges_csv(fit: Estimate) -> bytes:
     return _csv("edges", rows)
 
 
-def votes_csv(fit: Estimate) -> bytes:
-    labels = fit.samples.labels
+def votes_csv(fit: Estimate, labels: Sequence[str]) -> bytes:
     rows: list[list[object]] = [
         ["cycle", "items", "vote", "sign", "statistic", "standard_error", "confidence", "undecided"]
     ]
@@ -73,9 +72,9 @@ def votes_csv(fit: Estimate) -> bytes:
     return _csv("votes", rows)
 
 
-def graphml(fit: Estimate) -> bytes:
+def graphml(fit: Estimate, labels: Sequence[str]) -> bytes:
     graph = nx.Graph(format=stamp("graph"))
-    for i, label in enumerate(fit.samples.labels):
+    for i, label in enumerate(labels):
         graph.add_node(i + 1, label=label, diagonal=float(fit.kernel[i, i]))
     for i, j in sorted(fit.ordered.edges):
         entry = float(fit.kernel[i, j])

@@ -1,6 +1,7 @@
 """The learned graph as one HTML page that needs no network."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from string import Template
 
@@ -42,11 +43,10 @@ const network = new vis.Network(document.getElementById("graph"), graph, {
 """)
 
 
-def graph_page(fit: Estimate, positions: Floats | None = None) -> bytes:
+def graph_page(fit: Estimate, labels: Sequence[str], positions: Floats | None = None) -> bytes:
     import pyvis
     from pyvis.network import Network
 
-    labels = fit.samples.labels
     points = tidy_layout(fit.graph) if positions is None else positions
     points = points * max(len(labels) ** 0.5 / 2.5, 1)
     # Undirected, pyvis searches all earlier edges before it adds one.

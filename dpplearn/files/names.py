@@ -49,13 +49,13 @@ def load_names(source: Source, encoding: str | None = None) -> Names:
         return Names(distinct_labels(map(_unquoted, lines), source), first)
 
 
-def distinct_labels(names: Iterable[str], source: Source) -> tuple[str, ...]:
+def distinct_labels(names: Iterable[str], source: Source | None = None) -> tuple[str, ...]:
     """Printable names, none empty and no two alike."""
     labels: dict[str, None] = {}
     for position, name in enumerate(names, 1):
         check_item_count(position)
         label = printable(name[:MAX_NAME]) or str(position)
-        if label in labels:
+        if source and label in labels:
             source.note("Some items share a name, so their numbers were added to it.")
         while label in labels:
             label = f"{label} ({position})"
