@@ -41,26 +41,28 @@ def minimum_basis(graph: OrderedGraph) -> list[Cycle]:
     # candidates are dependent and need not be generated.
     needed = list(accumulate(max(len(lower) - 1, 0) for lower in graph.below))
     kept_at = [0] * len(needed)
+    size = graph.cyclomatic_number
     basis: list[Cycle] = []
     pivots: dict[int, int] = {}
-    for trees in _rounds(graph):
+    for trees, candidates in _rounds(graph):
         kept_below, counted = 0, 0
-        for root, candidates in trees:
+        for tree in trees:
+            root = tree.root
             kept_below += sum(kept_at[counted : root + 1])
             counted = root + 1
             if kept_below == needed[root]:
                 continue
-            for row, walk in candidates():
+            for row, u, v in candidates(tree):
                 while row and (reducer := pivots.get(row.bit_length())):
                     row ^= reducer
                 if row:
                     pivots[row.bit_length()] = row
-                    basis.append(walk())
+                    basis.append(tree.cycle(u, v))
                     kept_at[root] += 1
                     kept_below += 1
                     if kept_below == needed[root]:
                         break
-        if len(basis) == graph.cyclomatic_number:
+        if len(basis) == size:
             break
     return basis
 
@@ -92,12 +94,17 @@ def horton_trace(graph: OrderedGraph, basis: list[Cycle], most_rejected: int = 2
     steps: list[Candidate] = []
     kept = Echelon()
     rank = 0
-    rows = (each for trees in _rounds(graph) for _, candidates in trees for each in candidates())
+    found = (
+        (row, tree.cycle(u, v))
+        for trees, candidates in _rounds(graph)
+        for tree in trees
+        for row, u, v in candidates(tree)
+    )
     while rank < len(basis) and len(steps) - rank < most_rejected:
-        row, walk = next(rows)
+        row, cycle = next(found)
         sources = kept.add(row)
         rank += sources is None
-        steps.append(Candidate(walk(), tuple(sorted(sources or ())), rank))
+        steps.append(Candidate(cycle, tuple(sorted(sources or ())), rank))
     rest = [Candidate(cycle, (), after) for after, cycle in enumerate(basis[rank:], rank + 1)]
     return Trace((*steps, *rest), complete=not rest)
 
@@ -123,22 +130,21 @@ def incidence_rows(graph: OrderedGraph, cycles: list[Cycle]) -> Iterator[int]:
     return (row_of(column[edge] for edge in edges_of(cycle)) for cycle in cycles)
 
 
-_Candidates = Callable[[], Iterator[tuple[int, Callable[[], Cycle]]]]
+_Closings = Iterator[tuple[int, int, int]]
+"""Candidates, each as its row of bits and the two ends of the edge that closes it."""
 
 
-def _rounds(graph: OrderedGraph) -> Iterator[list[tuple[int, _Candidates]]]:
-    """For each length 3, 4, …: every root, with the means to list its candidates of that length."""
-    columns: list[dict[int, int]] = [{} for _ in graph.below]
-    numbers = count()
+def _rounds(graph: OrderedGraph) -> Iterator[tuple[list["_Tree"], Callable[["_Tree"], _Closings]]]:
+    """For each length 3, 4, …: the trees, and the means to list a tree's candidates that long."""
+    links: list[dict[int, int]] = [{} for _ in graph.below]
+    columns = count()
     for rank, lower in enumerate(graph.below):
         for other in lower:
-            columns[rank][other] = columns[other][rank] = next(numbers)
-    trees = [
-        _Tree(root, graph, columns) for root, lower in enumerate(graph.below) if len(lower) > 1
-    ]
+            links[rank][other] = links[other][rank] = next(columns)
+    trees = [_Tree(root, graph, links) for root, lower in enumerate(graph.below) if len(lower) > 1]
     while trees:
-        yield [(tree.root, tree.odd_cycles) for tree in trees]
-        yield [(tree.root, tree.even_cycles) for tree in trees]
+        yield trees, _Tree.odd_cycles
+        yield trees, _Tree.even_cycles
         trees = [tree for tree in trees if tree.advance()]
 
 
@@ -149,47 +155,55 @@ class _Tree:
     of candidates no longer than itself, so the greedy choice among them is a minimum basis.
     """
 
-    def __init__(self, root: int, graph: OrderedGraph, columns: list[dict[int, int]]) -> None:
+    def __init__(self, root: int, graph: OrderedGraph, links: list[dict[int, int]]) -> None:
         self.root = root
-        self._vertices = graph.vertices
-        self._columns = columns
+        self._graph = graph
+        self._links = links
+        """Each vertex's neighbours, with the edges' columns. Higher ranks come last, ascending."""
         self._parent = dict.fromkeys(graph.below[root], root)
         self._level = {first: first for first in graph.below[root]}
         """The deepest vertices, each with the first step of its path."""
         self._next_level: dict[int, int] = {}
 
-    def odd_cycles(self) -> Iterator[tuple[int, Callable[[], Cycle]]]:
-        waiting = dict(self._level)
-        for u, branch in self._level.items():
-            del waiting[u]
-            for v in sorted(waiting.keys() & self._columns[u].keys(), reverse=True):
-                if waiting[v] != branch:
-                    yield self._close(u, v)
+    def odd_cycles(self) -> _Closings:
+        level, below = self._level, self._graph.below
+        for u, branch in level.items():
+            for v in below[u]:
+                if v in level and level[v] != branch:
+                    yield self._row(u, v), u, v
 
-    def even_cycles(self) -> Iterator[tuple[int, Callable[[], Cycle]]]:
-        parent, reached = self._parent, self._next_level
+    def even_cycles(self) -> _Closings:
+        root, parent, reached = self.root, self._parent, self._next_level
         for u, branch in self._level.items():
-            for v in self._columns[u]:
-                if v >= self.root:
-                    continue
+            for v in self._links[u]:
+                if v >= root:
+                    break
                 if v not in parent:
                     parent[v], reached[v] = u, branch
-                elif reached.get(v, branch) != branch:
-                    yield self._close(u, v)
+                elif v in reached and reached[v] != branch:
+                    yield self._row(u, v), u, v
 
     def advance(self) -> bool:
         """Move to the next level, and say whether two paths can still meet."""
         self._level, self._next_level = self._next_level, {}
         return len(set(self._level.values())) > 1
 
-    def _close(self, u: int, v: int) -> tuple[int, Callable[[], Cycle]]:
-        parent, columns, root = self._parent, self._columns, self.root
-        row = 1 << columns[u][v]
-        paths: tuple[list[int], list[int]] = ([], [])
-        for vertex, path in zip((u, v), paths, strict=True):
+    def cycle(self, u: int, v: int) -> Cycle:
+        ranks = [*self._path(u), self.root, *self._path(v)[::-1]]
+        return canonical([self._graph.vertices[rank] for rank in ranks])
+
+    def _path(self, vertex: int) -> list[int]:
+        path = []
+        while vertex != self.root:
+            path.append(vertex)
+            vertex = self._parent[vertex]
+        return path
+
+    def _row(self, u: int, v: int) -> int:
+        root, parent, links = self.root, self._parent, self._links
+        row = 1 << links[u][v]
+        for vertex in u, v:
             while vertex != root:
-                path.append(vertex)
-                row |= 1 << columns[vertex][parent[vertex]]
+                row |= 1 << links[vertex][parent[vertex]]
                 vertex = parent[vertex]
-        vertices = self._vertices
-        return row, lambda: canonical([vertices[i] for i in (root, *paths[0][::-1], *paths[1])])
+        return row

@@ -90,7 +90,7 @@ def _tabulate(block: Floats, size: int, targets: list[Ints]) -> _Step:
     bits = 1 << np.arange(size, dtype=np.uint16)[:, None]
 
     def step(entries: Floats, rng: np.random.Generator) -> Bools:
-        outcomes = pick(rng.random(entries.shape[1]))
+        outcomes = pick(rng.random(entries.shape[1:]))
         for target, table in zip(targets, tables, strict=True):
             _subtract(entries, target, table.take(outcomes, axis=1))
         return outcomes.astype(np.uint16) & bits != 0
