@@ -15,13 +15,16 @@ edges = canvas.estimated_edges(run)
 if not basis:
     frame.takeaway(
         f"Ĝ {'is a forest' if fit.ordered.edges else 'has no edges'}, so ν = 0 and ℓ = 2.",
-        "With no cycle, no minor beyond pairs is needed: every choice of signs gives the same process.",
+        "With no cycle, pairs are enough: every choice of signs gives the same process.",
     )
     canvas.show(run, edges, "cycles", "The estimated graph, which has no cycle", height=440)
     canvas.legend_of(edges)
     st.stop()
 
-headline = f"Ĝ needs ν = {text.plural(len(basis), 'cycle')}, the longest of length ℓ = {fit.cycle_sparsity}."
+headline = (
+    f"Ĝ needs ν = {text.plural(len(basis), 'cycle')}, "
+    f"{'the longest ' * (len(basis) > 1)}of length ℓ = {fit.cycle_sparsity}."
+)
 summary = st.container()
 row = st.container(horizontal=True, vertical_alignment="center")
 with row:
@@ -48,7 +51,7 @@ if view == "Horton":
         regions = [(cycle, f"C{step.rank}")]
     else:
         regions = [(basis[position], f"C{position + 1}") for position in step.sum_of[:12]]
-        total = " + ".join([name for _, name in regions] + ["…"] * (len(step.sum_of) > 12))
+        total = text.listing([f"C{position + 1}" for position in step.sum_of], 12, " + ")
         detail = f"{text.walk(cycle)} is rejected: it is {total}, so its sign follows from theirs."
     with right:
         charts.show(
@@ -66,10 +69,10 @@ elif view == "Spanning tree":
         at = controls.remembered_stepper("tree cycle", run.key, len(plain))
     cycle, longest = plain[at], len(plain[-1])
     detail = (
-        f"Closing a depth-first tree gives a basis too, but its longest cycle has length {longest}, "
+        f"Closing a depth-first tree gives a basis too, but with a cycle of length {longest}, "
         "and each further vertex shrinks the signal by a factor of about α."
         if longest > fit.cycle_sparsity
-        else "Here a depth-first tree happens to do as well; in general it closes far longer cycles."
+        else "Here a depth-first tree happens to do as well; often it closes far longer cycles."
     )
     with right:
         charts.show(
@@ -87,11 +90,12 @@ else:
     headline = "Ĝ is chordal, so triangles fix the signs one by one, with no system to solve."
     if at:
         edge = fit.signs.steps[at - 1].edge
-        detail = f"Triangle {text.walk(cycle)} gives edge {text.walk(edge)} the sign {text.sign(known[edge])}."
+        sign = text.sign(known[edge])
+        detail = f"Triangle {text.walk(cycle)} gives edge {text.walk(edge)} the sign {sign}."
     else:
         detail = f"First a spanning forest of {text.plural(len(known), 'edge')} is set positive."
     with right:
-        listed = ", ".join([str(vertex + 1) for vertex in order[:40]] + ["…"] * (len(order) > 40))
+        listed = text.listing([vertex + 1 for vertex in order], 40)
         st.markdown(
             f"**Elimination order:** {listed}\n\n"
             "In this order, the later neighbours of each vertex form a clique. Joining each vertex "
@@ -103,9 +107,10 @@ else:
             factors = [other for other in edges_of(cycle) if other != edge]
             names = [rf"\operatorname{{sgn}}({i + 1},{j + 1})" for i, j in (edge, *factors)]
             values = [fit.votes[at - 1].sign, *(known[other] for other in factors)]
+            product = "".join(f"({value:+})" for value in values)
             st.latex(
                 rf"\begin{{aligned}} {names[0]} &= \text{{vote}}\cdot {names[1]}\cdot {names[2]} \\"
-                rf"&= {''.join(f'({value:+})' for value in values)} = {known[edge]:+} \end{{aligned}}"
+                rf"&= {product} = {known[edge]:+} \end{{aligned}}"
             )
 
 with summary:
@@ -125,8 +130,8 @@ with left:
 with st.expander("Why the shortest basis?"):
     st.markdown(
         "Cycles add by cancelling the edges that they share, and the sign of a sum is the product "
-        r"of the signs. So a basis of $\nu = m - N + \kappa$ cycles fixes them all. A cycle of length "
-        r"$k$ has a signal of about $2\alpha^k$, so the basis should be as short as can be. Horton's "
-        "algorithm tries cycles made of two shortest paths and an edge, shortest first, and keeps "
-        "each that is no sum of those kept before."
+        r"of the signs. So a basis of $\nu = m - N + \kappa$ cycles fixes them all. A cycle of "
+        r"length $k$ has a signal of about $2\alpha^k$, so the basis should be as short as can be. "
+        "Horton's algorithm tries cycles made of two shortest paths and an edge, shortest first, "
+        "and keeps each that is no sum of those kept before."
     )

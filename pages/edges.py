@@ -6,7 +6,17 @@ import numpy as np
 import streamlit as st
 
 from dpplearn.recovery import threshold_errors
-from dpplearn.ui import canvas, charts, controls, diagnosis, frame, pair_selection, state, text
+from dpplearn.ui import (
+    canvas,
+    charts,
+    controls,
+    diagnosis,
+    formulas,
+    frame,
+    pair_selection,
+    state,
+    text,
+)
 from dpplearn.ui.figures.pairs import pairs_figure, trade_off_figure
 
 frame.begin("edges")
@@ -36,7 +46,7 @@ elif truth.graph_recovered:
         else "Nor has the true graph an edge."
     )
 else:
-    detail = f"Ĝ has {diagnosis.edge_tally(len(truth.missed), len(truth.spurious))}. "
+    detail = f"{diagnosis.edge_tally(truth.missed, truth.spurious)} "
     if truth.missed and truth.kernel[truth.missed[0]] ** 2 < fit.edges.thresholds[truth.missed[0]]:
         detail += "The threshold lies above true entries, so more samples will not help."
     else:
@@ -78,41 +88,26 @@ left, right = st.columns([4, 5])
 with left:
     edges = canvas.estimated_edges(run)
     canvas.show(
-        run, edges, "edges", "The estimated graph", height=350, **pair_selection.select_pairs(run)
+        run, edges, "edges", "The estimated graph", height=370, **pair_selection.select_pairs(run)
     )
     canvas.legend_of(edges, lit="selected pair")
 with right:
     charts.show(
-        pairs_figure(run, pair, 380),
+        pairs_figure(run, pair, 400),
         "pairs",
         "Every pair's repulsion against the threshold",
         on_click=lambda numbers: state.select((numbers[0] - 1, numbers[1] - 1)),
     )
 
-
-def share(value: float) -> str:
-    if math.isinf(run.n):
-        return text.latex(value, 4)
-    digits = 4 if run.n >= 10**6 else 6
-    return rf"\frac{{{text.latex(round(value * run.n), digits)}}}{{{text.latex(run.n, digits)}}}"
-
-
-kept = fit.edges.adjacency[pair]
-st.latex(
-    rf"\hat B_{{{i + 1},{j + 1}}} = \hat\Delta_{{{i + 1}}}\hat\Delta_{{{j + 1}}} - "
-    rf"\hat\Delta_{{{i + 1},{j + 1}}} = {share(moments.diagonal[i])}\times{share(moments.diagonal[j])}"
-    rf" - {share(moments.together[pair])} = {text.latex(moments.squared_magnitudes[pair])}"
-    rf"\;{'≥' if kept else '<' if fit.edges.thresholds[pair] else '='}\;{text.latex(fit.edges.thresholds[pair])}"
-    rf"\quad\textsf{{{'an edge' if kept else 'no edge'}}}"
-)
+st.latex(formulas.repulsion(fit, pair))
 if run.labels[i] != str(i + 1) or run.labels[j] != str(j + 1):
     frame.note(f"{i + 1} is {run.labels[i]}; {j + 1} is {run.labels[j]}.")
 
 with st.expander("Why α²/2, and what another threshold would cost"):
     st.markdown(
-        r"A pair appears together with chance $K_{ii}K_{jj} - K_{ij}^2$, so $\hat B_{ij}$ estimates "
-        r"$K_{ij}^2$. That is either $0$ or at least $\alpha^2$, and the threshold lies halfway. "
-        "Moving it is the same as assuming another α, and the later steps follow."
+        r"A pair appears together with chance $K_{ii}K_{jj} - K_{ij}^2$, so $\hat B_{ij}$ "
+        r"estimates $K_{ij}^2$. That is either $0$ or at least $\alpha^2$, and the threshold lies "
+        "halfway. Moving it is the same as assuming another α, and the later steps follow."
     )
     if truth:
         mistakes = threshold_errors(truth.kernel, moments, thresholds)

@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 
 from dpplearn.distance import align
-from dpplearn.ui import canvas, charts, diagnosis, frame, runs, state, text
+from dpplearn.ui import canvas, charts, diagnosis, formulas, frame, runs, state, text
 from dpplearn.ui.figures.matrices import matrix_figure, off_diagonal_limit
 
 frame.begin("error")
@@ -50,10 +50,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
         st.button("Restore the votes", on_click=state.overturn, args=(run, frozenset()))
     elif not truth.recovered:
         needed = runs.samples_needed(scenario)
+        forecast = text.count(text.round_up(needed))
         if needed <= run.n < math.inf:
-            frame.note(
-                f"This run was unlucky: n ≈ {text.number(needed, 2)} succeeds 90% of the time."
-            )
+            frame.note(f"This run was unlucky: n ≈ {forecast} succeeds 90% of the time.")
         elif needed <= runs.largest_sample_size(scenario):
             rounded = min(text.round_up(needed), runs.largest_sample_size(scenario))
             st.button(
@@ -63,7 +62,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
             )
         elif needed < math.inf:
             st.button(
-                f"It needs n ≈ {text.number(needed, 2)}, past the limit: use n = ∞",
+                f"It needs n ≈ {forecast}, past the limit: use n = ∞",
                 on_click=state.update,
                 kwargs={"n": math.inf},
             )
@@ -84,7 +83,7 @@ panels = (
 for column, (key, matrix, title, colour_limit) in zip(st.columns(3), panels, strict=True):
     with column:
         figure = matrix_figure(
-            matrix, title, run.labels, limit=colour_limit, marked=shown.worst_entry, height=290
+            matrix, title, run.labels, limit=colour_limit, marked=shown.worst_entry, height=300
         )
         charts.show(figure, key, title)
 
@@ -103,21 +102,19 @@ with left:
         height=215,
     )
 with right:
-    i, j = shown.worst_entry
-    st.latex(
-        rf"\max |D\hat KD - K| = |{text.latex(shown.aligned[i, j], 4)} - "
-        rf"({text.latex(truth.kernel[i, j], 4)})| = {text.latex(shown.error)}"
-    )
+    worst = shown.worst_entry
+    st.latex(formulas.worst_entry(shown.aligned[worst], truth.kernel[worst]))
     if own_flips is None:
         status = "This D is the best one, so the boxed entry is ρ."
     elif shown.error <= truth.rho:
         status = "Your D ties with the best one. None can beat it."
     else:
-        status = f"Your D gives {text.number(shown.error)}; the best one gives ρ = {text.number(truth.rho)}."
+        status = (
+            f"Your D gives {text.number(shown.error)}; the best gives {text.number(truth.rho)}."
+        )
     st.markdown(
         f"**{status}** Flipping a vertex negates its edges and changes no probability. Click "
-        "vertices to flip them; the lit ones are flipped."
+        "vertices to flip them, and try to beat it."
     )
-    frame.note(
-        f"Edges: solid is positive, dashed is negative. {diagnosis.spectrum_remark(fit.kernel)}"
-    )
+    frame.note(diagnosis.spectrum_remark(fit.kernel))
+    canvas.legend_of(edges, lit="flipped")

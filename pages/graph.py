@@ -60,13 +60,13 @@ with st.container(horizontal=True, vertical_alignment="center", key="verdict"):
 gallery_controls.show()
 left, right = st.columns([3, 2])
 with left:
-    canvas.editor(drawing, edit, height=455)
+    canvas.editor(drawing, edit, height=430)
     canvas.legend(positive="positive entry", negative="negative entry")
 with right:
     if facts:
-        kernel = matrix_figure(scenario.matrix, "Kernel K", drawing.labels, height=365)
+        kernel = matrix_figure(scenario.matrix, "Kernel K", drawing.labels, height=350)
         charts.show(kernel, "kernel", "The kernel as a heat map")
-        charts.show(spectrum_figure(facts.spectrum, 110), "spectrum", "The kernel's eigenvalues")
+        charts.show(spectrum_figure(facts.spectrum, 100), "spectrum", "The kernel's eigenvalues")
 
 table = st.expander("Edge table: edit from the keyboard", key="table_open", on_change="rerun")
 if table.open:

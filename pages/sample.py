@@ -62,14 +62,14 @@ with left:
     canvas.legend_of(edges, lit="in this draw")
 
 if view == "Draws":
-    listed = ", ".join([str(item + 1) for item in items[:12]] + ["…"] * (len(items) > 12))
+    listed = text.listing([item + 1 for item in items], 12)
     with summary:
         frame.takeaway(
             f"Draw {at + 1} is {{{listed}}}." if items else f"Draw {at + 1} is the empty set.",
             "At n = ∞ the learner gets exact frequencies; these draws only illustrate them."
             if math.isinf(run.n)
-            else f"The learner gets {text.plural(int(run.n), 'such subset')} of the {n_items} items, "
-            "and sees no edge and no sign.",
+            else f"The learner gets {text.plural(int(run.n), 'such subset')} of the {n_items} "
+            "items, and sees no edge and no sign.",
         )
     with right:
         charts.show(
@@ -81,12 +81,12 @@ if view == "Draws":
 else:
     seen, independent = size_shares(run.fit.samples), size_probabilities(np.diag(moments.diagonal))
     sizes = np.arange(n_items + 1)
-    mean = seen @ sizes
+    mean = float(seen @ sizes)
     spread, free_spread = (math.sqrt(law @ (sizes - mean) ** 2) for law in (seen, independent))
     with summary:
         frame.takeaway(
             f"A draw holds {text.number(mean)} items, give or take {text.number(spread, 2)}.",
-            f"Independent items of the same frequencies would vary by {text.number(free_spread, 2)}: "
+            f"Independent items as frequent as these would vary by {text.number(free_spread, 2)}: "
             "repulsion can only narrow the spread.",
         )
     with right:

@@ -29,7 +29,8 @@ summary = st.container()
 row = st.container(horizontal=True, vertical_alignment="center")
 with row:
     view = controls.view_switch("signs", list(VIEWS))
-VIEWS[view](run, vote_views.Slots(summary, row, *st.columns([4, 5]), st.container()))
+left, right = st.columns([4, 5])
+VIEWS[view](run, vote_views.Slots(summary, row, left, right, st.container()))
 
 with st.expander("How a cycle votes"):
     st.markdown(
@@ -43,7 +44,8 @@ pattern $y$ on $S$, by $\delta(y) = \pm 2\prod_e |K_e|$: up for odd $|y|$ and do
 the cycle is positive. **The score vote** weighs them all, against the law $p_0$ without that term:
 $T = \sum_y (\hat w(y) - p_0(y))\,\delta(y) / \max(p_0(y), |\delta(y)|)$.
 
-A vote's **confidence** is the chance that its sign is right, if Ĝ is. Only a cycle's sign has a
-meaning; an edge's changes with $D$.
+A vote's **confidence** is the chance that its sign is right, if Ĝ is. Where the noise dwarfs the
+signal, even a statistic far from zero earns little of it. Only a cycle's sign has a meaning; an
+edge's changes with $D$.
 """
     )

@@ -1,7 +1,11 @@
 """Start: the truth beside its estimate, and the lessons."""
 
+import math
+
 import streamlit as st
 
+from dpplearn.graphs import edges_of
+from dpplearn.scenarios.run import matched_signs
 from dpplearn.ui import canvas, diagnosis, frame, lessons, state, text
 
 frame.begin("start")
@@ -11,7 +15,7 @@ scenario, lesson = state.scenario(), lessons.current()
 if lesson:
     frame.takeaway(
         f"Lesson: {lesson.title}.",
-        f"This kernel has α = {scenario.alpha:g}, and the learner gets {text.count(run.n)} samples.",
+        f"This kernel has α = {scenario.alpha:g}. The learner gets {text.count(run.n)} samples.",
     )
 elif run.truth:
     verdict = diagnosis.diagnose(run, run.truth, state.overturned(run))
@@ -33,18 +37,16 @@ with right:
     if lesson:
         lessons.ask(lesson)
     else:
-        source = (
-            "exact moments" if run.n == float("inf") else text.plural(int(run.n), "random subset")
-        )
+        source = "exact moments" if math.isinf(run.n) else text.plural(int(run.n), "random subset")
         st.markdown(f"**The estimate:** learned from {source}")
-        edges = canvas.signed_edges(run.truth.best.aligned if run.truth else run.fit.kernel)
-        flipped = []
+        edges, wrong = canvas.signed_edges(run.fit.kernel), []
         if run.truth:
-            flipped = [e for e, style in edges.items() if true_edges.get(e, style) != style]
-            marks = canvas.estimated_edges(run).items()
-            edges |= {edge: style for edge, style in marks if style != "plain"}
-        canvas.show(run, edges, "estimate", "The estimated graph", lit_edges=flipped, height=290)
-        canvas.legend_of(edges, **({"lit": "wrong sign"} if flipped else {}))
+            edges = canvas.signed_edges(matched_signs(run.truth.kernel, run.fit.kernel))
+            edges |= canvas.mistakes(run.truth.missed, run.truth.spurious)
+            if run.truth.first_failure == "signs":
+                wrong = edges_of(run.fit.votes[run.truth.wrong_votes[0]].cycle)
+        canvas.show(run, edges, "estimate", "The estimated graph", lit_edges=wrong, height=290)
+        canvas.legend_of(edges, **({"lit": "wrong vote"} if wrong else {}))
 
 st.markdown("**Follow the method with Next**, lower $n$ until it breaks, or take a lesson:")
 lessons.menu()

@@ -25,8 +25,8 @@ if not truth:
     detail = f"Ĝ has {text.plural(len(edges), 'edge')}."
     edges = dict.fromkeys(edges, "plain")
 elif not stage.graph_recovered:
-    detail = f"Ĝ has {diagnosis.edge_tally(len(stage.missed), len(stage.spurious))}."
-    edges |= dict.fromkeys(stage.spurious, "spurious") | dict.fromkeys(stage.missed, "missed")
+    detail = diagnosis.edge_tally(stage.missed, stage.spurious)
+    edges |= canvas.mistakes(stage.missed, stage.spurious)
 elif stage.wrong_cycles:
     detail = (
         f"The graph is right, but cycle {text.walk(stage.wrong_cycles[0])} votes wrongly, so ρ "
@@ -34,12 +34,10 @@ elif stage.wrong_cycles:
     )
 else:
     since = next((stages[i + 1] for i in range(at)[::-1] if not stages[i].recovered), stages[0])
-    detail = (
-        f"Graph and signs have been right since n = {text.count(since.n)}; ρ now falls as 1/√n."
-    )
+    detail = f"Graph and signs have been right since n = {text.count(since.n)}; ρ falls as 1/√n."
 if at == len(stages) - 1:
     if truth and not stage.recovered:
-        detail += " The film ends here, short of success."
+        detail += " The sample ends here, short of success."
     detail += " Press Play to watch from the start."
 error = f", ρ = {text.number(stage.rho)}" * truth
 with summary:

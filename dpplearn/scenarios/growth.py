@@ -8,6 +8,7 @@ from dpplearn.aliases import Cycle, Floats, Pair, VoteKind
 from dpplearn.estimator import estimate
 from dpplearn.recovery import compare
 from dpplearn.sampling import accumulate
+from dpplearn.scenarios.run import matched_signs
 
 FIRST = 20
 
@@ -16,7 +17,7 @@ FIRST = 20
 class Stage:
     n: int
     signs: Floats
-    """Of K̂'s entries, after the best D."""
+    """Of K̂'s entries, flipped to resemble K's."""
     chance_positive: dict[Cycle, float]
     """For the basis cycles of this stage's Ĝ that are cycles of G too."""
     missed: tuple[Pair, ...]
@@ -52,7 +53,7 @@ def grow(kernel: Floats, alpha: float, vote: VoteKind, sizes: list[int], seed: i
         stages.append(
             Stage(
                 n=samples.n,
-                signs=np.sign(truth.best.aligned),
+                signs=matched_signs(kernel, fit.kernel),
                 chance_positive=chances,
                 missed=truth.missed,
                 spurious=truth.spurious,

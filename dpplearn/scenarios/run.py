@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+import networkx as nx
 import numpy as np
 
 from dpplearn.aliases import Bools, Floats
@@ -47,3 +48,16 @@ def first_draws(observations: Observations, most: int, seed: int) -> Bools:
     rng = np.random.default_rng(seed)
     picks = rng.choice(observations.n, min(most, observations.n), replace=False)
     return observations.patterns[np.searchsorted(observations.counts.cumsum(), picks, side="right")]
+
+
+def matched_signs(kernel: Floats, estimate: Floats) -> Floats:
+    """The estimate's signs, flipped to agree with the kernel along a spanning forest.
+
+    The best D for ρ minds only the worst entry, so it may scatter one wrong vote over many edges.
+    """
+    agreement = np.sign(kernel) * np.sign(estimate)
+    shared, flips = nx.from_numpy_array(agreement != 0), np.ones(len(kernel))
+    for component in nx.connected_components(shared):
+        for parent, child in nx.bfs_edges(shared, min(component)):
+            flips[child] = flips[parent] * agreement[parent, child]
+    return np.sign(estimate) * np.outer(flips, flips)

@@ -19,8 +19,8 @@ _LIBRARIES = {
 
 _SCRIPTS = {
     "chart": ("page.js", "chart.js"),
-    "canvas": ("page.js", "view.js", "canvas.js"),
-    "editor": ("page.js", "view.js", "editor.js"),
+    "canvas": ("page.js", "paint.js", "view.js", "canvas.js"),
+    "editor": ("page.js", "paint.js", "view.js", "editor.js"),
     "address": ("address.js",),
     "timer": ("timer.js",),
 }

@@ -91,10 +91,11 @@ def sign_style(value: float) -> str:
 def estimated_edges(run: Run) -> dict[Pair, str]:
     """Ĝ, with its mistakes marked where the truth is known."""
     edges = dict.fromkeys(run.fit.ordered.edges, "plain")
-    if run.truth:
-        edges |= dict.fromkeys(run.truth.spurious, "spurious")
-        edges |= dict.fromkeys(run.truth.missed, "missed")
-    return edges
+    return edges | mistakes(run.truth.missed, run.truth.spurious) if run.truth else edges
+
+
+def mistakes(missed: Collection[Pair], spurious: Collection[Pair]) -> dict[Pair, str]:
+    return dict.fromkeys(spurious, "spurious") | dict.fromkeys(missed, "missed")
 
 
 def settling_edges(run: Run, steps: int) -> dict[Pair, str]:

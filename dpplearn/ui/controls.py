@@ -24,7 +24,7 @@ def setting(name: str, key: str | None = None) -> dict[str, Any]:
 def view_switch(page: str, views: Sequence[str]) -> str:
     """The choice among a page's views. It lasts through page changes."""
     chosen = st.session_state.get(f"{page}_view")
-    view = chosen if chosen in views else views[0]
+    view = str(chosen) if chosen in views else views[0]
     st.segmented_control(
         "View",
         views,

@@ -1,6 +1,7 @@
 """In plain words: the first stage of a run to fail, and where to look."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +23,7 @@ class Diagnosis:
 
 
 def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()) -> Diagnosis:
-    error = f"ρ = {text.number(truth.rho)}"
+    error = f"Error ρ = {text.number(truth.rho)}"
     if truth.first_failure == "edges":
         return Diagnosis(f"{error}: the graph is wrong.", *_edge_mistake(run, truth))
     if truth.first_failure == "signs":
@@ -44,16 +45,17 @@ def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()
         )
     headline = f"{error}: the graph and its signs are recovered."
     if math.isinf(run.n):
-        return Diagnosis(headline, "Exact moments leave no error in the magnitudes.", "edges", None)
+        return Diagnosis(headline, "Exact moments leave only rounding error.", "edges", None)
     i, j = sorted(truth.best.worst_entry)
     place = f"the diagonal entry of {i + 1}" if i == j else f"the edge {text.walk((i, j))}"
     detail = f"Only the magnitudes are off, most of all {place}; that error falls as 1/√n."
     return Diagnosis(headline, detail, "edges", None if i == j else (i, j))
 
 
-def edge_tally(missed: int, spurious: int) -> str:
-    parts = [f"{text.plural(missed, 'edge')} missed"] * bool(missed)
-    return " and ".join(parts + [text.plural(spurious, "spurious edge")] * bool(spurious))
+def edge_tally(missed: Sequence[Pair], spurious: Sequence[Pair]) -> str:
+    parts = [f"misses {text.plural(len(missed), 'edge')}"] if missed else []
+    parts += [f"has {text.plural(len(spurious), 'spurious edge')}"] if spurious else []
+    return f"Ĝ {' and '.join(parts)}."
 
 
 def spectrum_remark(estimate: Floats) -> str:
@@ -70,10 +72,10 @@ def _edge_mistake(run: Run, truth: Recovery) -> tuple[str, str, Pair]:
     pair = (*truth.missed, *truth.spurious)[0]
     seen, line = run.fit.moments.squared_magnitudes[pair], run.fit.edges.thresholds[pair]
     detail = (
-        f"Step 3 has {edge_tally(len(truth.missed), len(truth.spurious))}: pair {text.walk(pair)} "
-        f"repels by {text.number(seen, 2)}, {'below' if truth.missed else 'above'} the threshold "
-        f"of {text.number(line, 2)}."
+        f"{edge_tally(truth.missed, truth.spurious)} The repulsion of {text.walk(pair)} came out "
+        f"at {text.number(seen)}, {'below' if truth.missed else 'above'} the threshold of "
+        f"{text.number(line)}."
     )
     if truth.missed and truth.kernel[pair] ** 2 < line:
-        detail += " So does its true entry: the assumed α is too large, and no n will help."
+        detail += " So is its true value: the assumed α is too large, and no n will help."
     return detail, "edges", pair

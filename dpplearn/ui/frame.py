@@ -32,7 +32,7 @@ def begin(name: str) -> None:
         if ahead:
             st.page_link(
                 navigation.page(ahead),
-                label="Next",
+                label=f"Next: {navigation.PAGES[ahead].title.lstrip('123456 ')}",
                 icon=":material/arrow_forward:",
                 icon_position="right",
             )

@@ -25,7 +25,7 @@ def show() -> None:
         st.selectbox(
             "Graph",
             [_BLANK, *GALLERY],
-            index=None,
+            index=0 if recipe else None,
             format_func=lambda key: GALLERY[key].title if key in GALLERY else "Blank canvas",
             placeholder="Your drawing",
             width=200,

@@ -11,7 +11,7 @@ from dpplearn.ui import controls, state
 
 
 def select_pairs(run: Run) -> dict[str, Any]:
-    """Arguments for `canvas.show` that light the selected pair, and select by edge or by two vertices."""
+    """Arguments for `canvas.show` that light the pair, and select by an edge or two vertices."""
     first = state.recall("first of pair", run.labels, None)
 
     def select(chosen: Pair | None) -> None:

@@ -10,6 +10,7 @@ WRONG = "#d6409f"
 LIT = "#f2cb2e"
 """Whatever is selected, or drawn in the current sample."""
 NEUTRAL = "#838c99"
+FAINT = "rgba(131,140,153,0.45)"
 NOISE = "rgba(131,140,153,0.22)"
 INK = "#1d232b"
 """Stands for the text colour: the dashboard swaps it for the current theme's."""
@@ -23,9 +24,11 @@ DIVERGING = [
 ]
 """For signed matrices. Zero is nearly transparent, so it takes the page's own background."""
 
+GREYS = [[0, "rgba(131,140,153,0.08)"], [1, NEUTRAL]]
+
 EDGE_STYLES = {
     "plain": {"color": NEUTRAL},
-    "faint": {"color": "rgba(131,140,153,0.4)", "thin": True},
+    "faint": {"color": FAINT, "thin": True},
     "positive": {"color": POSITIVE},
     "negative": {"color": NEGATIVE, "dashes": [3, 2.4]},
     "missed": {"color": WRONG, "dashes": [0.1, 2.2]},

@@ -7,7 +7,7 @@ import streamlit as st
 from dpplearn.errors import InputError
 from dpplearn.kernels import round_down
 from dpplearn.scenarios.gallery import MAX_SEED
-from dpplearn.ui import frame, navigation, runs, sharing, state, text
+from dpplearn.ui import frame, lessons, navigation, runs, sharing, state, text
 from dpplearn.ui.controls import bound, setting
 
 _SAMPLE_SIZES = [step * 10**power for power in range(15) for step in (1, 2, 5)] + [10**15, math.inf]
@@ -29,11 +29,11 @@ def show(page: str) -> None:
         if upload and (page == "your_data" or state.shown_upload()):
             _upload_settings(upload)
         else:
-            _scenario_settings()
+            _scenario_settings(guessing=page == "start" and lessons.current() is not None)
         sharing.show(page)
 
 
-def _scenario_settings() -> None:
+def _scenario_settings(guessing: bool) -> None:
     scenario = state.scenario()
     with st.container(key="alpha_controls", gap=None):
         st.text_input(
@@ -64,7 +64,9 @@ def _scenario_settings() -> None:
             label_visibility="collapsed",
             **setting("n"),
         )
-        frame.note(_forecast())
+        frame.note(
+            "The forecast of n is hidden." if guessing or scenario.hide_truth else _forecast()
+        )
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         st.number_input("Seed", 0, MAX_SEED, **setting("seed"))
         next_seed = {"seed": (scenario.seed + 1) % (MAX_SEED + 1)}
@@ -122,8 +124,6 @@ def _vote() -> None:
 
 def _forecast() -> str:
     scenario = state.scenario()
-    if scenario.hide_truth:
-        return "The forecast of n is hidden."
     try:
         needed = runs.samples_needed(scenario)
     except InputError:
@@ -132,7 +132,7 @@ def _forecast() -> str:
         return f"α may be at most {round_down(scenario.largest_alpha):g} here."
     if math.isinf(needed):
         return "No n is forecast to succeed."
-    return f"90% success forecast at n ≈ {text.number(needed, 2)}"
+    return f"90% success forecast at n ≈ {text.count(text.round_up(needed))}"
 
 
 def _real(typed: str) -> float:

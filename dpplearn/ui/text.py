@@ -30,8 +30,9 @@ def number(value: float, digits: int = 3) -> str:
 
 def latex(value: float, digits: int = 3) -> str:
     mantissa, exponent = _parts(value, digits)
-    mantissa = mantissa.replace(",", "{,}")
-    return mantissa if exponent is None else rf"{mantissa}\cdot 10^{{{exponent}}}"
+    if exponent is None:
+        return mantissa.replace(",", "{,}")
+    return f"10^{{{exponent}}}" if mantissa == "1" else rf"{mantissa}\cdot 10^{{{exponent}}}"
 
 
 def count(value: float) -> str:
@@ -39,11 +40,13 @@ def count(value: float) -> str:
     return f"{int(value):,}" if value < 10**6 else number(value)
 
 
-def round_up(value: float) -> int:
+def round_up(value: float) -> int | float:
     """
     >>> round_up(2_310_000), round_up(7)
     (2400000, 7)
     """
+    if math.isinf(value):
+        return value
     unit = 10 ** max(len(str(int(value))) - 2, 0)
     return math.ceil(value / unit) * unit
 
@@ -69,6 +72,14 @@ def walk(vertices: Cycle | Pair) -> str:
     """
     numbers = [str(vertex + 1) for vertex in vertices]
     return "–".join(numbers if len(numbers) <= 10 else [*numbers[:4], "…", *numbers[-2:]])
+
+
+def listing(words: Sequence[object], most: int, joint: str = ", ") -> str:
+    """
+    >>> listing([1, 2, 3], 3), listing([1, 2, 3], 2, " + ")
+    ('1, 2, 3', '1 + 2 + …')
+    """
+    return joint.join([*map(str, words[:most]), *["…"] * (len(words) > most)])
 
 
 def named_pair(pair: Pair, labels: Sequence[str]) -> str:

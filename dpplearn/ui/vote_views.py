@@ -1,24 +1,22 @@
 """The three views of step 5."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from dpplearn.ballots import Vote
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.graphs import edges_of
-from dpplearn.paper_vote import minor_and_matchings
 from dpplearn.recovery import true_leans
 from dpplearn.scenarios.run import Run
 from dpplearn.score_vote import parity_tally
-from dpplearn.ui import canvas, charts, controls, frame, state, text
+from dpplearn.ui import canvas, charts, controls, formulas, frame, state, text, vote_words
 from dpplearn.ui.figures import votes as figures
-from dpplearn.votes import TRUSTED, cast_votes
+from dpplearn.ui.figures.system import system_figure
+from dpplearn.votes import cast_votes
 
-_HEIGHT = 360
+_HEIGHT = 370
 
 
 class Slots(NamedTuple):
@@ -46,7 +44,11 @@ def votes(run: Run, slots: Slots) -> None:
     with slots.summary:
         true_sign = run.truth.true_signs[position] if run.truth else None
         tone = frame.tone(vote.sign == true_sign if true_sign else None)
-        frame.takeaway(_verdict(vote, true_sign, position in overturned), _trust(run), tone)
+        if overturned:
+            detail = vote_words.effect_of_overturning(state.run_as_voted(uploads=True), run)
+        else:
+            detail = vote_words.trust(fit.votes)
+        frame.takeaway(vote_words.verdict(vote, true_sign, position in overturned), detail, tone)
     with slots.chart:
         leans = None
         if run.truth:
@@ -64,7 +66,7 @@ def votes(run: Run, slots: Slots) -> None:
             on_click=lambda row: state.select(rows[row].cycle),
         )
     with slots.formula:
-        st.latex(_formula(run, vote))
+        st.latex(formulas.vote(fit, vote))
 
 
 def both_votes(run: Run, slots: Slots) -> None:
@@ -72,18 +74,11 @@ def both_votes(run: Run, slots: Slots) -> None:
     fit = run.fit
     order, at = _choose_vote(run, slots)
     cycle = fit.votes[order[at]].cycle
-    paper, score = both = [
-        cast_votes(fit.samples, fit.moments, [cycle], kind)[0] for kind in VOTE_KINDS
-    ]
+    both = [cast_votes(fit.samples, fit.moments, [cycle], kind)[0] for kind in VOTE_KINDS]
     true_sign = run.truth.true_signs[order[at]] if run.truth else None
     with slots.summary:
-        frame.takeaway(
-            f"On {text.walk(cycle)}, the paper's vote says {text.sign(paper.sign)} "
-            f"({text.percent(paper.confidence)} confident) and the score vote "
-            f"{text.sign(score.sign)} ({text.percent(score.confidence)}).",
-            _advantage(paper, score)
-            + (f" The true sign is {text.sign(true_sign)}." if true_sign else ""),
-        )
+        truth = f" The true sign is {text.sign(true_sign)}." if true_sign else ""
+        frame.takeaway(vote_words.comparison(*both), vote_words.advantage(*both) + truth)
     tally = parity_tally(fit.samples, fit.moments, cycle)
     with slots.chart:
         leans = None
@@ -96,14 +91,9 @@ def both_votes(run: Run, slots: Slots) -> None:
         figure = figures.tally_figure(tally, 150)
         charts.show(figure, "tally", "The share of odd samples, against what each sign predicts")
     with slots.formula:
-        if math.isinf(run.n):
-            counts = f"A share of {tally.odd:.6g} of the samples holds an odd number of its items."
-        else:
-            odd = round(tally.odd * run.n)
-            counts = f"**{odd:,} samples hold an odd number of its items, {int(run.n) - odd:,} an even number.**"
         st.markdown(
-            f"{counts} Each odd one is evidence for +, each even one for −, measured against what "
-            "the magnitudes alone predict."
+            f"**{vote_words.tally(tally.odd, run.n)}** Each odd one is evidence for +, each even "
+            "one for −, measured against what the magnitudes alone predict."
         )
 
 
@@ -112,15 +102,14 @@ def system(run: Run, slots: Slots) -> None:
     signs = run.fit.signs
     with slots.controls:
         done = controls.remembered_stepper("equation", run.key, len(signs.steps) + 1)
-    lit = []
+    lit = [step.edge for step in signs.steps[:done][-1:]]
     if done:
         step = signs.steps[done - 1]
-        lit = [step.edge]
         names = [f"C{position + 1}" for position in step.cycles]
         source = (
             f"the equation of {names[0]}, {text.walk(run.fit.votes[step.cycles[0]].cycle)}"
             if len(names) == 1
-            else f"the sum of {len(names)} equations ({' + '.join(names[:8])}{' + …' * (len(names) > 8)})"
+            else f"the sum of {len(names)} equations ({text.listing(names, 8, ' + ')})"
         )
         headline = f"Edge {text.walk(step.edge)} takes the sign {text.sign(step.sign)}."
         detail = f"It is the only unknown left in {source}."
@@ -139,18 +128,21 @@ def system(run: Run, slots: Slots) -> None:
     with slots.graph:
         edges = canvas.settling_edges(run, done)
         canvas.show(
-            run, edges, "signs", "The edges that have a sign so far", lit_edges=lit, height=_HEIGHT
+            run,
+            edges,
+            "signs",
+            "The edges that have a sign so far",
+            lit_vertices=lit[0] if lit else (),
+            lit_edges=lit,
+            height=_HEIGHT,
         )
         canvas.legend_of(edges)
     with slots.chart:
-        charts.show(
-            figures.system_figure(run.fit, done, _HEIGHT + 30), "system", "The system Ax = b"
-        )
+        charts.show(system_figure(run.fit, done, _HEIGHT + 30), "system", "The system Ax = b")
     with slots.formula:
         st.markdown(
-            r"A row of $A$ marks a cycle's edges, and $x = 1$ means that an edge is positive. So "
-            r"$b$ is the parity of the cycle's positive edges, which its vote decides: "
-            r"$b = (\operatorname{sgn}\hat H + 1)/2$."
+            "A row of $A$ marks a cycle's edges, and $x = 1$ means that an edge is positive. So "
+            "$b$ is the parity of the cycle's positive edges, which its vote decides."
         )
 
 
@@ -191,73 +183,3 @@ def _choose_vote(run: Run, slots: Slots) -> tuple[list[int], int]:
         )
         canvas.legend_of(edges, lit="this cycle")
     return order, at
-
-
-def _verdict(vote: Vote, true_sign: int | None, overturned: bool) -> str:
-    cycle, sign = f"Cycle {text.walk(vote.cycle)}", text.sign(vote.sign)
-    if overturned:
-        cast = f"{cycle} is overturned to {sign}"
-    elif vote.undecided:
-        cast = f"{cycle} is undecided, and is taken as +"
-    elif math.isinf(vote.standard_score):
-        cast = f"{cycle} voted {sign}, with no noise"
-    else:
-        cast = (
-            f"{cycle} voted {sign}, {text.number(vote.standard_score, 2)} standard errors from zero"
-        )
-    if true_sign is None:
-        return f"{cast}."
-    if true_sign == 0:
-        return f"{cast}. It is no cycle of G, so it has no true sign."
-    return f"{cast}: {'right' if vote.sign == true_sign else 'wrong'}."
-
-
-def _trust(run: Run) -> str:
-    if state.overturned(run):
-        before = state.run_as_voted(uploads=True)
-        changed = np.count_nonzero(np.triu(before.fit.kernel != run.fit.kernel))
-        effect = f"That changes the sign of {text.plural(changed, 'edge')} in K̂"
-        if run.truth and before.truth:
-            effect += f", and takes ρ from {text.number(before.truth.rho)} to {text.number(run.truth.rho)}"
-        return f"{effect}."
-    doubtful = [vote.cycle for vote in run.fit.votes if vote.confidence < TRUSTED]
-    total, level = len(run.fit.votes), f"{TRUSTED:.0%} confident"
-    if not doubtful:
-        return f"If Ĝ is right, {'it' if total == 1 else 'every sign'} can be trusted (at least {level})."
-    if len(doubtful) == total:
-        return f"Even if Ĝ is right, {'it cannot' if total == 1 else 'no sign can'} be trusted (under {level})."
-    if len(doubtful) <= 2:
-        return f"If Ĝ is right, trust every sign but that of {' and '.join(map(text.walk, doubtful))} (under {level})."
-    return f"If Ĝ is right, {total - len(doubtful):,} of {total:,} signs can be trusted (at least {level})."
-
-
-def _advantage(paper: Vote, score: Vote) -> str:
-    if not (paper.standard_error and score.standard_error and paper.signal and score.signal):
-        return "Both read the same samples."
-    ratio = (score.signal / score.standard_error / (paper.signal / paper.standard_error)) ** 2
-    return f"Here the paper's vote needs about {text.number(ratio, 2)} times the samples to be as sure."
-
-
-def _formula(run: Run, vote: Vote) -> str:
-    noise = rf" \pm {text.latex(vote.standard_error, 2)}" * (vote.standard_error > 0)
-    value = f"{text.latex(vote.statistic)}{noise}"
-    sign = "-" if vote.lean < 0 or (vote.lean == 0 and vote.sign < 0) else "+"
-    sure = text.percent(max(vote.confidence, 1 - vote.confidence)).replace("%", r"\%")
-    ending = rf"\textsf{{ ({sure})}}"
-    if vote.kind == "score":
-        return (
-            r"T = \sum_y \big(\hat w(y) - p_0(y)\big)\frac{\delta(y)}{\max(p_0(y), |\delta(y)|)}"
-            rf" = {value} \;\Rightarrow\; \operatorname{{sgn}} T = {{{sign}}}{ending}"
-        )
-    minor, matchings = minor_and_matchings(run.fit.samples, run.fit.moments, vote.cycle)
-    # Enough digits for the difference to show.
-    lost = math.log10(abs(minor) / abs(vote.statistic)) if minor and vote.statistic else 0
-    digits = int(np.clip(3 + lost, 3, 8))
-    subtracted = (
-        text.latex(matchings, digits) if matchings >= 0 else f"({text.latex(matchings, digits)})"
-    )
-    return (
-        rf"\hat H = \underbrace{{{text.latex(minor, digits)}}}_{{\hat\Delta_S}} - "
-        rf"\underbrace{{{subtracted}}}_{{\textsf{{matching terms}}}} = {value}"
-        rf" \;\Rightarrow\; (-1)^{{{len(vote.cycle)}+1}}\operatorname{{sgn}}\hat H = {{{sign}}}{ending}"
-    )

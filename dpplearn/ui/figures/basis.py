@@ -39,7 +39,7 @@ def candidates_figure(steps: Sequence[Candidate], at: int, dimension: int) -> go
         rank | {"yaxis": "y2", "mode": "lines+markers", "showlegend": False, "customdata": done}
     )
     longest = len(steps[-1].cycle)
-    goal = {"xref": "paper", "x": 0, "y": dimension, "yref": "y2", "yanchor": "bottom"}
+    goal = {"xref": "paper", "x": 1, "y": dimension, "yref": "y2", "yanchor": "bottom"}
     return figure(
         traces,
         barmode="overlay",

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from dpplearn.aliases import Bools, Floats
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import axis, box, figure, points
+from dpplearn.ui.figures.base import Spec, axis, box, figure, points
 
 
 def raster_figure(draws: Bools, current: int) -> go.Figure:
@@ -62,7 +62,7 @@ def pair_figure(names: tuple[str, str], first: float, second: float, both: float
     """The four outcomes of a pair, beside what independent items of these frequencies give."""
     outcomes = ["both", f"only {names[0]}", f"only {names[1]}", "neither"]
 
-    def bars(name: str, together: float, marker: dict[str, object]) -> dict[str, object]:
+    def bars(name: str, together: float, marker: Spec) -> Spec:
         shares = [together, first - together, second - together, 1 - first - second + together]
         labels = [f"{text.number(100 * max(share, 0))}%" for share in shares]
         return {

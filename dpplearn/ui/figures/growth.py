@@ -33,7 +33,8 @@ def growth_figure(stages: Sequence[Stage], at: int, truth: bool, height: int) ->
             ),
             ("recovered", palette.RIGHT, "circle", [(i, s) for i, s in past if s.recovered]),
         ):
-            x, y = [s.n for _, s in which] or [None], [s.rho for _, s in which] or [None]
+            # An empty point keeps the kind in the legend.
+            x, y = zip(*[(s.n, s.rho) for _, s in which] or [(0, math.nan)], strict=True)
             traces.append(points(name, x, y, colour, symbol, 9, customdata=[i for i, _ in which]))
     longest = sorted(stages[-1].chance_positive, key=len, reverse=True)
     for cycle, dash in zip(longest, _DASHES, strict=False):

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from dpplearn.aliases import Floats
 from dpplearn.kernels import TOLERANCE
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import axis, box, figure, heading, points
+from dpplearn.ui.figures.base import Spec, axis, box, figure, heading, points
 
 
 def off_diagonal_limit(*matrices: Floats) -> float:
@@ -26,11 +26,14 @@ def matrix_figure(
     marked: tuple[int, int] | None = None,
     height: int = 300,
 ) -> go.Figure:
-    """A heat map centred on zero. Small ones spell out each sign, so colour is not the only cue."""
+    """A heat map centred on zero. Small ones spell out each sign, so colour is not the only cue.
+
+    A diagonal beyond the colour limit is drawn in grey, on a scale from 0 to 1.
+    """
     size = len(matrix)
     limit = (limit or off_diagonal_limit(matrix)) or 1
     numbers = list(range(1, size + 1))
-    trace = {
+    trace: Spec = {
         "type": "heatmap",
         "z": matrix.astype(np.float32),
         "x": numbers,
@@ -39,26 +42,40 @@ def matrix_figure(
         "zmax": limit,
         "colorscale": palette.DIVERGING,
         "colorbar": {
-            "orientation": "h",
             "thickness": 9,
             "outlinewidth": 0,
-            "y": 0,
-            "yref": "container",
-            "len": 0.8,
+            "len": 0.6,
+            "xpad": 4,
             "tickvals": [-limit, 0, limit],
             "ticktext": [text.number(-limit, 2), "0", text.number(limit, 2)],
             "tickfont": {"size": 13},
         },
+        "hoverongaps": False,
         "hovertemplate": "row %{y}, column %{x}: %{z:.4g}<extra></extra>",
     }
     if size <= 16:
-        signs = np.where(matrix < 0, "−", np.where(matrix > 0, "+", ""))
+        signs = np.where(matrix < 0, "−", "+")
+        signs[np.abs(matrix) <= limit / 20] = ""
+        signs[np.diag(np.abs(np.diag(matrix)) > limit)] = ""
         trace |= {"text": signs.tolist(), "texttemplate": "%{text}", "xgap": 1, "ygap": 1}
         trace["textfont"] = {"color": palette.INK, "size": 13 if size <= 10 else 9}
     if size <= 100 and any(label != str(i) for i, label in enumerate(labels, 1)):
         names = [text.for_plotly(text.shorten(label, 40)) for label in labels]
         trace["customdata"] = [[f"{row}<br>{column}" for column in names] for row in names]
         trace["hovertemplate"] = "%{customdata}<br>" + str(trace["hovertemplate"])
+    traces = [trace]
+    if np.abs(np.diag(matrix)).max() > limit:
+        on_diagonal = np.eye(size, dtype=bool)
+        grey: Spec = {"z": np.where(on_diagonal, trace["z"], np.nan), "zmin": 0, "zmax": 1}
+        grey |= {"colorscale": palette.GREYS, "showscale": False}
+        if size <= 12:
+            grey["text"] = np.where(
+                on_diagonal, np.char.lstrip(np.char.mod("%.2f", matrix), "0"), ""
+            ).tolist()
+            grey["textfont"] = {"color": palette.INK, "size": 9}
+        else:
+            grey["texttemplate"] = ""
+        traces = [trace | {"z": np.where(on_diagonal, np.nan, trace["z"])}, trace | grey]
     ticks = {
         "dtick": 1 if size <= 10 else int(text.number(size / 5, 1)),
         "tickangle": 0,
@@ -73,13 +90,13 @@ def matrix_figure(
         reach = max(0.5, size / 40)
         shapes = [box(column - reach, column + reach, row - reach, row + reach, palette.INK)]
     return figure(
-        [trace],
+        traces,
         height,
         title=heading(title),
-        xaxis=ticks | {"range": [0.5, size + 0.5]},
+        xaxis=ticks | {"range": [0.5, size + 0.5], "constraintoward": "right"},
         yaxis=ticks | {"range": [size + 0.5, 0.5], "scaleanchor": "x"},
         shapes=shapes,
-        margin={"l": 24, "r": 6, "t": 32, "b": 24},
+        margin={"l": 24, "r": 84, "t": 32, "b": 24},
     )
 
 
@@ -104,9 +121,10 @@ def spectrum_figure(spectrum: Floats, height: int = 120) -> go.Figure:
         xaxis=axis(
             "Eigenvalues of K, which must lie in [0, 1]",
             range=[min(spectrum[0], 0) - 0.06, max(spectrum[-1], 1) + 0.06],
-            tickvals=[0, 0.5, 1],
+            tickvals=[0, 1],
+            automargin=False,
         ),
         yaxis={"visible": False, "range": [-0.4, 1.3]},
         shapes=[box(0, 1, -0.4, 1.3, palette.NEUTRAL, filled=True) | {"opacity": 0.18}],
-        margin={"l": 10, "r": 10, "t": 6, "b": 10},
+        margin={"l": 10, "r": 10, "t": 2, "b": 50},
     )

@@ -33,7 +33,8 @@ class GraphView {
       },
     );
     this.surface.firstChild.removeAttribute("tabindex");
-    this.network.on("beforeDrawing", (context) => this.drawUnderlay(context));
+    this.network.on("beforeDrawing", (context) => paintRegions(context, this));
+    this.network.on("afterDrawing", (context) => paintGlow(context, this));
     // The wheel scrolls the page; with Ctrl, as in a pinch on a touchpad, it zooms.
     const wheel = (event) => event.ctrlKey || event.stopPropagation();
     this.surface.addEventListener("wheel", wheel, { capture: true });
@@ -92,18 +93,23 @@ class GraphView {
     const gaps = nodes.map((a) => Math.min(...nodes.map((b) => (a === b ? 1e9 : distance(a, b)))));
     const gap = gaps.sort((a, b) => a - b)[gaps.length >> 2] ?? 1e9;
     this.radius = Math.min(17, Math.max(5, (0.42 * gap) / this.unit)) * this.unit;
-    const crowd = Math.min(1, Math.sqrt(40 / (edges.length || 1)));
-    const base = Math.max(0.5, 3.6 * Math.round(8 * crowd) / 8) * this.unit;
+    // Each kind of edge thins out as it grows in number, so a few mistakes stand out in a crowd.
+    const kind = (style) => (style === "negative" ? "positive" : style);
+    const counts = {};
+    for (const [, , style] of edges) counts[kind(style)] = (counts[kind(style)] ?? 0) + 1;
     const drawn = edges.map(([from, to, style, strength = 1, label]) => {
       const look = this.colours.edges[style];
+      const rivals = counts[kind(style)];
+      const crowd = Math.min(1, Math.sqrt(40 / rivals));
+      const base = Math.max(0.5, (3.6 * Math.round(8 * crowd)) / 8) * this.unit;
       const width = base * (look.thin ? 0.6 : Math.min(2, strength));
-      const mark = edges.length < 120 ? (label ?? look.mark ?? "") : "";
+      const mark = rivals <= 40 ? (label ?? look.mark ?? "") : "";
       return {
         id: `${from}-${to}`,
         from,
         to,
         width,
-        color: { color: look.color, opacity: Math.max(0.3, Math.round(4 * crowd ** 0.4) / 4) },
+        color: { color: look.color, opacity: Math.max(0.25, Math.round(8 * crowd ** 0.7) / 8) },
         dashes: look.dashes?.map((length) => length * Math.max(width, 1.5 * this.unit)) ?? false,
         label: mark || " ",
         font: {
@@ -125,62 +131,10 @@ class GraphView {
     this.network.redraw();
   }
 
-  renderer({ ctx, id, x, y }) {
-    const { radius, unit } = this;
-    const drawNode = () => {
-      const node = this.picture.nodes[id];
-      if (!node) return;
-      const { ink, paper, font } = this.theme;
-      const write = (text, size, colour, at) => {
-        Object.assign(ctx, { font: `600 ${size}px ${font}`, textAlign: "center" });
-        Object.assign(ctx, { textBaseline: "middle", fillStyle: colour });
-        if (at !== y) {
-          Object.assign(ctx, { strokeStyle: paper, lineWidth: 4 * unit, lineJoin: "round" });
-          ctx.strokeText(text, x, at);
-        }
-        ctx.fillText(text, x, at + 0.05 * size);
-      };
-      ctx.beginPath();
-      ctx.arc(x, y, radius, 0, 2 * Math.PI);
-      ctx.fillStyle = node.lit ? this.colours.lit : paper;
-      ctx.strokeStyle = ink;
-      ctx.lineWidth = (node.lit ? 0.17 : 0.09) * radius;
-      ctx.fill();
-      ctx.stroke();
-      write(node.label, radius * (node.label.length > 2 ? 0.85 : 1.1), node.lit ? "#000" : ink, y);
-      if (node.name && (this.picture.nodes.length <= 16 || this.zoomed)) {
-        const short = node.name.length > 18 ? `${node.name.slice(0, 17)}…` : node.name;
-        write(short, 12 / this.network.getScale(), ink, y + radius + 8 * unit);
-      }
-    };
-    return { drawNode, nodeDimensions: { width: 2 * radius, height: 2 * radius } };
-  }
-
-  drawUnderlay(context) {
-    const { nodes, glow, regions, rubberBand } = this.picture;
-    const trace = (points) => {
-      context.beginPath();
-      for (const { x, y } of points) context.lineTo(x, y);
-    };
-    context.save();
-    for (const [cycle, label] of regions) {
-      const corners = cycle.map((id) => nodes[id]);
-      const mean = (axis) => corners.reduce((sum, p) => sum + p[axis], 0) / corners.length;
-      trace(corners);
-      context.fillStyle = "rgba(131,140,153,0.2)";
-      context.fill();
-      context.font = `600 ${1.1 * this.radius}px ${this.theme.font}`;
-      Object.assign(context, { fillStyle: this.theme.ink, textAlign: "center" });
-      context.fillText(label, mean("x"), mean("y") + 0.35 * this.radius);
-    }
-    const bands = glow.map(([i, j]) => [nodes[i], nodes[j]]).concat(rubberBand ? [rubberBand] : []);
-    for (const band of bands) {
-      trace(band);
-      Object.assign(context, { strokeStyle: this.colours.lit, lineCap: "round" });
-      Object.assign(context, { globalAlpha: 0.75, lineWidth: Math.max(this.radius, 8 * this.unit) });
-      context.stroke();
-    }
-    context.restore();
+  renderer({ ctx, id }) {
+    const size = 2 * this.radius;
+    const drawNode = () => paintVertex(ctx, this, id);
+    return { drawNode, nodeDimensions: { width: size, height: size } };
   }
 
   // The point of the drawing under a pointer event, with the vertex or else the edge found there.

@@ -1,0 +1,75 @@
+"""What step 5 says about a vote."""
+
+import math
+
+import numpy as np
+
+from dpplearn.ballots import Vote
+from dpplearn.scenarios.run import Run
+from dpplearn.ui import text
+from dpplearn.votes import TRUSTED
+
+
+def verdict(vote: Vote, true_sign: int | None, overturned: bool) -> str:
+    """``true_sign`` is None if it is not known, and 0 if there is none."""
+    cycle, sign = f"Cycle {text.walk(vote.cycle)}", text.sign(vote.sign)
+    if overturned:
+        cast = f"{cycle} is overturned to {sign}"
+    elif vote.undecided:
+        cast = f"{cycle} is undecided, and is taken as +"
+    elif math.isinf(vote.standard_score):
+        cast = f"{cycle} voted {sign}, with no noise"
+    else:
+        distance = text.number(vote.standard_score, 2)
+        cast = f"{cycle} voted {sign}, {distance} standard errors from zero"
+    if true_sign is None:
+        return f"{cast}."
+    if true_sign == 0:
+        return f"{cast}. It is no cycle of G, so it has no true sign."
+    return f"{cast}: {'right' if vote.sign == true_sign else 'wrong'}."
+
+
+def trust(votes: tuple[Vote, ...]) -> str:
+    doubtful = [vote.cycle for vote in votes if vote.confidence < TRUSTED]
+    total, level = len(votes), f"{TRUSTED:.0%} sure"
+    if not doubtful:
+        return f"If Ĝ is right, trust {'it' if total == 1 else 'every sign'} (at least {level})."
+    if len(doubtful) == total:
+        advice = "do not trust it" if total == 1 else "trust no sign"
+        return f"Even if Ĝ is right, {advice} (under {level})."
+    if len(doubtful) <= 2:
+        names = " and ".join(map(text.walk, doubtful))
+        return f"If Ĝ is right, trust all but {names} (under {level})."
+    trusted = total - len(doubtful)
+    return f"If Ĝ is right, trust {trusted:,} of the {total:,} signs (at least {level})."
+
+
+def effect_of_overturning(before: Run, after: Run) -> str:
+    changed = int(np.count_nonzero(np.triu(before.fit.kernel != after.fit.kernel)))
+    effect = f"Overturning changes the sign of {text.plural(changed, 'edge')} in K̂"
+    if before.truth and after.truth:
+        was, now = text.number(before.truth.rho), text.number(after.truth.rho)
+        effect += f", and leaves ρ at {now}" if was == now else f", and takes ρ from {was} to {now}"
+    return f"{effect}."
+
+
+def comparison(paper: Vote, score: Vote) -> str:
+    return (
+        f"On {text.walk(paper.cycle)}, the paper's vote says {text.sign(paper.sign)} "
+        f"({text.percent(paper.confidence)} sure) and the score vote "
+        f"{text.sign(score.sign)} ({text.percent(score.confidence)})."
+    )
+
+
+def advantage(paper: Vote, score: Vote) -> str:
+    if not (paper.standard_error and score.standard_error and paper.signal and score.signal):
+        return "Both read the same samples."
+    ratio = (score.signal / score.standard_error / (paper.signal / paper.standard_error)) ** 2
+    return f"The paper's vote needs about {text.number(ratio, 2)} times the samples to be as sure."
+
+
+def tally(odd_share: float, n: float) -> str:
+    if math.isinf(n):
+        return f"A share of {odd_share:.6g} of the samples holds an odd number of its items."
+    odd = round(odd_share * n)
+    return f"{odd:,} samples hold an odd number of its items, {int(n) - odd:,} an even number."

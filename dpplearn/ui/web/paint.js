@@ -1,0 +1,80 @@
+// What a GraphView paints itself, under and over the edges that vis-network draws.
+function trace(context, points) {
+  context.beginPath();
+  for (const { x, y } of points) context.lineTo(x, y);
+}
+
+function paintVertex(context, view, id) {
+  const { radius, unit, picture } = view;
+  const node = picture.nodes[id];
+  if (!node) return;
+  const { x, y, lit, label, name } = node;
+  const { ink, paper, font } = view.theme;
+  const write = (text, size, colour, at) => {
+    Object.assign(context, { font: `600 ${size}px ${font}`, textAlign: "center" });
+    Object.assign(context, { textBaseline: "middle", fillStyle: colour });
+    if (at !== y) {
+      Object.assign(context, { strokeStyle: paper, lineWidth: 4 * unit, lineJoin: "round" });
+      context.strokeText(text, x, at);
+    }
+    context.fillText(text, x, at + 0.05 * size);
+  };
+  context.beginPath();
+  context.arc(x, y, radius, 0, 2 * Math.PI);
+  context.fillStyle = lit ? view.colours.lit : paper;
+  context.strokeStyle = ink;
+  context.lineWidth = (lit ? 0.17 : 0.09) * radius;
+  context.fill();
+  context.stroke();
+  write(label, radius * (label.length > 2 ? 0.85 : 1.1), lit ? "#000" : ink, y);
+  if (name && (picture.nodes.length <= 16 || view.zoomed)) {
+    const short = name.length > 18 ? `${name.slice(0, 17)}…` : name;
+    write(short, 12 / view.network.getScale(), ink, y + radius + 8 * unit);
+  }
+}
+
+function paintRegions(context, { picture, radius, theme }) {
+  context.save();
+  for (const [cycle, label] of picture.regions) {
+    const corners = cycle.map((id) => picture.nodes[id]);
+    const mean = (axis) => corners.reduce((sum, p) => sum + p[axis], 0) / corners.length;
+    trace(context, corners);
+    context.fillStyle = "rgba(131,140,153,0.2)";
+    context.fill();
+    context.font = `600 ${1.1 * radius}px ${theme.font}`;
+    Object.assign(context, { fillStyle: theme.ink, textAlign: "center" });
+    context.fillText(label, mean("x"), mean("y") + 0.35 * radius);
+  }
+  context.restore();
+}
+
+// Lit pairs lie on top of all other edges. The page's colour down the middle of the glow keeps
+// the edge's own colour and dashes readable.
+function paintGlow(context, view) {
+  const { nodes, edges, glow, rubberBand } = view.picture;
+  const bands = glow.map(([i, j]) => [nodes[i], nodes[j]]).concat(rubberBand ? [rubberBand] : []);
+  if (!bands.length) return;
+  const pixel = Math.max(view.radius / 17, 0.7 * view.unit);
+  const stroke = (band, strokeStyle, width, dashes = []) => {
+    Object.assign(context, { strokeStyle, lineWidth: width * pixel, lineCap: "round" });
+    context.setLineDash(dashes.map((length) => length * width * pixel));
+    trace(context, band);
+    context.stroke();
+  };
+  context.save();
+  for (const band of bands) stroke(band, view.colours.lit, 16);
+  for (const band of bands) stroke(band, view.theme.paper, 8);
+  const lit = new Set(glow.map((ends) => ends.join()));
+  for (const [i, j, style] of edges.filter(([i, j]) => lit.has(`${i},${j}`))) {
+    const { color, dashes, mark } = view.colours.edges[style];
+    stroke([nodes[i], nodes[j]], color, 3.6, dashes);
+    if (mark) {
+      Object.assign(context, { font: `700 ${30 * pixel}px sans-serif`, fillStyle: color });
+      Object.assign(context, { textAlign: "center", textBaseline: "middle" });
+      context.fillText(mark, (nodes[i].x + nodes[j].x) / 2, (nodes[i].y + nodes[j].y) / 2);
+    }
+  }
+  context.setLineDash([]);
+  nodes.forEach((_, id) => paintVertex(context, view, id));
+  context.restore();
+}
