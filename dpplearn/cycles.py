@@ -7,8 +7,8 @@ from itertools import accumulate, count
 import networkx as nx
 
 from dpplearn.aliases import Cycle
-from dpplearn.gf2 import Echelon, row_of
-from dpplearn.graphs import OrderedGraph, canonical, edges_of, numbered, order_graph
+from dpplearn.gf2 import Echelon, Span
+from dpplearn.graphs import OrderedGraph, canonical, numbered, order_graph
 
 
 def cycle_basis(G: nx.Graph) -> list[tuple[Hashable, ...]]:
@@ -43,7 +43,8 @@ def minimum_basis(graph: OrderedGraph) -> list[Cycle]:
     kept_at = [0] * len(needed)
     size = graph.cyclomatic_number
     basis: list[Cycle] = []
-    pivots: dict[int, int] = {}
+    # A cycle is known by its edges outside a spanning forest: here, each vertex's first edge down.
+    kept = Span(ignored=accumulate(map(len, graph.below), initial=0))
     for trees, candidates in _rounds(graph):
         kept_below, counted = 0, 0
         for tree in trees:
@@ -53,10 +54,7 @@ def minimum_basis(graph: OrderedGraph) -> list[Cycle]:
             if kept_below == needed[root]:
                 continue
             for row, u, v in candidates(tree):
-                while row and (reducer := pivots.get(row.bit_length())):
-                    row ^= reducer
-                if row:
-                    pivots[row.bit_length()] = row
+                if kept.add(row):
                     basis.append(tree.cycle(u, v))
                     kept_at[root] += 1
                     kept_below += 1
@@ -124,14 +122,8 @@ def spanning_tree_basis(graph: nx.Graph) -> list[Cycle]:
     return sorted(basis, key=len)
 
 
-def incidence_rows(graph: OrderedGraph, cycles: list[Cycle]) -> Iterator[int]:
-    """Each cycle as a row of bits over ``graph.edges``."""
-    column = {edge: i for i, edge in enumerate(graph.edges)}
-    return (row_of(column[edge] for edge in edges_of(cycle)) for cycle in cycles)
-
-
-_Closings = Iterator[tuple[int, int, int]]
-"""Candidates, each as its row of bits and the two ends of the edge that closes it."""
+_Closings = Iterator[tuple[list[int], int, int]]
+"""Candidates, each as the columns of its edges and the two ends of the edge that closes it."""
 
 
 def _rounds(graph: OrderedGraph) -> Iterator[tuple[list["_Tree"], Callable[["_Tree"], _Closings]]]:
@@ -199,11 +191,11 @@ class _Tree:
             vertex = self._parent[vertex]
         return path
 
-    def _row(self, u: int, v: int) -> int:
+    def _row(self, u: int, v: int) -> list[int]:
         root, parent, links = self.root, self._parent, self._links
-        row = 1 << links[u][v]
+        row = [links[u][v]]
         for vertex in u, v:
             while vertex != root:
-                row |= 1 << links[vertex][parent[vertex]]
+                row.append(links[vertex][parent[vertex]])
                 vertex = parent[vertex]
         return row

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dpplearn.aliases import Cycle, Pair
-from dpplearn.cycles import incidence_rows
 from dpplearn.gf2 import Echelon
-from dpplearn.graphs import OrderedGraph
+from dpplearn.graphs import OrderedGraph, edges_of
 
 
 @dataclass(frozen=True)
@@ -38,16 +37,16 @@ def right_hand_side(length: int, sign: int) -> int:
 def solve_signs(graph: OrderedGraph, cycles: list[Cycle], cycle_signs: Sequence[int]) -> Signs:
     """Algorithm 1's last step. A basis has independent rows, so a solution always exists."""
     system = Echelon()
-    for row in incidence_rows(graph, cycles):
-        system.add(row)
+    column_of = {edge: column for column, edge in enumerate(graph.edges)}
+    for cycle in cycles:
+        system.add([column_of[edge] for edge in edges_of(cycle)])
     b = [right_hand_side(len(cycle), sign) for cycle, sign in zip(cycles, cycle_signs, strict=True)]
-    x = (1 << len(graph.edges)) - 1
+    x = [1] * len(graph.edges)
     steps = []
     for pivot in sorted(system.rows):
         sources = tuple(sorted(system.sources[pivot]))
-        violated = ((system.rows[pivot] & x).bit_count() + sum(b[i] for i in sources)) % 2
-        if violated:
-            x ^= 1 << pivot
+        violated = (sum(x[i] for i in system.rows[pivot]) + sum(b[i] for i in sources)) % 2
+        x[pivot] ^= violated
         steps.append(SignStep(graph.edges[pivot], -1 if violated else 1, sources))
     free = tuple(edge for column, edge in enumerate(graph.edges) if column not in system.rows)
     return Signs(free, tuple(steps))
