@@ -177,6 +177,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def named_options(message: str) -> list[tuple[str, str]]:
+    """The options that a message names, each with the value that it suggests, if any."""
+    return _OPTION.findall(message)
+
+
 def reword(message: str, spell: Callable[[str, str | None], str]) -> str:
     """Messages name options as Python does, `form="table"`. Each front end has its own spelling."""
     return _OPTION.sub(lambda match: spell(match[1], match[2]), message)

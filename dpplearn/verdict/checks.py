@@ -28,6 +28,13 @@ _NOTICEABLE = 0.02
 Status: TypeAlias = Literal["passed", "doubt", "failed", "skipped"]
 Grade: TypeAlias = Literal["good", "doubtful", "poor", "unknown"]
 
+_HEADLINES: dict[Grade, str] = {
+    "good": "A DPP fits.",
+    "doubtful": "The fit is doubtful.",
+    "poor": "A DPP is a poor fit.",
+    "unknown": "It is too early to tell.",
+}
+
 
 @dataclass(frozen=True)
 class Check:
@@ -39,7 +46,7 @@ class Check:
 @dataclass(frozen=True, eq=False)
 class Verdict:
     grade: Grade
-    sentence: str
+    reason: str
     checks: tuple[Check, ...]
     z: Floats
     """Each B̂ᵢⱼ in standard errors under independence. Positive repels, negative attracts."""
@@ -49,6 +56,14 @@ class Verdict:
     observed_sizes: Floats
     fitted_sizes: Floats
     held_out: HeldOut | None
+
+    @property
+    def headline(self) -> str:
+        return _HEADLINES[self.grade]
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.headline} {self.reason}"
 
 
 def judge(fit: Estimate) -> Verdict:
@@ -70,8 +85,8 @@ def judge(fit: Estimate) -> Verdict:
         _votes(fit),
         _likelihood(held_out, bool(fit.ordered.edges)),
     )
-    grade, sentence = _overall(checks, fit, len(attracting), len(repelling))
-    return Verdict(grade, sentence, checks, z, repelling, attracting, observed, fitted, held_out)
+    grade, reason = _overall(checks, fit, len(attracting), len(repelling))
+    return Verdict(grade, reason, checks, z, repelling, attracting, observed, fitted, held_out)
 
 
 def _significant(z: Floats) -> list[Pair]:
@@ -85,20 +100,18 @@ def _pairs(count: int, verb: str) -> str:
 def _overall(
     checks: tuple[Check, ...], fit: Estimate, attracting: int, repelling: int
 ) -> tuple[Grade, str]:
+    repel = _pairs(repelling, "repel")
     if checks[0].status == "failed":
-        return "poor", (
-            f"A DPP is a poor fit: {_pairs(attracting, 'attract')}, which no symmetric DPP allows, "
-            f"and {_pairs(repelling, 'repel')}."
-        )
+        return "poor", f"{_pairs(attracting, 'attract')}, which no symmetric DPP allows; {repel}."
     if fit.samples.n < _FEWEST_SAMPLES:
-        return "unknown", f"Fewer than {_FEWEST_SAMPLES} samples cannot tell whether a DPP fits."
+        return "unknown", f"Judging a fit takes at least {_FEWEST_SAMPLES} samples."
     doubts = [check.name.lower() for check in checks if check.status == "doubt"]
     if doubts:
         listed = " and ".join(filter(None, [", ".join(doubts[:-1]), doubts[-1]]))
-        return "doubtful", f"The fit is doubtful: {_pairs(repelling, 'repel')}, but see {listed}."
+        return "doubtful", f"{repel}, and there are doubts about the {listed}."
     if not fit.ordered.edges:
-        return "good", "No edge was found, and independent items, the simplest DPP, fit well."
-    return "good", f"A DPP fits: {_pairs(repelling, 'repel')}, and no check speaks against it."
+        return "good", "No edge was found, and independent items, the simplest DPP, do well."
+    return "good", f"{repel}, and no check speaks against the fit."
 
 
 def _attraction(moments: Moments, attracting: list[Pair], repelling: int) -> Check:
@@ -151,7 +164,7 @@ def _sizes(observed: Floats, fitted: Floats, n: int) -> Check:
         f"{spreads[1]:.3g}"
     )
     if p_value < LEVEL and distance > _NOTICEABLE:
-        return Check(name, "doubt", f"{distance:.0%} of samples have the wrong size: {figures}.")
+        return Check(name, "doubt", f"Sizes are {distance:.0%} away from the fit's: {figures}.")
     return Check(name, "passed", f"Sizes are as the fit predicts: {figures}.")
 
 
@@ -172,7 +185,7 @@ def _empty_sets(observed: float, fitted: float, n: int) -> Check:
 
 
 def _spectrum(fit: Estimate) -> Check:
-    name = "The spectrum"
+    name = "Spectrum"
     spectrum = np.linalg.eigvalsh(fit.kernel)
     span = f"K̂'s eigenvalues run from {spectrum[0]:.3g} to {spectrum[-1]:.3g}"
     excess = max(-spectrum[0], spectrum[-1] - 1)
@@ -183,11 +196,11 @@ def _spectrum(fit: Estimate) -> Check:
     np.divide(fit.moments.standard_errors, 2 * fit.kernel, errors, where=fit.edges.adjacency)
     if excess <= 3 * math.sqrt((errors**2).sum(axis=1).max()):
         return Check(name, "passed", f"{span}: outside [0, 1], but by no more than noise.")
-    return Check(name, "doubt", f"{span}, so it is no kernel. Sampling from it needs them clipped.")
+    return Check(name, "doubt", f"{span}, so it is not a valid kernel.")
 
 
 def _votes(fit: Estimate) -> Check:
-    name = "The votes"
+    name = "Votes"
     if not fit.votes:
         return Check(name, "skipped", "The graph has no cycle, so no sign has to be decided.")
     weak = sum(vote.confidence < TRUSTED for vote in fit.votes)
@@ -197,8 +210,8 @@ def _votes(fit: Estimate) -> Check:
     return Check(
         name,
         "doubt",
-        f"Of {len(fit.votes):,} cycle signs, {weak:,} fall short of {TRUSTED:.0%} confidence, and "
-        f"{flips:,} of those are close to coin flips (under 75%). More samples would settle them.",
+        f"Confidence is below {TRUSTED:.0%} for {weak:,} of the {len(fit.votes):,} cycle signs"
+        + (f", and close to a coin flip (under 75%) for {flips:,}." if flips else "."),
     )
 
 

@@ -1,0 +1,52 @@
+"""Files to try, for a visitor who has brought none. They are read as any upload is."""
+
+import networkx as nx
+import numpy as np
+
+from dpplearn.files.exports import samples_csv
+from dpplearn.files.names import distinct_labels
+from dpplearn.kernels import kernel_from_graph
+from dpplearn.law import MAX_TABLE_ITEMS
+from dpplearn.samples import Samples
+from dpplearn.sampling import sample
+from dpplearn.scenarios.run import first_draws
+from dpplearn.scenarios.scenario import Scenario
+from dpplearn.ui import budget, runs
+from dpplearn.ui.your_data.inbox import File
+
+EDGE_LIST = "tea coffee -\ncoffee cocoa +\ncocoa juice +\njuice tea +\njuice water +"
+KERNEL = "0.5  0.2  0    -0.2\n0.2  0.4  0.15  0\n0    0.15 0.6   0.2\n-0.2 0    0.2   0.5"
+
+_RIVALS = [
+    ("tea", "coffee"),
+    ("coffee", "cocoa"),
+    ("cocoa", "tea"),
+    ("rice", "pasta"),
+    ("pasta", "bread"),
+    ("butter", "oil"),
+]
+_COMPANIONS = {"sauce": "pasta", "jam": "bread"}
+_BASKETS = 20_000
+
+
+def scenario_samples(scenario: Scenario) -> File:
+    most = 10**9 if scenario.n_items <= MAX_TABLE_ITEMS else 10**5
+    n = int(min(scenario.n, most, runs.largest_sample_size(scenario)))
+    with budget.turn(budget.sample_cells(n, scenario.n_items)):
+        drawn = sample(runs.kernel_of(scenario), n, scenario.seed)
+        named = Samples(drawn.patterns, drawn.counts, distinct_labels(scenario.drawing.labels))
+        return File("scenario.csv", b"".join(samples_csv(named)))
+
+
+def shopping_baskets() -> File:
+    """Rival goods repel as in a DPP. But sauce comes with pasta, which no DPP can express."""
+    rivals = nx.Graph(_RIVALS)
+    goods = list(rivals)
+    rows = first_draws(
+        sample(kernel_from_graph(rivals, 0.18, 0.4, seed=0), _BASKETS, 0), _BASKETS, 0
+    )
+    chances = [np.where(rows[:, goods.index(main)], 0.5, 0.1) for main in _COMPANIONS.values()]
+    extras = np.random.default_rng(1).random((_BASKETS, len(chances))) < np.transpose(chances)
+    names = np.array([*goods, *_COMPANIONS])
+    lines = (", ".join(names[row]) or "{}" for row in np.hstack([rows, extras]))
+    return File("made-up baskets.csv", "\n".join(lines).encode())

@@ -1,0 +1,114 @@
+"""What was learned from an upload: the verdict, K̂, the checks, and the evidence for them."""
+
+import html
+from collections.abc import Iterable, Sequence
+
+import streamlit as st
+
+from dpplearn.aliases import Floats, Pair
+from dpplearn.scenarios.run import Run
+from dpplearn.ui import budget, charts, frame, palette, state, text
+from dpplearn.ui.figures.matrices import matrix_figure
+from dpplearn.ui.your_data import figures
+from dpplearn.verdict.checks import Check, Verdict, judge
+
+_LISTED = 8
+_MARKS = {
+    "passed": ("✓", palette.RIGHT),
+    "doubt": ("?", palette.WRONG),
+    "failed": ("✕", palette.WRONG),
+    "skipped": ("–", palette.NEUTRAL),
+}
+_CELL = "padding:0.22rem 0.4rem;border-top:1px solid #838c9944;vertical-align:top"
+
+
+def verdict_of(run: Run) -> Verdict:
+    """Of the estimate as it was voted, and kept in this visitor's session alone."""
+    verdict = state.recall("verdict", run.key, None)
+    if verdict is None:
+        with st.spinner("Checking the fit"), budget.turn():
+            verdict = judge(state.run_as_voted(uploads=True).fit)
+        state.remember("verdict", run.key, verdict)
+    return verdict
+
+
+def takeaway(verdict: Verdict) -> None:
+    fits = {"good": True, "poor": False}.get(verdict.grade)
+    frame.takeaway(verdict.headline, verdict.reason, frame.tone(fits))
+
+
+def show(run: Run, verdict: Verdict) -> None:
+    left, right = st.columns([1, 1])
+    with left:
+        kernel_picture(run.fit.kernel, run.labels, "K̂", 400)
+        if overturned := state.overturned(run):
+            frame.note(
+                f"K̂ and the downloads follow the {text.plural(len(overturned), 'vote')} that you "
+                "overturned. The checks do not."
+            )
+    with right:
+        _table(map(_check_row, verdict.checks), "The checks of the fit")
+    if len(run.labels) > 1:
+        evidence = st.expander("The evidence: pairs and sizes", key="evidence", on_change="rerun")
+        if evidence.open:
+            with evidence:
+                _evidence(run, verdict)
+
+
+def kernel_picture(kernel: Floats, labels: Sequence[str], symbol: str, height: int) -> None:
+    """A large kernel is shown by its leading items, so that each can be named, or else whole."""
+    size, items = len(kernel), figures.leading_items(kernel)
+    picture = st.container()
+    title = symbol
+    if size > len(items):
+        title = f"{symbol} on the {len(items)} most repelling of {size} items"
+    if size > len(items) and st.toggle(f"Show all {size} items", key=f"whole_{symbol}"):
+        figure = matrix_figure(kernel, symbol, labels, height=height)
+    else:
+        figure = figures.named_kernel_figure(kernel, labels, items, title, height)
+    with picture:
+        charts.show(figure, "named_kernel", f"{symbol} as a heat map, with the items' names")
+
+
+def _evidence(run: Run, verdict: Verdict) -> None:
+    left, right = st.columns(2)
+    with left:
+        figure = figures.repulsion_figure(verdict, 300)
+        charts.show(figure, "repulsion", "How many pairs attract and repel")
+        _pairs("attract", verdict.attracting, verdict, run.labels)
+    with right:
+        figure = figures.fitted_sizes_figure(verdict, 300)
+        charts.show(figure, "fitted_sizes", "The samples' sizes against the fitted DPP's")
+        _pairs("repel", verdict.repelling, verdict, run.labels)
+
+
+def _pairs(verb: str, pairs: list[Pair], verdict: Verdict, labels: Sequence[str]) -> None:
+    st.markdown(f"**Pairs that {verb} most**" if pairs else f"No pair {verb}s significantly.")
+    names = figures.short_names(labels)
+    rows = (
+        [
+            html.escape(text.named_pair(pair, names)),
+            f"z&nbsp;=&nbsp;{text.number(verdict.z[pair])}",
+        ]
+        for pair in pairs[:_LISTED]
+    )
+    if pairs:
+        _table(rows, f"Pairs that {verb}")
+
+
+def _check_row(check: Check) -> list[str]:
+    mark, colour = _MARKS[check.status]
+    return [
+        f'<b style="color:{colour};white-space:nowrap">{mark} {check.status}</b>',
+        f"<b>{html.escape(check.name)}.</b> {html.escape(check.finding)}",
+    ]
+
+
+def _table(rows: Iterable[list[str]], name: str) -> None:
+    """The cells are HTML. Streamlit's own tables would read users' names as Markdown."""
+    body = "".join(
+        "<tr>" + "".join(f'<td style="{_CELL}">{cell}</td>' for cell in row) + "</tr>"
+        for row in rows
+    )
+    look = "width:100%;font-size:0.92rem;line-height:1.3;overflow-wrap:anywhere"
+    st.html(f'<table aria-label="{name}" style="{look}">{body}</table>')

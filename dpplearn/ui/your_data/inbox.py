@@ -1,0 +1,113 @@
+"""The files that a visitor has handed in, kept in the session so that they outlast the page."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from dpplearn.errors import InputError
+from dpplearn.files.cells import printable
+from dpplearn.files.source import MAX_BYTES, Source
+from dpplearn.ui import budget, state, text
+
+MAX_CELLS = 10**8
+"""Distinct samples × items, each a byte that stays in memory for the whole visit."""
+
+_LIGHT_BYTES = 2**20
+
+Kind: TypeAlias = Literal["samples", "graph", "kernel"]
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class File:
+    name: str
+    data: bytes
+
+    @property
+    def weight(self) -> int:
+        """About the most bytes that there are to read: deflate packs up to a thousandfold."""
+        packed = self.data.startswith((b"PK", b"\x1f\x8b", b"MATLAB"))
+        return len(self.data) * (1000 if packed else 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A file, with what the visitor has said about it. Each change makes a new one."""
+
+    file: File | None = None
+    names: File | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[T]):
+    value: T | None
+    error: str
+    notices: list[str]
+
+
+def request(kind: Kind) -> Request:
+    return st.session_state.setdefault(f"{kind} request", Request())
+
+
+def submit(kind: Kind, new: Request) -> None:
+    st.session_state[f"{kind} request"] = new
+
+
+def set_option(kind: Kind, name: str, value: Any) -> None:
+    """None leaves it to be worked out."""
+    options = {**request(kind).options, name: value}
+    kept = {name: value for name, value in options.items() if value is not None}
+    submit(kind, replace(request(kind), options=kept))
+
+
+def outcome(kind: Kind, read: Callable[[Request, Callable[[File], Source]], T]) -> Outcome[T]:
+    """What ``read`` makes of the request, with the function it is given to open files. Run once."""
+    current = request(kind)
+    if (known := state.recall(f"{kind} outcome", current, None)) is not None:
+        return known
+    slot = st.empty()
+    sources: list[Source] = []
+
+    def open_file(file: File) -> Source:
+        sources.append(Source(file.name, file.data, most_cells=MAX_CELLS))
+        if len(file.data) > _LIGHT_BYTES:
+            sources[-1].progress = lambda share: slot.progress(min(share, 1.0), "Reading")
+        return sources[-1]
+
+    weight = sum(file.weight for file in (current.file, current.names) if file)
+    try:
+        with budget.turn(weight):
+            value, error = read(current, open_file), ""
+    except InputError as problem:
+        value, error = None, str(problem)
+    slot.empty()
+    notices = [f"{source.name}: {notice}" for source in sources for notice in source.notices]
+    result = Outcome(value, error, notices)
+    state.remember(f"{kind} outcome", current, result)
+    return result
+
+
+def picker(label: str, key: str, receive: Callable[[File], object], hint: str) -> None:
+    """A drop zone that passes its file on and is then empty again, as after a page switch."""
+    serial = st.session_state.get(f"{key} serial", 0)
+
+    def take() -> None:
+        if (upload := st.session_state[f"{key}_{serial}"]) is not None:
+            st.session_state[f"{key} serial"] = serial + 1
+            receive(File(text.shorten(printable(upload.name), 60), upload.getvalue()))
+            _release(upload.file_id)
+
+    st.file_uploader(
+        label, key=f"{key}_{serial}", on_change=take, max_upload_size=MAX_BYTES >> 20, help=hint
+    )
+
+
+def _release(file_id: str) -> None:
+    """Streamlit would hold every file ever dropped until the visit ends."""
+    context = get_script_run_ctx()
+    if context and (remove := getattr(context.uploaded_file_mgr, "remove_file", None)):
+        remove(context.session_id, file_id)

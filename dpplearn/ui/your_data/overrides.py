@@ -1,0 +1,110 @@
+"""Saying how a file is to be read: a control for each option, and a button for each remedy."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from dpplearn.errors import MAX_ITEMS
+from dpplearn.files.options import CHOICES
+from dpplearn.files.source import named_options, reword
+from dpplearn.ui import frame
+from dpplearn.ui.controls import bound
+from dpplearn.ui.your_data import inbox
+from dpplearn.ui.your_data.inbox import Kind, Outcome
+
+_AUTOMATIC = "automatic"
+_WORDS = {
+    "True": "yes",
+    "False": "no",
+    "from-0": "from 0",
+    "from-1": "from 1",
+    "empty": "empty sets",
+    "long": "long table",
+    "edges": "edge list",
+}
+
+
+class Option(NamedTuple):
+    label: str
+    choices: tuple[str | bool, ...] = ()
+    bounds: tuple[int, int] | None = None
+    """Of a whole number. With neither choices nor bounds, the option is text."""
+
+
+_ANY_FILE = {"encoding": Option("Encoding"), "part": Option("Sheet or array")}
+_OPTIONS: dict[Kind, dict[str, Option]] = {
+    "samples": {
+        "form": Option("Form", CHOICES["form"]),
+        "numbering": Option("Numbering", CHOICES["numbering"]),
+        "blank_lines": Option("Blank lines", CHOICES["blank_lines"]),
+        "separator": Option("Separator", CHOICES["separator"]),
+        "header": Option("Header", CHOICES["header"]),
+        "index_column": Option("Index column", CHOICES["index_column"]),
+        "count_column": Option("Count column", CHOICES["count_column"]),
+        "n_items": Option("Number of items", bounds=(1, MAX_ITEMS)),
+        "skip": Option("Lines to skip", bounds=(0, 10**9)),
+        **_ANY_FILE,
+    },
+    "graph": {"form": Option("Form", ("edges", "matrix")), **_ANY_FILE},
+    "kernel": {"l_ensemble": Option("L-ensemble", (False, True)), **_ANY_FILE},
+}
+
+
+def controls(kind: Kind) -> None:
+    with st.container(horizontal=True):
+        for name, option in _OPTIONS[kind].items():
+            _control(kind, name, option)
+
+
+def report(kind: Kind, outcome: Outcome[Any]) -> None:
+    """The error or the notices, each with buttons for the choices that it names."""
+    messages = [outcome.error] if outcome.error else outcome.notices
+    for position, message in enumerate(messages):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            show = frame.problem if outcome.error else frame.note
+            show(reword(message, partial(_spelled, kind)))
+            for name, value in _remedies(kind, message):
+                st.button(
+                    _spelled(kind, name, str(value)).strip("“”"),
+                    key=f"remedy_{position}_{name}_{value}",
+                    on_click=inbox.set_option,
+                    args=(kind, name, value),
+                )
+
+
+def _control(kind: Kind, name: str, option: Option) -> None:
+    current, key = inbox.request(kind).options.get(name), f"{kind}_{name}"
+
+    def change(value: Any) -> None:
+        inbox.set_option(kind, name, None if value in (_AUTOMATIC, "") else value)
+
+    look: dict[str, Any] = {"label": option.label, "width": 150, "placeholder": _AUTOMATIC}
+    if option.choices:
+        choices = option.choices if name == "l_ensemble" else (_AUTOMATIC, *option.choices)
+        chosen = choices[0] if current is None else current
+        st.selectbox(options=choices, format_func=_word, **look, **bound(key, chosen, change))
+    elif option.bounds:
+        look["min_value"], look["max_value"] = option.bounds
+        st.number_input(value=None, **look, **bound(key, current, change))
+    else:
+        st.text_input(max_chars=100, **look, **bound(key, current or "", change))
+
+
+def _remedies(kind: Kind, message: str) -> list[tuple[str, str | bool]]:
+    named = named_options(message)
+    return [
+        (name, choice)
+        for name, option in _OPTIONS[kind].items()
+        for choice in option.choices
+        if (name, str(choice)) in named
+    ]
+
+
+def _spelled(kind: Kind, name: str, value: str | None) -> str:
+    label = _OPTIONS[kind].get(name, Option(name)).label
+    return f"“{label}”" if value is None else f"“{label}: {_word(value)}”"
+
+
+def _word(value: object) -> str:
+    return _WORDS.get(str(value), str(value))

@@ -1,0 +1,142 @@
+"""A visitor's graph or kernel: from the drop zone to the scenario."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from dpplearn.files.graphs import load_graph
+from dpplearn.files.kernels import load_kernel, squeezed
+from dpplearn.files.source import Source, naming
+from dpplearn.kernels import spectrum_is_valid
+from dpplearn.scenarios.drawing import MAX_VERTICES
+from dpplearn.scenarios.scenario import Scenario
+from dpplearn.ui import budget, canvas, frame, state, text
+from dpplearn.ui.controls import bound
+from dpplearn.ui.your_data import examples, findings, inbox, overrides
+from dpplearn.ui.your_data.inbox import File, Kind, Request
+
+_PASTED = "Pasted text"
+_FORMATS = {
+    "graph": "An edge list with or without signs or weights, an adjacency matrix, GraphML, GML or "
+    "node-link JSON",
+    "kernel": "A square matrix as text, .xlsx, .npy or .mat. If it is an L-ensemble, say so below",
+}
+
+
+def show(kind: Kind, summary: DeltaGenerator, row: DeltaGenerator) -> None:
+    """The scenario changes only at the press of a button, since it may hold a drawing."""
+    request = inbox.request(kind)
+    messages = st.container()
+    left, right = st.columns([2, 3])
+    with left:
+        _inputs(kind, request)
+    with row:
+        st.button("Try an example", on_click=_try_example, args=(kind,))
+    outcome = inbox.outcome(kind, _READERS[kind]) if request.file else None
+    if outcome:
+        with messages:
+            overrides.report(kind, outcome)
+    if request.file is None or outcome is None or outcome.value is None:
+        with summary:
+            frame.takeaway(
+                f"A {kind} of yours, with up to {MAX_VERTICES} items, can be the scenario.",
+                f"{_FORMATS[kind]}.",
+            )
+        return
+    imported, detail = outcome.value
+    drawing = imported.drawing
+    with summary:
+        frame.takeaway(
+            f"{request.file.name}: {text.plural(imported.n_items, 'vertex')} and "
+            f"{text.plural(len(drawing.edges), 'edge')}.",
+            detail,
+        )
+    with row:
+        if st.button("Make it the scenario", type="primary", icon=":material/arrow_forward:"):
+            state.set_scenario(_with_current_settings(imported))
+            state.jump("graph")
+    with right:
+        if kind == "kernel":
+            findings.kernel_picture(imported.matrix, drawing.labels, "K", 430)
+        else:
+            edges = canvas.signed_edges(imported.matrix)
+            canvas.show(drawing, edges, "imported", "The graph that was read", height=410)
+            canvas.legend_of(edges)
+
+
+def _inputs(kind: Kind, request: Request) -> None:
+    def take(file: File | None) -> None:
+        # The same text is often pasted again with one entry mended, and is still an L-ensemble.
+        edited = file and request.file and file.name == request.file.name == _PASTED
+        inbox.submit(
+            kind, Request(file, options=request.options if edited or not request.file else {})
+        )
+
+    inbox.picker(f"A {kind} file", f"{kind}_file", take, f"{_FORMATS[kind]}.")
+    pasted = request.file.data.decode() if request.file and request.file.name == _PASTED else ""
+    st.text_area(
+        "Or paste it",
+        height=130,
+        max_chars=500_000,
+        placeholder="1-2, 2-3, 3-1" if kind == "graph" else "0.5 0.2\n0.2 0.5",
+        **bound(
+            f"{kind}_text",
+            pasted,
+            lambda typed: take(File(_PASTED, typed.encode()) if typed.strip() else None),
+        ),
+    )
+    overrides.controls(kind)
+
+
+def _try_example(kind: Kind) -> None:
+    example = examples.EDGE_LIST if kind == "graph" else examples.KERNEL
+    inbox.submit(kind, Request(File(_PASTED, example.encode())))
+
+
+def _read_graph(request: Request, open_file: Callable[[File], Source]) -> tuple[Scenario, str]:
+    assert request.file is not None
+    source = open_file(request.file)
+    graph = load_graph(source, **request.options)
+    with naming(source):
+        scenario = Scenario.from_graph(graph)
+    given = {key for *_, data in graph.edges(data=True) for key in data}
+    if "weight" in given:
+        how = "The weights keep their signs and their ratios"
+    else:
+        how = "The signs are the file's" if given else "No signs were given, so all are positive"
+    return scenario, f"{how}. The diagonal is ½, and α = {text.number(scenario.alpha)}."
+
+
+def _read_kernel(request: Request, open_file: Callable[[File], Source]) -> tuple[Scenario, str]:
+    assert request.file is not None
+    source = open_file(request.file)
+    kernel, labels = load_kernel(source, **request.options)
+    if not spectrum_is_valid(np.linalg.eigvalsh(kernel)):
+        kernel = squeezed(kernel)
+        source.note("For the scenario, it was then shifted and scaled to a valid kernel.")
+    with naming(source):
+        scenario = Scenario.from_kernel(kernel, labels=labels)
+    spectrum = np.linalg.eigvalsh(kernel).clip(0, 1).round(12)
+    how = (
+        "Read as L, and converted to K = L(I + L)⁻¹"
+        if request.options.get("l_ensemble")
+        else "Read as the marginal kernel K"
+    )
+    span = f"{text.number(spectrum[0])} to {text.number(spectrum[-1])}"
+    return scenario, f"{how}, with eigenvalues from {span}, and α = {text.number(scenario.alpha)}."
+
+
+_READERS = {"graph": _read_graph, "kernel": _read_kernel}
+
+
+def _with_current_settings(imported: Scenario) -> Scenario:
+    """The visitor's n, seed and vote carry over, with n lowered to what this kernel allows."""
+    current = state.scenario()
+    n = current.n
+    if n < math.inf:
+        n = min(n, budget.largest_sample_size(imported.kernel()))
+    return replace(imported, n=n, seed=current.seed, vote=current.vote)

@@ -1,0 +1,165 @@
+"""A visitor's samples: from the drop zone to the upload that steps 3 to 5 show."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from dpplearn.errors import MAX_ITEMS, InputError
+from dpplearn.files.names import load_names
+from dpplearn.files.options import SampleOptions
+from dpplearn.files.reading import Reading
+from dpplearn.files.samples import load_samples
+from dpplearn.files.source import Source
+from dpplearn.ui import frame, navigation, state, text
+from dpplearn.ui.your_data import downloads, examples, findings, inbox, overrides
+from dpplearn.ui.your_data.figures import short_names
+from dpplearn.ui.your_data.inbox import File, Request
+
+_FORMS = {
+    "Baskets, by name or number": "tea, milk\ncoffee\n\ntea, jam",
+    "A table of 0 and 1": "tea,milk,coffee\n1,1,0\n0,0,1\n0,0,0",
+    "A long table": "sample,item\n1,tea\n1,milk\n2,coffee",
+    "JSON lists, as from DPPy": "[[0, 1],\n [2],\n [],\n [0, 3]]",
+}
+
+
+def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
+    """``summary`` takes the takeaway, and ``row`` the buttons beside the view switch."""
+    request = inbox.request("samples")
+    if request.file is None:
+        _invite(summary, row)
+        return
+    outcome = inbox.outcome("samples", _read)
+    if outcome.value is None:
+        with summary:
+            frame.takeaway("The file needs a closer look.", "Nothing has been learned from it yet.")
+        overrides.report("samples", outcome)
+        overrides.controls("samples")
+        _pickers()
+        with row:
+            _ways_out()
+        return
+    if _accepted() is not request:
+        _accept(request, outcome.value)
+    with row:
+        with st.popover("Files", icon=":material/upload:", key="files", on_change="rerun"):
+            _pickers(side_by_side=False)
+            st.button("Forget these files", icon=":material/delete:", on_click=_forget)
+        with st.popover("How to read", icon=":material/tune:"), st.container(width=490):
+            overrides.controls("samples")
+    with st.container(key="understood_controls", gap=None):
+        frame.note(f"{request.file.name}: {outcome.value.summary}")
+        frame.note(_first_samples(outcome.value))
+        overrides.report("samples", outcome)
+    state.show_upload(True)
+    run = frame.require_run(uploads=True)
+    verdict = findings.verdict_of(run)
+    with summary:
+        findings.takeaway(verdict)
+    with row:
+        with st.popover("Download", icon=":material/download:"), st.container(width=350):
+            downloads.offer(run)
+        if st.button("Steps 3 to 5", type="primary", icon=":material/arrow_forward:"):
+            st.switch_page(navigation.page("edges"))
+    findings.show(run, verdict)
+
+
+def _read(request: Request, open_file: Callable[[File], Source]) -> Reading:
+    assert request.file is not None
+    options = SampleOptions(**request.options)
+    names = load_names(open_file(request.names), options.encoding) if request.names else None
+    return load_samples(open_file(request.file), options, names)
+
+
+def _accepted() -> Request | None:
+    """The last request that could be read. Steps 3 to 5 keep it while a newer one cannot be."""
+    return st.session_state.get("samples accepted")
+
+
+def _accept(request: Request, reading: Reading) -> None:
+    assert request.file is not None
+    before, upload = _accepted(), state.upload()
+    alpha = upload.alpha if upload and before and before.file is request.file else None
+    st.session_state["samples accepted"] = request
+    state.set_upload(reading.samples, request.file.name, alpha)
+    st.rerun()  # the sidebar has been drawn already
+
+
+def _forget() -> None:
+    st.session_state["samples accepted"] = None
+    inbox.submit("samples", Request())
+    state.set_upload(None)
+    for name in ("samples outcome", "verdict"):
+        state.remember(name, None, None)
+
+
+def _invite(summary: DeltaGenerator, row: DeltaGenerator) -> None:
+    with summary:
+        frame.takeaway(
+            "Drop in your samples, and see whether a DPP fits them.",
+            f"Text, JSON, .xlsx, .npy or .npz, with up to {MAX_ITEMS} items. No other visitor "
+            "sees them.",
+        )
+    with row:
+        st.button("Try samples of the scenario", on_click=_try_scenario)
+        st.button(
+            "Try made-up shopping baskets",
+            on_click=lambda: inbox.submit("samples", Request(examples.shopping_baskets())),
+        )
+    _pickers()
+    for column, (form, lines) in zip(st.columns(len(_FORMS)), _FORMS.items(), strict=True):
+        column.caption(form)
+        column.code(lines, language=None)
+    frame.note("The empty set is a sample too: a blank line, a row of zeros, or [].")
+
+
+def _try_scenario() -> None:
+    try:
+        inbox.submit("samples", Request(examples.scenario_samples(state.scenario())))
+    except InputError as error:
+        state.complain(f"The scenario has no samples. {error}")
+
+
+def _pickers(side_by_side: bool = True) -> None:
+    first, second = st.columns(2) if side_by_side else (st.container(), st.container())
+    with first:
+        inbox.picker("Samples", "samples_file", _take_samples, "Baskets, a 0/1 or a long table.")
+    with second:
+        hint = "One name a line, in the items' order, with or without its number in front."
+        inbox.picker("Item names (optional)", "names_file", _take_names, hint)
+        if names := inbox.request("samples").names:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                frame.note(f"Names from {names.name}")
+                st.button("Remove the names", on_click=_take_names, args=(None,))
+
+
+def _take_samples(file: File) -> None:
+    """Names that came with an earlier file would mislabel this one, so they go with it."""
+    request = inbox.request("samples")
+    inbox.submit("samples", Request(file, None if request.file else request.names))
+    st.session_state["files"] = False
+
+
+def _take_names(file: File | None) -> None:
+    inbox.submit("samples", replace(inbox.request("samples"), names=file))
+    st.session_state["files"] = False
+
+
+def _ways_out() -> None:
+    if before := _accepted():
+        st.button(
+            "Go back to the last good reading", on_click=inbox.submit, args=("samples", before)
+        )
+    else:
+        st.button("Start again", on_click=_forget)
+
+
+def _first_samples(reading: Reading) -> str:
+    names = short_names(reading.samples.labels)
+    sets = [", ".join(text.shorten(names[i], 16) for i in row) for row in reading.first_rows]
+    shown = [f"{{{text.shorten(each, 60)}}}" for each in sets]
+    while len(" ".join(shown)) > 125:
+        shown.pop()
+    return f"First samples: {' '.join(shown)}"
