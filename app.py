@@ -8,5 +8,5 @@ st.set_page_config(page_icon=browser.icon(), layout="wide", initial_sidebar_stat
 page = st.navigation(navigation.pages(), position="top")
 state.begin()
 browser.prepare_page()
-sidebar.show(page.url_path)
+sidebar.show(page.url_path or "start")
 page.run()

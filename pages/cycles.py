@@ -61,7 +61,7 @@ if view == "Horton":
             on_click=lambda to: state.remember("candidate", run.key, to),
         )
         if not fit.trace.complete:
-            frame.note("Only the first 2,000 rejections are listed.")
+            frame.note(f"Only the first {len(steps) - len(basis):,} rejections are listed.")
 elif view == "Spanning tree":
     plain = state.recall("plain basis", run.key, None) or spanning_tree_basis(fit.graph)
     state.remember("plain basis", run.key, plain)

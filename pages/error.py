@@ -8,6 +8,7 @@ import streamlit as st
 from dpplearn.distance import align
 from dpplearn.ui import canvas, charts, diagnosis, formulas, frame, runs, state, text
 from dpplearn.ui.figures.matrices import matrix_figure, off_diagonal_limit
+from dpplearn.ui.your_data import downloads
 
 frame.begin("error")
 run = frame.require_run()
@@ -50,7 +51,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         st.button("Restore the votes", on_click=state.overturn, args=(run, frozenset()))
     elif not truth.recovered:
         needed = runs.samples_needed(scenario)
-        forecast = text.count(text.round_up(needed))
+        forecast = runs.forecast(scenario)
         if needed <= run.n < math.inf:
             frame.note(f"This run was unlucky: n ≈ {forecast} succeeds 90% of the time.")
         elif needed <= runs.largest_sample_size(scenario):
@@ -118,3 +119,6 @@ with right:
     )
     frame.note(diagnosis.spectrum_remark(fit.kernel))
     canvas.legend_of(edges, lit="flipped")
+
+with st.expander("Download this run"):
+    downloads.offer(run)

@@ -6,7 +6,7 @@ import streamlit as st
 
 from dpplearn.graphs import edges_of
 from dpplearn.scenarios.run import matched_signs
-from dpplearn.ui import canvas, diagnosis, frame, lessons, state, text
+from dpplearn.ui import canvas, diagnosis, frame, lessons, navigation, state, text
 
 frame.begin("start")
 run = frame.require_run()
@@ -21,11 +21,7 @@ elif run.truth:
     verdict = diagnosis.diagnose(run, run.truth, state.overturned(run))
     frame.takeaway(verdict.headline, verdict.detail, frame.tone(run.truth.recovered))
 else:
-    frame.takeaway(
-        "The truth is hidden.",
-        f"From {text.count(run.n)} samples, the learner finds "
-        f"{text.plural(len(run.fit.ordered.edges), 'edge')}. Would you have guessed them?",
-    )
+    frame.takeaway("The truth is hidden.", "Can you guess the graph before the learner does?")
 
 left, right = st.columns(2, border=True)
 with left:
@@ -36,17 +32,23 @@ with left:
 with right:
     if lesson:
         lessons.ask(lesson)
-    else:
+    elif truth := run.truth:
         source = "exact moments" if math.isinf(run.n) else text.plural(int(run.n), "random subset")
         st.markdown(f"**The estimate:** learned from {source}")
-        edges, wrong = canvas.signed_edges(run.fit.kernel), []
-        if run.truth:
-            edges = canvas.signed_edges(matched_signs(run.truth.kernel, run.fit.kernel))
-            edges |= canvas.mistakes(run.truth.missed, run.truth.spurious)
-            if run.truth.first_failure == "signs":
-                wrong = edges_of(run.fit.votes[run.truth.wrong_votes[0]].cycle)
+        edges = canvas.signed_edges(matched_signs(truth.kernel, run.fit.kernel))
+        edges |= canvas.mistakes(truth.missed, truth.spurious)
+        voted_wrongly = truth.first_failure == "signs"
+        wrong = edges_of(run.fit.votes[truth.wrong_votes[0]].cycle) if voted_wrongly else []
         canvas.show(run, edges, "estimate", "The estimated graph", lit_edges=wrong, height=290)
         canvas.legend_of(edges, **({"lit": "wrong vote"} if wrong else {}))
+    else:
+        st.markdown(
+            "**The estimate** waits on step 3.\n\nFirst look at the samples: two items that are "
+            "joined by an edge turn up together less often than independent ones would."
+        )
+        st.page_link(
+            navigation.page("sample"), label="Look at the samples", icon=":material/search:"
+        )
 
 st.markdown("**Follow the method with Next**, lower $n$ until it breaks, or take a lesson:")
 lessons.menu()

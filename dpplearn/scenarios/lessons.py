@@ -21,6 +21,8 @@ class Lesson:
     moral: str
     view: str | None = None
     selection: Pair | Cycle | None = None
+    contrast: tuple[str, Scenario] | None = None
+    """Another scenario, named, whose forecast the answer sets beside this one's."""
 
 
 def _gallery(family: str, sizes: tuple[int, ...], alpha: float, n: int) -> Scenario:
@@ -78,6 +80,7 @@ LESSONS = {
         page="signs",
         moral="A cycle's signal is the product of its entries, so each further vertex multiplies "
         "the samples that its sign needs.",
+        contrast=("a 5-cycle", _gallery("cycle", (5,), 0.125, 10**9)),
     ),
     "chord": Lesson(
         title="One chord changes everything",
@@ -88,6 +91,7 @@ LESSONS = {
         answer=2,
         page="cycles",
         moral="The cost follows the longest cycle of the basis, not the number of edges or signs.",
+        contrast=("the cycle without its chord", _gallery("cycle", (10,), 0.125, 10**10)),
     ),
     "cliques": Lesson(
         title="Cliques against cycles",
@@ -98,6 +102,7 @@ LESSONS = {
         answer=0,
         page="signs",
         moral="Many triangles cost far less than one long cycle.",
+        contrast=("the 8-cycle", _gallery("cycle", (8,), 0.1, 10**6)),
     ),
     "chordal": Lesson(
         title="The chordal shortcut",

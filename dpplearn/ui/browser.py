@@ -17,10 +17,11 @@ _LIBRARIES = {
 }
 """The bundle inside each Python package, by the global name that it defines."""
 
+_GRAPH_VIEW = "page.js", "geometry.js", "paint.js", "view.js"
 _SCRIPTS = {
     "chart": ("page.js", "chart.js"),
-    "canvas": ("page.js", "paint.js", "view.js", "canvas.js"),
-    "editor": ("page.js", "paint.js", "view.js", "editor.js"),
+    "canvas": (*_GRAPH_VIEW, "canvas.js"),
+    "editor": (*_GRAPH_VIEW, "editor.js"),
     "address": ("address.js",),
     "timer": ("timer.js",),
 }

@@ -28,21 +28,20 @@ def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()
         return Diagnosis(f"{error}: the graph is wrong.", *_edge_mistake(run, truth))
     if truth.first_failure == "signs":
         position = truth.wrong_votes[0]
-        vote, others = run.fit.votes[position], len(truth.wrong_votes) - 1
+        vote, count = run.fit.votes[position], len(truth.wrong_votes)
         if position in overturned:
             why = "because you overturned it"
         elif vote.undecided:
             why = "on a tie"
         else:
             why = f"{text.number(vote.standard_score, 2)} standard errors from zero"
+        wrong = "a sign is" if count == 1 else f"{count:,} signs are"
         detail = (
             f"Cycle {text.walk(vote.cycle)} voted {text.sign(vote.sign)}, {why}, but its sign is "
             f"{text.sign(-vote.sign)}."
-            + (f" {text.plural(others, 'more vote')} failed." * bool(others))
         )
-        return Diagnosis(
-            f"{error}: the graph is right, but a sign is wrong.", detail, "signs", vote.cycle
-        )
+        headline = f"{error}: the graph is right, but {wrong} wrong."
+        return Diagnosis(headline, detail, "signs", vote.cycle)
     headline = f"{error}: the graph and its signs are recovered."
     if math.isinf(run.n):
         return Diagnosis(headline, "Exact moments leave only rounding error.", "edges", None)

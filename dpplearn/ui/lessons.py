@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dpplearn.scenarios.lessons import LESSONS, Lesson
-from dpplearn.ui import navigation, state
+from dpplearn.ui import navigation, runs, state
 
 
 def current() -> Lesson | None:
@@ -23,6 +23,10 @@ def ask(lesson: Lesson) -> None:
         if st.button("Show the answer", type="primary"):
             answer = lesson.choices[lesson.answer]
             verdict = f"As you predicted: {answer.lower()}." if guess == answer else f"{answer}."
+            if lesson.contrast:
+                name, other = lesson.contrast
+                here, there = (runs.forecast(each) for each in (lesson.scenario, other))
+                verdict += f" It needs n ≈ {here}, and {name} {there}."
             state.set_scenario(lesson.scenario)
             state.remember("moral", lesson.page, (verdict, lesson.moral))
             state.jump(lesson.page, lesson.selection, lesson.view)

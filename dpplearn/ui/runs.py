@@ -20,7 +20,7 @@ from dpplearn.scenarios.growth import Stage, grow, stage_sizes
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.run import Run, observe
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import budget
+from dpplearn.ui import budget, text
 from dpplearn.ui.cache import cached
 
 
@@ -70,6 +70,11 @@ def samples_needed(scenario: Scenario) -> int | float:
         ("samples needed", kernel_key(scenario), settings),
         lambda: predict(kernel_of(scenario), *settings).samples_needed(),
     )
+
+
+def forecast(scenario: Scenario) -> str:
+    """`samples_needed` as every page quotes it."""
+    return text.count(text.round_up(samples_needed(scenario)))
 
 
 def run_of(scenario: Scenario) -> Run:

@@ -132,7 +132,7 @@ def _forecast() -> str:
         return f"α may be at most {round_down(scenario.largest_alpha):g} here."
     if math.isinf(needed):
         return "No n is forecast to succeed."
-    return f"90% success forecast at n ≈ {text.count(text.round_up(needed))}"
+    return f"90% success needs n ≈ {runs.forecast(scenario)}"
 
 
 def _real(typed: str) -> float:

@@ -84,5 +84,6 @@ def pair_figure(names: tuple[str, str], first: float, second: float, both: float
             bars("if independent", first * second, hollow),
         ],
         yaxis=axis("Share of draws", tickformat=".0%"),
+        legend={"orientation": "h", "x": 0, "y": 1.05, "yanchor": "bottom"},
         bargroupgap=0.08,
     )

@@ -100,9 +100,7 @@ def votes_figure(
         traces,
         height,
         showlegend=True,
-        xaxis=axis(
-            "← votes −     statistic ÷ expected size, ±2 s.e.     votes + →", range=[-reach, reach]
-        ),
+        xaxis=axis("Vote ÷ its expected size, ±2 s.e.", range=[-reach, reach], tickformat="+"),
         yaxis=y_axis | {"range": [rows[-1] + 0.7, rows[0] - 0.7], "zeroline": False},
         shapes=[rule("x", 0)],
     )

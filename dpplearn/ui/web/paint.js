@@ -52,7 +52,7 @@ function paintRegions(context, { picture, radius, theme }) {
 // the edge's own colour and dashes readable.
 function paintGlow(context, view) {
   const { nodes, edges, glow, rubberBand } = view.picture;
-  const bands = glow.map(([i, j]) => [nodes[i], nodes[j]]).concat(rubberBand ? [rubberBand] : []);
+  const bands = glow.map(([i, j]) => view.course(i, j)).concat(rubberBand ? [rubberBand] : []);
   if (!bands.length) return;
   const pixel = Math.max(view.radius / 17, 0.7 * view.unit);
   const stroke = (band, strokeStyle, width, dashes = []) => {
@@ -67,11 +67,13 @@ function paintGlow(context, view) {
   const lit = new Set(glow.map((ends) => ends.join()));
   for (const [i, j, style] of edges.filter(([i, j]) => lit.has(`${i},${j}`))) {
     const { color, dashes, mark } = view.colours.edges[style];
-    stroke([nodes[i], nodes[j]], color, 3.6, dashes);
+    const course = view.course(i, j);
+    stroke(course, color, 3.6, dashes);
     if (mark) {
       Object.assign(context, { font: `700 ${30 * pixel}px sans-serif`, fillStyle: color });
       Object.assign(context, { textAlign: "center", textBaseline: "middle" });
-      context.fillText(mark, (nodes[i].x + nodes[j].x) / 2, (nodes[i].y + nodes[j].y) / 2);
+      const [a, b] = [course[(course.length - 1) >> 1], course[course.length >> 1]];
+      context.fillText(mark, (a.x + b.x) / 2, (a.y + b.y) / 2);
     }
   }
   context.setLineDash([]);

@@ -1,16 +1,8 @@
 // A graph on a vis-network canvas: drawing, zooming, and finding what lies under the pointer.
 // Sizes are chosen in screen pixels at the fitted zoom; `unit` turns them into canvas units.
 const MARGIN = 30;
+const MOST_BENT = 400;
 const EMPTY = { nodes: [], edges: [], glow: [], regions: [] };
-
-const distance = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
-
-function distanceToSegment(p, a, b) {
-  const [dx, dy] = [b.x - a.x, b.y - a.y];
-  const along = ((p.x - a.x) * dx + (p.y - a.y) * dy) / (dx * dx + dy * dy || 1);
-  const t = Math.min(1, Math.max(0, along));
-  return distance(p, { x: a.x + t * dx, y: a.y + t * dy });
-}
 
 class GraphView {
   constructor(parent, vis) {
@@ -91,8 +83,9 @@ class GraphView {
   sync() {
     const { nodes, edges } = this.picture;
     const gaps = nodes.map((a) => Math.min(...nodes.map((b) => (a === b ? 1e9 : distance(a, b)))));
-    const gap = gaps.sort((a, b) => a - b)[gaps.length >> 2] ?? 1e9;
-    this.radius = Math.min(17, Math.max(5, (0.42 * gap) / this.unit)) * this.unit;
+    const length = quantile(edges.map(([i, j]) => distance(nodes[i], nodes[j])), 0.5);
+    const room = Math.min(0.42 * quantile(gaps, 0.25), Math.max(0.27 * length, 8 * this.unit));
+    this.radius = Math.min(17, Math.max(5, room / this.unit)) * this.unit;
     // Each kind of edge thins out as it grows in number, so a few mistakes stand out in a crowd.
     const kind = (style) => (style === "negative" ? "positive" : style);
     const counts = {};
@@ -100,8 +93,9 @@ class GraphView {
     const drawn = edges.map(([from, to, style, strength = 1, label]) => {
       const look = this.colours.edges[style];
       const rivals = counts[kind(style)];
-      const crowd = Math.min(1, Math.sqrt(40 / rivals));
-      const base = Math.max(0.5, (3.6 * Math.round(8 * crowd)) / 8) * this.unit;
+      const crowd = Math.min(1, Math.sqrt(Math.max(40, 2 * nodes.length) / rivals));
+      const base = Math.max(0.5 * this.unit, (this.radius * Math.round(8 * crowd)) / 38);
+      const roundness = this.bend(from, to);
       const width = base * (look.thin ? 0.6 : Math.min(2, strength));
       const mark = rivals <= 40 ? (label ?? look.mark ?? "") : "";
       return {
@@ -109,7 +103,12 @@ class GraphView {
         from,
         to,
         width,
-        color: { color: look.color, opacity: Math.max(0.25, Math.round(8 * crowd ** 0.7) / 8) },
+        smooth: {
+          enabled: roundness !== 0,
+          type: roundness < 0 ? "curvedCCW" : "curvedCW",
+          roundness: Math.abs(roundness),
+        },
+        color: { color: look.color, opacity: Math.ceil(10 * crowd ** (rivals > 1500 ? 1.5 : 0.8)) / 10 },
         dashes: look.dashes?.map((length) => length * Math.max(width, 1.5 * this.unit)) ?? false,
         label: mark || " ",
         font: {
@@ -129,6 +128,15 @@ class GraphView {
     }
     this.sent = sent;
     this.network.redraw();
+  }
+
+  bend(i, j) {
+    const { nodes, edges } = this.picture;
+    return edges.length > MOST_BENT ? 0 : bend(nodes[i], nodes[j], nodes, this.radius);
+  }
+
+  course(i, j) {
+    return curve(this.picture.nodes[i], this.picture.nodes[j], this.bend(i, j));
   }
 
   renderer({ ctx, id }) {
@@ -152,7 +160,7 @@ class GraphView {
       return found;
     };
     const vertex = nearest(nodes, (node) => distance(point, node), this.radius + reach / 2);
-    const toEdge = ([i, j]) => distanceToSegment(point, nodes[i], nodes[j]);
+    const toEdge = ([i, j]) => distanceToCurve(point, this.course(i, j));
     const edge = vertex === null ? nearest(edges, toEdge, reach) : null;
     return { point, vertex, edge };
   }
