@@ -50,6 +50,9 @@ def only_array(source: Source, container: str, part: str | None) -> NDArray[Any]
     """The array of a .npy file, or the chosen one of a .npz or .mat file."""
     if container == "npy":
         return parse_npy(source.data)
-    if container == "npz":
-        return npz_array(source, choose_part(npz_names(source), part, "array"))
-    return matlab_matrix(source, part)
+    if container == "mat":
+        return matlab_matrix(source, part)
+    names = npz_names(source)
+    if {"format", "shape", "data"} <= set(names):
+        raise InputError("This is a SciPy sparse matrix. Save matrix.toarray() with numpy.save.")
+    return npz_array(source, choose_part(names, part, "array"))

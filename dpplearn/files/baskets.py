@@ -1,32 +1,32 @@
 """Baskets: each line lists the items of one sample."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from dpplearn.aliases import Bools
 from dpplearn.errors import InputError
-from dpplearn.files.cells import is_missing, is_numeric, keyword
+from dpplearn.files.basket_layout import basket_layout
+from dpplearn.files.cells import mostly
 from dpplearn.files.grid import Grid, Row
-from dpplearn.files.items import Items, are_numbers
+from dpplearn.files.items import Items
 from dpplearn.files.names import Names
 from dpplearn.files.options import SampleOptions
 from dpplearn.files.reading import Reading
-from dpplearn.files.source import Source, counted, shown
+from dpplearn.files.source import Source, counted
 from dpplearn.files.tally import PREVIEW_ROWS, Tally
-
-_HEADING = re.compile(r"(item|product|basket|sample|transaction|column)s?(id)?[0-9]*|id")
-_MOST_TITLE_LINES = 20
 
 
 def read_baskets(
     grid: Grid, source: Source, options: SampleOptions, names: Names | None
 ) -> Reading:
-    start = _first_line(grid, source, options)
+    layout = basket_layout(grid, source, options)
+    start, indexed, filler = layout.start, layout.indexed, layout.filler
     body = [row for row in grid.head if row.line >= start]
-    indexed = bool(options.index_column)
-    items = Items(source, options, names, (cell for row in body for cell in row.cells[indexed:]))
+    if options.form is None and not indexed:
+        _refuse_repeats(body, filler)
+    cells = (cell for row in body for cell in row.cells[indexed:])
+    items = Items(source, options, names, cells, filler)
     rule = options.blank_lines or ("empty" if grid.bracketed else None)
     if rule is None:
         _refuse_double_spacing(body)
@@ -99,53 +99,10 @@ def _refuse_double_spacing(body: list[Row]) -> None:
         )
 
 
-def _first_line(grid: Grid, source: Source, options: SampleOptions) -> int:
-    """The line of the first basket, past any title and header."""
-    rows = grid.filled_head
-    if grid.bracketed or not rows or options.header is False:
-        return 0
-    if options.header:
-        return rows[0].line + 1
-    if options.numbering == "names" or options.index_column:
-        titles = []
-    elif are_numbers(cell for row in rows[len(rows) // 2 :] for cell in row.cells):
-        titles = _titles(rows)
-    else:
-        titles = _header_above_names(rows, source)
-    if not titles:
-        return 0
-    start = rows[len(titles)].line
-    source.note(
-        f"Everything above line {start}, from {shown(' '.join(titles[0].cells))} on, was skipped "
-        "as a title. If it is data, set `header=False`."
-    )
-    return start
-
-
-def _titles(rows: list[Row]) -> list[Row]:
-    """Above numbered baskets, rows that start with a word. With numbers too, a gap must follow."""
-    count = 0
-    for row in rows[: min(_MOST_TITLE_LINES, len(rows) - 1)]:
-        first = next(filter(None, row.cells))
-        if is_numeric(first) or is_missing(first):
-            break
-        count += 1
-    if count and rows[count].line > rows[count - 1].line + 1:
-        return rows[:count]
-    return rows[:count] if not any(is_numeric(c) for r in rows[:count] for c in r.cells) else []
-
-
-def _header_above_names(rows: list[Row], source: Source) -> list[Row]:
-    top = rows[0]
-    if len(rows) == 1 or not {c for r in rows[1:] for c in r.cells if c}.isdisjoint(top.cells):
-        return []
-    if all(_HEADING.fullmatch(keyword(cell)) for cell in top.cells) and not any(
-        _HEADING.fullmatch(keyword(cell)) for cell in rows[1].cells
-    ):
-        return [top]
-    if len(rows) >= 10 or any(row.line != top.line + i for i, row in enumerate(rows[:6])):
-        source.note(
-            f"Line {top.line}, {shown(' '.join(top.cells))}, was read as a sample, but its items "
-            "occur nowhere else. If it is a title, leave it out with `skip`."
+def _refuse_repeats(body: list[Row], filler: str | None) -> None:
+    lists = [[cell for cell in row.cells if cell and cell != filler] for row in body if row.cells]
+    if len(lists) >= 5 and mostly(len(set(cells)) < len(cells) for cells in lists):
+        raise InputError(
+            "Most lines repeat a cell, as in a table of marks or quantities. Make each cell 0 or "
+            '1, or if these are baskets, set `form="baskets"`.'
         )
-    return []

@@ -11,7 +11,7 @@ _TRUTH = dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux"), 0) | di
 )
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 _MISSING = re.compile(r"nan|na|n/a|null|none|[+-]?inf(inity)?|#(n/a|div/0!|\w+[!?])", re.I)
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]+")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]+")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
@@ -63,8 +63,11 @@ def keyword(cell: str) -> str:
 
 
 def printable(name: str) -> str:
-    """A name on one line, free of the characters that XML or a terminal cannot carry."""
-    return _UNPRINTABLE.sub(" ", name).strip()
+    """A name on one line, free of the characters that XML or a terminal cannot carry.
+
+    Accents are composed and no-break spaces made plain, so that what looks the same is the same.
+    """
+    return unicodedata.normalize("NFC", _UNPRINTABLE.sub(" ", name)).strip()
 
 
 def shield(name: str) -> str:

@@ -27,15 +27,15 @@ Lines = list[tuple[int, str]]
 
 def delimited_grid(
     source: Source,
-    kinds: tuple[str, ...],
+    kind: str,
     encoding: str | None = None,
     separator: str | None = None,
     skip: int = 0,
 ) -> Grid:
-    """The cells of a text file. ``kinds`` are the files of ours that may stand here."""
+    """The cells of a text file. ``kind`` is the file of ours that may stand here."""
     pieces = _numbered(text_chunks(source, encoding, whole_lines=True), skip)
     first_line, lines = next(pieces, (1, []))
-    stamped = bool(lines) and is_stamped(lines[0], kinds)
+    stamped = bool(lines) and is_stamped(lines[0], kind)
     mark = SEPARATORS[separator] if separator else None
     if lines and (declared := _DECLARATION.fullmatch(lines[0])):
         mark, first_line, lines = mark or declared[1], first_line + 1, lines[1:]
@@ -104,6 +104,8 @@ def _separator(lines: list[str], among_numbers: bool) -> str:
 
 
 def _plain(lines: list[str]) -> str:
+    if 5 * sum("|" in line for line in lines) > len(lines):
+        return "|"
     return " " if any(" " in line for line in lines) else ","
 
 

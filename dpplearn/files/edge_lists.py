@@ -5,20 +5,22 @@ import re
 import networkx as nx
 
 from dpplearn.errors import InputError
-from dpplearn.files.cells import is_numeric, keyword, mostly, number, unshield
+from dpplearn.files.cells import are_consecutive, is_numeric, keyword, mostly, number, unshield
 from dpplearn.files.graph_builder import SIGNS, GraphBuilder, Node
 from dpplearn.files.grid import Row
+from dpplearn.files.names import note_lookalikes
 from dpplearn.files.source import Source, shown
 
 _ROLES = {
-    "source": re.compile(r"source|from|src|start|(node|vertex|item)[1a]"),
-    "target": re.compile(r"target|to|dst|dest|end|(node|vertex|item)[2b]"),
+    "source": re.compile(r"source|from|src|start|(node|vertex|item|endnodes)[1a]"),
+    "target": re.compile(r"target|to|dst|dest|end|(node|vertex|item|endnodes)[2b]"),
     "weight": re.compile(r"weight|value|entry|magnitude|w"),
     "sign": re.compile(r"sign"),
 }
 _SHORT_HEADERS = (["u", "v"], ["i", "j"])
 _TYPED_EDGE = re.compile(r"\(?(\w+) *(?:-{1,2}>?|[–—]) *(\w+)\)?")
 _TUPLE = re.compile(r"\(([^()]*)\)")
+_VIEW = re.compile(r"^Edge(Data)?View\(|\)$")
 _ATTRIBUTES = re.compile(r"\{.*\}$")
 _ATTRIBUTE = re.compile(r"""["'](weight|sign)["']: *(?:np\.\w+\()?([^,})]+)""")
 
@@ -31,9 +33,8 @@ def typed_rows(text: str) -> list[Row] | None:
         return None
     if all(_ATTRIBUTES.search(line[-2000:]) for _, line in lines):
         return [_with_attributes(*line) for line in lines]
-    if all(not _TUPLE.sub("", line).strip("[], ") for _, line in lines):
-        found = [(n, inner.split(",")) for n, line in lines for inner in _TUPLE.findall(line)]
-        return [Row(n, [cell.strip(" '\"") for cell in cells]) for n, cells in found]
+    if all(not _VIEW.sub("", _TUPLE.sub("", line)).strip("[], ") for _, line in lines):
+        return [_from_tuple(n, inner) for n, line in lines for inner in _TUPLE.findall(line)]
     parts = [(n, part.strip()) for n, line in lines for part in re.split("[,;]", line)]
     rows = []
     for n, part in parts:
@@ -54,11 +55,20 @@ def _is_value(cell: str) -> bool:
     return is_numeric(cell) or cell.lower() in SIGNS
 
 
+def _from_tuple(line: int, inner: str) -> Row:
+    ends, brace, attributes = inner.partition("{")
+    cells = [cell.strip(" '\"") for cell in ends.rstrip(", ").split(",")]
+    return Row(line, cells + (_values(attributes) if brace else []))
+
+
 def _with_attributes(line: int, text: str) -> Row:
     ends, _, attributes = text.partition("{")
+    return Row(line, [*re.split(r"[\s,;]+", ends.strip(" \t,;")), *_values(attributes)])
+
+
+def _values(attributes: str) -> list[str]:
     found = dict(_ATTRIBUTE.findall(attributes))
-    values = [found.get("weight", ""), found.get("sign", "")]
-    return Row(line, [*re.split(r"[\s,;]+", ends.strip(" \t,;")), *values])
+    return [found.get("weight", ""), found.get("sign", "")]
 
 
 def header_roles(rows: list[Row]) -> tuple[int, dict[str, int]] | None:
@@ -75,9 +85,17 @@ def header_roles(rows: list[Row]) -> tuple[int, dict[str, int]] | None:
             cell in other.cells for other in rows[position + 1 :] for cell in row.cells[:2]
         ):
             roles = {"source": 0, "target": 1} | roles
+        if not row.cells[0] and len(row.cells) in (3, 4) and _has_row_numbers(rows[position + 1 :]):
+            unnamed = {"source": 1, "target": 2} | ({"weight": 3} if len(row.cells) == 4 else {})
+            roles = roles if "source" in roles else unnamed
         if "source" in roles and "target" in roles and position + 1 < len(rows):
             return position, roles
     return None
+
+
+def _has_row_numbers(rows: list[Row]) -> bool:
+    """As a data frame writes them. In a matrix they would come with as many columns as rows."""
+    return are_consecutive([row.cells[0] for row in rows]) and len(rows) != len(rows[0].cells) - 1
 
 
 def edge_list_graph(rows: list[Row], source: Source, stamped: bool = False) -> nx.Graph:
@@ -94,11 +112,12 @@ def edge_list_graph(rows: list[Row], source: Source, stamped: bool = False) -> n
         source.note(f"Column 3, {shown(rows[position].cells[2])}, is no weight or sign: ignored.")
     body = rows[position + 1 :]
     numbered = not stamped and mostly(is_numeric(row.cell(roles["source"])) for row in body)
-    builder = GraphBuilder()
+    builder = GraphBuilder(source)
     ranks: dict[Node, float] = {}
     for row in body:
         cells = {role: row.cell(column) for role, column in roles.items()}
-        if len(row.cells) > (len(rows[position].cells) if named else 4) or not cells["source"]:
+        complete = cells["source"] and (cells["target"] or not cells.get("weight"))
+        if len(row.cells) > (len(rows[position].cells) if named else 4) or not complete:
             raise InputError(
                 f"Line {row.line} is no edge. Give two vertices and perhaps a sign or a weight, "
                 "with one edge a line, or give a square adjacency matrix."
@@ -110,6 +129,7 @@ def edge_list_graph(rows: list[Row], source: Source, stamped: bool = False) -> n
         if len(ends) == 2:
             place = f"Line {row.line}"
             builder.add_edge(ends[0], ends[1], place, cells.get("weight"), cells.get("sign"))
+    note_lookalikes(map(str, ranks), source)
     if stamped:
         return builder.finish(sorted(ranks, key=ranks.__getitem__))
     return builder.finish(sorted(ranks) if all(isinstance(v, int) for v in ranks) else None)

@@ -8,7 +8,7 @@ import networkx as nx
 from dpplearn.errors import InputError, check_item_count
 from dpplearn.files.cells import number, printable
 from dpplearn.files.names import MAX_NAME
-from dpplearn.files.source import shown
+from dpplearn.files.source import Source, shown
 
 SIGNS = {"+": 1, "positive": 1, "pos": 1, "-": -1, "−": -1, "negative": -1, "neg": -1}
 
@@ -16,7 +16,8 @@ Node = int | str
 
 
 class GraphBuilder:
-    def __init__(self) -> None:
+    def __init__(self, source: Source) -> None:
+        self._source = source
         self.graph = nx.Graph()
         self._places: dict[frozenset[Node], str] = {}
 
@@ -65,6 +66,10 @@ class GraphBuilder:
     def finish(self, order: list[Node] | None = None) -> nx.Graph:
         if not self.graph:
             raise InputError("The graph has no vertices. Give at least one, or an edge like 1 2.")
+        bare = [(u, v) for u, v, weight in self.graph.edges(data="weight") if weight is None]
+        if 0 < len(bare) < len(self._places):
+            place = self._places[frozenset(bare[0])]
+            self._source.note(f"{place} has no weight, though other edges do. It counts as 1.")
         if order is None:
             return self.graph
         graph = nx.Graph()

@@ -24,6 +24,8 @@ def is_gml(opening: str) -> bool:
 
 
 def graphml_graph(text: str, source: Source) -> nx.Graph:
+    if "<graphml" not in text:
+        raise InputError("This XML is not GraphML. Export the graph as GraphML or an edge list.")
     if "<!ENTITY" in text:
         raise InputError(
             "The file defines XML entities, which GraphML has no use for. Remove them."
@@ -33,7 +35,7 @@ def graphml_graph(text: str, source: Source) -> nx.Graph:
     text = re.sub(r"""(<edge\b[^<>]{0,4000}?)\sid=("[^"]*"|'[^']*')""", r"\1", text.lstrip())
     with damaged("GraphML file"):
         graph = nx.parse_graphml(text, force_multigraph=True)
-    is_stamped(str(graph.graph.get("format", "")), ("graph",))
+    is_stamped(str(graph.graph.get("format", "")), "graph")
     defaults = graph.graph.get("edge_default", {})
     edges = [(u, v, defaults | data) for u, v, data in graph.edges(data=True)]
     return _simple(graph.nodes(data=True), edges, graph.is_directed(), source)
@@ -88,7 +90,7 @@ def _simple(
     labels = {node: str(data.get("label", data.get("name", node))) for node, data in nodes}
     if len(set(labels.values())) < len(labels) or "" in labels.values():
         labels = {node: str(node) for node in labels}
-    builder = GraphBuilder()
+    builder = GraphBuilder(source)
     for label in labels.values():
         builder.add_vertex(label)
     if len(builder.graph) < len(nodes):

@@ -8,9 +8,8 @@ import numpy as np
 
 from dpplearn.aliases import Floats
 from dpplearn.errors import InputError
-from dpplearn.files.arrays import only_array
 from dpplearn.files.cells import is_numeric
-from dpplearn.files.delimited import delimited_grid
+from dpplearn.files.contents import contents
 from dpplearn.files.edge_lists import edge_list_graph, header_roles, typed_rows
 from dpplearn.files.graph_builder import GraphBuilder
 from dpplearn.files.graph_formats import (
@@ -20,19 +19,16 @@ from dpplearn.files.graph_formats import (
     is_gml,
     node_link_graph,
 )
-from dpplearn.files.grid import Grid, Row
-from dpplearn.files.json_lists import is_json, json_grid
+from dpplearn.files.grid import Grid, Row, check_width
 from dpplearn.files.matrices import MOST_CELLS, array_matrix, parse_matrix
 from dpplearn.files.names import distinct_labels
 from dpplearn.files.source import Source, check_choice, naming
 from dpplearn.files.text import opening, whole_text
-from dpplearn.files.workbooks import workbook_grid
 from dpplearn.graphs import pairs_of
 from dpplearn.samples import default_labels
 
 GraphForm: TypeAlias = Literal["edges", "matrix"]
 
-_KINDS = ("edges",)
 _LONGEST_TYPED = 2**23
 
 
@@ -45,23 +41,31 @@ def load_graph(
     check_choice(form, "form", get_args(GraphForm))
     with naming(source):
         container = source.unwrap()
-        if container == "xlsx":
-            return _from_grid(workbook_grid(source, _KINDS, part), form, source)
-        if container != "text":
-            return _from_matrix(array_matrix(only_array(source, container, part)), None, source)
-        start = opening(source, encoding)
-        if re.match(r"<(\?xml|!--|!DOCTYPE|graphml)", start):
-            return graphml_graph(whole_text(source, encoding), source)
-        if start.startswith("{"):
-            return node_link_graph(whole_text(source, encoding), source)
-        if is_gml(start):
-            return gml_graph(whole_text(source, encoding), source)
-        if is_json(start):
-            return _from_grid(json_grid(whole_text(source, encoding)), form, source)
-        could_be_typed = form != "matrix" and len(source.data) < _LONGEST_TYPED
-        if could_be_typed and (rows := typed_rows(whole_text(source, encoding))):
-            return edge_list_graph(rows, source)
-        return _from_grid(delimited_grid(source, _KINDS, encoding), form, source)
+        if container == "text" and (graph := _from_notation(source, form, encoding)) is not None:
+            return graph
+        grid = contents(source, container, "edges", encoding, part)
+        if not isinstance(grid, Grid):
+            lists_edges = grid.ndim == 2 and grid.shape[1] in (2, 3) and len(grid) != grid.shape[1]
+            if form == "matrix" or not (lists_edges or (form and grid.ndim == 2)):
+                return _from_matrix(array_matrix(grid), None, source)
+            check_width(grid.shape[1], 1)
+            grid, form = Grid.of_array(grid), "edges"
+        return _from_grid(grid, form, source)
+
+
+def _from_notation(source: Source, form: GraphForm | None, encoding: str | None) -> nx.Graph | None:
+    """None unless the text is in a notation that only graphs have."""
+    start = opening(source, encoding)
+    if re.match(r"<(\?xml|!--|!DOCTYPE|graphml)", start):
+        return graphml_graph(whole_text(source, encoding), source)
+    if re.match(r'\{\s*["}]', start):
+        return node_link_graph(whole_text(source, encoding), source)
+    if is_gml(start):
+        return gml_graph(whole_text(source, encoding), source)
+    could_be_typed = form != "matrix" and len(source.data) < _LONGEST_TYPED
+    if could_be_typed and (rows := typed_rows(whole_text(source, encoding))):
+        return edge_list_graph(rows, source)
+    return None
 
 
 def _from_grid(grid: Grid, form: GraphForm | None, source: Source) -> nx.Graph:
@@ -100,7 +104,7 @@ def _from_matrix(matrix: Floats, names: list[str] | None, source: Source) -> nx.
         )
     labels = distinct_labels(names, source) if names else default_labels(len(matrix))
     weighted = not np.isin(matrix, (0, 1)).all()
-    builder = GraphBuilder()
+    builder = GraphBuilder(source)
     for label in labels:
         builder.add_vertex(label)
     for i, j in pairs_of(matrix != 0):

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,6 +105,13 @@ class Grid:
     def of(cls, rows: Iterable[tuple[int, Sequence[Hashable]]]) -> "Grid":
         batches = _batches(rows)
         return cls([as_row(*row) for row in next(batches, [])], map(Block.of, batches))
+
+    @classmethod
+    def of_array(cls, array: NDArray[Any]) -> "Grid":
+        grid = cls.of(enumerate((row.tolist() for row in array), 1))
+        grid.bracketed = True
+        grid.details.append("an array, each row counted as a line")
+        return grid
 
     @property
     def filled_head(self) -> list[Row]:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from dpplearn.aliases import Ints
 from dpplearn.errors import MAX_ITEMS, InputError
-from dpplearn.files.cells import is_missing, is_numeric, mostly, number
-from dpplearn.files.names import Names, distinct_labels
+from dpplearn.files.cells import is_missing, is_numeric, mostly, number, printable
+from dpplearn.files.names import MAX_NAME, Names, distinct_labels, note_lookalikes
 from dpplearn.files.options import SampleOptions
 from dpplearn.files.source import Source, shown
 from dpplearn.samples import default_labels
@@ -21,14 +21,19 @@ class Items:
     """Gives each item a column as it turns up, and in the end its place and label."""
 
     def __init__(
-        self, source: Source, options: SampleOptions, names: Names | None, cells: Iterable[str]
+        self,
+        source: Source,
+        options: SampleOptions,
+        names: Names | None,
+        cells: Iterable[str],
+        filler: str | None = None,
     ) -> None:
         self._source, self._options, self._names = source, options, names
         self.numbered = options.numbering != "names" and (
-            options.numbering is not None or are_numbers(cells)
+            options.numbering is not None or are_numbers(cell for cell in cells if cell != filler)
         )
         self._columns: dict[int | str, int] = {}
-        self._known = dict.fromkeys(_NOTHING, -1)
+        self._known = dict.fromkeys((*_NOTHING, filler or ""), -1)
 
     def __len__(self) -> int:
         return len(self._columns)
@@ -75,6 +80,7 @@ class Items:
     def _name(self, word: str) -> str:
         if "\n" in word:
             raise InputError("whose quote is not closed on that line. Close it.")
+        word = printable(word[:MAX_NAME])
         if self._names and word not in self._names.labels:
             raise InputError("which is not among the item names. Add it there.")
         if is_missing(word) and not self._names:
@@ -118,6 +124,7 @@ class Items:
                 f"The file names {len(order)} items, not {self._options.n_items}. To add items "
                 "that never occur, give a file of names in place of `n_items`."
             )
+        note_lookalikes(seen, self._source)
         labels = distinct_labels(order, self._source)
         return labels, [order.index(name) for name in seen], "items by name"
 
@@ -149,8 +156,5 @@ def are_numbers(cells: Iterable[str]) -> bool:
 
 def natural_order(name: str) -> tuple[list[str], str]:
     """Sorts item2 before item10."""
-    return [part.zfill(30) if part.isdigit() else part for part in _parts(name)], name
-
-
-def _parts(name: str) -> list[str]:
-    return re.split(r"([0-9]+)", name.casefold())
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [part.zfill(30) if part.isdigit() else part for part in parts], name

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator
 from dpplearn.errors import InputError
 from dpplearn.files.grid import MAX_WIDTH, Grid
 
-_STARTS = re.compile(r'\[\s*[\[\]"\d]|\{\s*["}]')
+_STARTS = re.compile(r'\[\s*[\[\]{"\d]|\{\s*["}]')
 _OUTER = re.compile(r'\s*(?:\{[^\[]*?"(?:list_of_)?samples"\s*:\s*)?\[\s*(?=\[)')
 _GAP = re.compile(r"\s*,?\s*")
 _SCALARS = {int, float, str, bool}
@@ -40,7 +40,7 @@ def _lists(text: str) -> Iterator[tuple[int, list[Hashable]]]:
         except (ValueError, RecursionError):
             raise _broken(text, position, f"List {count} is not valid JSON, or too long") from None
         if not _SCALARS.issuperset(map(type, cells)):
-            raise _broken(text, position, f"List {count} holds null or another list")
+            raise _broken(text, position, f"List {count} holds null, an object or another list")
         yield count, cells
         position = _past_gap(text, end)
     ending = text[position : position + 100].strip()

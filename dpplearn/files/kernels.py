@@ -6,19 +6,15 @@ import numpy as np
 
 from dpplearn.aliases import Floats
 from dpplearn.errors import MAX_ITEMS, InputError
-from dpplearn.files.arrays import only_array
 from dpplearn.files.cells import unshield
-from dpplearn.files.delimited import delimited_grid
-from dpplearn.files.json_lists import is_json, json_grid
+from dpplearn.files.contents import contents
+from dpplearn.files.grid import Grid
 from dpplearn.files.matrices import MOST_CELLS, array_matrix, parse_matrix
 from dpplearn.files.names import distinct_labels
 from dpplearn.files.source import Source, naming
-from dpplearn.files.text import opening, whole_text
-from dpplearn.files.workbooks import workbook_grid
 from dpplearn.kernels import TOLERANCE, spectrum_is_valid
 from dpplearn.samples import default_labels
 
-_KINDS = ("kernel",)
 _SLIGHT_ASYMMETRY = 0.001
 _SLIGHT_EXCESS = 0.01
 _LARGEST_EXCESS = 0.05
@@ -46,15 +42,9 @@ def load_kernel(
 def _matrix(
     source: Source, encoding: str | None, part: str | None
 ) -> tuple[Floats, list[str] | None, bool]:
-    container = source.unwrap()
-    if container == "xlsx":
-        grid = workbook_grid(source, _KINDS, part)
-    elif container != "text":
-        return array_matrix(only_array(source, container, part)), None, False
-    elif is_json(opening(source, encoding)):
-        grid = json_grid(whole_text(source, encoding))
-    else:
-        grid = delimited_grid(source, _KINDS, encoding)
+    grid = contents(source, source.unwrap(), "kernel", encoding, part)
+    if not isinstance(grid, Grid):
+        return array_matrix(grid), None, False
     rows = grid.filled_rows(2 * MAX_ITEMS, MOST_CELLS)
     if grid.stamped and len(rows) > 1:
         # Our own labels are known to be labels, even where they look like numbers.

@@ -1,11 +1,12 @@
 """Long tables: each line says that one sample holds one item."""
 
 import re
+import unicodedata
 
 import numpy as np
 
 from dpplearn.errors import InputError
-from dpplearn.files.cells import is_numeric, keyword, mostly, number, truth
+from dpplearn.files.cells import is_missing, is_numeric, keyword, mostly, number, truth
 from dpplearn.files.grid import Grid, Row
 from dpplearn.files.items import Items
 from dpplearn.files.names import Names
@@ -14,9 +15,9 @@ from dpplearn.files.reading import Reading
 from dpplearn.files.source import Source, shown
 from dpplearn.files.tally import Tally, check_cells
 
-_ID = "(id|no|number|index|name|code)?"
+_ID = "(id|no|number|index|name|code|description)?"
 _SAMPLE = re.compile(f"(sample|basket|transaction|order|invoice|registry|draw|set|trial){_ID}|tid")
-_OWNER = re.compile(f"(user|customer|member|session){_ID}|id")
+_OWNER = re.compile(f"(user|customer|member|session){_ID}|id|index")
 _ITEM = re.compile(f"(item|product|element|vertex|node|article|variable){_ID}|sku")
 _AMOUNT = re.compile("value|present|included|selected|quantity|qty")
 
@@ -32,6 +33,18 @@ def long_header(grid: Grid) -> tuple[Row, int, int] | None:
     return None
 
 
+def is_long(grid: Grid) -> bool:
+    """Whether a header names the two columns, and the rows cannot be a 0/1 table instead."""
+    if (named := long_header(grid)) is None:
+        return False
+    header, sample, item = named
+    body = [row for row in grid.filled_head if row.line > header.line]
+    repeats = len({row.cell(sample) for row in body}) < len(body)
+    melted = _find(_AMOUNT, header) is not None and len(header.cells) <= 4
+    flags = all(truth(row.cell(item)) is not None for row in body)
+    return len(header.cells) == 2 or (not flags and (repeats or melted))
+
+
 def read_long(grid: Grid, source: Source, options: SampleOptions, names: Names | None) -> Reading:
     header, sample, item = _layout(grid, source, options)
     start = header.line + 1 if header else 0
@@ -39,17 +52,19 @@ def read_long(grid: Grid, source: Source, options: SampleOptions, names: Names |
     body = [row for row in grid.filled_head if row.line >= start]
     width = max(2, len(header.cells) if header else 0, *(len(row.cells) for row in body[:1]))
     items = Items(source, options, names, (row.cell(item) for row in body))
+    numbered = mostly(is_numeric(row.cell(sample)) for row in body[:200])
     positions: dict[str, int] = {}
     pairs = []
     for block in grid.blocks(start):
         table, lines = block.rectangle(width)
         words = [*block.words, ""]
-        for row in np.flatnonzero(table[:, sample] < 0)[:1]:
-            raise InputError(f"Line {lines[row]} names no sample. Fill in its column {sample + 1}.")
         codes, firsts, inverse = np.unique(table[:, sample], True, True)
         found = np.empty(len(codes), dtype=np.int32)
         for at in np.argsort(firsts).tolist():
-            found[at] = positions.setdefault(_identity(words[codes[at]]), len(positions))
+            word = words[codes[at]]
+            if not (word.isascii() and word.isdigit()):
+                word = _identity(word, lines[firsts[at]], numbered, source)
+            found[at] = positions.setdefault(word, len(positions))
         columns = items.columns(words, table[:, item] % len(words), lines)
         if amount is not None:
             for code in np.unique(table[:, amount]).tolist():
@@ -95,9 +110,13 @@ def _find(pattern: re.Pattern[str], row: Row) -> int | None:
     return next((i for i, cell in enumerate(row.cells) if pattern.fullmatch(keyword(cell))), None)
 
 
-def _identity(word: str) -> str:
+def _identity(word: str, line: int, numbered: bool, source: Source) -> str:
     """A column of whole numbers often comes back from a data frame as 7.0."""
-    return word.removesuffix(".0")
+    if not word or is_missing(word):
+        raise InputError(f"Line {line} names no sample, only {shown(word)}. Fill it in.")
+    if numbered and not is_numeric(word) and not any("no number" in n for n in source.notices):
+        source.note(f"Line {line} has {shown(word)}, which is no number. It was read as a sample.")
+    return unicodedata.normalize("NFKC", word).removesuffix(".0")
 
 
 def _is_present(word: str, line: int) -> bool:

@@ -28,7 +28,7 @@ def parse_matrix(rows: list[Row], source: Source) -> tuple[Floats, list[str] | N
     has_stubs = width == len(body) + 1 and (
         not mostly(map(is_numeric, stubs))
         or are_consecutive(stubs)
-        or header[-len(body) :] == stubs
+        or (header[-len(body) :] == stubs and _could_be_labels(stubs))
     )
     size = width - has_stubs
     for row in body:
@@ -49,6 +49,9 @@ def parse_matrix(rows: list[Row], source: Source) -> tuple[Floats, list[str] | N
         )
     if labels and has_stubs and labels != stubs and sorted(labels) == sorted(stubs):
         matrix = matrix[[stubs.index(label) for label in labels]]
+    elif labels and has_stubs and labels != stubs and not are_consecutive(stubs):
+        source.note("The rows and the columns have different labels. Those of the rows were kept.")
+        labels = stubs
     labels = labels or (stubs if has_stubs else None)
     return matrix, None if labels is None or are_consecutive(labels) else labels
 
@@ -81,7 +84,14 @@ def _is_numbering(rows: list[Row], width: int) -> bool:
     top, below = [cell for cell in rows[0].cells if cell], rows[1:]
     if len(top) != len(below) or len(below) not in (width, width - 1):
         return False
-    return are_consecutive(top) or (len(below) < width and top == [row.cells[0] for row in below])
+    return are_consecutive(top) or (
+        len(below) < width and top == [row.cells[0] for row in below] and _could_be_labels(top)
+    )
+
+
+def _could_be_labels(cells: list[str]) -> bool:
+    """A symmetric matrix that lacks its first entry also has the same cells across and down."""
+    return len(set(cells)) == len(cells) and all((number(cell) or 0) % 1 == 0 for cell in cells)
 
 
 def _entry(row: Row, column: int) -> float:

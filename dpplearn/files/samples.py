@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dpplearn.errors import InputError
-from dpplearn.files.arrays import npz_array, npz_names, only_array
+from dpplearn.files.arrays import npz_array, npz_names
+from dpplearn.files.basket_layout import padding
 from dpplearn.files.baskets import read_baskets
-from dpplearn.files.delimited import delimited_grid
+from dpplearn.files.contents import contents
 from dpplearn.files.grid import Grid, check_width
-from dpplearn.files.json_lists import is_json, json_grid
-from dpplearn.files.long_tables import long_header, read_long
+from dpplearn.files.long_tables import is_long, long_header, read_long
 from dpplearn.files.names import Names
 from dpplearn.files.options import Form, SampleOptions
 from dpplearn.files.reading import Reading
@@ -20,12 +20,9 @@ from dpplearn.files.stamps import is_stamped
 from dpplearn.files.table_layout import is_table
 from dpplearn.files.tables import column_labels, read_table
 from dpplearn.files.tally import PREVIEW_ROWS, check_cells
-from dpplearn.files.text import opening, whole_text
-from dpplearn.files.workbooks import workbook_grid
 from dpplearn.samples import Samples
 
 _READERS = {"baskets": read_baskets, "table": read_table, "long": read_long}
-_KINDS = ("samples",)
 
 
 def load_samples(source: Source, options: SampleOptions, names: Names | None = None) -> Reading:
@@ -33,29 +30,32 @@ def load_samples(source: Source, options: SampleOptions, names: Names | None = N
         container = source.unwrap()
         if container == "npz" and options.part is None and "patterns" in npz_names(source):
             return _from_patterns(source, options, names)
-        if container == "xlsx":
-            grid = workbook_grid(source, _KINDS, options.part, options.skip)
-        elif container != "text":
-            array = only_array(source, container, options.part)
-            if _is_plain_table(array, options):
-                return _from_array(array, None, None, source, options, names)
-            grid = _array_grid(array)
-        elif not options.skip and is_json(opening(source, options.encoding)):
-            grid = json_grid(whole_text(source, options.encoding))
-        else:
-            grid = delimited_grid(source, _KINDS, options.encoding, options.separator, options.skip)
+        grid = contents(
+            source,
+            container,
+            "samples",
+            options.encoding,
+            options.part,
+            options.separator,
+            options.skip,
+        )
+        if not isinstance(grid, Grid):
+            if _is_plain_table(grid, options):
+                return _from_array(grid, None, None, source, options, names)
+            grid = Grid.of_array(grid)
         return _READERS[options.form or _form(grid, options)](grid, source, options, names)
 
 
 def _form(grid: Grid, options: SampleOptions) -> Form:
     if grid.stamped or options.count_column in ("first", "last"):
         return "table"
-    header = long_header(grid)
-    if header and len(header[0].cells) == 2:
+    if is_long(grid):
         return "long"
+    if padding(grid.filled_head):
+        return "baskets"
     if options.numbering is None and is_table(grid):
         return "table"
-    if header:
+    if long_header(grid):
         return "long"
     if not grid.bracketed and options.index_column is None and _all_pairs(grid):
         raise InputError(
@@ -87,13 +87,6 @@ def _is_plain_table(array: NDArray[Any], options: SampleOptions) -> bool:
     )
 
 
-def _array_grid(array: NDArray[Any]) -> Grid:
-    grid = Grid.of(enumerate((row.tolist() for row in array), 1))
-    grid.bracketed = True
-    grid.details.append("an array, each row counted as a line")
-    return grid
-
-
 def _from_patterns(source: Source, options: SampleOptions, names: Names | None) -> Reading:
     """A .npz file with the arrays of `Samples`: patterns, and perhaps counts and labels."""
     present = npz_names(source)
@@ -102,7 +95,7 @@ def _from_patterns(source: Source, options: SampleOptions, names: Names | None) 
         for name in ("format", "counts", "labels")
     )
     if stamp is not None:
-        is_stamped(str(stamp.flat[0]), _KINDS)
+        is_stamped(str(stamp.flat[0]), "samples")
     patterns = npz_array(source, "patterns")
     if not _is_plain_table(patterns, SampleOptions()):
         raise InputError("The array 'patterns' must hold only 0 and 1. Mend it.")

@@ -13,14 +13,14 @@ def stamp(kind: str) -> str:
     return f"dpplearn {kind} version {VERSIONS[kind]}"
 
 
-def is_stamped(text: str, kinds: tuple[str, ...]) -> bool:
-    """Whether the text starts with the mark of one of these kinds. Any other mark is refused."""
+def is_stamped(text: str, kind: str) -> bool:
+    """Whether the text starts with the mark of this kind. Any other mark is refused."""
     match = _STAMP.match(text[:200])
     if match is None:
         return False
-    if match[1] not in kinds:
+    if match[1] != kind:
         raise InputError(
-            f"This is a dpplearn {match[1]} file, but a {kinds[0]} file is needed. Choose another."
+            f"This is dpplearn's {match[1]} file, not its {kind} file. Choose another."
         )
     if int(match[2]) > VERSIONS[match[1]]:
         raise InputError(

@@ -87,6 +87,11 @@ def table_layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
     if indexed:
         del columns[first]
         details.append(f"column {first + 1} as row labels")
+    if header and options.index_column is None and not options.count_column:
+        # A frame that was saved twice has two columns of row numbers.
+        for i in [i for i in columns if i not in flags and _is_row_number(columns[i], titles[i])]:
+            del columns[i]
+            details.append(f"column {i + 1} as row numbers")
     for i in [i for i in columns if i not in flags and _is_remark(columns[i])]:
         source.note(
             f"Column {i + 1}, {shown(titles[i] or columns[i][0])}, is text and was ignored."
@@ -165,6 +170,10 @@ def _is_index(cells: list[str], title: str | None, is_flag: bool, distinct: bool
     if not mostly(map(is_numeric, cells)):
         return True
     return (len(cells) > 2 and are_consecutive(cells)) or (unique and not distinct)
+
+
+def _is_row_number(cells: list[str], title: str) -> bool:
+    return (not title or bool(_INDEX.fullmatch(keyword(title)))) and are_consecutive(cells)
 
 
 def _is_remark(cells: list[str]) -> bool:

@@ -21,13 +21,26 @@ _MARKS = {
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,40}encoding=["']((?:iso|windows|latin)[\w-]+)""", re.I)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _PREAMBLE = re.compile(r"(?:\s*(?:```|//|#).*\n)*\s*")
+_FALLBACK = "dpplearn-cp1252"
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error(_FALLBACK, _as_windows_text)
 
 
 def text_chunks(source: Source, encoding: str | None, whole_lines: bool = False) -> Iterator[str]:
     """The text in pieces, with every line end turned into a plain newline."""
-    encoding = _encoding(source, encoding)
+    marked = _marked_encoding(source.data, encoding)
+    encoding, guessed = marked or "utf-8", marked is None
+    if guessed:
+        _note_invalid(source)
     raw = io.BytesIO(source.data)
-    stream = io.TextIOWrapper(raw, encoding)
+    stream = io.TextIOWrapper(raw, encoding, _FALLBACK if guessed else "strict")
     while True:
         try:
             chunk = stream.read(CHUNK)
@@ -66,8 +79,8 @@ def _content_start(text: str) -> int:
     return preamble.end() if preamble else 0
 
 
-def _encoding(source: Source, given: str | None) -> str:
-    data = source.data
+def _marked_encoding(data: bytes, given: str | None) -> str | None:
+    """The encoding that the file or the user states, if either does."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -84,15 +97,16 @@ def _encoding(source: Source, given: str | None) -> str:
     for parity, encoding in enumerate(("utf-16-be", "utf-16-le")):
         if data[parity:400:2].count(0) > len(data[:400]) / 4:
             return encoding
-    position = _first_invalid(data)
-    if position is None:
-        return "utf-8"
-    line = data.count(b"\n", 0, position) + 1
-    source.note(
-        f"Line {line} is not UTF-8, so the file was read as Windows-1252. If names look wrong, "
-        "give the `encoding`."
-    )
-    return "cp1252"
+    return None
+
+
+def _note_invalid(source: Source) -> None:
+    if (position := _first_invalid(source.data)) is not None:
+        line = source.data.count(b"\n", 0, position) + 1
+        source.note(
+            f"Line {line} is not UTF-8, and was read as Windows-1252. If names look wrong, give "
+            "the `encoding`."
+        )
 
 
 def _first_invalid(data: bytes) -> int | None:

@@ -14,7 +14,7 @@ from dpplearn.files.stamps import is_stamped
 _LAST_ROW = 2**20
 
 
-def workbook_grid(source: Source, kinds: tuple[str, ...], part: str | None, skip: int = 0) -> Grid:
+def workbook_grid(source: Source, kind: str, part: str | None, skip: int = 0) -> Grid:
     import openpyxl
 
     with damaged("workbook"):
@@ -31,7 +31,7 @@ def workbook_grid(source: Source, kinds: tuple[str, ...], part: str | None, skip
         source.note(
             f"Only sheet {shown(name)} holds numbers, so it was read. `part` picks another."
         )
-    stamped = is_stamped(tops[name][0], kinds)
+    stamped = is_stamped(tops[name][0], kind)
     grid = Grid.of(islice(_rows(sheets[name], heights[name], source), max(skip, stamped), None))
     grid.stamped = stamped
     grid.details.append(f"sheet {shown(name)}")

@@ -108,7 +108,8 @@ def _overall(
     doubts = [check.name.lower() for check in checks if check.status == "doubt"]
     if doubts:
         listed = " and ".join(filter(None, [", ".join(doubts[:-1]), doubts[-1]]))
-        return "doubtful", f"{repel}, and there are doubts about the {listed}."
+        attract = f" and {_pairs(attracting, 'attract')}" if checks[0].status == "doubt" else ""
+        return "doubtful", f"{repel}{attract}. See the checks on {listed}."
     if not fit.ordered.edges:
         return "good", "No edge was found, and independent items, the simplest DPP, do well."
     return "good", f"{repel}, and no check speaks against the fit."

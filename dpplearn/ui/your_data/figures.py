@@ -50,7 +50,7 @@ def named_kernel_figure(
     ticks: Spec = {"tickvals": list(range(1, len(items) + 1)), "tickmode": "array"}
     if len(items) > 12:
         ticks["tickfont"] = {"size": 12}
-    rows = [text.for_plotly(text.shorten(caption, 26)) for caption in captions]
+    rows = [text.for_plotly(text.shorten(caption, 24)) for caption in captions]
     layout["yaxis"] |= ticks | {"ticktext": rows}
     layout["xaxis"] |= ticks | {"ticktext": [str(i + 1) for i in items]}
     if len(items) > 12:
@@ -67,7 +67,7 @@ def repulsion_figure(verdict: Verdict, height: int) -> go.Figure:
     counts, _ = np.histogram(z.clip(-reach, reach), bins)
     middles = (bins[1:] + bins[:-1]) / 2
     groups = [
-        ("attract", middles < -line, {"color": palette.WRONG, "pattern": {"shape": "/"}}),
+        ("attract", middles < -line, {"color": palette.WRONG}),
         ("neither", np.abs(middles) < line, {"color": palette.NEUTRAL}),
         ("repel", middles > line, {"color": palette.RIGHT}),
     ]

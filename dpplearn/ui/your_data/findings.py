@@ -38,7 +38,7 @@ def takeaway(verdict: Verdict) -> None:
 
 
 def show(run: Run, verdict: Verdict) -> None:
-    left, right = st.columns([1, 1])
+    left, right = st.columns([6, 5])
     with left:
         kernel_picture(run.fit.kernel, run.labels, "K̂", 400)
         if overturned := state.overturned(run):
@@ -86,29 +86,27 @@ def _pairs(verb: str, pairs: list[Pair], verdict: Verdict, labels: Sequence[str]
     st.markdown(f"**Pairs that {verb} most**" if pairs else f"No pair {verb}s significantly.")
     names = figures.short_names(labels)
     rows = (
-        [
-            html.escape(text.named_pair(pair, names)),
-            f"z&nbsp;=&nbsp;{text.number(verdict.z[pair])}",
-        ]
+        (f"z = {text.number(verdict.z[pair])}", html.escape(text.named_pair(pair, names)))
         for pair in pairs[:_LISTED]
     )
     if pairs:
         _table(rows, f"Pairs that {verb}")
 
 
-def _check_row(check: Check) -> list[str]:
+def _check_row(check: Check) -> tuple[str, str]:
     mark, colour = _MARKS[check.status]
-    return [
-        f'<b style="color:{colour};white-space:nowrap">{mark} {check.status}</b>',
+    return (
+        f'<b style="color:{colour}">{mark} {check.status}</b>',
         f"<b>{html.escape(check.name)}.</b> {html.escape(check.finding)}",
-    ]
+    )
 
 
-def _table(rows: Iterable[list[str]], name: str) -> None:
+def _table(rows: Iterable[tuple[str, str]], name: str) -> None:
     """The cells are HTML. Streamlit's own tables would read users' names as Markdown."""
     body = "".join(
-        "<tr>" + "".join(f'<td style="{_CELL}">{cell}</td>' for cell in row) + "</tr>"
-        for row in rows
+        f'<tr><td style="{_CELL};white-space:nowrap;width:1%">{lead}</td>'
+        f'<td style="{_CELL}">{rest}</td></tr>'
+        for lead, rest in rows
     )
-    look = "width:100%;font-size:0.92rem;line-height:1.3;overflow-wrap:anywhere"
+    look = "width:100%;border-collapse:collapse;font-size:0.92rem;line-height:1.3;overflow-wrap:anywhere"
     st.html(f'<table aria-label="{name}" style="{look}">{body}</table>')

@@ -80,7 +80,7 @@ def _inputs(kind: Kind, request: Request) -> None:
     pasted = request.file.data.decode() if request.file and request.file.name == _PASTED else ""
     st.text_area(
         "Or paste it",
-        height=130,
+        height=160,
         max_chars=500_000,
         placeholder="1-2, 2-3, 3-1" if kind == "graph" else "0.5 0.2\n0.2 0.5",
         **bound(

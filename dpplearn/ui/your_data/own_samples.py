@@ -44,7 +44,9 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
     if _accepted() is not request:
         _accept(request, outcome.value)
     with row:
-        with st.popover("Files", icon=":material/upload:", key="files", on_change="rerun"):
+        with st.popover(
+            "Files and names", icon=":material/upload:", key="files", on_change="rerun"
+        ):
             _pickers(side_by_side=False)
             st.button("Forget these files", icon=":material/delete:", on_click=_forget)
         with st.popover("How to read", icon=":material/tune:"), st.container(width=490):
@@ -99,8 +101,7 @@ def _invite(summary: DeltaGenerator, row: DeltaGenerator) -> None:
     with summary:
         frame.takeaway(
             "Drop in your samples, and see whether a DPP fits them.",
-            f"Text, JSON, .xlsx, .npy or .npz, with up to {MAX_ITEMS} items. No other visitor "
-            "sees them.",
+            f"Text, JSON, .xlsx, .npy or .npz, with up to {MAX_ITEMS} items.",
         )
     with row:
         st.button("Try samples of the scenario", on_click=_try_scenario)
@@ -112,7 +113,10 @@ def _invite(summary: DeltaGenerator, row: DeltaGenerator) -> None:
     for column, (form, lines) in zip(st.columns(len(_FORMS)), _FORMS.items(), strict=True):
         column.caption(form)
         column.code(lines, language=None)
-    frame.note("The empty set is a sample too: a blank line, a row of zeros, or [].")
+    frame.note(
+        "The empty set is a sample too: a blank line, a row of zeros, or an empty list. Your "
+        "files stay in this server's memory for your visit only, and no other visitor sees them."
+    )
 
 
 def _try_scenario() -> None:
