@@ -34,7 +34,7 @@ def _figure_one() -> Iterator[Result]:
     start = time.perf_counter()
     sweep = figure_one()
     ends = [time.perf_counter() - start for _ in sweep.steps(_WORKERS)]
-    work = f"Figure 1, {sweep.total_trials:,} trials, starting {_WORKERS} workers"
+    work = f"Figure 1, {sweep.total:,} trials, starting {_WORKERS} workers"
     yield Result(f"{work}: first result", duration(ends[0]), "1 s", ends[0] <= 1)
     yield Result(f"{work}: all", duration(ends[-1]), "10 s", ends[-1] <= 10)
 

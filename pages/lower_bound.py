@@ -1,10 +1,11 @@
+"""Could anyone do better? Two kernels that differ in one sign, and the cost of parting them."""
+
 import math
 
 import streamlit as st
 
-from dpplearn.errors import InputError
 from dpplearn.lab import bounds
-from dpplearn.lab.two_point import MAX_LENGTH, TwoPoint
+from dpplearn.lab.two_point import LEAST_ALPHA, MAX_LENGTH, MOST_ALPHA, TwoPoint
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.ui import canvas, charts, controls, frame, runs, state, text
 from dpplearn.ui.cache import cached
@@ -51,17 +52,16 @@ def two_laws(pair: TwoPoint) -> None:
         charts.show(figures.laws_figure(pair), "laws", "The two laws, and their difference")
     with right:
         exact = pair.kl, pair.hellinger, pair.total_variation
+        limits = bounds.divergence_bounds(pair.length, pair.alpha)
         table = {
             "Distance": ["Kullback–Leibler", "Squared Hellinger, ℍ", "Total variation"],
             "Exact": [text.number(value) for value in exact],
+            "Lemma 2": [text.number(limit) for limit in limits],
         }
-        if pair.alpha <= bounds.LEMMA_2_ALPHA:
-            table["Lemma 2"] = [
-                *map(text.number, bounds.divergence_bounds(pair.length, pair.alpha))
-            ]
         st.table(table, hide_index=True, border="horizontal")
         st.latex(r"\mathrm{KL} \le 4(6\alpha)^\ell, \qquad \mathbb{H} \le (8\alpha^2)^\ell")
-        frame.note("Those are Lemma 2's bounds. Total variation is at most √ℍ.")
+        held = sum(value <= limit for value, limit in zip(exact, limits, strict=True))
+        frame.note(f"Total variation is at most √ℍ. Here {held} of the 3 bounds hold.")
         offer_small_alpha(pair, "Lemma 2")
 
 
@@ -72,10 +72,11 @@ def best_possible(pair: TwoPoint) -> None:
         right = text.percent(1 - pair.best_error(int(n)))
         headline = f"At n = {text.count(n)}, the best possible test is right {right} of the time."
     least = text.number(needed, 2) if math.isfinite(needed) else "10¹⁵"
-    frame.takeaway(headline, f"No method reaches 90% with fewer than {least}.")
+    frame.takeaway(headline, f"No method reaches 90% with fewer than {least} samples.")
     left, right_column = st.columns([6, 4])
     with left:
         charts.show(figures.best_error_figure(pair, n), "best", "The least error against n")
+        offer_small_alpha(pair, "Theorem 2, with its floor under this curve,")
     with right_column:
         with st.container(horizontal=True):
             n_items = settings.choose("Items N", [20, 100, 1000], 100, "bound_items")
@@ -92,12 +93,20 @@ def best_possible(pair: TwoPoint) -> None:
             r"n \gtrsim \frac{1}{(8\alpha^2)^\ell} + \frac{\log (N/\ell)}{(6\alpha)^\ell}"
             r" + \frac{\log N}{\varepsilon^2}"
         )
-        offer_small_alpha(pair, "Theorem 2")
-        frame.note("The first term is the one that Lemma 2 gives. The paper prints a larger one.")
+        frame.note("The first term is Lemma 2's. The paper prints a larger one.")
 
 
-def offer_small_alpha(pair: TwoPoint | None, result: str) -> None:
-    if pair is None or pair.alpha > bounds.LEMMA_2_ALPHA:
+def pair_of(length: int, alpha: float) -> TwoPoint:
+    def compute() -> TwoPoint:
+        pair = TwoPoint(length, alpha)
+        pair.best_error(1)  # fills the pair's tables, so that the cache counts their bytes
+        return pair
+
+    return cached(("two point", length, alpha), compute)
+
+
+def offer_small_alpha(pair: TwoPoint, result: str) -> None:
+    if pair.alpha > bounds.LEMMA_2_ALPHA:
         with st.container(horizontal=True, vertical_alignment="center"):
             frame.note(f"{result} is stated for α up to 1/8.")
             st.button("Use α = 1/8", on_click=state.update, kwargs={"alpha": bounds.LEMMA_2_ALPHA})
@@ -119,12 +128,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
     length = settings.choose(
         "Cycle length ℓ", lengths, 6, "bound_length", label_visibility="collapsed"
     )
-alpha = state.scenario().alpha
-try:
-    # Cached for the tables that the pair keeps.
-    chosen = cached(("two point", length, alpha), lambda: TwoPoint(length, alpha))
-except InputError as error:
-    frame.problem(str(error))
-    offer_small_alpha(None, "The lower bound")
-else:
-    VIEWS[view](chosen)
+alpha = min(max(state.scenario().alpha, LEAST_ALPHA), MOST_ALPHA)
+with st.container():
+    if alpha != state.scenario().alpha:
+        limit = f"{text.number(LEAST_ALPHA)} to {MOST_ALPHA}"
+        frame.note(f"These two kernels take α from {limit}, so here α = {text.number(alpha)}.")
+VIEWS[view](pair_of(length, alpha))

@@ -1,8 +1,10 @@
+"""How many samples? For this graph, in the paper's Figure 1, and as ℓ, α and N vary."""
+
 import streamlit as st
 
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.ui import controls, frame, state
-from dpplearn.ui.lab import figure_one, scaling_laws, this_graph
+from dpplearn.ui.lab import figure_one, opening, scaling_laws, this_graph
 
 VIEWS = {
     "This graph": this_graph.show,
@@ -19,6 +21,7 @@ def body(scenario: Scenario) -> None:
     row = st.container(horizontal=True, vertical_alignment="center")
     with row:
         view = controls.view_switch("threshold", list(VIEWS))
+        opening.offer_return()
     VIEWS[view](row)
 
 

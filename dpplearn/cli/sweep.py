@@ -2,137 +2,206 @@
 
 import argparse
 import os
+import signal
 import sys
-from contextlib import closing
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
-import dpplearn as dl
+import numpy as np
+
+from dpplearn.cli.terminal import open_input, progress, warn_of
 from dpplearn.errors import MAX_ITEMS, VOTE_KINDS, InputError, check_whole
-from dpplearn.files.writing import check_writable, write_atomically
-from dpplearn.lab.forecast import forecast
+from dpplearn.files.kernels import load_kernel
+from dpplearn.files.writing import check_destinations, write_atomically
+from dpplearn.lab import sweeps
+from dpplearn.lab.guessing import GUESSERS
 from dpplearn.lab.scaling import LAWS, Scaling
-from dpplearn.lab.study import Study
-from dpplearn.lab.sweeps import Sweep, figure_one, kernel_sweep, sizes_around_threshold, spaced
+from dpplearn.lab.study import Study, check_workers
+
+_EXAMPLES = """examples:
+  dpplearn sweep -o figure1
+  dpplearn sweep --items 3 16 --samples 100 1e9 --vote score --dry-run
+  dpplearn sweep --kernel kernel.csv --trials 200 -o threshold
+  dpplearn sweep --law alpha --length 5 -o law
+  dpplearn sweep --trials 5000 --scheduler tcp://HOST:8786"""
 
 _OPTIONS = {
     "Figure 1": ("items", "samples", "steps", "vote"),
-    "--kernel": ("alpha", "samples", "steps"),
+    "--kernel": ("alpha", "samples", "steps", "l_ensemble"),
     "--law length": ("alpha",),
     "--law alpha": ("length",),
     "--law copies": ("alpha", "length"),
 }
 """What each kind of study reads, beyond the options that all do."""
 
+Given = dict[str, Any]
+
 
 def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = commands.add_parser(
         "sweep",
         help="measure how many samples are needed",
-        description="Simulate the paper's Figure 1 (the default), one kernel's threshold, or a "
-        "scaling law. Ctrl-C stops it, and keeps the results so far.",
+        description="Simulate the paper's Figure 1, one kernel's threshold, or a scaling law, and\n"
+        "write a CSV table and an HTML figure. Ctrl-C stops it, and keeps the results so far.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    kind = parser.add_mutually_exclusive_group()
-    kind.add_argument("--kernel", metavar="FILE", help="success and ρ against n for this kernel")
-    kind.add_argument("--law", choices=LAWS, help="the 90%% point against ℓ, α or disjoint cycles")
-    add = parser.add_argument
-    add("-o", "--output", default="sweep", metavar="NAME", help="write NAME.csv and NAME.html")
-    add("--items", type=int, nargs=2, metavar=("FROM", "TO"), help="N (default: 3 12)")
-    add("--samples", type=float, nargs=2, metavar=("FROM", "TO"), help="n (default: 100 3e6)")
-    add("--steps", type=int, help="values of n (default: 10)")
-    add("--vote", choices=VOTE_KINDS, help="for Figure 1 (default: paper)")
-    add("--alpha", type=float, help="default: the kernel's weakest edge, or 0.125 for a law")
-    add("--length", type=int, help="ℓ, for a law that holds it fixed (default: 4)")
-    add("--trials", type=int, help="for each point (default: 50, or 400 for a law)")
-    add("--seed", type=int, default=0, help="default: 0")
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, help="local processes (default: one for each core)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    add("--dry-run", action="store_true", help="state the cost, and stop")
+    parser.add_argument(
+        "-o",
+        "--output",
+        default="sweep",
+        metavar="NAME",
+        help="write NAME.csv and NAME.html (default: sweep)",
+    )
+    parser.add_argument("--dry-run", action="store_true", help="state the cost, and stop")
+
+    kind = parser.add_argument_group("the study (default: Figure 1)").add_mutually_exclusive_group()
+    kind.add_argument("--kernel", metavar="FILE", help="success and ρ against n, for both votes")
+    kind.add_argument(
+        "--law", choices=LAWS, help="the n for 90%% right signs against ℓ, α or disjoint cycles"
+    )
+
+    setting = parser.add_argument_group("its settings").add_argument
+    span: dict[str, Any] = {"nargs": 2, "metavar": ("FROM", "TO")}
+    setting("--items", type=int, **span, help="Figure 1's range of N (default: 3 12)")
+    setting(
+        "--samples",
+        type=float,
+        **span,
+        help="the range of n (default: 100 3e6, or around the kernel's predicted threshold)",
+    )
+    setting("--steps", type=int, metavar="COUNT", help="values of n, on a log scale (default: 10)")
+    setting("--vote", choices=VOTE_KINDS, help="for Figure 1 (default: paper)")
+    setting(
+        "--alpha",
+        type=float,
+        metavar="A",
+        help="the estimator's α (default: the kernel's weakest edge), or a law's (default: 0.125)",
+    )
+    setting("--length", type=int, metavar="L", help="ℓ, for a law that holds it fixed (default: 4)")
+    setting("--l-ensemble", action="store_true", default=None, help="the file holds L, not K")
+    setting("--trials", type=int, metavar="COUNT", help="at each n (default: 50, or 400 for a law)")
+    setting("--seed", type=int, default=0, help="fixes the result, wherever it runs (default: 0)")
+
+    where = parser.add_argument_group("where it runs").add_mutually_exclusive_group()
+    where.add_argument(
+        "--workers", type=int, metavar="COUNT", help="local processes (default: one for each core)"
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help="on this Dask cluster instead")
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from tqdm import tqdm
-
-    study = _plan(arguments)
+    workers = check_workers(arguments.workers)
     stem = arguments.output.removesuffix(".csv").removesuffix(".html")
-    table, picture = Path(f"{stem}.csv"), Path(f"{stem}.html")
-    for path in (table, picture):
-        check_writable(path)
-        if arguments.kernel and path.exists() and os.path.samefile(path, arguments.kernel):
-            raise InputError(f"{path} is the kernel's own file. Choose another name with -o.")
-    print(
-        f"{study.total_trials:,} trials: about {_duration(study.seconds)} of one core.", flush=True
-    )
+    if not os.path.basename(stem):
+        raise InputError(f"-o {arguments.output!r} names no file. Give a name such as figure1.")
+    table, picture = f"{stem}.csv", f"{stem}.html"
+    check_destinations([table, picture], [arguments.kernel])
+    study = _plan({name: value for name, value in vars(arguments).items() if value is not None})
+    cost = f"{study.total:,} {study.unit}: about {_duration(study.seconds)} on one core"
+    if arguments.scheduler is None and workers > 1:
+        cost += f", or {_duration(study.seconds / workers)} on {workers}"
+    print(f"{cost}.", flush=True)
     if arguments.dry_run:
         return
     try:
-        with (
-            closing(study.steps(arguments.workers, arguments.scheduler)) as steps,
-            tqdm(total=study.total_trials, unit=" trials", delay=0.2) as bar,
-        ):
-            for trials in steps:
-                bar.update(trials)
-    except KeyboardInterrupt:
-        print(f"Stopped after {study.finished_trials:,} trials.", file=sys.stderr)
-        raise SystemExit(130) from None
+        _simulate(study, arguments.workers, arguments.scheduler)
     finally:
-        if study.finished_trials:
-            write_atomically(table, study.to_csv())
-            write_atomically(picture, _page(study))
-            print(f"Wrote {table} and {picture}.")
+        if study.done:
+            _save(study, table, picture)
+    print(*_findings(study), f"Wrote {table} and {picture}.", sep="\n")
 
 
-def _plan(arguments: argparse.Namespace) -> Study[Any]:
-    law = arguments.law
-    kind = f"--law {law}" if law else "Figure 1" if arguments.kernel is None else "--kernel"
-    given = {name: value for name, value in vars(arguments).items() if value is not None}
+def _plan(given: Given) -> Study[Any]:
+    law = given.get("law")
+    kind = f"--law {law}" if law else "--kernel" if "kernel" in given else "Figure 1"
     for name in sorted({name for names in _OPTIONS.values() for name in names} & given.keys()):
         if name not in _OPTIONS[kind]:
-            raise InputError(f"--{name} has no meaning for {kind}. Leave it out.")
+            raise InputError(f"--{name.replace('_', '-')} has no meaning for {kind}. Leave it out.")
     shared = {name: given[name] for name in ("trials", "seed") if name in given}
     if law:
-        return Scaling(
-            law, **{name: given[name] for name in _OPTIONS[kind] if name in given}, **shared
-        )
-    steps = given.get("steps", 10)
-    sizes = spaced(*given.get("samples", (100, 3 * 10**6)), steps)  # type: ignore[call-arg]
+        return Scaling(law, **{n: given[n] for n in _OPTIONS[kind] if n in given}, **shared)
+    least, most = given.get("samples", sweeps.FIGURE_ONE_SAMPLES)
+    steps = given.get("steps", sweeps.FIGURE_ONE_STEPS)
+    sizes = sweeps.spaced(least, most, steps)
     if kind == "Figure 1":
-        first, last = given.get("items", (3, 12))
+        first, last = given.get("items", sweeps.FIGURE_ONE_ITEMS)
         last = check_whole(last, "The greatest N", check_whole(first, "N", 3, MAX_ITEMS), MAX_ITEMS)
-        return figure_one(range(first, last + 1), sizes, vote=given.get("vote", "paper"), **shared)
-    kernel = dl.read_kernel(arguments.kernel)
-    magnitudes = [abs(entry) for i, row in enumerate(kernel.tolist()) for entry in row[:i] if entry]
-    if not magnitudes and "alpha" not in given:
+        vote = given.get("vote", "paper")
+        return sweeps.figure_one(range(first, last + 1), sizes, vote=vote, **shared)
+    source = open_input(given["kernel"])
+    kernel, _ = load_kernel(source, "l_ensemble" in given, None, None)
+    warn_of(source)
+    edges = np.abs(kernel[np.triu(kernel, 1) != 0])
+    if not len(edges) and "alpha" not in given:
         raise InputError("This kernel has no edge from which to take α. Give --alpha.")
-    alpha = given["alpha"] if "alpha" in given else min(magnitudes)
+    alpha = given["alpha"] if "alpha" in given else float(edges.min())
     if "samples" not in given:
-        sizes = sizes_around_threshold(kernel, alpha, steps)
-    return kernel_sweep(kernel, alpha, sizes, **shared)
+        sizes = sweeps.sizes_around_threshold(kernel, alpha, steps)
+    return sweeps.kernel_sweep(kernel, alpha, sizes, **shared)
+
+
+def _simulate(study: Study[Any], workers: int | None, scheduler: str | None) -> None:
+    done = 0
+    with (
+        _termination_as_interrupt(),
+        progress("Simulating") as report,
+        closing(study.steps(workers, scheduler)) as steps,
+    ):
+        for size in steps:
+            done += size
+            report(done / study.total)
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM, which should keep the results as Ctrl-C does."""
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+def _save(study: Study[Any], table: str, picture: str) -> None:
+    write_atomically(table, study.to_csv())
+    # Imported here, Plotly adds nothing to the start of every other command.
+    from dpplearn.ui.lab.figures.page import study_page
+
+    write_atomically(picture, study_page(study))
+    if study.pending:
+        kept = f"{study.done:,} of {study.total:,} {study.unit}"
+        print(f"dpplearn: kept {kept} in {table} and {picture}", file=sys.stderr)
+
+
+def _findings(study: Study[Any]) -> Iterator[str]:
+    if isinstance(study, Scaling):
+        lines = {guesser: study.fit(guesser) for guesser in GUESSERS}
+        slopes = [f"{name} {line.slope:,.2f}" for name, line in lines.items() if line]
+        if study.slope_in_theory is not None:
+            slopes.append(f"α^(−2ℓ) {study.slope_in_theory:.2f}")
+        yield f"Slopes: {', '.join(slopes) or 'none, as too few points lie below 10^15'}."
+        return
+    assert isinstance(study, sweeps.Sweep)
+    layout = "{:<8}{:>3}  {:<6}{:>10}{:>17}".format
+    yield "The n at which 90% of trials succeed:"
+    yield layout("family", "N", "vote", "graph", "graph and signs")
+    for vote in study.votes:
+        for (name, n_items), cells in sorted(study.curves(vote).items()):
+            yield layout(name, n_items, vote, _point(cells, False), _point(cells, True))
+
+
+def _point(cells: list[sweeps.Cell], signs: bool) -> str:
+    if n := sweeps.measured_threshold(cells, signs):
+        return f"{n:.1e}"
+    last = cells[-1]
+    reached = (last.recovered if signs else last.graph) >= 0.9 * last.trials
+    return f"< {cells[0].n:.1e}" if reached else f"> {last.n:.1e}"
 
 
 def _duration(seconds: float) -> str:
     if seconds < 120:
         return f"{max(seconds, 1):.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.0f} h"
-
-
-def _page(study: Study[Any]) -> str:
-    """One file with Plotly's script inside it, so that it opens offline."""
-    import plotly.io as pio
-
-    from dpplearn.ui.lab.figures import curves, heat_maps, laws
-
-    if isinstance(study, Scaling):
-        figure = laws.scaling_figure(study, 600)
-    else:
-        assert isinstance(study, Sweep)
-        family = study.families[0]
-        if family.name == "kernel":
-            figure = curves.success_figure(study, forecast(family.draw(0), family.alpha))
-        else:
-            figure = heat_maps.heat_maps(study, max(700, 20 * len(study.families)))
-    spec = figure.to_dict()
-    spec["layout"]["template"] = pio.templates["plotly_white"].to_plotly_json()
-    return pio.to_html(spec, config={"displaylogo": False}, validate=False)

@@ -7,9 +7,8 @@ import numpy as np
 
 from dpplearn.aliases import Floats, Ints, Seed
 from dpplearn.errors import MAX_SAMPLES, check_whole, generator
+from dpplearn.lab.tables import leans
 from dpplearn.lab.two_point import TwoPoint
-from dpplearn.matchings import matching_sum
-from dpplearn.score_vote import _tabulated
 
 Guesser: TypeAlias = Literal["paper", "score", "limit"]
 """The limit is the likelihood-ratio test, which is told the true magnitudes."""
@@ -51,13 +50,7 @@ class Rounds:
         if guesser == "limit":
             # Large enough to outvote the rest, but finite, since 0 · ∞ is no number.
             return self.counts.astype(float) @ np.clip(self.pair.log_ratios, -1e100, 1e100)
-        patterns, shares = self.pair.patterns, self.counts / self.n
-        diagonal = shares @ patterns
-        together = shares @ (patterns & np.roll(patterns, -1, axis=1))
-        squares = np.maximum(diagonal * np.roll(diagonal, -1, axis=1) - together, 0)
-        if guesser == "score":
-            return _tabulated(shares, diagonal, squares)[0]
-        return (-1) ** (self.pair.length + 1) * (shares[:, -1] - matching_sum(diagonal, squares))
+        return leans(self.counts / self.n, guesser)
 
 
 def deal(pair: TwoPoint, n: int, rounds: int, seed: Seed = None) -> Rounds:

@@ -66,6 +66,7 @@ class Scaling(Study[float]):
     """
 
     columns = ("law", "length", "alpha", "copies", "N", "vote", "seed", "trials", "n_for_90")
+    unit = "points"
 
     def __init__(
         self, law: Law, length: int = 4, alpha: float = 0.125, trials: int = 400, seed: int = 0
@@ -123,7 +124,7 @@ class Scaling(Study[float]):
         rungs = 8 + setting.length * (guesser == "paper")
         seconds = rungs * self.trials * setting.copies * 2**setting.length * 2e-7
         run = partial(sign_threshold, setting, guesser, self.trials, self.seed)
-        return Task(run, self.trials, seconds + 0.01)
+        return Task(run, 1, seconds + 0.01)
 
 
 def sign_threshold(setting: Setting, guesser: Guesser, trials: int, seed: int = 0) -> float:

@@ -4,21 +4,27 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn.aliases import Floats, VoteKind
+from dpplearn.aliases import Floats, Ints, VoteKind
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS, InputError, check_vote, check_whole
 from dpplearn.lab.prediction import predict
 from dpplearn.lab.rates import crossing, wilson
 from dpplearn.lab.study import Study, Task, check_seed
-from dpplearn.lab.trials import Family, Trial, Verdict, cliques, cycles, one_kernel
+from dpplearn.lab.trials import Family, Trial, cliques, cycles, one_kernel
+from dpplearn.lab.verdicts import Verdict, verdicts, verdicts_and_errors
 from dpplearn.sampling import check_sample_size, largest_sample_size
 
 MAX_TRIALS = 10**7
 MAX_STEPS = 100
+
+FIGURE_ONE_ITEMS = 3, 12
+FIGURE_ONE_SAMPLES = 100, 3 * 10**6
+FIGURE_ONE_STEPS = 10
 
 _FIRST_TRIALS = 5
 """Every cell gets this many before any gets more, so the whole picture appears early."""
@@ -34,7 +40,7 @@ class Cell:
     family: Family
     n: int
     vote: VoteKind
-    numbers: list[int]
+    numbers: Ints
     verdicts: Floats
     errors: Floats
     """ρ of each trial, or NaN if the sweep does not measure it."""
@@ -53,16 +59,16 @@ class Cell:
         """Trials with the right graph and the right signs."""
         return int(np.count_nonzero(self.verdicts == Verdict.RECOVERED))
 
-    @property
-    def median_rho(self) -> float:
-        return float(np.median(self.errors))
+    def rho(self, share: float) -> float:
+        """The least ρ that this share of the trials stay within."""
+        return float(np.quantile(self.errors, share, method="inverted_cdf"))
 
     def example(self, signs: bool = True) -> tuple[int, Verdict]:
         """A failed trial if there is one: for choice a wrong sign, or else a wrong graph."""
         failures = [Verdict.WRONG_SIGN, Verdict.WRONG_GRAPH]
         preference = [*(failures if signs else failures[::-1]), Verdict.RECOVERED]
         verdict = next(each for each in preference if each in self.verdicts)
-        return self.numbers[int(np.argmax(self.verdicts == verdict))], verdict
+        return int(self.numbers[np.argmax(self.verdicts == verdict)]), verdict
 
 
 class Sweep(Study[Floats]):
@@ -71,8 +77,10 @@ class Sweep(Study[Floats]):
     columns = (
         *("family", "N", "alpha", "n", "vote", "seed", "trials"),
         *("graph", "graph_low", "graph_high"),
-        *("graph_and_signs", "graph_and_signs_low", "graph_and_signs_high", "median_rho"),
+        *("graph_and_signs", "graph_and_signs_low", "graph_and_signs_high"),
+        *("rho_50", "rho_90"),
     )
+    unit = "trials"
 
     def __init__(
         self,
@@ -125,10 +133,15 @@ class Sweep(Study[Floats]):
         cells = []
         for (family, n), done in parts.items():
             if done:
-                verdicts, errors = np.concatenate([values for _, values in done]).T
-                numbers = [number for run, _ in done for number in run]
-                cells.append(Cell(family, n, vote, numbers, verdicts, errors))
+                numbers = np.concatenate([np.arange(run.start, run.stop) for run, _ in done])
+                judged, errors = np.concatenate([values for _, values in done]).T
+                cells.append(Cell(family, n, vote, numbers, judged, errors))
         return cells
+
+    def curves(self, vote: VoteKind | None = None) -> dict[tuple[str, int], list[Cell]]:
+        """`cells`, grouped by their family's name and N."""
+        groups = groupby(self.cells(vote), lambda cell: (cell.family.name, cell.family.n_items))
+        return {family: list(cells) for family, cells in groups}
 
     def trial(self, cell: Cell, number: int) -> Trial:
         """The very kernel and sample seed of one of a cell's trials."""
@@ -137,31 +150,32 @@ class Sweep(Study[Floats]):
     def rows(self) -> Iterator[tuple[Any, ...]]:
         for vote in self.votes:
             for cell in self.cells(vote):
-                family, rho = cell.family, cell.median_rho
+                family, errors = cell.family, (cell.rho(0.5), cell.rho(0.9))
                 yield (
                     *(family.name, family.n_items, family.alpha, cell.n, vote, self.seed),
                     cell.trials,
                     *_share(cell.graph, cell.trials),
                     *_share(cell.recovered, cell.trials),
-                    "" if math.isnan(rho) else f"{rho:.6g}",
+                    *("" if math.isnan(rho) else f"{rho:.6g}" for rho in errors),
                 )
 
 
 def figure_one(
-    items: Iterable[int] = range(3, 13),
+    items: Iterable[int] | None = None,
     sizes: Iterable[int] | None = None,
     trials: int = 50,
     vote: VoteKind = "paper",
     seed: int = 0,
 ) -> Sweep:
-    """The paper's experiment on cycles and cliques, ready to run. By default n is 100 to 3·10⁶.
+    """The paper's experiment on cycles and cliques, ready to run. ``items`` are the values of N.
 
     >>> sweep = figure_one([4], [10, 10**6], trials=3).run(workers=1)
     >>> [(cell.family.name, cell.n, cell.recovered) for cell in sweep.cells()]
     [('cycle', 10, 0), ('cycle', 1000000, 3), ('clique', 10, 0), ('clique', 1000000, 3)]
     """
+    items = range(FIGURE_ONE_ITEMS[0], FIGURE_ONE_ITEMS[1] + 1) if items is None else items
     families = [make(n_items) for n_items in items for make in (cycles, cliques)]
-    sizes = spaced(100, 3 * 10**6, 10) if sizes is None else sizes
+    sizes = spaced(*FIGURE_ONE_SAMPLES, FIGURE_ONE_STEPS) if sizes is None else sizes
     return Sweep(families, sizes, trials, [vote], seed)
 
 
@@ -179,16 +193,20 @@ def kernel_sweep(
 
 
 def sizes_around_threshold(
-    K: ArrayLike, alpha: float, steps: int = 14, trial_seconds: float = 0.5
+    K: ArrayLike, alpha: float, steps: int = 14, trial_seconds: float = 1.0
 ) -> list[int]:
-    """From before the graph is found until after the signs are, or until trials get too slow."""
+    """From before the graph is found until after the signs are, or until trials get too slow.
+
+    ``trial_seconds`` is what the largest n may add to the time of a trial.
+    """
     family = one_kernel(K, alpha)
     predictions = [predict(K, alpha, vote) for vote in VOTE_KINDS]
     needs = [predictions[0].samples_for_graph(), *(each.samples_needed() for each in predictions)]
     if math.isinf(needs[0]):  # an edge is too weak: show where one of size α would be found
         needs = [1 / max(alpha, 1e-4) ** 4]
     most = int(min(max(6 * max(needs), 100), largest_sample_size(family.n_items)))
-    while most > 1000 and family.seconds(most, len(VOTE_KINDS)) > trial_seconds:
+    allowed = family.seconds(1, len(VOTE_KINDS)) + trial_seconds
+    while family.seconds(most, len(VOTE_KINDS)) > allowed:
         most = int(most / 1.25)
     return spaced(max(int(min(needs[0] / 8, most / 30)), 1), most, steps)
 
@@ -213,14 +231,21 @@ def measured_threshold(cells: Sequence[Cell], signs: bool = True) -> float | Non
     return crossing([cell.n for cell in cells], wins, [cell.trials for cell in cells])
 
 
+def sign_lag(cells: Sequence[Cell]) -> float | None:
+    """For these cells of one family, the 90% point of graph and signs over that of the graph."""
+    graph, signs = measured_threshold(cells, signs=False), measured_threshold(cells)
+    return signs / graph if graph and signs else None
+
+
 def _judge(
     votes: tuple[VoteKind, ...], seed: int, with_rho: bool, family: Family, n: int, numbers: range
 ) -> Floats:
     """For each trial and each vote, the verdict and ρ."""
     trials = (family.trial(n, number, seed) for number in numbers)
     if with_rho:
-        return np.array([trial.verdicts_and_errors(votes) for trial in trials])
-    return np.array([[(each, math.nan) for each in trial.verdicts(votes)] for trial in trials])
+        return np.array([verdicts_and_errors(trial, votes) for trial in trials])
+    judged = verdicts(trials, votes)
+    return np.stack([judged, np.full(judged.shape, math.nan)], axis=-1)
 
 
 def _share(successes: int, trials: int) -> list[str]:

@@ -1,32 +1,20 @@
-"""One trial: draw a kernel and its samples, estimate, and see how far the estimate got."""
+"""Trials, and the families of kernels that they are drawn from."""
 
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import IntEnum
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn.aliases import Floats, Ints, VoteKind
-from dpplearn.edges import select_edges
+from dpplearn.aliases import Floats
 from dpplearn.elimination import seconds_per_draw
 from dpplearn.errors import MAX_ITEMS, check_alpha, check_whole
-from dpplearn.estimator import estimate, shortest_basis
-from dpplearn.graphs import order_graph, pairs_of
-from dpplearn.kernels import check_kernel, clique_alpha, clique_kernel, cycle_kernel
+from dpplearn.kernels import check_kernel, clique_alpha, clique_kernel
 from dpplearn.law import MAX_TABLE_ITEMS
-from dpplearn.moments import pair_moments
-from dpplearn.recovery import compare
-from dpplearn.sampling import sample
-from dpplearn.votes import BALLOTS, batches
 
-
-class Verdict(IntEnum):
-    WRONG_GRAPH = 0
-    WRONG_SIGN = 1
-    RECOVERED = 2
+_CYCLE_ALPHA = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,31 +26,10 @@ class Trial:
     n: int
     seed: int
 
-    def verdicts(self, votes: tuple[VoteKind, ...]) -> list[Verdict]:
-        """What `compare` would say of each vote's estimate, with no more work than that takes."""
-        samples = sample(self.kernel, self.n, self.seed)
-        moments = pair_moments(samples)
-        found = select_edges(moments, self.alpha).adjacency
-        if not np.array_equal(found, (self.kernel != 0) & ~np.eye(len(found), dtype=bool)):
-            return [Verdict.WRONG_GRAPH] * len(votes)
-
-        def is_right(vote: VoteKind, cycles: Ints) -> bool:
-            negative = (self.kernel[cycles, np.roll(cycles, -1, axis=1)] < 0).sum(axis=1) % 2
-            return np.array_equal(BALLOTS[vote](samples, moments, cycles).direction < 0, negative)
-
-        basis = _basis(found.tobytes(), len(found))
-        return [Verdict(1 + all(is_right(vote, cycles) for cycles in basis)) for vote in votes]
-
-    def verdicts_and_errors(self, votes: tuple[VoteKind, ...]) -> list[tuple[Verdict, float]]:
-        """Each vote's verdict and ρ, from the whole estimator."""
-        samples = sample(self.kernel, self.n, self.seed)
-        held = [compare(self.kernel, estimate(samples, self.alpha, vote)) for vote in votes]
-        return [(Verdict(each.graph_recovered + each.recovered), each.rho) for each in held]
-
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Where a trial's kernel comes from."""
+    """Where a trial's kernel comes from. All kernels of a family have the same graph."""
 
     name: str
     n_items: int
@@ -94,7 +61,7 @@ class Family:
 def cycles(n_items: int) -> Family:
     """The paper's cycles: ½I + ¼A, with fresh random signs in each trial."""
     n_items = check_whole(n_items, "N", 3, MAX_ITEMS)
-    return Family("cycle", n_items, 0.25, partial(cycle_kernel, n_items))
+    return Family("cycle", n_items, _CYCLE_ALPHA, partial(_signed_cycle, n_items))
 
 
 def cliques(n_items: int) -> Family:
@@ -109,12 +76,13 @@ def one_kernel(K: ArrayLike, alpha: float) -> Family:
     return Family("kernel", len(kernel), check_alpha(alpha), partial(_same, kernel))
 
 
-def _same(kernel: Floats, seed: int) -> Floats:
+def _signed_cycle(n_items: int, seed: int) -> Floats:
+    """Valid whatever its signs, so it skips the checks that would take most of a trial's time."""
+    signs = 2.0 * np.random.default_rng(seed).integers(2, size=n_items) - 1
+    kernel, here = np.eye(n_items) / 2, np.arange(n_items)
+    kernel[here, here - 1] = kernel[here - 1, here] = _CYCLE_ALPHA * signs
     return kernel
 
 
-@lru_cache(maxsize=64)
-def _basis(adjacency: bytes, n_items: int) -> list[Ints]:
-    """A family's kernels share one graph, so its basis is found once."""
-    edges = pairs_of(np.frombuffer(adjacency, dtype=bool).reshape(n_items, n_items))
-    return list(batches(shortest_basis(order_graph(n_items, edges))))
+def _same(kernel: Floats, seed: int) -> Floats:
+    return kernel

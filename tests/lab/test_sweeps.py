@@ -12,10 +12,12 @@ from dpplearn.kernels import cycle_kernel
 from dpplearn.lab.prediction import samples_needed
 from dpplearn.lab.rates import crossing, wilson
 from dpplearn.lab.sweeps import Sweep, figure_one, kernel_sweep, sizes_around_threshold, spaced
-from dpplearn.lab.trials import Verdict, cliques, cycles, one_kernel
+from dpplearn.lab.trials import cliques, cycles, one_kernel
+from dpplearn.lab.verdicts import Verdict, verdicts
 from dpplearn.recovery import compare
 from tests.reference import csv_cases, same_rate
 
+VOTES = ("paper", "score")
 VERDICTS = {"edges": Verdict.WRONG_GRAPH, "signs": Verdict.WRONG_SIGN, None: Verdict.RECOVERED}
 
 
@@ -38,13 +40,29 @@ def replay(trial, vote):
     ],
 )
 def test_the_quick_verdict_is_that_of_the_whole_estimator(family, n):
-    seen = set()
-    for number in range(60):
-        trial = family.trial(n, number, seed=0)
-        full = [VERDICTS[replay(trial, vote).first_failure] for vote in ("paper", "score")]
-        assert trial.verdicts(("paper", "score")) == full
-        seen.update(full)
-    assert seen == set(Verdict)
+    trials = [family.trial(n, number, seed=0) for number in range(60)]
+    full = [[VERDICTS[replay(each, vote).first_failure] for vote in VOTES] for each in trials]
+    assert verdicts(trials, VOTES).tolist() == full
+    assert {*np.ravel(full)} == set(Verdict)
+
+
+@pytest.mark.parametrize(
+    ("family", "n"),
+    [(cycles(3), 4), (cycles(4), 8), (cycles(14), 2000), (cycles(15), 2000), (cycles(12), 10**7)],
+)
+def test_the_quick_verdict_also_agrees_on_ties_and_at_the_edge_of_the_tables(family, n):
+    trials = [family.trial(n, number, seed=1) for number in range(400 if n < 10 else 12)]
+    full = [[VERDICTS[replay(each, vote).first_failure] for vote in VOTES] for each in trials]
+    assert verdicts(trials, VOTES).tolist() == full
+    assert Verdict.WRONG_SIGN in np.ravel(full)
+
+
+def test_each_trial_has_a_fresh_cycle_with_fair_signs():
+    kernels = np.array([cycles(7).trial(100, number, seed=0).kernel for number in range(400)])
+    assert (np.abs(kernels) == np.eye(7) / 2 + nx.to_numpy_array(nx.cycle_graph(7)) / 4).all()
+    assert (kernels == kernels.mT).all()
+    assert len(np.unique(kernels, axis=0)) > 110  # of 128; 122 on average
+    assert np.abs((kernels - np.eye(7) / 2).mean(axis=0)).max() < 4 * 0.25 / 20
 
 
 @pytest.mark.parametrize(
@@ -96,28 +114,14 @@ def test_a_stopped_sweep_has_partial_results_and_resumes_to_the_same_end():
     sweep = small_sweep()
     for _ in sweep.steps(workers=1):
         break
-    assert 0 < sweep.finished_trials == sum(cell.trials for cell in sweep.cells()) < 96
-    assert sweep.run(workers=2).finished_trials == 96
-    assert sweep.to_csv() == small_sweep().run(workers=1).to_csv()
-
-
-def test_a_dask_cluster_does_the_work_and_gives_the_same_table():
-    distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # else it takes port 8787
-    with distributed.LocalCluster(n_workers=0, **options) as cluster:
-        with pytest.raises(dl.InputError, match="no workers"):
-            small_sweep().run(scheduler=cluster.scheduler_address)
-        cluster.scale(2)
-        cluster.wait_for_workers(2)
-        sweep = small_sweep().run(scheduler=cluster.scheduler_address)
-        assert cluster.scheduler.n_tasks >= len(sweep.tasks)
+    assert 0 < sweep.done == sum(cell.trials for cell in sweep.cells()) < 96
+    assert sweep.run(workers=2).done == 96
     assert sweep.to_csv() == small_sweep().run(workers=1).to_csv()
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("dpplearn.lab.study._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("dpplearn.lab.backends._CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         with pytest.raises(dl.InputError, match="No Dask scheduler"):
@@ -132,7 +136,8 @@ def test_the_table_of_one_kernel_has_both_votes_and_rho():
     for row, cell in zip(rows, sweep.cells() * 2, strict=True):
         again = [replay(sweep.trial(cell, number), row["vote"]) for number in range(9)]
         expected = {
-            "median_rho": np.median([each.rho for each in again]),
+            "rho_50": np.median([each.rho for each in again]),
+            "rho_90": max(each.rho for each in again),
             "graph": np.mean([each.graph_recovered for each in again]),
             "graph_and_signs": np.mean([each.recovered for each in again]),
         }

@@ -23,8 +23,9 @@ def show(pair: TwoPoint) -> None:
     left, right = st.columns([6, 4])
     with right:
         level = settings.choose("Samples", [*_BEST_ERRORS, "Sidebar's n"], "Fair", "game_level")
-    wanted = pair.samples_for(_BEST_ERRORS[level]) if level in _BEST_ERRORS else scenario.n
-    n = int(min(wanted, MAX_SAMPLES))
+    n = int(min(scenario.n, MAX_SAMPLES))
+    if level in _BEST_ERRORS:
+        n = int(text.round_up(min(pair.samples_for(_BEST_ERRORS[level]), MAX_SAMPLES)))
     scope = pair, n, scenario.seed
     played, score, truth, said = state.recall("game", scope, (0, Counter(), 0, []))
     rounds = deal(pair, n, 1, seed=[scenario.seed, played])
@@ -58,7 +59,7 @@ def show(pair: TwoPoint) -> None:
                 )
         table = {
             "Player": _PLAYERS,
-            "Last guess": [_KERNELS[sign] for sign in said] or ["none"] * len(_PLAYERS),
+            "Last guess": [_KERNELS[sign] for sign in said] or ["–"] * len(_PLAYERS),
             "Right": [f"{score[name]} of {played}" for name in _PLAYERS],
         }
         st.table(table, hide_index=True, border="horizontal")

@@ -1,42 +1,31 @@
-"""Studies that run behind the dashboard, in one pool of worker processes that all visitors share.
+"""Studies that run behind the dashboard.
 
-The workers are processes, so they hold no lock of the server's, and they yield the cores to it.
 A job runs only while someone watches it, and visitors who ask for the same study share one job.
 """
 
 import logging
-import os
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Hashable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from typing import Any
+from typing import Any, NamedTuple
 
 from cachetools import LRUCache
-from joblib import cpu_count
-from joblib.externals.loky import ProcessPoolExecutor
 
 from dpplearn.errors import InputError
 from dpplearn.lab.study import Study
-
-WORKERS = min(cpu_count(), 4)
+from dpplearn.ui.lab import pool
 
 MAX_SECONDS = 300
 """The dearest study that a visitor may ask for, by its forecast for one core."""
 
 PATIENCE = 3.0
-"""Seconds without a look after which a watcher counts as gone: a closed tab says no goodbye."""
+"""Seconds that a look may be late before its watcher counts as gone: closed tabs say no goodbye."""
 
-_IDLE_SECONDS = 600
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
-
-_lock = threading.Lock()
-# A task takes under a kilobyte, and a job's kernel and the rest at most as much as 200 tasks.
-_jobs: LRUCache[Hashable, "Job"] = LRUCache(50_000, lambda job: len(job.study.tasks) + 200)
-_pool: ProcessPoolExecutor | None = None
+_LOOKS_PER_SECOND = 5
+"""Of all watchers together, since each look redraws a page on the server."""
+_LEAST_PAUSE = 0.4
 
 
 class Job:
@@ -44,48 +33,57 @@ class Job:
         self.study: Study[Any] = study
         self.failed = False
         self.running = False
-        self._seen: dict[Hashable, float] = {}
+        self.has_results = threading.Event()
 
-    def watch(self, watcher: Hashable) -> None:
-        """Start or resume the study, or keep it going for another `PATIENCE` seconds."""
+    def watch(self, watcher: Hashable, tasks: int) -> float:
+        """Keep the study's first so many tasks going. Returns the seconds until the next look."""
         with _lock:
-            self._seen[watcher] = time.monotonic()
-            if not self.running and not self.failed and self.study.pending:
+            pause = max(_LEAST_PAUSE, len({*_present(), watcher}) / _LOOKS_PER_SECOND)
+            _watches[watcher] = _Watch(self, tasks, time.monotonic() + pause + PATIENCE)
+            if not self.running and not self.failed:
                 self.running = True
                 threading.Thread(target=self._feed, daemon=True).start()
+        return pause
 
-    def leave(self, watcher: Hashable) -> None:
+    def _is_wanted(self, task: int) -> bool:
         with _lock:
-            self._seen.pop(watcher, None)
-
-    def _is_watched(self) -> bool:
-        with _lock:
-            since = time.monotonic() - PATIENCE
-            self._seen = {watcher: at for watcher, at in self._seen.items() if at > since}
-            return bool(self._seen)
+            return any(each.job is self and task < each.tasks for each in _present().values())
 
     def _feed(self) -> None:
         """Queue only a few tasks at a time, so that jobs take turns and stop promptly."""
         waiting = deque(self.study.pending)
         queued: dict[Future[Any], int] = {}
-        pool = shared_pool()
+        workers = pool.shared()
         try:
             while True:
-                while waiting and len(queued) <= WORKERS and self._is_watched():
+                while waiting and len(queued) < 2 * pool.WORKERS and self._is_wanted(waiting[0]):
                     index = waiting.popleft()
-                    queued[pool.submit(self.study.tasks[index].run)] = index
+                    queued[workers.submit(self.study.tasks[index].run)] = index
                 if not queued:
                     break
                 for future in wait(queued, return_when=FIRST_COMPLETED).done:
                     self.study.results[queued.pop(future)] = future.result()
+                self.has_results.set()
         except Exception as error:
-            self.failed = True
+            if isinstance(error, BrokenExecutor):
+                pool.discard(workers)
             if threading.main_thread().is_alive():  # else the server is merely shutting down
                 logging.getLogger(__name__).exception("A simulation failed.")
-            if isinstance(error, BrokenExecutor):
-                _discard(pool)
+            self.failed = True
         finally:
             self.running = False
+
+
+class _Watch(NamedTuple):
+    job: Job
+    tasks: int
+    until: float
+
+
+_lock = threading.Lock()
+# A task takes a few kilobytes at most, and a job's kernel and the rest as much as 200 tasks.
+_jobs: LRUCache[Hashable, Job] = LRUCache(30_000, lambda job: len(job.study.tasks) + 200)
+_watches: dict[Hashable, _Watch] = {}
 
 
 def job_for(key: Hashable, plan: Callable[[], Study[Any]]) -> Job:
@@ -96,26 +94,22 @@ def job_for(key: Hashable, plan: Callable[[], Study[Any]]) -> Job:
         job = Job(plan())
         if job.study.seconds > MAX_SECONDS:
             raise InputError(
-                f"This would take a core about {job.study.seconds / 60:,.0f} minutes, and the "
-                f"dashboard allows {MAX_SECONDS // 60}. Ask for less, or run dpplearn sweep."
+                f"This would take one core about {job.study.seconds:,.0f} s, and the dashboard "
+                f"allows {MAX_SECONDS}. Narrow the ranges, or run dpplearn sweep in a terminal."
             )
         with _lock:
             job = _jobs.setdefault(key, job)
     return job
 
 
-def shared_pool() -> ProcessPoolExecutor:
-    # The standard library's pool would have each worker run the page's script again.
-    global _pool
+def leave(watcher: Hashable) -> None:
     with _lock:
-        if _pool is None:
-            yielding = {"initializer": os.nice, "initargs": (10,)} if os.name == "posix" else {}
-            _pool = ProcessPoolExecutor(WORKERS, timeout=_IDLE_SECONDS, env=_ONE_THREAD, **yielding)
-        return _pool
+        _watches.pop(watcher, None)
 
 
-def _discard(pool: ProcessPoolExecutor) -> None:
-    global _pool
-    with _lock:
-        if _pool is pool:
-            _pool = None
+def _present() -> dict[Hashable, _Watch]:
+    """The watches, less those that have lapsed. Hold the lock."""
+    now = time.monotonic()
+    for watcher in [watcher for watcher, each in _watches.items() if each.until < now]:
+        del _watches[watcher]
+    return _watches

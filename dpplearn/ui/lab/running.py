@@ -1,69 +1,103 @@
 """The row that every simulation has: its cost, its progress, Run or Stop, and its table."""
 
 import time
+from bisect import bisect
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar, cast
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, Generic, TypeVar, cast
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from dpplearn.errors import InputError
 from dpplearn.lab.study import Study
 from dpplearn.ui import browser, frame, state, text
-from dpplearn.ui.lab import jobs
+from dpplearn.ui.lab import jobs, pool
 
 _STARTS_UNASKED = 20
-"""Seconds of one core. A dearer study waits for Run."""
+_PREVIEW = 5
+"""Seconds of one core. A study dearer than the first runs for the second, then waits for Run."""
 
-_POLL_SECONDS = 0.4
+_FIRST_RESULTS = 0.25
+"""Seconds to wait for them, so that the first picture is not bare."""
 
 S = TypeVar("S", bound=Study[Any])
 
 
-def follow(key: Hashable, plan: Callable[[], S], file_name: str) -> tuple[S, bool]:
-    """Keep a study going while it is on screen. Returns it, and whether it is finished.
+@dataclass(frozen=True)
+class Progress(Generic[S]):
+    study: S
+    finished: bool
+    running: bool
 
-    Call this inside a row of a fragment, which then reruns until the study ends.
+    @property
+    def status(self) -> str:
+        """A sentence for a study that is not finished."""
+        if self.running:
+            return "The simulation is running."
+        return f"The rest takes about {_seconds_left(self.study)} s: press Run."
+
+
+def follow(row: DeltaGenerator, key: Hashable, plan: Callable[[], S], name: str) -> Progress[S]:
+    """Keep a study going while it is on screen, with its controls at the end of ``row``.
+
+    Call this inside a fragment, which then reruns until the study ends. Studies take no seed from
+    the sidebar, so that a class shares one run of each.
     """
+    watcher = st.session_state.setdefault("watcher", object())
     try:
         job = jobs.job_for(key, plan)
     except InputError as error:
+        jobs.leave(watcher)
         frame.problem(str(error))
         st.stop()
-    study, watcher = job.study, st.session_state.setdefault("watcher", object())
-    done = study.finished_trials
-    finished = done == study.total_trials
-    wanted = state.recall("run study", key, study.seconds <= _STARTS_UNASKED)
-    running = wanted and not finished and not job.failed
-    if earlier := st.session_state.pop("watched job", None):
-        earlier.leave(watcher)
-    if running:
-        st.session_state["watched job"] = job
-        job.watch(watcher)
-
-    left = study.seconds * (1 - done / study.total_trials) / jobs.WORKERS
-    label = f"{text.count(done)} of {text.count(study.total_trials)} trials"
-    if job.failed:
-        label = "A worker failed. Run goes on from here."
-    elif not finished:
-        label += f", about {max(left, 1):.0f} s to go"
-    st.space("stretch")
-    st.progress(done / study.total_trials, label, width=250)
+    study = job.study
+    wanted = state.recall("run study", key, _unasked(study))
+    running = not job.failed and any(result is None for result in study.results[:wanted])
+    # Read before the page reads the results, so that no half-filled picture counts as final.
+    finished = not study.pending
+    if running := running and not finished:
+        pause = job.watch(watcher, wanted)
+        job.has_results.wait(_FIRST_RESULTS)
+    else:
+        jobs.leave(watcher)
 
     def switch() -> None:
         job.failed = False
-        state.remember("run study", key, not running)
+        state.remember("run study", key, 0 if running else len(study.tasks))
 
-    st.button("Stop" if running else "Run", key="run_study", on_click=switch, disabled=finished)
-    st.download_button(
-        "CSV",
-        study.to_csv,
-        file_name,
-        "text/csv",
-        icon=":material/download:",
-        on_click="ignore",
-        disabled=not done,
-    )
-    if running:
-        pause = _POLL_SECONDS if done else _POLL_SECONDS / 2
-        browser.after_pause(pause, time.monotonic_ns() // 1000, lambda: None)
-    return cast(S, study), finished
+    done = study.done
+    label = f"{text.count(done)} of {text.count(study.total)} {study.unit}"
+    if job.failed:
+        label = "A worker failed. Run goes on from here."
+    elif not finished:
+        label += f", about {_seconds_left(study)} s to go"
+    with row:
+        st.space("stretch")
+        st.progress(done / study.total, label, width=240)
+        st.button("Stop" if running else "Run", key="run_study", on_click=switch, disabled=finished)
+        st.download_button(
+            "CSV",
+            study.to_csv,
+            f"{name}.csv",
+            "text/csv",
+            key="study_csv",
+            icon=":material/download:",
+            on_click="ignore",
+            disabled=not done,
+        )
+        if running:
+            browser.after_pause(pause, time.monotonic_ns() // 1000, lambda: None)
+    return Progress(cast(S, study), finished, running)
+
+
+def _unasked(study: Study[Any]) -> int:
+    """How many of its tasks run before the visitor presses anything."""
+    if study.seconds <= _STARTS_UNASKED:
+        return len(study.tasks)
+    return max(bisect([*accumulate(task.seconds for task in study.tasks)], _PREVIEW), 1)
+
+
+def _seconds_left(study: Study[Any]) -> int:
+    return max(round(sum(study.tasks[index].seconds for index in study.pending) / pool.WORKERS), 1)

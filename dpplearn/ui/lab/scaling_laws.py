@@ -7,35 +7,34 @@ from streamlit.delta_generator import DeltaGenerator
 
 from dpplearn.lab.guessing import GUESSERS
 from dpplearn.lab.scaling import LAWS, Scaling
-from dpplearn.ui import charts, frame, state, text
+from dpplearn.ui import charts, frame, text
 from dpplearn.ui.lab import running, settings
 from dpplearn.ui.lab.figures.laws import scaling_figure
 
-_NAMES = {"length": "Against ℓ", "alpha": "Against α", "copies": "Against N"}
+_NAMES = {"length": "ℓ", "alpha": "α", "copies": "N"}
 
 
 def show(row: DeltaGenerator) -> None:
     summary = st.container()
     left, right = st.columns([8, 2])
-    length, inverse, seed = 4, 8, state.scenario().seed
+    length, inverse = 4, 8
     with right:
-        law = settings.choose("Law", LAWS, LAWS[0], "law", format_func=_NAMES.get)
+        law = settings.choose("Samples against", LAWS, LAWS[0], "law", format_func=_NAMES.get)
         if law != "length":
             length = settings.choose("Cycle length ℓ", [3, 4, 5], length, "law_length")
         if law != "alpha":
             inverse = settings.choose(
-                "α", [4, 8, 16], inverse, "law_alpha", format_func="1/{}".format
+                "Edge strength α", [4, 8, 16], inverse, "law_alpha", format_func="1/{}".format
             )
-    with row:
-        study, finished = running.follow(
-            ("scaling", law, length, inverse, seed),
-            lambda: Scaling(law, length, 1 / inverse, seed=seed),
-            f"scaling-{law}.csv",
-        )
+    progress = running.follow(
+        row, ("scaling", law, length, inverse), lambda: Scaling(law, length, 1 / inverse), law
+    )
+    study = progress.study
     with summary:
-        frame.takeaway(*(_finding(study) if finished else ("Measuring the 90% points.", "")))
+        frame.takeaway(*(_finding(study) if progress.finished else (progress.status, "")))
     with left:
-        charts.show(scaling_figure(study), "scaling", f"Samples for 90% right signs, {_NAMES[law]}")
+        alt = f"Samples for 90% right signs, against {_NAMES[law]}"
+        charts.show(scaling_figure(study), "scaling", alt)
     frame.note(
         f"Cycles with diagonal ½ and random signs, {study.trials} trials at each n. The graph is "
         "given, so only signs can fail. The likelihood-ratio test is also told the magnitudes: it "
@@ -60,11 +59,11 @@ def _finding(study: Scaling) -> tuple[str, str]:
             f"Halving α multiplies n by {text.number(2**-paper, 2)} for the paper's vote, "
             f"{text.number(2**-score, 2)} for the score vote and {text.number(2**-limit, 2)} at "
             "the limit.",
-            f"At ℓ = {study.base.length}, the rate 1/α to the power 2ℓ gives {2**-theory:,.0f}.",
+            f"At ℓ = {study.base.length}, the paper's rate gives {2**-theory:,.0f}.",
         )
     return (
         f"Each further vertex multiplies n by {text.number(10**paper, 2)} for the paper's vote, "
         f"{text.number(10**score, 2)} for the score vote and {text.number(10**limit, 2)} at the "
         "limit.",
-        f"The bare rate would give 1/α² = {10**theory:.0f}. The difference is a constant factor.",
+        f"The bare rate gives 1/α² = {10**theory:.0f}; the Hellinger distance divides that by 4.",
     )

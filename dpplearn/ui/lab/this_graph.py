@@ -5,49 +5,59 @@ import math
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from dpplearn.aliases import Floats
 from dpplearn.graphs import edges_of, pair
-from dpplearn.lab import bounds
 from dpplearn.lab.forecast import Forecast, forecast
 from dpplearn.lab.prediction import Bottleneck
 from dpplearn.lab.sweeps import Sweep, kernel_sweep, measured_threshold, sizes_around_threshold
-from dpplearn.scenarios.run import Run
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import canvas, charts, frame, runs, state, text
+from dpplearn.ui import budget, canvas, charts, frame, runs, state, text
 from dpplearn.ui.cache import cached
-from dpplearn.ui.lab import running, settings
-from dpplearn.ui.lab.figures.curves import minor_errors_figure, rho_figure, success_figure
+from dpplearn.ui.lab import guarantees, jobs, running, settings
+from dpplearn.ui.lab.figures.curves import about, success_figure
 
-_TRIAL_SECONDS = 0.1
+_TRIAL_SECONDS = 0.25
 _VOTES = {"paper": "the paper's vote", "score": "the score vote"}
 
 
 def show(row: DeltaGenerator) -> None:
-    run, scenario = frame.require_run(), state.scenario()
+    frame.require_kernel()
+    scenario = state.scenario()
     kernel, alpha = runs.kernel_of(scenario), scenario.estimator_alpha
     key = "threshold", runs.kernel_key(scenario), alpha
-    ahead = cached(key, lambda: forecast(kernel, alpha))
-    with row:
-        with st.popover("Trials", icon=":material/tune:"):
-            trials = settings.choose("Trials at each n", [25, 100, 400], 100, "graph_trials")
 
-        def plan() -> Sweep:
-            sizes = sizes_around_threshold(kernel, alpha, trial_seconds=_TRIAL_SECONDS)
-            return kernel_sweep(kernel, alpha, sizes, trials, scenario.seed)
+    def look_ahead() -> Forecast:
+        with budget.turn(len(kernel) ** 4):  # dear from some tens of items on
+            return forecast(kernel, alpha)
 
-        sweep, finished = running.follow((*key, trials, scenario.seed), plan, "threshold.csv")
-    measured = measured_threshold(sweep.cells(scenario.vote)) if finished else None
+    ahead = cached(key, look_ahead)
+    with row, st.popover("Trials", icon=":material/tune:"):
+        trials = settings.choose("Trials at each n", [25, 100, 400], 100, "graph_trials")
+    progress = running.follow(
+        row, (*key, trials), lambda: _plan(kernel, alpha, trials), "threshold"
+    )
+    sweep = progress.study
+    measured = measured_threshold(sweep.cells(scenario.vote)) if progress.finished else None
     frame.takeaway(*_takeaway(scenario, ahead, measured))
 
-    left, right = st.columns([7, 3])
-    with left:
+    columns = st.columns([1] if scenario.hide_truth else [7, 3])
+    with columns[0]:
         figure = success_figure(sweep, ahead, scenario.n)
         charts.show(figure, "success", "The share of successes against n, for both votes")
-        frame.note("Lines are predicted. Points are simulated, with 95% Wilson intervals.")
-    with right:
-        _bottleneck(run, ahead.predictions[scenario.vote].bottleneck)
-    for caveat in _caveats(scenario, ahead, sweep):
-        frame.note(caveat)
-    _bounds(run, scenario, ahead, sweep)
+        key_line = "Lines are predicted. Points are simulated, with 95% Wilson intervals."
+        frame.note(key_line if progress.finished else f"{key_line} {progress.status}")
+    if not scenario.hide_truth:
+        with columns[1]:
+            _bottleneck(scenario, kernel, ahead.predictions[scenario.vote].bottleneck)
+    frame.note(" ".join(_caveats(scenario, ahead, sweep, trials)))
+    guarantees.show(ahead, sweep)
+
+
+def _plan(kernel: Floats, alpha: float, trials: int) -> Sweep:
+    """With fewer trials than asked for, if those would pass the dashboard's limit."""
+    sizes = sizes_around_threshold(kernel, alpha, trial_seconds=_TRIAL_SECONDS)
+    affordable = int(jobs.MAX_SECONDS / kernel_sweep(kernel, alpha, sizes, 1).seconds)
+    return kernel_sweep(kernel, alpha, sizes, min(trials, affordable))
 
 
 def _takeaway(scenario: Scenario, ahead: Forecast, measured: float | None) -> tuple[str, str]:
@@ -62,21 +72,17 @@ def _takeaway(scenario: Scenario, ahead: Forecast, measured: float | None) -> tu
             "only make it surer to be missed. Assume a smaller α."
         )
     other = "score" if scenario.vote == "paper" else "paper"
-    headline = f"90% success takes {_about(needed)} samples with {_VOTES[scenario.vote]}"
-    if _about(needed) == _about(ahead.needs[other]):
-        headline = f"90% success takes {_about(needed)} samples with either vote."
+    headline = f"90% success takes {about(needed)} samples with {_VOTES[scenario.vote]}"
+    if about(needed) == about(ahead.needs[other]):
+        headline = f"90% success takes {about(needed)} samples with either vote."
     else:
-        headline += f", and {_about(ahead.needs[other])} with {_VOTES[other]}."
+        headline += f", and {about(ahead.needs[other])} with {_VOTES[other]}."
     if math.isfinite(scenario.n):
         chance = text.percent(float(prediction.success(scenario.n)))
         culprit += f"At n = {text.count(scenario.n)} the predicted chance is {chance}. "
     if measured:
         culprit += f"The simulation reaches 90% at {text.number(measured, 2)}."
     return headline, culprit
-
-
-def _about(n: float) -> str:
-    return f"about {text.number(n, 2)}" if math.isfinite(n) else "over 10³⁰⁰"
 
 
 def _describe(weakest: Bottleneck) -> str:
@@ -86,14 +92,11 @@ def _describe(weakest: Bottleneck) -> str:
     return f"finding the edge {walk}" if weakest.is_edge else f"ruling out the pair {walk}"
 
 
-def _bottleneck(run: Run, weakest: Bottleneck | None) -> None:
-    if run.truth is None:
-        frame.note("The graph and its bottleneck are hidden with the truth.")
-        return
+def _bottleneck(scenario: Scenario, kernel: Floats, weakest: Bottleneck | None) -> None:
     vertices = weakest.vertices if weakest else ()
     canvas.show(
-        run,
-        canvas.signed_edges(run.truth.kernel),
+        scenario.drawing,
+        canvas.signed_edges(kernel),
         "bottleneck",
         "The true graph, with its bottleneck lit",
         lit_vertices=vertices,
@@ -107,12 +110,14 @@ def _bottleneck(run: Run, weakest: Bottleneck | None) -> None:
             state.jump(page, vertices)
 
 
-def _caveats(scenario: Scenario, ahead: Forecast, sweep: Sweep) -> list[str]:
+def _caveats(scenario: Scenario, ahead: Forecast, sweep: Sweep, trials: int) -> list[str]:
     caveats = []
+    if sweep.trials < trials:
+        caveats.append(f"The dashboard allows this graph {sweep.trials} trials at each n.")
     if sweep.sizes[-1] < max(ahead.finite_needs, default=0):
         caveats.append(
-            f"The simulation ends at n = {text.count(sweep.sizes[-1])}. Larger samples of "
-            f"{scenario.n_items} items are too slow to draw, so the rest is prediction alone."
+            f"The simulation ends at n = {text.count(sweep.sizes[-1])}, the most that the "
+            "dashboard draws for this graph in a trial. The rest is prediction alone."
         )
     if ahead.has_lucky_votes and not scenario.hide_truth:
         caveats.append(
@@ -121,40 +126,3 @@ def _caveats(scenario: Scenario, ahead: Forecast, sweep: Sweep) -> list[str]:
             "points may lie far above or below its line."
         )
     return caveats
-
-
-def _bounds(run: Run, scenario: Scenario, ahead: Forecast, sweep: Sweep) -> None:
-    left, right = st.columns(2)
-    with left:
-        st.subheader("ρ against Theorem 3", anchor=False)
-        here = (run.n, run.truth.rho) if run.truth and math.isfinite(run.n) else None
-        figure = rho_figure(sweep, ahead.error_bound(sweep.sizes), here)
-        charts.show(figure, "rho", "ρ against n, beside Theorem 3's bound")
-        if ahead.sufficient is None:
-            frame.note("Theorem 3 does not apply: an edge is weaker than the assumed α.")
-        else:
-            frame.note(
-                "Once the signs are right, ρ falls like 1/√n, as the bound does. With δ = 0.1, "
-                f"the bound is proved only from {_about(ahead.sufficient)} samples on."
-            )
-    with right:
-        st.subheader("This run against Lemma 1", anchor=False)
-        if run.truth is None:
-            frame.note("The errors in the minors are hidden with the truth.")
-            return
-        if math.isinf(run.n):
-            frame.note("At n = ∞ every minor is exact, so Lemma 1's conditions all hold.")
-            return
-        kernel, alpha = run.truth.kernel, scenario.estimator_alpha
-        basis = ahead.predictions[scenario.vote].cycles
-        rows = cached(
-            ("minor errors", run.key),
-            lambda: bounds.minor_errors(kernel, run.fit.samples, basis, alpha),
-        )
-        charts.show(minor_errors_figure(rows), "minors", "Errors in the minors, by size")
-        met = sum(row.is_allowed for row in rows)
-        outcome = "recovered the graph and its signs" if run.truth.recovered else "failed"
-        frame.note(
-            f"The lemma's limit is met at {met} of {text.plural(len(rows), 'size')}, and this run "
-            f"{outcome}. Meeting them all is sufficient, but far from necessary."
-        )

@@ -13,9 +13,14 @@ from dpplearn.lab.rates import wilson
 from dpplearn.lab.sweeps import Cell, Sweep
 from dpplearn.ui import palette, text
 from dpplearn.ui.figures.base import Spec, axis, figure, line, points, rule
-from dpplearn.ui.lab.figures.series import SERIES, marker_line
+from dpplearn.ui.lab.figures.series import SERIES, compact_legend, marker_line
 
 _TOP = 1.04
+
+
+def about(n: float) -> str:
+    """A predicted or sufficient n, which may be too large for a float."""
+    return f"about {text.number(n, 2)}" if math.isfinite(n) else "over 10³⁰⁰"
 
 
 def success_figure(sweep: Sweep, forecast: Forecast, n: float = math.inf) -> go.Figure:
@@ -35,11 +40,10 @@ def success_figure(sweep: Sweep, forecast: Forecast, n: float = math.inf) -> go.
     if forecast.sufficient is not None:
         # Theorem 3's n is so far off that it would squeeze the curves into a corner.
         traces.append(marker_line("Theorem 3", 0, _TOP, palette.NEUTRAL, xaxis="x2"))
-        label = text.number(forecast.sufficient, 1).replace("∞", "over 10³⁰⁰")
-        axes["xaxis"]["domain"] = [0, 0.85]
-        axes["xaxis2"] = {"domain": [0.87, 1], "range": [-1, 1], "zeroline": False}
-        axes["xaxis2"] |= {"tickvals": [-0.95, 0], "ticktext": ["⋯", label], "showgrid": False}
-        axes["xaxis2"]["tickangle"] = 0
+        label = text.number(forecast.sufficient, 2).replace("∞", "> 10³⁰⁰")
+        axes["xaxis"]["domain"] = [0, 0.83]
+        axes["xaxis2"] = {"domain": [0.86, 1], "range": [-1, 1], "zeroline": False}
+        axes["xaxis2"] |= {"tickvals": [0], "ticktext": [label], "showgrid": False}
     return figure(
         traces,
         yaxis=axis("Share of successes", range=[-0.04, 1.13], tickformat=".0%")
@@ -49,24 +53,28 @@ def success_figure(sweep: Sweep, forecast: Forecast, n: float = math.inf) -> go.
     )
 
 
-def rho_figure(sweep: Sweep, bound: Floats | None, run: tuple[float, float] | None) -> go.Figure:
-    """The median ρ of each vote, Theorem 3's bound at the sweep's sizes, and this run's (n, ρ)."""
+def rho_figure(
+    sweep: Sweep, forecast: Forecast, run: tuple[float, float] | None = None
+) -> go.Figure:
+    """The ρ that 90% of trials stay within, as Theorem 3's bound does, and this run's (n, ρ)."""
     traces = []
     for vote in sweep.votes:
-        cells = sweep.cells(vote)
-        sizes, medians = [cell.n for cell in cells], [cell.median_rho for cell in cells]
-        hover = "n = %{x:.3g}: median ρ = %{y:.2g}<extra></extra>"
-        series = SERIES[vote]
-        traces += [series.line(sizes, medians), series.points(sizes, medians, hovertemplate=hover)]
-    if bound is not None:
-        traces.append(line("Theorem 3", sweep.sizes, bound, palette.NEUTRAL, "dash"))
+        cells, series = sweep.cells(vote), SERIES[vote]
+        sizes, errors = [cell.n for cell in cells], [cell.rho(0.9) for cell in cells]
+        hover = "n = %{x:.3g}: ρ ≤ %{y:.2g} in 90% of trials<extra></extra>"
+        traces += [series.line(sizes, errors), series.points(sizes, errors, hovertemplate=hover)]
+    shown = np.array([*sweep.sizes, *(run[:1] if run else ())], dtype=float)
+    ends = np.array([shown.min(), shown.max()])
+    if (bound := forecast.error_bound(ends)) is not None:
+        traces.append(line("Theorem 3", ends, bound, palette.NEUTRAL, "dash"))
     if run:
         traces.append(points("This run", [run[0]], [run[1]], palette.NEGATIVE, "star", 16))
     return figure(
         traces,
         340,
-        xaxis=axis("Samples n", type="log", dtick=_decades(np.log10(sweep.sizes)[[0, -1]])),
-        yaxis=axis("Median ρ", type="log", dtick=1),
+        legend=compact_legend(),
+        xaxis=axis("Samples n", type="log", dtick=_decades(np.log10(ends))),
+        yaxis=axis("ρ, 90th percentile", type="log", nticks=6, minorloglabels="none"),
     )
 
 
@@ -89,8 +97,9 @@ def minor_errors_figure(rows: Sequence[MinorError]) -> go.Figure:
     return figure(
         traces,
         340,
+        legend=compact_legend(),
         xaxis=axis("Size of the minor", tickvals=sizes),
-        yaxis=axis("Largest error", type="log", nticks=6),
+        yaxis=axis("Largest error", type="log", nticks=6, minorloglabels="none"),
     )
 
 
@@ -109,4 +118,4 @@ def _rates(name: str, cells: Sequence[Cell], successes: Sequence[int]) -> Spec:
 
 
 def _decades(span: Sequence[float] | Floats) -> int:
-    return math.ceil((span[1] - span[0] + 0.01) / 9)
+    return math.ceil((span[1] - span[0] + 0.01) / 7)

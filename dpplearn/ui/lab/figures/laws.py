@@ -11,7 +11,7 @@ from dpplearn.ui.lab.figures.series import SERIES
 _TITLES = {"length": "Cycle length ℓ", "alpha": "Edge strength α", "copies": "Items N"}
 
 
-def scaling_figure(study: Scaling, height: int = 420) -> go.Figure:
+def scaling_figure(study: Scaling, height: int = 460) -> go.Figure:
     varied = "n_items" if study.law == "copies" else study.law
     values = [getattr(setting, varied) for setting in study.settings]
     traces: list[Spec] = []
@@ -30,10 +30,16 @@ def scaling_figure(study: Scaling, height: int = 420) -> go.Figure:
         traces.append(line(name, values, rate, palette.NEUTRAL, "dash"))
     labels = [f"1/{1 / value:.0f}" if study.law == "alpha" else str(value) for value in values]
     xaxis = axis(_TITLES[study.law], tickvals=values, ticktext=labels)
-    yaxis = axis("Samples for 90% right signs")
+    scale: Spec = {"type": "log", "minorloglabels": "none"}
+    if study.law == "copies":
+        scale = {"rangemode": "tozero", "tickformat": "~s"}
+    # The legend takes the top corner that the lines leave free.
+    corner = {"x": 1, "xanchor": "right"} if study.law == "alpha" else {"x": 0.01}
     return figure(
         traces,
         height,
+        legend=corner | {"y": 1, "traceorder": "reversed", "font": {"size": 14}},
+        margin={"l": 10, "r": 10, "t": 10, "b": 10},
         xaxis=xaxis | {"type": "linear" if study.law == "length" else "log"},
-        yaxis=yaxis | ({"rangemode": "tozero"} if study.law == "copies" else {"type": "log"}),
+        yaxis=axis("Samples for 90% right signs") | scale,
     )

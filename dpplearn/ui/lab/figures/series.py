@@ -28,6 +28,12 @@ SERIES = {
 }
 
 
+def compact_legend() -> Spec:
+    """For four entries over half a page."""
+    place = {"x": -0.14, "y": 1, "yanchor": "bottom"}
+    return place | {"orientation": "h", "font": {"size": 13}}
+
+
 def marker_line(label: str, x: float, top: float, colour: str, **more: Any) -> Spec:
     """A labelled vertical line from 0 up. As a trace, it takes plain values on a log axis too."""
     return line(label, [x, x], [0, top], colour, "dash", showlegend=False, hoverinfo="skip") | {
