@@ -1,0 +1,239 @@
+"""A class on one new server, over Streamlit's websocket on loopback, sharing the server's machine.
+
+For a minute, 29 students with different seeds each act 2 to 5 s after their last page arrived: they
+go to any page, type a new α or n, or step on. All arrive in the first 10 s. A lecturer meanwhile
+runs Figure 1, first as it opens and then with 200 trials a cell. A wait lasts from the request to
+the page's last message, so it leaves out the browser's drawing. An error is any exception or
+complaint on a page, a lost connection, or a setting that did not take effect.
+
+Next a visitor starts a long sweep and closes the tab. The workers must fall idle, and a second
+visitor must find that sweep unfinished.
+
+Then a class meets for two minutes in which ten students work on the heaviest scenarios that the
+dashboard allows, and resample them. Memory is the resident size of the server and all its workers,
+added up twice a second. It has levelled off if its peak in the last third of that class is within
+10% of the peak before.
+"""
+
+import asyncio
+import random
+import time
+from collections.abc import Coroutine, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import psutil
+
+from benchmarks.results import Result, duration, megabytes
+from benchmarks.serving import fresh_server
+from benchmarks.visitor import Visitor
+from dpplearn.kernels import round_down
+from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.ui.budget import largest_sample_size
+
+_STUDENTS = 29
+_HEAVY_STUDENTS = 10
+_CLASS_SECONDS, _HEAVY_SECONDS = 60, 120
+_ARRIVAL_SECONDS = 10
+_MOST_BYTES = 1.5e9
+_HEAVY_RECIPES = [
+    Recipe("clique", (100,)),
+    Recipe("grid", (10, 10)),
+    Recipe("cycle", (20,)),
+    Recipe("random", (100, 50)),
+    Recipe("cycle", (100,)),
+]
+
+
+def measure() -> Iterator[Result]:
+    before = set(psutil.Process().children())
+    with fresh_server() as address:
+        (server,) = set(psutil.Process().children()) - before
+        yield from _ordinary_class(address, server)
+        yield asyncio.run(_closed_tab(address, server))
+        yield from _heavy_class(address, server)
+
+
+def _ordinary_class(address: str, server: psutil.Process) -> Iterator[Result]:
+    scenarios = [replace(default_scenario(), seed=seed) for seed in range(_STUDENTS)]
+    visitors, figure_seconds, memory = asyncio.run(
+        _meet(address, server, scenarios, _CLASS_SECONDS)
+    )
+    work = f"{len(visitors)} visitors"
+    yield Result(f"{work}: waits", _waits(visitors), "95% under 1 s", _wait(visitors, 95) < 1)
+    yield _errors(work, visitors)
+    measured = duration(figure_seconds[0]) if figure_seconds else f"over {_CLASS_SECONDS} s"
+    yield Result(f"{work}: Figure 1 among them", measured)
+    yield Result(f"{work}: memory", _thirds(memory), "under 1.5 GB", max(memory) < _MOST_BYTES)
+
+
+def _heavy_class(address: str, server: psutil.Process) -> Iterator[Result]:
+    scenarios = [
+        _heavy_scenario(seed) if seed < _HEAVY_STUDENTS else replace(default_scenario(), seed=seed)
+        for seed in range(_STUDENTS)
+    ]
+    visitors, _, memory = asyncio.run(_meet(address, server, scenarios, _HEAVY_SECONDS))
+    work = f"{len(visitors)} visitors, {_HEAVY_STUDENTS} on the heaviest scenarios"
+    yield Result(f"{work}: their waits", _waits(visitors[:_HEAVY_STUDENTS]))
+    yield Result(f"{work}: the others' waits", _waits(visitors[_HEAVY_STUDENTS:]))
+    yield _errors(work, visitors)
+    level = max(memory) <= 1.1 * max(memory[: 2 * len(memory) // 3])
+    met = level and max(memory) < _MOST_BYTES
+    yield Result(f"{work}: memory", _thirds(memory), "levels off below 1.5 GB", met)
+
+
+def _heavy_scenario(seed: int) -> Scenario:
+    scenario = Scenario.from_recipe(_HEAVY_RECIPES[seed % len(_HEAVY_RECIPES)], 0.01, 1, seed=seed)
+    scenario = replace(scenario, alpha=round_down(scenario.largest_alpha))
+    return replace(scenario, n=largest_sample_size(scenario.kernel()))
+
+
+async def _meet(
+    address: str, server: psutil.Process, scenarios: list[Scenario], seconds: float
+) -> tuple[list[Visitor], list[float], list[int]]:
+    """The students and the lecturer, the seconds of each finished figure, and the memory."""
+    students = [Visitor(address, scenario) for scenario in scenarios]
+    lecturer = Visitor(address, default_scenario())
+    figure_seconds: list[float] = []
+    end = time.monotonic() + seconds
+    attendance = asyncio.gather(
+        _attend(lecturer, _lecture(lecturer, figure_seconds), seconds),
+        *(_attend(v, _study(v, s), seconds) for v, s in zip(students, scenarios, strict=True)),
+    )
+    memory = []
+    while time.monotonic() < end:
+        memory.append(_resident_bytes(server))
+        await asyncio.sleep(0.5)
+    await attendance
+    return [*students, lecturer], figure_seconds, memory
+
+
+async def _attend(visitor: Visitor, doings: Coroutine[Any, Any, None], seconds: float) -> None:
+    try:
+        async with asyncio.timeout(seconds):
+            await doings
+    except TimeoutError:
+        pass
+    except Exception as error:
+        visitor.errors.append(repr(error))
+    finally:
+        await visitor.leave()
+
+
+async def _study(student: Visitor, scenario: Scenario) -> None:
+    rng = random.Random(f"{scenario.seed} {scenario.n_items}")
+    await asyncio.sleep(rng.uniform(0, _ARRIVAL_SECONDS))
+    await student.arrive()
+    is_heavy = scenario.drawing != default_scenario().drawing
+    while True:
+        await student.linger(rng.uniform(2, 5))
+        steps = [key for key in student.enabled_buttons() if key.startswith("next_")]
+        action = rng.choice(["page", "page", "α", "n", *["step"] * 2 * bool(steps)])
+        if action == "page":
+            await student.go_to(rng.choice(sorted(student.pages)))
+        elif action == "step":
+            await student.press(steps[0])
+        elif is_heavy:
+            await _change(student, "seed", rng.randrange(10**6))
+        elif action == "α":
+            await _change(student, "alpha", round(rng.uniform(0.1, 0.18), 3))
+        else:
+            await _change(student, "n", round(10 ** rng.uniform(2, 9)))
+
+
+async def _change(student: Visitor, setting: str, value: float) -> None:
+    if setting == "seed":
+        await student.enter("seed", value)
+    else:
+        await student.type(f"{setting}_typed", str(value))
+    if getattr(student.scenario(), setting) != value:
+        student.errors.append(f"{setting} = {value} did not take effect.")
+
+
+async def _lecture(lecturer: Visitor, figure_seconds: list[float]) -> None:
+    await asyncio.sleep(_ARRIVAL_SECONDS)
+    await _open_figure_one(lecturer)
+    start = time.perf_counter()
+    while lecturer.enabled_buttons().get("run_study") == "Stop":
+        await lecturer.linger(1)
+    figure_seconds.append(time.perf_counter() - start)
+    await _start_long_sweep(lecturer)
+    await lecturer.linger(_HEAVY_SECONDS)
+
+
+async def _open_figure_one(visitor: Visitor) -> None:
+    await visitor.arrive()
+    await visitor.go_to("threshold")
+    await visitor.choose("threshold_switch", "Figure 1")
+
+
+async def _start_long_sweep(visitor: Visitor) -> None:
+    await visitor.choose("lab_trials", "200")
+    if visitor.enabled_buttons().get("run_study") == "Stop":  # this may be only a preview
+        await visitor.press("run_study")
+    if "run_study" in visitor.enabled_buttons():
+        await visitor.press("run_study")
+
+
+async def _closed_tab(address: str, server: psutil.Process) -> Result:
+    scenario = replace(default_scenario(), vote="score")
+    first, second = Visitor(address, scenario), Visitor(address, scenario)
+    await _open_figure_one(first)
+    await _start_long_sweep(first)
+    await first.linger(5)  # by when the sweeps of the class before have lapsed
+    was_busy = await _workers_are_busy(server)
+    await first.leave()
+    closed, progress = time.monotonic(), first.progress
+    while await _workers_are_busy(server) and time.monotonic() < closed + 15:
+        pass
+    seconds = time.monotonic() - closed
+    await _open_figure_one(second)
+    await second.choose("lab_trials", "200")
+    await second.leave()
+    if not was_busy or second.progress is None or first.errors or second.errors:
+        raise RuntimeError(f"The sweep did not run. {first.errors + second.errors}")
+    measured = (
+        f"idle within {duration(seconds)}; closed at {progress}%, found at {second.progress}%"
+    )
+    met = seconds < 15 and second.progress < 100
+    return Result("a closed tab's sweep", measured, "stops", met)
+
+
+async def _workers_are_busy(server: psutil.Process) -> bool:
+    """Whether they use any CPU time in the next half second."""
+    workers = server.children(recursive=True)
+    before = sum(worker.cpu_times().user for worker in workers)
+    await asyncio.sleep(0.5)
+    return sum(worker.cpu_times().user for worker in workers) > before
+
+
+def _resident_bytes(server: psutil.Process) -> int:
+    total = server.memory_info().rss
+    for worker in server.children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            total += worker.memory_info().rss
+    return total
+
+
+def _wait(visitors: list[Visitor], percentile: int) -> float:
+    return float(np.percentile([wait for each in visitors for wait in each.waits], percentile))
+
+
+def _waits(visitors: list[Visitor]) -> str:
+    median, most, longest = (duration(_wait(visitors, share)) for share in (50, 95, 100))
+    count = sum(len(each.waits) for each in visitors)
+    return f"{count} actions: median {median}, 95th percentile {most}, longest {longest}"
+
+
+def _errors(work: str, visitors: list[Visitor]) -> Result:
+    errors = [error for each in visitors for error in each.errors]
+    measured = f"{len(errors)}, the first: {errors[0]!r:.200}" if errors else "none"
+    return Result(f"{work}: errors", measured, "none", not errors)
+
+
+def _thirds(memory: list[int]) -> str:
+    peaks = (megabytes(part.max()) for part in np.array_split(memory, 3))
+    return f"peaks by thirds: {', '.join(peaks)}"
