@@ -12,6 +12,7 @@ from dpplearn.ui.cache import cached
 from dpplearn.ui.figures.matrices import matrix_figure
 from dpplearn.ui.lab import game, settings
 from dpplearn.ui.lab.figures import two_point as figures
+from dpplearn.ui.lab.figures.curves import about
 
 
 def two_kernels(pair: TwoPoint) -> None:
@@ -25,7 +26,7 @@ def two_kernels(pair: TwoPoint) -> None:
         kernel = pair.kernel(sign)
         run = runs.run_of(Scenario.from_kernel(kernel, n=math.inf))
         with column:
-            figure = matrix_figure(kernel, name, marked=(0, pair.length - 1), height=250)
+            figure = matrix_figure(kernel, name, marked=(0, pair.length - 1), height=270)
             charts.show(figure, f"kernel{sign}", f"The matrix {name}")
             canvas.show(
                 run,
@@ -33,10 +34,10 @@ def two_kernels(pair: TwoPoint) -> None:
                 f"cycle{sign}",
                 f"The cycle of {name}",
                 lit_edges=[(0, pair.length - 1)],
-                height=200,
+                height=220,
             )
     with gaps:
-        charts.show(figures.minors_figure(pair, 420), "gaps", "Gaps between the minors, by size")
+        charts.show(figures.minors_figure(pair, 460), "gaps", "Gaps between the minors, by size")
         canvas.legend(positive="+α", negative="−α", lit="the edge that differs")
 
 
@@ -71,12 +72,12 @@ def best_possible(pair: TwoPoint) -> None:
     if math.isfinite(n):
         right = text.percent(1 - pair.best_error(int(n)))
         headline = f"At n = {text.count(n)}, the best possible test is right {right} of the time."
-    least = text.number(needed, 2) if math.isfinite(needed) else "10¹⁵"
-    frame.takeaway(headline, f"No method reaches 90% with fewer than {least} samples.")
+    least = about(needed) if math.isfinite(needed) else "over 10¹⁵"
+    frame.takeaway(headline, f"To be right 90% of the time, any method needs {least} samples.")
     left, right_column = st.columns([6, 4])
     with left:
         charts.show(figures.best_error_figure(pair, n), "best", "The least error against n")
-        offer_small_alpha(pair, "Theorem 2, with its floor under this curve,")
+        offer_small_alpha(pair, "Theorem 2")
     with right_column:
         with st.container(horizontal=True):
             n_items = settings.choose("Items N", [20, 100, 1000], 100, "bound_items")

@@ -101,7 +101,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_destinations([table, picture], [arguments.kernel])
     study = _plan({name: value for name, value in vars(arguments).items() if value is not None})
     cost = f"{study.total:,} {study.unit}: about {_duration(study.seconds)} on one core"
-    if arguments.scheduler is None and workers > 1:
+    if arguments.scheduler is None and workers > 1 and study.seconds > 2:
         cost += f", or {_duration(study.seconds / workers)} on {workers}"
     print(f"{cost}.", flush=True)
     if arguments.dry_run:

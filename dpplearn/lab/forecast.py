@@ -51,8 +51,10 @@ def forecast(kernel: Floats, alpha: float) -> Forecast:
     needs = {"graph": paper.samples_for_graph()}
     needs |= {vote: each.samples_needed() for vote, each in predictions.items()}
     # Close together where a curve rises, and far apart where all are flat.
-    rises = [float(need) * np.geomspace(1e-3, 10, 33) for need in {*needs.values()} - {math.inf}]
-    sizes = np.unique(np.concatenate([np.geomspace(1, 10 * MAX_SAMPLES, 33), *rises]).clip(1))
+    finite = [float(need) for need in {*needs.values()} - {math.inf}]
+    rises = [need * np.geomspace(1e-3, 10, 41) for need in finite]
+    everywhere = np.geomspace(1, 10 * max([MAX_SAMPLES, *finite]), 50)
+    sizes = np.unique(np.concatenate([everywhere, *rises]).clip(1))
     curves = {"graph": paper.graph_success(sizes)}
     curves |= {vote: each.success(sizes) for vote, each in predictions.items()}
 

@@ -36,6 +36,8 @@ class Bottleneck:
     """True for an edge that may be missed; False for a cycle, or a pair that may be spurious."""
     margin: float
     """Not above 0 if no n settles it: α is assumed too large for this edge."""
+    peers: int
+    """How many pairs, or cycles, have this same margin, itself included."""
 
     @property
     def is_cycle(self) -> bool:
@@ -69,16 +71,18 @@ class Prediction:
     @property
     def bottleneck(self) -> Bottleneck | None:
         """None if nothing can go wrong, as with a single item."""
-        pair_margin = self.pair_margins.min(initial=math.inf)
-        if self.cycle_margins.min(initial=math.inf) < pair_margin:
-            at = int(self.cycle_margins.argmin())
-            return Bottleneck(self.cycles[at], False, float(self.cycle_margins[at]))
-        if math.isinf(pair_margin) and pair_margin > 0:
-            return None
-        at = int(self.pair_margins.argmin())
-        return Bottleneck(
-            tuple(self.pairs[at].tolist()), bool(self.is_edge[at]), float(pair_margin)
+        by_cycle = self.cycle_margins.min(initial=math.inf) < self.pair_margins.min(
+            initial=math.inf
         )
+        margins = self.cycle_margins if by_cycle else self.pair_margins
+        least = float(margins.min(initial=math.inf))
+        if least == math.inf:
+            return None
+        peers = np.flatnonzero(np.isclose(margins, least, rtol=1e-9, atol=0))
+        at = int(peers[0])
+        if by_cycle:
+            return Bottleneck(self.cycles[at], False, least, len(peers))
+        return Bottleneck(tuple(self.pairs[at].tolist()), bool(self.is_edge[at]), least, len(peers))
 
 
 def predict(K: ArrayLike, alpha: float, vote: VoteKind = "paper") -> Prediction:

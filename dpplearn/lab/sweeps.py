@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from dpplearn.aliases import Floats, Ints, VoteKind
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS, InputError, check_vote, check_whole
+from dpplearn.kernels import round_down
 from dpplearn.lab.prediction import predict
 from dpplearn.lab.rates import crossing, wilson
 from dpplearn.lab.study import Study, Task, check_seed
@@ -208,6 +209,9 @@ def sizes_around_threshold(
     allowed = family.seconds(1, len(VOTE_KINDS)) + trial_seconds
     while family.seconds(most, len(VOTE_KINDS)) > allowed:
         most = int(most / 1.25)
+    if most < needs[0] / 8:  # every trial will fail, which a few sizes show as well as many
+        steps = min(steps, 4)
+    most = int(round_down(most, 2))
     return spaced(max(int(min(needs[0] / 8, most / 30)), 1), most, steps)
 
 

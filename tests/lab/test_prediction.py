@@ -59,6 +59,12 @@ def test_the_bottleneck_is_the_long_cycle_or_the_faint_edge():
     assert (weakest.vertices, weakest.is_edge, weakest.is_cycle) == ((1, 2), True, False)
 
 
+def test_equally_hard_decisions_are_counted():
+    star = dl.kernel_from_graph(nx.star_graph(4), 0.2, seed=0)
+    assert predict(star, 0.2).bottleneck.peers == math.comb(4, 2)
+    assert predict(cycle_kernel(8, seed=0), 0.25).bottleneck.peers == 1
+
+
 def test_no_n_suffices_for_an_edge_below_the_threshold():
     prediction = predict(cycle_kernel(4, alpha=0.1), 0.15)
     assert prediction.samples_needed() == math.inf

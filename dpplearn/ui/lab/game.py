@@ -54,9 +54,8 @@ def show(pair: TwoPoint) -> None:
     with right:
         with st.container(horizontal=True):
             for sign, name in _KERNELS.items():
-                st.button(
-                    f"It is {name}", type="primary", width="stretch", on_click=guess, args=(sign,)
-                )
+                label = f"It is {name}, {'positive' if sign > 0 else 'negative'}"
+                st.button(label, type="primary", width="stretch", on_click=guess, args=(sign,))
         table = {
             "Player": _PLAYERS,
             "Last guess": [_KERNELS[sign] for sign in said] or ["–"] * len(_PLAYERS),

@@ -48,10 +48,11 @@ def _finding(study: Scaling) -> tuple[str, str]:
     if study.law == "copies":
         (few, first), *_, (many, last) = study.points("score")
         return (
-            f"{many.copies} disjoint cycles need only {last / first:.1f} times the samples of one.",
+            f"With the score vote, {many.copies} disjoint cycles need {last / first:.1f} times the "
+            "samples of one.",
             f"From N = {few.n_items} to {many.n_items}, each doubling adds about "
-            f"{text.number(score * math.log(2), 2)} samples with the score vote and "
-            f"{text.number(paper * math.log(2), 2)} with the paper's: n grows like log N.",
+            f"{text.number(score * math.log(2), 2)} samples, and "
+            f"{text.number(paper * math.log(2), 2)} with the paper's vote: n grows like log N.",
         )
     theory = study.slope_in_theory or math.nan
     if study.law == "alpha":

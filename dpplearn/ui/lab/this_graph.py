@@ -87,6 +87,8 @@ def _takeaway(scenario: Scenario, ahead: Forecast, measured: float | None) -> tu
 
 def _describe(weakest: Bottleneck) -> str:
     walk = text.walk(weakest.vertices)
+    if weakest.peers > 1:
+        walk += f", one of {text.count(weakest.peers)} alike"
     if weakest.is_cycle:
         return f"the sign of cycle {walk}"
     return f"finding the edge {walk}" if weakest.is_edge else f"ruling out the pair {walk}"

@@ -20,7 +20,7 @@ _TOP = 1.04
 
 def about(n: float) -> str:
     """A predicted or sufficient n, which may be too large for a float."""
-    return f"about {text.number(n, 2)}" if math.isfinite(n) else "over 10³⁰⁰"
+    return f"about {text.number(text.round_up(n), 2)}" if math.isfinite(n) else "over 10³⁰⁰"
 
 
 def success_figure(sweep: Sweep, forecast: Forecast, n: float = math.inf) -> go.Figure:
@@ -40,7 +40,7 @@ def success_figure(sweep: Sweep, forecast: Forecast, n: float = math.inf) -> go.
     if forecast.sufficient is not None:
         # Theorem 3's n is so far off that it would squeeze the curves into a corner.
         traces.append(marker_line("Theorem 3", 0, _TOP, palette.NEUTRAL, xaxis="x2"))
-        label = text.number(forecast.sufficient, 2).replace("∞", "> 10³⁰⁰")
+        label = text.number(text.round_up(forecast.sufficient), 2).replace("∞", "> 10³⁰⁰")
         axes["xaxis"]["domain"] = [0, 0.83]
         axes["xaxis2"] = {"domain": [0.86, 1], "range": [-1, 1], "zeroline": False}
         axes["xaxis2"] |= {"tickvals": [0], "ticktext": [label], "showgrid": False}
@@ -84,7 +84,7 @@ def minor_errors_figure(rows: Sequence[MinorError]) -> go.Figure:
         "Error, allowed": (True, palette.RIGHT, "circle"),
         "Error, too large": (False, palette.WRONG, "x"),
     }
-    sizes = [row.size for row in rows]
+    sizes = [str(row.size) for row in rows]
     traces = [
         line("Lemma 1's limit", sizes, [row.allowed for row in rows], palette.NEUTRAL, "dash")
     ]
@@ -92,13 +92,13 @@ def minor_errors_figure(rows: Sequence[MinorError]) -> go.Figure:
     for name, (met, colour, symbol) in groups.items():
         own = [row for row in rows if row.is_allowed == met]
         traces.append(
-            points(name, [r.size for r in own], [r.error for r in own], colour, symbol, 13)
+            points(name, [str(r.size) for r in own], [r.error for r in own], colour, symbol, 13)
         )
     return figure(
         traces,
         340,
         legend=compact_legend(),
-        xaxis=axis("Size of the minor", tickvals=sizes),
+        xaxis=axis("Size of the minor", type="category"),
         yaxis=axis("Largest error", type="log", nticks=6, minorloglabels="none"),
     )
 

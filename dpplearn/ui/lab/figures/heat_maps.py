@@ -24,7 +24,7 @@ def heat_maps(sweep: Sweep) -> dict[tuple[str, bool], go.Figure]:
         places = [[[name, n_items, n, signs] for n in sweep.sizes] for n_items in items]
         maps[name, signs] = figure(
             [_trace(rows, signs) | {"customdata": places}],
-            max(238, 80 + _LINE * len(items)),
+            max(246, 80 + _LINE * len(items)),
             title=heading(f"{title(name, signs)}, in %") | {"font": {"size": 16}},
             margin={"l": 10, "r": 4, "t": 26, "b": 10},
             xaxis=_axis("Samples n", [_short(n) for n in sweep.sizes], 10),

@@ -7,24 +7,31 @@ from dpplearn.ui.figures.base import Spec, line, points
 
 
 class Series(NamedTuple):
+    """Series often coincide, so each is drawn smaller or more broken than the one beneath it."""
+
     name: str
     colour: str
     symbol: str
+    size: int
+    width: float
+    dash: str = "solid"
 
     def points(self, x: Any, y: Any, **more: Any) -> Spec:
-        size = 14 if "open" in self.symbol else 9
-        return points(self.name, x, y, self.colour, self.symbol, size, legendgroup=self.name) | more
+        look = self.colour, self.symbol, self.size
+        return points(self.name, x, y, *look, legendgroup=self.name) | more
 
     def line(self, x: Any, y: Any) -> Spec:
         quiet = {"showlegend": False, "hoverinfo": "skip", "legendgroup": self.name}
-        return line(self.name, x, y, self.colour) | quiet
+        trace = line(self.name, x, y, self.colour, self.dash) | quiet
+        trace["line"]["width"] = self.width
+        return trace
 
 
 SERIES = {
-    "graph": Series("Graph alone", palette.NEUTRAL, "square"),
-    "paper": Series(text.VOTE_NAMES["paper"], palette.INK, "circle"),
-    "score": Series(text.VOTE_NAMES["score"], "#8f6ae0", "diamond"),
-    "limit": Series("Likelihood-ratio test", palette.RIGHT, "circle-open"),
+    "graph": Series("Graph alone", palette.NEUTRAL, "square-open", 12, 4.5),
+    "paper": Series(text.VOTE_NAMES["paper"], palette.INK, "circle", 10, 2.5),
+    "score": Series(text.VOTE_NAMES["score"], "#8f6ae0", "diamond", 8, 2.5, "9px,4px"),
+    "limit": Series("Likelihood-ratio test", palette.RIGHT, "circle-open", 15, 4),
 }
 
 
