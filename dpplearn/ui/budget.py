@@ -49,7 +49,7 @@ def check_edge_count(n_edges: int) -> None:
 
 def most_stages(n_items: int) -> int:
     """Of a growing sample. Each one revisits up to 2^N patterns, or a dense Ĝ."""
-    return max(8, min(36, 2 ** (23 - n_items))) if n_items <= MAX_TABLE_ITEMS else 16
+    return max(8, min(36, 2 ** (23 - n_items))) if n_items <= MAX_TABLE_ITEMS else 12
 
 
 def sample_cells(n: float, n_items: int) -> float:

@@ -1,0 +1,137 @@
+"""The canvas, with real mouse and touch events, and the link and file that keep a drawing."""
+
+import math
+from dataclasses import replace
+
+from playwright.sync_api import expect
+
+from dpplearn.files.scenario import scenario_from_json
+from dpplearn.scenarios.drawing import Drawing, Edge
+from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.scenario import Scenario, default_scenario
+from tests.browser.dashboard import serve
+
+BLANK = replace(default_scenario(), drawing=Drawing(), recipe=None)
+PATH = Scenario.from_recipe(Recipe("path", (4,), random_signs=False), 0.1, 10**4)
+
+
+def corners(dashboard, count):
+    box = dashboard.page.locator(".dpp-editor .dpp-surface").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    angles = [2 * math.pi * k / count for k in range(count)]
+    return [(x + 130 * math.sin(angle), y - 130 * math.cos(angle)) for angle in angles]
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=4)
+    page.mouse.up()
+
+
+def test_a_five_cycle_drawn_from_blank_reaches_rho_and_reopens_from_its_link(visit):
+    dashboard = visit("graph").press("Clear")
+    page, points = dashboard.page, corners(dashboard, 5)
+    expect(dashboard.takeaway).to_contain_text("The canvas is blank")
+    # With no pause, so that edits overtake the server's answers.
+    for point in points:
+        page.mouse.click(*point)
+    for k in range(5):
+        drag(page, points[k], points[(k + 1) % 5])
+    expect(dashboard.takeaway).to_contain_text("5 vertices, 5 edges: ℓ = 5, ν = 1, not chordal")
+
+    dashboard.click_graph("editor", 1, 2)
+    assert [edge for edge in dashboard.scenario.drawing.edges if edge.weight < 0] == [(1, 2, -1)]
+    ring = dashboard.scenario
+    drag(page, points[0], points[2])
+    expect(dashboard.takeaway).to_contain_text("6 edges: ℓ = 4, ν = 2")
+    expect(dashboard.press("Undo").takeaway).to_contain_text("5 edges: ℓ = 5")
+    assert dashboard.scenario == ring
+
+    expect(dashboard.follow("6 Error").takeaway).to_contain_text("signs are recovered")
+    verdict = dashboard.takeaway.inner_text()
+    with serve() as fresh:
+        reopened = visit(page.url.removeprefix(f"{dashboard.address}/"), address=fresh)
+        expect(reopened.takeaway).to_have_text(verdict)
+        assert reopened.scenario == ring
+
+
+def test_a_finger_draws_too(visit):
+    dashboard = visit("graph", BLANK, has_touch=True)
+    points, touch = corners(dashboard, 3), dashboard.page.touchscreen
+    for point in [*points, points[0], points[1]]:
+        touch.tap(*point)
+    device = dashboard.page.context.new_cdp_session(dashboard.page)
+    middle = [(a + b) / 2 for a, b in zip(points[1], points[2], strict=True)]
+    for kind, at in [
+        ("Start", [points[1]]),
+        ("Move", [middle]),
+        ("Move", [points[2]]),
+        ("End", []),
+    ]:
+        fingers = [{"x": x, "y": y} for x, y in at]
+        device.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})
+    expect(dashboard.takeaway).to_contain_text("3 vertices, 2 edges")
+    assert dashboard.settle().scenario.drawing.pairs == [(0, 1), (1, 2)]
+
+
+def test_move_strength_erase_and_redo_keep_the_zoom(visit):
+    dashboard = visit("graph", PATH).press("Zoom out")
+    page = dashboard.page
+    last = dashboard.place("editor", 3)
+    start = dashboard.place("editor", 0)
+    drag(dashboard.press("Move").page, start, (start[0], start[1] + 80))
+    assert dashboard.settle().scenario.drawing.vertices[0].y > PATH.drawing.vertices[0].y + 40
+
+    dashboard.press("Strength").click_graph("editor", 2, 3)
+    page.get_by_label("Magnitude as a multiple of α").fill("2")
+    assert dashboard.settle().scenario.drawing.edges[2] == Edge(2, 3, 2)
+    assert dashboard.place("editor", 3) == last
+
+    dashboard.press("Erase").click_graph("editor", 1)
+    assert dashboard.scenario.drawing.edges == (Edge(1, 2, 2),)
+    assert dashboard.press("Undo").scenario.n_items == 4
+    assert dashboard.press("Redo").scenario.n_items == 3
+    before = dashboard.scenario.drawing
+    after = dashboard.press("Tidy").scenario.drawing
+    assert (after.edges, after.vertices) == (before.edges, before.tidied().vertices)
+
+
+def test_an_edit_that_makes_alpha_invalid_is_kept_and_the_fix_is_offered(visit):
+    dashboard = visit("graph", replace(PATH, alpha=0.3))
+    drag(dashboard.page, dashboard.place("editor", 0), dashboard.place("editor", 3))
+    expect(dashboard.takeaway).to_contain_text("too large")
+    fixed = dashboard.press("Use α = 0.25").scenario
+    assert (fixed.alpha, len(fixed.drawing.edges)) == (0.25, 4)
+
+
+def test_the_edge_table_edits_the_same_graph_from_the_keyboard(visit):
+    dashboard = visit("graph", PATH)
+    page = dashboard.page
+    page.get_by_text("Edge table").click()
+    dashboard.settle().page.locator(".stDataFrame canvas").first.focus()
+    page.keyboard.press("Control+Home")
+    for key in ("ArrowRight", "Enter", "Control+a", "3", "Enter"):
+        page.wait_for_timeout(400)
+        page.keyboard.press(key)
+    dashboard.settle().press("Apply to the graph")
+    assert dashboard.scenario.drawing.pairs == [(0, 2), (1, 2), (2, 3)]
+    assert [edge[:2] for edge in dashboard.picture("editor")["edges"]] == [[0, 2], [1, 2], [2, 3]]
+
+
+def test_a_saved_file_opens_and_a_damaged_one_changes_nothing(visit, tmp_path):
+    saving = visit("graph", PATH).press("Share and save")
+    with saving.page.expect_download() as download:
+        saving.press("Save as a file")
+    saved = download.value.path().read_bytes()
+    assert scenario_from_json(saved) == PATH
+
+    dashboard = visit("signs").press("Share and save")
+    for name, content in (("cut.json", saved[:-40]), ("whole.json", saved)):
+        (tmp_path / name).write_bytes(content)
+    dashboard.page.locator("input[type=file]").set_input_files(tmp_path / "cut.json")
+    expect(dashboard.problem).to_contain_text("damaged")
+    assert dashboard.scenario == default_scenario()
+    dashboard.page.locator("input[type=file]").set_input_files(tmp_path / "whole.json")
+    expect(dashboard.takeaway).to_contain_text("No cycle, no vote")
+    assert dashboard.settle().scenario == PATH

@@ -1,0 +1,107 @@
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import dpplearn as dl
+from dpplearn.recovery import compare
+from dpplearn.scenarios.gallery import GALLERY, Recipe, default_sizes
+from dpplearn.scenarios.growth import grow, stage_sizes
+from dpplearn.scenarios.layout import tidy_layout
+from dpplearn.scenarios.run import first_draws, matched_signs
+from dpplearn.scenarios.scenario import Scenario, default_scenario
+
+
+def learn(scenario):
+    kernel = scenario.kernel()
+    fit = dl.estimate(dl.sample(kernel, scenario.n, scenario.seed), scenario.estimator_alpha)
+    return fit, compare(kernel, fit)
+
+
+def test_the_default_succeeds_with_cycles_of_three_lengths():
+    fit, truth = learn(default_scenario())
+    assert truth.recovered
+    assert [len(cycle) for cycle in fit.basis] == [3, 4, 6]
+
+
+@pytest.mark.parametrize("n", [10_000, 20_000, 50_000, 100_000, 200_000])
+def test_with_fewer_samples_only_the_longest_cycle_fails(n):
+    _, truth = learn(replace(default_scenario(), n=n))
+    assert truth.graph_recovered
+    assert truth.wrong_votes == (2,)
+
+
+def test_a_growing_sample_gets_the_graph_then_the_signs():
+    scenario = default_scenario()
+    kernel = scenario.kernel()
+    sizes = stage_sizes(30 * dl.samples_needed(kernel, scenario.alpha), 36)
+    stages = grow(kernel, scenario.alpha, "paper", sizes, scenario.seed)
+    progress = [stage.graph_recovered + stage.recovered for stage in stages]
+    assert progress == sorted(progress)
+    assert set(progress) == {0, 1, 2}
+    at = progress.index(2)
+    assert stages[at].rho < stages[at - 1].rho / 20
+
+
+@pytest.mark.parametrize("family", GALLERY)
+@pytest.mark.parametrize("extreme", ["least", "default", "most"])
+def test_no_two_vertices_of_a_gallery_graph_share_a_place(family, extreme):
+    sizes = tuple(getattr(control, extreme) for control in GALLERY[family].controls)
+    drawing = Recipe(family, sizes).drawing()
+    assert len(np.unique(drawing.positions, axis=0)) == len(drawing.vertices) <= 100
+
+
+@pytest.mark.parametrize(
+    ("family", "expected"),
+    [
+        ("cycle", nx.cycle_graph(6)),
+        ("clique", nx.complete_graph(6)),
+        ("path", nx.path_graph(6)),
+        ("grid", nx.grid_2d_graph(3, 4)),
+        ("ladder", nx.ladder_graph(5)),
+        ("wheel", nx.wheel_graph(7)),
+        ("petersen", nx.petersen_graph()),
+        ("cube", nx.cubical_graph()),
+    ],
+)
+def test_gallery_graphs_are_what_they_are_called(family, expected):
+    assert nx.is_isomorphic(Recipe(family, default_sizes(family)).drawing().graph, expected)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_random_chordal_graphs_are_chordal(seed):
+    assert nx.is_chordal(Recipe("chordal", (25, 5), seed=seed).drawing().graph)
+
+
+def test_a_kernel_becomes_the_scenario_that_gives_it_back():
+    kernel = dl.kernel_from_graph(nx.wheel_graph(6), 0.1, seed=1) + np.diag(np.arange(6) / 100)
+    np.testing.assert_allclose(Scenario.from_kernel(kernel).kernel(), kernel, rtol=1e-15)
+
+
+def test_too_large_an_alpha_keeps_the_drawing_and_names_the_largest():
+    scenario = Scenario.from_recipe(Recipe("cycle", (6,), random_signs=False), 0.3, 10)
+    with pytest.raises(dl.InputError, match=r"largest valid α is 0\.25"):
+        scenario.kernel()
+
+
+def test_tidying_keeps_components_apart():
+    graph = nx.disjoint_union_all([nx.cycle_graph(5), nx.complete_graph(4), nx.empty_graph(3)])
+    points = tidy_layout(graph)
+    gaps = np.linalg.norm(points[:, None] - points, axis=2)[np.triu_indices(12, 1)]
+    assert gaps.min() > 30
+
+
+def test_one_wrong_vote_shows_on_one_edge():
+    kernel = dl.kernel_from_graph(nx.cycle_graph(8), 0.2, seed=4)
+    fit = dl.estimate(dl.exact_moments(kernel), 0.2)
+    assert (matched_signs(kernel, fit.kernel) == np.sign(kernel)).all()
+    differences = matched_signs(kernel, fit.overturn({0}).kernel) != np.sign(kernel)
+    assert np.triu(differences).sum() == 1
+
+
+def test_the_draws_shown_are_the_samples_in_a_mixed_order():
+    samples = dl.Samples.from_matrix([[1, 0], [0, 1]], counts=[30, 20])
+    draws = first_draws(samples, 60, seed=0)
+    assert draws.sum(axis=0).tolist() == [30, 20]
+    assert np.count_nonzero(np.diff(draws[:, 0])) > 10

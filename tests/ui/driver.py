@@ -1,0 +1,57 @@
+"""Runs the dashboard without a browser."""
+
+import html
+import re
+from pathlib import Path
+from unittest import mock
+
+from streamlit.testing.v1 import AppTest
+
+from dpplearn.files.scenario import scenario_to_link
+
+APP = str(Path(__file__).parents[2] / "app.py")
+
+
+class App:
+    def __init__(self, page="start", scenario=None, link=None):
+        self.test = AppTest.from_file(APP, default_timeout=120)
+        if scenario or link:
+            self.test.query_params["s"] = link or scenario_to_link(scenario)
+        self.run()
+        if page != "start":
+            self.go(page)
+
+    def run(self):
+        # A server stops treating pages/ as scripts of their own once app.py has run. AppTest
+        # forgets that before every run, and would leave the sidebar out.
+        manager = "streamlit.runtime.scriptrunner.script_runner.PagesManager"
+        with mock.patch(manager, uses_pages_directory=False):
+            self.test.run()
+        assert [(error.message, error.stack_trace) for error in self.test.exception] == []
+        return self
+
+    def go(self, page):
+        self.test.switch_page(f"pages/{page}.py")
+        return self.run()
+
+    def set(self, kind, key, value):
+        getattr(self.test, kind)(key=key).set_value(value)
+        return self.run()
+
+    def press(self, label):
+        next(each for each in self.test.button if each.label.startswith(label)).click()
+        return self.run()
+
+    def view(self, page, view):
+        self.test.session_state[f"{page}_view"] = view
+        return self.run()
+
+    def said(self, kind):
+        """The text of the callouts of this kind: takeaway, problem or lesson."""
+        bodies = [each.proto.body for each in self.test.get("html")]
+        found = " ".join(body for body in bodies if f'"dpp-callout {kind}' in body)
+        return html.unescape(re.sub("<[^>]*>", "", found)).strip()
+
+    @property
+    def scenario(self):
+        return self.test.session_state["scenario"]

@@ -1,0 +1,49 @@
+import numpy as np
+import pandas as pd
+import pytest
+from cachetools import LRUCache
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dpplearn import InputError
+from dpplearn.scenarios.drawing import Edge
+from dpplearn.scenarios.gallery import Recipe
+from dpplearn.ui import cache, text
+from dpplearn.ui.edge_table import drawing_from_table
+
+TRIANGLE = Recipe("cycle", (3,)).drawing()
+
+
+@given(st.integers(1, 10**15))
+def test_the_sidebar_reads_back_the_n_that_it_shows(n):
+    assert text.parse_sample_size(text.typed_sample_size(n)) == n
+
+
+def test_the_cache_drops_the_oldest_entries_to_stay_within_its_bytes(monkeypatch):
+    entries = LRUCache(10**6, cache._entries.getsizeof)
+    monkeypatch.setattr(cache, "_entries", entries)
+    for key in range(30):
+        cache.cached(key, lambda: {"stage": [np.zeros(10_000)]})
+    assert list(entries) == list(range(18, 30))
+    assert cache.cached(29, lambda: None) is not None
+
+
+def test_the_edge_table_edits_the_graph_and_keeps_the_places():
+    table = pd.DataFrame([(2, 1, "−", 1.5), (None, None, "+", 1.0), (2, 3, "+", 1.0)])
+    edited = drawing_from_table(TRIANGLE, 3, table)
+    assert edited.edges == (Edge(0, 1, -1.5), Edge(1, 2, 1.0))
+    assert edited.vertices == TRIANGLE.vertices
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ([(1, 4, "+", 1.0)], "Row 1 uses vertex 4"),
+        ([(1, 2, "+", 1.0), (3, None, "+", 1.0)], "Row 2 is incomplete"),
+        ([(1, 2, "+", 1.0), (2, 1, "−", 1.0)], "listed twice"),
+        ([(2, 2, "+", 1.0)], "loop"),
+    ],
+)
+def test_a_bad_row_of_the_edge_table_is_named(rows, cause):
+    with pytest.raises(InputError, match=cause):
+        drawing_from_table(TRIANGLE, 3, pd.DataFrame(rows))

@@ -1,0 +1,197 @@
+"""Start, the six steps and Watch, in every state that a visitor can bring about."""
+
+import math
+from dataclasses import replace
+
+import plotly.graph_objects as go
+import pytest
+
+import dpplearn as dl
+from dpplearn.scenarios.drawing import Drawing, Edge, Vertex
+from dpplearn.scenarios.gallery import GALLERY, Recipe
+from dpplearn.scenarios.lessons import LESSONS
+from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.ui import budget, charts, text
+from tests.ui.driver import App
+
+VIEWS = {
+    "start": [],
+    "graph": [],
+    "sample": ["Sizes", "One pair"],
+    "edges": [],
+    "cycles": ["Spanning tree", "Algorithm 2"],
+    "signs": ["Both votes", "Ax = b"],
+    "error": [],
+    "watch": [],
+}
+DEFAULT = default_scenario()
+FAILING = replace(DEFAULT, n=20_000)
+
+
+def gallery(family, sizes, alpha, n, **settings):
+    return Scenario.from_recipe(Recipe(family, sizes), alpha, n, **settings)
+
+
+WORKING = {
+    "default": DEFAULT,
+    "wrong vote": FAILING,
+    "wrong graph, score vote": replace(DEFAULT, n=30, vote="score"),
+    "one sample": replace(DEFAULT, n=1),
+    "exact": replace(DEFAULT, n=math.inf, vote="score"),
+    "most samples": replace(DEFAULT, n=10**15),
+    "hidden": replace(DEFAULT, hide_truth=True),
+    "assumed too large": replace(DEFAULT, assumed_alpha=0.5),
+    "assumed too small": replace(DEFAULT, assumed_alpha=1e-12),
+    "least alpha": replace(DEFAULT, alpha=1e-12, n=math.inf),
+    "one vertex": gallery("path", (1,), 0.2, 100),
+    "projection": gallery("path", (2,), 0.5, 100),
+    "never drawn": Scenario(Drawing((Vertex(0, 0), Vertex(0, 0))), 0.2, 100, diagonal=0),
+    "forest": gallery("tree", (11,), 0.2, 10**4),
+    "clique": gallery("clique", (14,), 0.06, 10**4),
+    "vanishing signal": gallery("cycle", (100,), 1e-4, math.inf),
+}
+BROKEN = {
+    "The canvas is blank": replace(DEFAULT, drawing=Drawing(), recipe=None),
+    "largest valid α is 0.1854": replace(DEFAULT, alpha=0.4),
+    "too large for this graph of 40 vertices": gallery("cycle", (40,), 0.2, 10**12),
+}
+
+
+@pytest.fixture(autouse=True)
+def validate_figures(monkeypatch):
+    """The pages skip Plotly's validation, for speed."""
+    show = charts.show
+
+    def validate_and_show(figure, *arguments, **options):
+        go.Figure(figure.to_dict())
+        show(figure, *arguments, **options)
+
+    monkeypatch.setattr(charts, "show", validate_and_show)
+
+
+@pytest.fixture(autouse=True)
+def small_budget(monkeypatch):
+    monkeypatch.setattr(budget, "MAX_CELLS", 10**6)
+
+
+@pytest.mark.parametrize("name", WORKING)
+def test_every_view_says_something_about_the_run(name):
+    app = App(scenario=WORKING[name])
+    for page, views in VIEWS.items():
+        app.go(page)
+        for view in [None, *views]:
+            said = (app.view(page, view) if view else app).said("takeaway")
+            assert said
+            assert "nan" not in said.split()
+            assert not app.said("problem")
+    assert app.scenario == WORKING[name]
+
+
+@pytest.mark.parametrize("cause", BROKEN)
+def test_a_scenario_that_cannot_run_names_the_cause(cause):
+    app = App(scenario=BROKEN[cause])
+    for page in ("start", "sample", "edges", "cycles", "signs", "error"):
+        assert cause in app.go(page).said("problem")
+
+
+@pytest.mark.parametrize("cause", list(BROKEN)[1:])
+def test_the_remedy_offered_works(cause):
+    app = App("error", BROKEN[cause]).press("Use ")
+    assert "ρ = " in app.said("takeaway")
+
+
+def test_the_error_shown_is_the_librarys():
+    kernel = DEFAULT.kernel()
+    fit = dl.estimate(dl.sample(kernel, DEFAULT.n, DEFAULT.seed), DEFAULT.alpha)
+    assert f"ρ = {text.number(dl.rho(kernel, fit.kernel))}:" in App("error").said("takeaway")
+
+
+def test_settings_survive_page_changes():
+    app = App().set("text_input", "n_typed", "2e4").set("text_input", "alpha_typed", "1/8")
+    app.press("Resample").go("signs").go("graph")
+    assert app.scenario == replace(DEFAULT, n=20_000, alpha=0.125, seed=DEFAULT.seed + 1)
+    assert app.test.text_input(key="n_typed").value == "20,000"
+
+
+@pytest.mark.parametrize(
+    ("key", "typed", "cause"),
+    [
+        ("n_typed", "0", "whole number"),
+        ("n_typed", "1e400", "at most 10¹⁵"),
+        ("n_typed", "<b>", "whole number"),
+        ("alpha_typed", "nan", "α"),
+        ("alpha_typed", "-1", "α"),
+        ("alpha_typed", "1/0", "α"),
+    ],
+)
+def test_a_bad_setting_gets_a_message_and_changes_nothing(key, typed, cause):
+    app = App().set("text_input", key, typed)
+    assert cause in app.said("problem")
+    assert app.scenario == DEFAULT
+
+
+def test_every_gallery_graph_works_as_picked():
+    app = App("graph")
+    for family in GALLERY:
+        app.set("selectbox", "family", family)
+        assert app.scenario.recipe.family == family
+        assert "too large" not in app.said("takeaway")
+
+
+def test_a_damaged_link_opens_the_default_and_says_so():
+    app = App(link="1.eJx")
+    assert "damaged" in app.said("problem")
+    assert app.scenario == DEFAULT
+
+
+def test_the_diagnosis_leads_to_the_wrong_vote_and_overturning_it_mends_the_run():
+    app = App("error", FAILING).press("Show cycle 2–3–9–8–7–6")
+    assert app.said("takeaway").startswith("Cycle 2–3–9–8–7–6 voted −")
+    app.go("signs").press("Overturn")
+    assert "overturned to +: right" in app.said("takeaway")
+    assert "recovered" in app.go("error").said("takeaway")
+    assert "a sign is wrong" in app.press("Restore the votes").said("takeaway")
+
+
+def test_the_n_that_the_diagnosis_offers_succeeds():
+    app = App("error", FAILING).press("Use n = ")
+    assert app.scenario.n == pytest.approx(dl.samples_needed(DEFAULT.kernel(), 0.18), rel=0.1)
+    assert "recovered" in app.said("takeaway")
+
+
+def test_a_rejected_candidate_names_the_cycles_that_sum_to_it():
+    app = App("cycles").press("Next").press("Next")
+    assert "is rejected: it is C1 + C2" in app.said("takeaway")
+    assert "sets ℓ" in app.press("Longest").said("takeaway")
+
+
+def test_moving_the_threshold_past_the_entries_loses_the_edges():
+    app = App("edges")
+    app.test.select_slider(key="slider_threshold").set_value(float(f"{0.18 * 3**0.5:.12g}"))
+    assert "misses 11 edges" in app.run().said("takeaway")
+    assert app.press("Reset").scenario == DEFAULT
+
+
+def test_hiding_the_truth_hides_every_judgement():
+    app = App(scenario=replace(FAILING, hide_truth=True))
+    for page in VIEWS:
+        said = app.go(page).said("takeaway")
+        assert not any(word in said for word in ("wrong", "ρ =", "true sign", "true graph"))
+
+
+def test_names_stay_text():
+    vertices = Vertex(0, 0, "<b>x</b>"), Vertex(50, 0, "$a$ *b*")
+    app = App("sample", Scenario(Drawing(vertices, (Edge(0, 1, 1),)), 0.2, 1000))
+    assert "(<b>x</b> and $a$ *b*)" in app.view("sample", "One pair").said("takeaway")
+    assert not any("<b>x" in each.value for each in app.go("edges").test.markdown)
+
+
+@pytest.mark.parametrize("key", LESSONS)
+def test_a_lesson_asks_answers_and_gives_the_work_back(key):
+    lesson = LESSONS[key]
+    app = App(scenario=FAILING).press(lesson.title)
+    assert app.test.subheader[0].value == lesson.question
+    app.press("Show the answer")
+    assert lesson.moral in app.said("lesson")
+    assert app.scenario == lesson.scenario
+    assert app.go(lesson.page).press("End").scenario == FAILING
