@@ -33,13 +33,13 @@ def read_baskets(
     tally, blanks, repeats = Tally(source), _Blanks(), 0
     for block in grid.blocks(start):
         codes, rows = block.codes, block.rows
-        blank = np.bincount(rows, block.filled[codes], len(block.lines)) == 0
+        blank = block.blank
         if indexed:
             codes, rows = codes[block.columns > 0], rows[block.columns > 0]
-        columns = items.columns(block.words, codes, block.lines[rows])
+        columns = items.columns(block.words, codes, block.lines, rows)
         # Empty cells have column −1, so they land in a spare one at the end.
         table = np.zeros((len(blank), len(items) + 2), dtype=bool)
-        table[rows, columns] = True
+        table.ravel()[rows * table.shape[1] + columns] = True
         table = table[:, :-1]
         repeats += int(np.count_nonzero(columns >= 0) - np.count_nonzero(table))
         tally.add(table[~blank] if blank.any() else table)

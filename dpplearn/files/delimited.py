@@ -11,6 +11,7 @@ from dpplearn.errors import InputError
 from dpplearn.files.cells import is_missing, is_numeric, mostly, truth
 from dpplearn.files.grid import Block, Grid, as_row
 from dpplearn.files.source import Source, shown
+from dpplearn.files.splitting import split_block
 from dpplearn.files.stamps import is_stamped
 from dpplearn.files.text import text_chunks
 
@@ -34,7 +35,8 @@ def delimited_grid(
 ) -> Grid:
     """The cells of a text file. ``kind`` is the file of ours that may stand here."""
     pieces = _numbered(text_chunks(source, encoding, whole_lines=True), skip)
-    first_line, lines = next(pieces, (1, []))
+    first_line, top = next(pieces, (1, None))
+    lines = [] if top is None else top.split("\n")
     stamped = bool(lines) and is_stamped(lines[0], kind)
     mark = SEPARATORS[separator] if separator else None
     if lines and (declared := _DECLARATION.fullmatch(lines[0])):
@@ -58,20 +60,32 @@ def delimited_grid(
                 source.note(f"Lines like line {n}, {shown(text)}, were skipped as comments.")
         return [line for line in kept if line[0] not in comments] if comments else kept
 
+    def block(start: int, text: str) -> Block:
+        numbers = np.arange(start, start + text.count("\n") + 1)
+        if any(marker[0] in text for marker in _MARKERS):
+            kept = content(start, text.split("\n"))
+            if not kept:
+                return Block.of([])
+            numbers, text = np.array([n for n, _ in kept]), "\n".join(line for _, line in kept)
+        return split_block(text, mark, numbers) or Block.of(
+            list(_split(list(zip(numbers.tolist(), text.split("\n"), strict=True)), mark))
+        )
+
     head = [as_row(*row) for row in _split(content(first_line, lines), mark)]
-    rest = (_block(content(*piece), mark) for piece in pieces)
+    rest = (block(*piece) for piece in pieces)
     name = next((name for name, each in SEPARATORS.items() if each == mark), shown(mark))
     return Grid(head, rest, [f"split at each {name}"], stamped)
 
 
-def _numbered(chunks: Iterable[str], skip: int) -> Iterator[tuple[int, list[str]]]:
-    """The lines of each chunk, with the number of its first."""
+def _numbered(chunks: Iterable[str], skip: int) -> Iterator[tuple[int, str]]:
+    """Each chunk without its last line end, and the number of its first line."""
     done = 0
     for chunk in chunks:
-        lines = chunk.rstrip("\x1a").removesuffix("\n").split("\n")
-        if done + len(lines) > skip:
-            yield max(done, skip) + 1, lines[max(skip - done, 0) :]
-        done += len(lines)
+        text = chunk.rstrip("\x1a").removesuffix("\n")
+        count = text.count("\n") + 1
+        if done + count > skip:
+            yield max(done, skip) + 1, text.split("\n", max(skip - done, 0))[-1]
+        done += count
 
 
 def _is_comment(line: str, among_numbers: bool) -> bool:
@@ -129,25 +143,3 @@ def _split(lines: Lines, mark: str) -> Iterator[tuple[int, list[str]]]:
             f"Line {lines[done][0]} has a quote that is not closed, or a cell that is far too "
             "long. Mend that line."
         ) from None
-
-
-def _block(lines: Lines, mark: str) -> Block:
-    """The same cells as `_split` finds, by Arrow, which is several times as fast."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    texts = pa.array([text for _, text in lines], pa.string())
-    if mark == " ":
-        rows = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(texts))
-    else:
-        rows = pc.split_pattern(texts, mark)
-    cells = rows.flatten().dictionary_encode()
-    words = [word.strip() for word in cells.dictionary.to_pylist()]
-    if any(word.startswith('"') and not _QUOTED.fullmatch(word) for word in words):
-        return Block.of(list(_split(lines, mark)))
-    return Block(
-        [word[1:-1].strip() if word.startswith('"') else word for word in words],
-        cells.indices.to_numpy(),
-        np.diff(rows.offsets.to_numpy()).astype(np.int64),
-        np.array([number for number, _ in lines], dtype=np.int64),
-    )

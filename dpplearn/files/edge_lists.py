@@ -43,7 +43,7 @@ def typed_rows(text: str) -> list[Row] | None:
         for piece in words if all(map(_TYPED_EDGE.fullmatch, words)) else [part]:
             match = _TYPED_EDGE.match(piece)
             rest = piece[match.end() :].split() if match else []
-            if match is None or re.match(r"\S+ +-\w", piece) or not all(map(_is_value, rest)):
+            if match is None or re.match(r"\w+ +-\w", piece) or not all(map(_is_value, rest)):
                 return None
             rows.append(Row(n, [match[1], match[2], *rest]))
     # Hyphens also occur within names, as in "north-east south-east".

@@ -66,6 +66,12 @@ class Block:
         """For each word, whether it says anything."""
         return np.array([bool(word) for word in self.words], dtype=bool)
 
+    @property
+    def blank(self) -> Bools:
+        """For each row, whether none of its cells says anything."""
+        gaps = np.flatnonzero(~self.filled[self.codes])
+        return np.bincount(self.rows[gaps], minlength=len(self.lengths)) == self.lengths
+
     def rectangle(self, width: int) -> tuple[NDArray[np.integer], Ints]:
         """The codes of the rows that are not blank, with −1 for an empty cell, and their lines."""
         if self.filled.all() and (self.lengths == width).all():

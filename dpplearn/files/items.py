@@ -38,8 +38,10 @@ class Items:
     def __len__(self) -> int:
         return len(self._columns)
 
-    def columns(self, words: list[str], codes: NDArray[np.integer], lines: Ints) -> Ints:
-        """The column for each of these cells, or −1 for an empty one. Each has its line."""
+    def columns(
+        self, words: list[str], codes: NDArray[np.integer], lines: Ints, rows: Ints
+    ) -> Ints:
+        """The column for each cell, or −1 for an empty one. Its line is ``lines[row]``."""
         table = np.full(len(words), -1)
         for code in np.flatnonzero(np.bincount(codes, minlength=len(words))).tolist():
             word = words[code]
@@ -47,10 +49,10 @@ class Items:
                 try:
                     self._known[word] = self._admit(word)
                 except InputError as error:
-                    line = lines[np.argmax(codes == code)]
+                    line = lines[rows[np.argmax(codes == code)]]
                     raise InputError(f"Line {line} holds {shown(word)}, {error}") from None
             table[code] = self._known[word]
-        return table[codes]
+        return table.take(codes)
 
     def _admit(self, word: str) -> int:
         key = self._number(word) if self.numbered else self._name(word)

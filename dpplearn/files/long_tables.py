@@ -65,7 +65,7 @@ def read_long(grid: Grid, source: Source, options: SampleOptions, names: Names |
             if not (word.isascii() and word.isdigit()):
                 word = _identity(word, lines[firsts[at]], numbered, source)
             found[at] = positions.setdefault(word, len(positions))
-        columns = items.columns(words, table[:, item] % len(words), lines)
+        columns = items.columns(words, table[:, item] % len(words), lines, np.arange(len(lines)))
         if amount is not None:
             for code in np.unique(table[:, amount]).tolist():
                 where = table[:, amount] == code

@@ -42,6 +42,8 @@ def load_names(source: Source, encoding: str | None = None) -> Names:
             raise InputError("Item names must be text or .xlsx, with one name a line.")
         found = next(filter(None, map(_from_table, tables)), None)
         numbers, names = found or _from_lines(lines, source)
+        if not names:
+            raise InputError("The file holds no names. Give one a line.")
         if "" in names:
             raise InputError(
                 f"Name {names.index('') + 1} is blank, which would shift those after it. "
@@ -84,15 +86,12 @@ def _lines(source: Source, encoding: str | None) -> list[str]:
         text += chunk
         if text.strip().count("\n") > 2 * MAX_ITEMS or len(text) > 4 * MAX_NAME * MAX_ITEMS:
             raise InputError(f"There are more names than the limit of {MAX_ITEMS}. Keep fewer.")
-    text = text.strip("\x1a \n")
-    if re.match(r'\[\s*"', text):
+    lines = [line.strip(" ") for line in text.strip("\x1a \n").split("\n")]
+    lines = [line for line in lines if not line.startswith(("# ", "```", "sep="))]
+    if re.match(r'\[\s*"', text := "\n".join(lines)):
         with damaged("JSON list"):
             return [str(name) for name in json.loads(text)]
-    lines = [line.strip(" ") for line in text.split("\n")]
-    lines = [line for line in lines if not line.startswith(("# ", "```", "sep="))]
-    if not any(lines):
-        raise InputError("The file holds no names. Give one a line.")
-    return lines
+    return lines if any(lines) else []
 
 
 def _cells(lines: list[str], mark: str) -> list[list[str]]:
@@ -134,7 +133,7 @@ def _from_lines(lines: list[str], source: Source) -> tuple[list[str], list[str]]
             "kept as part of the names, which go to the items in the order of the lines."
         )
     # A data frame calls an unnamed column 0.
-    unnamed = lines[0] == "0" and not any(map(is_numeric, lines[1:]))
+    unnamed = lines[:1] == ["0"] and not any(map(is_numeric, lines[1:]))
     if len(lines) > 1 and (unnamed or _HEADER.fullmatch(keyword(lines[0]))):
         source.note(f"The first line, {shown(lines[0])}, was taken for a header.")
         lines = lines[1:]

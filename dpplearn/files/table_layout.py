@@ -48,7 +48,8 @@ def is_table(grid: Grid) -> bool:
     if above and len(above[-1].cells) == len(body[0].cells):
         return True
     has_blanks = body[-1].line - body[0].line >= len(body) or not grid.head[0].cells
-    if others or has_blanks or not all(map(is_numeric, body[0].cells)):
+    numbers_above = any(is_numeric(row.cells[0]) for row in above)
+    if others or has_blanks or numbers_above or not all(map(is_numeric, body[0].cells)):
         return False
     raise InputError(
         "Every cell is 0 or 1 and no line repeats a value, so these may be the rows of a table or "
@@ -77,7 +78,7 @@ def table_layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
     columns = {i: [row.cell(i) for row in body] for i in range(width)}
     columns = {i: cells for i, cells in columns.items() if titles[i] or any(cells)}
     distinct = len({tuple(row.cell(i) for i in flags) for row in body}) == len(body)
-    details = [f"item names from line {header.line}"] if header else []
+    details = [f"header in line {header.line}"] if header else []
     first = min(columns)
     indexed = options.index_column
     if indexed is None and options.count_column != "first" and len(columns) > 1:
@@ -104,7 +105,8 @@ def table_layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
     if not items:
         raise InputError("No column holds 0 and 1. Check the `form` and the `separator`.")
     labels = [titles[i] for i in items]
-    return Layout(body[0].line, width, items, count, labels if header else None, details)
+    is_named = header is not None and not are_consecutive(labels)
+    return Layout(body[0].line, width, items, count, labels if is_named else None, details)
 
 
 def _flag_columns(rows: list[Row]) -> list[int]:

@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from dpplearn.errors import InputError
@@ -57,7 +58,12 @@ def text_chunks(source: Source, encoding: str | None, whole_lines: bool = False)
         if whole_lines and len(ending) == CHUNK:
             raise InputError("A line is far too long. Put each sample or row on a line of its own.")
         source.progress(raw.tell() / len(source.data))
-        yield chunk.replace("\ufeff", "")
+        yield chunk if chunk.isascii() else _canonical(chunk)
+
+
+def _canonical(text: str) -> str:
+    """What looks the same is made the same: accents are composed, and spaces are plain."""
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\xa0", " "))
 
 
 def whole_text(source: Source, encoding: str | None) -> str:

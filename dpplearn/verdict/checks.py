@@ -106,6 +106,8 @@ def _overall(
     if fit.samples.n < _FEWEST_SAMPLES:
         return "unknown", f"Judging a fit takes at least {_FEWEST_SAMPLES} samples."
     doubts = [check.name.lower() for check in checks if check.status == "doubt"]
+    if doubts == ["votes"]:
+        return "good", f"{repel}, and the model holds up, but some signs need more samples."
     if doubts:
         listed = " and ".join(filter(None, [", ".join(doubts[:-1]), doubts[-1]]))
         attract = f" and {_pairs(attracting, 'attract')}" if checks[0].status == "doubt" else ""

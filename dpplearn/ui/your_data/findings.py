@@ -108,5 +108,5 @@ def _table(rows: Iterable[tuple[str, str]], name: str) -> None:
         f'<td style="{_CELL}">{rest}</td></tr>'
         for lead, rest in rows
     )
-    look = "width:100%;border-collapse:collapse;font-size:0.92rem;line-height:1.3;overflow-wrap:anywhere"
-    st.html(f'<table aria-label="{name}" style="{look}">{body}</table>')
+    look = "border-collapse:collapse;font-size:0.92rem;line-height:1.3;overflow-wrap:anywhere"
+    st.html(f'<table aria-label="{name}" style="width:100%;{look}">{body}</table>')

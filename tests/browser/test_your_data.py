@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import dpplearn as dl
+from dpplearn.files.exports import samples_csv
+from tests.files.examples import KERNEL
+from tests.files.registries import each_registry
+
+NAMES = ("<b>x</b>", "$a$", "=1+1", "<img src=y>", "**z** :red[r]", "%{x}")
+
+
+def drop(dashboard, kind, path):
+    picker = dashboard.page.locator(f'[class*="st-key-{kind}_file"] input[type=file]')
+    picker.set_input_files(path)
+    expect(dashboard.page.locator(".dpp-note", has_text=path.name).first).to_be_visible()
+    return dashboard.settle()
+
+
+def download(dashboard, label, path):
+    with dashboard.page.expect_download() as started:
+        dashboard.page.get_by_role("button", name=label).click()
+    started.value.save_as(path)
+    return path
+
+
+def test_a_file_goes_from_the_drop_zone_through_the_steps_to_downloads(visit, tmp_path):
+    drawn = dl.sample(KERNEL, 10**9, seed=0)
+    samples = dl.Samples(drawn.patterns, drawn.counts, NAMES)
+    (path := tmp_path / "mine.csv").write_bytes(b"".join(samples_csv(samples)))
+    dashboard = drop(visit("your_data"), "samples", path)
+    page = dashboard.page
+    expect(dashboard.takeaway).to_contain_text("A DPP fits. 7 pairs repel")
+    expect(page.locator(".dpp-picture")).to_be_in_viewport(ratio=1)
+    expect(page.locator(".ytick")).to_have_text([f"{i} {name}" for i, name in enumerate(NAMES, 1)])
+    page.get_by_text("The evidence").click()
+    expect(page.get_by_role("table", name="Pairs that repel")).to_contain_text("<b>x</b> and $a$")
+
+    dashboard.press("Steps 3 to 5")
+    expect(dashboard.takeaway).to_contain_text("7 of 15 pairs")
+    dashboard.follow("Your data").press("Download")
+    assert dl.read_samples(download(dashboard, "download Samples", tmp_path / "s.csv")) == samples
+    kernel = dl.read_kernel(download(dashboard, "K̂", tmp_path / "k.csv"))
+    assert dl.rho(KERNEL, kernel) < 0.001
+
+    offline = page.context.new_page()
+    requests = []
+    offline.on("request", lambda request: requests.append(request.url))
+    address = download(dashboard, "Graph as a page", tmp_path / "graph.html").as_uri()
+    offline.goto(address)
+    expect(offline.locator("canvas")).to_be_visible()
+    assert tuple(offline.evaluate("network.body.data.nodes.map((node) => node.label)")) == NAMES
+    place = offline.evaluate(
+        """() => {
+            const { x, y } = network.canvasToDOM(network.getPosition(0));
+            return [x, y + document.querySelector("canvas").getBoundingClientRect().top];
+        }"""
+    )
+    offline.mouse.move(*place, steps=3)
+    expect(offline.locator(".vis-tooltip")).to_contain_text("<b>x</b>")
+    assert requests == [address]
+
+
+def test_a_pasted_graph_becomes_the_scenario(visit):
+    dashboard = visit("your_data").press("Graph")
+    field = dashboard.page.get_by_role("textbox", name="Or paste it")
+    field.fill("1-2, 2-3, 3-4, 4-1")
+    field.press("Control+Enter")
+    dashboard.settle().press("Make it the scenario")
+    expect(dashboard.takeaway).to_contain_text("4 vertices, 4 edges")
+    assert np.count_nonzero(dashboard.scenario.drawing.weights) == 8
+
+
+@each_registry
+def test_the_baby_registries_give_their_known_figures(visit, registry, tmp_path):
+    dashboard = drop(drop(visit("your_data"), "names", registry.names), "samples", registry.samples)
+    page = dashboard.page
+    size = f"{registry.baskets:,} samples of {registry.items} items, read as baskets"
+    expect(page.get_by_text(size)).to_be_visible()
+    expect(dashboard.takeaway).to_contain_text("poor fit" if registry.is_poor_fit else "doubtful")
+    expect(dashboard.takeaway).to_contain_text(f" {registry.attracting} pairs attract")
+    expect(dashboard.takeaway).to_contain_text(f" {registry.repelling} pairs repel")
+    dashboard.type("Assumed α", "0.08").press("Download")
+    with pytest.warns(UserWarning, match="outside"):
+        kernel = dl.read_kernel(download(dashboard, "K̂", tmp_path / "kernel.csv"))
+    assert round(kernel[0, 0] * registry.baskets) == registry.with_first_item
+    assert np.count_nonzero(np.triu(kernel, 1)) == registry.edges

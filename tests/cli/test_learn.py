@@ -1,0 +1,131 @@
+import json
+import os
+import subprocess
+import sys
+import time
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import dpplearn as dl
+from dpplearn.cli import terminal
+from tests.cli.command import dpplearn
+from tests.files.registries import each_registry
+
+KERNEL = dl.kernel_from_graph(nx.cycle_graph(4), 0.25, signs=[1, 1, 1, -1])
+
+
+@pytest.fixture(scope="module")
+def baskets(tmp_path_factory):
+    samples = dl.sample(KERNEL, 20_000, seed=0)
+    rows = np.random.default_rng(0).permutation(samples.patterns.repeat(samples.counts, axis=0))
+    path = tmp_path_factory.mktemp("learn") / "baskets.txt"
+    path.write_text("".join(" ".join(map(str, np.flatnonzero(row) + 1)) + "\n" for row in rows))
+    return path
+
+
+def test_the_summary_says_what_was_read_learned_and_found(baskets):
+    done = dpplearn("learn", baskets)
+    assert done.status == 0
+    for phrase in ("20,000 samples of 4 items", "4 edges by significance", "A DPP fits."):
+        assert phrase in done.out
+    assert "dpplearn: warning:" in done.err
+    assert "--blank-lines skip" in done.err
+
+
+@pytest.mark.parametrize("vote", ["paper", "score"])
+def test_json_holds_the_estimate(baskets, vote):
+    options = "--alpha", 0.25, "--vote", vote, "--json"
+    document = json.loads(dpplearn("learn", *options, stdin=baskets.read_text()).out)
+    assert (document["format"], document["version"]) == ("dpplearn-estimate", 1)
+    assert (document["n"], document["labels"]) == (20_000, ["1", "2", "3", "4"])
+    assert (document["alpha"], document["vote"], document["cycle_sparsity"]) == (0.25, vote, 4)
+    assert document["edges"] == [[0, 1], [0, 3], [1, 2], [2, 3]]
+    assert [(each["cycle"], each["sign"]) for each in document["votes"]] == [([0, 1, 2, 3], -1)]
+    assert dl.rho(KERNEL, document["kernel"]) < 0.02
+    assert "blank lines" in document["warnings"][0]
+
+
+def test_saved_files_read_back(baskets, tmp_path):
+    kinds = "kernel", "edges", "votes", "graph", "page"
+    flags = [word for kind in kinds for word in (f"--save-{kind}", tmp_path / kind)]
+    done = dpplearn("learn", baskets, "--json", "--names", "-", *flags, stdin="=a\n<b>\nc\nd\n")
+    assert dl.read_kernel(tmp_path / "kernel").tolist() == json.loads(done.out)["kernel"]
+    for kind in ("edges", "graph"):
+        assert list(dl.read_graph(tmp_path / kind)) == ["=a", "<b>", "c", "d"]
+    assert "1 2 3 4" in (tmp_path / "votes").read_text()
+    assert (tmp_path / "page").read_text("utf-8").startswith("<!DOCTYPE html>")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "stdin", "message"),
+    [
+        (["absent.csv"], "", "Cannot read 'absent.csv'"),
+        ([], "1,2\n1,3\n2,3\n", "Set --form baskets or --form long"),
+        ([], "1,2,3\n4,\x1b[31m\n", "not a text file"),
+        (["--alpha", "2"], "1\n", "α must be a number above 0 and below 1"),
+        (["--vote", "loud"], "1\n", "invalid choice"),
+        (["--skip", "-1"], "1\n", "--skip must be between"),
+        (["--encoding", "klingon"], "1\n", "no known --encoding"),
+        (["--names", "-"], "1\n", "Only one of"),
+        (["--save-kernel", "absent/kernel.csv"], "1\n", "folder does not exist"),
+    ],
+)
+def test_a_failure_is_one_line(arguments, stdin, message):
+    assert message in dpplearn("learn", *arguments, stdin=stdin).error
+
+
+def test_the_input_is_never_overwritten(baskets):
+    before = baskets.read_bytes()
+    assert "named twice" in dpplearn("learn", baskets, "--save-edges", baskets).error
+    assert baskets.read_bytes() == before
+
+
+def test_help_and_version():
+    assert dpplearn("--version").out == f"dpplearn {dl.__version__}\n"
+    assert "--blank-lines {empty,skip}" in dpplearn("learn", "--help").out
+    assert "--l-ensemble" in dpplearn("sample", "--help").out
+
+
+def test_long_work_shows_progress_on_a_terminal(monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    shown = ""
+    with terminal.progress("Reading") as report:
+        report(0.5)
+        for _ in range(600):
+            if "50%" in (shown := shown + capsys.readouterr().err):
+                break
+            time.sleep(0.05)
+    assert "Reading:  50%" in shown
+
+
+def test_the_two_commands_join_in_a_pipe_on_an_ascii_terminal():
+    command = [sys.executable, "-m", "dpplearn"]
+    settings = {"env": os.environ | {"PYTHONIOENCODING": "ascii"}, "stdout": subprocess.PIPE}
+    sample = [*command, "sample", "--cycle", "5", "-n", "1e9", "--seed", "1"]
+    with subprocess.Popen(sample, **settings) as first:
+        learned = subprocess.run([*command, "learn"], stdin=first.stdout, check=True, **settings)
+    assert b"1,000,000,000 samples of 5 items" in learned.stdout
+    assert b"5 edges by significance" in learned.stdout
+
+
+def test_importing_the_library_loads_no_dashboard():
+    code = "import sys, dpplearn; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "dpplearn.files.readers" in loaded
+    assert not {"streamlit", "plotly", "pyvis", "pandas", "pyarrow", "openpyxl"} & set(loaded)
+
+
+@each_registry
+def test_the_baby_registries_give_their_known_figures(registry):
+    done = dpplearn("learn", registry.samples, "--names", registry.names, "--alpha", 0.08, "--json")
+    document = json.loads(done.out)
+    assert (document["n"], len(document["labels"])) == (registry.baskets, registry.items)
+    assert document["labels"][0].startswith(registry.category)
+    assert round(document["kernel"][0][0] * document["n"]) == registry.with_first_item
+    assert len(document["edges"]) == registry.edges
+    assert len(document["verdict"]["repelling"]) == registry.repelling
+    assert len(document["verdict"]["attracting"]) == registry.attracting
+    assert ("poor fit" in done.err) == registry.is_poor_fit

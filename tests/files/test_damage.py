@@ -1,0 +1,101 @@
+"""Whatever has happened to a file, a reader returns something valid or raises InputError."""
+
+import contextlib
+import io
+import zipfile
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dpplearn.errors import MAX_ITEMS, InputError
+from dpplearn.files.graphs import load_graph
+from dpplearn.files.kernels import load_kernel
+from dpplearn.files.names import load_names
+from dpplearn.files.options import CHOICES
+from tests.files.examples import GRAPHS, KERNELS, NAME_FILES, SAMPLES, as_bytes, read, source
+
+PIECES = [
+    *(bytes([octet]) for octet in b"\n\r,;\t \"'[]{}()<>#%-.|0129\x00\x81\xff"),
+    *(word.encode() for word in ("NaN", "1e999", "-1", "9" * 5000, "null", "count", "²", "\n\n")),
+]
+EDITS = st.lists(
+    st.tuples(
+        st.integers(0, 60) | st.integers(0, 10**4),
+        st.sampled_from([0, 0, 1, 1, 2, 10, 100, 10**6]),
+        st.sampled_from([b"", *PIECES]) | st.binary(max_size=4),
+    ),
+    min_size=1,
+    max_size=4,
+)
+OPTIONS = st.just({}) | st.fixed_dictionaries(
+    {},
+    optional={name: st.sampled_from(choices) for name, choices in CHOICES.items()}
+    | {"skip": st.integers(0, 50), "n_items": st.integers(1, 8)},
+)
+
+
+def edited(data, edits):
+    for position, length, piece in edits:
+        at = position % (len(data) + 1)
+        data = data[:at] + piece + data[at + length :]
+    return data
+
+
+def edited_inside(data, edits, member):
+    """An archive whose checksums hold, so that the damage reaches the parser behind it."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(buffer, "w") as new:
+        for position, name in enumerate(names := old.namelist()):
+            chosen = position == member % len(names)
+            new.writestr(name, edited(old.read(name), edits if chosen else []))
+    return buffer.getvalue()
+
+
+@st.composite
+def damaged(draw, files):
+    if draw(st.integers(0, 4)) == 0:
+        return b"".join(draw(st.lists(st.sampled_from(PIECES), max_size=30)))
+    data, edits = as_bytes(files[draw(st.sampled_from(list(files)))]), draw(EDITS)
+    if data.startswith(b"PK") and draw(st.booleans()):
+        return edited_inside(data, edits, draw(st.integers(0, 20)))
+    return edited(data, edits)
+
+
+@settings(max_examples=400)
+@given(damaged(SAMPLES), OPTIONS)
+def test_damaged_samples(data, options):
+    with contextlib.suppress(InputError):
+        reading, _ = read(data, **options)
+        assert reading.samples.n >= len(reading.first_rows) >= 1
+        assert len(set(reading.samples.labels)) == reading.samples.n_items <= MAX_ITEMS
+
+
+@settings(max_examples=300)
+@given(damaged(GRAPHS), st.sampled_from([None, None, "edges", "matrix"]))
+def test_damaged_graphs(data, form):
+    with contextlib.suppress(InputError):
+        graph = load_graph(source(data), form)
+        assert 1 <= len(graph) <= MAX_ITEMS
+        assert nx.number_of_selfloops(graph) == 0
+
+
+@settings(max_examples=300)
+@given(damaged(KERNELS), st.booleans())
+def test_damaged_kernels(data, l_ensemble):
+    with contextlib.suppress(InputError):
+        kernel, labels = load_kernel(source(data), l_ensemble)
+        assert kernel.shape == (len(labels), len(labels))
+        spectrum = np.linalg.eigvalsh(kernel)
+        assert spectrum == pytest.approx(spectrum.clip(0, 1), abs=1e-8)
+
+
+@settings(max_examples=200)
+@given(damaged(NAME_FILES))
+def test_damaged_names(data):
+    with contextlib.suppress(InputError):
+        labels = load_names(source(data)).labels
+        assert len(set(labels)) == len(labels) >= 1
+        assert all(labels)

@@ -1,0 +1,158 @@
+import html
+import io
+import math
+from dataclasses import replace
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+import dpplearn as dl
+from dpplearn.files.exports import samples_csv
+from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.ui import cache, runs
+from dpplearn.ui.your_data import downloads, figures
+from dpplearn.verdict.checks import judge
+from tests.files.examples import FROM_1, KERNEL, KERNELS, NAME_FILES, NAMES, as_bytes, lines
+from tests.ui.driver import App
+
+DRAWN = b"".join(samples_csv(dl.sample(KERNEL, 10**9, seed=0)))
+
+
+@pytest.fixture
+def app():
+    return App("your_data")
+
+
+def drop(app, kind, content, name="mine.csv"):
+    picker = next(each for each in app.test.file_uploader if each.key.startswith(f"{kind}_file"))
+    picker.set_value((name, as_bytes(content), "text/plain"))
+    return app.run()
+
+
+def words(app):
+    return html.unescape(" ".join(each.proto.body for each in app.test.get("html")))
+
+
+def upload(app):
+    return app.test.session_state["upload"]
+
+
+@pytest.mark.parametrize(
+    ("button", "verdict"),
+    [("Try samples of the scenario", "A DPP fits."), ("Try made-up", "2 pairs attract")],
+)
+def test_a_visitor_with_no_file_has_something_to_try(app, button, verdict):
+    assert verdict in app.press(button).said("takeaway")
+
+
+def test_a_scenario_with_no_kernel_says_so():
+    app = App("your_data", replace(default_scenario(), alpha=0.9))
+    assert "The scenario has no samples" in app.press("Try samples").said("problem")
+
+
+def test_an_upload_feeds_steps_3_to_5_and_outlasts_them(app):
+    drop(drop(app, "names", NAME_FILES["numbered"]), "samples", DRAWN)
+    assert "1,000,000,000 samples of 6 items" in words(app)
+    assert upload(app).samples.labels == tuple(NAMES)
+    assert app.go("edges").said("takeaway").startswith("7 of 15 pairs")
+    app.set("text_input", "upload_alpha", "0.19")
+    assert app.said("takeaway").startswith("3 of 15 pairs")
+    app.go("cycles").go("signs").go("error").go("your_data")
+    assert "mine.csv" in words(app)
+    assert upload(app).alpha == 0.19
+
+
+def test_an_upload_is_seen_by_no_one_else(app):
+    before = set(cache._entries)
+    drop(app, "samples", DRAWN)
+    assert set(cache._entries) <= before
+    assert App("your_data").said("takeaway").startswith("Drop in your samples")
+
+
+def test_blank_lines_are_announced_and_can_be_skipped(app):
+    drop(app, "samples", lines(FROM_1))
+    assert "The empty set was read from" in words(app)
+    assert upload(app).samples.n == len(FROM_1)
+    app.press("Blank lines: skip")
+    assert upload(app).samples.n == len(list(filter(None, FROM_1)))
+    app.set("selectbox", "samples_blank_lines", "automatic").set(
+        "number_input", "samples_n_items", 9
+    )
+    assert (upload(app).samples.n, upload(app).samples.n_items) == (len(FROM_1), 9)
+
+
+def test_an_ambiguous_file_asks_and_loses_nothing(app):
+    drop(drop(app, "samples", DRAWN), "samples", "1,2\n1,3\n2,3\n", "pairs.csv")
+    assert "“Form: baskets” or “Form: long table”" in app.said("problem")
+    assert upload(app).name == "mine.csv"
+    assert app.press("Go back").said("takeaway").startswith("A DPP fits")
+    drop(app, "samples", "1,2\n1,3\n2,3\n", "pairs.csv").press("Form: long table")
+    assert (upload(app).name, upload(app).samples.n) == ("pairs.csv", 2)
+    assert upload(app.press("Forget")) is None
+
+
+def test_old_names_do_not_label_a_new_file(app):
+    drop(drop(drop(app, "samples", DRAWN), "names", NAME_FILES["numbered"]), "samples", DRAWN)
+    assert upload(app).samples.labels == tuple("123456")
+
+
+def test_a_pasted_graph_becomes_the_scenario_on_request(app):
+    app.view("your_data", "Graph").set("text_area", "graph_text", "a b +\nb c -\nc a +")
+    assert "3 vertices and 3 edges" in app.said("takeaway")
+    assert app.scenario == default_scenario()
+    app.press("Make it the scenario")
+    assert app.scenario.drawing.labels == ("a", "b", "c")
+    assert np.sign(app.scenario.kernel()).tolist() == [[1, 1, 1], [1, 1, -1], [1, -1, 1]]
+
+
+def test_a_kernel_file_becomes_the_scenario(app):
+    drop(app.view("your_data", "Kernel"), "kernel", KERNELS[".xlsx"]).press("Make it the scenario")
+    assert app.scenario.kernel() == pytest.approx(KERNEL)
+    assert app.scenario.drawing.labels == tuple(NAMES)
+
+
+def test_an_l_ensemble_is_converted_at_a_press(app):
+    app.view("your_data", "Kernel").set("text_area", "kernel_text", "1 0\n0 3")
+    app.press("L-ensemble: yes").press("Make it the scenario")
+    assert app.scenario.kernel().tolist() == [[0.5, 0], [0, 0.75]]
+
+
+def test_a_large_graph_gets_an_n_that_it_can_be_sampled_at(app):
+    app.view("your_data", "Graph")
+    drop(app, "graph", lines((i, i + 1) for i in range(100)))
+    assert "101 vertices, and a scenario holds up to 100" in app.said("problem")
+    drop(app, "graph", lines((i, i + 1) for i in range(99))).press("Make it the scenario")
+    assert app.scenario.n == runs.largest_sample_size(app.scenario)
+
+
+@pytest.mark.parametrize("view", ["Graph", "Kernel"])
+def test_the_examples_are_read(app, view):
+    app.view("your_data", view).press("Try an example")
+    assert app.said("takeaway").startswith("Pasted text:")
+
+
+def test_downloads_carry_the_scenarios_names():
+    scenario = Scenario.from_kernel(KERNEL, labels=tuple(NAMES))
+    run = runs.run_of(scenario)
+    files = {each.file_name: io.BytesIO(each.write()) for each in downloads.files_of(run)}
+    assert dl.read_samples(files["samples.csv"]).labels == tuple(NAMES)
+    assert np.array_equal(dl.read_kernel(files["kernel.csv"]), run.fit.kernel)
+    assert list(dl.read_graph(files["graph.graphml"])) == NAMES
+    exact = downloads.files_of(runs.run_of(replace(scenario, n=math.inf)))
+    assert {each.file_name for each in exact} == set(files) - {"samples.csv"}
+
+
+def test_figures_are_valid_and_name_the_items_that_repel():
+    kernel = np.eye(30) / 2
+    kernel[24:, 24:] = KERNEL
+    fit = dl.estimate(dl.sample(kernel, 20_000, seed=0), None)
+    items = figures.leading_items(kernel)
+    assert items[-6:] == list(range(24, 30))
+    named = go.Figure(figures.named_kernel_figure(kernel, ["<i>"] * 30, items, "K", 400).to_dict())
+    assert named.layout.yaxis.ticktext[-1] == "30 &lt;i&gt;"
+    verdict = judge(fit)
+    bars = go.Figure(figures.repulsion_figure(verdict, 300).to_dict())
+    assert [trace.name for trace in bars.data] == ["attract", "neither", "repel"]
+    assert sum(figures.repulsion_figure(verdict, 300).data[2].y) == len(verdict.repelling)
+    assert len(go.Figure(figures.fitted_sizes_figure(verdict, 300).to_dict()).data) == 2
