@@ -2,6 +2,9 @@
 
 import argparse
 import errno
+import gc
+import importlib
+import inspect
 import os
 import socket
 import subprocess
@@ -11,6 +14,14 @@ from pathlib import Path
 from dpplearn.errors import InputError, check_whole
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
+
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+"""Each visitor has a thread already, and those of BLAS would spin on the other visitors' cores."""
+
+_SLOW_IMPORTS = ("pandas", "scipy.optimize", "pyvis.network", "joblib")
+
+_TURN_SECONDS = 0.0005
+"""A page queues for the interpreter at every message it sends, and by default a turn is 5 ms."""
 
 
 def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -41,10 +52,28 @@ def run(arguments: argparse.Namespace) -> None:
         shown = socket.gethostname() if arguments.host in ("0.0.0.0", "::") else arguments.host
         options.append(f"--browser.serverAddress={shown}")
         print("There is no login: anyone who can reach this address can use it.", file=sys.stderr)
-    command = [sys.executable, "-m", "streamlit", "run", str(_script()), *options]
+    # A new interpreter, since numpy has read the environment of this one already.
+    start = f"from {__name__} import serve; serve()"
+    command = [sys.executable, "-c", start, "run", str(_script()), *options]
+    for limit in _THREAD_LIMITS:
+        os.environ.setdefault(limit, "1")
     if os.name == "posix":
         os.execv(sys.executable, command)
     raise SystemExit(subprocess.call(command))
+
+
+def serve() -> None:
+    """Streamlit's own command line, in an interpreter made ready for many visitors at once."""
+    gc.disable()
+    from streamlit.web.cli import main
+
+    for name in _SLOW_IMPORTS:
+        importlib.import_module(name)
+    inspect.stack()  # as Streamlit does on the first page; the first call maps out every module
+    gc.freeze()  # what is loaded by now stays, so no collection need pause to walk it
+    gc.enable()
+    sys.setswitchinterval(_TURN_SECONDS)
+    main(prog_name="streamlit")
 
 
 def _script() -> Path:
