@@ -1,0 +1,41 @@
+"""Installed from a wheel or a git URL, `dpplearn app` serves the dashboard from any folder."""
+
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.dashboard import ROOT, serve
+
+OFFLINE = ["-q", "--no-deps", "--no-build-isolation", "--no-index"]
+
+
+def pip(*arguments):
+    subprocess.run([sys.executable, "-m", "pip", *map(str, arguments), *OFFLINE], check=True)
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_installed_command_serves_the_themed_dashboard(source, visit, tmp_path, monkeypatch):
+    if source == "wheel":
+        pip("wheel", ROOT, "--wheel-dir", tmp_path)
+        [package] = tmp_path.glob("*.whl")
+    elif (ROOT / ".git").exists():
+        package = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("this copy is no git repository")
+    site, elsewhere = tmp_path / "site", tmp_path / "elsewhere"
+    pip("install", package, "--target", site)
+    assert (site / "dpplearn/_app/app.py").exists()
+    elsewhere.mkdir()
+    monkeypatch.setenv("PYTHONPATH", str(site))
+
+    theme = tomllib.loads((ROOT / ".streamlit/config.toml").read_text())["theme"]["dark"]
+    with serve([sys.executable, str(site / "bin/dpplearn")], elsewhere) as address:
+        dashboard = visit("signs", address=address, color_scheme="dark")
+        expect(dashboard.takeaway).to_contain_text("voted +")
+        colour = tuple(bytes.fromhex(theme["backgroundColor"][1:]))
+        expect(dashboard.page.get_by_test_id("stApp")).to_have_css(
+            "background-color", f"rgb{colour}"
+        )
