@@ -1,5 +1,12 @@
-"""The threshold lab: the time of Figure 1, the prediction, and the votes against the limit."""
+"""The threshold lab: the time of Figure 1, the prediction, and the votes against the limit.
 
+Figure 1 is timed from the library, with workers yet to start, and in Chromium from the click on its
+view, with the browser on the same cores. There the workers have started, since the page opens on
+"This graph", and the end is when the page shows the last trial.
+"""
+
+import os
+import shutil
 import time
 from collections.abc import Iterator
 
@@ -9,6 +16,7 @@ import numpy as np
 import dpplearn as dl
 from benchmarks.meters import best_seconds
 from benchmarks.results import Result, duration, times
+from benchmarks.serving import driver, fresh_server
 from dpplearn.aliases import Floats
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.kernels import clique_alpha, clique_kernel, cycle_kernel
@@ -19,10 +27,18 @@ from dpplearn.lab.sweeps import Sweep, figure_one, measured_threshold
 from dpplearn.lab.trials import one_kernel
 
 _WORKERS = 2
+_PATIENCE = 300_000
+"""Milliseconds."""
+
+_SOME_CELL = (
+    "[...document.querySelectorAll('.heatmap-label')].some((cell) => /\\d/.test(cell.textContent))"
+)
+_ALL_TRIALS = "document.querySelector('.takeaway')?.textContent.includes('the signs take')"
 
 
 def measure() -> Iterator[Result]:
     yield from _figure_one()
+    yield from _figure_one_in_the_page()
     kernel = clique_kernel(100, seed=0)
     seconds = best_seconds(lambda: samples_needed(kernel, clique_alpha(100)))
     yield Result("samples_needed, 100-clique", duration(seconds), "under 200 ms", seconds < 0.2)
@@ -37,6 +53,27 @@ def _figure_one() -> Iterator[Result]:
     work = f"Figure 1, {sweep.total:,} trials, starting {_WORKERS} workers"
     yield Result(f"{work}: first result", duration(ends[0]), "1 s", ends[0] <= 1)
     yield Result(f"{work}: all", duration(ends[-1]), "10 s", ends[-1] <= 10)
+
+
+def _figure_one_in_the_page() -> Iterator[Result]:
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright, fresh_server() as address:
+        path = os.environ.get("CHROMIUM") or shutil.which("chromium")
+        page = playwright.chromium.launch(executable_path=path).new_page(
+            viewport={"width": 1366, "height": 768}
+        )
+        dashboard = driver.Dashboard(page, address).open("threshold")
+        page.locator(".st-key-run_study button:disabled").first.wait_for(timeout=_PATIENCE)
+        dashboard.settle()
+        page.evaluate("addEventListener('pointerup', (e) => (window.start = e.timeStamp), true)")
+        page.get_by_role("radio", name="Figure 1").click()
+        for moment, condition, goal in [("first results", _SOME_CELL, 1), ("all", _ALL_TRIALS, 10)]:
+            shown = f"({condition}) && performance.now() - start"
+            handle = page.wait_for_function(shown, polling=50, timeout=_PATIENCE)
+            seconds = handle.json_value() / 1000
+            work = f"Figure 1 in the page: {moment}"
+            yield Result(work, duration(seconds), f"{goal} s", seconds <= goal)
 
 
 def _kernels() -> Iterator[tuple[str, Floats, float]]:

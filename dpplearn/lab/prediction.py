@@ -98,7 +98,11 @@ def predict(K: ArrayLike, alpha: float, vote: VoteKind = "paper") -> Prediction:
     upper = np.triu_indices(len(kernel), 1)
     is_edge, squares = kernel[upper] != 0, moments.squared_magnitudes
     room = np.where(is_edge, 1, -1) * (squares[upper] - alpha**2 / 2)
-    noise = np.sqrt(pair_variance(moments.diagonal, squares)[upper])
+    # Where exactly one of two items is always drawn, B̂ has no noise of order 1/√n. Its noise of
+    # order 1/n decides then, and is taken at the n where it equals the room.
+    spread = moments.diagonal * (1 - moments.diagonal)
+    floor = is_edge * np.abs(room) * np.sqrt(np.abs(np.outer(spread, spread)) + squares**2)[upper]
+    noise = np.sqrt(np.maximum(pair_variance(moments.diagonal, squares)[upper], floor))
     margins = np.divide(room, noise, out=np.where(room < 0, -np.inf, np.inf), where=noise > 0)
     cycles = shortest_basis(order_graph(len(kernel), pairs_of(kernel != 0)))
     votes = [_vote_margins(kernel, moments, batch, vote) for batch in batches(cycles)]

@@ -65,6 +65,16 @@ def test_equally_hard_decisions_are_counted():
     assert predict(cycle_kernel(8, seed=0), 0.25).bottleneck.peers == 1
 
 
+def test_a_pair_that_excludes_each_other_still_takes_a_few_samples():
+    # B̂ = p̂(1 − p̂) must reach 1/8, and p̂ is the share of heads in n tosses.
+    def chance(n):
+        heads = np.arange(n + 1)
+        return stats.binom.pmf(heads, n, 0.5) @ (heads * (n - heads) >= n**2 / 8)
+
+    least = next(n for n in range(1, 20) if chance(n) >= 0.9)
+    assert samples_needed(np.full((2, 2), 0.5), 0.5) == pytest.approx(least, abs=1)
+
+
 def test_no_n_suffices_for_an_edge_below_the_threshold():
     prediction = predict(cycle_kernel(4, alpha=0.1), 0.15)
     assert prediction.samples_needed() == math.inf

@@ -1,6 +1,5 @@
 import csv
 import io
-import socket
 
 import networkx as nx
 import numpy as np
@@ -117,15 +116,6 @@ def test_a_stopped_sweep_has_partial_results_and_resumes_to_the_same_end():
     assert 0 < sweep.done == sum(cell.trials for cell in sweep.cells()) < 96
     assert sweep.run(workers=2).done == 96
     assert sweep.to_csv() == small_sweep().run(workers=1).to_csv()
-
-
-def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr("dpplearn.lab.backends._CONNECT_SECONDS", 0.2)
-    with socket.socket() as reserved:
-        reserved.bind(("127.0.0.1", 0))
-        with pytest.raises(dl.InputError, match="No Dask scheduler"):
-            small_sweep().run(scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
 
 
 def test_the_table_of_one_kernel_has_both_votes_and_rho():

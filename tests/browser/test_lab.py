@@ -1,0 +1,89 @@
+"""The Threshold and Lower bound pages in Chromium."""
+
+import csv
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dpplearn as dl
+from dpplearn.lab.sweeps import figure_one
+from dpplearn.recovery import compare
+from dpplearn.scenarios.scenario import default_scenario
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+def trials_done(dashboard):
+    label = dashboard.page.get_by_test_id("stProgress").inner_text()
+    return int(label.split(" of ")[0].replace(",", ""))
+
+
+def switch(dashboard):
+    return dashboard.page.locator(".st-key-run_study button").filter(visible=True)
+
+
+def figure_one_view(visit, scenario=None):
+    dashboard = visit("threshold", scenario)
+    dashboard.page.get_by_role("radio", name="Figure 1").click()
+    expect(dashboard.page.get_by_test_id("stProgress")).to_contain_text("of 10,000 trials")
+    return dashboard
+
+
+def test_a_cell_leads_to_its_failed_vote_and_back(visit):
+    dashboard = figure_one_view(visit)
+    own, page = dashboard.scenario, dashboard.page
+    page.get_by_role("button", name="Ranges").click()
+    page.get_by_role("radiogroup", name="Trials in a cell").get_by_text("10", exact=True).click()
+    expect(page.get_by_test_id("stProgress")).to_contain_text("of 2,000 trials")
+    page.keyboard.press("Escape")
+    expect(dashboard.takeaway).to_contain_text("the signs take", timeout=180_000)
+    dashboard.settle().click_chart("cycle_signs", 4, 6)  # n = 10,000 and N = 9
+
+    expect(page.locator(".st-key-heading h1")).to_have_text("How does each cycle vote?")
+    expect(dashboard.takeaway).to_have_text(re.compile("Cycle 1–2–3–4–5–6–7–8–9 voted .* wrong"))
+    assert len(dashboard.settle().picture("signs")["glow"]) == 9
+    scenario, sweep = dashboard.scenario, figure_one([9], [10_000], 10).run(workers=1)
+    cell = sweep.cells()[0]
+    trial = sweep.trial(cell, cell.example()[0])
+    assert np.array_equal(scenario.kernel(), trial.kernel)
+    assert (scenario.n, scenario.seed) == (trial.n, trial.seed)
+    fit = dl.estimate(dl.sample(trial.kernel, trial.n, trial.seed), trial.alpha)
+    assert compare(trial.kernel, fit).first_failure == "signs"
+
+    assert dashboard.follow("Threshold").press("Restore").scenario == own
+
+
+def test_a_sweep_stops_downloads_what_it_has_and_goes_on(visit):
+    dashboard = figure_one_view(visit, replace(default_scenario(), vote="score"))
+    page, progress = dashboard.page, dashboard.page.get_by_test_id("stProgress")
+    expect(progress).to_have_text(re.compile(r"^[1-9].* s to go"))
+    switch(dashboard).click()
+    expect(dashboard.takeaway).to_contain_text("press Run")
+    page.wait_for_timeout(1000)  # for the tasks that were under way
+    stopped_at = trials_done(dashboard.press("Resample"))
+    page.wait_for_timeout(1000)
+    assert 0 < trials_done(dashboard.press("Resample")) == stopped_at < 10_000
+
+    with page.expect_download() as download:
+        page.get_by_role("button", name="CSV").click()
+    with open(download.value.path(), newline="") as file:
+        assert sum(int(row["trials"]) for row in csv.DictReader(file)) == stopped_at
+
+    switch(dashboard).press("Enter")
+    expect(dashboard.takeaway).not_to_contain_text("press Run")
+    expect(progress).not_to_have_text(re.compile(f"^{stopped_at:,} of"))
+
+
+def test_the_game_is_won_from_the_keyboard_by_reading_the_surplus(visit):
+    dashboard = visit("lower_bound").press("Game").press("Sidebar's n")
+    page = dashboard.page
+    for played in range(1, 4):
+        surplus = page.get_by_text("Surplus of odd samples in all").inner_text()
+        kernel = "K⁺" if "in all: +" in surplus else "K⁻"
+        page.get_by_role("button", name=f"It is {kernel}").press("Enter")
+        expect(dashboard.takeaway).to_contain_text(f"Right, that was {kernel}. Round {played + 1}")
+        dashboard.settle()
+    for player in ("You", "Score vote", "Likelihood-ratio test"):
+        expect(page.get_by_role("row", name=player)).to_contain_text("3 of 3")

@@ -1,0 +1,270 @@
+"""The Threshold and Lower bound pages, in every state that a visitor can bring about."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+import dpplearn as dl
+from dpplearn.lab.sweeps import figure_one, spaced
+from dpplearn.scenarios.drawing import Drawing, Vertex
+from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.ui import charts, text
+from dpplearn.ui.lab import jobs, running
+from dpplearn.ui.lab.figures.heat_maps import heat_maps
+from tests.reference import csv_cases, same_rate
+from tests.ui.driver import App
+
+DEFAULT = default_scenario()
+BOUND_VIEWS = ["Two kernels", "Two laws", "Best possible", "Game"]
+
+
+def gallery(family, size, alpha, n):
+    return Scenario.from_recipe(Recipe(family, (size,)), alpha, n)
+
+
+@pytest.fixture(autouse=True)
+def drawn(monkeypatch):
+    """The latest figure under each key, validated by Plotly, which the pages skip for speed."""
+    figures, show = {}, charts.show
+
+    def validate_and_show(figure, key, *arguments, **options):
+        go.Figure(figure.to_dict())
+        figures[key] = figure
+        show(figure, key, *arguments, **options)
+
+    monkeypatch.setattr(charts, "show", validate_and_show)
+    return figures
+
+
+@pytest.fixture(autouse=True)
+def only_previews(monkeypatch):
+    """Every study runs one task, and then waits for Run."""
+    monkeypatch.setattr(running, "_STARTS_UNASKED", 0)
+    monkeypatch.setattr(running, "_PREVIEW", 0)
+
+
+def opened(page, view, scenario=DEFAULT, **settings):
+    app = App(scenario=scenario)
+    app.test.session_state[f"{page}_view"] = view
+    for key, value in settings.items():
+        app.test.session_state[f"{key} kept"] = value
+    return app.go(page)
+
+
+def rest(app):
+    """Look again, as the page's timer would, until the study no longer runs."""
+    for _ in range(600):
+        if app.test.button(key="run_study").label == "Run":
+            return app
+        time.sleep(0.2)
+        app.run()
+    raise AssertionError("the study did not end")
+
+
+def finish(app):
+    rest(app)
+    return app if app.test.button(key="run_study").disabled else rest(app.press("Run"))
+
+
+def has_marks(figure):
+    values = (trace.z if trace.type == "heatmap" else trace.y for trace in figure.data)
+    return any(np.isfinite(np.array(each, dtype=float)).any() for each in values)
+
+
+def notes(app):
+    return " ".join(each.proto.body for each in app.test.get("html"))
+
+
+def test_this_graph_shows_the_prediction_and_a_simulation_that_follows_it(drawn):
+    scenario = gallery("cycle", 5, 0.2, 5000)
+    app = finish(opened("threshold", "This graph", scenario, graph_trials=25))
+    for vote in ("paper", "score"):
+        needed = dl.samples_needed(scenario.kernel(), 0.2, vote=vote)
+        assert f"about {text.number(text.round_up(needed), 2)} " in app.said("takeaway")
+    assert "the sign of cycle 1–2–3–4–5." in app.said("takeaway")
+    for name in ("Graph alone", "Paper's vote", "Score vote"):
+        curve, rates = (trace for trace in drawn["success"].data if trace.name == name)
+        predicted = np.interp(np.log(rates.x), np.log(curve.x), curve.y)
+        assert np.abs(rates.y - predicted).mean() < 0.07
+    assert app.press("See its vote").said("takeaway").startswith("Cycle 1–2–3–4–5 voted")
+
+
+SCENARIOS = {
+    "a forest": (gallery("tree", 11, 0.2, 10**4), "with either vote"),
+    "one vertex": (gallery("path", 1, 0.2, 100), "One sample is enough"),
+    "never drawn": (Scenario(Drawing((Vertex(0, 0),) * 2), 0.2, 9, diagonal=0), "One sample"),
+    "a projection": (gallery("path", 2, 0.5, 100), "finding the edge 1–2"),
+    "n past the limit": (gallery("clique", 30, 0.045, 10**9), "one of"),
+    "100 vertices": (gallery("cycle", 100, 0.001, 100), "over 10³⁰⁰"),
+    "n = 1": (replace(DEFAULT, n=1), "At n = 1 the predicted chance is 0%"),
+    "n = ∞": (replace(DEFAULT, n=math.inf, vote="score"), "samples with the score vote, and"),
+    "assumed too large": (replace(DEFAULT, assumed_alpha=0.9), "No n is enough"),
+    "assumed too small": (replace(DEFAULT, assumed_alpha=1e-12), "ruling out the pair"),
+    "the least α": (replace(DEFAULT, alpha=1e-12, n=10**15), "the sign of cycle"),
+}
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_this_graph_has_something_to_say_of_every_kernel(name, drawn):
+    scenario, expected = SCENARIOS[name]
+    app = rest(opened("threshold", "This graph", scenario, graph_trials=400))
+    assert expected in app.said("takeaway")
+    assert bool(app.said("problem")) == (name == "n past the limit")
+    assert all(map(has_marks, drawn.values()))
+
+
+def test_the_hidden_truth_stays_hidden(drawn):
+    app = opened("threshold", "This graph", replace(DEFAULT, hide_truth=True))
+    assert "bottleneck" not in notes(app)
+    assert "minors" not in drawn
+    assert "This run" not in [trace.name for trace in drawn["rho"].data]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "cause"),
+    [
+        (replace(DEFAULT, drawing=Drawing(), recipe=None), "blank"),
+        (replace(DEFAULT, alpha=0.4), "largest valid α"),
+    ],
+)
+def test_a_scenario_with_no_kernel_stops_only_the_view_that_needs_one(scenario, cause):
+    app = opened("threshold", "This graph", scenario)
+    assert cause in app.said("problem")
+    assert not app.view("threshold", "Figure 1").said("problem")
+    assert not app.go("lower_bound").said("problem")
+
+
+def shares(figure):
+    """A heat map's values, by N and n."""
+    trace = figure.data[0]
+    return {
+        (place[1], place[2]): share
+        for places, row in zip(trace.customdata, trace.z, strict=True)
+        for place, share in zip(places, row, strict=True)
+    }
+
+
+def test_the_heat_maps_agree_with_the_stored_rates():
+    cases = csv_cases("recovery_rates.csv")
+    sizes = {int(row["n"]) for row in cases}
+    maps = heat_maps(figure_one([4, 6, 8], sizes, trials=100).run(workers=1))
+    for row in cases:
+        for signs, column in enumerate(("graph", "graph_and_signs")):
+            percent = shares(maps[row["family"], signs])[int(row["N"]), int(row["n"])]
+            assert same_rate(percent, 100, float(row[column]), 2000), row
+
+
+def test_the_heat_maps_show_signs_far_behind_on_cycles_and_close_behind_on_cliques(drawn):
+    app = finish(opened("threshold", "Figure 1", lab_items=(8, 9)))
+    sizes = spaced(100, 3 * 10**6, 10)
+
+    def columns_behind(family, n_items):
+        maps = (shares(drawn[f"{family}_{what}"]) for what in ("graph", "signs"))
+        graph, signs = ([each[n_items, n] >= 90 for n in sizes].index(True) for each in maps)
+        return signs - graph
+
+    assert min(columns_behind("cycle", 8), columns_behind("cycle", 9)) >= 3
+    assert max(columns_behind("clique", 8), columns_behind("clique", 9)) <= 1
+    assert app.said("takeaway").startswith("On the 9-cycle, the signs take")
+
+
+@pytest.mark.parametrize(
+    ("cell", "failure"),
+    [
+        (["cycle", 6, 1000, True], "signs"),
+        (["clique", 6, 1000, True], "edges"),
+        (["cycle", 6, 10**6, False], None),
+    ],
+)
+@pytest.mark.parametrize("vote", ["paper", "score"])
+def test_a_cell_opens_that_very_trial_and_the_way_back(cell, failure, vote):
+    own = replace(DEFAULT, vote=vote)
+    ranges = {"lab_items": (6, 6), "lab_sizes": (100, 10**6), "lab_steps": 5}
+    app = finish(opened("threshold", "Figure 1", own, **ranges))
+    app.test.session_state["clicked cell"] = cell
+    scenario = app.run().scenario
+
+    sweep = figure_one([6], [cell[2]], vote=vote).run(workers=1)
+    (wanted,) = sweep.curves()[cell[0], 6]
+    trial = sweep.trial(wanted, wanted.example(cell[3])[0])
+    assert np.array_equal(scenario.kernel(), trial.kernel)
+    assert (scenario.n, scenario.seed, scenario.vote) == (trial.n, trial.seed, vote)
+    assert scenario.estimator_alpha == trial.alpha
+    titles = {"edges": "Which pairs", "signs": "How does each cycle vote", None: "How close"}
+    assert app.test.title[0].value.startswith(titles[failure])
+    assert app.go("threshold").press("Restore").scenario == own
+
+
+@pytest.mark.parametrize(
+    "ranges",
+    [
+        {"lab_items": (3, 3), "lab_sizes": (10, 10), "lab_trials": 10},
+        {"lab_items": (20, 20), "lab_sizes": (3 * 10**12,) * 2, "lab_trials": 10},
+        {"lab_items": (3, 20), "lab_sizes": (10, 3 * 10**12), "lab_steps": 15, "lab_trials": 10},
+    ],
+)
+def test_the_ends_of_the_ranges_give_four_maps(ranges, drawn):
+    app = rest(opened("threshold", "Figure 1", **ranges))
+    assert len([key for key in drawn if key.startswith(("cycle_", "clique_"))]) == 4
+    assert "press Run" in app.said("takeaway")
+    assert "s to go" in app.test.get("progress")[0].proto.text
+
+
+def test_a_study_past_the_limit_is_refused_and_can_be_narrowed():
+    ranges = {"lab_items": (3, 20), "lab_sizes": (10, 3 * 10**12), "lab_trials": 200}
+    app = opened("threshold", "Figure 1", **ranges)
+    assert f"the dashboard allows {jobs.MAX_SECONDS}" in app.said("problem")
+    assert not app.set("select_slider", "lab_items", (3, 5)).said("problem")
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({"law": "length", "law_alpha": 16}, "1/α² = 256"),
+        ({"law": "length", "law_alpha": 4}, "1/α² = 16"),
+        ({"law": "alpha", "law_length": 5}, "gives 1,024"),
+        ({"law": "copies", "law_length": 3, "law_alpha": 4}, "From N = 3 to 192"),
+    ],
+)
+def test_each_scaling_law_is_fitted(settings, expected, drawn):
+    assert expected in finish(opened("threshold", "Scaling laws", **settings)).said("takeaway")
+    assert sum("slope" in trace.name for trace in drawn["scaling"].data) >= 3
+
+
+@pytest.mark.parametrize(
+    ("length", "alpha", "n"),
+    [(3, 0.25, 1), (4, 0.9, 10**15), (12, 0.25, math.inf), (12, 1e-12, 1), (6, 0.125, 10**7)],
+)
+def test_every_view_of_the_lower_bound_holds_at_the_extremes(length, alpha, n, drawn):
+    scenario = replace(DEFAULT, alpha=alpha, n=n)
+    settings = {"bound_length": length, "bound_items": 20, "bound_share": 1}
+    app = opened("lower_bound", BOUND_VIEWS[0], scenario, game_level="Sidebar's n", **settings)
+    for view in BOUND_VIEWS:
+        assert app.view("lower_bound", view).said("takeaway")
+        assert "nan" not in notes(app).split()
+    assert app.press("It is K⁺").said("takeaway").startswith(("Right", "Wrong"))
+    assert all(map(has_marks, drawn.values()))
+
+
+def test_the_distances_stand_beside_lemma_2():
+    app = opened("lower_bound", "Two laws", bound_length=4).press("Use α = 1/8")
+    table = app.test.table[0].value
+    # Total variation is 2^ℓ · 2α^ℓ, and the bounds are 4(6α)^ℓ, (8α²)^ℓ and its root.
+    assert table["Exact"].tolist()[2] == "0.00781"
+    assert table["Lemma 2"].tolist() == ["1.27", "2.44·10⁻⁴", "0.0156"]
+
+
+def test_the_game_keeps_score_until_its_settings_change(drawn):
+    app = opened("lower_bound", "Game", game_level="Sidebar's n", bound_length=3)
+    for read_rightly in (True, True, False, True):
+        odd_surplus = sum(drawn["round"].data[0].y[1::2]) > 0
+        app.press("It is K⁺" if odd_surplus == read_rightly else "It is K⁻")
+        assert app.said("takeaway").startswith("Right" if read_rightly else "Wrong")
+    assert app.test.table[0].value["Right"].tolist() == ["3 of 4", *["4 of 4"] * 3]
+    app.set("segmented_control", "game_level", "Hard")
+    assert app.test.table[0].value["Right"].tolist() == ["0 of 0"] * 4
