@@ -1,17 +1,15 @@
 """A real server and a real Chromium. Any request that leaves the machine fails the test."""
 
 import os
-import shutil
 
 import pytest
 
-from tests.browser.dashboard import Dashboard, serve
+from tests.browser.dashboard import Dashboard, find_chromium, serve
 
 
 @pytest.fixture(scope="session")
 def chromium():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    path = find_chromium()
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
     from playwright.sync_api import expect, sync_playwright

@@ -1,6 +1,8 @@
 """Drives the dashboard as a person would."""
 
 import contextlib
+import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -13,6 +15,11 @@ from urllib.parse import urlsplit
 from dpplearn.files.scenario import scenario_from_link, scenario_to_link
 
 ROOT = Path(__file__).parents[2]
+
+
+def find_chromium():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 
 @contextlib.contextmanager

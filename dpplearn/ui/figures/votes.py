@@ -100,7 +100,12 @@ def votes_figure(
         traces,
         height,
         showlegend=True,
-        xaxis=axis("Vote ÷ its expected size, ±2 s.e.", range=[-reach, reach], tickformat="+"),
+        xaxis=axis(
+            "Vote ÷ its expected size, ±2 s.e.",
+            range=[-reach, reach],
+            tickformat="+",
+            labelalias={"+0": "0"},
+        ),
         yaxis=y_axis | {"range": [rows[-1] + 0.7, rows[0] - 0.7], "zeroline": False},
         shapes=[rule("x", 0)],
     )
