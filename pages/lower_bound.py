@@ -116,7 +116,7 @@ def offer_small_alpha(pair: TwoPoint, result: str) -> None:
 VIEWS = {
     "Two kernels": two_kernels,
     "Two laws": two_laws,
-    "Best possible": best_possible,
+    "Best test": best_possible,
     "Game": game.show,
 }
 
@@ -124,11 +124,12 @@ frame.begin("lower_bound")
 with st.container(horizontal=True, vertical_alignment="center"):
     view = controls.view_switch("lower_bound", list(VIEWS))
     st.space("stretch")
-    st.markdown("Cycle length ℓ", width="content")
-    lengths = range(3, MAX_LENGTH + 1)
-    length = settings.choose(
-        "Cycle length ℓ", lengths, 6, "bound_length", label_visibility="collapsed"
-    )
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center", width="content"):
+        st.markdown("ℓ =", width="content")
+        lengths = [3, 4, 5, 6, 8, 10, MAX_LENGTH]
+        length = settings.choose(
+            "Cycle length ℓ", lengths, 6, "bound_length", label_visibility="collapsed"
+        )
 alpha = min(max(state.scenario().alpha, LEAST_ALPHA), MOST_ALPHA)
 with st.container():
     if alpha != state.scenario().alpha:

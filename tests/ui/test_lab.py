@@ -20,7 +20,7 @@ from tests.reference import csv_cases, same_rate
 from tests.ui.driver import App
 
 DEFAULT = default_scenario()
-BOUND_VIEWS = ["Two kernels", "Two laws", "Best possible", "Game"]
+BOUND_VIEWS = ["Two kernels", "Two laws", "Best test", "Game"]
 
 
 def gallery(family, size, alpha, n):

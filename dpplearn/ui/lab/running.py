@@ -73,9 +73,9 @@ def follow(row: DeltaGenerator, key: Hashable, plan: Callable[[], S], name: str)
         label = "A worker failed. Run goes on from here."
     elif not finished:
         label += f", about {_seconds_left(study)} s to go"
-    with row:
-        st.space("stretch")
-        st.progress(done / study.total, label, width=240)
+    row.space("stretch")
+    with row, st.container(horizontal=True, wrap=False, vertical_alignment="center", width=420):
+        st.progress(done / study.total, label)
         st.button("Stop" if running else "Run", key="run_study", on_click=switch, disabled=finished)
         st.download_button(
             "CSV",

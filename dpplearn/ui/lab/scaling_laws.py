@@ -37,8 +37,8 @@ def show(row: DeltaGenerator) -> None:
         charts.show(scaling_figure(study), "scaling", alt)
     frame.note(
         f"Cycles with diagonal ½ and random signs, {study.trials} trials at each n. The graph is "
-        "given, so only signs can fail. The likelihood-ratio test is also told the magnitudes: it "
-        "is the limit."
+        "given, so only signs can fail. The limit is the likelihood-ratio test, which is told the "
+        "magnitudes."
     )
 
 

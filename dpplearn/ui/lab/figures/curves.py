@@ -39,14 +39,14 @@ def success_figure(sweep: Sweep, forecast: Forecast, n: float = math.inf) -> go.
     axes: Spec = {"xaxis": axis("Samples n", type="log", range=span, dtick=_decades(span))}
     if forecast.sufficient is not None:
         # Theorem 3's n is so far off that it would squeeze the curves into a corner.
-        traces.append(marker_line("Theorem 3", 0, _TOP, palette.NEUTRAL, xaxis="x2"))
+        traces.append(marker_line("Theorem 3", 0, _TOP + 0.08, palette.NEUTRAL, xaxis="x2"))
         label = text.number(text.round_up(forecast.sufficient), 2).replace("∞", "> 10³⁰⁰")
         axes["xaxis"]["domain"] = [0, 0.83]
         axes["xaxis2"] = {"domain": [0.86, 1], "range": [-1, 1], "zeroline": False}
         axes["xaxis2"] |= {"tickvals": [0], "ticktext": [label], "showgrid": False}
     return figure(
         traces,
-        yaxis=axis("Share of successes", range=[-0.04, 1.13], tickformat=".0%")
+        yaxis=axis("Share of successes", range=[-0.04, 1.15], tickformat=".0%")
         | {"tickvals": [0, 0.25, 0.5, 0.75, 0.9, 1]},
         shapes=[rule("y", 0.9, palette.NEUTRAL, "dot")],
         **axes,

@@ -2,12 +2,13 @@
 
 import plotly.graph_objects as go
 
-from dpplearn.lab.guessing import GUESSERS
+from dpplearn.lab.guessing import Guesser
 from dpplearn.lab.scaling import Scaling
 from dpplearn.ui import palette, text
 from dpplearn.ui.figures.base import Spec, axis, figure, line
 from dpplearn.ui.lab.figures.series import SERIES
 
+_LAYERS: tuple[Guesser, ...] = ("limit", "paper", "score")
 _TITLES = {"length": "Cycle length ℓ", "alpha": "Edge strength α", "copies": "Items N"}
 
 
@@ -15,14 +16,15 @@ def scaling_figure(study: Scaling, height: int = 460) -> go.Figure:
     varied = "n_items" if study.law == "copies" else study.law
     values = [getattr(setting, varied) for setting in study.settings]
     traces: list[Spec] = []
-    for guesser in GUESSERS[::-1]:
+    for guesser in _LAYERS:
         series, measured, fit = SERIES[guesser], study.points(guesser), study.fit(guesser)
         x = [getattr(setting, varied) for setting, _ in measured]
         trace = series.points(x, [n for _, n in measured])
         trace["hovertemplate"] = series.name + ": %{y:.2g}<extra></extra>"
         if fit:
             traces.append(series.line(x, [study.fitted(fit, setting) for setting, _ in measured]))
-            trace["name"] = f"{series.name}: slope {text.number(fit.slope)}"
+            name = "The limit" if guesser == "limit" else series.name
+            trace["name"] = f"{name}: slope {text.number(fit.slope)}"
         traces.append(trace)
     if (slope := study.slope_in_theory) is not None:
         name = f"α<sup>−2ℓ</sup>: slope {text.number(slope)}"
@@ -38,7 +40,7 @@ def scaling_figure(study: Scaling, height: int = 460) -> go.Figure:
     return figure(
         traces,
         height,
-        legend=corner | {"y": 1, "traceorder": "reversed", "font": {"size": 14}},
+        legend=corner | {"y": 1, "font": {"size": 14}, "tracegroupgap": 0},
         margin={"l": 10, "r": 10, "t": 10, "b": 10},
         xaxis=xaxis | {"type": "linear" if study.law == "length" else "log"},
         yaxis=axis("Samples for 90% right signs") | scale,

@@ -28,7 +28,7 @@ _PAGE = """<!doctype html>
 <style>
 body {{ font-family: sans-serif; max-width: 75rem; margin: 1.5rem auto; padding: 0 1rem; }}
 main {{ display: grid; gap: 1rem; }}
-main {{ grid-template-columns: repeat(auto-fit, minmax(min(28rem, 100%), 1fr)); }}
+@media (min-width: 60rem) {{ main {{ grid-template-columns: repeat({columns}, minmax(0, 1fr)); }} }}
 </style>
 <script>{plotly}</script>
 </head>
@@ -47,6 +47,7 @@ def study_page(study: Study[Any]) -> str:
         version=PAGE_FORMAT,
         title=html.escape(title),
         caption=html.escape(f"{study.done:,} of {study.total:,} {study.unit}. {caption}"),
+        columns=min(len(figures), 2),
         plotly=get_plotlyjs(),
         figures="\n".join(_embedded(figure, place) for place, figure in enumerate(figures)),
     )

@@ -22,9 +22,8 @@ class Series(NamedTuple):
 
     def line(self, x: Any, y: Any) -> Spec:
         quiet = {"showlegend": False, "hoverinfo": "skip", "legendgroup": self.name}
-        trace = line(self.name, x, y, self.colour, self.dash) | quiet
-        trace["line"]["width"] = self.width
-        return trace
+        style = {"color": self.colour, "dash": self.dash, "width": self.width}
+        return line(self.name, x, y, self.colour) | quiet | {"line": style}
 
 
 SERIES = {
