@@ -13,7 +13,8 @@ _HEADING = re.compile(
     r"(item|product|basket|sample|transaction|column|var)s?(id)?[0-9]*|id|v[0-9]+"
 )
 _MOST_TITLE_LINES = 20
-_FEWEST_LABELLED = 10
+_FEWEST_ROWS = 10
+"""In fewer, a pattern among the rows may be chance."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def _has_corner(rows: list[Row]) -> bool:
 def _has_row_labels(rows: list[Row]) -> bool:
     firsts = [row.cells[0] for row in rows]
     others = [cell for row in rows for cell in row.cells[1:]]
-    if len(set(firsts)) < max(len(rows), _FEWEST_LABELLED) or len(others) < 2 * len(set(others)):
+    if len(set(firsts)) < max(len(rows), _FEWEST_ROWS) or len(others) < 2 * len(set(others)):
         return False
     return bool(others) and (are_consecutive(firsts) or set(firsts).isdisjoint(others))
 
@@ -115,7 +116,7 @@ def _numbers_the_columns(rows: list[Row], source: Source) -> bool:
         return False
     if below and (not are_numbers(below) or any(cell.endswith(".0") for cell in below)):
         return True
-    if len(rows) >= _FEWEST_LABELLED and mostly(len(row.cells) == width for row in rows):
+    if len(rows) >= _FEWEST_ROWS and mostly(len(row.cells) == width for row in rows):
         source.note(
             f"Line {top.line} was read as a sample. If it numbers the columns, set `header=True`."
         )
@@ -143,7 +144,13 @@ def _header_above_names(rows: list[Row], source: Source) -> list[Row]:
         _HEADING.fullmatch(keyword(cell)) for cell in rows[1].cells
     ):
         return [top]
-    if len(rows) >= 10 or any(row.line != top.line + i for i, row in enumerate(rows[:6])):
+    gaps = [i for i in range(1, len(rows)) if rows[i].line > rows[i - 1].line + 1]
+    # The only blank line of a long file, under words that never recur, is no empty set.
+    if len(gaps) == 1 and gaps[0] <= 3 and len(rows) >= _FEWEST_ROWS:
+        titles, below = rows[: gaps[0]], {cell for row in rows[gaps[0] :] for cell in row.cells}
+        if all(below.isdisjoint(row.cells) for row in titles):
+            return titles
+    if len(rows) >= _FEWEST_ROWS or any(row.line != top.line + i for i, row in enumerate(rows[:6])):
         source.note(
             f"Line {top.line}, {shown(' '.join(top.cells))}, was read as a sample, but its items "
             "occur nowhere else. If it is a title, leave it out with `skip`."

@@ -32,5 +32,5 @@ def contents(
     if is_printed(start):
         return printed_grid(whole_text(source, encoding), source)
     if is_json(start):
-        return json_grid(whole_text(source, encoding))
+        return json_grid(whole_text(source, encoding), source)
     return delimited_grid(source, kind, encoding, separator, skip)

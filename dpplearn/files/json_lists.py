@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator
 
 from dpplearn.errors import InputError
 from dpplearn.files.grid import MAX_WIDTH, Grid
+from dpplearn.files.source import Source
 
 _STARTS = re.compile(r'\[\s*[\[\]{"\d]|\{\s*["}]')
 _OUTER = re.compile(r'\s*(?:\{[^\[]*?"(?:list_of_)?samples"\s*:\s*)?\[\s*(?=\[)')
@@ -18,21 +19,23 @@ def is_json(opening: str) -> bool:
     return bool(_STARTS.match(opening))
 
 
-def json_grid(text: str) -> Grid:
+def json_grid(text: str, source: Source) -> Grid:
     """From ``[[0, 2], []]``, from that under the key "samples", or from one list a line."""
-    grid = Grid.of(_lists(text))
+    grid = Grid.of(_lists(text, source))
     grid.bracketed = True
     grid.details.append("JSON lists, each counted as a line")
     return grid
 
 
-def _lists(text: str) -> Iterator[tuple[int, list[Hashable]]]:
+def _lists(text: str, source: Source) -> Iterator[tuple[int, list[Hashable]]]:
     outer = _OUTER.match(text)
     position = _past_gap(text, outer.end() if outer else 0)
     decode = json.JSONDecoder().raw_decode
     count = 0
     while text.startswith("[", position):
         count += 1
+        if count % 1024 == 0:
+            source.progress(position / len(text))
         try:
             if text.find("]", position, position + _LONGEST_LIST) < 0:
                 raise ValueError

@@ -34,17 +34,18 @@ def printed_grid(text: str, source: Source) -> Grid:
         text = rest
     if text.count("[") != text.count("]") or text.count("{") != text.count("}"):
         raise InputError("A bracket is not closed, so the file may be cut short. Check its end.")
-    grid = Grid.of(enumerate(_rows(text), 1))
+    grid = Grid.of(enumerate(_rows(text, source), 1))
     grid.bracketed = True
     grid.details.append("printed lists, each counted as a line")
     return grid
 
 
-def _rows(text: str) -> Iterator[list[str]]:
+def _rows(text: str, source: Source) -> Iterator[list[str]]:
     position = 0
     for match in _LIST.finditer(text):
         _check_between(text, position, match.start())
         position = match.end()
+        source.progress(position / len(text))
         if position - match.start() > _LONGEST_LIST:
             raise InputError("A list is far too long. Give each sample or row a list of its own.")
         inside = _SCALAR.sub(r"\1", match[1] or "")

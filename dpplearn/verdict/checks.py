@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -22,8 +23,9 @@ LEVEL = 0.001
 """The chance that a test of the model raises a doubt about samples of a true DPP."""
 
 _FEWEST_SAMPLES = 30
+_COIN_FLIP = 0.75
 _NOTICEABLE = 0.02
-"""With enough samples any misfit is significant. Sizes must also be off by this share."""
+"""With enough samples any misfit is significant. A share must also be off by this much."""
 
 Status: TypeAlias = Literal["passed", "doubt", "failed", "skipped"]
 Grade: TypeAlias = Literal["good", "doubtful", "poor", "unknown"]
@@ -107,7 +109,7 @@ def _overall(
         return "unknown", f"Judging a fit takes at least {_FEWEST_SAMPLES} samples."
     doubts = [check.name.lower() for check in checks if check.status == "doubt"]
     if doubts == ["votes"]:
-        return "good", f"{repel}, and the model holds up, but some signs need more samples."
+        return "good", f"{repel}, and the model holds up, but not every sign is settled."
     if doubts:
         listed = " and ".join(filter(None, [", ".join(doubts[:-1]), doubts[-1]]))
         attract = f" and {_pairs(attracting, 'attract')}" if checks[0].status == "doubt" else ""
@@ -174,8 +176,10 @@ def _sizes(observed: Floats, fitted: Floats, n: int) -> Check:
 def _empty_sets(observed: float, fitted: float, n: int) -> Check:
     name = "Empty sets"
     if observed > 0:
+        noise = -NormalDist().inv_cdf(LEVEL / 2) * math.sqrt(max(observed, fitted) / n)
+        status: Status = "doubt" if abs(observed - fitted) > max(noise, _NOTICEABLE) else "passed"
         return Check(
-            name, "passed", f"{observed:.1%} of samples are empty; the fit has {fitted:.1%}."
+            name, status, f"{observed:.1%} of samples are empty; the fit has {fitted:.1%}."
         )
     if n * fitted <= -math.log(LEVEL):
         return Check(name, "passed", "No sample is empty, and the fit expects few or none to be.")
@@ -209,12 +213,12 @@ def _votes(fit: Estimate) -> Check:
     weak = sum(vote.confidence < TRUSTED for vote in fit.votes)
     if not weak:
         return Check(name, "passed", f"Every cycle's sign has at least {TRUSTED:.0%} confidence.")
-    flips = sum(vote.confidence < 0.75 for vote in fit.votes)
+    flips = sum(vote.confidence < _COIN_FLIP for vote in fit.votes)
     return Check(
         name,
         "doubt",
-        f"Confidence is below {TRUSTED:.0%} for {weak:,} of the {len(fit.votes):,} cycle signs"
-        + (f", and close to a coin flip (under 75%) for {flips:,}." if flips else "."),
+        f"Cycle signs with {TRUSTED:.0%} confidence: {len(fit.votes) - weak:,} of "
+        f"{len(fit.votes):,}. Close to coin flips, under {_COIN_FLIP:.0%}: {flips:,}.",
     )
 
 

@@ -186,6 +186,13 @@ def test_a_doubtful_reading_comes_with_a_notice(content, notice):
     assert notice in read(content)[1]
 
 
+def test_a_title_above_named_baskets_is_skipped_with_a_notice():
+    baskets = list(filter(None, NAMED))
+    reading, notices = read("Sales in May\n\n" + lines(baskets))
+    assert tally(reading.samples) == tally_of(baskets)
+    assert "skipped as a title" in notices
+
+
 def test_one_stray_byte_leaves_the_other_names_whole():
     reading, notices = read("café,tea,jam\n".encode() + "Müsli\n".encode("cp1252"))
     assert reading.samples.labels == ("café", "jam", "Müsli", "tea")

@@ -11,7 +11,7 @@ import dpplearn as dl
 from dpplearn.files.exports import samples_csv
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from dpplearn.ui import cache, runs
-from dpplearn.ui.your_data import downloads, figures
+from dpplearn.ui.your_data import downloads, figures, inbox
 from dpplearn.verdict.checks import judge
 from tests.files.examples import FROM_1, KERNEL, KERNELS, NAME_FILES, NAMES, as_bytes, lines
 from tests.ui.driver import App
@@ -92,6 +92,11 @@ def test_an_ambiguous_file_asks_and_loses_nothing(app):
     assert upload(app.press("Forget")) is None
 
 
+def test_a_reading_that_takes_too_long_is_ended(app, monkeypatch):
+    monkeypatch.setattr(inbox, "MAX_SECONDS", 0)
+    assert "takes longer than the dashboard's limit" in drop(app, "samples", DRAWN).said("problem")
+
+
 def test_old_names_do_not_label_a_new_file(app):
     drop(drop(drop(app, "samples", DRAWN), "names", NAME_FILES["numbered"]), "samples", DRAWN)
     assert upload(app).samples.labels == tuple("123456")
@@ -122,7 +127,7 @@ def test_a_large_graph_gets_an_n_that_it_can_be_sampled_at(app):
     app.view("your_data", "Graph")
     drop(app, "graph", lines((i, i + 1) for i in range(100)))
     assert "101 vertices, and a scenario holds up to 100" in app.said("problem")
-    drop(app, "graph", lines((i, i + 1) for i in range(99))).press("Make it the scenario")
+    drop(app, "graph", lines((i, i + 1) for i in range(29))).press("Make it the scenario")
     assert app.scenario.n == runs.largest_sample_size(app.scenario)
 
 

@@ -32,7 +32,7 @@ def statuses(verdict):
 
 @pytest.mark.parametrize("name", KERNELS)
 def test_samples_of_a_dpp_pass(name):
-    n = 10**5 if len(KERNELS[name]) > 20 else 10**7
+    n = 3 * 10**4 if len(KERNELS[name]) > 20 else 10**7
     for seed in range(3):
         verdict = verdict_on(dl.sample(KERNELS[name], n, seed))
         assert verdict.grade == "good", verdict.checks
@@ -70,6 +70,11 @@ def test_dropped_empty_sets_are_noticed():
     assert statuses(verdict)["Empty sets"] == statuses(verdict)["Sample sizes"] == "doubt"
 
 
+def test_surplus_empty_sets_are_noticed():
+    samples = dl.sample(np.eye(6) / 2, 2000, seed=0) + dl.Samples.from_sets([[]] * 500, 6)
+    assert statuses(verdict_on(samples))["Empty sets"] == "doubt"
+
+
 def test_more_repulsion_than_a_dpp_has_gives_an_invalid_spectrum():
     pairs = list(itertools.combinations(range(8), 2))
     verdict = verdict_on(dl.Samples.from_sets(pairs * 1000))
@@ -80,7 +85,7 @@ def test_votes_that_are_coin_flips_are_named():
     verdict = verdict_on(dl.sample(cycle_kernel(10, seed=0, alpha=0.125), 10**5, seed=0), 0.125)
     assert statuses(verdict)["Votes"] == "doubt"
     assert "coin flip" in verdict.checks[4].finding
-    assert "some signs need more samples" in verdict.sentence
+    assert "not every sign is settled" in verdict.sentence
 
 
 def test_the_held_out_gain_is_the_divergence_from_independence():

@@ -15,7 +15,7 @@ from dpplearn.ui import budget, runs
 from dpplearn.ui.your_data.inbox import File
 
 EDGE_LIST = "tea coffee -\ncoffee cocoa +\ncocoa juice +\njuice tea +\njuice water +"
-KERNEL = "0.5  0.2  0    -0.2\n0.2  0.4  0.15  0\n0    0.15 0.6   0.2\n-0.2 0    0.2   0.5"
+KERNEL = "0.5, 0.2, 0, -0.2\n0.2, 0.4, 0.15, 0\n0, 0.15, 0.6, 0.2\n-0.2, 0, 0.2, 0.5"
 
 _RIVALS = [
     ("tea", "coffee"),

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from dpplearn.aliases import Floats
 from dpplearn.edges import critical_z
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import Spec, axis, figure, points, rule
+from dpplearn.ui.figures.base import axis, figure, points, rule
 from dpplearn.ui.figures.matrices import matrix_figure
 from dpplearn.verdict.checks import Verdict
 
@@ -47,14 +47,17 @@ def named_kernel_figure(
     for trace in traces:
         trace["customdata"] = [[f"{row}<br>{column}" for column in tips] for row in tips]
         trace["hovertemplate"] = "%{customdata}<br>%{z:.4g}<extra></extra>"
-    ticks: Spec = {"tickvals": list(range(1, len(items) + 1)), "tickmode": "array"}
-    if len(items) > 12:
-        ticks["tickfont"] = {"size": 12}
+    # The cells are not held square, so that on a narrow screen each name keeps its room.
+    ticks = {"tickvals": list(range(1, len(items) + 1)), "showgrid": False, "zeroline": False}
     rows = [text.for_plotly(text.shorten(caption, 24)) for caption in captions]
-    layout["yaxis"] |= ticks | {"ticktext": rows}
-    layout["xaxis"] |= ticks | {"ticktext": [str(i + 1) for i in items]}
+    layout["yaxis"] = ticks | {
+        "range": [len(items) + 0.5, 0.5],
+        "ticktext": rows,
+        "tickfont": {"size": 13},
+    }
+    layout["xaxis"] = ticks | {"ticktext": [str(i + 1) for i in items], "tickfont": {"size": 13}}
     if len(items) > 12:
-        layout["xaxis"]["tickangle"] = -90
+        layout["xaxis"] = ticks | axis("The same items", showticklabels=False)
     return figure(traces, **layout)
 
 

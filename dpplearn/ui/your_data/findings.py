@@ -26,8 +26,12 @@ def verdict_of(run: Run) -> Verdict:
     """Of the estimate as it was voted, and kept in this visitor's session alone."""
     verdict = state.recall("verdict", run.key, None)
     if verdict is None:
-        with st.spinner("Checking the fit"), budget.turn():
-            verdict = judge(state.run_as_voted(uploads=True).fit)
+        fit = state.run_as_voted(uploads=True).fit
+        with (
+            st.spinner("Checking the fit"),
+            budget.turn(budget.sample_cells(run.n, len(run.labels))),
+        ):
+            verdict = judge(fit)
         state.remember("verdict", run.key, verdict)
     return verdict
 

@@ -1,10 +1,12 @@
 """The files that a visitor has handed in, kept in the session so that they outlast the page."""
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from dpplearn.errors import InputError
@@ -15,7 +17,10 @@ from dpplearn.ui import budget, state, text
 MAX_CELLS = 10**8
 """Distinct samples × items, each a byte that stays in memory for the whole visit."""
 
-_LIGHT_BYTES = 2**20
+MAX_SECONDS = 60
+"""Of reading one file, during which other visitors' heavy work waits."""
+
+_PAUSE = 0.5
 
 Kind: TypeAlias = Literal["samples", "graph", "kernel"]
 T = TypeVar("T")
@@ -74,8 +79,7 @@ def outcome(kind: Kind, read: Callable[[Request, Callable[[File], Source]], T]) 
 
     def open_file(file: File) -> Source:
         sources.append(Source(file.name, file.data, most_cells=MAX_CELLS))
-        if len(file.data) > _LIGHT_BYTES:
-            sources[-1].progress = lambda share: slot.progress(min(share, 1.0), "Reading")
+        sources[-1].progress = _watch(slot)
         return sources[-1]
 
     weight = sum(file.weight for file in (current.file, current.names) if file)
@@ -89,6 +93,25 @@ def outcome(kind: Kind, read: Callable[[Request, Callable[[File], Source]], T]) 
     result = Outcome(value, error, notices)
     state.remember(f"{kind} outcome", current, result)
     return result
+
+
+def _watch(slot: DeltaGenerator) -> Callable[[float], None]:
+    """Shows the progress of a reading that takes a while, and ends one that takes too long."""
+    start = shown = time.monotonic()
+
+    def report(share: float) -> None:
+        nonlocal shown
+        now = time.monotonic()
+        if now - start >= MAX_SECONDS:
+            raise InputError(
+                f"Reading it takes longer than the dashboard's limit of {MAX_SECONDS} seconds. "
+                "Save it as CSV or .npy, which are quicker, or use dpplearn learn."
+            )
+        if now - shown > _PAUSE:
+            shown = now
+            slot.progress(min(share, 1.0), "Reading")
+
+    return report
 
 
 def picker(label: str, key: str, receive: Callable[[File], object], hint: str) -> None:
