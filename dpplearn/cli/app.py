@@ -15,8 +15,14 @@ from dpplearn.errors import InputError, check_whole
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-"""Each visitor has a thread already, and those of BLAS would spin on the other visitors' cores."""
+_ENVIRONMENT = {
+    # Each visitor has a thread already, and those of BLAS would spin on the other visitors' cores.
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    # With a heap for each thread, glibc keeps what one visitor has freed from all the others.
+    "MALLOC_ARENA_MAX": "1",
+}
 
 _SLOW_IMPORTS = ("pandas", "scipy.optimize", "pyvis.network", "joblib")
 
@@ -55,8 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
     # A new interpreter, since numpy has read the environment of this one already.
     start = f"from {__name__} import serve; serve()"
     command = [sys.executable, "-c", start, "run", str(_script()), *options]
-    for limit in _THREAD_LIMITS:
-        os.environ.setdefault(limit, "1")
+    for name, value in _ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
     if os.name == "posix":
         os.execv(sys.executable, command)
     raise SystemExit(subprocess.call(command))
