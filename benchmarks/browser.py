@@ -2,8 +2,9 @@
 
 The page's own clock runs from the release of the mouse button, or the press of Enter, to the end of
 the first frame after the last of the page's graphs and charts has redrawn itself. Screenshots from
-before and after must differ. Every α and n is new to the server, so no run comes from its cache.
-A figure is the median of several, and for α and n that of the slowest of three pages.
+before and after must differ. α and n are typed, each value new to the server, so that no run comes
+from its cache. A figure is a median: of nine steps, of five changes on each of three pages (all of
+which must meet the target), or of three servers.
 
 The first page is timed from the start of navigation, in a browser with an empty cache, as soon as a
 new server answers its health check. Browser and server share the machine.

@@ -1,10 +1,11 @@
 """A class on one new server, over Streamlit's websocket on loopback, sharing the server's machine.
 
 For a minute, 29 students with different seeds each act 2 to 5 s after their last page arrived: they
-go to any page, type a new α or n, or step on. All arrive in the first 10 s. A lecturer meanwhile
-runs Figure 1, first as it opens and then with 200 trials a cell. A wait lasts from the request to
-the page's last message, so it leaves out the browser's drawing. An error is any exception or
-complaint on a page, a lost connection, or a setting that did not take effect.
+go to any page, type a new α or n, or step on. All arrive in the first 10 s, and fetch the drawing
+libraries. From then on a lecturer runs Figure 1, first as it opens and then with 200 trials a cell.
+A wait lasts from the request to the page's last message, so it leaves out the browser's drawing. A
+running sweep's own refreshes load the server, but are not counted as waits. An error is any
+exception or complaint on a page, a lost connection, or a setting that did not take effect.
 
 Next a visitor starts a long sweep and closes the tab. The workers must fall idle, and a second
 visitor must find that sweep unfinished.
@@ -112,13 +113,13 @@ async def _meet(
 
 
 async def _attend(visitor: Visitor, doings: Coroutine[Any, Any, None], seconds: float) -> None:
+    bell = asyncio.timeout(seconds)
     try:
-        async with asyncio.timeout(seconds):
+        async with bell:
             await doings
-    except TimeoutError:
-        pass
     except Exception as error:
-        visitor.errors.append(repr(error))
+        if not bell.expired():
+            visitor.errors.append(repr(error))
     finally:
         await visitor.leave()
 
@@ -146,7 +147,7 @@ async def _study(student: Visitor, scenario: Scenario) -> None:
 
 async def _change(student: Visitor, setting: str, value: float) -> None:
     if setting == "seed":
-        await student.enter("seed", value)
+        await student.enter(setting, value)
     else:
         await student.type(f"{setting}_typed", str(value))
     if getattr(student.scenario(), setting) != value:
