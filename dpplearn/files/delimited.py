@@ -18,6 +18,7 @@ from dpplearn.files.text import text_chunks
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
 
 _ANY_SEPARATOR = re.compile(r"[\t;, ]+")
+_SPLIT = re.compile(r"[\t;, |]")
 _QUOTED = re.compile(r'"[^"]*"')
 _DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.I)
 _MARKERS = ("#", "%", "//", "```")
@@ -41,7 +42,12 @@ def delimited_grid(
     mark = SEPARATORS[separator] if separator else None
     if lines and (declared := _DECLARATION.fullmatch(lines[0])):
         mark, first_line, lines = mark or declared[1], first_line + 1, lines[1:]
-    sample = [line for line in lines[:2000] if line.strip() and not _is_comment(line, True)]
+    sample = _telling(lines)
+    if not _is_split(sample):
+        # Sorted samples start with all the empty sets and single items, which show no separator.
+        later = (text for _, text in _numbered(text_chunks(source, encoding), skip))
+        samples = (_telling(text.split("\n")) for text in later if _SPLIT.search(text))
+        sample = next(filter(_is_split, samples), sample)
     numeric = [line for line in sample if _is_numeric_line(line)]
     among_numbers = 2 * len(numeric) >= len(sample) > 0 and not stamped
     mark = mark or _separator(numeric if among_numbers else sample, among_numbers)
@@ -86,6 +92,16 @@ def _numbered(chunks: Iterable[str], skip: int) -> Iterator[tuple[int, str]]:
         if done + count > skip:
             yield max(done, skip) + 1, text.split("\n", max(skip - done, 0))[-1]
         done += count
+
+
+def _telling(lines: list[str]) -> list[str]:
+    """Some lines from the start and some from the end, to judge the separator by."""
+    filled = list(filter(str.strip, lines))
+    return [line for line in filled[:500] + filled[500:][-500:] if not _is_comment(line, True)]
+
+
+def _is_split(lines: list[str]) -> bool:
+    return any(map(_SPLIT.search, lines))
 
 
 def _is_comment(line: str, among_numbers: bool) -> bool:

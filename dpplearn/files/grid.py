@@ -119,7 +119,7 @@ class Grid:
         grid.details.append("an array, each row counted as a line")
         return grid
 
-    @property
+    @cached_property
     def filled_head(self) -> list[Row]:
         return [row for row in self.head if row.cells]
 

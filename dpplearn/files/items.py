@@ -29,11 +29,14 @@ class Items:
         filler: str | None = None,
     ) -> None:
         self._source, self._options, self._names = source, options, names
-        self.numbered = options.numbering != "names" and (
-            options.numbering is not None or are_numbers(cell for cell in cells if cell != filler)
-        )
-        self._columns: dict[int | str, int] = {}
         self._known = dict.fromkeys((*_NOTHING, filler or ""), -1)
+        self.numbered = options.numbering != "names" if options.numbering else self._judge(cells)
+        self._columns: dict[int | str, int] = {}
+
+    def _judge(self, cells: Iterable[str]) -> bool | None:
+        """Whether the items are numbers. None while there is none to go by."""
+        items = [cell for cell in cells if cell not in self._known]
+        return are_numbers(items) if items else None
 
     def __len__(self) -> int:
         return len(self._columns)
@@ -42,6 +45,8 @@ class Items:
         self, words: list[str], codes: NDArray[np.integer], lines: Ints, rows: Ints
     ) -> Ints:
         """The column for each cell, or −1 for an empty one. Its line is ``lines[row]``."""
+        if self.numbered is None:
+            self.numbered = self._judge(words[code] for code in np.unique(codes))
         table = np.full(len(words), -1)
         for code in np.flatnonzero(np.bincount(codes, minlength=len(words))).tolist():
             word = words[code]

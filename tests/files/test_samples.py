@@ -79,9 +79,17 @@ def test_the_quick_splitter_agrees_with_csv(rows, mark):
         assert row.cells + [""] * (len(cells) - len(row.cells)) == cells
 
 
-def test_an_error_far_down_names_its_line():
-    with pytest.raises(dl.InputError, match="Line 100002 holds 'x'"):
-        read("# comment\n" + "1,2,3\n4\n" * 50_000 + "2,x\n")
+def test_sorted_baskets_are_read_though_their_top_shows_no_separator(monkeypatch):
+    monkeypatch.setattr(text, "CHUNK", 100)
+    baskets = sorted(FROM_1 + [[], [3]] * 300, key=len)
+    samples = read(lines(baskets, " "))[0].samples
+    assert (samples.n_items, tally(samples)) == (6, tally_of(baskets))
+
+
+def test_an_error_far_down_names_its_line(monkeypatch):
+    monkeypatch.setattr(text, "CHUNK", 100)
+    with pytest.raises(dl.InputError, match="Line 1002 holds 'x'"):
+        read("# comment\n" + "1,2,3\n4\n" * 500 + "2,x\n")
 
 
 def test_the_reading_says_what_was_understood():
