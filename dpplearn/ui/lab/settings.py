@@ -1,11 +1,13 @@
-"""The lab's own settings, which last through changes of view and of page."""
+"""The lab's own settings, which last through changes of view and of page.
+
+Each widget gets its kept value as its default. A value set through its key would reach the browser
+once only, and a widget in a popover that opens later would miss it.
+"""
 
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import streamlit as st
-
-from dpplearn.ui.controls import bound
 
 T = TypeVar("T")
 
@@ -14,16 +16,15 @@ def choose(label: str, options: Sequence[T], default: T, key: str, **look: Any) 
     """One of a few options, as a row of buttons."""
     kept = f"{key} kept"
     value = st.session_state.get(kept, default)
-    binding = bound(key, value, lambda new: st.session_state.update({kept: new}))
-    st.segmented_control(label, options, required=True, **binding, **look)
-    return value
+    chosen = st.segmented_control(label, options, default=value, required=True, key=key, **look)
+    st.session_state[kept] = value if chosen is None else chosen
+    return st.session_state[kept]
 
 
 def span(
     label: str, options: Sequence[T], default: tuple[T, T], key: str, **look: Any
 ) -> tuple[T, T]:
     """A range of many options, on a slider."""
-    # Only `value` tells Streamlit that this is a range, so it cannot be `bound`.
     kept = f"{key} kept"
     value = st.session_state.get(kept, default)
     st.session_state[kept] = st.select_slider(label, options, value, key=key, **look)
