@@ -34,6 +34,26 @@ def tie_to(parent: int) -> None:
 
 
 @contextmanager
+def interrupts_held() -> Iterator[None]:
+    """Workers that start in here never get Ctrl-C, which would end their imports in a traceback."""
+    if os.name != "posix":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    # Starting either of these would lift the hold.
+    resource_tracker.ensure_running()
+    loky_tracker.ensure_running()
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
+
+
+@contextmanager
 def local() -> Iterator[str]:
     """Gives joblib's name for the backend."""
     try:

@@ -6,6 +6,7 @@ import os
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
@@ -75,14 +76,17 @@ class Study(ABC, Generic[T]):
         place = backends.local() if scheduler is None else backends.cluster(scheduler)
         with place as backend, parallel_config(backend):
             parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1)
-            finished = parallel(calls)
+            finished = None
             try:
+                with backends.interrupts_held() if jobs > 1 else nullcontext():
+                    finished = parallel(calls)
                 for index, result in finished:
                     self.results[index] = result
                     yield self.tasks[index].size
             finally:
                 with warnings.catch_warnings(action="ignore"):  # stopping early is no mistake
-                    finished.close()
+                    if finished is not None:
+                        finished.close()
 
     def to_csv(self) -> str:
         text = io.StringIO()

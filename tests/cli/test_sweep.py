@@ -186,6 +186,19 @@ def test_a_stopped_sweep_keeps_its_results(stop):
         assert process.wait() == 130
 
 
+@pytest.mark.skipif(os.name != "posix", reason="it signals a process group")
+def test_ctrl_c_on_reading_the_cost_leaves_no_traceback():
+    command = [sys.executable, "-m", "dpplearn", "sweep", "--trials", "400", "--workers", "2"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, start_new_session=True, **pipes) as process:
+        process.stdout.readline()
+        time.sleep(0.3)  # the workers are still starting
+        os.killpg(process.pid, signal.SIGINT)
+        said = process.communicate(timeout=120)[1]
+    assert process.returncode == 130
+    assert all(line.startswith("dpplearn: ") for line in said.splitlines())
+
+
 def test_no_worker_outlives_a_killed_sweep():
     with long_sweep("--workers", "2") as (process, terminal):
         process.kill()

@@ -37,7 +37,8 @@ def show(pair: TwoPoint) -> None:
         state.remember("game", scope, (played + 1, score + winners, hidden, guesses))
 
     with summary:
-        question = f"Round {played + 1}: which kernel gave these {text.plural(n, 'sample')}?"
+        evidence = "this one sample" if n == 1 else f"these {text.count(n)} samples"
+        question = f"Round {played + 1}: which kernel gave {evidence}?"
         if not played:
             frame.takeaway(question, "K⁺ favours samples of odd size, and K⁻ those of even size.")
         elif said[0] == truth:

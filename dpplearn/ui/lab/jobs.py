@@ -67,7 +67,7 @@ class Job:
         except Exception as error:
             if isinstance(error, BrokenExecutor):
                 pool.discard(workers)
-            if threading.main_thread().is_alive():  # else the server is merely shutting down
+            if "cannot schedule new futures" not in str(error):  # else the server is stopping
                 logging.getLogger(__name__).exception("A simulation failed.")
             self.failed = True
         finally:

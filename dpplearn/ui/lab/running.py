@@ -36,7 +36,7 @@ class Progress(Generic[S]):
         """A sentence for a study that is not finished."""
         if self.running:
             return "The simulation is running."
-        return f"The rest takes about {_seconds_left(self.study)} s: press Run."
+        return f"Paused. The rest takes about {_seconds_left(self.study)} s: press Run."
 
 
 def follow(row: DeltaGenerator, key: Hashable, plan: Callable[[], S], name: str) -> Progress[S]:
