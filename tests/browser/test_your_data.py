@@ -19,7 +19,7 @@ def drop(dashboard, kind, path):
 
 def download(dashboard, label, path):
     with dashboard.page.expect_download() as started:
-        dashboard.page.get_by_role("button", name=label).click()
+        dashboard.page.get_by_test_id("stDownloadButton").get_by_text(label).click()
     started.value.save_as(path)
     return path
 
@@ -39,7 +39,7 @@ def test_a_file_goes_from_the_drop_zone_through_the_steps_to_downloads(visit, tm
     dashboard.press("Steps 3 to 5")
     expect(dashboard.takeaway).to_contain_text("7 of 15 pairs")
     dashboard.follow("Your data").press("Download")
-    assert dl.read_samples(download(dashboard, "download Samples", tmp_path / "s.csv")) == samples
+    assert dl.read_samples(download(dashboard, "Samples", tmp_path / "s.csv")) == samples
     kernel = dl.read_kernel(download(dashboard, "K̂", tmp_path / "k.csv"))
     assert dl.rho(KERNEL, kernel) < 0.001
 

@@ -47,6 +47,8 @@ def named_kernel_figure(
     for trace in traces:
         trace["customdata"] = [[f"{row}<br>{column}" for column in tips] for row in tips]
         trace["hovertemplate"] = "%{customdata}<br>%{z:.4g}<extra></extra>"
+        if len(items) <= 8:
+            trace["textfont"] = {"color": palette.INK, "size": 15}
     # The cells are not held square, so that on a narrow screen each name keeps its room.
     ticks = {"tickvals": list(range(1, len(items) + 1)), "showgrid": False, "zeroline": False}
     rows = [text.for_plotly(text.shorten(caption, 24)) for caption in captions]
