@@ -126,6 +126,7 @@ with left:
         regions=regions,
     )
     canvas.legend_of(edges, lit="this cycle")
+frame.names(cycle, run.labels)
 
 with st.expander("Why the shortest basis?"):
     st.markdown(

@@ -83,7 +83,7 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         args=(None if upload else scenario.alpha,),
     )
 
-i, j = pair = pair_selection.selected_pair(run)
+pair = pair_selection.selected_pair(run)
 left, right = st.columns([4, 5])
 with left:
     edges = canvas.estimated_edges(run)
@@ -100,8 +100,7 @@ with right:
     )
 
 st.latex(formulas.repulsion(fit, pair))
-if run.labels[i] != str(i + 1) or run.labels[j] != str(j + 1):
-    frame.note(f"{i + 1} is {run.labels[i]}; {j + 1} is {run.labels[j]}.")
+frame.names(pair, run.labels)
 
 with st.expander("Why α²/2, and what another threshold would cost"):
     st.markdown(

@@ -5,6 +5,8 @@ import math
 import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial import KDTree
 
 from dpplearn.aliases import Floats
 
@@ -45,17 +47,29 @@ def tidy_layout(graph: nx.Graph) -> Floats:
 
 
 def _component(graph: nx.Graph, vertices: list[int]) -> Floats:
-    """One component, widest side level, its corner at the origin, neighbours about 1 apart."""
+    """One component, widest side level, its corner at the origin, vertices about 1 apart."""
     size = len(vertices)
     if size <= 2:
         return np.array([[0.0, 0.0], [1.0, 0.0]])[:size]
-    part = nx.Graph(graph.subgraph(vertices))
-    if size > _MOST_FOR_SPRINGS or part.number_of_edges() > 4 * size or nx.density(part) == 1:
-        points = ring(size) * max(size / (2 * np.pi), 0.7)
+    part = nx.convert_node_labels_to_integers(graph.subgraph(vertices), ordering="sorted")
+    if part.number_of_edges() > 4 * size or nx.density(part) == 1:
+        points = ring(size)
     else:
-        start = nx.spring_layout(part, seed=0)
-        placed = nx.kamada_kawai_layout(part, pos=start)
-        points = np.array([placed[vertex] for vertex in vertices])
-        points /= np.median([np.linalg.norm(placed[u] - placed[v]) for u, v in part.edges])
-        points = points @ np.linalg.svd(points - points.mean(axis=0))[2].T
+        points = _by_distances(part)
+        if size <= _MOST_FOR_SPRINGS:
+            placed = nx.kamada_kawai_layout(part, pos=dict(enumerate(points)))
+            points = np.array([placed[vertex] for vertex in range(size)])
+        points = points @ np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2].T
+    gaps = KDTree(points).query(points, k=2)[0][:, 1]
+    points /= max(float(np.quantile(gaps, 0.25)), np.ptp(points) / size)
     return points - points.min(axis=0)
+
+
+def _by_distances(graph: nx.Graph) -> Floats:
+    """Classical scaling of a connected graph's distances, jittered so that twins come apart."""
+    size = len(graph)
+    squares = shortest_path(nx.to_scipy_sparse_array(graph, range(size)), unweighted=True) ** 2
+    centre = np.eye(size) - 1 / size
+    values, vectors = np.linalg.eigh(-centre @ squares @ centre / 2)
+    jitter = np.random.default_rng(0).normal(0, 0.1, (size, 2))
+    return vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) + jitter

@@ -42,8 +42,8 @@ def check_sample_size(n: float, largest: int, n_items: int) -> None:
 def check_edge_count(n_edges: int) -> None:
     if n_edges > MAX_EDGES:
         raise InputError(
-            f"At this α, Ĝ has {n_edges:,} edges, and the dashboard shows up to {MAX_EDGES:,}. "
-            "Raise α, or choose the edges by significance."
+            f"Ĝ has {n_edges:,} edges, and the dashboard shows up to {MAX_EDGES:,}. Assume a "
+            "larger α in the sidebar, or run dpplearn learn in a terminal."
         )
 
 

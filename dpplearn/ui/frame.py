@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import streamlit as st
@@ -23,7 +24,9 @@ def begin(name: str) -> None:
         st.rerun()
     entry = navigation.PAGES[name]
     st.set_page_config(page_title=f"{entry.title} · dpplearn")
-    on_upload = name in navigation.UPLOAD_STEPS and state.shown_upload() is not None
+    on_upload = (name in navigation.UPLOAD_STEPS and state.shown_upload() is not None) or (
+        name == "your_data" and state.upload() is not None
+    )
     back, ahead = navigation.neighbours(name, on_upload)
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         st.title(entry.question, anchor=False)
@@ -104,6 +107,15 @@ def problem(message: str) -> None:
 def note(message: str) -> None:
     """A line of small plain text."""
     st.html(f'<p class="dpp-note">{html.escape(message)}</p>')
+
+
+def names(vertices: Iterable[int], labels: Sequence[str]) -> None:
+    """Which items these vertices are, if they have names."""
+    named = [
+        f"{i + 1} is {text.shorten(labels[i], 40)}" for i in vertices if labels[i] != str(i + 1)
+    ]
+    if named:
+        note(text.listing(named, 6, "; "))
 
 
 def _callout(kind: str, headline: str, detail: str, role: str = "status") -> str:

@@ -41,6 +41,8 @@ def pages() -> list[StreamlitPage]:
 
 def neighbours(name: str, on_upload: bool) -> tuple[str | None, str | None]:
     """Where Back and Next lead."""
-    route = ["your_data", *UPLOAD_STEPS, "your_data"] if on_upload else [None, *PAGES, None]
-    at = route.index(name, 1)
+    route = [None, *PAGES, None]
+    if on_upload:
+        route = [None, "your_data", *UPLOAD_STEPS, "your_data"]
+    at = route.index(name)
     return route[at - 1], route[at + 1]

@@ -47,7 +47,7 @@ def votes(run: Run, slots: Slots) -> None:
         if overturned:
             detail = vote_words.effect_of_overturning(state.run_as_voted(uploads=True), run)
         else:
-            detail = vote_words.trust(fit.votes)
+            detail = vote_words.weakness(fit, vote) + vote_words.trust(fit.votes)
         frame.takeaway(vote_words.verdict(vote, true_sign, position in overturned), detail, tone)
     with slots.chart:
         leans = None
@@ -67,6 +67,7 @@ def votes(run: Run, slots: Slots) -> None:
         )
     with slots.formula:
         st.latex(formulas.vote(fit, vote))
+        frame.names(vote.cycle, run.labels)
 
 
 def both_votes(run: Run, slots: Slots) -> None:

@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from dpplearn.ballots import Vote
+from dpplearn.estimator import Estimate
+from dpplearn.paper_vote import minor_and_matchings
 from dpplearn.scenarios.run import Run
 from dpplearn.ui import text
 from dpplearn.votes import TRUSTED
@@ -27,6 +29,15 @@ def verdict(vote: Vote, true_sign: int | None, overturned: bool) -> str:
     if true_sign == 0:
         return f"{cast}. It is no cycle of G, so it has no true sign."
     return f"{cast}: {'right' if vote.sign == true_sign else 'wrong'}."
+
+
+def weakness(fit: Estimate, vote: Vote) -> str:
+    """Why a vote far from zero may still mean little."""
+    if vote.kind == "paper" and not minor_and_matchings(fit.samples, fit.moments, vote.cycle)[0]:
+        return "No sample holds the whole cycle. "
+    if not 0 < 2 * vote.signal < vote.standard_error:
+        return ""
+    return f"Its noise is {text.number(vote.standard_error / vote.signal, 2)} times its signal. "
 
 
 def trust(votes: tuple[Vote, ...]) -> str:

@@ -36,7 +36,7 @@ def test_a_file_goes_from_the_drop_zone_through_the_steps_to_downloads(visit, tm
     page.get_by_text("The evidence").click()
     expect(page.get_by_role("table", name="Pairs that repel")).to_contain_text("<b>x</b> and $a$")
 
-    dashboard.press("Steps 3 to 5")
+    dashboard.follow("Next: Edges")
     expect(dashboard.takeaway).to_contain_text("7 of 15 pairs")
     dashboard.follow("Your data").press("Download")
     assert dl.read_samples(download(dashboard, "Samples", tmp_path / "s.csv")) == samples

@@ -92,6 +92,12 @@ def test_tidying_keeps_components_apart():
     assert gaps.min() > 30
 
 
+def test_a_large_grid_is_laid_out_with_short_edges():
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 15))
+    points = tidy_layout(graph)
+    assert max(np.linalg.norm(points[u] - points[v]) for u, v in graph.edges) < np.ptp(points) / 7
+
+
 def test_one_wrong_vote_shows_on_one_edge():
     kernel = dl.kernel_from_graph(nx.cycle_graph(8), 0.2, seed=4)
     fit = dl.estimate(dl.exact_moments(kernel), 0.2)

@@ -32,6 +32,7 @@ def matrix_figure(
     """
     size = len(matrix)
     limit = (limit or off_diagonal_limit(matrix)) or 1
+    greyed = np.eye(size, dtype=bool) & (np.abs(np.diag(matrix)).max() > limit)
     numbers = list(range(1, size + 1))
     trace: Spec = {
         "type": "heatmap",
@@ -56,7 +57,7 @@ def matrix_figure(
     if size <= 16:
         signs = np.where(matrix < 0, "−", "+")
         signs[np.abs(matrix) <= limit / 20] = ""
-        signs[np.diag(np.abs(np.diag(matrix)) > limit)] = ""
+        signs[greyed] = ""
         trace |= {"text": signs.tolist(), "texttemplate": "%{text}", "xgap": 1, "ygap": 1}
         trace["textfont"] = {"color": palette.INK, "size": 13 if size <= 10 else 9}
     if size <= 100 and any(label != str(i) for i, label in enumerate(labels, 1)):
@@ -64,18 +65,17 @@ def matrix_figure(
         trace["customdata"] = [[f"{row}<br>{column}" for column in names] for row in names]
         trace["hovertemplate"] = "%{customdata}<br>" + str(trace["hovertemplate"])
     traces = [trace]
-    if np.abs(np.diag(matrix)).max() > limit:
-        on_diagonal = np.eye(size, dtype=bool)
-        grey: Spec = {"z": np.where(on_diagonal, trace["z"], np.nan), "zmin": 0, "zmax": 1}
+    if greyed.any():
+        grey: Spec = {"z": np.where(greyed, trace["z"], np.nan), "zmin": 0, "zmax": 1}
         grey |= {"colorscale": palette.GREYS, "showscale": False}
         if size <= 12:
             grey["text"] = np.where(
-                on_diagonal, np.char.lstrip(np.char.mod("%.2f", matrix), "0"), ""
+                greyed, np.char.lstrip(np.char.mod("%.2f", matrix), "0"), ""
             ).tolist()
             grey["textfont"] = {"color": palette.INK, "size": 9}
         else:
             grey["texttemplate"] = ""
-        traces = [trace | {"z": np.where(on_diagonal, np.nan, trace["z"])}, trace | grey]
+        traces = [trace | {"z": np.where(greyed, np.nan, trace["z"])}, trace | grey]
     ticks = {
         "dtick": 1 if size <= 10 else int(text.number(size / 5, 1)),
         "tickangle": 0,

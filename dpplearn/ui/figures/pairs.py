@@ -4,6 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dpplearn.aliases import Floats, Ints, Pair
+from dpplearn.edges import critical_z
 from dpplearn.scenarios.run import Run
 from dpplearn.ui import palette
 from dpplearn.ui.figures.base import axis, figure, halo, line, points, rule
@@ -12,11 +13,18 @@ MOST_POINTS = 1200
 
 
 def pairs_figure(run: Run, selected: Pair, height: int) -> go.Figure:
-    """Pairs by falling B̂. Past 1,200 they are thinned evenly, each kind apart."""
-    fit = run.fit
+    """Pairs by falling B̂. Past 1,200 they are thinned evenly, each kind apart.
+
+    Without α each pair has its own threshold, so B̂ is shown in standard errors, which levels them.
+    """
+    fit, errors = run.fit, run.fit.moments.null_standard_errors
+    repulsion, threshold = fit.moments.squared_magnitudes, (fit.alpha or 0) ** 2 / 2
+    if fit.alpha is None:
+        repulsion = np.divide(repulsion, errors, out=np.zeros_like(errors), where=errors > 0)
+        errors, threshold = np.ones_like(errors), critical_z(len(errors))
     pairs = np.transpose(np.triu_indices(len(run.labels), 1))
-    pairs = pairs[np.argsort(-fit.moments.squared_magnitudes[*pairs.T], kind="stable")]
-    values, kept = fit.moments.squared_magnitudes[*pairs.T], fit.edges.adjacency[*pairs.T]
+    pairs = pairs[np.argsort(-repulsion[*pairs.T], kind="stable")]
+    values, kept = repulsion[*pairs.T], fit.edges.adjacency[*pairs.T]
     right = (
         np.ones(len(pairs), bool)
         if run.truth is None
@@ -28,7 +36,7 @@ def pairs_figure(run: Run, selected: Pair, height: int) -> go.Figure:
     shown = _thinned(np.arange(len(pairs)), 300)
     across = np.r_[0, ranks[shown], len(pairs) + 1]
     padded = np.r_[shown[0], shown, shown[-1]]
-    noise = 2 * fit.moments.null_standard_errors[*pairs[padded].T]
+    noise = 2 * errors[*pairs[padded].T]
     traces = [
         line(
             "noise, ±2 s.e.", np.r_[across, across[::-1]], np.r_[noise, -noise[::-1]], palette.NOISE
@@ -36,10 +44,10 @@ def pairs_figure(run: Run, selected: Pair, height: int) -> go.Figure:
         | {"fill": "toself", "fillcolor": palette.NOISE, "mode": "none", "hoverinfo": "skip"},
         line(
             "α²/2" if fit.alpha else "significance",
-            across,
-            fit.edges.thresholds[*pairs[padded].T],
+            across[[0, -1]],
+            [threshold] * 2,
             palette.INK,
-            "dash" if fit.alpha else "solid",
+            "dash",
             hoverinfo="skip",
         ),
     ]
@@ -70,7 +78,7 @@ def pairs_figure(run: Run, selected: Pair, height: int) -> go.Figure:
             showgrid=False,
             zeroline=False,
         ),
-        yaxis=axis("Repulsion B̂"),
+        yaxis=axis("Repulsion B̂" if fit.alpha else "Repulsion B̂, in standard errors"),
     )
 
 

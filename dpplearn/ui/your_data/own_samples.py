@@ -12,7 +12,7 @@ from dpplearn.files.options import SampleOptions
 from dpplearn.files.reading import Reading
 from dpplearn.files.samples import load_samples
 from dpplearn.files.source import Source
-from dpplearn.ui import frame, navigation, state, text
+from dpplearn.ui import frame, state, text
 from dpplearn.ui.your_data import downloads, examples, findings, inbox, overrides
 from dpplearn.ui.your_data.figures import short_names
 from dpplearn.ui.your_data.inbox import File, Request
@@ -60,11 +60,8 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
     verdict = findings.verdict_of(run)
     with summary:
         findings.takeaway(verdict)
-    with row:
-        with st.popover("Download", icon=":material/download:"), st.container(width=350):
-            downloads.offer(run)
-        if st.button("Steps 3 to 5", type="primary", icon=":material/arrow_forward:"):
-            st.switch_page(navigation.page("edges"))
+    with row, st.popover("Download", icon=":material/download:"), st.container(width=350):
+        downloads.offer(run)
     findings.show(run, verdict)
 
 
