@@ -10,10 +10,11 @@ exception or complaint on a page, a lost connection, or a setting that did not t
 Next a visitor starts a long sweep and closes the tab. The workers must fall idle, and a second
 visitor must find that sweep unfinished.
 
-Then a class meets for two minutes in which ten students work on the heaviest scenarios that the
-dashboard allows, and resample them. Memory is the resident size of the server and all its workers,
-added up twice a second. It has levelled off if its peak in the last third of that class is within
-10% of the peak before.
+Then one visitor resamples a large graph until the samples would fill the server's cache, since
+memory rightly grows until then. A class follows for 90 s in which ten students work on the heaviest
+scenarios that the dashboard allows, and resample them. Memory is the resident size of the server
+and all its workers, added up twice a second. It has levelled off if its peak in the last third of
+that class is within 10% of the peak before.
 """
 
 import asyncio
@@ -34,10 +35,11 @@ from dpplearn.kernels import round_down
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from dpplearn.ui.budget import largest_sample_size
+from dpplearn.ui.cache import MAX_BYTES
 
 _STUDENTS = 29
 _HEAVY_STUDENTS = 10
-_CLASS_SECONDS, _HEAVY_SECONDS = 60, 120
+_CLASS_SECONDS, _HEAVY_SECONDS = 60, 90
 _ARRIVAL_SECONDS = 10
 _MOST_BYTES = 1.5e9
 _HEAVY_RECIPES = [
@@ -76,6 +78,7 @@ def _heavy_class(address: str, server: psutil.Process) -> Iterator[Result]:
         _heavy_scenario(seed) if seed < _HEAVY_STUDENTS else replace(default_scenario(), seed=seed)
         for seed in range(_STUDENTS)
     ]
+    asyncio.run(_fill_cache(address))
     visitors, _, memory = asyncio.run(_meet(address, server, scenarios, _HEAVY_SECONDS))
     work = f"{len(visitors)} visitors, {_HEAVY_STUDENTS} on the heaviest scenarios"
     yield Result(f"{work}: their waits", _waits(visitors[:_HEAVY_STUDENTS]))
@@ -90,6 +93,17 @@ def _heavy_scenario(seed: int) -> Scenario:
     scenario = Scenario.from_recipe(_HEAVY_RECIPES[seed % len(_HEAVY_RECIPES)], 0.01, 1, seed=seed)
     scenario = replace(scenario, alpha=round_down(scenario.largest_alpha))
     return replace(scenario, n=largest_sample_size(scenario.kernel()))
+
+
+async def _fill_cache(address: str) -> None:
+    scenario = _heavy_scenario(_HEAVY_RECIPES.index(Recipe("cycle", (100,))))
+    visitor = Visitor(address, scenario)
+    await visitor.arrive()
+    for extra in range(MAX_BYTES // int(scenario.n * scenario.n_items) + 1):
+        await _change(visitor, "seed", _STUDENTS + extra)
+    await visitor.leave()
+    if visitor.errors:
+        raise RuntimeError(f"The cache was not filled: {visitor.errors[0]}")
 
 
 async def _meet(
