@@ -1,6 +1,7 @@
 """`dpplearn sweep`: run a simulation study, and write its table and its figure."""
 
 import argparse
+import logging
 import os
 import signal
 import sys
@@ -147,6 +148,7 @@ def _simulate(study: Study[Any], workers: int | None, scheduler: str | None) -> 
     done = 0
     with (
         _termination_as_interrupt(),
+        _without_logs(),
         progress("Simulating") as report,
         closing(study.steps(workers, scheduler)) as steps,
     ):
@@ -163,6 +165,16 @@ def _termination_as_interrupt() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, earlier)
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs a traceback for each lost connection, and our one line says enough."""
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 def _save(study: Study[Any], table: str, picture: str) -> None:

@@ -65,7 +65,7 @@ def test_a_preview_runs_no_further_than_asked():
 def test_a_crowd_of_watchers_looks_no_more_often_in_all_than_a_few():
     job = jobs.Job(figure_one([3], [10], 1))
     pauses = [job.watch(visitor, 0) for visitor in range(30)]
-    assert 30 / pauses[-1] <= 2 / pauses[1]
+    assert 30 / pauses[29] == pytest.approx(10 / pauses[9])
 
 
 def test_a_job_goes_on_in_a_new_pool_after_a_worker_dies():

@@ -25,7 +25,8 @@ PATIENCE = 3.0
 
 _LOOKS_PER_SECOND = 5
 """Of all watchers together, since each look redraws a page on the server."""
-_LEAST_PAUSE = 0.4
+_LEAST_PAUSE = 0.8
+"""Drawing is dear, and the browser often shares its cores with the workers."""
 
 
 class Job:

@@ -59,7 +59,8 @@ def follow(row: DeltaGenerator, key: Hashable, plan: Callable[[], S], name: str)
     finished = not study.pending
     if running := running and not finished:
         pause = job.watch(watcher, wanted)
-        job.has_results.wait(_FIRST_RESULTS)
+        if not job.has_results.wait(_FIRST_RESULTS):
+            pause /= 4
     else:
         jobs.leave(watcher)
 

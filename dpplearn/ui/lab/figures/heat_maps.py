@@ -60,7 +60,7 @@ def _trace(rows: list[list[Cell | None]], signs: bool) -> Spec:
 def _look(cell: Cell | None, signs: bool) -> tuple[float, str, str]:
     """The shade, the label and the tooltip. Only a perfect cell reads 100."""
     if cell is None:
-        return 0, "·", "No trial yet"
+        return 0, "", "No trial yet"
     wins, family = cell.recovered if signs else cell.graph, cell.family
     hover = f"{family.n_items}-{family.name}, n = {text.count(cell.n)}: {wins} of {cell.trials}"
     return 100 * wins / cell.trials, f"{100 * wins // cell.trials}", hover
