@@ -10,8 +10,6 @@ The first page is timed from the start of navigation, in a browser with an empty
 new server answers its health check. Browser and server share the machine.
 """
 
-import os
-import shutil
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -46,8 +44,7 @@ def measure() -> Iterator[Result]:
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        path = os.environ.get("CHROMIUM") or shutil.which("chromium")
-        chromium = playwright.chromium.launch(executable_path=path)
+        chromium = playwright.chromium.launch(executable_path=driver.find_chromium())
         yield _first_page(chromium)
         with fresh_server() as address:
             dashboard = _new_visitor(chromium, address)

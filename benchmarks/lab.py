@@ -5,8 +5,6 @@ view, with the browser on the same cores. There the workers have started, since 
 "This graph", and the end is when the page shows the last trial.
 """
 
-import os
-import shutil
 import time
 from collections.abc import Iterator
 
@@ -59,8 +57,7 @@ def _figure_one_in_the_page() -> Iterator[Result]:
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright, fresh_server() as address:
-        path = os.environ.get("CHROMIUM") or shutil.which("chromium")
-        page = playwright.chromium.launch(executable_path=path).new_page(
+        page = playwright.chromium.launch(executable_path=driver.find_chromium()).new_page(
             viewport={"width": 1366, "height": 768}
         )
         dashboard = driver.Dashboard(page, address).open("threshold")

@@ -1,7 +1,7 @@
 """Learn a determinantal point process from samples, with moments and cycles.
 
 After Urschel, Brunel, Moitra and Rigollet, ICML 2017 (arXiv:1703.00539). The names below, and
-those in docs/, are the public interface; the rest is free to change.
+those in docs/, are the public interface.
 """
 
 from dpplearn.cycles import cycle_basis, cycle_sparsity

@@ -25,12 +25,21 @@ VIEWS = {
     "Both votes": vote_views.both_votes,
     "Ax = b": vote_views.system,
 }
-summary = st.container()
-row = st.container(horizontal=True, vertical_alignment="center")
-with row:
-    view = controls.view_switch("signs", list(VIEWS))
-left, right = st.columns([4, 5])
-VIEWS[view](run, vote_views.Slots(summary, row, left, right, st.container()))
+
+
+@st.fragment
+def body() -> None:
+    """A fragment, so that a step leaves the sidebar and the heading alone."""
+    run = frame.require_run(uploads=True)  # again, as a vote may have been overturned
+    summary = st.container()
+    row = st.container(horizontal=True, vertical_alignment="center")
+    with row:
+        view = controls.view_switch("signs", list(VIEWS))
+    left, right = st.columns([4, 5])
+    VIEWS[view](run, vote_views.Slots(summary, row, left, right, st.container()))
+
+
+body()
 
 with st.expander("How a cycle votes"):
     st.markdown(

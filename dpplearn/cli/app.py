@@ -13,6 +13,7 @@ from pathlib import Path
 
 from dpplearn.errors import InputError, check_whole
 
+_PACKAGE = Path(__file__).resolve().parent.parent
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 _ENVIRONMENT = {
@@ -59,8 +60,10 @@ def run(arguments: argparse.Namespace) -> None:
         options.append(f"--browser.serverAddress={shown}")
         print("There is no login: anyone who can reach this address can use it.", file=sys.stderr)
     # A new interpreter, since numpy has read the environment of this one already.
-    start = f"from {__name__} import serve; serve()"
-    command = [sys.executable, "-c", start, "run", str(_script()), *options]
+    # -P keeps the scripts in the user's folder from standing in for modules of the same name.
+    home = str(_PACKAGE.parent)
+    start = f"import sys; sys.path.append({home!r}); from {__name__} import serve; serve()"
+    command = [sys.executable, "-P", "-c", start, "run", str(_script()), *options]
     for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     if os.name == "posix":
@@ -84,9 +87,8 @@ def serve() -> None:
 
 def _script() -> Path:
     """app.py, inside the package when installed from a wheel and beside it in a clone."""
-    package = Path(__file__).resolve().parent.parent
-    bundled = package / "_app" / "app.py"
-    return bundled if bundled.exists() else package.parent / "app.py"
+    bundled = _PACKAGE / "_app" / "app.py"
+    return bundled if bundled.exists() else _PACKAGE.parent / "app.py"
 
 
 def _check_address(host: str, port: int) -> None:

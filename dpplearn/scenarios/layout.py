@@ -61,7 +61,7 @@ def _component(graph: nx.Graph, vertices: list[int]) -> Floats:
             points = np.array([placed[vertex] for vertex in range(size)])
         points = points @ np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2].T
     gaps = KDTree(points).query(points, k=2)[0][:, 1]
-    points /= max(float(np.quantile(gaps, 0.25)), np.ptp(points) / size)
+    points /= np.maximum(np.quantile(gaps, 0.25), np.ptp(points) / size)
     return points - points.min(axis=0)
 
 

@@ -1,12 +1,14 @@
 """The method's formulas in LaTeX, with one run's numbers put in."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from dpplearn.aliases import Pair
 from dpplearn.ballots import Vote
 from dpplearn.estimator import Estimate
+from dpplearn.graphs import edges_of
 from dpplearn.paper_vote import minor_and_matchings
 from dpplearn.ui import text
 
@@ -57,6 +59,17 @@ def vote(fit: Estimate, cast: Vote) -> str:
         rf"\hat H = \underbrace{{{text.latex(minor, digits)}}}_{{\hat\Delta_S}} - "
         rf"\underbrace{{{_subtrahend(matchings, digits)}}}_{{\textsf{{matching terms}}}} = {value}"
         rf" \;\Rightarrow\; (-1)^{{{len(cast.cycle)}+1}}\operatorname{{sgn}}\hat H {ending}"
+    )
+
+
+def triangle(cast: Vote, edge: Pair, signs: Mapping[Pair, int]) -> str:
+    """How a triangle's vote and its other two edges give this edge its sign."""
+    others = [other for other in edges_of(cast.cycle) if other != edge]
+    this, first, second = (rf"\operatorname{{sgn}}({i + 1},{j + 1})" for i, j in (edge, *others))
+    product = "".join(f"({value:+})" for value in (cast.sign, *(signs[e] for e in others)))
+    return (
+        rf"\begin{{aligned}} {this} &= \text{{vote}}\cdot {first}\cdot {second} \\"
+        rf"&= {product} = {signs[edge]:+} \end{{aligned}}"
     )
 
 

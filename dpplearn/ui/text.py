@@ -1,5 +1,6 @@
 """Numbers, vertices and cycles as people read them."""
 
+import functools
 import html
 import math
 import re
@@ -14,6 +15,7 @@ _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _FROM_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 
 
+@functools.lru_cache(4096, typed=True)
 def number(value: float, digits: int = 3) -> str:
     """
     >>> number(-0.01234), number(0.000012345, 2), number(1234.5), number(10**7)
@@ -98,6 +100,7 @@ def for_plotly(label: str) -> str:
     return html.escape(label, quote=False).replace("$", "&#36;").replace("%", "&#37;")
 
 
+@functools.lru_cache(256)
 def typed_sample_size(n: float) -> str:
     """n as `parse_sample_size` reads it back, with no digit lost."""
     short = count(n)

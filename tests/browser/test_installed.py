@@ -29,6 +29,7 @@ def test_the_installed_command_serves_the_themed_dashboard(source, visit, tmp_pa
     pip("install", package, "--target", site)
     assert (site / "dpplearn/_app/app.py").exists()
     elsewhere.mkdir()
+    (elsewhere / "networkx.py").write_text("raise SystemExit('a script of the user')")
     monkeypatch.setenv("PYTHONPATH", str(site))
 
     theme = tomllib.loads((ROOT / ".streamlit/config.toml").read_text())["theme"]["dark"]

@@ -33,8 +33,7 @@ def drawn(monkeypatch):
     figures, show = {}, charts.show
 
     def validate_and_show(figure, key, *arguments, **options):
-        go.Figure(figure.to_dict())
-        figures[key] = figure
+        figures[key] = go.Figure(figure.to_dict())
         show(figure, key, *arguments, **options)
 
     monkeypatch.setattr(charts, "show", validate_and_show)
@@ -155,7 +154,8 @@ def test_the_heat_maps_agree_with_the_stored_rates():
     maps = heat_maps(figure_one([4, 6, 8], sizes, trials=100).run(workers=1))
     for row in cases:
         for signs, column in enumerate(("graph", "graph_and_signs")):
-            percent = shares(maps[row["family"], signs])[int(row["N"]), int(row["n"])]
+            figure = go.Figure(maps[row["family"], signs].to_dict())
+            percent = shares(figure)[int(row["N"]), int(row["n"])]
             assert same_rate(percent, 100, float(row[column]), 2000), row
 
 

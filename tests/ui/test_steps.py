@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import plotly.graph_objects as go
 import pytest
 
@@ -163,6 +164,12 @@ def test_a_rejected_candidate_names_the_cycles_that_sum_to_it():
     app = App("cycles").press("Next").press("Next")
     assert "is rejected: it is C1 + C2" in app.said("takeaway")
     assert "sets ℓ" in app.press("Longest").said("takeaway")
+
+
+def test_algorithm_2_multiplies_the_vote_by_the_two_known_signs():
+    app = App("cycles", gallery("clique", (3,), 0.2, math.inf)).view("cycles", "Algorithm 2")
+    sign = int(np.prod([edge.weight for edge in app.scenario.drawing.edges]))
+    assert f"({sign:+})(+1)(+1) = {sign:+}" in app.press("Next").test.latex[0].value
 
 
 def test_moving_the_threshold_past_the_entries_loses_the_edges():

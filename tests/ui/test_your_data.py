@@ -159,5 +159,5 @@ def test_figures_are_valid_and_name_the_items_that_repel():
     verdict = judge(fit)
     bars = go.Figure(figures.repulsion_figure(verdict, 300).to_dict())
     assert [trace.name for trace in bars.data] == ["attract", "neither", "repel"]
-    assert sum(figures.repulsion_figure(verdict, 300).data[2].y) == len(verdict.repelling)
+    assert sum(bars.data[2].y) == len(verdict.repelling)
     assert len(go.Figure(figures.fitted_sizes_figure(verdict, 300).to_dict()).data) == 2

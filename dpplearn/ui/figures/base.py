@@ -1,9 +1,7 @@
 """What all figures share."""
 
 from collections.abc import Sequence
-from typing import Any
-
-import plotly.graph_objects as go
+from typing import Any, NamedTuple
 
 from dpplearn.ui import palette
 
@@ -12,7 +10,17 @@ HEIGHT = 400
 Spec = dict[str, Any]
 
 
-def figure(traces: Sequence[Spec], height: int = HEIGHT, **layout: Any) -> go.Figure:
+class Figure(NamedTuple):
+    """What Plotly draws. Its own class would copy every number, on the way in and out."""
+
+    data: list[Spec]
+    layout: Spec
+
+    def to_dict(self) -> Spec:
+        return self._asdict()
+
+
+def figure(traces: Sequence[Spec], height: int = HEIGHT, **layout: Any) -> Figure:
     """A figure from plain dictionaries.
 
     Plotly's validation takes longer than a whole page may, so the tests run it instead. Write
@@ -26,7 +34,7 @@ def figure(traces: Sequence[Spec], height: int = HEIGHT, **layout: Any) -> go.Fi
         "hovermode": "closest",
         "dragmode": False,
     }
-    return go.Figure({"data": list(traces), "layout": defaults | layout}, _validate=False)
+    return Figure(list(traces), defaults | layout)
 
 
 def axis(title: str = "", **options: Any) -> Spec:

@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 
 import numpy as np
-import plotly.graph_objects as go
 
 from dpplearn.aliases import Cycle
 from dpplearn.cycles import Candidate
 from dpplearn.ui import palette
-from dpplearn.ui.figures.base import Spec, axis, box, figure, line, rule
+from dpplearn.ui.figures.base import Figure, Spec, axis, box, figure, line, rule
 
 WINDOW = 40
 """Steps drawn at once, around the current one."""
 
 
-def candidates_figure(steps: Sequence[Candidate], at: int, dimension: int) -> go.Figure:
+def candidates_figure(steps: Sequence[Candidate], at: int, dimension: int) -> Figure:
     """Above, each candidate's length and fate; below, the rank on its way to ν."""
     window = _window(at, len(steps))
     kinds: tuple[tuple[str, list[int], Spec], ...] = (
@@ -51,7 +50,7 @@ def candidates_figure(steps: Sequence[Candidate], at: int, dimension: int) -> go
     )
 
 
-def bases_figure(plain: Sequence[Cycle], shortest: Sequence[Cycle], at: int) -> go.Figure:
+def bases_figure(plain: Sequence[Cycle], shortest: Sequence[Cycle], at: int) -> Figure:
     """Two bases of the same graph, each sorted by length."""
     window = list(_window(at, len(plain)))
     hollow = {"color": "rgba(0,0,0,0)", "line": {"color": palette.INK, "width": 2}}

@@ -1,14 +1,13 @@
 """Step 2: single draws, their sizes, and how often two items meet."""
 
 import numpy as np
-import plotly.graph_objects as go
 
 from dpplearn.aliases import Bools, Floats
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import Spec, axis, box, figure, points
+from dpplearn.ui.figures.base import Figure, Spec, axis, box, figure, points
 
 
-def raster_figure(draws: Bools, current: int) -> go.Figure:
+def raster_figure(draws: Bools, current: int) -> Figure:
     count, n_items = draws.shape
     numbers = np.broadcast_to(np.arange(count), (n_items, count))
     trace = {
@@ -36,7 +35,7 @@ def raster_figure(draws: Bools, current: int) -> go.Figure:
     )
 
 
-def sizes_figure(seen: Floats, exact: Floats | None, independent: Floats) -> go.Figure:
+def sizes_figure(seen: Floats, exact: Floats | None, independent: Floats) -> Figure:
     sizes = np.flatnonzero(np.maximum(seen, independent) > 1e-4)
     traces = [
         {
@@ -58,7 +57,7 @@ def sizes_figure(seen: Floats, exact: Floats | None, independent: Floats) -> go.
     )
 
 
-def pair_figure(names: tuple[str, str], first: float, second: float, both: float) -> go.Figure:
+def pair_figure(names: tuple[str, str], first: float, second: float, both: float) -> Figure:
     """The four outcomes of a pair, beside what independent items of these frequencies give."""
     outcomes = ["both", f"only {names[0]}", f"only {names[1]}", "neither"]
 

@@ -3,16 +3,14 @@
 import math
 from collections.abc import Sequence
 
-import plotly.graph_objects as go
-
 from dpplearn.scenarios.growth import Stage
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import axis, figure, line, points, rule
+from dpplearn.ui.figures.base import Figure, axis, figure, line, points, rule
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
 
 
-def growth_figure(stages: Sequence[Stage], at: int, truth: bool, height: int) -> go.Figure:
+def growth_figure(stages: Sequence[Stage], at: int, truth: bool, height: int) -> Figure:
     past = list(enumerate(stages[: at + 1]))
     sizes = [stage.n for _, stage in past]
     traces = []

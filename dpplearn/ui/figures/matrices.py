@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-import plotly.graph_objects as go
 
 from dpplearn.aliases import Floats
 from dpplearn.kernels import TOLERANCE
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import Spec, axis, box, figure, heading, points
+from dpplearn.ui.figures.base import Figure, Spec, axis, box, figure, heading, points
 
 
 def off_diagonal_limit(*matrices: Floats) -> float:
@@ -25,7 +24,7 @@ def matrix_figure(
     limit: float | None = None,
     marked: tuple[int, int] | None = None,
     height: int = 300,
-) -> go.Figure:
+) -> Figure:
     """A heat map centred on zero. Small ones spell out each sign, so colour is not the only cue.
 
     A diagonal beyond the colour limit is drawn in grey, on a scale from 0 to 1.
@@ -100,7 +99,7 @@ def matrix_figure(
     )
 
 
-def spectrum_figure(spectrum: Floats, height: int = 120) -> go.Figure:
+def spectrum_figure(spectrum: Floats, height: int = 120) -> Figure:
     """Eigenvalues on a line, equal ones stacked, against the interval [0, 1]."""
     bins = np.round(spectrum * 60)
     stack = np.array([np.count_nonzero(bins[:i] == each) for i, each in enumerate(bins)])

@@ -1,18 +1,17 @@
 """Step 3: every B̂ᵢⱼ against the threshold."""
 
 import numpy as np
-import plotly.graph_objects as go
 
 from dpplearn.aliases import Floats, Ints, Pair
 from dpplearn.edges import critical_z
 from dpplearn.scenarios.run import Run
 from dpplearn.ui import palette
-from dpplearn.ui.figures.base import axis, figure, halo, line, points, rule
+from dpplearn.ui.figures.base import Figure, axis, figure, halo, line, points, rule
 
 MOST_POINTS = 1200
 
 
-def pairs_figure(run: Run, selected: Pair, height: int) -> go.Figure:
+def pairs_figure(run: Run, selected: Pair, height: int) -> Figure:
     """Pairs by falling B̂. Past 1,200 they are thinned evenly, each kind apart.
 
     Without α each pair has its own threshold, so B̂ is shown in standard errors, which levels them.
@@ -82,7 +81,7 @@ def pairs_figure(run: Run, selected: Pair, height: int) -> go.Figure:
     )
 
 
-def trade_off_figure(thresholds: Floats, missed: Ints, spurious: Ints, current: float) -> go.Figure:
+def trade_off_figure(thresholds: Floats, missed: Ints, spurious: Ints, current: float) -> Figure:
     return figure(
         [
             line("missed edges", thresholds, missed, palette.WRONG, "dot"),

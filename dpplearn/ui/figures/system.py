@@ -1,16 +1,15 @@
 """Step 5: the system Ax = b, as its unknowns are settled."""
 
 import numpy as np
-import plotly.graph_objects as go
 
 from dpplearn.estimator import Estimate
 from dpplearn.graphs import edges_of
 from dpplearn.signs import right_hand_side
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import box, figure
+from dpplearn.ui.figures.base import Figure, box, figure
 
 
-def system_figure(fit: Estimate, steps_done: int, height: int) -> go.Figure:
+def system_figure(fit: Estimate, steps_done: int, height: int) -> Figure:
     """A beside b, with x below. A large system shows only the rows that the current step adds."""
     step = fit.signs.steps[steps_done - 1] if steps_done else None
     rows, columns = list(range(len(fit.votes))), sorted(fit.ordered.edges)

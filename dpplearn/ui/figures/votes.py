@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-import plotly.graph_objects as go
 
 from dpplearn.aliases import Floats
 from dpplearn.ballots import Vote
 from dpplearn.score_vote import ParityTally
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import axis, figure, halo, points, rule
+from dpplearn.ui.figures.base import Figure, axis, figure, halo, points, rule
 
 MOST_LABELLED = 12
 MOST_ROWS = 40
@@ -21,7 +20,7 @@ def votes_figure(
     true_leans: Floats | None,
     selected: int | None,
     height: int,
-) -> go.Figure:
+) -> Figure:
     """A row a vote, in units of its own signal, so that long and short cycles share one axis.
 
     Past 40 votes, the page of 40 that holds the selected one. Clicks report the row's position.
@@ -111,7 +110,7 @@ def votes_figure(
     )
 
 
-def tally_figure(tally: ParityTally, height: int) -> go.Figure:
+def tally_figure(tally: ParityTally, height: int) -> Figure:
     """The share of odd samples, between what the two signs would give."""
     centre = (tally.if_positive + tally.if_negative) / 2
     traces = [

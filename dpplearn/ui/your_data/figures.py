@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-import plotly.graph_objects as go
 
 from dpplearn.aliases import Floats
 from dpplearn.edges import critical_z
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import axis, figure, points, rule
+from dpplearn.ui.figures.base import Figure, axis, figure, points, rule
 from dpplearn.ui.figures.matrices import matrix_figure
 from dpplearn.verdict.checks import Verdict
 
@@ -37,7 +36,7 @@ def leading_items(kernel: Floats) -> list[int]:
 
 def named_kernel_figure(
     kernel: Floats, labels: Sequence[str], items: list[int], title: str, height: int
-) -> go.Figure:
+) -> Figure:
     """These items' rows and columns, with a name beside each row."""
     names = short_names(labels)
     captions = [str(i + 1) if names[i] == str(i + 1) else f"{i + 1} {names[i]}" for i in items]
@@ -63,7 +62,7 @@ def named_kernel_figure(
     return figure(traces, **layout)
 
 
-def repulsion_figure(verdict: Verdict, height: int) -> go.Figure:
+def repulsion_figure(verdict: Verdict, height: int) -> Figure:
     """How many pairs lie at each z. Those far out are gathered in the outermost bars."""
     line = critical_z(len(verdict.z))
     z = verdict.z[np.triu_indices(len(verdict.z), 1)]
@@ -98,7 +97,7 @@ def repulsion_figure(verdict: Verdict, height: int) -> go.Figure:
     )
 
 
-def fitted_sizes_figure(verdict: Verdict, height: int) -> go.Figure:
+def fitted_sizes_figure(verdict: Verdict, height: int) -> Figure:
     seen, fitted = verdict.observed_sizes, verdict.fitted_sizes
     sizes = np.flatnonzero(np.maximum(seen, fitted) > 1e-4)
     bars = {"type": "bar", "name": "samples", "x": sizes, "y": seen[sizes]}

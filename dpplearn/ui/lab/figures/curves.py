@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import plotly.graph_objects as go
 
 from dpplearn.aliases import Floats
 from dpplearn.lab.bounds import MinorError
@@ -12,7 +11,7 @@ from dpplearn.lab.forecast import Forecast
 from dpplearn.lab.rates import wilson
 from dpplearn.lab.sweeps import Cell, Sweep
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import Spec, axis, figure, line, points, rule
+from dpplearn.ui.figures.base import Figure, Spec, axis, figure, line, points, rule
 from dpplearn.ui.lab.figures.series import SERIES, compact_legend, marker_line
 
 _TOP = 1.04
@@ -23,7 +22,7 @@ def about(n: float) -> str:
     return f"about {text.number(text.round_up(n), 2)}" if math.isfinite(n) else "over 10³⁰⁰"
 
 
-def success_figure(sweep: Sweep, forecast: Forecast, n: float = math.inf) -> go.Figure:
+def success_figure(sweep: Sweep, forecast: Forecast, n: float = math.inf) -> Figure:
     """Predicted curves, measured rates with Wilson intervals, this n and Theorem 3's."""
     traces = [SERIES[name].line(forecast.sizes, each) for name, each in forecast.curves.items()]
     first = sweep.cells()
@@ -33,7 +32,7 @@ def success_figure(sweep: Sweep, forecast: Forecast, n: float = math.inf) -> go.
         traces.append(_rates(vote, cells, [cell.recovered for cell in cells]))
     shown = [sweep.sizes[0], sweep.sizes[-1], *(4 * need for need in forecast.finite_needs)]
     if math.isfinite(n):
-        traces.append(marker_line(f"n = {text.count(n)}", n, _TOP, palette.NEGATIVE))
+        traces.append(marker_line(f"n = {text.count(n)}", n, _TOP, palette.CURRENT))
         shown += [n / 2, n * 2]
     span = [math.log10(min(shown)) - 0.15, math.log10(max(shown)) + 0.15]
     axes: Spec = {"xaxis": axis("Samples n", type="log", range=span, dtick=_decades(span))}
@@ -53,9 +52,7 @@ def success_figure(sweep: Sweep, forecast: Forecast, n: float = math.inf) -> go.
     )
 
 
-def rho_figure(
-    sweep: Sweep, forecast: Forecast, run: tuple[float, float] | None = None
-) -> go.Figure:
+def rho_figure(sweep: Sweep, forecast: Forecast, run: tuple[float, float] | None = None) -> Figure:
     """The ρ that 90% of trials stay within, as Theorem 3's bound does, and this run's (n, ρ)."""
     traces = []
     for vote in sweep.votes:
@@ -68,7 +65,7 @@ def rho_figure(
     if (bound := forecast.error_bound(ends)) is not None:
         traces.append(line("Theorem 3", ends, bound, palette.NEUTRAL, "dash"))
     if run:
-        traces.append(points("This run", [run[0]], [run[1]], palette.NEGATIVE, "star", 16))
+        traces.append(points("This run", [run[0]], [run[1]], palette.CURRENT, "star", 16))
     return figure(
         traces,
         340,
@@ -78,7 +75,7 @@ def rho_figure(
     )
 
 
-def minor_errors_figure(rows: Sequence[MinorError]) -> go.Figure:
+def minor_errors_figure(rows: Sequence[MinorError]) -> Figure:
     """For each size of minor, this run's largest error against what Lemma 1 allows."""
     groups: Mapping[str, tuple[bool, str, str]] = {
         "Error, allowed": (True, palette.RIGHT, "circle"),

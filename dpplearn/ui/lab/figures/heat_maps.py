@@ -3,18 +3,16 @@
 import math
 from itertools import product
 
-import plotly.graph_objects as go
-
 from dpplearn.lab.sweeps import Cell, Sweep
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import Spec, axis, figure, heading
+from dpplearn.ui.figures.base import Figure, Spec, axis, figure, heading
 
 _SHADES = [[0, "rgba(131,140,153,0.12)"], [1, "rgba(15,159,120,0.8)"]]
 _LINE = 15
 """Pixels that a row needs for its numbers."""
 
 
-def heat_maps(sweep: Sweep) -> dict[tuple[str, bool], go.Figure]:
+def heat_maps(sweep: Sweep) -> dict[tuple[str, bool], Figure]:
     """A map for each family, without and with signs. Each cell carries [family, N, n, signs]."""
     cells = {(cell.family.name, cell.family.n_items, cell.n): cell for cell in sweep.cells()}
     items = sorted({family.n_items for family in sweep.families})

@@ -1,18 +1,16 @@
 """The measured 90% point against ℓ, α or N, with its fitted lines."""
 
-import plotly.graph_objects as go
-
 from dpplearn.lab.guessing import Guesser
 from dpplearn.lab.scaling import Scaling
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import Spec, axis, figure, line
+from dpplearn.ui.figures.base import Figure, Spec, axis, figure, line
 from dpplearn.ui.lab.figures.series import SERIES
 
 _LAYERS: tuple[Guesser, ...] = ("limit", "paper", "score")
 _TITLES = {"length": "Cycle length ℓ", "alpha": "Edge strength α", "copies": "Items N"}
 
 
-def scaling_figure(study: Scaling, height: int = 460) -> go.Figure:
+def scaling_figure(study: Scaling, height: int = 460) -> Figure:
     varied = "n_items" if study.law == "copies" else study.law
     values = [getattr(setting, varied) for setting in study.settings]
     traces: list[Spec] = []

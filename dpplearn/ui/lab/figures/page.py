@@ -3,7 +3,6 @@
 import html
 from typing import Any
 
-import plotly.graph_objects as go
 import plotly.io as pio
 from plotly.offline import get_plotlyjs
 
@@ -12,6 +11,7 @@ from dpplearn.lab.scaling import Scaling
 from dpplearn.lab.study import Study
 from dpplearn.lab.sweeps import Sweep
 from dpplearn.ui import text
+from dpplearn.ui.figures.base import Figure
 from dpplearn.ui.lab.figures.curves import rho_figure, success_figure
 from dpplearn.ui.lab.figures.heat_maps import heat_maps
 from dpplearn.ui.lab.figures.laws import scaling_figure
@@ -53,7 +53,7 @@ def study_page(study: Study[Any]) -> str:
     )
 
 
-def _contents(study: Study[Any]) -> tuple[str, str, list[go.Figure]]:
+def _contents(study: Study[Any]) -> tuple[str, str, list[Figure]]:
     if isinstance(study, Scaling):
         fixed = {"length": f"ℓ = {study.base.length}", "alpha": f"α = {study.base.alpha:g}"}
         held = ", ".join(value for name, value in fixed.items() if name != study.law)
@@ -73,7 +73,7 @@ def _contents(study: Study[Any]) -> tuple[str, str, list[go.Figure]]:
     return "The threshold of one kernel", caption, figures
 
 
-def _embedded(figure: go.Figure, place: int) -> str:
+def _embedded(figure: Figure, place: int) -> str:
     spec = figure.to_dict()
     spec["layout"]["template"] = pio.templates["plotly_white"].to_plotly_json()
     return pio.to_html(

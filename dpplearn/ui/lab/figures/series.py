@@ -29,7 +29,7 @@ class Series(NamedTuple):
 SERIES = {
     "graph": Series("Graph alone", palette.NEUTRAL, "square-open", 12, 4.5),
     "paper": Series(text.VOTE_NAMES["paper"], palette.INK, "circle", 10, 2.5),
-    "score": Series(text.VOTE_NAMES["score"], "#8f6ae0", "diamond", 8, 2.5, "9px,4px"),
+    "score": Series(text.VOTE_NAMES["score"], palette.SCORE, "diamond", 8, 2.5, "9px,4px"),
     "limit": Series("Likelihood-ratio test", palette.RIGHT, "circle-open", 15, 4),
 }
 

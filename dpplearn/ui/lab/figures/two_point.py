@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import plotly.graph_objects as go
 
 from dpplearn.lab.bounds import least_error
 from dpplearn.lab.guessing import Rounds
 from dpplearn.lab.two_point import TwoPoint
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import Spec, axis, figure, heading, line, points
+from dpplearn.ui.figures.base import Figure, Spec, axis, figure, heading, line, points
 from dpplearn.ui.lab.figures.series import SERIES, marker_line
 
 _KERNELS = (
@@ -19,7 +18,7 @@ _KERNELS = (
 )
 
 
-def minors_figure(pair: TwoPoint, height: int) -> go.Figure:
+def minors_figure(pair: TwoPoint, height: int) -> Figure:
     gaps, sizes = pair.minor_gaps(), list(range(1, pair.length + 1))
     bars = _bars(sizes, gaps, [text.number(gap, 2) for gap in gaps])
     return figure(
@@ -32,7 +31,7 @@ def minors_figure(pair: TwoPoint, height: int) -> go.Figure:
     )
 
 
-def laws_figure(pair: TwoPoint) -> go.Figure:
+def laws_figure(pair: TwoPoint) -> Figure:
     """Both laws over all subsets, grouped by size, and below them their difference."""
     sizes = pair.patterns.sum(axis=1)
     order = np.argsort(sizes, kind="stable")
@@ -62,7 +61,7 @@ def laws_figure(pair: TwoPoint) -> go.Figure:
     )
 
 
-def best_error_figure(pair: TwoPoint, n: float) -> go.Figure:
+def best_error_figure(pair: TwoPoint, n: float) -> Figure:
     """The least error of any test against n, over the floor that Lemma 2 proves."""
     most = min(max(40 / pair.hellinger, 2 * n if math.isfinite(n) else 0), 1e15)
     sizes = np.unique(np.geomspace(1, most, 150).round())
@@ -71,7 +70,7 @@ def best_error_figure(pair: TwoPoint, n: float) -> go.Figure:
     if (floor := least_error(sizes, pair.length, pair.alpha)) is not None:
         traces.append(line("Floor from Lemma 2", sizes, floor, palette.NEUTRAL, "dash"))
     if math.isfinite(n):
-        traces.append(marker_line(f"n = {text.count(n)}", n, 0.52, palette.NEGATIVE))
+        traces.append(marker_line(f"n = {text.count(n)}", n, 0.52, palette.CURRENT))
     return figure(
         traces,
         420,
@@ -81,7 +80,7 @@ def best_error_figure(pair: TwoPoint, n: float) -> go.Figure:
     )
 
 
-def terms_figure(terms: Sequence[float]) -> go.Figure:
+def terms_figure(terms: Sequence[float]) -> Figure:
     names = ["One sign", "Signs of<br>N/ℓ cycles", "Magnitudes"]
     return figure(
         [_bars(names, terms, [text.number(term, 2) for term in terms])],
@@ -92,7 +91,7 @@ def terms_figure(terms: Sequence[float]) -> go.Figure:
     )
 
 
-def round_figure(rounds: Rounds) -> go.Figure:
+def round_figure(rounds: Rounds) -> Figure:
     """The first round's samples by size, beside what each kernel would give on average."""
     seen, expected = rounds.size_excess()
     sizes = list(range(len(expected)))
