@@ -25,7 +25,7 @@ else:
 
 left, right = st.columns(2, border=True)
 with left:
-    st.markdown("**The truth:** a kernel $K$, whose edges make items repel")
+    st.markdown("**The truth:** a kernel *K*, whose edges make items repel")
     true_edges = canvas.signed_edges(run.truth.kernel) if run.truth else {}
     canvas.show(run, true_edges, "truth", "The graph of the true kernel", height=290)
     canvas.legend_of(true_edges)
@@ -50,10 +50,12 @@ with right:
             navigation.page("sample"), label="Look at the samples", icon=":material/search:"
         )
 
-st.markdown("**Follow the method with Next**, lower $n$ until it breaks, or take a lesson:")
+st.markdown("**Follow the method with Next**, lower *n* until it breaks, or take a lesson:")
 lessons.menu()
-with st.expander("What is a determinantal point process?"):
-    st.markdown(
+# Filled only once open, so that the first page does not wait for the typesetter to load.
+primer = st.expander("What is a determinantal point process?", on_change="rerun")
+if primer.open:
+    primer.markdown(
         r"""
 It is a random subset $Y$ of $N$ items with $\mathbb P[S \subseteq Y] = \det K_S$ for every set $S$.
 So item $i$ appears with chance $K_{ii}$, and a pair appears together $K_{ij}^2$ *less* often than

@@ -5,6 +5,9 @@ import math
 import threading
 from collections.abc import Iterator
 
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
 from dpplearn import elimination
 from dpplearn.aliases import Floats
 from dpplearn.errors import MAX_SAMPLES, InputError
@@ -60,5 +63,22 @@ def sample_cells(n: float, n_items: int) -> float:
 @contextlib.contextmanager
 def turn(cells: float = math.inf) -> Iterator[None]:
     """Heavy jobs run one at a time, so that their memory does not add up. Light ones never wait."""
-    with _turn if cells > _LIGHT_CELLS else contextlib.nullcontext():
+    if cells <= _LIGHT_CELLS:
         yield
+        return
+    while not _turn.acquire(timeout=0.1):
+        _stop_if_overtaken()
+    try:
+        _stop_if_overtaken()
+        yield
+    finally:
+        _turn.release()
+
+
+def _stop_if_overtaken() -> None:
+    """Streamlit ends a run that a newer one has replaced, once that run touches its state.
+
+    So a visitor who drags a slider, or closes the tab, leaves no stale jobs in the queue.
+    """
+    if get_script_run_ctx(suppress_warning=True):
+        st.session_state.get("scenario")

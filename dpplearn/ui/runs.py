@@ -13,6 +13,7 @@ from dpplearn.errors import check_alpha
 from dpplearn.estimator import Estimate, estimate, shortest_basis
 from dpplearn.graphs import order_graph
 from dpplearn.lab.prediction import predict
+from dpplearn.law import MAX_TABLE_ITEMS
 from dpplearn.moments import Observations, pair_moments
 from dpplearn.recovery import Recovery, compare
 from dpplearn.samples import Samples
@@ -104,9 +105,9 @@ def growth_of(scenario: Scenario) -> tuple[Hashable, list[Stage]]:
 
     def compute() -> list[Stage]:
         needed = samples_needed(scenario)
-        last = min(
-            max(30 * needed, 10**4) if needed < math.inf else 10**7, largest_sample_size(scenario)
-        )
+        # Past 20 items, half of the budget is left for estimating at every stage.
+        most = largest_sample_size(scenario) // (2 if scenario.n_items > MAX_TABLE_ITEMS else 1)
+        last = min(max(30 * needed, 10**4) if needed < math.inf else 10**7, most)
         cells = budget.sample_cells(last, scenario.n_items)
         with budget.turn(5 * cells):
             sizes = stage_sizes(last, budget.most_stages(scenario.n_items))

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 from dpplearn import InputError
 from dpplearn.scenarios.drawing import Edge
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.ui import cache, text
+from dpplearn.ui import budget, cache, text
 from dpplearn.ui.edge_table import drawing_from_table
 
 TRIANGLE = Recipe("cycle", (3,)).drawing()
@@ -26,6 +28,20 @@ def test_the_cache_drops_the_oldest_entries_to_stay_within_its_bytes(monkeypatch
         cache.cached(key, lambda: {"stage": [np.zeros(10_000)]})
     assert list(entries) == list(range(18, 30))
     assert cache.cached(29, lambda: None) is not None
+
+
+def test_a_replaced_run_leaves_the_queue_and_a_light_one_never_joins_it(monkeypatch):
+    def overtaken():
+        raise TimeoutError
+
+    def work(cells):
+        with budget.turn(cells):
+            return "done"
+
+    with budget.turn(), ThreadPoolExecutor() as others:
+        monkeypatch.setattr(budget, "_stop_if_overtaken", overtaken)
+        assert others.submit(work, 1000).result(30) == "done"
+        assert isinstance(others.submit(work, 10**8).exception(30), TimeoutError)
 
 
 def test_the_edge_table_edits_the_graph_and_keeps_the_places():
