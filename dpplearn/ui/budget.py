@@ -1,6 +1,7 @@
 """What one visitor may ask of a shared server. Heavy work is estimated first, and capped."""
 
 import contextlib
+import gc
 import math
 import threading
 from collections.abc import Iterator
@@ -70,6 +71,9 @@ def turn(cells: float = math.inf) -> Iterator[None]:
         _stop_if_overtaken()
     try:
         _stop_if_overtaken()
+        # A finished page keeps its samples in a reference cycle, and the collector counts objects,
+        # not bytes.
+        gc.collect()
         yield
     finally:
         _turn.release()

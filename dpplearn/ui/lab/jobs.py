@@ -25,7 +25,7 @@ PATIENCE = 3.0
 
 _LOOKS_PER_SECOND = 5
 """Of all watchers together, since each look redraws a page on the server."""
-_LEAST_PAUSE = 0.8
+_LEAST_PAUSE = 1.2
 """Drawing is dear, and the browser often shares its cores with the workers."""
 
 

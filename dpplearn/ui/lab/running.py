@@ -60,7 +60,7 @@ def follow(row: DeltaGenerator, key: Hashable, plan: Callable[[], S], name: str)
     if running := running and not finished:
         pause = job.watch(watcher, wanted)
         if not job.has_results.wait(_FIRST_RESULTS):
-            pause /= 4
+            pause /= 10
     else:
         jobs.leave(watcher)
 
