@@ -80,8 +80,14 @@ def cluster(scheduler: str) -> Iterator[str]:
         raise InputError(f"No Dask scheduler answers at {scheduler!r:.80}. {remedy}") from None
     try:
         with client:
-            _check_workers(client)
-            yield "dask"
+            try:
+                _check_workers(client)
+                yield "dask"
+            except Exception as error:
+                # A client that has lost its scheduler raises a bare Exception in some versions.
+                if client.status == "running":
+                    raise
+                raise ConnectionError from error
     except (OSError, CancelledError, KilledWorker):
         raise InputError(
             f"The Dask cluster at {scheduler} went down during the study. See its logs."

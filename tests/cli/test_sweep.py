@@ -18,7 +18,9 @@ import plotly.graph_objects as go
 import pytest
 
 from dpplearn.cli import main
+from dpplearn.errors import InputError
 from dpplearn.kernels import cycle_kernel
+from dpplearn.lab import backends
 from dpplearn.lab.sweeps import figure_one
 
 ROOT = str(Path(__file__).parents[2])
@@ -230,6 +232,20 @@ def test_a_dask_cluster_gives_the_same_table_and_its_loss_keeps_the_results():
             assert process.wait() == 1
     assert 0 < kept_trials(shown) < 80_000
     assert "went down" in shown.splitlines()[-1]
+
+
+def test_work_sent_through_a_closed_client_counts_as_a_lost_cluster():
+    default_client = pytest.importorskip("distributed").default_client
+
+    def submit_too_late(client):
+        client.close()
+        client.submit(int)
+
+    with dask_cluster(1) as (_, address):
+        with pytest.raises(InputError, match="went down"), backends.cluster(address):
+            submit_too_late(default_client())
+        with pytest.raises(ZeroDivisionError), backends.cluster(address):
+            default_client().submit(divmod, 1, 0).result()
 
 
 def test_a_cluster_without_workers_is_refused(capsys):
