@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Generic, Self, TypeVar
 
 from dpplearn.errors import check_whole
@@ -72,7 +73,10 @@ class Study(ABC, Generic[T]):
 
         jobs = check_workers(workers) if scheduler is None else -1
         parent = os.getpid() if scheduler is None else None
-        calls = [delayed(_numbered)(at, self.tasks[at].run, parent) for at in self.pending]
+        pending = self.pending
+        # Local workers take about a second to start, so the first result is worked out here.
+        own = pending[:1] if jobs > 1 else []
+        calls = [delayed(_numbered)(at, self.tasks[at].run, parent) for at in pending[len(own) :]]
         place = backends.local() if scheduler is None else backends.cluster(scheduler)
         with place as backend, parallel_config(backend):
             parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1)
@@ -80,7 +84,7 @@ class Study(ABC, Generic[T]):
             try:
                 with backends.interrupts_held() if jobs > 1 else nullcontext():
                     finished = parallel(calls)
-                for index, result in finished:
+                for index, result in chain(((at, self.tasks[at].run()) for at in own), finished):
                     self.results[index] = result
                     yield self.tasks[index].size
             finally:
