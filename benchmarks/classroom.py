@@ -172,8 +172,9 @@ async def _lecture(lecturer: Visitor, figure_seconds: list[float]) -> None:
     await asyncio.sleep(_ARRIVAL_SECONDS)
     await _open_figure_one(lecturer)
     start = time.perf_counter()
-    while lecturer.enabled_buttons().get("run_study") == "Stop":
-        await lecturer.linger(1)
+    await lecturer.watch()
+    if lecturer.progress != 100:
+        raise RuntimeError(f"Figure 1 stopped at {lecturer.progress}%.")
     figure_seconds.append(time.perf_counter() - start)
     await _start_long_sweep(lecturer)
     await lecturer.linger(_HEAVY_SECONDS)

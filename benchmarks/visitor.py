@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import math
 import time
 import urllib.request
 from typing import Any, NamedTuple
@@ -73,9 +74,14 @@ class Visitor:
     async def linger(self, seconds: float) -> None:
         """Do nothing but answer the page's timer, as its script would."""
         end = time.monotonic() + seconds
+        await self.watch(end)
+        await asyncio.sleep(end - time.monotonic())
+
+    async def watch(self, until: float = math.inf) -> None:
+        """Answer the page's timer for as long as it has one, or up to this monotonic time."""
         while timer := self._widgets.get("timer"):
             pause = json.loads(timer.message.json)["seconds"]
-            if time.monotonic() + pause > end:
+            if time.monotonic() + pause > until:
                 break
             await asyncio.sleep(pause)
             tick = WidgetState(
@@ -83,7 +89,6 @@ class Visitor:
                 json_trigger_value=json.dumps([{"event": "tick", "value": True}]),
             )
             await self._rerun(tick, timer.fragment)
-        await asyncio.sleep(end - time.monotonic())
 
     def enabled_buttons(self) -> dict[str, str]:
         """Their labels, by key."""
