@@ -11,10 +11,11 @@ Next a visitor starts a long sweep and closes the tab. The workers must fall idl
 visitor must find that sweep unfinished.
 
 Then one visitor resamples a large graph until the samples would fill the server's cache, since
-memory rightly grows until then. A class follows for 90 s in which ten students work on the heaviest
-scenarios that the dashboard allows, and resample them. Memory is the resident size of the server
-and all its workers, added up twice a second. It has levelled off if its peak in the last third of
-that class is within 10% of the peak before.
+memory rightly grows until then. A class follows in which ten students work on the heaviest
+scenarios that the dashboard allows, and resample them. It lasts six minutes, since they queue, and
+a leak shows only after many turns each. Memory is the resident size of the server and all its
+workers, added up twice a second. It has levelled off if its peak in the last third of that class is
+within 10% of the peak before.
 """
 
 import asyncio
@@ -39,7 +40,7 @@ from dpplearn.ui.cache import MAX_BYTES
 
 _STUDENTS = 29
 _HEAVY_STUDENTS = 10
-_CLASS_SECONDS, _HEAVY_SECONDS = 60, 90
+_CLASS_SECONDS, _HEAVY_SECONDS = 60, 360
 _ARRIVAL_SECONDS = 10
 _MOST_BYTES = 1.5e9
 _HEAVY_RECIPES = [
