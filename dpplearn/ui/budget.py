@@ -24,7 +24,9 @@ MAX_EDGES = 5000
 """In the Ĝ of an upload. A scenario's 100 vertices cannot pass it."""
 
 _LIGHT_CELLS = 2 * 10**6
-_turn = threading.RLock()
+_queue: list[int] = []
+"""The threads with a heavy job, by arrival. A plain lock would let newcomers pass for minutes."""
+_queue_changed = threading.Condition()
 
 
 def largest_sample_size(kernel: Floats) -> int:
@@ -64,19 +66,27 @@ def sample_cells(n: float, n_items: int) -> float:
 @contextlib.contextmanager
 def turn(cells: float = math.inf) -> Iterator[None]:
     """Heavy jobs run one at a time, so that their memory does not add up. Light ones never wait."""
-    if cells <= _LIGHT_CELLS:
+    thread = threading.get_ident()
+    with _queue_changed:
+        if joins := cells > _LIGHT_CELLS and thread not in _queue:
+            _queue.append(thread)
+    if not joins:
         yield
         return
-    while not _turn.acquire(timeout=0.1):
-        _stop_if_overtaken()
     try:
-        _stop_if_overtaken()
+        first = False
+        while not first:
+            with _queue_changed:
+                first = _queue_changed.wait_for(lambda: _queue[0] == thread, timeout=0.1)
+            _stop_if_overtaken()
         # A finished page keeps its samples in a reference cycle, and the collector counts objects,
         # not bytes.
         gc.collect()
         yield
     finally:
-        _turn.release()
+        with _queue_changed:
+            _queue.remove(thread)
+            _queue_changed.notify_all()
 
 
 def _stop_if_overtaken() -> None:

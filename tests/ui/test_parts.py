@@ -1,3 +1,4 @@
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -42,6 +43,23 @@ def test_a_replaced_run_leaves_the_queue_and_a_light_one_never_joins_it(monkeypa
         monkeypatch.setattr(budget, "_stop_if_overtaken", overtaken)
         assert others.submit(work, 1000).result(30) == "done"
         assert isinstance(others.submit(work, 10**8).exception(30), TimeoutError)
+
+
+def test_heavy_jobs_run_in_the_order_of_their_arrival():
+    served = []
+
+    def work(number):
+        with budget.turn(), budget.turn():
+            served.append(number)
+
+    with ThreadPoolExecutor(8) as others, budget.turn():
+        for number in range(8):
+            others.submit(work, number)
+            while len(budget._queue) < number + 2:
+                time.sleep(0.03)
+        assert served == []
+    assert served == list(range(8))
+    assert budget._queue == []
 
 
 def test_the_edge_table_edits_the_graph_and_keeps_the_places():
