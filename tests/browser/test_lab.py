@@ -83,7 +83,9 @@ def test_the_game_is_won_from_the_keyboard_by_reading_the_surplus(visit):
         surplus = page.get_by_text("Surplus of odd samples in all").inner_text()
         kernel = "K⁺" if "in all: +" in surplus else "K⁻"
         page.get_by_role("button", name=f"It is {kernel}").press("Enter")
-        expect(dashboard.takeaway).to_contain_text(f"Right, that was {kernel}. Round {played + 1}")
+        expect(dashboard.takeaway).to_contain_text(f"Right, this was {kernel}.")
+        page.get_by_role("button", name="Next round").press("Enter")
+        expect(dashboard.takeaway).to_contain_text(f"Round {played + 1}")
         dashboard.settle()
     for player in ("You", "Score vote", "Likelihood-ratio test"):
         expect(page.get_by_role("row", name=player)).to_contain_text("3 of 3")

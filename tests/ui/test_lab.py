@@ -1,6 +1,7 @@
 """The Threshold and Lower bound pages, in every state that a visitor can bring about."""
 
 import math
+import re
 import time
 from dataclasses import replace
 
@@ -233,7 +234,9 @@ def test_a_study_past_the_limit_is_refused_and_can_be_narrowed():
 )
 def test_each_scaling_law_is_fitted(settings, expected, drawn):
     assert expected in finish(opened("threshold", "Scaling laws", **settings)).said("takeaway")
-    assert sum("slope" in trace.name for trace in drawn["scaling"].data) >= 3
+    assert (
+        sum(bool(re.search(r": (slope )?−?\d", trace.name)) for trace in drawn["scaling"].data) >= 3
+    )
 
 
 @pytest.mark.parametrize(
@@ -262,9 +265,13 @@ def test_the_distances_stand_beside_lemma_2():
 def test_the_game_keeps_score_until_its_settings_change(drawn):
     app = opened("lower_bound", "Game", game_level="Sidebar's n", bound_length=3)
     for read_rightly in (True, True, False, True):
-        odd_surplus = sum(drawn["round"].data[0].y[1::2]) > 0
+        surplus = list(drawn["round"].data[0].y)
+        odd_surplus = sum(surplus[1::2]) > 0
         app.press("It is K⁺" if odd_surplus == read_rightly else "It is K⁻")
         assert app.said("takeaway").startswith("Right" if read_rightly else "Wrong")
+        assert list(drawn["round"].data[0].y) == surplus
+        app.press("It was")
+        assert list(drawn["round"].data[0].y) != surplus
     assert app.test.table[0].value["Right"].tolist() == ["3 of 4", *["4 of 4"] * 3]
     app.set("segmented_control", "game_level", "Hard")
     assert app.test.table[0].value["Right"].tolist() == ["0 of 0"] * 4

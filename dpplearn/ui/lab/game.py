@@ -27,24 +27,24 @@ def show(pair: TwoPoint) -> None:
     if level in _BEST_ERRORS:
         n = int(text.round_up(min(pair.samples_for(_BEST_ERRORS[level]), MAX_SAMPLES)))
     scope = pair, n, scenario.seed
-    played, score, truth, said = state.recall("game", scope, (0, Counter(), 0, []))
-    rounds = deal(pair, n, 1, seed=[scenario.seed, played])
+    number, score, said = state.recall("game", scope, (1, Counter(), []))
+    rounds = deal(pair, n, 1, seed=[scenario.seed, number - 1])
+    hidden, played = int(rounds.signs[0]), number if said else number - 1
 
     def guess(sign: int) -> None:
-        hidden = int(rounds.signs[0])
         guesses = [sign, *(int(rounds.guesses(guesser)[0]) for guesser in GUESSERS)]
         winners = Counter(name for name, g in zip(_PLAYERS, guesses, strict=True) if g == hidden)
-        state.remember("game", scope, (played + 1, score + winners, hidden, guesses))
+        state.remember("game", scope, (number, score + winners, guesses))
 
     with summary:
         evidence = "this one sample" if n == 1 else f"these {text.count(n)} samples"
-        question = f"Round {played + 1}: which kernel gave {evidence}?"
-        if not played:
-            frame.takeaway(question, "K⁺ favours samples of odd size, and K⁻ those of even size.")
-        elif said[0] == truth:
-            frame.takeaway(f"Right, that was {_KERNELS[truth]}.", question, "right")
+        hint = "K⁺ favours samples of odd size, and K⁻ those of even size."
+        if not said:
+            frame.takeaway(f"Round {number}: which kernel gave {evidence}?", hint)
         else:
-            frame.takeaway(f"Wrong, that was {_KERNELS[truth]}.", question, "wrong")
+            right_guess = said[0] == hidden
+            verdict = f"{'Right' if right_guess else 'Wrong'}, this was {_KERNELS[hidden]}."
+            frame.takeaway(verdict, hint, frame.tone(right_guess))
     with left:
         charts.show(round_figure(rounds), "round", "This round's surplus of samples of each size")
         seen, expected = rounds.odd_excess()
@@ -54,12 +54,20 @@ def show(pair: TwoPoint) -> None:
         )
     with right:
         with st.container(horizontal=True):
-            for sign, name in _KERNELS.items():
-                label = f"It is {name}, {'positive' if sign > 0 else 'negative'}"
-                st.button(label, type="primary", width="stretch", on_click=guess, args=(sign,))
+            if said:
+                st.button(
+                    f"It was {_KERNELS[hidden]}. Next round",
+                    width="stretch",
+                    on_click=state.remember,
+                    args=("game", scope, (number + 1, score, [])),
+                )
+            else:
+                for sign, name in _KERNELS.items():
+                    label = f"It is {name}, {'positive' if sign > 0 else 'negative'}"
+                    st.button(label, type="primary", width="stretch", on_click=guess, args=(sign,))
         table = {
             "Player": _PLAYERS,
-            "Last guess": [_KERNELS[sign] for sign in said] or ["–"] * len(_PLAYERS),
+            "Guess": [_KERNELS[sign] for sign in said] or ["–"] * len(_PLAYERS),
             "Right": [f"{score[name]} of {played}" for name in _PLAYERS],
         }
         st.table(table, hide_index=True, border="horizontal")

@@ -1,5 +1,7 @@
 """The measured 90% point against ℓ, α or N, with its fitted lines."""
 
+import math
+
 from dpplearn.lab.guessing import Guesser
 from dpplearn.lab.scaling import Scaling
 from dpplearn.ui import palette, text
@@ -22,7 +24,11 @@ def scaling_figure(study: Scaling, height: int = 460) -> Figure:
         if fit:
             traces.append(series.line(x, [study.fitted(fit, setting) for setting, _ in measured]))
             name = "The limit" if guesser == "limit" else series.name
-            trace["name"] = f"{name}: slope {text.number(fit.slope)}"
+            trace["name"] = (
+                f"{name}: {text.number(fit.slope * math.log(2), 2)} more a doubling"
+                if study.law == "copies"
+                else f"{name}: slope {text.number(fit.slope)}"
+            )
         traces.append(trace)
     if (slope := study.slope_in_theory) is not None:
         name = f"α<sup>−2ℓ</sup>: slope {text.number(slope)}"

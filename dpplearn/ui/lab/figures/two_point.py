@@ -85,7 +85,7 @@ def terms_figure(terms: Sequence[float]) -> Figure:
     return figure(
         [_bars(names, terms, [text.number(term, 2) for term in terms])],
         270,
-        title=heading("Theorem 2's three terms"),
+        title=heading("Theorem 2's three terms, log scale"),
         xaxis={"tickangle": 0},
         yaxis={"visible": False, "type": "log", "range": [-1, 1.2 * math.log10(max(terms)) + 0.2]},
     )
