@@ -67,8 +67,9 @@ def move_threshold(alpha: float | None) -> None:
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     pair_selection.pickers(run)
     alphas = {float(f"{math.sqrt(2 * each):.12g}") for each in thresholds if each < 0.5}
-    st.markdown("Threshold", width="content")
-    st.select_slider(
+    control = st.container(horizontal=True, wrap=False, vertical_alignment="center", key="cut")
+    control.markdown("Threshold", width="content")
+    control.select_slider(
         "Threshold",
         [None] * bool(upload) + sorted(alphas | {fit.alpha or min(alphas)}),
         format_func=lambda alpha: text.number(alpha**2 / 2) if alpha else "by significance",
@@ -76,7 +77,7 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         **controls.bound("slider_threshold", fit.alpha, move_threshold),
     )
     at_default = fit.alpha is None if upload else scenario.assumed_alpha is None
-    st.button(
+    control.button(
         "Reset",
         disabled=at_default,
         on_click=move_threshold,

@@ -119,6 +119,7 @@ def names(vertices: Iterable[int], labels: Sequence[str]) -> None:
 
 
 def _callout(kind: str, headline: str, detail: str, role: str = "status") -> str:
+    detail = detail.replace("1/√n", "1/\N{WORD JOINER}√n")  # or a line may end at the slash
     return (
         f'<div class="dpp-callout {kind}" role="{role}"><p>'
         f"<strong>{html.escape(headline)}</strong> {html.escape(detail)}</p></div>"

@@ -34,7 +34,8 @@ def latex(value: float, digits: int = 3) -> str:
     mantissa, exponent = _parts(value, digits)
     if exponent is None:
         return mantissa.replace(",", "{,}")
-    return f"10^{{{exponent}}}" if mantissa == "1" else rf"{mantissa}\cdot 10^{{{exponent}}}"
+    power = f"10^{{{exponent}}}"
+    return power if mantissa == "1" else rf"{mantissa}\cdot\nobreak {power}"
 
 
 def count(value: float) -> str:
