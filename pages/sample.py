@@ -50,7 +50,8 @@ if view == "One pair":
         figure = figures.pair_figure((str(i + 1), str(j + 1)), first, second, both)
         charts.show(figure, "sample_chart", "How often the pair appears together")
     with footer:
-        frame.note("Click an edge, or two vertices, to choose another pair.")
+        targets = "an edge, or two vertices," if edges else "two vertices"
+        frame.note(f"Click {targets} to choose another pair.")
     st.stop()
 
 draws = first_draws(run.fit.samples, DRAWS_SHOWN, state.scenario().seed)

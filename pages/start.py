@@ -34,7 +34,11 @@ with right:
         lessons.ask(lesson)
     elif truth := run.truth:
         source = "exact moments" if math.isinf(run.n) else text.plural(int(run.n), "random subset")
-        st.markdown(f"**The estimate:** learned from {source}")
+        st.markdown(
+            f"**The estimate:** from {source}, flipped to match",
+            help="Flipping all the edges at a vertex changes no probability, so no sample can tell "
+            "a single edge's sign. The flips here are those that come closest to the truth.",
+        )
         edges = canvas.signed_edges(matched_signs(truth.kernel, run.fit.kernel))
         edges |= canvas.mistakes(truth.missed, truth.spurious)
         voted_wrongly = truth.first_failure == "signs"

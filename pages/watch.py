@@ -60,3 +60,7 @@ with right:
             "The error and the votes against n",
             on_click=lambda to: state.remember("stage", scope, to),
         )
+frame.note(
+    "This page grows a sample of its own, so at the same n it can differ from steps 2 to 6."
+    + " Vertices are flipped to match the truth." * truth
+)

@@ -21,6 +21,8 @@ class Lesson:
     moral: str
     view: str | None = None
     selection: Pair | Cycle | None = None
+    unflipped: bool = False
+    """Whether the Error page opens on K̂ itself, and not on its best alignment with K."""
     contrast: tuple[str, Scenario] | None = None
     """Another scenario, named, whose forecast the answer sets beside this one's."""
 
@@ -51,14 +53,15 @@ LESSONS = {
     ),
     "signs": Lesson(
         title="Signs matter only around cycles",
-        scenario=_negating(_gallery("cycle", (4,), 0.25, 10**5), (0, 1), (1, 2)),
+        scenario=_negating(_gallery("cycle", (4,), 0.22, 10**5), (0, 1), (1, 2)),
         question="Both edges at vertex 2 are negative. Can samples tell this kernel from the one "
         "whose edges are all positive?",
         choices=("Yes, with enough of them", "No, never"),
         answer=1,
         page="error",
-        moral="Flipping a vertex changes no probability, so only the product of the signs around "
-        "a cycle can be learned.",
+        unflipped=True,
+        moral="The estimate is all positive, and flipping its vertex 2 gives the truth without "
+        "changing any probability: only the product of the signs around a cycle can be learned.",
     ),
     "tree": Lesson(
         title="A tree needs no votes",

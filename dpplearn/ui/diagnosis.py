@@ -47,7 +47,7 @@ def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()
         return Diagnosis(headline, "Exact moments leave only rounding error.", "edges", None)
     i, j = sorted(truth.best.worst_entry)
     place = f"the diagonal entry of {i + 1}" if i == j else f"the edge {text.walk((i, j))}"
-    detail = f"Only the magnitudes are off, most of all {place}; that error falls as 1/√n."
+    detail = f"Only the magnitudes are off, most of all {place}; ρ falls as 1/√n."
     return Diagnosis(headline, detail, "edges", None if i == j else (i, j))
 
 

@@ -1,5 +1,6 @@
 """Taking a lesson: predict on Start, see the answer on its page, then go on or leave."""
 
+import numpy as np
 import streamlit as st
 
 from dpplearn.scenarios.lessons import LESSONS, Lesson
@@ -22,12 +23,16 @@ def ask(lesson: Lesson) -> None:
     with st.container(horizontal=True):
         if st.button("Show the answer", type="primary"):
             answer = lesson.choices[lesson.answer]
-            verdict = f"As you predicted: {answer.lower()}." if guess == answer else f"{answer}."
+            opening = "As you predicted" if guess == answer else "Not as you predicted"
+            verdict = f"{opening}: {answer.lower()}." if guess else f"{answer}."
             if lesson.contrast:
                 name, other = lesson.contrast
                 here, there = (runs.forecast(each) for each in (lesson.scenario, other))
                 verdict += f" It needs n ≈ {here}, and {name} {there}."
             state.set_scenario(lesson.scenario)
+            if lesson.unflipped:
+                run = state.run()
+                state.remember("flips", run.key, np.ones(len(run.labels)))
             state.remember("moral", lesson.page, (verdict, lesson.moral))
             state.jump(lesson.page, lesson.selection, lesson.view)
         st.button("End the lesson", on_click=_close)
@@ -54,5 +59,7 @@ def _open(key: str) -> None:
 
 def _close() -> None:
     del st.session_state["lesson"]
+    for lesson in LESSONS.values():
+        state.set_view(lesson.page, None)
     state.remember("moral", None, None)
     state.set_scenario(st.session_state.pop("before lessons"))

@@ -124,7 +124,8 @@ def select(vertices: Pair | Cycle | None) -> None:
     st.session_state["selection"] = vertices
 
 
-def set_view(page: str, view: str) -> None:
+def set_view(page: str, view: str | None) -> None:
+    """None stands for the page's first view."""
     st.session_state[f"{page}_view"] = view
 
 
@@ -132,8 +133,5 @@ def jump(page: str, to: Pair | Cycle | None = None, view: str | None = None) -> 
     """Open a page on the scenario, with a pair or cycle selected."""
     show_upload(False)
     select(to)
-    if view:
-        set_view(page, view)
-    else:
-        st.session_state.pop(f"{page}_view", None)
+    set_view(page, view)
     st.switch_page(navigation.page(page))

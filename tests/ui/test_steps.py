@@ -12,7 +12,8 @@ from dpplearn.scenarios.drawing import Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import GALLERY, Recipe
 from dpplearn.scenarios.lessons import LESSONS
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.ui import budget, charts, text
+from dpplearn.ui import budget, charts, runs, text
+from dpplearn.ui.figures.votes import votes_figure
 from tests.ui.driver import App
 
 VIEWS = {
@@ -198,7 +199,27 @@ def test_a_lesson_asks_answers_and_gives_the_work_back(key):
     lesson = LESSONS[key]
     app = App(scenario=FAILING).press(lesson.title)
     assert app.test.subheader[0].value == lesson.question
-    app.press("Show the answer")
+    assert any("n is hidden" in each.proto.body for each in app.test.sidebar.get("html"))
+    wrong = lesson.choices[lesson.answer - 1]
+    app.set("radio", f"guess {lesson.title}", wrong).press("Show the answer")
+    assert app.said("lesson").startswith("Not as you predicted")
     assert lesson.moral in app.said("lesson")
     assert app.scenario == lesson.scenario
     assert app.go(lesson.page).press("End").scenario == FAILING
+    assert app.test.session_state[f"{lesson.page}_view"] is None
+
+
+def test_the_lesson_on_signs_shows_the_estimate_before_any_flip():
+    app = App().press(LESSONS["signs"].title).press("Show the answer")
+    assert any("Your D gives 0.4" in each.value for each in app.test.markdown)
+
+
+def test_a_vote_past_the_end_of_the_axis_is_labelled_with_its_value():
+    def labels(vote):
+        return go.Figure(votes_figure([vote], ["cycle"], None, 0, 300).to_dict()).layout.annotations
+
+    (vote,) = runs.run_of(LESSONS["long cycle"].scenario).fit.votes
+    (label,) = labels(vote)
+    shown = float(label.text.removeprefix("off the scale: ").replace("−", "-"))
+    assert shown == pytest.approx(vote.lean / vote.signal, rel=0.05)
+    assert not labels(replace(vote, signal=abs(vote.lean)))

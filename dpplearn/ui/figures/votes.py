@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpplearn.aliases import Floats
+from dpplearn.aliases import Floats, Ints
 from dpplearn.ballots import Vote
 from dpplearn.score_vote import ParityTally
 from dpplearn.ui import palette, text
-from dpplearn.ui.figures.base import Figure, axis, figure, halo, points, rule
+from dpplearn.ui.figures.base import Figure, Spec, axis, figure, halo, points, rule
 
 MOST_LABELLED = 12
 MOST_ROWS = 40
@@ -84,8 +84,8 @@ def votes_figure(
                 | {
                     "customdata": rows[which].tolist(),
                     "text": [
-                        f"{labels[r]}: {text.percent(votes[r].confidence)} sure"
-                        for r in rows[which]
+                        f"{labels[r]}: {_signed(lean)}, {text.percent(votes[r].confidence)} sure"
+                        for r, lean in zip(rows[which], leans[which], strict=True)
                     ],
                     "hovertemplate": "%{text}<extra></extra>",
                 }
@@ -100,14 +100,30 @@ def votes_figure(
         height,
         showlegend=True,
         xaxis=axis(
-            "Vote ÷ its expected size, ±2 s.e.",
+            "Vote ÷ its expected size, ±2 s.e."
+            + "<br>The outermost are off the scale" * bool(not few and (leans != places).any()),
             range=[-reach, reach],
             tickformat="+",
             labelalias={"+0": "0"},
         ),
         yaxis=y_axis | {"range": [rows[-1] + 0.7, rows[0] - 0.7], "zeroline": False},
         shapes=[rule("x", 0)],
+        annotations=_off_scale(leans, places, rows) if few else [],
     )
+
+
+def _off_scale(leans: Floats, places: Floats, rows: Ints) -> list[Spec]:
+    """Labels for the votes that are drawn at the chart's edge, short of their values."""
+    return [
+        {"text": f"off the scale: {_signed(lean)}", "y": int(row), "yshift": 20}
+        | {"xref": "paper", "x": int(lean > 0), "showarrow": False}
+        for lean, place, row in zip(leans, places, rows, strict=True)
+        if lean != place
+    ]
+
+
+def _signed(lean: float) -> str:
+    return text.sign(lean) + text.number(abs(lean), 2)
 
 
 def tally_figure(tally: ParityTally, height: int) -> Figure:
