@@ -68,6 +68,14 @@ def sign(value: float) -> str:
     return "−" if value < 0 else "+"
 
 
+def signed(value: float, digits: int = 3) -> str:
+    """
+    >>> signed(145.2, 2), signed(-0.5)
+    ('+150', '−0.5')
+    """
+    return sign(value) + number(abs(value), digits)
+
+
 def walk(vertices: Cycle | Pair) -> str:
     """
     >>> walk((1, 2, 3, 4)), walk(tuple(range(40)))

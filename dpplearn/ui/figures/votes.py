@@ -84,7 +84,8 @@ def votes_figure(
                 | {
                     "customdata": rows[which].tolist(),
                     "text": [
-                        f"{labels[r]}: {_signed(lean)}, {text.percent(votes[r].confidence)} sure"
+                        f"{labels[r]}: {text.signed(lean, 2)}, "
+                        f"{text.percent(votes[r].confidence)} sure"
                         for r, lean in zip(rows[which], leans[which], strict=True)
                     ],
                     "hovertemplate": "%{text}<extra></extra>",
@@ -115,15 +116,11 @@ def votes_figure(
 def _off_scale(leans: Floats, places: Floats, rows: Ints) -> list[Spec]:
     """Labels for the votes that are drawn at the chart's edge, short of their values."""
     return [
-        {"text": f"off the scale: {_signed(lean)}", "y": int(row), "yshift": 20}
+        {"text": f"off the scale: {text.signed(lean, 2)}", "y": int(row), "yshift": 20}
         | {"xref": "paper", "x": int(lean > 0), "showarrow": False}
         for lean, place, row in zip(leans, places, rows, strict=True)
         if lean != place
     ]
-
-
-def _signed(lean: float) -> str:
-    return text.sign(lean) + text.number(abs(lean), 2)
 
 
 def tally_figure(tally: ParityTally, height: int) -> Figure:

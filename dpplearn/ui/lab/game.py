@@ -1,6 +1,5 @@
 """The Lower bound page's game: guess the sign from n samples, against the votes and the limit."""
 
-import math
 from collections import Counter
 
 import streamlit as st
@@ -49,8 +48,8 @@ def show(pair: TwoPoint) -> None:
         charts.show(round_figure(rounds), "round", "This round's surplus of samples of each size")
         seen, expected = rounds.odd_excess()
         frame.note(
-            f"Surplus of odd samples in all: {_signed(seen[0])}. On average it is "
-            f"{_signed(expected)} under K⁺ and {_signed(-expected)} under K⁻."
+            f"Surplus of odd samples in all: {text.signed(seen[0])}. On average it is "
+            f"{text.signed(expected)} under K⁺ and {text.signed(-expected)} under K⁻."
         )
     with right:
         with st.container(horizontal=True):
@@ -75,7 +74,3 @@ def show(pair: TwoPoint) -> None:
             f"In the long run nobody beats the likelihood-ratio test, which is right in "
             f"{text.percent(1 - pair.best_error(n))} of rounds at this n."
         )
-
-
-def _signed(value: float) -> str:
-    return text.sign(value) + text.number(math.fabs(value))
