@@ -1,7 +1,6 @@
 """The Threshold and Lower bound pages, in every state that a visitor can bring about."""
 
 import math
-import re
 import time
 from dataclasses import replace
 
@@ -234,9 +233,8 @@ def test_a_study_past_the_limit_is_refused_and_can_be_narrowed():
 )
 def test_each_scaling_law_is_fitted(settings, expected, drawn):
     assert expected in finish(opened("threshold", "Scaling laws", **settings)).said("takeaway")
-    assert (
-        sum(bool(re.search(r": (slope )?−?\d", trace.name)) for trace in drawn["scaling"].data) >= 3
-    )
+    fitted = "more a doubling" if settings.get("law") == "copies" else "slope"
+    assert sum(fitted in trace.name for trace in drawn["scaling"].data) >= 3
 
 
 @pytest.mark.parametrize(
