@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dpplearn._support.gf2 import Echelon, Span
-from dpplearn._support.graphs import OrderedGraph, edges_of
+from dpplearn._support.graphs import OrderedGraph, edges_of, following
 from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair
 from dpplearn.cycles import forest_columns
 from dpplearn.votes import batches
@@ -219,7 +219,7 @@ def _incidence(graph: OrderedGraph, cycles: Sequence[Cycle]) -> "csr_array":
     column_of[tuple(np.transpose(graph.edges))] = np.arange(len(graph.edges))
     column_of += column_of.T
     columns = np.concatenate(
-        [column_of[batch, np.roll(batch, -1, axis=1)].ravel() for batch in batches(cycles)]
+        [column_of[batch, following(batch)].ravel() for batch in batches(cycles)]
     )
     ends = np.cumsum([0, *map(len, cycles)])
     return csr_array((np.ones(len(columns)), columns, ends), (len(cycles), len(graph.edges)))

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn._support.graphs import numbered, pair
+from dpplearn._support.graphs import following, numbered, pair
 from dpplearn._support.rows import is_sparse
 from dpplearn._support.types import Floats, Ints, Pair, Seed
 from dpplearn.errors import (
@@ -367,4 +367,4 @@ def _per_edge(given: Any, what: str, nodes: list[Hashable], edges: list[Pair]) -
 
 def sign_products(kernel: Floats, cycles: Ints) -> Floats:
     """The product of the signs around each row's cycle. A stack of kernels gives a row for each."""
-    return np.sign(kernel[..., cycles, np.roll(cycles, -1, axis=1)]).prod(axis=-1)
+    return np.sign(kernel[..., cycles, following(cycles)]).prod(axis=-1)

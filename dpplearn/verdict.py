@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from dpplearn._support.graphs import pairs_of
+from dpplearn._support.graphs import following, pairs_of
 from dpplearn._support.types import Bools, Floats, Ints, Pair
 from dpplearn.edges import significant_pairs
 from dpplearn.errors import MAX_SAMPLES, InputError
@@ -323,7 +323,7 @@ def _misfit(
         surprise = math.log(2 * tests / LEVEL)
         return math.sqrt(2 * surprise) * errors + surprise / moments.n + _ROUNDING
 
-    edges = cycles, np.roll(cycles, -1, axis=1)
+    edges = cycles, following(cycles)
     squares = moments.squared_magnitudes[edges]
     errors = np.maximum(moments.standard_errors, moments.null_standard_errors)[edges]
     room = margin(errors, min(tests * cycles.shape[1], moments.together.size))

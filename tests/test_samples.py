@@ -27,13 +27,14 @@ def test_the_callers_arrays_stay_their_own():
     assert (samples.n, samples.patterns.sum()) == (3, 2)
 
 
+@pytest.mark.parametrize("n_subsets", [3, 60])  # few are counted cell by cell, and more in bits
 @given(st.integers(0, 999), st.sampled_from([7, 64, 70]), st.sampled_from([1, 9, 10**12]))
-def test_tallies_equal_plain_integer_sums(seed, n_items, largest_count):
+def test_tallies_equal_plain_integer_sums(n_subsets, seed, n_items, largest_count):
     rng = np.random.default_rng(seed)
     rows, counts = rng.random((300, n_items)) < 0.7, rng.integers(1, largest_count + 1, 300)
     counter = dl.Samples.from_matrix(rows, counts).counter
     for size in range(1, 7):
-        subsets = np.array([rng.permutation(n_items)[:size] for _ in range(3)])
+        subsets = np.array([rng.permutation(n_items)[:size] for _ in range(n_subsets)])
         assert counter.holding(subsets).tolist() == [
             counts[rows[:, subset].all(axis=1)].sum() for subset in subsets
         ]

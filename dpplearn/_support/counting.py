@@ -10,6 +10,9 @@ from dpplearn._support.types import Bools, Floats, Ints
 _BLOCK = 1 << 18
 """Array elements handled at a time, to bound memory and stay in cache."""
 
+_FEW_CELLS = 1 << 14
+"""Up to here, looking at each cell is quicker than packing the cells and the counts into bits."""
+
 _BIT_VALUES = 1 << np.arange(8, dtype=np.uint8)
 
 
@@ -89,6 +92,8 @@ class SubsetCounter:
             return np.full(len(subsets), self._counts.sum())
         if size <= 2:
             return self.pairs[subsets[:, 0], subsets[:, -1]]
+        if len(self._counts) * subsets.size <= _FEW_CELLS:
+            return self._counts @ self._patterns[:, subsets.T].all(axis=1)
         totals = np.zeros(len(subsets), dtype=np.int64)
         step = max(_BLOCK // 8 // self._columns.shape[1], 1)
         for start in range(0, len(subsets), step):

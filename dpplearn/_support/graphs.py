@@ -3,9 +3,11 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 
 from dpplearn._support.types import Bools, Cycle, Pair
 from dpplearn.errors import InputError
@@ -41,12 +43,18 @@ def pair(i: int, j: int) -> Pair:
 
 def pairs_of(adjacency: Bools) -> list[Pair]:
     """The pairs above the diagonal at which a matrix is true."""
-    rows, columns = np.nonzero(np.triu(adjacency, 1))
-    return list(zip(rows.tolist(), columns.tolist(), strict=True))
+    rows, columns = np.nonzero(adjacency)
+    above = rows < columns
+    return list(zip(rows[above].tolist(), columns[above].tolist(), strict=True))
 
 
 def edges_of(cycle: Cycle) -> list[Pair]:
     return [pair(u, v) for u, v in zip(cycle, cycle[1:] + cycle[:1], strict=True)]
+
+
+def following(values: NDArray[Any]) -> NDArray[Any]:
+    """For each position around a cycle, on the last axis, the next value. np.roll is far slower."""
+    return np.concatenate([values[..., 1:], values[..., :1]], axis=-1)
 
 
 def canonical(walk: list[int]) -> Cycle:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplearn._support.counting import SubsetCounter, odd_patterns, rows_from_codes
+from dpplearn._support.graphs import following
 from dpplearn._support.types import Bools, Floats, Ints, Seed
 from dpplearn.errors import MAX_SAMPLES, check_whole, generator
 from dpplearn.kernels import check_kernel
@@ -227,7 +228,7 @@ class Simulation(Observations):
         odd = self._exact.odd_share(cycle)
         spread = math.sqrt(max(odd * (1 - odd), 0))
         noise = (self.odd_share(cycle) - odd) / spread if spread else 0.0
-        term = 2 * float(self._exact.kernel[cycle, np.roll(cycle, -1)].prod())
+        term = 2 * float(self._exact.kernel[cycle, following(cycle)].prod())
         return (information * term / signal if signal else 0.0) + noise * math.sqrt(information)
 
     def size_shares(self) -> Floats:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
+from dpplearn._support.graphs import as_networkx, pairs_of
 from dpplearn._support.types import Bools, Cycle, CycleChoice, Floats, Pair, VoteKind
 from dpplearn.distance import Recovery, compare
 from dpplearn.estimator import Estimate, estimate
@@ -51,7 +52,7 @@ def matched_signs(kernel: Floats, estimate: Floats) -> Floats:
     The best D for ρ minds only the worst entry, so it may scatter one wrong vote over many edges.
     """
     agreement = np.sign(kernel) * np.sign(estimate)
-    shared, flips = nx.from_numpy_array(agreement != 0), np.ones(len(kernel))
+    shared, flips = as_networkx(len(kernel), pairs_of(agreement != 0)), np.ones(len(kernel))
     for component in nx.connected_components(shared):
         for parent, child in nx.bfs_edges(shared, min(component)):
             flips[child] = flips[parent] * agreement[parent, child]

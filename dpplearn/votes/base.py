@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dpplearn._support.graphs import following
 from dpplearn._support.types import Cycle, Floats, Ints, VoteKind
 from dpplearn.moments import Moments, Shares
 
@@ -116,7 +117,7 @@ def certain(direction: Floats) -> Floats:
 
 def along(moments: Moments, cycles: Ints) -> tuple[Floats, Floats]:
     """The diagonal entries and the squared magnitudes met along each cycle."""
-    squares = moments.squared_magnitudes[..., cycles, np.roll(cycles, -1, -1)]
+    squares = moments.squared_magnitudes[..., cycles, following(cycles)]
     return moments.diagonal[..., cycles], np.maximum(squares, 0)
 
 
@@ -147,7 +148,7 @@ def magnitude_noise(diagonal: Floats, squares: Floats) -> Floats:
     units of |H|. The confidences allow for it, as they would otherwise take K̂'s magnitudes as true.
     """
     spread = diagonal * (1 - diagonal)
-    relative = spread * np.roll(spread, -1, -1) / np.maximum(4 * squares**2, 1e-200)
+    relative = spread * following(spread) / np.maximum(4 * squares**2, 1e-200)
     return diagonal.shape[-1] ** 2 * relative.sum(axis=-1)
 
 

@@ -41,12 +41,13 @@ class _Noise(NamedTuple):
 
 def paper_statistics(shares: Shares, cycles: Ints) -> tuple[Floats, Floats]:
     """(−1)^(ℓ+1) Ĥ for cycles of one length, a row each, and its direction."""
-    return _statistics(shares, cycles, shares.minors(cycles))
+    return _statistics(shares, cycles, shares.minors(cycles), *along(shares.moments, cycles))
 
 
-def _statistics(shares: Shares, cycles: Ints, seen: Floats) -> tuple[Floats, Floats]:
+def _statistics(
+    shares: Shares, cycles: Ints, seen: Floats, diagonal: Floats, squares: Floats
+) -> tuple[Floats, Floats]:
     length = cycles.shape[1]
-    diagonal, squares = along(shares.moments, cycles)
     signed = (-1) ** (length + 1) * (seen - matching_sum(diagonal, squares))
     rounding = 4 * length * np.finfo(float).eps * np.maximum(seen, diagonal.prod(axis=-1))
     return settle(shares, cycles, signed, cycle_term(squares), rounding)
@@ -56,7 +57,7 @@ def paper_votes(shares: Shares, cycles: Ints) -> VoteArrays:
     """The votes of cycles of one length, a row each."""
     diagonal, squares = along(shares.moments, cycles)
     signal, seen = cycle_term(squares), shares.minors(cycles)
-    signed, direction = _statistics(shares, cycles, seen)
+    signed, direction = _statistics(shares, cycles, seen, diagonal, squares)
     turn = (-1) ** (cycles.shape[1] + 1)
     statistic = turn * signed + 0.0  # adding zero turns −0 into 0
     noise = _noise(diagonal, squares, np.clip(statistic, -signal, signal), _UNSEEN / shares.n)
@@ -101,12 +102,13 @@ def _log_odds(
         least = n * (signal + term) - count
         # The magnitudes are below the largest for which both signs give a kernel, or at it, as in
         # the paper's experiment, or past it.
-        below, at = log_likelihood(term, np.maximum(best, least)), log_likelihood(term, least)
-        past = log_likelihood(term, np.maximum(best, -count)) + math.log(_ONE_SIGN_ONLY)
-        return np.logaddexp(np.logaddexp(below, at), past)
+        steps = np.array([np.maximum(best, least), least, np.maximum(best, -count)])
+        below, at, past = log_likelihood(term, steps)
+        return np.logaddexp(np.logaddexp(below, at), past + math.log(_ONE_SIGN_ONLY))
 
     with np.errstate(over="ignore"):
-        return evidence(signal) - evidence(-signal)
+        positive, negative = evidence(np.array([signal, -signal]))
+        return positive - negative
 
 
 def paper_variance(diagonal: Floats, squares: Floats, term: Floats) -> Floats:
