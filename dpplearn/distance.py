@@ -12,7 +12,7 @@ from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate
 from dpplearn.kernels import check_symmetric, sign_products
 from dpplearn.moments import ExactMoments, Moments
-from dpplearn.votes import batches, cast_votes
+from dpplearn.votes import STATISTICS, batches
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,9 +152,9 @@ def cycle_signs(kernel: Floats, cycles: list[Cycle]) -> tuple[int, ...]:
 def true_statistics(kernel: Floats, cycles: list[Cycle], kind: VoteKind) -> Floats:
     """Each vote's ``signed_statistic`` with exact moments; NaN where it is no cycle of G."""
     real, exact = np.flatnonzero(cycle_signs(kernel, cycles)), ExactMoments(kernel)
-    votes = cast_votes(exact, [cycles[position] for position in real], kind)
+    parts = (STATISTICS[kind](exact, batch)[0] for batch in batches([cycles[at] for at in real]))
     statistics = np.full(len(cycles), np.nan)
-    statistics[real] = [vote.signed_statistic for vote in votes]
+    statistics[real] = np.concatenate([[], *parts])
     return statistics
 
 

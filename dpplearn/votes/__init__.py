@@ -12,7 +12,8 @@ from dpplearn.votes.paper import paper_statistics, paper_votes
 from dpplearn.votes.score import score_statistics, score_votes
 
 VOTES = {"paper": paper_votes, "score": score_votes}
-_STATISTICS = {"paper": paper_statistics, "score": score_statistics}
+STATISTICS = {"paper": paper_statistics, "score": score_statistics}
+"""Each gives the statistic, turned so that positive means +, and its direction."""
 
 TRUSTED = 0.95
 """A sign with at least this confidence is called trustworthy."""
@@ -31,7 +32,7 @@ def cast_votes(shares: Shares, cycles: Sequence[Cycle], kind: VoteKind) -> tuple
 
 def voted_signs(shares: Shares, cycles: Ints, kind: VoteKind) -> Floats:
     """The signs alone, ±1, of cycles of one length. A stack of samples gives a row for each."""
-    return np.where(_STATISTICS[kind](shares, cycles)[1] < 0, -1.0, 1.0)
+    return np.where(STATISTICS[kind](shares, cycles)[1] < 0, -1.0, 1.0)
 
 
 def batches(cycles: Sequence[Cycle]) -> Iterator[Ints]:
