@@ -69,7 +69,7 @@ with right:
         on_click=lambda numbers: state.select((numbers[0] - 1, numbers[1] - 1)),
     )
 
-st.latex(formulas.repulsion(fit, pair))
+frame.formula(formulas.repulsion(fit, pair))
 frame.names(pair, run.labels)
 frame.pilot_note(run)
 

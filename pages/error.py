@@ -97,7 +97,7 @@ with left:
     )
 with right:
     worst = shown.worst_entry
-    st.latex(formulas.worst_entry(shown.aligned[worst], truth.kernel[worst]))
+    frame.formula(formulas.worst_entry(shown.aligned[worst], truth.kernel[worst]))
     if own_flips is None:
         status = "This D is the best one, so the boxed entry is ρ."
     elif shown.error <= truth.rho:

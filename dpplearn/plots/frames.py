@@ -16,7 +16,7 @@ WEB = Path(__file__).parent / "web"
 GRAPH_SCRIPTS = tuple(WEB / name for name in ("dom.js", "geometry.js", "paint.js", "view.js"))
 PLAYER_SCRIPTS = (
     *GRAPH_SCRIPTS,
-    *(WEB / name for name in ("chart.js", "formula.js", "panel.js", "player.js")),
+    *(WEB / name for name in ("matrix.js", "chart.js", "formula.js", "panel.js", "player.js")),
 )
 """Joined in this order, they define ``Player`` and ``playAlone``."""
 PLAYER_STYLE = WEB / "player.css"

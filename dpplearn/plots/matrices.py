@@ -13,8 +13,8 @@ from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, box, figure, heading, points
 
 _TOP, _SIDE = 32, 24
-_NARROWEST_CELL = 27
-"""In pixels: what "−.12" needs in type of 12."""
+_LOWEST_CELL = 23
+"""In pixels. A table's cell is then wide enough for "−.12" in type of 12."""
 
 _MOST_NAME_BYTES = 8000
 """Each cell repeats two names. Past this, a row outgrows gzip's window and takes megabytes."""
@@ -54,7 +54,7 @@ def matrix_figure(
     limit = (limit or off_diagonal_limit(matrix)) or 1
     greyed = np.eye(size, dtype=bool) & (np.abs(np.diag(matrix)).max() > limit)
     cell = (height - _TOP - _SIDE) / size
-    has_numbers = cell >= _NARROWEST_CELL
+    has_numbers = cell >= _LOWEST_CELL
     places = list(range(1, size + 1))
     trace: Spec = {
         "type": "heatmap",
@@ -127,6 +127,7 @@ def matrix_figure(
         | {"range": [0.5, size + 0.5], "constraintoward": "center" if has_numbers else "right"},
         yaxis=ticks | {"range": [size + 0.5, 0.5], "scaleanchor": "x"},
         shapes=shapes,
+        meta="table" if has_numbers else None,  # for web/matrix.js
         margin={"l": _SIDE, "r": 4 if has_numbers else 84, "t": _TOP, "b": _SIDE},
     )
 

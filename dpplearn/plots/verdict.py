@@ -60,7 +60,7 @@ def named_kernel_figure(
     layout["xaxis"] = ticks | {"ticktext": [str(i + 1) for i in items], "tickfont": {"size": 13}}
     if len(items) > 12:
         layout["xaxis"] = ticks | axis("The same items", showticklabels=False)
-    return figure(traces, **layout)
+    return figure(traces, **layout | {"meta": None})
 
 
 def repulsion_figure(verdict: Verdict, height: int) -> Figure:

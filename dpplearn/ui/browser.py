@@ -16,15 +16,17 @@ from dpplearn.plots.frames import (
     WEB,
     library_file,
 )
+from dpplearn.ui import state
 
 _WEB = Path(__file__).parent / "web"
 
 _GRAPH_VIEW: tuple[str | Path, ...] = (*GRAPH_SCRIPTS, "page.js")
 _SCRIPTS: dict[str, tuple[str | Path, ...]] = {
-    "chart": (WEB / "dom.js", WEB / "chart.js", "page.js", "chart.js"),
+    "chart": (WEB / "dom.js", WEB / "matrix.js", WEB / "chart.js", "page.js", "chart.js"),
     "canvas": (*_GRAPH_VIEW, "canvas.js"),
     "editor": (*_GRAPH_VIEW, "editor.js"),
     "steps": (*PLAYER_SCRIPTS, "page.js", "steps.js"),
+    "formula": (WEB / "dom.js", WEB / "formula.js", "page.js", "formula.js"),
     "keys": (WEB / "dom.js", "page.js", "keys.js"),
     "points": (WEB / "dom.js", "page.js", "points.js"),
     "address": ("address.js",),
@@ -32,6 +34,9 @@ _SCRIPTS: dict[str, tuple[str | Path, ...]] = {
     "timer": ("timer.js",),
 }
 """Each component's scripts: those that it needs, and then its own."""
+
+_SHOWN_EARLY = ("chart", "canvas", "steps")
+"""When the scenario changes, web/page.js draws these ahead of the rest of the page."""
 
 _BUNDLED = {name: scripts for name, scripts in _SCRIPTS.items() if "page.js" in scripts}
 _STUB = """export default function (component) {
@@ -47,7 +52,7 @@ _BUNDLE_END = """export default function (component) {
 
 
 def prepare_page() -> None:
-    st.html(f"<style>{''.join(map(_read, (PLAYER_STYLE, 'style.css', 'frame.css')))}</style>")
+    st.html(_style())
     mount("keys", "keys", {})
 
 
@@ -69,6 +74,8 @@ def mount(name: str, key: str, data: dict[str, Any], **handlers: Callable[[Any],
 
         return handle
 
+    if name in _SHOWN_EARLY:
+        data = data | {"number": state.scenario_number()}
     components[name](
         key=key,
         data=data | {"name": key, "libraries": libraries},
@@ -122,6 +129,13 @@ def _bundle() -> str:
     )
     shared = "\n".join(map(_read, ("send.js", *needed)))
     return f"{shared}\nconst COMPONENTS = {{\n{own}}};\n{_BUNDLE_END}"
+
+
+@functools.cache
+def _style() -> str:
+    """On one line, since Streamlit goes over each line on every run."""
+    sheets = "".join(map(_read, (PLAYER_STYLE, "style.css", "frame.css")))
+    return f"<style>{' '.join(sheets.split())}</style>"
 
 
 @functools.cache

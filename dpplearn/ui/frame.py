@@ -10,7 +10,7 @@ from dpplearn.kernels import round_down
 from dpplearn.plots import text
 from dpplearn.plots.frames import Tone
 from dpplearn.scenarios.run import Run
-from dpplearn.ui import lessons, navigation, runs, state
+from dpplearn.ui import browser, lessons, navigation, runs, state
 
 _PILOT = (
     "Drawing all <i>n</i> samples of this many items would take too long. The estimator reads only "
@@ -105,6 +105,11 @@ def problem(message: str) -> None:
 def note(message: str) -> None:
     """A line of small plain text."""
     st.html(f'<p class="dpp-note">{html.escape(message)}</p>')
+
+
+def formula(source: str) -> None:
+    """LaTeX with the run's numbers in it, as far as the player's typesetter knows it."""
+    browser.mount("formula", "formula", {"source": source})
 
 
 def pilot_note(run: Run) -> None:

@@ -14,6 +14,7 @@ from dpplearn.ui.controls import bound, setting
 
 _SAMPLE_SIZES = [step * 10**power for power in range(15) for step in (1, 2, 5)] + [10**15, math.inf]
 _ALPHAS = [step / 200 for step in range(1, 101)]
+_alpha_label = functools.lru_cache(256)(text.number)
 _n_label = functools.lru_cache(256)(text.typed_sample_size)
 
 
@@ -45,7 +46,7 @@ def _scenario_settings(guessing: bool) -> None:
         st.select_slider(
             "α",
             sorted({*_ALPHAS, scenario.alpha}),
-            format_func=text.number,
+            format_func=_alpha_label,
             label_visibility="collapsed",
             **setting("alpha"),
         )

@@ -25,14 +25,23 @@ def scenario() -> Scenario:
 
 def set_scenario(new: Scenario) -> None:
     """Replace the whole scenario, and let steps 3 to 5 show it."""
-    st.session_state["scenario"] = new
+    _keep(new)
     show_upload(False)
     select(None)
 
 
 def update(**changes: Any) -> None:
     """Change some settings. A bad value gets a message, and changes nothing."""
-    attempt(lambda: st.session_state.update(scenario=replace(scenario(), **changes)))
+    attempt(lambda: _keep(replace(scenario(), **changes)))
+
+
+def _keep(new: Scenario) -> None:
+    st.session_state.update({"scenario": new, "scenario number": scenario_number() + 1})
+
+
+def scenario_number() -> int:
+    """It grows with each change, which lets the browser tell a newer picture from an older one."""
+    return st.session_state.get("scenario number", 0)
 
 
 def attempt(action: Callable[[], object]) -> None:

@@ -36,7 +36,7 @@ SETTLED = """() => {
         && all('[data-testid^="stBidiComponent"]').every(
             (component) => component.closest(
                     '.st-key-address, .st-key-timer, .st-key-keys')
-                || component.querySelector('.dpp-copy')
+                || component.querySelector('.dpp-copy, .st-key-formula .dpp-formula')
                 || component.querySelector('.dpp-picture[aria-busy="false"]'));
     window.idleSince = idle ? window.idleSince ?? Date.now() : null;
     return idle && Date.now() - window.idleSince > 350;

@@ -117,9 +117,18 @@ def votes_figure(
             + "<br>The outermost are off the scale" * bool(not few and (ratios != places).any()),
             range=[-reach, reach],
             tickformat="+",
+            ticklabeloverflow="allow",  # or Plotly measures each label
+            tickangle=0,
+            fixedrange=True,
             labelalias={"+0": "0"},
         ),
-        yaxis=y_axis | {"range": [rows[-1] + 0.7, rows[0] - 0.7], "zeroline": False},
+        yaxis=y_axis
+        | {
+            "range": [rows[-1] + 0.7, rows[0] - 0.7],
+            "zeroline": False,
+            "ticklabeloverflow": "allow",
+            "fixedrange": True,
+        },
         shapes=[rule("x", 0)],
         annotations=_off_scale(ratios, places, rows) if few else [],
     )

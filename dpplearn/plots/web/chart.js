@@ -41,9 +41,14 @@ class Chart {
     const colours = theme(this.root);
     const drawn = [width, colours.ink, this.figure].join();
     if (drawn === this.drawn) return this.drawing;
-    const first = !this.drawn;
     this.drawn = drawn;
     const { data, layout } = JSON.parse(this.figure.replaceAll(this.ink, colours.ink));
+    this.table?.remove();
+    if ((this.plot.hidden = layout.meta === "table")) {
+      this.table = this.root.appendChild(matrixTable({ data, layout }, width));
+      return (this.drawing = Promise.resolve());
+    }
+    const first = !this.plot.data;
     Object.assign(layout, { width, template: template(colours) });
     const options = { displayModeBar: false, showTips: false };
     return (this.drawing = this.Plotly.react(this.plot, data, layout, options).then(() => {

@@ -24,9 +24,15 @@ class Panel {
   }
 
   // Draws a frame's chart out of sight, unless it is one of the last few.
-  async prepare(frame, steps, { ink }) {
+  async prepare(frame, steps, { ink, version }) {
     const Plotly = await this.library("Plotly");
     const figure = frame.chart;
+    // Plotly changes a chart in half the time that it takes to make one.
+    if (version !== this.version && this.chart && !this.charts.has(figure)) {
+      this.charts.delete(this.chart.figure);
+      this.charts.set(figure, this.chart);
+    }
+    this.version = version;
     const chart =
       this.charts.get(figure) ?? new Chart(element("div", "dpp-spare", this.root), Plotly, this.go);
     this.charts.delete(figure);

@@ -47,7 +47,7 @@ class GraphView {
     if (this.resize()) return;
     if (refit) this.fit();
     else if (isFrozen && picture.edges === before.edges && this.theme.paper === before.paper) this.paintMarks();
-    else this.sync();
+    else this.sync(true);
   }
 
   paintMarks(transform = this.marks.getTransform()) {
@@ -96,7 +96,8 @@ class GraphView {
   }
 
   // Passes on only what has changed, since vis-network is slow to take thousands of edges.
-  sync() {
+  sync(isStill = false) {
+    const wasCrowded = this.crowds.some(([, edges]) => edges.length);
     const { nodes, edges } = this.picture;
     const gaps = nodes.map((a) => Math.min(...nodes.map((b) => (a === b ? 1e9 : distance(a, b)))));
     const length = quantile(edges.map(([i, j]) => distance(nodes[i], nodes[j])), 0.5);
@@ -156,7 +157,9 @@ class GraphView {
       isChanged ||= removed.length + updated.length > 0;
     }
     this.sent = sent;
-    if (!isChanged) this.network.redraw(); // a change makes it redraw by itself, before the next paint
+    if (isChanged) return; // it redraws by itself, before the next paint
+    if (isStill && !wasCrowded && drawn.length === edges.length) this.paintMarks();
+    else this.network.redraw();
   }
 
   bend(i, j) {
