@@ -20,7 +20,7 @@ from websockets.typing import Subprotocol
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.scenarios.storage import LINK_PARAMETER, scenario_from_link, scenario_to_link
 
-_OTHER_DEVICE = {"Host": "hall.example", "Accept-Encoding": "gzip"}
+_OTHER_DEVICE = {"Host": "hall.example", "Accept": "text/html, */*", "Accept-Encoding": "gzip"}
 
 
 class _Widget(NamedTuple):
@@ -48,11 +48,13 @@ class Visitor:
         self._kept: dict[str, tuple[int, ForwardMsg]] = {}
         """Large messages by hash, each with the number of the last run that used it."""
         self._runs = 0
+        self._unread = memoryview(b"")
+        """The rest of the latest bundle of messages."""
 
     async def arrive(self) -> None:
         """Open the first page, with the scripts that it lists and the libraries that draw."""
         await asyncio.to_thread(_download, self._address, None)
-        url = f"{self._address.replace('http', 'ws', 1)}/_stcore/stream"
+        url = f"{self._address.replace('http', 'ws', 1)}/_stcore/stream?bundles"
         self._socket = await connect(
             url, subprotocols=[Subprotocol("streamlit")], max_size=None, proxy=None
         )
@@ -144,7 +146,7 @@ class Visitor:
         await self._socket.send(request.SerializeToString())
         self._forget(fragment)
         while True:
-            reply = ForwardMsg.FromString(await self._socket.recv(decode=False))
+            reply = await self._next_message()
             if reply.ref_hash:
                 reply = self._kept[reply.ref_hash][1]
             if reply.metadata.cacheable:
@@ -162,6 +164,13 @@ class Visitor:
                     if reply.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
                         return
                     self._forget("")
+
+    async def _next_message(self) -> Any:
+        if not self._unread:
+            self._unread = memoryview(await self._socket.recv(decode=False))[1:]
+        end = 12 + int.from_bytes(self._unread[:4])
+        message, self._unread = self._unread[12:end], self._unread[end:]
+        return ForwardMsg.FromString(bytes(message))
 
     def _forget(self, fragment: str) -> None:
         """A run replaces the whole page, or just this fragment."""

@@ -1,12 +1,15 @@
 """The one exception that bad input raises, and the checks on plain arguments."""
 
+from __future__ import annotations
+
 import math
 import numbers
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+if TYPE_CHECKING:  # `dpplearn app` needs this module, and would wait for numpy twice
+    import numpy as np
 
-from dpplearn._support.types import CycleChoice, Seed, VoteKind
+    from dpplearn._support.types import CycleChoice, Seed, VoteKind
 
 MAX_ITEMS = 500
 MAX_SAMPLES = 10**15
@@ -72,8 +75,10 @@ def check_item_count(n_items: int) -> None:
 
 
 def generator(seed: Seed) -> np.random.Generator:
+    from numpy.random import default_rng
+
     try:
-        return np.random.default_rng(seed)
+        return default_rng(seed)
     except (TypeError, ValueError):
         raise InputError(
             f"The seed must be a whole number from 0 up, or None, not {seed!r:.40}."

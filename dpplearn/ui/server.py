@@ -8,10 +8,8 @@ import asyncio
 import contextlib
 import functools
 import gc
-import gzip
 import importlib
 import inspect
-import re
 import socket
 import sys
 import threading
@@ -19,26 +17,18 @@ import time
 from collections import deque
 from typing import Any
 
-from cachetools import LRUCache
-from starlette.datastructures import Headers
 from starlette.middleware import Middleware
-from starlette.responses import Response
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
-
-from dpplearn._support.network import is_loopback
+from starlette.types import Message, Receive
 
 _FIRST_PAGE = ("dpplearn.ui.sidebar", "dpplearn.ui.canvas", "dpplearn.plots.start", "scipy.special")
 _LATER_PAGES = ("pandas", "scipy.optimize", "scipy.sparse.csgraph", "joblib")
-_FIRST_PAGE_SECONDS = 4
+_START_SECONDS, _FIRST_PAGE_SECONDS = 3, 4
 
 _TURN_SECONDS = 0.0005
 """A short page queues for the interpreter behind a long one, and by default a turn is 5 ms."""
 
 _HOLD_SECONDS = 0.15
 """How long a page's first parts wait for the rest."""
-
-_ASSET = re.compile(r"/(static|component)/.+\.(js|css|woff2)$")
-_ASSET_BYTES = 64 * 2**20
 
 
 def serve() -> None:
@@ -65,11 +55,14 @@ class Loader:
     """
 
     def __init__(self) -> None:
+        self.may_start = threading.Event()
+        """Set once Streamlit has loaded, so that the browser can begin as early as possible."""
         self._requests = 0
         self._has_first, self._wants_all, self._has_all = (threading.Event() for _ in range(3))
 
     def load(self) -> None:
         try:
+            self.may_start.wait(_START_SECONDS)
             _import(_FIRST_PAGE)
             self._has_first.set()
             self._wants_all.wait(_FIRST_PAGE_SECONDS)
@@ -109,55 +102,17 @@ def _import(names: tuple[str, ...]) -> None:
         gc.enable()
 
 
-class Front:
-    """Serves scripts from memory, and has requests for pages wait for the `Loader`.
-
-    Left to itself, Streamlit reads a hundred files for each visitor, sends its own scripts
-    uncompressed, and compresses Plotly's 5 MB anew every time.
-    """
-
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
-        self._assets: LRUCache[tuple[str, bool], Response] = LRUCache(
-            _ASSET_BYTES, lambda response: len(response.body) + 1000
-        )
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "websocket":
-            return await self._app(scope, functools.partial(_loader.admit, receive), send)
-        if scope.get("method") != "GET" or not _ASSET.search(scope["path"]):
-            return await self._app(scope, receive, send)
-        headers = Headers(scope=scope)
-        host = re.sub(r":\d+$", "", headers.get("host", "")).strip("[]")
-        key = scope["path"], not is_loopback(host) and "gzip" in headers.get("accept-encoding", "")
-        response = self._assets.get(key) or await self._fetch(scope, receive, compress=key[1])
-        if response.status_code == 200:
-            self._assets[key] = response
-        await response(scope, receive, send)
-
-    async def _fetch(self, scope: Scope, receive: Receive, compress: bool) -> Response:
-        messages: list[Message] = []
-
-        async def keep(message: Message) -> None:
-            messages.append(message)
-
-        await self._app({**scope, "headers": []}, receive, keep)
-        status, given = messages[0]["status"], Headers(raw=messages[0]["headers"])
-        body = b"".join(message.get("body", b"") for message in messages[1:])
-        headers = {"vary": "accept-encoding"}
-        if status == 200:
-            lifetime = given.get("cache-control", "")
-            headers["cache-control"] = lifetime if "max-age" in lifetime else "max-age=3600"
-        if compress:
-            body = await asyncio.to_thread(gzip.compress, body, 6)
-            headers["content-encoding"] = "gzip"
-        return Response(body, status, headers, given.get("content-type"))
-
-
 def _add_front() -> None:
+    from dpplearn.ui.front import Front
+
     module: Any = importlib.import_module("streamlit.web.server.starlette.starlette_app")
     stock = module.create_streamlit_middleware
-    module.create_streamlit_middleware = lambda: [Middleware(Front), *stock()]
+
+    def create() -> list[Middleware]:
+        _loader.may_start.set()
+        return [Middleware(Front, _loader.admit), *stock()]
+
+    module.create_streamlit_middleware = create
 
 
 def _send_without_delay() -> None:

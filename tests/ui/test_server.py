@@ -1,7 +1,6 @@
 """What `dpplearn app` changes in Streamlit's server. Each test fails if a change stops applying."""
 
 import asyncio
-import gzip
 import socket
 import subprocess
 import sys
@@ -9,7 +8,6 @@ import threading
 import time
 from types import SimpleNamespace
 
-from starlette.responses import Response
 from streamlit.components.v2.bidi_component import serialization
 from streamlit.proto.BidiComponent_pb2 import BidiComponent
 from streamlit.runtime.app_session import AppSession
@@ -17,41 +15,7 @@ from streamlit.runtime.scriptrunner import ScriptRunnerEvent as Event
 from streamlit.web.server.starlette import starlette_app, starlette_server
 
 from dpplearn.ui import server
-
-SCRIPT = b"let x = 1;" * 500
-
-
-def get(front, path, host):
-    sent = []
-
-    async def send(message):
-        sent.append(message)
-
-    headers = [(b"host", host), (b"accept-encoding", b"gzip, br")]
-    scope = {"type": "http", "method": "GET", "path": path, "headers": headers}
-    asyncio.run(front(scope, None, send))
-    return sent[0]["status"], dict(sent[0]["headers"]), sent[1]["body"]
-
-
-def test_a_script_is_read_once_and_compressed_only_for_other_devices():
-    asked = []
-
-    async def streamlit(scope, receive, send):
-        asked.append(scope["path"])
-        status = 404 if "lost" in scope["path"] else 200
-        await Response(SCRIPT, status, media_type="text/javascript")(scope, receive, send)
-
-    front = server.Front(streamlit)
-    for _ in range(2):
-        _, headers, body = get(front, "/static/js/a.js", b"hall.example:8501")
-        assert (headers[b"content-encoding"], gzip.decompress(body)) == (b"gzip", SCRIPT)
-        assert headers[b"content-type"].startswith(b"text/javascript")
-        assert get(front, "/static/js/a.js", b"localhost:8501")[2] == SCRIPT
-        assert get(front, "/component/x/lost.js", b"localhost")[0] == 404
-        get(front, "/media/download.js", b"localhost")
-    assert [asked.count(path) for path in dict.fromkeys(asked)] == [2, 2, 2]
-    get(front, "/static/js/a.js", b"[")
-    assert len(asked) == 6
+from dpplearn.ui.front import Front
 
 
 def test_streamlits_server_gets_the_front(monkeypatch):
@@ -59,7 +23,8 @@ def test_streamlits_server_gets_the_front(monkeypatch):
     monkeypatch.setattr(starlette_app, "create_streamlit_middleware", stock)
     monkeypatch.setattr(starlette_app, "create_streamlit_routes", lambda _: [])
     server._add_front()
-    assert starlette_app.create_starlette_app(None).user_middleware[0].cls is server.Front
+    assert starlette_app.create_starlette_app(None).user_middleware[0].cls is Front
+    assert server._loader.may_start.is_set()
 
 
 def test_a_connection_sends_without_waiting_for_an_ack(monkeypatch):
@@ -96,6 +61,7 @@ def test_no_page_runs_while_the_library_loads(monkeypatch):
     monkeypatch.setattr(server, "_import", load)
     monkeypatch.setattr(server, "_FIRST_PAGE_SECONDS", 1000)
     loader = server.Loader()
+    loader.may_start.set()
     threading.Thread(target=loader.load, daemon=True).start()
     asyncio.run(visit())
     assert events == ["first part", "request", "first page ends", "pandas", "request"]
@@ -138,5 +104,5 @@ def test_a_component_is_sent_its_data_without_pandas(monkeypatch):
 
 
 def test_the_command_loads_nothing_heavy_before_it_hands_over():
-    check = "import sys, dpplearn.cli.app; sys.exit(bool({'networkx', 'scipy'} & {*sys.modules}))"
+    check = "import sys, dpplearn.cli.app; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
