@@ -1,10 +1,12 @@
-"""The share of a server's memory that one visitor may take: for uploads, and in old widgets."""
+"""The share of a server that one visitor may take: of its time, and of its memory."""
 
 import contextlib
 import gc
 import math
 import threading
+import time
 from collections.abc import Iterator
+from concurrent.futures import Future
 from typing import Any
 
 import streamlit as st
@@ -19,6 +21,10 @@ _LIGHT_CELLS = 2 * 10**6
 _queue: list[int] = []
 """The threads with a heavy job, by arrival. A plain lock would let newcomers pass for minutes."""
 _queue_changed = threading.Condition()
+
+_PAGE_SECONDS = 0.05
+_latest_page: tuple[Future[float], threading.Event] | None = None
+"""When it started, once it has, and whether it is done."""
 
 
 def check_edge_count(n_edges: int) -> None:
@@ -67,6 +73,25 @@ def _stop_if_overtaken() -> None:
     """
     if get_script_run_ctx(suppress_warning=True):
         st.session_state.get("scenario")
+
+
+@contextlib.contextmanager
+def in_order() -> Iterator[None]:
+    """Pages are made in the order of asking, each once the one before is done or has had its time.
+
+    Side by side they would all finish late, and lose much of their time in trading the interpreter.
+    """
+    global _latest_page
+    started, done = Future[float](), threading.Event()
+    with _queue_changed:
+        before, _latest_page = _latest_page, (started, done)
+    if before:
+        before[1].wait(before[0].result() + _PAGE_SECONDS - time.monotonic())
+    started.set_result(time.monotonic())
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def release_stale_widgets() -> None:

@@ -8,11 +8,37 @@ import streamlit as st
 from dpplearn.ui import state
 
 
+def number_the_run() -> None:
+    """Place a hidden field, through which a browser tells which run's widgets it has.
+
+    It sends all its widgets' values with each action. One who types α and clicks Next acts twice
+    before the slider has followed, and its old value would pass for an edit.
+    """
+    st.session_state["run"] = st.session_state["run_seen"] = _run() + 1
+    st.number_input("Run", step=1, key="run_seen")
+
+
 def bound(key: str, value: Any, change: Callable[[Any], object]) -> dict[str, Any]:
     """Arguments that make a widget show ``value`` and report edits to ``change``."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return {"key": key, "on_change": lambda: state.attempt(lambda: change(st.session_state[key]))}
+    session = st.session_state
+    moved_in_run = session.setdefault("moved in run", {})
+    if key not in session:
+        session[key] = value
+    elif session[key] != value:
+        session[key] = value
+        if state.recall("edited", _run(), None) != key:  # or else it is only being tidied
+            moved_in_run[key] = _run()
+
+    def report() -> None:
+        if session.get("run_seen", _run()) >= moved_in_run.get(key, 0):
+            state.remember("edited", _run() + 1, key)
+            state.attempt(lambda: change(session[key]))
+
+    return {"key": key, "on_change": report}
+
+
+def _run() -> int:
+    return st.session_state.get("run", 0)
 
 
 def setting(name: str) -> dict[str, Any]:
