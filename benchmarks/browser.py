@@ -2,42 +2,51 @@
 
 Command to first picture runs from starting `dpplearn app` to the first frame with a drawn picture,
 in a browser with an empty cache that opens the page as soon as the server answers. Each figure is
-the median of three servers, after one that leaves the bytecode behind.
+the median of five servers, after one that leaves the bytecode behind.
 
 For a change of α or n, the page's own clock runs from the press of Enter to the end of the first
-frame after the last of the page's graphs and charts has redrawn itself. Screenshots from before
-and after must differ. Each value is new to the server, so that no run comes from its cache, and
-each figure is the median of five. The two versions take turns, and share the machine with Chromium.
+frame after the last of the page's graphs and charts has redrawn itself. For the whole page it runs
+on to the last change of any words, in the sidebar too. Screenshots from before and after must
+differ. Each value is new to the server, so that no run comes from its cache, and each figure is the
+median of 15. The two versions take turns, and share the machine with Chromium.
 """
 
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 from typing import Any
+
+import numpy as np
 
 from benchmarks.release import checkout
 from benchmarks.results import Result, duration
 from benchmarks.serving import ROOT, driver, fresh_server
 
-_SERVERS = 3
-_CHANGES = 5
+_SERVERS = 5
+_CHANGES = 15
 _PAGES = ("edges", "signs", "error")
 
 _STOPWATCH = """
-window.stopwatch = { input: 0, painted: 0, first: null };
+window.stopwatch = { input: 0, painted: 0, written: 0, first: null };
 addEventListener("keydown", (event) => (stopwatch.input = event.timeStamp), true);
-// A picture is busy until it has drawn. A message posted in a frame arrives once that is painted.
-const frames = new MessageChannel();
-frames.port1.onmessage = () => {
-  stopwatch.painted = performance.now();
-  stopwatch.first ??= Date.now();
+// An urgent task that is posted in a frame is the first to run once that is painted.
+const oncePainted = (action) =>
+  requestAnimationFrame(() => scheduler.postTask(action, { priority: "user-blocking" }));
+const watch = (options, counts, action) => {
+  const observer = new MutationObserver((changes) => changes.some(counts) && oncePainted(action));
+  observer.observe(document, { subtree: true, ...options });
 };
-new MutationObserver((changes) => {
-  if (changes.some(({ target }) => target.matches('.dpp-picture[aria-busy="false"]'))) {
-    requestAnimationFrame(() => frames.port2.postMessage(null));
-  }
-}).observe(document, { subtree: true, attributeFilter: ["aria-busy"] });
+// A picture is busy until it has drawn.
+watch(
+  { attributeFilter: ["aria-busy"] },
+  ({ target }) => target.matches('.dpp-picture[aria-busy="false"]'),
+  () => ([stopwatch.painted, stopwatch.first] = [performance.now(), stopwatch.first ?? Date.now()]),
+);
+watch(
+  { childList: true, characterData: true },
+  ({ target }) => target.parentElement?.closest(".stMain, .stSidebar"),
+  () => (stopwatch.written = performance.now()),
+);
 """
 
 
@@ -73,14 +82,17 @@ def _changes(tabs: list[Any]) -> Iterator[Result]:
             tab.open(page)
         turns = range(number * _CHANGES, (number + 1) * _CHANGES)
         for name, label, values in [
-            ("α", "Edge strength α", [f"{0.11 + turn / 211:.4f}" for turn in turns]),
+            ("α", "Edge strength α", [f"{0.11 + turn / 641:.4f}" for turn in turns]),
             ("n", "Samples n", [str(2 * 10**6 * (turn + 1) + 1) for turn in turns]),
         ]:
-            laps = [[_change(tab, label, value) for tab in tabs] for value in values]
-            yield _compared(f"change of {name} on {page.title()}", laps, 0.5)
+            laps = np.array([[_change(tab, label, value) for tab in tabs] for value in values])
+            work = f"change of {name} on {page.title()}"
+            yield _compared(f"{work}: pictures", laps[..., 0], 0.5)
+            yield _compared(f"{work}: whole page", laps.max(axis=-1))
 
 
-def _change(dashboard: Any, label: str, value: str) -> float:
+def _change(dashboard: Any, label: str, value: str) -> list[float]:
+    """The seconds until the pictures have changed, and until the words have."""
     page = dashboard.page
     field = page.get_by_role("textbox", name=label).first
     field.fill(value)
@@ -89,10 +101,10 @@ def _change(dashboard: Any, label: str, value: str) -> float:
     page.wait_for_function("stopwatch.painted > stopwatch.input", polling=100)
     if faults := dashboard.settle().faults():
         raise RuntimeError(f"The page failed: {faults[0]}")
-    seconds = page.evaluate("stopwatch.painted - stopwatch.input") / 1000
+    clock = page.evaluate("stopwatch")
     if _pixels(page) == before:
         raise RuntimeError("No picture changed.")
-    return float(seconds)
+    return [(clock[end] - clock["input"]) / 1000 for end in ("painted", "written")]
 
 
 def _new_tab(chromium: Any) -> Any:
@@ -105,8 +117,10 @@ def _pixels(page: Any) -> list[bytes]:
     return [each.screenshot() for each in page.locator(".dpp-picture").filter(visible=True).all()]
 
 
-def _compared(work: str, laps: list[list[float]], most: float) -> Result:
-    present, released = map(median, zip(*laps, strict=True))
+def _compared(work: str, laps: Any, most: float | None = None) -> Result:
+    present, released = np.median(laps, axis=0)
     ratio = present / released
     measured = f"{duration(present)}, {ratio:.2f} of the release's {duration(released)}"
-    return Result(work, measured, f"{most} of the release's", ratio <= most)
+    if most is None:
+        return Result(work, measured)
+    return Result(work, measured, f"{most} of the release's", bool(ratio <= most))
