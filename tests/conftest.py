@@ -63,6 +63,20 @@ def _scan_for_components_once():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _let_tests_switch_off_the_pages_folder():
+    """They mock `script_runner.PagesManager`, which Streamlit consults only up to 1.68."""
+    runner = sys.modules.get("streamlit.runtime.scriptrunner.script_runner")
+    with pytest.MonkeyPatch.context() as patch:
+        if runner and not hasattr(runner, "PagesManager"):
+            from streamlit.runtime.pages_manager import PagesManager
+
+            is_enabled = property(lambda _: runner.PagesManager.uses_pages_directory)
+            patch.setattr(runner, "PagesManager", PagesManager, raising=False)
+            patch.setattr(PagesManager, "is_pages_directory_enabled", is_enabled)
+        yield
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     return _failing_if_skipped_in_ci((yield))
