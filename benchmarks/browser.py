@@ -76,14 +76,14 @@ def _first_picture(chromium: Any, folder: Path) -> float:
 
 
 def _changes(tabs: list[Any]) -> Iterator[Result]:
-    """Each page gets values of its own: α from 0.11 up, and n from 2·10⁶ up."""
+    """Each page gets values of its own: α from 0.11 up, and n just past 10⁶, 10⁷ and 10⁸."""
     for number, page in enumerate(_PAGES):
         for tab in tabs:
             tab.open(page)
         turns = range(number * _CHANGES, (number + 1) * _CHANGES)
         for name, label, values in [
             ("α", "Edge strength α", [f"{0.11 + turn / 641:.4f}" for turn in turns]),
-            ("n", "Samples n", [str(2 * 10**6 * (turn + 1) + 1) for turn in turns]),
+            ("n", "Samples n", [str(10 ** (6 + turn % 3) + turn + 1) for turn in turns]),
         ]:
             laps = np.array([[_change(tab, label, value) for tab in tabs] for value in values])
             work = f"change of {name} on {page.title()}"
