@@ -99,6 +99,25 @@ def test_steps_and_play_send_nothing_and_a_long_sequence_comes_in_pieces(visit):
     assert lit(dashboard, "signs") == {vertex + 1 for vertex in last}
 
 
+def test_a_crowd_of_edges_looks_as_if_it_were_painted_afresh_after_every_move(visit):
+    dashboard = visit("signs", gallery("clique", (32,), 0.02, math.inf)).press("Ax = b")
+    dashboard.page.get_by_role("slider", name="Step").fill("230")
+    dashboard.settle()
+    pictures = set()
+    for button in ("Step back", "Step back", "Zoom in", "Step forward"):
+        kept, afresh = dashboard.press(button).page.evaluate("""() => {
+            const { view } = dpplearn.pictures.signs_player.picture;
+            const pixels = () => view.surface.querySelector("canvas").toDataURL();
+            const kept = pixels();
+            view.sheets = {};
+            view.network.redraw();
+            return [kept, pixels()];
+        }""")
+        assert hash(kept) == hash(afresh), button
+        pictures.add(kept)
+    assert len(pictures) == 4
+
+
 def test_the_selection_follows_from_page_to_page_until_a_diagnosis_overrides_it(visit):
     dashboard = visit("cycles", replace(DEFAULT, n=20_000)).press("C2: 1–2–3–4")
     assert lit(dashboard.follow("5 Signs"), "signs") == {1, 2, 3, 4}

@@ -37,5 +37,5 @@ function distanceToCurve(p, points) {
 }
 
 function quantile(values, share) {
-  return [...values].sort((a, b) => a - b)[Math.floor(share * values.length)] ?? Infinity;
+  return Float64Array.from(values).sort()[Math.floor(share * values.length)] ?? Infinity;
 }

@@ -1,4 +1,6 @@
 // What a GraphView paints itself, under and over the edges that vis-network draws.
+const SHEETS = 6;
+
 function trace(context, points) {
   context.beginPath();
   for (const { x, y } of points) context.lineTo(x, y);
@@ -34,14 +36,31 @@ function paintVertex(context, view, id) {
 }
 
 // Hundreds of straight edges of one style, for which vis-network would take longer than a step may.
-function paintCrowds(context, { crowds, picture: { nodes } }) {
+// They lie on several sheets, and only one whose edges have changed is painted again.
+function paintCrowds(context, { crowds, sheets, picture: { nodes } }) {
+  const [{ width, height }, transform] = [context.canvas, context.getTransform()];
+  if (!width || !height) return;
+  const setting = [width, height, transform, nodes.map(({ x, y }) => [x, y])].join();
   context.save();
-  for (const [{ color, width, opacity, dashes }, edges] of crowds) {
-    Object.assign(context, { strokeStyle: color, lineWidth: width, globalAlpha: opacity, lineCap: "round" });
-    context.setLineDash(dashes ?? []);
-    for (const [i, j] of edges.filter(([i, j]) => nodes[i] && nodes[j])) {
-      trace(context, [nodes[i], nodes[j]]);
-      context.stroke();
+  context.resetTransform();
+  for (const [pen, crowd, style] of crowds) {
+    for (let part = 0; part < SHEETS; part++) {
+      const edges = crowd.filter(([i, j]) => (i + j) % SHEETS === part && nodes[i] && nodes[j]);
+      if (!edges.length) continue;
+      const sheet = (sheets[style + part] ??= element("canvas", "").getContext("2d"));
+      const drawn = setting + JSON.stringify([pen, edges]);
+      if (sheet.drawn !== drawn) {
+        Object.assign(sheet.canvas, { width, height }); // which clears it
+        Object.assign(sheet, { drawn, strokeStyle: pen.color, globalAlpha: pen.opacity });
+        Object.assign(sheet, { lineWidth: pen.width, lineCap: "round" });
+        sheet.setTransform(transform);
+        sheet.setLineDash(pen.dashes ?? []);
+        for (const [i, j] of edges) {
+          trace(sheet, [nodes[i], nodes[j]]);
+          sheet.stroke();
+        }
+      }
+      context.drawImage(sheet.canvas, 0, 0);
     }
   }
   context.restore();

@@ -10,7 +10,7 @@ class GraphView {
     this.frame = element("div", "dpp-view", parent);
     this.surface = element("div", "dpp-surface", this.frame);
     this.surface.setAttribute("role", "img");
-    Object.assign(this, { picture: EMPTY, unit: 1, radius: 16, sent: new Map(), crowds: [] });
+    Object.assign(this, { picture: EMPTY, unit: 1, radius: 16, sent: new Map(), crowds: [], sheets: {} });
     this.nodes = new vis.DataSet();
     this.edges = new vis.DataSet();
     this.network = new vis.Network(
@@ -120,7 +120,7 @@ class GraphView {
     const isInCrowd = ([, , style, strength = 1]) =>
       edges.length > MOST_BENT && counts[kind(style)] > MOST_MARKED && strength === 1;
     this.crowds = Object.keys(this.colours.edges)
-      .map((style) => [pen(style), edges.filter((edge) => edge[2] === style && isInCrowd(edge))])
+      .map((style) => [pen(style), edges.filter((edge) => edge[2] === style && isInCrowd(edge)), style])
       .sort((a, b) => b[1].length - a[1].length);
     const drawn = edges.filter((edge) => !isInCrowd(edge)).map(([from, to, style, strength, label]) => {
       const { color, width, opacity, dashes } = pen(style, strength);
