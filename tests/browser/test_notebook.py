@@ -1,6 +1,7 @@
 """The example notebook and a saved walkthrough, with no server and no network."""
 
 import nbformat
+import networkx as nx
 import pytest
 from nbclient import NotebookClient
 from playwright.sync_api import expect
@@ -66,6 +67,21 @@ def test_the_saved_file_steps_to_its_end_by_key_and_back_by_button(executed, pag
     expect(page.get_by_role("status")).to_contain_text("The boxed entry is ρ")
     page.get_by_role("button", name="Step back").click()
     expect(page.get_by_role("status")).to_contain_text("This is K̂")
+
+
+def test_an_edge_that_bends_round_a_vertex_stays_in_the_picture(page, tmp_path):
+    kernel = dl.kernel_from_graph(nx.petersen_graph(), 0.15, seed=0)
+    dl.show(dl.estimate(dl.sample(kernel, 10**7, seed=0), alpha=0.15)).save(tmp_path / "run.html")
+    page.goto((tmp_path / "run.html").as_uri())
+    page.wait_for_selector('#player[aria-busy="false"]')
+    painted = """(inset) => {
+        const canvas = document.querySelector(".dpp-surface canvas");
+        const [context, { width, height }] = [canvas.getContext("2d"), canvas];
+        const row = (y) => context.getImageData(0, y, width, 1).data;
+        return [inset, height - 1 - inset].some((y) => row(y).some(Boolean));
+    }"""
+    page.wait_for_function(painted, arg=100)
+    assert not page.evaluate(painted, 0)
 
 
 def test_names_stay_text(page, tmp_path):

@@ -69,11 +69,21 @@ class GraphView {
     return true;
   }
 
+  // Edges bend by the size of the vertices, which is known only once those are fitted.
   fit() {
     if (!this.width) return;
+    const { nodes, edges } = this.picture;
+    this.enclose(nodes);
+    const isCut = ({ x, y }) => Math.min(x, y, this.width - x, this.height - y) < MARGIN / 3;
+    const bends = edges.map(([i, j]) => this.course(i, j)).filter((course) => course.length > 2);
+    const cut = bends.flat().filter((point) => isCut(this.network.canvasToDOM(point)));
+    if (cut.length) this.enclose([...nodes, ...cut]);
+  }
+
+  enclose(points) {
     const { nodes } = this.picture;
     const range = (axis) => {
-      const values = nodes.length ? nodes.map((node) => node[axis]) : [0];
+      const values = points.length ? points.map((point) => point[axis]) : [0];
       const [low, high] = [Math.min(...values), Math.max(...values)];
       return { middle: (low + high) / 2, extent: high - low };
     };
