@@ -7,7 +7,8 @@ page, type a new α or n, or step on. Meanwhile a lecturer runs Figure 1, first 
 with 200 trials a cell. A wait lasts from the request to the page's last message, so it leaves out
 the browser's drawing. Steps never reach the server, and a running sweep's own refreshes load it;
 neither counts as a wait. An error is any exception or complaint on a page, a lost connection, or a
-setting that did not take effect.
+setting that did not take effect. The load is the CPU time of the server's own process, without its
+workers. Half of that hall meets first, on a server of its own.
 
 Next a visitor starts a long sweep and closes the tab. The workers must fall idle, and a second
 visitor must find that sweep unfinished.
@@ -21,7 +22,7 @@ import asyncio
 import random
 import time
 from collections.abc import Coroutine, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -51,19 +52,29 @@ _HEAVY_RECIPES = [
 
 
 def measure() -> Iterator[Result]:
-    before = set(psutil.Process().children())
-    with fresh_server() as address:
-        (server,) = set(psutil.Process().children()) - before
-        yield from _hall(address, server)
+    with _new_server() as (address, server):
+        yield from _hall(address, server, _HALL // 2, _PLAYING // 2)
+    with _new_server() as (address, server):
+        yield from _hall(address, server, _HALL, _PLAYING)
         yield asyncio.run(_closed_tab(address, server))
         yield from _heavy_class(address, server)
 
 
-def _hall(address: str, server: psutil.Process) -> Iterator[Result]:
-    scenarios = [replace(default_scenario(), seed=seed) for seed in range(_HALL)]
-    visitors, figure_seconds, memory = asyncio.run(_meet(address, server, scenarios, _PLAYING))
-    work = f"{len(visitors)} visitors, {_PLAYING} playing"
+@contextmanager
+def _new_server() -> Iterator[tuple[str, psutil.Process]]:
+    before = set(psutil.Process().children())
+    with fresh_server() as address:
+        (server,) = set(psutil.Process().children()) - before
+        yield address, server
+
+
+def _hall(address: str, server: psutil.Process, students: int, playing: int) -> Iterator[Result]:
+    scenarios = [replace(default_scenario(), seed=seed) for seed in range(students)]
+    server.cpu_percent()  # the next call gives the mean since this one
+    visitors, figure_seconds, memory = asyncio.run(_meet(address, server, scenarios, playing))
+    work = f"{len(visitors)} visitors, {playing} playing"
     yield Result(f"{work}: waits", _waits(visitors), "95% under 1 s", _wait(visitors, 95) < 1)
+    yield Result(f"{work}: load", f"{server.cpu_percent():.0f}% of a core")
     yield _errors(work, visitors)
     measured = duration(figure_seconds[0]) if figure_seconds else f"over {_SECONDS} s"
     yield Result(f"{work}: Figure 1 among them", measured)
