@@ -22,7 +22,7 @@ import asyncio
 import random
 import time
 from collections.abc import Coroutine, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -30,7 +30,7 @@ import numpy as np
 import psutil
 
 from benchmarks.results import Result, duration, megabytes
-from benchmarks.serving import fresh_server
+from benchmarks.serving import fresh_server, process_at
 from benchmarks.visitor import Visitor
 from dpplearn.kernels import round_down
 from dpplearn.scenarios.gallery import Recipe
@@ -52,20 +52,13 @@ _HEAVY_RECIPES = [
 
 
 def measure() -> Iterator[Result]:
-    with _new_server() as (address, server):
-        yield from _hall(address, server, _HALL // 2, _PLAYING // 2)
-    with _new_server() as (address, server):
+    with fresh_server() as address:
+        yield from _hall(address, process_at(address), _HALL // 2, _PLAYING // 2)
+    with fresh_server() as address:
+        server = process_at(address)
         yield from _hall(address, server, _HALL, _PLAYING)
         yield asyncio.run(_closed_tab(address, server))
         yield from _heavy_class(address, server)
-
-
-@contextmanager
-def _new_server() -> Iterator[tuple[str, psutil.Process]]:
-    before = set(psutil.Process().children())
-    with fresh_server() as address:
-        (server,) = set(psutil.Process().children()) - before
-        yield address, server
 
 
 def _hall(address: str, server: psutil.Process, students: int, playing: int) -> Iterator[Result]:

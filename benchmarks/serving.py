@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 ROOT = Path(__file__).parent.parent
 
 driver: Any = importlib.import_module("tests.browser.dashboard")
@@ -42,6 +44,15 @@ def fresh_server(folder: Path = ROOT) -> Iterator[str]:
     finally:
         process.terminate()
         process.wait(30)
+
+
+def process_at(address: str) -> psutil.Process:
+    """The server that `fresh_server` started at this address."""
+    port = address.rpartition(":")[2]
+    (server,) = (
+        child for child in psutil.Process().children() if port in " ".join(child.cmdline())
+    )
+    return server
 
 
 def _answers(port: int) -> bool:

@@ -12,10 +12,8 @@ from collections.abc import Iterator
 from statistics import median
 from typing import Any
 
-import psutil
-
 from benchmarks.results import Result, duration
-from benchmarks.serving import driver, fresh_server
+from benchmarks.serving import driver, fresh_server, process_at
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario
 
@@ -96,10 +94,7 @@ def _stepping(dashboard: Any, name: str, view: str, scenario: str) -> Result:
 @contextlib.contextmanager
 def _suspended(address: str) -> Iterator[None]:
     """Pause the server that this process started at this address."""
-    port = address.rpartition(":")[2]
-    (server,) = (
-        child for child in psutil.Process().children() if port in " ".join(child.cmdline())
-    )
+    server = process_at(address)
     family = [server, *server.children(recursive=True)]
     try:
         for process in family:
