@@ -51,19 +51,23 @@ function paintCrowds(context, { crowds, sheets, picture: { nodes } }) {
       const drawn = setting + JSON.stringify([pen, edges]);
       if (sheet.drawn !== drawn) {
         Object.assign(sheet.canvas, { width, height }); // which clears it
-        Object.assign(sheet, { drawn, strokeStyle: pen.color, globalAlpha: pen.opacity });
-        Object.assign(sheet, { lineWidth: pen.width, lineCap: "round" });
         sheet.setTransform(transform);
-        sheet.setLineDash(pen.dashes ?? []);
-        for (const [i, j] of edges) {
-          trace(sheet, [nodes[i], nodes[j]]);
-          sheet.stroke();
-        }
+        paintStraight(sheet, pen, edges, nodes);
+        sheet.drawn = drawn;
       }
       context.drawImage(sheet.canvas, 0, 0);
     }
   }
   context.restore();
+}
+
+function paintStraight(context, { color, width, opacity, dashes }, edges, nodes) {
+  Object.assign(context, { strokeStyle: color, lineWidth: width, globalAlpha: opacity, lineCap: "round" });
+  context.setLineDash(dashes ?? []);
+  for (const [i, j] of edges) {
+    trace(context, [nodes[i], nodes[j]]);
+    context.stroke();
+  }
 }
 
 function paintRegions(context, { picture, radius, theme }) {
