@@ -1,0 +1,24 @@
+"""Counted nouns and cycles, written the same way in every message and on every page."""
+
+from collections.abc import Iterable
+
+_IRREGULAR = {"vertex": "vertices", "entry": "entries"}
+
+
+def plural(amount: int, noun: str) -> str:
+    """Write an amount with its noun.
+
+    >>> plural(1, "edge"), plural(1200, "vertex")
+    ('1 edge', '1,200 vertices')
+    """
+    return f"{amount:,} {noun if amount == 1 else _IRREGULAR.get(noun, noun + 's')}"
+
+
+def walk(vertices: Iterable[int]) -> str:
+    """Write a pair or a cycle with its vertices counted from 1, leaving out a long one's middle.
+
+    >>> walk((1, 2, 3, 4)), walk(range(40))
+    ('2–3–4–5', '1–2–3–4–…–39–40')
+    """
+    numbers = [str(vertex + 1) for vertex in vertices]
+    return "–".join(numbers if len(numbers) <= 10 else [*numbers[:4], "…", *numbers[-2:]])
