@@ -1,17 +1,17 @@
 """Counted nouns and cycles, written the same way in every message and on every page."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 _IRREGULAR = {"vertex": "vertices", "entry": "entries"}
 
 
-def plural(amount: int, noun: str) -> str:
-    """Write an amount with its noun.
+def plural(amount: int, noun: str, write: Callable[[int], str] = "{:,}".format) -> str:
+    """Write an amount with its noun. The amount has all its digits, unless ``write`` rounds it.
 
     >>> plural(1, "edge"), plural(1200, "vertex")
     ('1 edge', '1,200 vertices')
     """
-    return f"{amount:,} {noun if amount == 1 else _IRREGULAR.get(noun, noun + 's')}"
+    return f"{write(amount)} {noun if amount == 1 else _IRREGULAR.get(noun, noun + 's')}"
 
 
 def walk(vertices: Iterable[int]) -> str:
