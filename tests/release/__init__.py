@@ -1,4 +1,4 @@
-"""What version 0.1.0 promised. A failure here is a break: mend the product, never these tests.
+"""What the releases promised. A failure here is a break: mend the product, never these tests.
 
 They use documented names only, and leave wording, layout and further keys and columns free.
 """

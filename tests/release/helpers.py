@@ -3,12 +3,15 @@
 import csv
 import hashlib
 import io
+import json
+import os
 from contextlib import redirect_stderr, redirect_stdout
 from importlib.metadata import entry_points
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pytest
 
 import dpplearn as dl
 from dpplearn import kernels
@@ -16,6 +19,7 @@ from dpplearn.lab.sweeps import figure_one, kernel_sweep
 
 ROOT = Path(__file__).parents[2]
 FIXTURES = Path(__file__).parent / "fixtures"
+RECORDED = json.loads((FIXTURES / "seeded.json").read_text("utf-8"))
 
 LABELS = ("tea", "café", "=1+1", "milk, cold", "alone")
 KERNEL = np.array(
@@ -65,6 +69,14 @@ def numpy_streams():
         ),
         "binomial": digest(rng(4).binomial(sizes, rng(5).random(len(sizes)))),
     }
+
+
+def require(stream):
+    """Skip if numpy itself draws differently now. CI sets PINNED_SEEDS, where that is a failure."""
+    for name in {"uniform", stream}:
+        if numpy_streams()[name] != RECORDED["streams"][name]:
+            end = pytest.fail if os.environ.get("PINNED_SEEDS") else pytest.skip
+            end(f"this numpy's own {name} draws differ from numpy {RECORDED['numpy']}'s")
 
 
 def _drawn(graph, alpha, n):

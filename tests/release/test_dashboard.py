@@ -14,7 +14,7 @@ import dpplearn as dl
 
 from .helpers import FIXTURES, ROOT
 
-PAGES = "graph sample edges cycles signs error watch threshold lower_bound your_data"
+PAGES = "graph sample edges cycles signs error watch threshold lower_bound likelihood your_data"
 
 
 def from_file(text):
@@ -56,7 +56,12 @@ def test_a_page_opens_at_its_address_with_the_links_scenario(path):
 
 
 @pytest.mark.parametrize(
-    ("file", "link"), [("scenario.json", "link.txt"), ("gallery.json", "gallery-link.txt")]
+    ("file", "link"),
+    [
+        ("scenario.json", "link.txt"),
+        ("gallery.json", "gallery-link.txt"),
+        ("second/scenario.json", "second/link.txt"),
+    ],
 )
 def test_a_file_and_a_link_open_whole(file, link):
     text = (FIXTURES / file).read_text("utf-8")
@@ -81,3 +86,17 @@ def test_optional_keys_keep_their_defaults_and_a_newer_file_is_refused():
     assert (scenario.diagonal, scenario.assumed_alpha, scenario.hide_truth) == (0.5, None, False)
     with pytest.raises(dl.InputError):
         from_file(json.dumps(least | {"version": 999}))
+
+
+def test_version_2_lets_all_short_cycles_vote():
+    assert visit("second/link.txt").session_state["scenario"].cycles == "all"
+    assert visit("link.txt").session_state["scenario"].cycles == "basis"
+
+
+def test_a_long_address_opens():
+    storage = importlib.import_module("dpplearn.scenarios.storage")
+    ending = (FIXTURES / "second" / "long-address.txt").read_text().strip()
+    assert ending.startswith("?s=long#")
+    scenario = storage.scenario_from_link(f"http://localhost:8501/signs{ending}")
+    assert (scenario.n_items, len(scenario.drawing.edges)) == (24, 276)
+    assert (scenario.n, scenario.seed, scenario.cycles) == (10**9, 5, "all")

@@ -1,18 +1,8 @@
 """With a given numpy, a seed keeps giving the same kernels, samples and trials."""
 
-import json
-
 import pytest
 
-from .helpers import FIXTURES, SEEDED, command, numpy_streams, table
-
-RECORDED = json.loads((FIXTURES / "seeded.json").read_text("utf-8"))
-
-
-def require(stream):
-    for name in {"uniform", stream}:
-        if numpy_streams()[name] != RECORDED["streams"][name]:
-            pytest.skip(f"this numpy's own {name} draws differ from numpy {RECORDED['numpy']}'s")
+from .helpers import FIXTURES, RECORDED, SEEDED, command, require, table
 
 
 @pytest.mark.parametrize("name", SEEDED)
