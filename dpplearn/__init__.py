@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from dpplearn.sampling.simulation import simulate
     from dpplearn.verdict import goodness_of_fit
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Estimate",
