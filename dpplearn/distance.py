@@ -1,38 +1,47 @@
-"""An estimate against the truth: ρ, what was recovered, and what failed first."""
+"""An estimate against the truth: ρ, what was recovered, what failed, and what was only luck."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn._support.graphs import pairs_of
+from dpplearn._support.graphs import order_graph, pairs_of
 from dpplearn._support.types import Cycle, Floats, Ints, Pair, VoteKind
 from dpplearn.errors import InputError
-from dpplearn.estimator import Estimate
+from dpplearn.estimator import Estimate, shortest_basis
 from dpplearn.kernels import check_symmetric, sign_products
-from dpplearn.moments import ExactMoments, Moments
+from dpplearn.moments import ExactMoments, Moments, pair_variance
 from dpplearn.votes import STATISTICS, batches
+
+LUCK = 0.75
+"""A right answer that had less than this chance of being right is called luck."""
 
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    """An estimate with its rows and columns flipped by D, beside the truth."""
+    """An estimate with its rows and columns flipped by D, beside the true ``kernel``."""
 
+    kernel: Floats
     flips: Floats
     """The diagonal of D: +1 or −1 for each vertex."""
     aligned: Floats
     """D K̂ D."""
-    difference: Floats
-    """D K̂ D − K."""
+
+    @property
+    def difference(self) -> Floats:
+        return self.aligned - self.kernel
+
+    @cached_property
+    def worst_entry(self) -> tuple[int, int]:
+        return divmod(int(np.abs(self.difference).argmax()), len(self.flips))
 
     @property
     def error(self) -> float:
-        return float(np.abs(self.difference).max())
-
-    @property
-    def worst_entry(self) -> tuple[int, int]:
-        return divmod(int(np.abs(self.difference).argmax()), len(self.flips))
+        return float(abs(self.aligned[self.worst_entry] - self.kernel[self.worst_entry]))
 
 
 def rho(K: ArrayLike, estimate: ArrayLike) -> float:
@@ -57,15 +66,16 @@ def rho(K: ArrayLike, estimate: ArrayLike) -> float:
     second = check_symmetric(estimate, "The second matrix")
     if first.shape != second.shape:
         raise InputError(f"ρ needs matrices of one size, not {len(first)} and {len(second)} items.")
-    return align(first, second, best_flips(first, second)).error
+    return align(first, second).error
 
 
-def align(kernel: Floats, estimate: Floats, flips: Floats) -> Alignment:
-    aligned = estimate * np.outer(flips, flips) + 0.0  # adding zero turns −0 into 0
-    return Alignment(flips, aligned, aligned - kernel)
+def align(kernel: Floats, estimate: Floats, flips: Floats | None = None) -> Alignment:
+    """Flip the estimate's vertices: by ``flips``, or else by a D that attains ρ."""
+    flips = _best_flips(kernel, estimate) if flips is None else flips
+    return Alignment(kernel, flips, estimate * np.outer(flips, flips) + 0.0)  # turns −0 into 0
 
 
-def best_flips(kernel: Floats, estimate: Floats) -> Floats:
+def _best_flips(kernel: Floats, estimate: Floats) -> Floats:
     """The diagonal of a D that attains ρ.
 
     A pair costs |K − K′| if its ends are flipped alike and |K + K′| if not. Pairs are taken by
@@ -94,17 +104,36 @@ def best_flips(kernel: Floats, estimate: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Recovery:
-    kernel: Floats
-    """The true K."""
+    """What an estimate got right and wrong. It keeps neither the samples nor the fit alive."""
+
+    best: Alignment
+    """The estimate under a D that attains ρ. Every picture of its signs is drawn from this."""
     missed: tuple[Pair, ...]
     """Edges of G that Ĝ lacks, the furthest below the threshold first."""
     spurious: tuple[Pair, ...]
     """Edges of Ĝ that G lacks, the furthest above the threshold first."""
-    true_signs: tuple[int, ...]
+    wrong_cycles: tuple[Cycle, ...]
+    """Basis cycles with the wrong sign, the weakest vote first."""
+
+    # The rest is known only of a fit to samples.
+    wrong_votes: tuple[int, ...] = ()
+    """The positions of ``wrong_cycles`` in ``Estimate.votes``."""
+    true_signs: tuple[int, ...] = ()
     """For each vote, its cycle's sign in K, or 0 if it is no cycle of G."""
-    wrong_votes: tuple[int, ...]
-    """Positions in ``Estimate.votes``."""
-    best: Alignment
+    chance_positive: Mapping[Cycle, float] = field(default_factory=dict)
+    """How sure the learner is of +, for the basis cycles that are cycles of G."""
+    confidence: float = 1.0
+    """``Estimate.confidence``: how sure the learner is of all its signs."""
+    graph_chance: float = 1.0
+    """The chance that n fresh samples give Ĝ = G, in the normal approximation."""
+    n: float = math.inf
+    is_exact: bool = True
+    """False if the samples' noise is scaled from a pilot."""
+
+    @property
+    def kernel(self) -> Floats:
+        """The true K."""
+        return self.best.kernel
 
     @property
     def rho(self) -> float:
@@ -116,32 +145,88 @@ class Recovery:
 
     @property
     def recovered(self) -> bool:
-        """The paper's success: the right graph, and the right signs up to D."""
-        return self.graph_recovered and not self.wrong_votes
+        """The paper's success: the right graph, and the right signs up to D. Luck counts."""
+        return self.first_failure is None
 
     @property
     def first_failure(self) -> Literal["edges", "signs"] | None:
         if not self.graph_recovered:
             return "edges"
-        return "signs" if self.wrong_votes else None
+        return "signs" if self.wrong_cycles else None
+
+    @property
+    def culprit(self) -> Pair | Cycle | None:
+        """The one pair or cycle that every page blames for a failure."""
+        return next(iter(self.missed or self.spurious or self.wrong_cycles), None)
+
+    @property
+    def luck(self) -> Literal["edges", "signs"] | None:
+        """Which part of a success the samples did not support, if any."""
+        if not self.recovered or min(self.graph_chance, self.confidence) >= LUCK:
+            return None
+        return "edges" if self.graph_chance < LUCK else "signs"
+
+    @property
+    def learned(self) -> bool:
+        """Recovered, and not by luck."""
+        return self.recovered and not self.luck
 
 
 def compare(kernel: Floats, fit: Estimate) -> Recovery:
-    present, found = kernel != 0, fit.edges.adjacency
-    miss = np.abs(fit.moments.squared_magnitudes - fit.edges.thresholds)
+    """Judge a fit against the true kernel."""
+    votes, true_signs = fit.votes, cycle_signs(kernel, fit.basis)
+    wrong = [at for at, vote in enumerate(votes) if vote.sign == -true_signs[at]]
+    wrong.sort(key=lambda at: (votes[at].standard_score, votes[at].signal))
+    excess = fit.moments.squared_magnitudes - fit.edges.thresholds
+    return Recovery(
+        align(kernel, fit.kernel),
+        *_wrong_pairs(kernel, fit.kernel, excess),
+        wrong_cycles=tuple(votes[at].cycle for at in wrong),
+        wrong_votes=tuple(wrong),
+        true_signs=true_signs,
+        chance_positive={
+            vote.cycle: vote.confidence if vote.sign > 0 else 1 - vote.confidence
+            for vote, true_sign in zip(votes, true_signs, strict=True)
+            if true_sign
+        },
+        confidence=math.prod(vote.confidence for vote in votes),
+        graph_chance=_graph_chance(kernel, fit.edges.thresholds, fit.samples.n),
+        n=fit.samples.n,
+        is_exact=fit.samples.is_exact,
+    )
+
+
+def compare_kernels(kernel: Floats, estimate: Floats) -> Recovery:
+    """Judge an estimate that no vote made, by its non-zero entries and on the true G's basis."""
+    basis = shortest_basis(order_graph(len(kernel), pairs_of(kernel != 0)))
+    signs = zip(basis, cycle_signs(kernel, basis), cycle_signs(estimate, basis), strict=True)
+    return Recovery(
+        align(kernel, estimate),
+        *_wrong_pairs(kernel, estimate, estimate - kernel),
+        wrong_cycles=tuple(cycle for cycle, true, found in signs if true * found < 0),
+    )
+
+
+def _wrong_pairs(
+    kernel: Floats, estimate: Floats, excess: Floats
+) -> tuple[tuple[Pair, ...], tuple[Pair, ...]]:
+    """Return the missed and the spurious edges, those with the largest |excess| first."""
 
     def worst_first(pairs: list[Pair]) -> tuple[Pair, ...]:
-        return tuple(sorted(pairs, key=lambda pair: -miss[pair]))
+        return tuple(sorted(pairs, key=lambda pair: -abs(excess[pair])))
 
-    true_signs = cycle_signs(kernel, fit.basis)
-    return Recovery(
-        kernel=kernel,
-        missed=worst_first(pairs_of(present & ~found)),
-        spurious=worst_first(pairs_of(found & ~present)),
-        true_signs=true_signs,
-        wrong_votes=tuple(i for i, vote in enumerate(fit.votes) if vote.sign == -true_signs[i]),
-        best=align(kernel, fit.kernel, best_flips(kernel, fit.kernel)),
-    )
+    present, found = kernel != 0, estimate != 0
+    return worst_first(pairs_of(present & ~found)), worst_first(pairs_of(found & ~present))
+
+
+def _graph_chance(kernel: Floats, thresholds: Floats, n: float) -> float:
+    """Multiply the chances that each B̂ᵢⱼ, taken as normal, is on the right side of its line."""
+    upper, squares = np.triu_indices(len(kernel), 1), kernel**2
+    room = np.where(kernel != 0, squares - thresholds, thresholds)[upper]
+    noise = np.sqrt(pair_variance(np.diag(kernel), squares)[upper] / n)
+    unsure = (noise > 0) & (room < 8 * noise)
+    margins, counts = np.unique(room[unsure] / noise[unsure], return_counts=True)
+    return float(np.prod([math.erfc(-z / math.sqrt(2)) / 2 for z in margins] ** counts))
 
 
 def cycle_signs(kernel: Floats, cycles: list[Cycle]) -> tuple[int, ...]:

@@ -12,7 +12,7 @@ from dpplearn.estimator import Estimate
 from dpplearn.kernels import spectrum_is_valid
 from dpplearn.plots import edges, formulas, marks, signs, text
 from dpplearn.plots.base import HEIGHT, Figure
-from dpplearn.plots.frames import Frame, Steps, still, tone
+from dpplearn.plots.frames import Frame, Steps, Tone, still, tone
 from dpplearn.plots.matrices import matrix_figure, off_diagonal_limit
 from dpplearn.plots.signs.words import trust
 from dpplearn.scenarios.run import Run
@@ -36,7 +36,7 @@ def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()
     if truth.first_failure == "edges":
         return Diagnosis(f"{error}: the graph is wrong.", *_edge_mistake(run, truth))
     if truth.first_failure == "signs":
-        position = _first_wrong_vote(run, truth)
+        position = truth.wrong_votes[0]
         vote, count = run.fit.votes[position], len(truth.wrong_votes)
         if position in overturned:
             why = "because you overturned it"
@@ -62,6 +62,11 @@ def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()
     place = f"the diagonal entry of {i + 1}" if i == j else f"the edge {text.walk((i, j))}"
     detail = f"Only the magnitudes are off, most of all {place}; ρ falls as 1/√n."
     return Diagnosis(headline, detail, "edges", None if i == j else (i, j))
+
+
+def tone_of(truth: Recovery) -> Tone:
+    """Luck gets neither the colour of success nor that of failure."""
+    return "plain" if truth.luck else tone(truth.recovered)
 
 
 def extent(fit: Estimate) -> str:
@@ -175,12 +180,6 @@ def spectrum_remark(estimate: Floats) -> str:
         f"K̂ is shown as estimated: its eigenvalues run from {text.number(spectrum[0], 4)} to "
         f"{largest}, so it is not itself a kernel."
     )
-
-
-def _first_wrong_vote(run: Run, truth: Recovery) -> int:
-    """The weakest, on which the Votes view opens too."""
-    votes = run.fit.votes
-    return min(truth.wrong_votes, key=lambda at: (votes[at].standard_score, votes[at].signal))
 
 
 def _edge_mistake(run: Run, truth: Recovery) -> tuple[str, str, Pair]:

@@ -5,8 +5,9 @@ from typing import Any
 
 from dpplearn._support.graphs import edges_of, pairs_of
 from dpplearn._support.types import Cycle, Floats, Pair
+from dpplearn.distance import Recovery
 from dpplearn.plots import text
-from dpplearn.scenarios.run import Run, matched_signs
+from dpplearn.scenarios.run import Run
 
 MEANINGS = {
     "plain": "edge of Ĝ",
@@ -40,14 +41,29 @@ def estimated_edges(run: Run) -> dict[Pair, str]:
 
 def estimated_signs(run: Run) -> dict[Pair, str]:
     """K̂'s signs. Where the truth is known, vertices are flipped to match it."""
-    kernel = run.fit.kernel
-    return signed_edges(matched_signs(run.truth.kernel, kernel) if run.truth else kernel)
+    return signed_edges(run.truth.best.aligned if run.truth else run.fit.kernel)
 
 
 def compared_signs(run: Run) -> dict[Pair, str]:
     """`estimated_signs`, with Ĝ's mistakes marked where the truth is known."""
-    wrong = mistakes(run.truth.missed, run.truth.spurious) if run.truth else {}
-    return estimated_signs(run) | wrong
+    return judged_edges(run.truth) if run.truth else estimated_signs(run)
+
+
+def judged_edges(truth: Recovery) -> dict[Pair, str]:
+    """The estimate's signs, flipped to match the truth, and its missed and spurious edges."""
+    return signed_edges(truth.best.aligned) | mistakes(truth.missed, truth.spurious)
+
+
+def lit_culprit(truth: Recovery) -> dict[str, Any]:
+    """The fields of a frame that light the place where a run failed. Empty after a success."""
+    if not (culprit := truth.culprit):
+        return {}
+    kind = "missed edge" if truth.missed else "spurious edge" if truth.spurious else "wrong sign"
+    return {
+        "lit_vertices": culprit,
+        "lit_edges": edges_of(culprit) if len(culprit) > 2 else [culprit],
+        "lit": f"{kind}: {text.walk(culprit)}",
+    }
 
 
 def mistakes(missed: Collection[Pair], spurious: Collection[Pair]) -> dict[Pair, str]:

@@ -4,17 +4,17 @@ import math
 from collections.abc import Sequence
 
 from dpplearn._support.graphs import edges_of
+from dpplearn.distance import Recovery
 from dpplearn.plots import marks, palette, text
 from dpplearn.plots.base import Figure, axis, figure, line, points
 from dpplearn.plots.edges import edge_tally
 from dpplearn.plots.frames import Band, Frame, Steps, tone
-from dpplearn.scenarios.run import Stage
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _HEIGHT = 460
 
 
-def growth_steps(stages: Sequence[Stage], truth: bool, decoded: bool = False) -> Steps:
+def growth_steps(stages: Sequence[Recovery], truth: bool, decoded: bool = False) -> Steps:
     """A frame for each n. It opens on the finished picture; Play then starts from the beginning."""
     chart = growth_figure(stages, truth, _HEIGHT) if truth or stages[-1].chance_positive else None
     note = "This page grows a sample of its own, so at the same n it can differ from steps 2 to 6."
@@ -22,7 +22,7 @@ def growth_steps(stages: Sequence[Stage], truth: bool, decoded: bool = False) ->
 
     def frame(at: int) -> Frame:
         stage, is_last = stages[at], at == len(stages) - 1
-        edges = marks.signed_edges(stage.signs)
+        edges = marks.signed_edges(stage.best.aligned)
         if truth:
             edges |= marks.mistakes(stage.missed, stage.spurious)
             detail = _progress(stages[: at + 1])
@@ -50,7 +50,7 @@ def growth_steps(stages: Sequence[Stage], truth: bool, decoded: bool = False) ->
     return Steps("Stage", len(stages), frame, alt, len(stages) - 1, pause=0.35, height=_HEIGHT)
 
 
-def _progress(stages: Sequence[Stage]) -> str:
+def _progress(stages: Sequence[Recovery]) -> str:
     stage = stages[-1]
     if not stage.graph_recovered:
         return edge_tally(stage.missed, stage.spurious)
@@ -65,7 +65,7 @@ def _progress(stages: Sequence[Stage]) -> str:
     )
 
 
-def growth_figure(stages: Sequence[Stage], truth: bool, height: int) -> Figure:
+def growth_figure(stages: Sequence[Recovery], truth: bool, height: int) -> Figure:
     past = list(enumerate(stages))
     sizes = [stage.n for _, stage in past]
     traces = []
