@@ -29,6 +29,7 @@ from dpplearn.plots.frames import Frame, Steps
 from dpplearn.plots.graph_page import graph_figure
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.run import Run
+from dpplearn.verdict import Verdict
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -94,9 +95,9 @@ class Walkthrough:
     ['graph', 'pairs', 'kernel']
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, verdict: Verdict | None = None) -> None:
         labels = tuple(text.shorten(label, _LONGEST_NAME) for label in run.labels)
-        self._run = replace(run, labels=labels)
+        self._run, self._verdict = replace(run, labels=labels), verdict
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one HTML file of under 3 MB, which opens with no network.

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
@@ -164,6 +164,10 @@ class Recipe:
         object.__setattr__(self, "sizes", checked)
         object.__setattr__(self, "seed", check_whole(self.seed, "The graph's seed", 0, MAX_SEED))
 
+    def resized(self, control: int, size: int) -> "Recipe":
+        """The same recipe, with the control at this position set to ``size``."""
+        return replace(self, sizes=(*self.sizes[:control], size, *self.sizes[control + 1 :]))
+
     def drawing(self) -> Drawing:
         rng = np.random.default_rng(self.seed)
         graph, points = GALLERY[self.family].build(rng, *self.sizes)
@@ -179,3 +183,13 @@ class Recipe:
 
 def default_sizes(family: str) -> tuple[int, ...]:
     return tuple(control.default for control in GALLERY[family].controls)
+
+
+def pick(family: str, before: Recipe | None = None) -> Recipe:
+    """A family at its default size, with the signs, magnitudes and seed of the recipe before."""
+    sizes = default_sizes(family)
+    return replace(before, family=family, sizes=sizes) if before else Recipe(family, sizes)
+
+
+def next_seed(seed: int) -> int:
+    return (seed + 1) % (MAX_SEED + 1)

@@ -12,6 +12,7 @@ RADIUS = 200
 """Layouts are whole numbers within this distance of the origin, which keeps links short."""
 
 _MOST_FOR_SPRINGS = 150
+_SPRING_STEPS = 150
 
 
 def scaled(points: ArrayLike) -> Floats:
@@ -53,23 +54,34 @@ def _component(graph: nx.Graph, vertices: list[int]) -> Floats:
     if part.number_of_edges() > 4 * size or nx.density(part) == 1:
         points = ring(size)
     else:
-        points = _by_distances(part)
+        distances = nx.floyd_warshall_numpy(part, range(size), weight=None)
+        points = _by_distances(distances)
         if size <= _MOST_FOR_SPRINGS:
-            placed = nx.kamada_kawai_layout(part, pos=dict(enumerate(points)))
-            points = np.array([placed[vertex] for vertex in range(size)])
+            points = _relaxed(points, distances)
         points = points @ np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2].T
     gaps = np.partition(np.linalg.norm(points[:, None] - points, axis=2), 1)[:, 1]
     points /= np.maximum(np.quantile(gaps, 0.25), np.ptp(points) / size)
     return points - points.min(axis=0)
 
 
-def _by_distances(graph: nx.Graph) -> Floats:
+def _by_distances(distances: Floats) -> Floats:
     """Classical scaling of a connected graph's distances, jittered so that twins come apart."""
-    from scipy.sparse.csgraph import shortest_path  # slow to load, and the first page needs none
-
-    size = len(graph)
-    squares = shortest_path(nx.to_scipy_sparse_array(graph, range(size)), unweighted=True) ** 2
+    size, squares = len(distances), distances**2
     centre = np.eye(size) - 1 / size
     values, vectors = np.linalg.eigh(-centre @ squares @ centre / 2)
     jitter = np.random.default_rng(0).normal(0, 0.1, (size, 2))
     return vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) + jitter
+
+
+def _relaxed(points: Floats, distances: Floats) -> Floats:
+    """Lower Kamada and Kawai's spring energy, Σ (gap / distance − 1)², by stress majorization.
+
+    networkx's own version needs scipy, which the static site lacks.
+    """
+    pulls = np.divide(1, distances, out=np.zeros_like(distances), where=distances > 0)
+    inverse = np.linalg.pinv(np.diag((pulls**2).sum(axis=1)) - pulls**2, 1e-10, hermitian=True)
+    places = points @ np.array([1, 1j])
+    for _ in range(_SPRING_STEPS):
+        directions = np.sign(places[:, None] - places)
+        places = inverse @ (pulls * directions).sum(axis=1)
+    return np.column_stack([places.real, places.imag])

@@ -1,7 +1,7 @@
 """Every setting of one experiment, declared once. Sidebar, link and file all derive from it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import networkx as nx
@@ -124,6 +124,18 @@ class Scenario:
                 unit if kernels.alpha_fits(unit, largest) else kernels.round_down(largest or 0.25)
             )
         return cls(drawing, alpha, n, **settings)
+
+    def with_recipe(self, recipe: Recipe) -> "Scenario":
+        """This scenario on a graph from the gallery, with α lowered if that graph requires it."""
+        loaded = replace(self, drawing=recipe.drawing(), recipe=recipe)
+        if (largest := loaded.largest_alpha) > 0 and not kernels.alpha_fits(self.alpha, largest):
+            return replace(loaded, alpha=kernels.round_down(largest, 2))
+        return loaded
+
+    def with_drawing(self, edited: Drawing) -> "Scenario":
+        """This scenario after an edit on the canvas. Moving vertices keeps the gallery's recipe."""
+        same_graph = edited.edges == self.drawing.edges and len(edited.vertices) == self.n_items
+        return replace(self, drawing=edited, recipe=self.recipe if same_graph else None)
 
     @property
     def n_items(self) -> int:

@@ -8,10 +8,10 @@ import pandas as pd
 import streamlit as st
 
 from dpplearn.errors import InputError
-from dpplearn.kernels import alpha_fits, round_down
 from dpplearn.plots import text
+from dpplearn.plots.settings import HELP, LABELS, lowered_alpha
 from dpplearn.scenarios.drawing import MAX_VERTICES, Drawing, Edge, Vertex
-from dpplearn.scenarios.gallery import GALLERY, MAX_SEED, Recipe, default_sizes
+from dpplearn.scenarios.gallery import GALLERY, Recipe, next_seed, pick
 from dpplearn.ui import frame, state
 from dpplearn.ui.controls import bound, setting
 
@@ -39,27 +39,22 @@ def gallery_controls() -> None:
         else:
             st.space("stretch")
         with st.popover("Entries"):
-            st.slider("Diagonal Kᵢᵢ", 0.0, 1.0, step=0.01, **setting("diagonal"))
+            st.slider(LABELS["diagonal"], 0.0, 1.0, step=0.01, **setting("diagonal"))
             if any(vertex.diagonal is not None for vertex in state.scenario().drawing.vertices):
                 st.caption("Vertices of an imported kernel keep their own diagonal entries.")
             if recipe:
-                for field, label in (
-                    ("random_signs", "Random signs"),
-                    ("uneven", "Uneven magnitudes"),
-                ):
-                    st.toggle(label, **_recipe_field(recipe, field))
+                for field in ("random_signs", "uneven"):
+                    st.toggle(LABELS[field], **_recipe_field(recipe, field))
         if recipe:
-            shuffled = replace(recipe, seed=(recipe.seed + 1) % (MAX_SEED + 1))
-            st.button(
-                "Shuffle", help="Draw new random signs and edges.", on_click=_load, args=(shuffled,)
-            )
+            shuffled = replace(recipe, seed=next_seed(recipe.seed))
+            st.button(LABELS["shuffle"], help=HELP["shuffle"], on_click=_load, args=(shuffled,))
 
 
 def _sizes(recipe: Recipe) -> None:
     for at, control in enumerate(GALLERY[recipe.family].controls):
 
         def resize(size: int, at: int = at) -> None:
-            _load(replace(recipe, sizes=(*recipe.sizes[:at], size, *recipe.sizes[at + 1 :])))
+            _load(recipe.resized(at, size))
 
         st.slider(
             control.label,
@@ -77,17 +72,13 @@ def _pick(family: str | None) -> None:
     if family == _BLANK:
         state.set_scenario(replace(state.scenario(), drawing=Drawing(), recipe=None))
     elif family:
-        before = state.scenario().recipe or Recipe(family, default_sizes(family))
-        _load(replace(before, family=family, sizes=default_sizes(family)))
+        _load(pick(family, state.scenario().recipe))
 
 
 def _load(recipe: Recipe) -> None:
-    """A gallery graph should work at once, so α comes down to what it allows."""
-    scenario = replace(state.scenario(), drawing=recipe.drawing(), recipe=recipe)
-    if (largest := scenario.largest_alpha) > 0 and not alpha_fits(scenario.alpha, largest):
-        scenario = replace(scenario, alpha=round_down(largest, 2))
-        st.session_state["adjustment"] = f"This graph's limit lowered α to {scenario.alpha:g}."
-    state.set_scenario(scenario)
+    loaded = state.scenario().with_recipe(recipe)
+    st.session_state["adjustment"] = lowered_alpha(state.scenario(), loaded)
+    state.set_scenario(loaded)
 
 
 _TYPES = {"From": "Int64", "To": "Int64", "Sign": "str", "Magnitude / α": "float"}

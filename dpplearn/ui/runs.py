@@ -1,114 +1,35 @@
-"""From a scenario to its run. Each stage is cached on just what it depends on."""
+"""The runs that pages show: a scenario's, from `scenarios.stages`, and an upload's."""
 
-import hashlib
-import math
-from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from dpplearn._support.graphs import order_graph
-from dpplearn._support.types import CycleChoice, Floats, VoteKind
-from dpplearn.distance import Recovery, compare
+from dpplearn._support.types import CycleChoice, VoteKind
 from dpplearn.edges import select_edges
-from dpplearn.errors import MAX_SAMPLES, check_alpha
-from dpplearn.estimator import Estimate, estimate, shortest_basis
-from dpplearn.lab.prediction import predict
-from dpplearn.plots import text
+from dpplearn.errors import check_alpha
+from dpplearn.estimator import estimate
+from dpplearn.plots.settings import quoted_samples_needed
 from dpplearn.samples import Samples
-from dpplearn.sampling.simulation import ALWAYS_EXACT, seconds
 from dpplearn.scenarios.layout import tidy_layout
-from dpplearn.scenarios.run import Run, Stage, grow, observe, stage_sizes
-from dpplearn.scenarios.scenario import Scenario
+from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import (
+    facts_of,
+    growth_of,
+    kernel_key,
+    kernel_of,
+    run_of,
+    samples_needed,
+)
 from dpplearn.ui import budget
-from dpplearn.ui.cache import cached
 
-_FEWEST_STAGES, _MOST_STAGES = 8, 36
-_GROWTH_SECONDS = 0.6
-_SECONDS_A_PAIR = 6e-6
-
-
-def kernel_key(scenario: Scenario) -> bytes:
-    """Equal for scenarios with the same kernel, wherever their vertices are drawn."""
-    return hashlib.blake2b(scenario.matrix.tobytes(), digest_size=16).digest()
-
-
-def kernel_of(scenario: Scenario) -> Floats:
-    return cached(("kernel", kernel_key(scenario)), scenario.kernel)
-
-
-@dataclass(frozen=True, eq=False)
-class Facts:
-    """About a drawing, whether or not α fits it."""
-
-    cycle_sparsity: int
-    cyclomatic_number: int
-    is_chordal: bool
-    largest_alpha: float
-    spectrum: Floats
-
-
-def facts_of(scenario: Scenario) -> Facts:
-    def compute() -> Facts:
-        graph = order_graph(scenario.n_items, scenario.drawing.pairs)
-        return Facts(
-            max(map(len, shortest_basis(graph)), default=2),
-            graph.cyclomatic_number,
-            graph.is_chordal,
-            scenario.largest_alpha,
-            np.linalg.eigvalsh(scenario.matrix),
-        )
-
-    return cached(("facts", kernel_key(scenario), scenario.alpha), compute)
-
-
-def samples_needed(scenario: Scenario) -> int | float:
-    """The predicted n for 90% success, when a basis votes."""
-    settings = scenario.estimator_alpha, scenario.vote
-    return cached(
-        ("samples needed", kernel_key(scenario), settings),
-        lambda: predict(kernel_of(scenario), *settings).samples_needed(),
-    )
-
-
-def quoted_samples_needed(scenario: Scenario) -> str:
-    """`samples_needed` as every page quotes it."""
-    return text.count(text.round_up(samples_needed(scenario)))
-
-
-def run_of(scenario: Scenario) -> Run:
-    """Raises InputError if the scenario has no valid kernel."""
-    kernel = kernel_of(scenario)
-    samples_key = kernel_key(scenario), scenario.n, scenario.seed
-    settings = scenario.estimator_alpha, scenario.vote, scenario.cycles
-    key = *samples_key, *settings
-
-    def learn() -> tuple[Estimate, Recovery]:
-        samples = cached(samples_key, lambda: observe(kernel, scenario.n, scenario.seed))
-        fit = estimate(samples, *settings)
-        return fit, compare(kernel, fit)
-
-    fit, truth = cached(key, learn)
-    drawing = scenario.drawing
-    return Run(key, fit, None if scenario.hide_truth else truth, drawing.positions, drawing.labels)
-
-
-def growth_of(scenario: Scenario) -> tuple[Hashable, list[Stage]]:
-    """One sample that grows to well past the predicted threshold, with a key that names it."""
-    settings = scenario.estimator_alpha, scenario.vote
-    key = "growth", kernel_key(scenario), settings, scenario.cycles, scenario.seed
-
-    def compute() -> list[Stage]:
-        kernel, needed = kernel_of(scenario), samples_needed(scenario)
-        last = min(max(30 * needed, 10**4) if needed < math.inf else 10**7, MAX_SAMPLES)
-        stages = _MOST_STAGES
-        if scenario.n_items > ALWAYS_EXACT:
-            # At a small n nearly every pair is an edge of Ĝ, and so has a vote.
-            each = seconds(kernel, last) + _SECONDS_A_PAIR * math.comb(scenario.n_items, 2)
-            stages = min(max(int(_GROWTH_SECONDS / each), _FEWEST_STAGES), stages)
-        return grow(kernel, *settings, stage_sizes(last, stages), scenario.seed, scenario.cycles)
-
-    return key, cached(key, compute)
+__all__ = [
+    "Upload",
+    "facts_of",
+    "growth_of",
+    "kernel_key",
+    "kernel_of",
+    "quoted_samples_needed",
+    "run_of",
+    "samples_needed",
+]
 
 
 @dataclass(eq=False)
