@@ -15,7 +15,7 @@ from dpplearn.errors import MAX_SAMPLES
 from dpplearn.estimator import Estimate, estimate, shortest_basis
 from dpplearn.lab.prediction import predict
 from dpplearn.sampling.simulation import ALWAYS_EXACT, seconds
-from dpplearn.scenarios.run import Run, Stage, grow, observe, stage_sizes
+from dpplearn.scenarios.run import Run, grow, observe, stage_sizes
 from dpplearn.scenarios.scenario import Scenario
 
 _FEWEST_STAGES, _MOST_STAGES = 8, 36
@@ -83,14 +83,18 @@ def run_of(scenario: Scenario) -> Run:
     return Run(key, fit, None if scenario.hide_truth else truth, drawing.positions, drawing.labels)
 
 
-def growth_of(scenario: Scenario) -> tuple[Hashable, list[Stage]]:
-    """One sample that grows to well past the predicted threshold, with a key that names it."""
-    settings = scenario.estimator_alpha, scenario.vote
-    key = "growth", kernel_key(scenario), settings, scenario.cycles, scenario.seed
+def growth_of(scenario: Scenario) -> tuple[Hashable, list[Recovery]]:
+    """One sample that grows to well past the predicted threshold, with a key that names it.
 
-    def compute() -> list[Stage]:
+    While the truth is hidden it ends at the scenario's n, so as not to give the threshold away.
+    """
+    settings = scenario.estimator_alpha, scenario.vote
+    own = max(scenario.n, 1000) if scenario.hide_truth else None
+    key = "growth", kernel_key(scenario), settings, scenario.cycles, scenario.seed, own
+
+    def compute() -> list[Recovery]:
         kernel, needed = kernel_of(scenario), samples_needed(scenario)
-        last = min(max(30 * needed, 10**4) if needed < math.inf else 10**7, MAX_SAMPLES)
+        last = min(own or (max(30 * needed, 10**4) if needed < math.inf else 10**7), MAX_SAMPLES)
         stages = _MOST_STAGES
         if scenario.n_items > ALWAYS_EXACT:
             # At a small n nearly every pair is an edge of Ĝ, and so has a vote.

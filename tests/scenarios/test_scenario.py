@@ -8,7 +8,7 @@ import dpplearn as dl
 from dpplearn.distance import compare
 from dpplearn.scenarios.gallery import GALLERY, Recipe, default_sizes
 from dpplearn.scenarios.layout import tidy_layout
-from dpplearn.scenarios.run import first_draws, grow, matched_signs, stage_sizes
+from dpplearn.scenarios.run import first_draws, grow, stage_sizes
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 
 
@@ -97,12 +97,13 @@ def test_a_large_grid_is_laid_out_with_short_edges():
     assert max(np.linalg.norm(points[u] - points[v]) for u, v in graph.edges) < np.ptp(points) / 7
 
 
-def test_one_wrong_vote_shows_on_one_edge():
-    kernel = dl.kernel_from_graph(nx.cycle_graph(8), 0.2, seed=4)
-    fit = dl.estimate(dl.exact_moments(kernel), 0.2)
-    assert (matched_signs(kernel, fit.kernel) == np.sign(kernel)).all()
-    differences = matched_signs(kernel, fit.overturn({0}).kernel) != np.sign(kernel)
-    assert np.triu(differences).sum() == 1
+def test_a_kernel_from_a_matrix_product_gets_no_edges_from_rounding():
+    kernel = dl.kernel_from_graph(nx.cycle_graph(6), 0.2, seed=4)
+    values, vectors = np.linalg.eigh(kernel)
+    for kind in (np.float64, np.float32):
+        rebuilt = (vectors * values).astype(kind) @ vectors.T.astype(kind)
+        scenario = Scenario.from_kernel(rebuilt)
+        assert (len(scenario.drawing.edges), scenario.alpha) == (6, pytest.approx(0.2))
 
 
 def test_the_draws_shown_are_the_samples_in_a_mixed_order():
