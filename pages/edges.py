@@ -8,7 +8,7 @@ import streamlit as st
 from dpplearn.distance import threshold_errors
 from dpplearn.plots import edges, formulas, marks, text
 from dpplearn.plots.frames import tone
-from dpplearn.ui import canvas, charts, controls, frame, pair_selection, state
+from dpplearn.ui import controls, frame, pictures, state
 
 frame.begin("edges")
 run = frame.require_run(uploads=True)
@@ -17,7 +17,7 @@ scenario, upload = state.scenario(), state.shown_upload()
 
 if len(run.labels) == 1:
     frame.takeaway("One item has no pairs.", "Its kernel is one number: how often it is drawn.")
-    canvas.show(run, {}, "edges", "The only vertex")
+    pictures.graph(run, {}, "edges", "The only vertex")
     st.stop()
 
 frame.takeaway(*edges.summary(run), tone(truth.graph_recovered if truth else None))
@@ -34,7 +34,7 @@ def move_threshold(alpha: float | None) -> None:
 
 
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-    pair_selection.pickers(run)
+    pictures.pair_fields(run)
     alphas = {float(f"{math.sqrt(2 * each):.12g}") for each in thresholds if each < 0.5}
     control = st.container(horizontal=True, wrap=False, vertical_alignment="center", key="cut")
     control.markdown("Threshold", width="content")
@@ -53,16 +53,20 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         args=(None if upload else scenario.alpha,),
     )
 
-pair = pair_selection.selected_pair(run)
+pair = pictures.selected_pair(run)
 left, right = st.columns([4, 5])
 with left:
-    styles = marks.estimated_edges(run)
-    canvas.show(
-        run, styles, "edges", "The estimated graph", height=370, **pair_selection.select_pairs(run)
+    pictures.graph(
+        run,
+        marks.estimated_edges(run),
+        "edges",
+        "The estimated graph",
+        lit="selected pair",
+        height=400,
+        **pictures.select_pairs(run),
     )
-    canvas.legend_of(styles, lit="selected pair")
 with right:
-    charts.show(
+    pictures.chart(
         edges.pairs_figure(run, pair, 400),
         "pairs",
         "Every pair's repulsion against the threshold",
@@ -84,4 +88,4 @@ if why.open:
         if truth:
             mistakes = threshold_errors(truth.kernel, moments, thresholds)
             figure = edges.trade_off_figure(thresholds, *mistakes, fit.edges.thresholds[pair])
-            charts.show(figure, "trade_off", "Missed and spurious edges against the threshold")
+            pictures.chart(figure, "trade_off", "Missed and spurious edges against the threshold")

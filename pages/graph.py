@@ -7,7 +7,7 @@ from dpplearn.kernels import round_down
 from dpplearn.plots import text
 from dpplearn.plots.matrices import matrix_figure, spectrum_figure
 from dpplearn.scenarios.drawing import Drawing
-from dpplearn.ui import canvas, charts, frame, graph, runs, state
+from dpplearn.ui import frame, graph, pictures, runs, state
 
 frame.begin("graph")
 scenario = state.scenario()
@@ -19,7 +19,7 @@ if scenario.hide_truth:
         f"It has {text.plural(scenario.n_items, 'item')}. Look at the samples on the next page, "
         "and guess which of them repel.",
     )
-    canvas.show(drawing, {}, "hidden", "The vertices, without their edges")
+    pictures.graph(drawing, {}, "hidden", "The vertices, without their edges")
     st.button("Show the truth", on_click=state.update, kwargs={"hide_truth": False})
     st.stop()
 
@@ -61,13 +61,12 @@ with st.container(horizontal=True, vertical_alignment="center", key="verdict"):
 graph.gallery_controls()
 left, right = st.columns([3, 2])
 with left:
-    canvas.editor(drawing, edit, height=430)
-    canvas.legend(positive="positive entry", negative="negative entry")
+    pictures.editor(drawing, edit, height=455)
 with right:
     if facts:
         kernel = matrix_figure(scenario.matrix, "Kernel K", drawing.labels, height=350)
-        charts.show(kernel, "kernel", "The kernel as a heat map")
-        charts.show(spectrum_figure(facts.spectrum, 100), "spectrum", "The kernel's eigenvalues")
+        pictures.chart(kernel, "kernel", "The kernel as a heat map")
+        pictures.chart(spectrum_figure(facts.spectrum, 100), "spectrum", "The kernel's eigenvalues")
 
 table = st.expander("Edge table: edit from the keyboard", key="table_open", on_change="rerun")
 if table.open:

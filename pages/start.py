@@ -6,7 +6,7 @@ from dpplearn._support.graphs import edges_of
 from dpplearn.plots import marks, palette, start, text
 from dpplearn.plots.frames import tone
 from dpplearn.scenarios.run import Run
-from dpplearn.ui import browser, canvas, frame, lessons, navigation, state
+from dpplearn.ui import browser, frame, lessons, navigation, pictures, state
 from dpplearn.ui.cache import cached
 
 
@@ -24,8 +24,7 @@ def show_points() -> None:
 def show_truth(run: Run) -> None:
     st.markdown("**The truth:** the edges of *K*")
     edges = marks.signed_edges(run.truth.kernel) if run.truth else {}
-    canvas.show(run, edges, "truth", "The graph of the true kernel", height=290)
-    canvas.legend_of(edges)
+    pictures.graph(run, edges, "truth", "The graph of the true kernel", height=315)
 
 
 def show_estimate(run: Run) -> None:
@@ -42,8 +41,10 @@ def show_estimate(run: Run) -> None:
     edges = marks.compared_signs(run)
     voted_wrongly = truth.first_failure == "signs"
     wrong = edges_of(run.fit.votes[truth.wrong_votes[0]].cycle) if voted_wrongly else []
-    canvas.show(run, edges, "estimate", "The estimated graph", lit_edges=wrong, height=290)
-    canvas.legend_of(edges, **({"lit": "a wrong cycle"} if wrong else {}))
+    lit = "a wrong cycle" if wrong else ""
+    pictures.graph(
+        run, edges, "estimate", "The estimated graph", lit_edges=wrong, lit=lit, height=315
+    )
 
 
 frame.begin("start")

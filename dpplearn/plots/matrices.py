@@ -127,7 +127,7 @@ def matrix_figure(
         | {"range": [0.5, size + 0.5], "constraintoward": "center" if has_numbers else "right"},
         yaxis=ticks | {"range": [size + 0.5, 0.5], "scaleanchor": "x"},
         shapes=shapes,
-        meta="table" if has_numbers else None,  # for web/matrix.js
+        meta="table" if has_numbers else "heat map",  # how web/chart.js draws and links it
         margin={"l": _SIDE, "r": 4 if has_numbers else 84, "t": _TOP, "b": _SIDE},
     )
 

@@ -1,6 +1,7 @@
 // A Plotly figure in the theme's colours, updated in place.
 const GRID = "rgba(131,140,153,0.2)";
 const TALLEST_ROW = 44; // pixels
+const LEAST_RING = 12; // pixels across the ring round a cell, however small the cell
 
 function template({ ink, paper, font }) {
   const axis = { gridcolor: GRID, zerolinecolor: GRID, linecolor: GRID, automargin: true };
@@ -16,21 +17,41 @@ function template({ ink, paper, font }) {
   };
 }
 
+// The extent of each series that has a name, along each axis that has a title.
+function describeChart(title, { data, layout }) {
+  const plain = (markup) => plainLines(markup).join(" ");
+  const series = data.filter((trace) => trace.name && trace.showlegend !== false).map((trace) => {
+    const extents = ["x", "y"].flatMap((axis) => {
+      const values = Array.from(numbersOf(trace[axis])).filter(Number.isFinite).sort((a, b) => a - b);
+      const name = layout[(trace[`${axis}axis`] ?? axis).replace(axis, `${axis}axis`)]?.title?.text;
+      if (!values.length || !name) return [];
+      const [low, high] = [values[0], values.at(-1)].map(inBrief);
+      return `${axis} ${low === high ? low : `from ${low} to ${high}`}`;
+    });
+    return extents.length ? `${plain(trace.name)}: ${extents.join(", ")}` : "";
+  });
+  const axes = ["x", "y"].map((axis) => [axis, plain(layout[`${axis}axis`]?.title?.text)]);
+  const named = axes.filter(([, name]) => name).map(([axis, name]) => `Axis ${axis}: ${name}`);
+  return `${[title, ...named, ...series].filter(Boolean).join(". ")}.`.replaceAll("..", ".");
+}
+
 class Chart {
   // `click` gets the customdata of a clicked point.
   constructor(root, Plotly, click) {
     Object.assign(this, { root, Plotly, click, marks: {} });
     this.band = Object.assign(element("div", "dpp-band", root), { hidden: true });
     this.plot = element("div", "", root);
-    root.setAttribute("role", "img");
+    this.rings = element("div", "", root);
+    this.rings.style.cssText = "position: absolute; left: 0; top: 0; pointer-events: none";
+    if (!root.closest(".dpp-panel")) root.style.position = "relative";
+    linkPicture(root, (event) => this.entryAt(event), (entry) => this.point(entry));
     this.observer = new ResizeObserver(() => this.draw());
     this.observer.observe(root);
   }
 
   // `figure` is JSON, in which the colour `ink` stands for the theme's.
   show({ figure, ink, alt, clickable }) {
-    Object.assign(this, { figure, ink, clickable });
-    this.root.setAttribute("aria-label", alt);
+    Object.assign(this, { figure, ink, alt, clickable });
     this.root.classList.toggle("clickable", clickable);
     return this.draw();
   }
@@ -39,13 +60,20 @@ class Chart {
     const width = this.root.clientWidth;
     if (!width || !this.figure) return;
     const colours = theme(this.root);
-    const drawn = [width, colours.ink, this.figure].join();
+    const drawn = [width, colours.ink, this.alt, this.figure].join();
     if (drawn === this.drawn) return this.drawing;
     this.drawn = drawn;
     const { data, layout } = JSON.parse(this.figure.replaceAll(this.ink, colours.ink));
     this.table?.remove();
-    if ((this.plot.hidden = layout.meta === "table")) {
-      this.table = this.root.appendChild(matrixTable({ data, layout }, width));
+    const isTable = (this.plot.hidden = layout.meta === "table");
+    this.matrix = isTable || layout.meta === "heat map" ? readMatrix({ data, layout }) : null;
+    // A screen reader can walk through a table, but not through anything inside an image.
+    this.root.setAttribute("role", isTable ? "group" : "img");
+    const label = this.matrix ? describeMatrix(this.alt, this.matrix) : describeChart(this.alt, { data, layout });
+    this.root.setAttribute("aria-label", label);
+    if (isTable) {
+      this.table = this.root.insertBefore(matrixTable(this.matrix, layout, width), this.rings);
+      this.drawRings();
       return (this.drawing = Promise.resolve());
     }
     const first = !this.plot.data;
@@ -53,6 +81,7 @@ class Chart {
     const options = { displayModeBar: false, showTips: false };
     return (this.drawing = this.Plotly.react(this.plot, data, layout, options).then(() => {
       this.mark(this.marks);
+      this.drawRings();
       if (!first) return;
       this.plot.on("plotly_afterplot", () => this.mark(this.marks));
       this.plot.on("plotly_click", ({ points: [{ customdata }] }) => {
@@ -61,6 +90,47 @@ class Chart {
         this.click(customdata);
       });
     }));
+  }
+
+  // Where a matrix's cells lie on the screen: the corner of the first, and the size of each.
+  grid() {
+    if (!this.matrix) return null;
+    const parts = this.plot.hidden ? this.table.querySelectorAll("td") : this.plot.querySelectorAll(".nsewdrag");
+    if (!parts.length) return null;
+    const [first, last] = [parts[0], parts[parts.length - 1]].map((part) => part.getBoundingClientRect());
+    const { size } = this.matrix;
+    return { left: first.left, top: first.top, wide: (last.right - first.left) / size, high: (last.bottom - first.top) / size };
+  }
+
+  entryAt({ clientX, clientY }) {
+    const grid = this.grid();
+    if (!grid) return null;
+    const places = [(clientY - grid.top) / grid.high, (clientX - grid.left) / grid.wide];
+    const entry = places.map((place) => this.matrix.items[Math.floor(place)]);
+    return entry.includes(undefined) ? null : entry;
+  }
+
+  point(entry) {
+    if (String(entry) === String(this.pointed)) return;
+    this.pointed = entry;
+    this.drawRings();
+  }
+
+  // Rings the entry that is pointed at and its mirror image, if the matrix holds both their rows.
+  drawRings(entry = this.pointed) {
+    this.rings.replaceChildren();
+    const grid = entry && this.grid();
+    const [i, j] = grid ? entry.map((item) => this.matrix.items.indexOf(item)) : [-1];
+    if (i < 0 || j < 0) return;
+    const origin = this.rings.getBoundingClientRect();
+    const [width, height] = [grid.wide, grid.high].map((pixels) => Math.max(pixels, LEAST_RING));
+    for (const [row, column] of i === j ? [[i, i]] : [[i, j], [j, i]]) {
+      const left = grid.left - origin.left + (column + 0.5) * grid.wide - width / 2;
+      const top = grid.top - origin.top + (row + 0.5) * grid.high - height / 2;
+      element("div", "dpp-ring", this.rings).style.cssText =
+        `position: absolute; left: ${left}px; top: ${top}px; width: ${width}px; height: ${height}px; ` +
+        "box-shadow: 0 0 0 3px #f2cb2e, 0 0 0 4.5px var(--st-text-color); border-radius: 2px";
+    }
   }
 
   // Moves the lit band, and hides the traces past x = `shown_to`. Having Plotly redraw for these

@@ -32,6 +32,11 @@ function curve(a, b, roundness) {
   });
 }
 
+function middleOf(points) {
+  const [a, b] = [points[(points.length - 1) >> 1], points[points.length >> 1]];
+  return { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 };
+}
+
 function distanceToCurve(p, points) {
   return Math.min(...points.slice(1).map((end, at) => distanceToSegment(p, points[at], end)));
 }

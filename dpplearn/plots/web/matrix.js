@@ -1,30 +1,67 @@
+// The matrices of plots/matrices.py: as a table, and in words.
+
+// The numbers of a trace's array, which may be in Plotly's binary form.
+function numbersOf(array) {
+  if (!array?.bdata) return array ?? [];
+  const { buffer } = Uint8Array.from(atob(array.bdata), (character) => character.charCodeAt(0));
+  return new { f4: Float32Array, f8: Float64Array }[array.dtype](buffer);
+}
+
+function inBrief(value) {
+  return String(+value.toPrecision(3)).replace(/^-/, "−");
+}
+
+// `items` are the vertices that the rows stand for. A cell lies in one of the figure's layers.
+function readMatrix({ data, layout }) {
+  const size = data[0].x.length;
+  const items = data[0].x.map((place) => Number(layout.xaxis.labelalias?.[place] ?? place) - 1);
+  const layers = data.map((trace) => ({ ...trace, z: numbersOf(trace.z) }));
+  const layerAt = (row, column) => layers.find(({ z }) => !Number.isNaN(z[row * size + column]));
+  const valueAt = (row, column) => layerAt(row, column).z[row * size + column];
+  const [box] = layout.shapes;
+  const boxed = box && [(box.y0 + box.y1) / 2, (box.x0 + box.x1) / 2].map((place) => Math.round(place) - 1);
+  return { size, items, layerAt, valueAt, boxed };
+}
+
+function describeMatrix(title, { size, items, valueAt, boxed }) {
+  const entry = ([i, j]) => `${items[i] + 1}–${items[j] + 1} is ${inBrief(valueAt(i, j))}`;
+  const diagonal = items.map((_, i) => valueAt(i, i));
+  const [low, high] = [Math.min(...diagonal), Math.max(...diagonal)].map(inBrief);
+  const others = [];
+  for (let i = 0; i < size; i++) {
+    for (let j = i + 1; j < size; j++) if (valueAt(i, j)) others.push([i, j, Math.abs(valueAt(i, j))]);
+  }
+  const listed = someOf(others.sort((a, b) => b[2] - a[2]), entry, "; ");
+  const parts = [
+    `${title}: ${size} by ${size}`,
+    `The diagonal is ${low === high ? low : `between ${low} and ${high}`}`,
+    others.length ? `Off it, largest first: ${listed}. All other pairs are 0` : "All other entries are 0",
+  ];
+  if (boxed) parts.push(`Boxed: ${entry(boxed)}`);
+  return `${parts.join(". ")}.`;
+}
+
 // A heat map whose cells hold their numbers, as a table. Unlike Plotly's, its type grows with the
 // room that it is given, and it takes no time to draw.
-function matrixTable({ data, layout }, width) {
-  const size = data[0].x.length;
-  const name = (at) => layout.xaxis.labelalias?.[at + 1] ?? at + 1;
+function matrixTable({ size, items, layerAt, valueAt, boxed }, layout, width) {
   const high = (layout.height - layout.margin.t - layout.margin.b) / size;
   const wide = Math.min((width - layout.margin.l) / size, 1.4 * high);
   const table = element("table", "dpp-matrix");
   table.style.cssText = `--wide: ${wide}px; --high: ${high}px; --side: ${layout.margin.l}px`;
   element("caption", "", table, layout.title.text);
   const head = element("tr", "", table);
-  for (let column = -1; column < size; column++) element("th", "", head, column < 0 ? "" : name(column));
-  const layers = data.map((trace) => {
-    const bytes = Uint8Array.from(atob(trace.z.bdata), (character) => character.charCodeAt(0));
-    return { ...trace, z: new Float32Array(bytes.buffer) };
-  });
-  const [box] = layout.shapes;
+  const corner = element("span", "", element("th", "", head), "Item");
+  corner.style.cssText = "position: absolute; clip-path: inset(50%)"; // for screen readers alone
+  for (const item of items) element("th", "", head, item + 1).scope = "col";
   for (let row = 0; row < size; row++) {
     const line = element("tr", "", table);
-    element("th", "", line, name(row));
+    element("th", "", line, items[row] + 1).scope = "row";
     for (let column = 0; column < size; column++) {
-      const layer = layers.find(({ z }) => !Number.isNaN(z[row * size + column]));
-      const value = layer.z[row * size + column];
-      const isBoxed = box && box.x0 === column + 0.5 && box.y0 === row + 0.5;
+      const [layer, value] = [layerAt(row, column), valueAt(row, column)];
+      const isBoxed = boxed?.[0] === row && boxed[1] === column;
       const cell = element("td", isBoxed ? "boxed" : "", line, layer.text[row][column]);
       cell.style.background = colourAt(layer.colorscale, (value - layer.zmin) / (layer.zmax - layer.zmin));
-      const place = `row ${name(row)}, column ${name(column)}: ${+value.toPrecision(4)}`;
+      const place = `row ${items[row] + 1}, column ${items[column] + 1}: ${+value.toPrecision(4)}`;
       cell.title = [...plainLines(layer.customdata?.[row][column]), place].join("\n");
     }
   }

@@ -6,33 +6,56 @@ function trace(context, points) {
   for (const { x, y } of points) context.lineTo(x, y);
 }
 
-function paintVertex(context, view, id) {
+function paintText(context, { theme, unit }, text, { x, y }, size, colour, hasHalo) {
+  Object.assign(context, { font: `600 ${size}px ${theme.font}`, textAlign: "center" });
+  Object.assign(context, { textBaseline: "middle", fillStyle: colour });
+  if (hasHalo) {
+    Object.assign(context, { strokeStyle: theme.paper, lineWidth: 4 * unit, lineJoin: "round" });
+    context.strokeText(text, x, y);
+  }
+  context.fillText(text, x, y + 0.05 * size);
+}
+
+function hasDots(view) {
+  return view.radius * view.network.getScale() < LEAST_LABELLED - 0.01;
+}
+
+function paintVertex(context, view, id, isPointed) {
   const { radius, unit, picture } = view;
-  const node = picture.nodes[id];
-  if (!node) return;
-  const { x, y, lit, label, name } = node;
-  const { ink, paper, font } = view.theme;
-  const write = (text, size, colour, at) => {
-    Object.assign(context, { font: `600 ${size}px ${font}`, textAlign: "center" });
-    Object.assign(context, { textBaseline: "middle", fillStyle: colour });
-    if (at !== y) {
-      Object.assign(context, { strokeStyle: paper, lineWidth: 4 * unit, lineJoin: "round" });
-      context.strokeText(text, x, at);
-    }
-    context.fillText(text, x, at + 0.05 * size);
+  const { x, y, lit, label, name } = picture.nodes[id];
+  const { ink, paper } = view.theme;
+  const disc = (size, fillStyle, lineWidth) => {
+    context.beginPath();
+    context.arc(x, y, size, 0, 2 * Math.PI);
+    Object.assign(context, { fillStyle, lineWidth, strokeStyle: ink });
+    context.fill();
+    context.stroke();
   };
-  context.beginPath();
-  context.arc(x, y, radius, 0, 2 * Math.PI);
-  context.fillStyle = lit ? view.colours.lit : paper;
-  context.strokeStyle = ink;
-  context.lineWidth = (lit ? 0.17 : 0.09) * radius;
-  context.fill();
-  context.stroke();
-  write(label, radius * (label.length > 2 ? 0.85 : 1.1), lit ? "#000" : ink, y);
+  if (isPointed) disc(radius + 4 * unit, view.colours.lit, 1.5 * unit);
+  if (hasDots(view)) return disc(lit ? radius + unit : radius, lit ? view.colours.lit : ink, 0.6 * unit);
+  disc(radius, lit ? view.colours.lit : paper, (lit ? 0.17 : 0.09) * radius);
+  paintText(context, view, label, { x, y }, radius * (label.length > 2 ? 0.85 : 1.1), lit ? "#000" : ink);
   if (name && (picture.nodes.length <= 16 || view.zoomed)) {
     const short = name.length > 18 ? `${name.slice(0, 17)}…` : name;
-    write(short, 12 / view.network.getScale(), ink, y + radius + 8 * unit);
+    paintText(context, view, short, { x, y: y + radius + 8 * unit }, 12 / view.network.getScale(), ink, true);
   }
+}
+
+// Dots have no room for numbers. About ten get one beside them, or else those that are pointed at.
+function paintDotNumbers(context, view, pointed) {
+  if (!hasDots(view)) return;
+  const [{ nodes }, pixel] = [view.picture, 1 / view.network.getScale()];
+  const every = 10 * Math.ceil(nodes.length / 100);
+  const mean = (axis) => nodes.reduce((sum, node) => sum + node[axis], 0) / nodes.length;
+  const centre = { x: mean("x"), y: mean("y") };
+  const numbered = pointed.length ? [...new Set(pointed)] : [...nodes.keys()].filter((id) => (id + 1) % every === 0);
+  numbered.forEach((id, k) => {
+    const node = nodes[id];
+    // The two ends of a short edge take opposite sides.
+    const angle = Math.atan2(node.y - centre.y, node.x - centre.x) + (pointed.length ? k * Math.PI : 0);
+    const place = { x: node.x + 17 * pixel * Math.cos(angle), y: node.y + 15 * pixel * Math.sin(angle) };
+    paintText(context, view, node.label, place, 12 * pixel, view.theme.ink, true);
+  });
 }
 
 // Hundreds of straight edges of one style, for which vis-network would take longer than a step may.
@@ -86,9 +109,10 @@ function paintRegions(context, { picture, radius, theme }) {
 }
 
 // Lit pairs lie on top of all other edges. The page's colour down the middle of the glow keeps
-// the edge's own colour and dashes readable.
-function paintGlow(context, view) {
-  const { edges, glow, rubberBand } = view.picture;
+// the edge's own colour and dashes readable. The pair that is pointed at has an outline, since it
+// may be lit already.
+function paintGlow(context, view, glow, rubberBand, isPointed = false) {
+  const { edges } = view.picture;
   const bands = glow.map(([i, j]) => view.course(i, j)).concat(rubberBand ? [rubberBand] : []);
   if (!bands.length) return;
   const pixel = Math.max(view.radius / 17, 0.7 * view.unit);
@@ -99,6 +123,7 @@ function paintGlow(context, view) {
     context.stroke();
   };
   context.save();
+  if (isPointed) stroke(bands[0], view.theme.ink, 19);
   for (const band of bands) stroke(band, view.colours.lit, 16);
   for (const band of bands) stroke(band, view.theme.paper, 8);
   const lit = new Set(glow.map((ends) => ends.join()));
@@ -109,8 +134,8 @@ function paintGlow(context, view) {
     if (mark) {
       Object.assign(context, { font: `700 ${30 * pixel}px sans-serif`, fillStyle: color });
       Object.assign(context, { textAlign: "center", textBaseline: "middle" });
-      const [a, b] = [course[(course.length - 1) >> 1], course[course.length >> 1]];
-      context.fillText(mark, (a.x + b.x) / 2, (a.y + b.y) / 2);
+      const { x, y } = middleOf(course);
+      context.fillText(mark, x, y);
     }
   }
   context.restore();

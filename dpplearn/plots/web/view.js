@@ -1,15 +1,77 @@
-// A graph on a vis-network canvas: drawing, zooming, and finding what lies under the pointer.
+// A graph on a vis-network canvas: drawing, zooming, finding what lies under the pointer, and
+// saying what is drawn, in a legend and in a label for screen readers.
 // Sizes are chosen in screen pixels at the fitted zoom; `unit` turns them into canvas units.
 const MARGIN = 30;
 const MOST_BENT = 400;
 const MOST_MARKED = 40;
+const MOST_LISTED = 40;
+const LEAST_LABELLED = 5; // pixels of radius, below which a vertex is a dot with no number in it
 const EMPTY = { nodes: [], edges: [], glow: [], regions: [] };
+
+// Lights the entry [i, j], or none for null, in every graph and matrix that stands with `origin`:
+// in its player, or else on the page.
+function pointAt(origin, entry) {
+  const scope = origin.closest(".dpp-player") ?? origin.getRootNode();
+  for (const picture of scope.querySelectorAll(".dpp-linked")) picture.point(entry);
+}
+
+// Makes `root` one of those pictures. `entryAt` finds the entry under a pointer event.
+function linkPicture(root, entryAt, point) {
+  root.classList.add("dpp-linked");
+  root.point = point;
+  for (const type of ["pointerdown", "pointermove"]) {
+    root.addEventListener(type, (event) => pointAt(root, entryAt(event)), { capture: true });
+  }
+  // A finger leaves as it lifts, and what it touched should stay lit.
+  root.addEventListener("pointerleave", (event) => event.pointerType === "touch" || pointAt(root, null));
+}
+
+function someOf(items, say, joint = ", ") {
+  const rest = items.length - MOST_LISTED;
+  return items.slice(0, MOST_LISTED).map(say).join(joint) + (rest > 0 ? ` and ${rest} more` : "");
+}
+
+// The vertices in order round the cycle that these edges form, or null if they form no one cycle.
+function cycleOf(edges) {
+  const [walk, left] = [edges[0].slice(0, 2), edges.slice(1)];
+  while (left.length) {
+    const at = left.findIndex((edge) => edge.includes(walk.at(-1)));
+    if (at < 0) return null;
+    const [[i, j]] = left.splice(at, 1);
+    walk.push(i === walk.at(-1) ? j : i);
+  }
+  return walk[0] === walk.at(-1) && new Set(walk).size === edges.length ? walk : null;
+}
+
+function describeGraph(title, { nodes, edges, glow, regions }, meanings) {
+  const walk = (vertices) => vertices.map((vertex) => vertex + 1).join("–");
+  const ends = (edge) => walk(edge.slice(0, 2));
+  const count = nodes.length === 1 ? "1 vertex" : `${nodes.length} vertices`;
+  const parts = [`${title}: ${count}${edges.length ? "" : ", no edge drawn"}`];
+  for (const style of new Set(edges.map((edge) => edge[2]))) {
+    const own = edges.filter((edge) => edge[2] === style);
+    parts.push(`Edges (${meanings[style] ?? style}): ${someOf(own, ends)}`);
+  }
+  const named = (meaning) => (meaning ? ` (${meaning})` : "");
+  const cycle = glow.length && cycleOf(glow);
+  if (cycle) parts.push(`Lit cycle${named(meanings.lit)}: ${walk(cycle)}`);
+  else if (glow.length) parts.push(`Lit pairs${named(meanings.lit)}: ${someOf(glow, ends)}`);
+  const lit = nodes.filter((node) => node.lit);
+  if (lit.length && (meanings.lit_vertex || !glow.length)) {
+    const name = (node) => node.label + named(node.name);
+    parts.push(`Lit vertices${named(meanings.lit_vertex ?? meanings.lit)}: ${someOf(lit, name)}`);
+  }
+  if (regions.length) parts.push(`Shaded cycles: ${someOf(regions, ([each]) => walk([...each, each[0]]))}`);
+  return `${parts.join(". ")}.`;
+}
 
 class GraphView {
   constructor(parent, vis) {
     this.frame = element("div", "dpp-view", parent);
     this.surface = element("div", "dpp-surface", this.frame);
     this.surface.setAttribute("role", "img");
+    this.legend = element("div", "dpp-legend", parent);
+    Object.assign(this, { title: "The graph", pointed: null });
     Object.assign(this, { picture: EMPTY, unit: 1, radius: 16, sent: new Map(), crowds: [], sheets: {} });
     this.nodes = new vis.DataSet();
     this.edges = new vis.DataSet();
@@ -33,6 +95,9 @@ class GraphView {
     // The wheel scrolls the page; with Ctrl, as in a pinch on a touchpad, it zooms.
     const wheel = (event) => event.ctrlKey || event.stopPropagation();
     this.surface.addEventListener("wheel", wheel, { capture: true });
+    linkPicture(this.surface, (event) => this.entryAt(event), (entry) => this.point(entry));
+    this.vertexButtons = Object.assign(element("div", "", this.frame), { hidden: true, ariaLabel: "Vertices" });
+    this.vertexButtons.setAttribute("role", "toolbar");
     const zoom = element("div", "dpp-zoom", this.frame);
     button(zoom, "+", "Zoom in", () => this.zoom(1.3));
     button(zoom, "−", "Zoom out", () => this.zoom(1 / 1.3));
@@ -44,10 +109,88 @@ class GraphView {
   show(picture, colours, refit, isFrozen = false) {
     const before = { edges: this.picture.edges, paper: this.theme?.paper };
     Object.assign(this, { picture, colours, theme: theme(this.frame) });
+    this.explain();
     if (this.resize()) return;
     if (refit) this.fit();
     else if (isFrozen && picture.edges === before.edges && this.theme.paper === before.paper) this.paintMarks();
     else this.sync(true);
+  }
+
+  // `colours.legend` says what each style of edge means. `picture.legend` may say otherwise, and
+  // adds the meanings of `lit` and, if lit vertices have one of their own, of `lit_vertex`.
+  explain() {
+    const { picture, colours } = this;
+    const meanings = { ...colours.legend, ...picture.legend };
+    this.surface.setAttribute("aria-label", describeGraph(this.title, picture, meanings));
+    const used = new Set(picture.edges.map(([, , style]) => style));
+    const hasLitVertex = picture.nodes.some((node) => node.lit);
+    if (hasLitVertex) used.add("lit_vertex");
+    if (picture.glow.length || !meanings.lit_vertex) used.add("lit");
+    this.legend.hidden = !Object.keys(meanings).length;
+    this.legend.replaceChildren();
+    for (const [style, meaning] of Object.entries(meanings)) {
+      if (!meaning || !used.has(style)) continue;
+      const [item, look] = [element("span", "", this.legend), colours.edges[style]];
+      const sample = element("i", style === "lit_vertex" ? "lit" : style, item, look?.mark);
+      Object.assign(sample.style, { color: look?.color ?? colours.lit, width: style === "lit_vertex" ? "12px" : "" });
+      item.append(meaning);
+    }
+  }
+
+  // The entry of K that belongs to the vertex or the edge under a pointer event.
+  entryAt(event) {
+    const { vertex, edge } = this.probe(event);
+    return vertex === null ? (this.picture.edges[edge]?.slice(0, 2) ?? null) : [vertex, vertex];
+  }
+
+  point(entry) {
+    if (String(entry) === String(this.pointed)) return;
+    this.pointed = entry;
+    this.paintMarks();
+  }
+
+  // Lets the keyboard choose vertices, or no longer for null. Each has an unseen button over it.
+  // They are one stop for Tab, and the arrow keys move among them.
+  offerVertices(choose) {
+    const [bar, nodes] = [this.vertexButtons, choose ? this.picture.nodes : []];
+    bar.hidden = !nodes.length;
+    while (bar.children.length > nodes.length) bar.lastChild.remove();
+    nodes.forEach(({ label, name, lit }, id) => {
+      const each = bar.children[id] ?? this.vertexButton(id);
+      const ariaLabel = `Vertex ${label}${name ? `, ${name}` : ""}`;
+      Object.assign(each, { ariaLabel, ariaPressed: Boolean(lit), onclick: () => choose(id) });
+    });
+    if (nodes.length && !bar.querySelector('[tabindex="0"]')) bar.firstChild.tabIndex = 0;
+    this.placeVertexButtons();
+  }
+
+  vertexButton(id) {
+    const all = this.vertexButtons.children;
+    const made = Object.assign(element("button", "", this.vertexButtons), { tabIndex: -1 });
+    made.style.cssText =
+      "position: absolute; margin: 0; padding: 0; border: 0; border-radius: 50%; background: none; " +
+      "translate: -50% -50%; pointer-events: none";
+    made.onfocus = () => {
+      for (const each of all) each.tabIndex = each === made ? 0 : -1;
+      pointAt(this.surface, [id, id]);
+    };
+    made.onblur = () => pointAt(this.surface, null);
+    made.onkeydown = (event) => {
+      const moves = { ArrowRight: id + 1, ArrowDown: id + 1, ArrowLeft: id - 1, ArrowUp: id - 1, Home: 0, End: -1 };
+      if (!(event.key in moves) || event.altKey) return;
+      event.preventDefault();
+      all[(moves[event.key] + all.length) % all.length].focus();
+    };
+    return made;
+  }
+
+  placeVertexButtons() {
+    const size = `${2 * this.radius * this.network.getScale() + 12}px`;
+    [...this.vertexButtons.children].forEach((each, id) => {
+      const { x, y } = this.network.canvasToDOM(this.picture.nodes[id] ?? { x: 0, y: 0 });
+      const within = (value, most) => `${Math.min(Math.max(value, 0), most)}px`;
+      Object.assign(each.style, { left: within(x, this.width), top: within(y, this.height), width: size, height: size });
+    });
   }
 
   paintMarks(transform = this.marks.getTransform()) {
@@ -56,8 +199,13 @@ class GraphView {
     Object.assign(this.marks.canvas, { width, height }); // which clears it
     this.marks.setTransform(transform);
     paintRegions(this.marks, this);
-    paintGlow(this.marks, this);
-    this.picture.nodes.forEach((_, id) => paintVertex(this.marks, this, id));
+    const { nodes, glow, rubberBand } = this.picture;
+    paintGlow(this.marks, this, glow, rubberBand);
+    const pointed = this.pointed?.every((id) => nodes[id]) ? this.pointed.toSorted((a, b) => a - b) : [];
+    if (pointed[0] !== pointed[1]) paintGlow(this.marks, this, [pointed], null, true);
+    nodes.forEach((_, id) => paintVertex(this.marks, this, id, pointed[0] === id && pointed[1] === id));
+    paintDotNumbers(this.marks, this, pointed);
+    this.placeVertexButtons();
   }
 
   resize() {
@@ -111,8 +259,11 @@ class GraphView {
     const { nodes, edges } = this.picture;
     const gaps = nodes.map((a) => Math.min(...nodes.map((b) => (a === b ? 1e9 : distance(a, b)))));
     const length = quantile(edges.map(([i, j]) => distance(nodes[i], nodes[j])), 0.5);
-    const room = Math.min(0.42 * quantile(gaps, 0.25), Math.max(0.27 * length, 8 * this.unit));
-    this.radius = Math.min(17, Math.max(5, room / this.unit)) * this.unit;
+    // Vertices grow to hold their numbers only while a third of a typical edge stays in view.
+    const legible = Math.max(0.27 * length, Math.min(8 * this.unit, length / 3));
+    const room = Math.min(0.42 * quantile(gaps, 0.25), legible) / this.unit;
+    const dot = Math.max(1.2, Math.min(room, (0.2 * length) / this.unit));
+    this.radius = (room < LEAST_LABELLED ? dot : Math.min(17, room)) * this.unit;
     // Each kind of edge thins out as it grows in number, so a few mistakes stand out in a crowd.
     const kind = (style) => (style === "negative" ? "positive" : style);
     const counts = {};
@@ -120,7 +271,7 @@ class GraphView {
     const pen = (style, strength = 1) => {
       const [look, rivals] = [this.colours.edges[style], counts[kind(style)]];
       const crowd = Math.min(1, Math.sqrt(Math.max(40, 2 * nodes.length) / rivals));
-      const base = Math.max(0.5 * this.unit, (this.radius * Math.round(8 * crowd)) / 38);
+      const base = Math.max(0.5 * this.unit, (Math.max(this.radius, 9 * this.unit) * Math.round(8 * crowd)) / 38);
       const width = base * (look.thin ? 0.6 : Math.min(2, strength));
       const opacity = Math.ceil(10 * crowd ** (rivals > 1500 ? 1.5 : 0.8)) / 10;
       const dashes = look.dashes?.map((length) => length * Math.max(width, 1.5 * this.unit));
@@ -202,8 +353,12 @@ class GraphView {
     };
     const vertex = nearest(nodes, (node) => distance(point, node), this.radius + reach / 2);
     const toEdge = ([i, j]) => distanceToCurve(point, this.course(i, j));
-    const edge = vertex === null ? nearest(edges, toEdge, reach) : null;
-    return { point, vertex, edge };
+    const away = vertex === null ? Infinity : distance(point, nodes[vertex]);
+    const edge = away > this.radius ? nearest(edges, toEdge, reach) : null;
+    if (vertex === null || edge === null) return { point, vertex, edge };
+    // The middle of a short edge is within reach of its ends, and still belongs to the edge.
+    const isEdge = distance(point, middleOf(this.course(...edges[edge]))) < away;
+    return { point, vertex: isEdge ? null : vertex, edge: isEdge ? edge : null };
   }
 
   // Calls handlers.tap, or drag and then drop, with probes. A drag for which `handlers.grabs` is

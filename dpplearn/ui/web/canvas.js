@@ -1,4 +1,5 @@
-// A graph to look at. It reports clicks on vertices and edges if the page asks for them.
+// A graph to look at. It reports clicks on vertices and edges if the page asks for them,
+// and the keyboard can then choose vertices too.
 class Canvas {
   constructor(root, vis) {
     this.view = new GraphView(root, vis);
@@ -7,11 +8,12 @@ class Canvas {
 
   update(component) {
     this.component = component;
-    const { picture, colours, alt } = component.data;
+    const { picture, colours, alt, listens } = component.data;
     const places = JSON.stringify(picture.nodes.map(({ x, y }) => [x, y]));
-    this.view.surface.setAttribute("aria-label", alt);
+    this.view.title = alt;
     this.view.show(picture, colours, places !== this.places);
     this.places = places;
+    this.view.offerVertices(listens.includes("vertex") ? (vertex) => this.tap({ vertex, edge: null }) : null);
     // Fetch the charts' library now, while the reader looks at this picture. If that fails, the
     // next chart tries again.
     setTimeout(() => library(component.data, "Plotly").catch(() => {}), 300);

@@ -1,0 +1,159 @@
+"""Graphs and charts on a page, and choosing a pair of vertices in them.
+
+Each picture is updated in place, and the browser does the rest: it draws a graph's legend, labels
+a picture with its content, and lights an entry in every graph and matrix when one is pointed at.
+"""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from dpplearn._support.graphs import pair
+from dpplearn._support.types import Pair
+from dpplearn.plots import frames, marks, palette
+from dpplearn.plots.base import Figure
+from dpplearn.scenarios.drawing import MAX_VERTICES, Drawing
+from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.storage import drawing_from_document, drawing_to_document
+from dpplearn.ui import browser, controls, state
+
+COLOURS = frames.COLOURS | {"legend": marks.MEANINGS}
+
+
+def graph(
+    places: Run | Drawing,
+    edges: Mapping[Pair, str],
+    key: str,
+    alt: str,
+    *,
+    lit_vertices: Collection[int] = (),
+    lit_edges: Collection[Pair] = (),
+    lit: str = "",
+    legend: Mapping[str, str] | None = None,
+    on_vertex: Callable[[int], object] | None = None,
+    on_edge: Callable[[Pair], object] | None = None,
+    height: int = 410,
+) -> None:
+    """Draw the vertices with these edges, each in a style from `palette.EDGE_STYLES`.
+
+    ``lit_edges`` glow whether or not they are edges. ``lit`` is the legend's name for what is lit.
+    ``legend`` renames styles, and under "lit_vertex" gives lit vertices a meaning of their own.
+    """
+    nodes = frames.nodes(places.positions, places.labels)
+    handlers: dict[str, Callable[[Any], object]] = {"vertex": on_vertex} if on_vertex else {}
+    if on_edge:
+        handlers["edge"] = lambda ends: on_edge(pair(*ends))
+    picture = {
+        "nodes": [node | {"lit": node["id"] in lit_vertices} for node in nodes],
+        "edges": [[i, j, style] for (i, j), style in edges.items()],
+        "glow": list(lit_edges),
+        "regions": [],
+        "legend": {"lit": lit, **(legend or {})},
+    }
+    data = {"picture": picture, "colours": COLOURS, "height": height, "alt": alt}
+    browser.mount("canvas", key, data | {"listens": list(handlers)}, **handlers)
+
+
+def editor(
+    drawing: Drawing,
+    on_edit: Callable[[Drawing], object],
+    height: int,
+    *,
+    lit_edges: Collection[Pair] = (),
+    lit: str = "",
+    alt: str = "",
+) -> None:
+    """Place the drawing canvas. It shows an edit at once, and sends the whole drawing, numbered."""
+
+    def receive(message: dict[str, Any]) -> None:
+        st.session_state["edit received"] = message["number"]
+
+        def apply() -> None:
+            edited = drawing_from_document(message["drawing"])
+            on_edit(edited.tidied() if message["tidy"] else edited)
+
+        state.attempt(apply)
+
+    data = {
+        "drawing": drawing_to_document(drawing),
+        "received": st.session_state.get("edit received"),
+        "most": MAX_VERTICES,
+        "colours": COLOURS,
+        "height": height,
+        "glow": list(lit_edges),
+        "lit": lit,
+        "alt": alt,
+    }
+    browser.mount("editor", "editor", data, edit=receive)
+
+
+def chart(
+    figure: Figure, key: str, alt: str, on_click: Callable[[Any], object] | None = None
+) -> None:
+    """Draw a figure. ``on_click`` gets the ``customdata`` of the clicked point, bar or cell."""
+    data = {
+        "figure": figure.to_json(),
+        "height": figure.layout["height"],
+        "ink": palette.INK,
+        "alt": alt,
+        "clickable": on_click is not None,
+    }
+    browser.mount("chart", key, data, **({"click": on_click} if on_click else {}))
+
+
+def selected_pair(run: Run) -> Pair:
+    """Return the visitor's pair, or else the worst mistake, or else the weakest edge of Ĝ."""
+    chosen = state.selection()
+    if chosen and len(chosen) == 2 and max(chosen) < len(run.labels):
+        return chosen[0], chosen[1]
+    mistakes = (*run.truth.missed, *run.truth.spurious) if run.truth else ()
+    squares = run.fit.moments.squared_magnitudes
+    return mistakes[0] if mistakes else min(run.fit.ordered.edges, key=squares.item, default=(0, 1))
+
+
+def select_pairs(run: Run) -> dict[str, Any]:
+    """Return arguments for `graph` that light the pair, and select by an edge or two vertices."""
+    labels = run.labels
+    first = state.recall("first of pair", labels, None)
+
+    def select(chosen: Pair | None) -> None:
+        state.remember("first of pair", labels, None)
+        if chosen:
+            state.select(chosen)
+
+    def click_vertex(vertex: int) -> None:
+        if first is None:
+            state.remember("first of pair", labels, vertex)
+        else:
+            select(pair(first, vertex) if vertex != first else None)
+
+    lit = selected_pair(run)
+    return {
+        "lit_vertices": (first,) if first is not None else lit,
+        "lit_edges": [lit] if first is None else [],
+        "on_vertex": click_vertex,
+        "on_edge": select,
+    }
+
+
+def pair_fields(run: Run) -> None:
+    """Place two number fields for the selected pair. Call it inside a row.
+
+    They keep what was typed, in its order, until the pair is selected in another way. While both
+    hold one number, the last pair stays selected.
+    """
+    size, current = len(run.labels), selected_pair(run)
+    typed = state.recall("typed pair", (size, current, state.selection_number()), list(current))
+
+    def change(end: int, number: int) -> None:
+        typed[end] = number - 1
+        chosen = pair(*typed) if typed[0] != typed[1] else current
+        state.select(chosen)
+        state.remember("typed pair", (size, chosen, state.selection_number()), typed)
+
+    st.markdown("Pair", width="content")
+    for end, label in enumerate(("First item", "Second item")):
+        field = controls.bound(f"pair_end_{end}", typed[end] + 1, partial(change, end))
+        st.number_input(label, 1, size, label_visibility="collapsed", width=64, **field)
