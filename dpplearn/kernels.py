@@ -23,6 +23,11 @@ from dpplearn.errors import (
 TOLERANCE = 1e-9
 """How far rounding may push an eigenvalue out of [0, 1], or an entry away from its mirror."""
 
+SMALLEST_ENTRY = 1e-12
+"""An entry below this counts as zero. Matrix products and inverses leave up to 10⁻¹³ in a zero."""
+
+_SMALLEST_FLOAT32_ENTRY = 1e-6
+
 _LOOSEST = 2e-3
 """The tolerance of a float32 or float16 kernel grows with N, up to this."""
 
@@ -212,6 +217,20 @@ def check_kernel(matrix: ArrayLike) -> Floats:
         )
     # Clipping the eigenvalues would fill in the zeros, and so change the graph.
     return (kernel - low * np.eye(len(kernel))) / (high - low)
+
+
+def without_rounding(kernel: Floats, given: Any = None) -> Floats:
+    """Return the kernel with 0 in place of each off-diagonal entry that is only rounding error.
+
+    This is the one rule for which pairs are edges. ``given`` is the matrix as it was passed in,
+    before `check_kernel`: if that was float32 or float16, its rounding error is larger.
+
+    >>> without_rounding(np.array([[0.5, 1e-17], [1e-17, 0.5]])).tolist()
+    [[0.5, 0.0], [0.0, 0.5]]
+    """
+    is_coarse = getattr(given, "dtype", None) in (np.float32, np.float16)
+    is_entry = np.abs(kernel) >= (_SMALLEST_FLOAT32_ENTRY if is_coarse else SMALLEST_ENTRY)
+    return np.where(is_entry | np.eye(len(kernel), dtype=bool), kernel, 0.0)
 
 
 def spectrum_is_valid(spectrum: Floats) -> bool:

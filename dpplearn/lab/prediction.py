@@ -7,18 +7,19 @@ The one exception is the score vote on an uneven cycle at its largest α, whose 
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 from numpy.typing import ArrayLike
 
 from dpplearn._support.graphs import order_graph, pairs_of
 from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair, VoteKind
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS, InputError, check_alpha, check_vote, is_number
 from dpplearn.estimator import shortest_basis
-from dpplearn.kernels import TOLERANCE, check_kernel, sign_products
+from dpplearn.kernels import TOLERANCE, check_kernel, sign_products, without_rounding
 from dpplearn.lab import bounds
-from dpplearn.lab.rates import crossing
 from dpplearn.law import subset_probabilities
 from dpplearn.moments import ExactMoments, Moments, pair_variance
 from dpplearn.sampling.stacks import SampleStack
@@ -141,7 +142,7 @@ def predict(K: ArrayLike, alpha: float, vote: VoteKind = "paper") -> Prediction:
     >>> len(prediction.bottleneck.vertices), prediction.graph_success([100, 2000]).round(2).tolist()
     (8, [0.05, 1.0])
     """
-    kernel, alpha, vote = check_kernel(K), check_alpha(alpha), check_vote(vote)
+    kernel, alpha, vote = without_rounding(check_kernel(K), K), check_alpha(alpha), check_vote(vote)
     moments = ExactMoments(kernel).moments
     upper = np.triu_indices(len(kernel), 1)
     is_edge, squares = kernel[upper] != 0, moments.squared_magnitudes
@@ -268,16 +269,38 @@ def _measured_margin(cycle: Floats, alpha: float, guess: float) -> float:
     while 1 < n < MAX_SAMPLES and not min(rates.values()) < 0.9 <= max(rates.values()):
         n = n * 2 if rates[n] < 0.9 else n // 2
         rates[n] = success(n)
-    sizes = sorted(rates)
-    return _Z / math.sqrt(crossing(sizes, [_TRIALS * rates[each] for each in sizes], _TRIALS) or n)
+    # Between the last two sizes, the rate rises as Φ(a + b√n).
+    ends = sorted(list(rates)[-2:])
+    heights = np.clip([rates[end] for end in ends], 0.5 / _TRIALS, 1 - 0.5 / _TRIALS)
+    quantiles = [NormalDist().inv_cdf(height) for height in heights]
+    return _Z / float(np.interp(_Z, quantiles, [math.sqrt(end) for end in ends]))
 
 
 def _log_chance(margins: Floats, n: ArrayLike) -> Floats:
-    # Imported here, it adds nothing to the start of every command and worker process.
-    from scipy.special import log_ndtr
+    """The log of the chance that decisions with these margins are all right, for each n."""
+    distinct, repeats = np.unique(margins, return_counts=True)
+    return log_normal_cdf(np.sqrt(np.asarray(n, dtype=float))[..., None] * distinct) @ repeats
 
-    roots = np.sqrt(np.asarray(n, dtype=float))
-    return log_ndtr(roots[..., None] * margins).sum(axis=-1)
+
+def log_normal_cdf(x: Floats) -> Floats:
+    """Return log Φ(x). It stands in for scipy's ``log_ndtr``, which the static site lacks."""
+    logs, matters = np.zeros(x.shape), x < 38  # from there on, 1 − Φ(x) underflows
+    size = np.minimum(np.abs(x[matters]), 1e150)
+    t = 4 / (4 + size)
+    log_tail = _tail_correction()(t) + np.log(t) - size**2 / 2
+    logs[matters] = np.where(x[matters] < 0, log_tail, np.log1p(-np.exp(log_tail)))
+    return logs
+
+
+@cache
+def _tail_correction() -> Chebyshev:
+    """Interpolate log Φ(−x) + x²/2 − log t, which is smooth and bounded in t = 4/(4 + x)."""
+
+    def exact(t: float) -> float:
+        x = 4 / t - 4
+        return math.log(math.erfc(x / math.sqrt(2)) / (2 * t)) + x**2 / 2
+
+    return Chebyshev.interpolate(np.vectorize(exact), 18, domain=[0.1, 1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,13 @@ from dpplearn.distance import compare
 from dpplearn.edges import select_edges
 from dpplearn.errors import MAX_ITEMS, check_alpha, check_whole
 from dpplearn.estimator import estimate, shortest_basis
-from dpplearn.kernels import check_kernel, clique_alpha, clique_kernel, sign_products
+from dpplearn.kernels import (
+    check_kernel,
+    clique_alpha,
+    clique_kernel,
+    sign_products,
+    without_rounding,
+)
 from dpplearn.law import MAX_TABLE_ITEMS
 from dpplearn.moments import Observations, Shares
 from dpplearn.sampling import elimination, sample, simulation
@@ -136,7 +142,7 @@ def largest_ladder_alpha(length: int) -> float:
 
 def one_kernel(K: ArrayLike, alpha: float) -> Family:
     """The same kernel in every trial."""
-    kernel = check_kernel(K)
+    kernel = without_rounding(check_kernel(K), K)
     length = max((batch.shape[1] for batch in _basis(_graph(kernel))), default=2)
     cost = elimination.seconds_per_draw(kernel)
     return Family("kernel", len(kernel), check_alpha(alpha), partial(_same, kernel), cost, length)

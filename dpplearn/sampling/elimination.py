@@ -195,7 +195,7 @@ def _picker(law: Floats) -> Callable[[Floats], Ints]:
     guide = bounds.searchsorted(np.arange(cells) / cells, side="right")
 
     def pick(uniforms: Floats) -> Ints:
-        outcomes = guide.take((uniforms * cells).astype(np.int64))
+        outcomes = guide.take((uniforms * cells).astype(np.intp))
         short = np.flatnonzero(bounds.take(outcomes) <= uniforms)
         outcomes[short] = bounds.searchsorted(uniforms[short], side="right")
         return outcomes

@@ -5,11 +5,11 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import dpplearn as dl
 from dpplearn.kernels import clique_alpha, clique_kernel, cycle_kernel, largest_alpha
-from dpplearn.lab.prediction import predict, samples_needed
+from dpplearn.lab.prediction import log_normal_cdf, predict, samples_needed
 from dpplearn.lab.sweeps import Sweep
 from dpplearn.lab.trials import one_kernel
 
@@ -122,6 +122,42 @@ def test_bad_arguments_are_named(bad):
         samples_needed(np.eye(2) / 2, 0.1, **bad)
 
 
-def test_importing_it_is_light():
-    code = "import sys, dpplearn.lab.prediction; print({'joblib', 'scipy.stats'} & {*sys.modules})"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("vote", ["paper", "score"])
+def test_rounding_left_by_a_matrix_product_is_no_edge(vote, dtype):
+    kernel = cycle_kernel(6, seed=0, alpha=0.2)
+    spectrum, vectors = np.linalg.eigh(kernel.astype(dtype))
+    product = (vectors * spectrum) @ vectors.T
+    assert np.count_nonzero(product) > np.count_nonzero(kernel)
+    n = samples_needed(kernel, 0.2, vote=vote)
+    assert samples_needed(product, 0.2, vote=vote) == pytest.approx(n, rel=1e-4)
+    (cell,) = Sweep([one_kernel(product, 0.2)], [100 * n], 5, [vote]).run(workers=1).cells()
+    assert cell.recovered == 5
+
+
+def test_a_faint_entry_above_rounding_is_an_edge():
+    assert predict([[0.5, 1e-12], [1e-12, 0.5]], 1e-12).is_edge.all()
+
+
+def test_the_log_of_the_normal_law_is_scipys():
+    far = np.geomspace(30, 1e140, 300)
+    x = np.concatenate([np.linspace(-40, 37, 5001), far, -far, [0, np.inf]])
+    assert np.allclose(log_normal_cdf(x), special.log_ndtr(x), rtol=1e-11, atol=1e-300)
+    assert np.exp(log_normal_cdf(np.array([-np.inf]))) == 0
+
+
+def test_sampling_and_predicting_need_no_scipy():
+    code = """if True:
+        import sys
+        sys.modules["scipy"] = sys.modules["joblib"] = None
+        import networkx as nx, numpy as np, dpplearn as dl
+        from dpplearn.lab.prediction import predict_curves
+        diagonal = np.linspace(0.1, 0.9, 6)
+        alpha = dl.kernels.largest_alpha(nx.to_numpy_array(nx.cycle_graph(6)), diagonal)
+        kernel = dl.kernel_from_graph(nx.cycle_graph(6), alpha, diagonal, "positive")
+        needs = predict_curves(kernel, alpha).needs
+        assert needs["graph"] < needs["score"] < np.inf
+        for size in (6, 30):
+            dl.simulate(dl.kernels.cycle_kernel(size, seed=0), 10**15, seed=0).size_shares()
+    """
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
