@@ -12,26 +12,16 @@ from dpplearn.estimator import Estimate
 from dpplearn.files.parsing.stamps import stamp
 from dpplearn.plots import marks, palette, text
 from dpplearn.plots.base import Figure, figure, line, points
-from dpplearn.plots.frames import library_file
+from dpplearn.plots.shell import html_page, library_source
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.run import Run
 
 # pyvis's own template asks a CDN for Bootstrap, so only its graph and its bundle are used.
-_PAGE = Template("""<!DOCTYPE html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="generator" content="$stamp">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none';
-  script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:">
-<title>The learned graph</title>
-<style>
-body { margin: 0; height: 100vh; display: flex; flex-direction: column; font: 16px sans-serif;
-  background: white; color: $ink; }
-p { margin: 12px 16px; }
-#graph { flex: 1; min-height: 0; }
-div.vis-tooltip { white-space: normal; max-width: 30em; }
-</style>
+_STYLE = f"""body {{ margin: 0; height: 100vh; display: flex; flex-direction: column; }}
+p {{ margin: 12px 16px; font: 16px sans-serif; color: {palette.INK}; }}
+#graph {{ flex: 1; min-height: 0; }}
+div.vis-tooltip {{ white-space: normal; max-width: 30em; }}"""
+_BODY = Template("""
 <p>The learned graph: $items items, $edges edges. Solid blue is positive, dashed orange negative;
 only the sign of a whole cycle has meaning. Point at an item or an edge for its entry of K̂.
 $origin</p>
@@ -44,9 +34,7 @@ const network = new vis.Network(document.getElementById("graph"), graph, {
   nodes: { font: { color: "$ink", strokeWidth: 4 } },
   edges: { smooth: false, width: 2 },
 });
-</script>
-</html>
-""")
+</script>""")
 
 
 def graph_page(fit: Estimate, labels: Sequence[str], positions: Floats | None = None) -> bytes:
@@ -65,17 +53,16 @@ def graph_page(fit: Estimate, labels: Sequence[str], positions: Floats | None = 
         colour = palette.NEGATIVE if negative else palette.POSITIVE
         title = f"{labels[i]} – {labels[j]}: {fit.kernel[i, j]:+.4g}"
         network.add_edge(i, j, arrows="", color=colour, dashes=negative, title=title)
-    bundle = library_file("vis")
-    return _PAGE.substitute(
-        stamp=stamp("page"),
+    body = _BODY.substitute(
         origin=text.pilot_line(fit.samples),
         ink=palette.INK,
         items=len(labels),
         edges=len(network.edges),
-        bundle=bundle.read_text("utf-8").partition("//# sourceMappingURL")[0],
+        bundle=library_source("vis"),
         # With no "<" left in it, no name can end the script.
         graph=json.dumps({"nodes": network.nodes, "edges": network.edges}).replace("<", "\\u003c"),
-    ).encode()
+    )
+    return html_page(stamp("page"), "The learned graph", _STYLE, body).encode()
 
 
 def graph_figure(run: Run, edges: Mapping[Pair, str]) -> Figure:

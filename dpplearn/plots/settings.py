@@ -35,18 +35,9 @@ HELP = {
     "shuffle": "Draw new random signs and edges.",
 }
 
-_ALPHAS = [step / 200 for step in range(1, 101)]
-_SAMPLE_SIZES = [step * 10**power for power in range(15) for step in (1, 2, 5)] + [10**15, math.inf]
-
-
-def alpha_scale(scenario: Scenario) -> list[float]:
-    """The stops of α's slider, which include the scenario's own α."""
-    return sorted({*_ALPHAS, scenario.alpha})
-
-
-def n_scale(scenario: Scenario) -> list[float]:
-    """The stops of n's slider, which include the scenario's own n."""
-    return sorted({*_SAMPLE_SIZES, scenario.n})
+ALPHAS = [step / 200 for step in range(1, 101)]
+SAMPLE_SIZES = [step * 10**power for power in range(15) for step in (1, 2, 5)] + [10**15, math.inf]
+"""The stops of the two sliders."""
 
 
 def typed_alpha(alpha: float | None) -> str:

@@ -9,7 +9,6 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from string import Template
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,11 +21,12 @@ from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate
 from dpplearn.files.parsing.stamps import stamp
 from dpplearn.files.writers import write_atomically
-from dpplearn.kernels import check_kernel
+from dpplearn.kernels import check_kernel, without_rounding
 from dpplearn.plots import cycles, edges, error, frames, marks, signs, text
 from dpplearn.plots.base import Figure
 from dpplearn.plots.frames import Frame, Steps
 from dpplearn.plots.graph_page import graph_figure
+from dpplearn.plots.shell import html_page, library_source
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.run import Run
 from dpplearn.verdict import Verdict
@@ -42,7 +42,17 @@ MOST_EDGES = 1500
 
 _MOST_FOR_HORTON = 2000
 _LONGEST_NAME = 80
-_ROUNDED_ZERO = 1e-14
+
+_STYLE = """:root { color-scheme: light dark; }
+body.dpp-alone { margin: 0; padding: 0; display: flow-root; }
+#player, footer { max-width: 72rem; margin: auto; box-sizing: border-box; }
+.dpp-stepper { flex-basis: 26rem; }
+footer { padding: 0 0.6rem 0.6rem; font-size: 0.85rem; opacity: 0.8; }"""
+_BODY = """<body class="dpp-alone"><main id="player" aria-busy="true"></main>
+<footer>{title} <noscript>The pictures need JavaScript.</noscript></footer>
+{parts}
+<script type="module">{script}</script>"""
+_PART = '<script type="application/gzip" id="{}">{}</script>'
 
 
 def show(fit: Estimate, truth: ArrayLike | None = None) -> "Walkthrough":
@@ -120,16 +130,18 @@ class Walkthrough:
         run, views = self._run, _views(self._run)
         packed = {name: frames.packed(steps) for name, steps in views.items()}
         story = frames.story(run.positions, run.labels, packed)
-        page = Template((frames.WEB / "walkthrough.html").read_text("utf-8"))
-        return page.substitute(
-            {name: _bundle(name) for name in frames.LIBRARIES},
-            stamp=stamp("walkthrough"),
-            title=html.escape(_settings(run.fit)),
-            style=frames.PLAYER_STYLE.read_text("utf-8"),
-            player="\n".join(script.read_text("utf-8") for script in frames.PLAYER_SCRIPTS),
-            # In base64, no name can end its script.
-            story=_compressed(json.dumps(story, separators=(",", ":")).encode()),
+        # In base64, no name can end its script.
+        parts = {"story": _compressed(json.dumps(story, separators=(",", ":")))}
+        parts |= {name: _bundle(name) for name in frames.LIBRARIES}
+        scripts = (*frames.PLAYER_SCRIPTS, frames.WEB / "walkthrough.js")
+        title = _settings(run.fit)
+        body = _BODY.format(
+            title=html.escape(title),
+            parts="\n".join(_PART.format(*part) for part in parts.items()),
+            script="\n".join(script.read_text("utf-8") for script in scripts),
         )
+        style = frames.PLAYER_STYLE.read_text("utf-8") + _STYLE
+        return html_page(stamp("walkthrough"), title, style, body)
 
     @cached_property
     def figures(self) -> "dict[str, go.Figure]":
@@ -141,7 +153,7 @@ class Walkthrough:
         import plotly.graph_objects as go
 
         run = self._run
-        charts = {"graph": graph_figure(run, _drawn_edges(run)(marks.compared_signs(run), set()))}
+        charts = {"graph": graph_figure(run, drawn_edges(run)(marks.compared_signs(run), set()))}
         if len(run.labels) > 1:
             charts["pairs"] = edges.pairs_figure(run)
         if run.fit.votes:
@@ -179,7 +191,7 @@ def _true_kernel(truth: Any, labels: tuple[str, ...]) -> Floats:
     if sorted(names) == sorted(set(labels)):
         order = [names.index(label) for label in labels]
         kernel = kernel[np.ix_(order, order)]
-    return np.where(np.abs(kernel) > _ROUNDED_ZERO, kernel, 0)
+    return without_rounding(kernel, truth)
 
 
 def _settings(fit: Estimate) -> str:
@@ -203,14 +215,14 @@ def _views(run: Run) -> dict[str, Steps]:
         builders.pop("Horton", None)
     if run.truth:
         builders["Error"] = partial(error.error_steps, run, run.truth)
-    drawn = _drawn_edges(run)
-    return {name: _thinned(build(), drawn) for name, build in builders.items()}
+    drawn = drawn_edges(run)
+    return {name: thinned(build(), drawn) for name, build in builders.items()}
 
 
 _Thinning = Callable[[Mapping[Pair, str], set[Pair]], Mapping[Pair, str]]
 
 
-def _drawn_edges(run: Run) -> _Thinning:
+def drawn_edges(run: Run) -> _Thinning:
     """Cuts a picture's edges down to the worst mistakes, the strongest, and those asked for."""
     squares, truth = run.fit.moments.squared_magnitudes, run.truth
     wrong = [*truth.missed[: MOST_EDGES // 4], *truth.spurious[: MOST_EDGES // 4]] if truth else []
@@ -226,7 +238,7 @@ def _drawn_edges(run: Run) -> _Thinning:
     return thin
 
 
-def _thinned(steps: Steps, drawn: _Thinning) -> Steps:
+def thinned(steps: Steps, drawn: _Thinning) -> Steps:
     """The view within `MOST_STEPS` and `MOST_EDGES`. Each frame says what is left out."""
     count = min(steps.count, MOST_STEPS)
     # The basis ends with its longest cycles, which matter most.
@@ -255,9 +267,8 @@ def _thinned(steps: Steps, drawn: _Thinning) -> Steps:
 
 @cache
 def _bundle(name: str) -> str:
-    source = frames.library_file(name).read_bytes()
-    return _compressed(source.partition(b"\n//# sourceMappingURL")[0])
+    return _compressed(library_source(name))
 
 
-def _compressed(content: bytes) -> str:
-    return base64.b64encode(gzip.compress(content, 7, mtime=0)).decode()
+def _compressed(content: str) -> str:
+    return base64.b64encode(gzip.compress(content.encode(), 7, mtime=0)).decode()

@@ -24,7 +24,7 @@ from dpplearn.scenarios.drawing import MAX_NAME, Drawing, Edge, Vertex, check_ve
 from dpplearn.scenarios.gallery import MAX_SEED, Recipe
 from dpplearn.scenarios.layout import tidy_layout
 
-MIN_ALPHA = 1e-12
+MIN_ALPHA = kernels.SMALLEST_ENTRY
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,9 +75,9 @@ class Scenario:
         **settings: Any,
     ) -> "Scenario":
         """The scenario with this kernel. Without ``alpha``, α is its smallest non-zero entry."""
-        kernel = kernels.check_kernel(K)
+        kernel = kernels.without_rounding(kernels.check_kernel(K), K)
         check_vertex_count(len(kernel))
-        pairs = pairs_of(np.abs(kernel) >= MIN_ALPHA)
+        pairs = pairs_of(kernel != 0)
         smallest = min((abs(float(kernel[pair])) for pair in pairs), default=alpha or 0.25)
         unit = min(smallest, alpha or 1)
         diagonal = np.diag(kernel).tolist()

@@ -48,7 +48,7 @@ def _alpha_and_n(guessing: bool) -> None:
         )
         st.select_slider(
             "α",
-            settings.alpha_scale(scenario),
+            sorted({*settings.ALPHAS, scenario.alpha}),
             format_func=_alpha_label,
             label_visibility="collapsed",
             **setting("alpha"),
@@ -65,7 +65,7 @@ def _alpha_and_n(guessing: bool) -> None:
         )
         st.select_slider(
             "n",
-            settings.n_scale(scenario),
+            sorted({*settings.SAMPLE_SIZES, scenario.n}),
             format_func=_n_label,
             label_visibility="collapsed",
             **setting("n"),

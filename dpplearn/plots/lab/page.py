@@ -6,7 +6,6 @@ from typing import Any
 
 import plotly.graph_objects as go
 import plotly.io as pio
-from plotly.offline import get_plotlyjs
 from plotly.subplots import make_subplots
 
 from dpplearn.lab.prediction import predict_curves
@@ -17,30 +16,14 @@ from dpplearn.plots.base import Figure
 from dpplearn.plots.lab.curves import Curve, pilot_line, rho_figure, success_figure, success_key
 from dpplearn.plots.lab.heat_maps import heat_maps, method_name
 from dpplearn.plots.lab.laws import law_pilot_line, law_title, scaling_figure
+from dpplearn.plots.shell import html_page, library_source
 
 PAGE_FORMAT = 1
 
-_PAGE = """<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="generator" content="dpplearn sweep version {version}">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{title}</title>
-<style>
-body {{ font-family: sans-serif; max-width: 75rem; margin: 1.5rem auto; padding: 0 1rem; }}
-main {{ display: grid; gap: 1rem; }}
-@media (min-width: 60rem) {{ main {{ grid-template-columns: repeat({columns}, minmax(0, 1fr)); }} }}
-</style>
-<script>{plotly}</script>
-</head>
-<body>
-<h1>{title}</h1>
-<p>{caption}</p>
-<main>{figures}</main>
-</body>
-</html>
-"""
+_STYLE = """
+body { font-family: sans-serif; max-width: 75rem; margin: 1.5rem auto; padding: 0 1rem; }
+main { display: grid; gap: 1rem; }
+main { grid-template-columns: repeat(auto-fit, minmax(min(29rem, 100%), 1fr)); }"""
 
 
 def study_figure(study: Study[Any]) -> go.Figure:
@@ -74,14 +57,12 @@ def _side_by_side(maps: list[Figure]) -> go.Figure:
 
 def study_page(study: Study[Any]) -> str:
     title, caption, figures = _contents(study)
-    return _PAGE.format(
-        version=PAGE_FORMAT,
-        title=html.escape(title),
-        caption=html.escape(caption),
-        columns=min(len(figures), 2),
-        plotly=get_plotlyjs(),
-        figures="\n".join(_embedded(figure, place) for place, figure in enumerate(figures)),
+    body = (
+        f"<script>{library_source('Plotly')}</script>\n<h1>{html.escape(title)}</h1>\n"
+        f"<p>{html.escape(caption)}</p>\n"
+        f"<main>{''.join(_embedded(figure, place) for place, figure in enumerate(figures))}</main>"
     )
+    return html_page(f"dpplearn sweep version {PAGE_FORMAT}", title, _STYLE, body)
 
 
 def _contents(study: Study[Any]) -> tuple[str, str, list[Figure]]:

@@ -38,16 +38,15 @@ class Editor {
       drag: (from, to) => this.drag(from, to),
       drop: (from, to) => this.drop(from, to),
     });
-    this.view.surface.setAttribute("aria-label", "Drawing canvas. The edge table edits it by keyboard.");
     this.tool = "Draw";
   }
 
   // Takes over the host's drawing, which Undo can take back. `glow` lights pairs, counted from 0,
   // until the next edit. `most` is the limit on vertices.
-  show({ drawing, colours, most, glow = [], alt }) {
+  show({ drawing, colours, most, glow = [], lit, alt }) {
     const shown = JSON.stringify(drawing);
-    this.given = { colours, most, glow, shown };
-    if (alt) this.view.surface.setAttribute("aria-label", alt);
+    this.given = { colours, most, glow, lit, shown };
+    this.view.title = alt || "Drawing canvas. The edge table edits it by keyboard";
     if (shown === JSON.stringify(this.drawing)) return this.render(this.preview);
     const refit = !this.samePlaces(drawing);
     if (this.drawing) this.record();
@@ -75,6 +74,7 @@ class Editor {
       }),
       glow: edge ? [[edge[0] - 1, edge[1] - 1]] : glow,
       regions: [],
+      legend: { lit: edge ? "this edge" : this.given.lit },
       rubberBand,
     };
     this.view.show(picture, this.given.colours, refit);

@@ -1,30 +1,4 @@
-<!DOCTYPE html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="generator" content="$stamp">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none';
-  script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:">
-<title>$title</title>
-<style>
-$style
-:root { color-scheme: light dark; }
-body { margin: 0; display: flow-root; }
-body.dpp-alone { padding: 0; }
-#player, footer { max-width: 72rem; margin: auto; box-sizing: border-box; }
-.dpp-stepper { flex-basis: 26rem; }
-footer { padding: 0 0.6rem 0.6rem; font-size: 0.85rem; opacity: 0.8; }
-</style>
-<body class="dpp-alone">
-<div id="player" aria-busy="true"></div>
-<footer>$title <noscript>The pictures need JavaScript.</noscript></footer>
-<script type="application/gzip" id="story">$story</script>
-<script type="application/gzip" id="vis">$vis</script>
-<script type="application/gzip" id="Plotly">$Plotly</script>
-<script>
-(async () => {
-$player
-
+// Plays a saved walkthrough. Its story and its libraries stand in the page, gzipped, in base64.
 const parts = Object.fromEntries([...document.scripts].map((script) => [script.id, script.textContent]));
 
 function inflate(name) {
@@ -54,7 +28,3 @@ if (holder) {
 }
 
 await playAlone(document.getElementById("player"), JSON.parse(await inflate("story")), library, window);
-})();
-</script>
-</body>
-</html>
