@@ -7,17 +7,19 @@ a linear code, which is decoded by seeking the edge signs that maximise Σ (log-
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dpplearn._support.gf2 import Echelon, Span
+from dpplearn._support.gf2 import Echelon, Span, parity_sums
 from dpplearn._support.graphs import OrderedGraph, edges_of, following
 from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair
+from dpplearn.confidence import EXACT_CYCLES, weigh_signings
 from dpplearn.cycles import forest_columns
+from dpplearn.kernels import sign_products
 from dpplearn.votes import batches
 from dpplearn.votes.base import Vote
 
@@ -35,9 +37,12 @@ _QUICK_BASIS = 1_000
 _EXHAUSTED = 12
 """All sign changes are tried on so many cycles, so up to ν = 12 the best signs are found."""
 
+_DOUBTED = 512
+"""For the confidence, so many of the least sure basis cycles are each considered for reversal."""
+
 _ROUNDING = 1e-12
 _CERTAIN = 1e15
-"""The weight of a vote with no noise. One that is probably wrong has none."""
+"""Stands in for the infinite log-odds of a vote with no noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +58,10 @@ class Decoding:
         The positions of the votes whose cycles were given the other sign.
     is_complete : bool
         False if the bound on their number may have kept some short cycles from voting.
+    basis_votes : tuple of Vote
+        The basis with its signs and confidences *after* decoding.
+    log_confidence : float
+        The log of the chance that all the decoded signs are right.
 
     Examples
     --------
@@ -69,6 +78,21 @@ class Decoding:
     votes: tuple[Vote, ...]
     outvoted: tuple[int, ...]
     is_complete: bool
+    basis_votes: tuple[Vote, ...]
+    log_confidence: float
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the confidences weigh every signing. If not, they weigh the likeliest ones."""
+        return len(self.basis_votes) <= EXACT_CYCLES or len(self.basis_votes) == len(self.votes)
+
+    def log_confidence_of(self, kernel: Floats) -> float:
+        """The log of the chance that another kernel on Ĝ has all the right signs."""
+        cycles = batches([vote.cycle for vote in self.votes])
+        signs = np.concatenate([sign_products(kernel, batch) for batch in cycles])
+        cast, odds = _signs_and_odds(self.votes)
+        decoded = np.where(np.isin(np.arange(len(cast)), self.outvoted), -cast, cast)
+        return self.log_confidence - (decoded * cast * odds)[signs != decoded].sum()
 
     def outvoted_by(self, position: int) -> tuple[int, ...]:
         """The positions of a few upheld votes that together contradict an outvoted one.
@@ -117,11 +141,26 @@ class Decoding:
 
 
 def decode_votes(graph: OrderedGraph, votes: tuple[Vote, ...], is_complete: bool) -> Decoding:
-    """Decode the votes of `short_cycles`."""
-    signs = np.array([vote.sign for vote in votes])
-    weights = np.clip([vote.log_odds for vote in votes], 0, _CERTAIN)
-    outvoted = decode(graph, [vote.cycle for vote in votes], signs, weights)
-    return Decoding(votes, tuple(np.flatnonzero(outvoted).tolist()), is_complete)
+    """Decode the votes of `short_cycles`, and find how sure the result is."""
+    signs, odds = _signs_and_odds(votes)
+    if len(votes) == graph.cyclomatic_number:  # no vote can contradict the others
+        return Decoding(votes, (), is_complete, votes, -np.logaddexp(0, -odds).sum())
+    cycles = [vote.cycle for vote in votes]
+    # A vote that is probably wrong gets no weight, but is not turned around.
+    outvoted = decode(graph, cycles, signs, np.maximum(odds, 0))
+    support = np.where(outvoted, -odds, odds)
+    log_confidence, after = weigh_signings(support, _cheapest_changes(graph, cycles, support))
+    basis = tuple(
+        replace(vote.overturn() if lost else vote, log_odds=log_odds)
+        for vote, lost, log_odds in zip(votes, outvoted, after.tolist(), strict=False)
+    )
+    losers = tuple(np.flatnonzero(outvoted).tolist())
+    return Decoding(votes, losers, is_complete, basis, log_confidence)
+
+
+def _signs_and_odds(votes: tuple[Vote, ...]) -> tuple[Ints, Floats]:
+    odds = np.clip([vote.log_odds for vote in votes], -_CERTAIN, _CERTAIN)
+    return np.array([vote.sign for vote in votes]), odds
 
 
 def short_cycles(graph: OrderedGraph, basis: list[Cycle]) -> tuple[list[Cycle], bool]:
@@ -172,12 +211,7 @@ def decode(graph: OrderedGraph, cycles: Sequence[Cycle], signs: Ints, weights: F
     with all their signs, and then single edges are flipped while that helps. Past ν = 12 this is a
     local search: the general problem is NP-hard.
     """
-    outvoted = np.zeros(len(cycles), dtype=bool)
-    if len(cycles) == graph.cyclomatic_number:
-        return outvoted
     incidence = _incidence(graph, cycles)
-    flat, ends = incidence.indices.tolist(), incidence.indptr.tolist()
-    rows = [flat[start:end] for start, end in pairwise(ends)]
     negative = (signs < 0).astype(np.int64)
     order, size = np.argsort(-weights, kind="stable"), graph.cyclomatic_number
     if size > _QUICK_BASIS:  # elimination fills in far less if the surest keep their own order
@@ -185,8 +219,8 @@ def decode(graph: OrderedGraph, cycles: Sequence[Cycle], signs: Ints, weights: F
     # A later round starts from upheld votes, and the last is one in which those span every cycle:
     # each outvoted one is then a sum of them.
     while True:
-        basis, by_edge = _solve(graph, rows, order, negative)
-        codes = np.bitwise_xor.reduceat(by_edge[incidence.indices], incidence.indptr[:-1])
+        basis, by_edge = _solve(graph, incidence, order, negative, _EXHAUSTED)
+        codes = np.bitwise_xor.reduceat(np.array(by_edge)[incidence.indices], incidence.indptr[:-1])
         outvoted = _best_changes(codes >> 1, (codes & 1) != negative, weights)
         outvoted = _flip_edges(incidence, outvoted, weights)
         if not outvoted[basis].any():
@@ -226,37 +260,50 @@ def _incidence(graph: OrderedGraph, cycles: Sequence[Cycle]) -> "csr_array":
 
 
 def _solve(
-    graph: OrderedGraph, rows: list[list[int]], order: Ints, negative: Ints
-) -> tuple[list[int], Ints]:
+    graph: OrderedGraph, incidence: "csr_array", order: Ints, negative: Ints, last: int
+) -> tuple[list[int], list[int]]:
     """The greedy basis, of each cycle in this order that is no sum of earlier ones; and its signs.
 
     These are bits for each edge: whether the basis makes it negative, and then whether each of the
-    basis's last few cycles would flip it.
+    basis's ``last`` cycles would flip it.
     """
-    span, size = Span(forest_columns(graph), _EXHAUSTED + 1), graph.cyclomatic_number
+    span, size = Span(forest_columns(graph), last + 1), graph.cyclomatic_number
+    columns, ends = incidence.indices.tolist(), incidence.indptr.tolist()
     basis: list[int] = []
     for position, constant in zip(order.tolist(), negative[order].tolist(), strict=True):
-        if size - len(basis) <= _EXHAUSTED:
+        if size - len(basis) <= last:
             constant |= 1 << size - len(basis)
-        if span.add(rows[position], constant):
+        if span.add(columns[ends[position] : ends[position + 1]], constant):
             basis.append(position)
             if len(basis) == size:
                 break
-    return basis, np.array([span.value([column]) for column in range(len(graph.edges))])
+    return basis, [span.value([column]) for column in range(len(graph.edges))]
+
+
+def _cheapest_changes(graph: OrderedGraph, cycles: Sequence[Cycle], support: Floats) -> list[Ints]:
+    """Return ν independent changes of sign that go against little evidence, the cheapest first.
+
+    A change flips one edge, or one cycle of the surest basis. It lists the cycles that it reverses.
+    """
+    incidence, size = _incidence(graph, cycles), graph.cyclomatic_number
+    order, last = np.argsort(-support, kind="stable"), min(size, _DOUBTED)
+    by_edge = _solve(graph, incidence, order, np.zeros_like(order), last)[1]
+    octets = np.array([list((bits >> 1).to_bytes(-(-last // 8), "little")) for bits in by_edge])
+    flips = np.unpackbits(octets.astype(np.uint8), axis=1, count=last, bitorder="little")
+    through = incidence.T.tocsr()
+    changes = np.split(through.indices, through.indptr[1:-1])
+    changes += map(np.flatnonzero, (incidence.astype(np.uint8) @ flips).T % 2)
+    changes.sort(key=lambda reverses: np.abs(support[reverses]).sum())
+    span = Span(ignored=())
+    return list(islice((each for each in changes if span.add(each[each < size].tolist())), size))
 
 
 def _best_changes(codes: Ints, outvoted: Bools, weights: Floats) -> Bools:
-    """The best of all sign changes on a few basis cycles; ``codes`` say which are in each cycle.
-
-    The agreement after every change at once is a Walsh–Hadamard transform.
-    """
+    """Make the best of all sign changes on a few basis cycles; ``codes`` say which are in each."""
     moved = np.where(outvoted, -weights, weights) * (codes > 0)
-    agreement = np.bincount(codes, moved, 1 << int(codes.max()).bit_length())
-    for bit in range(len(agreement).bit_length() - 1):
-        same, other = agreement.reshape(-1, 2, 1 << bit).swapaxes(0, 1)
-        agreement = np.stack([same + other, same - other], axis=1).ravel()
-    change = agreement.argmax()
-    if agreement[change] - agreement[0] <= _ROUNDING * np.abs(moved).sum():
+    costs = parity_sums(codes, moved, int(codes.max()).bit_length())[1]
+    change = costs.argmin()
+    if costs[change] >= -_ROUNDING * np.abs(moved).sum():
         return outvoted
     return outvoted ^ (np.bitwise_count(codes & change) % 2 == 1)
 

@@ -12,13 +12,11 @@ from typing import Literal
 import numpy as np
 
 from dpplearn._support.types import Bools, Floats
+from dpplearn.kernels import SMALLEST_ENTRY
 from dpplearn.moments import Moments
 
 SIGNIFICANCE = 0.05
 """Without α: the chance, over all pairs together, that independent items are given an edge."""
-
-_ROUNDING = 1e-28
-"""Exact moments have no noise, but an entry of 10⁻¹⁴ or less is a rounded zero."""
 
 _EXACT_SPREAD = 10
 """A count with a standard deviation up to this has its tail summed term by term."""
@@ -40,6 +38,15 @@ class Edges:
     thresholds: Floats
     adjacency: Bools
 
+    @property
+    def smallest_entry(self) -> float:
+        """The smallest |Kᵢⱼ| that these samples could have found, whichever pair it belongs to.
+
+        An entry on this line is found half of the time, and weaker ones may well be missing from Ĝ.
+        It is α/√2 if α was given. If not, each pair has a line of its own, and this is the highest.
+        """
+        return max(math.sqrt(self.thresholds.max()), SMALLEST_ENTRY)
+
     def __repr__(self) -> str:
         return f"Edges(n_items={self.adjacency.shape[-1]}, edges={self.adjacency.sum() // 2})"
 
@@ -60,7 +67,7 @@ def significant_pairs(
     sign = 1 if side == "repel" else -1
     tail = level / max(math.comb(len(moments.diagonal), 2), 1)
     thresholds, signed = _thresholds(moments, sign, tail), sign * moments.squared_magnitudes
-    return Edges(thresholds, (signed >= thresholds) & (signed > _ROUNDING))
+    return Edges(thresholds, (signed >= thresholds) & (signed >= SMALLEST_ENTRY**2))
 
 
 def critical_z(n_items: int) -> float:

@@ -1,5 +1,6 @@
 """The estimator, stage by stage: moments → Ĝ → cycle basis → votes → signs → K̂."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -31,8 +32,11 @@ class Estimate:
     kernel : ndarray of shape (N, N)
         K̂ as estimated. Its eigenvalues may lie outside [0, 1].
     votes : tuple of Vote
-        One for each cycle of `basis`, with the sign that K̂ has on it. A confidence is that of the
-        cycle's own vote, before any decoding.
+        One for each cycle of `basis`, with the sign that K̂ has on it. With ``cycles="all"``, its
+        confidence is the chance after decoding, which draws on the other cycles' votes too.
+    confidence : float
+        The chance that every sign is right, given that Ĝ is: 1 for a forest. It is an approximation
+        if ``decoding.is_exact`` is False.
     decoding : Decoding or None
         With ``cycles="all"``: the votes of all short cycles as cast, and which were outvoted.
     samples, alpha, vote, cycles
@@ -45,8 +49,10 @@ class Estimate:
     >>> import dpplearn as dl
     >>> K = dl.kernel_from_graph(nx.house_graph(), 0.1, signs="positive")
     >>> fit = dl.estimate(dl.exact_moments(K))
-    >>> fit, fit.basis
-    (Estimate(n_items=5, edges=6, votes=2, cycle_sparsity=4), [(2, 3, 4), (0, 1, 3, 2)])
+    >>> fit
+    Estimate(n_items=5, edges=6, votes=2, cycle_sparsity=4, confidence=1)
+    >>> fit.basis
+    [(2, 3, 4), (0, 1, 3, 2)]
     """
 
     samples: Observations
@@ -64,6 +70,15 @@ class Estimate:
     def cycles(self) -> CycleChoice:
         """Which cycles voted."""
         return "basis" if self.decoding is None else "all"
+
+    @cached_property
+    def confidence(self) -> float:
+        """The chance that every sign is right, given that Ĝ is."""
+        chances = [vote.confidence for vote in self.votes]
+        if self.decoding is None or len(self.decoding.votes) == len(chances):
+            return math.prod(chances, start=1.0)
+        # An approximate total must not make all the signs likelier than one of them.
+        return min(math.exp(min(self.decoding.log_confidence_of(self.kernel), 0)), *chances)
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -106,15 +121,18 @@ class Estimate:
         >>> dl.rho(K, dl.estimate(dl.exact_moments(K)).overturn([0]).kernel)
         0.5
         """
-        votes = _overturned(self.votes, positions)
+        chosen = set(positions)
+        votes = tuple(v.overturn() if at in chosen else v for at, v in enumerate(self.votes))
         signs = _edge_signs(self.ordered, votes)
         return replace(self, votes=votes, signs=signs, kernel=_assemble(self.moments, signs))
 
     def __repr__(self) -> str:
         decoding = f", decoding={self.decoding}" if self.decoding else ""
+        is_approximate = self.decoding and not self.decoding.is_exact
         return (
             f"Estimate(n_items={len(self.kernel)}, edges={len(self.ordered.edges)}, "
-            f"votes={len(self.votes)}, cycle_sparsity={self.cycle_sparsity}{decoding})"
+            f"votes={len(self.votes)}, cycle_sparsity={self.cycle_sparsity}, "
+            f"confidence{'≈' if is_approximate else '='}{self.confidence:.3g}{decoding})"
         )
 
 
@@ -175,7 +193,7 @@ def estimate(
     else:
         voting, is_complete = short_cycles(ordered, basis)
         decoding = decode_votes(ordered, cast_votes(samples, voting, vote), is_complete)
-        votes = _overturned(decoding.votes[: len(basis)], decoding.outvoted)
+        votes = decoding.basis_votes
     signs = _edge_signs(ordered, votes)
     kernel = _assemble(moments, signs)
     return Estimate(samples, alpha, vote, moments, edges, ordered, votes, signs, kernel, decoding)
@@ -184,11 +202,6 @@ def estimate(
 def shortest_basis(graph: OrderedGraph) -> list[Cycle]:
     """The cycles that vote when Ĝ is this graph."""
     return triangle_basis(graph) if graph.is_chordal else minimum_basis(graph)
-
-
-def _overturned(votes: tuple[Vote, ...], positions: Collection[int]) -> tuple[Vote, ...]:
-    chosen = set(positions)
-    return tuple(vote.overturn() if at in chosen else vote for at, vote in enumerate(votes))
 
 
 def _edge_signs(graph: OrderedGraph, votes: tuple[Vote, ...]) -> Signs:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplearn._support.types import Bools, Floats, Ints
-from dpplearn.kernels import check_kernel, sign_products
+from dpplearn.kernels import check_kernel, sign_products, without_rounding
 from dpplearn.law import size_probabilities, subset_probabilities
 
 
@@ -186,4 +186,4 @@ def exact_moments(K: ArrayLike) -> ExactMoments:
     >>> exact_moments([[0.5, 0.25], [0.25, 0.5]]).n
     inf
     """
-    return ExactMoments(check_kernel(K))
+    return ExactMoments(without_rounding(check_kernel(K), K))

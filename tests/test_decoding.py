@@ -133,7 +133,8 @@ def test_the_twelve_clique_is_recovered_where_its_basis_fails():
     assert (len(fit.decoding.votes), fit.decoding.outvoted[: len(wrong)]) == (220, wrong)
     assert {len(fit.decoding.outvoted_by(each)) for each in fit.decoding.outvoted} == {3}
     assert fit.decoding.outvoted_by(min(set(range(55)) - set(wrong))) == ()
-    assert fit.votes[wrong[0]].confidence == pytest.approx(1 - plain.votes[wrong[0]].confidence)
+    assert fit.decoding.votes[wrong[0]] == plain.votes[wrong[0]]
+    assert min(vote.confidence for vote in fit.votes) >= fit.confidence > 0.99
     assert np.array_equal(fit.overturn(wrong).kernel, plain.kernel)
 
 

@@ -2,12 +2,28 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
+from dpplearn._support.types import Floats, Ints
+
 
 def columns_of(bits: int) -> Iterator[int]:
     while bits:
         top = bits.bit_length() - 1
         yield top
         bits ^= 1 << top
+
+
+def parity_sums(codes: Ints, values: Floats, bits: int) -> Floats:
+    """For each x below 2^bits, sum the values by the parity of ``code & x``: even, then odd.
+
+    This is a Walsh–Hadamard transform with no subtraction, so a small sum survives beside a large.
+    """
+    sums = np.stack([np.bincount(codes, values, 1 << bits), np.zeros(1 << bits)])
+    for _ in range(bits):
+        low, high = sums[:, ::2], sums[:, 1::2]
+        sums = np.hstack([low + high, low + high[::-1]])
+    return sums
 
 
 class Echelon:

@@ -12,6 +12,7 @@ import numpy as np
 
 from dpplearn._support.graphs import following
 from dpplearn._support.types import Cycle, Floats, Ints, VoteKind
+from dpplearn.confidence import chance_of
 from dpplearn.moments import Moments, Shares
 
 _HEADROOM = 1024
@@ -33,7 +34,8 @@ class Vote:
         Of the statistic.
     confidence : float
         The chance that ``sign`` is right, given that Ĝ is, and with both signs alike beforehand.
-        It goes by this cycle's evidence alone. Below ½, the sign is more likely wrong than right.
+        Below ½, the sign is more likely wrong than right. It goes by this cycle's evidence alone,
+        except in `Estimate.votes` after decoding, where it goes by all the votes.
     log_odds : float
         The same as log(confidence / (1 − confidence)), which still grows once that rounds to 1.
     undecided : bool
@@ -65,8 +67,7 @@ class Vote:
     @property
     def confidence(self) -> float:
         """The chance that ``sign`` is right."""
-        odds = math.exp(-abs(self.log_odds))
-        return (1 if self.log_odds >= 0 else odds) / (1 + odds)
+        return chance_of(self.log_odds)
 
     def overturn(self) -> "Vote":
         """The same evidence with the other sign, and the confidence that is left for it."""
