@@ -17,6 +17,7 @@ from dpplearn._support.graphs import following
 from dpplearn._support.types import Bools, Floats, Ints, Seed
 from dpplearn.errors import MAX_SAMPLES, check_whole, generator
 from dpplearn.kernels import check_kernel
+from dpplearn.law import MAX_TABLE_ITEMS, snap
 from dpplearn.moments import ExactMoments, Moments, Observations
 from dpplearn.samples import Samples
 from dpplearn.sampling import elimination, sampler
@@ -27,14 +28,17 @@ PILOT = 4096
 ALWAYS_EXACT = 16
 """Up to this many items, exact samples are cheap for every n."""
 
-CHEAP_SECONDS = 0.06
-_NEVER_CHEAP = 10**6
+CHEAP_SECONDS, _NEVER_CHEAP = 0.06, 10**6
+"""Samples are exact below this estimated time and this n. Seeds depend on all four: frozen."""
 
 _COMMON = 100 / PILOT
 """Far into its tails, the pilot's noise is right only for events at least this likely."""
 
 _SEEN = 25 / PILOT
-"""Enough for one long cycle's minor, whose tails decide nothing."""
+"""The same for a long cycle's minor, where only the middle of the noise decides a vote."""
+
+_FEW_EXCEPTIONS, _RARE_EXCEPTIONS = 50, 1e-9
+"""An item is nearly constant if it is in, or out of, fewer samples than this count or share."""
 
 _MATCHED_ITEMS = 12
 """Up to this size, a subset's table is made to agree with the shares of all its pairs."""
@@ -76,7 +80,7 @@ def simulate(K: ArrayLike, n: int, seed: Seed = None) -> "Samples | Simulation":
 
 
 def scale_pilot(kernel: Floats, n: int, seed: Seed) -> "Samples | Simulation":
-    """`simulate` without the exact samplers' short cuts: a simulation if n exceeds the pilot."""
+    """Simulate from a pilot whenever n exceeds it, even where exact samples would be cheap."""
     return next(_growing(kernel, [n], generator(seed)))
 
 
@@ -108,6 +112,21 @@ def seconds(kernel: Floats, n: float) -> float:
     """Roughly how long `simulate` takes on one core, past `ALWAYS_EXACT` items."""
     each = elimination.seconds_per_draw(kernel)
     return 2e-3 + each * (n if n <= PILOT or n * each <= CHEAP_SECONDS else PILOT)
+
+
+def run_seconds(
+    n_items: int, per_draw: float, n: float, estimates: float = 1, exact: bool = False
+) -> float:
+    """Estimate the time on one core to `simulate`, or `sample` if ``exact``, and then `estimate`.
+
+    ``per_draw`` is `elimination.seconds_per_draw`. One estimate is priced at a vote for each pair.
+    The figures are frozen, since they set the sizes at which Watch draws from its seed.
+    """
+    if n_items <= (MAX_TABLE_ITEMS if exact else ALWAYS_EXACT):
+        drawing = min(n * per_draw, 2.5e-7 * 2**n_items)
+    else:
+        drawing = per_draw * (n if exact or n * per_draw <= CHEAP_SECONDS else min(n, PILOT))
+    return 2e-3 + drawing + estimates * 6e-6 * math.comb(n_items, 2)
 
 
 def _growing(
@@ -176,7 +195,11 @@ class Simulation(Observations):
         together = self._scaled(exact.together, lambda counter: counter.pairs)
         diagonal, rng = exact.diagonal, self._generator([])
         (items,) = np.nonzero(np.minimum(diagonal, 1 - diagonal) < _COMMON)
-        together[items, items] = self._share(diagonal[items], rng)
+        # An item with (K²)ᵢᵢ = Kᵢᵢ is in a set of which every sample holds the same number. Only
+        # the pilot's noise keeps to that.
+        is_tied = snap(diagonal - (self._exact.kernel**2).sum(axis=1))[items] == 0
+        piloted = np.rint(self.n * together[items, items]) / self.n
+        together[items, items] = np.where(is_tied, piloted, self._share(diagonal[items], rng))
         alone = diagonal - exact.together
         neither = 1 - diagonal - alone.T
         rarest = np.minimum.reduce([exact.together, alone, alone.T, neither])
@@ -187,7 +210,27 @@ class Simulation(Observations):
             counts = self._counts(laws, self._generator([self.n_items]))
             both = self._matched(counts, laws, features, targets)[:, -1]
             together[pairs[:, 0], pairs[:, 1]] = together[pairs[:, 1], pairs[:, 0]] = both
+        rarity = np.minimum(diagonal, 1 - diagonal)
+        for item in sorted(items, key=lambda item: -rarity[item]):
+            if rarity[item] < max(_FEW_EXCEPTIONS / self.n, _RARE_EXCEPTIONS):
+                row = self._pairs_of_nearly_constant(item, np.diag(together))
+                together[item] = together[:, item] = row
         return Moments.from_shares(self.n, together)
+
+    def _pairs_of_nearly_constant(self, item: int, shares: Floats) -> Floats:
+        """Return the shares of an item's pairs, by drawing what its few exceptional samples hold.
+
+        Regression would leave them a count or two off, which is significant among so few.
+        """
+        exact, share = self._exact.moments, shares[item]
+        usual = exact.diagonal[item] > 0.5
+        pivot = exact.diagonal[item] - usual  # as in elimination, given the item's unusual state
+        chances = exact.diagonal - exact.squared_magnitudes[item] / (pivot or 1)
+        exceptions = round(self.n * abs(share - usual))
+        held = self._generator([item], 4).binomial(exceptions, chances.clip(0, 1)) / self.n
+        row = shares - held if usual else held
+        row[item] = share
+        return row.clip(shares - (1 - share), np.minimum(shares, share))
 
     def minors(self, subsets: Ints) -> Floats:
         if subsets.shape[1] <= 2:
@@ -218,7 +261,7 @@ class Simulation(Observations):
     def odd_share(self, subset: Ints) -> float:
         if len(subset) <= _MATCHED_ITEMS:
             return float(self.tables(subset[None])[0] @ odd_patterns(len(subset)))
-        chance = np.clip([self._exact.odd_share(subset)], 0, 1)
+        chance = snap(np.array([self._exact.odd_share(subset)]))
         return float(self._share(chance, self._generator(subset, 2))[0])
 
     def parity_score(

@@ -6,10 +6,11 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 import dpplearn as dl
 from dpplearn.distance import compare
+from dpplearn.edges import significant_pairs
 from dpplearn.kernels import cycle_kernel
 from dpplearn.sampling.simulation import PILOT, accumulate, scale_pilot
 
@@ -148,3 +149,34 @@ def test_a_growing_sample_is_real_until_it_outgrows_the_pilot():
     assert [each.n for each in stages] == [20, 3000, 6000, 10**9]
     before, after = (each.moments.diagonal for each in stages[1:3])
     assert np.corrcoef(before, after)[0, 1] == pytest.approx(math.sqrt(0.5), abs=0.08)
+
+
+@pytest.mark.parametrize("n", [10**6, 10**10, 10**15])
+@pytest.mark.parametrize("exceptions", [0, 1, 5, 200])
+def test_an_item_that_is_nearly_always_or_never_drawn_gets_no_false_pairs(exceptions, n):
+    kernel = np.diag([0.5] * 17 + [1 - exceptions / n, exceptions / n])
+    runs = [dl.simulate(kernel, n, seed).moments for seed in range(20)]
+    for side in ("repel", "attract"):
+        # At 5% over all pairs, these two items have a false pair in 1% of runs.
+        assert sum(significant_pairs(run, side).adjacency[17:].any() for run in runs) <= 1
+
+
+def test_the_few_samples_without_an_item_hold_its_neighbour_more_often():
+    n, kernel = 10**9, np.diag([0.5] * 17 + [1 - 20e-9])
+    kernel[0, 17] = kernel[17, 0] = math.sqrt(0.4 * 20 / n)
+    runs = [dl.simulate(kernel, n, seed).moments for seed in range(40)]
+    alone = [n * (run.diagonal[0] - run.together[0, 17]) for run in runs]
+    assert np.mean(alone) == pytest.approx(n * (0.5 - minor(kernel, [0, 17])), abs=2.5)
+
+
+@pytest.mark.parametrize("n", [10**6, 10**15])
+@pytest.mark.parametrize(
+    "block",
+    [np.outer(*[np.sqrt([0.01, 0.99])] * 2), projection(5, 1), projection(60, 1), projection(5, 4)],
+    ids=["one of two", "one of 5", "one of 60", "four of 5"],
+)
+def test_a_set_of_which_every_sample_holds_the_same_number_keeps_it(block, n):
+    shares = dl.simulate(linalg.block_diag(block, np.eye(16) / 2), n, seed=0)
+    items, rank = np.arange(len(block)), round(block.trace())
+    assert shares.moments.diagonal[items].sum() == pytest.approx(rank, abs=len(block) / n)
+    assert shares.odd_share(items) == pytest.approx(rank % 2, abs=3 / n)
