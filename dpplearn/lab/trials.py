@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cache, lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from itertools import islice, pairwise
 
 import numpy as np
@@ -86,8 +86,6 @@ class Family:
         What the estimator assumes.
     draw : callable
         The kernel for a seed.
-    seconds_per_draw : float
-        The expected time of one sample, drawn by elimination.
     cycle_sparsity : int
         ℓ of the graph.
     """
@@ -96,11 +94,15 @@ class Family:
     n_items: int
     alpha: float
     draw: Callable[[int], Floats]
-    seconds_per_draw: float
     cycle_sparsity: int
 
+    @cached_property
+    def seconds_per_draw(self) -> float:
+        """The expected time of one sample, drawn by elimination."""
+        return elimination.seconds_per_draw(self.draw(0))
+
     def trial(self, n: int, number: int, seed: int) -> Trial:
-        """Its seeds depend on these values alone: not on the worker, the grid or the vote."""
+        """Make a trial. Its seeds depend on these values, not on the worker, grid or vote."""
         key = (zlib.crc32(self.name.encode()), self.n_items, number, n)
         seeds = np.random.SeedSequence(seed, spawn_key=key).generate_state(2).tolist()
         return Trial(self.draw(seeds[0]), self.alpha, n, seeds[1])
@@ -112,22 +114,20 @@ class Family:
 def cycles(n_items: int) -> Family:
     """The paper's cycles: ½I + ¼A, with fresh random signs in each trial."""
     n_items = check_whole(n_items, "N", 3, MAX_ITEMS)
-    cost = n_items * _seconds_per_item()
-    return Family("cycle", n_items, _CYCLE_ALPHA, partial(_signed_cycle, n_items), cost, n_items)
+    draw = partial(_signed_cycle, n_items)
+    return Family("cycle", n_items, _CYCLE_ALPHA, draw, n_items)
 
 
 def cliques(n_items: int) -> Family:
     """The paper's cliques: ½I + A/(4√N), with fresh random signs in each trial."""
     n_items = check_whole(n_items, "N", 3, MAX_ITEMS)
-    draw, cost = partial(clique_kernel, n_items), elimination.dense_seconds(n_items)
-    return Family("clique", n_items, clique_alpha(n_items), draw, cost, 3)
+    return Family("clique", n_items, clique_alpha(n_items), partial(clique_kernel, n_items), 3)
 
 
 def ladders(length: int, alpha: float, copies: int) -> Family:
     """A row of ℓ-cycles, each sharing an edge with the next: ½I + αA, with fresh random signs."""
-    n_items = ladder_items(length, copies)
     draw = partial(_signed_ladder, length, alpha, copies)
-    return Family("ladder", n_items, alpha, draw, 2 * n_items * _seconds_per_item(), length)
+    return Family("ladder", ladder_items(length, copies), alpha, draw, length)
 
 
 def ladder_items(length: int, copies: int) -> int:
@@ -144,12 +144,11 @@ def one_kernel(K: ArrayLike, alpha: float) -> Family:
     """The same kernel in every trial."""
     kernel = without_rounding(check_kernel(K), K)
     length = max((batch.shape[1] for batch in _basis(_graph(kernel))), default=2)
-    cost = elimination.seconds_per_draw(kernel)
-    return Family("kernel", len(kernel), check_alpha(alpha), partial(_same, kernel), cost, length)
+    return Family("kernel", len(kernel), check_alpha(alpha), partial(_same, kernel), length)
 
 
 def _signed_cycle(n_items: int, seed: int) -> Floats:
-    """Valid whatever its signs, so it skips the checks that would take most of a trial's time."""
+    """Draw a cycle's kernel. Any signs are valid, so the slow check of the spectrum is skipped."""
     signs = 2.0 * np.random.default_rng(seed).integers(2, size=n_items) - 1
     kernel, here = np.eye(n_items) / 2, np.arange(n_items)
     kernel[here, here - 1] = kernel[here - 1, here] = _CYCLE_ALPHA * signs
@@ -167,11 +166,6 @@ def _signed_ladder(length: int, alpha: float, copies: int, seed: int) -> Floats:
     kernel = np.eye(ladder_items(length, copies)) / 2
     kernel[i, j] = kernel[j, i] = alpha * np.random.default_rng(seed).choice([-1, 1], len(edges))
     return kernel
-
-
-@cache
-def _seconds_per_item() -> float:
-    return elimination.seconds_per_draw(_signed_cycle(32, 0)) / 32
 
 
 def _same(kernel: Floats, seed: int) -> Floats:
@@ -204,21 +198,16 @@ class Method:
         return np.concatenate(results)
 
     def seconds(self, family: Family, n: int) -> float:
-        """The expected time of one trial on one core: a rough model, fitted to timings."""
+        """Estimate the time of one trial on one core, by `simulation.run_seconds`."""
         size, length = family.n_items, family.cycle_sparsity
-        pairs, each = size**2 / 2, family.seconds_per_draw + 1e-8 * size
-        if size <= _STACKED_ITEMS and not self.with_rho:
-            drawing = 2.5e-4 + 2.5e-7 * 2**size
-        elif size <= (MAX_TABLE_ITEMS if self.exact else simulation.ALWAYS_EXACT):
-            drawing = 1e-3 + min(n * each + 1e-3, 2.5e-7 * 2**size)
-        else:
-            is_drawn = self.exact or n * each < simulation.CHEAP_SECONDS
-            drawing = 3e-3 + 7e-7 * pairs + each * (n if is_drawn else min(n, simulation.PILOT))
+        # In plain estimates: decoding and ρ cost more, and a trial that needs no K̂ far less.
+        decodes = self.cycles == "all" and length < size
+        work = len(self.votes) * (min(size / 2, 33) if decodes else 2.5 if self.with_rho else 0.1)
+        seconds = simulation.run_seconds(size, family.seconds_per_draw, n, work, self.exact)
+        if size <= _STACKED_ITEMS and not self.with_rho and not decodes:
+            seconds = 2.5e-4 + 2.5e-7 * 2**size  # a stack shares the overhead
         is_tabulated = "score" in self.votes and length <= min(MAX_TABLE_ITEMS, math.log2(n))
-        voting = 1.5e-7 * 2**length if is_tabulated else 0
-        if self.cycles == "all" and length < size:
-            return drawing + voting + len(self.votes) * (2e-3 + min(3e-6 * size, 2e-4) * pairs)
-        return drawing + voting + self.with_rho * len(self.votes) * (1e-3 + 1.5e-5 * pairs)
+        return seconds + (1.5e-7 * 2**length if is_tabulated else 0)
 
     def _judge_one(self, trial: Trial) -> np.ndarray:
         draw = sample if self.exact else simulation.simulate
@@ -254,11 +243,11 @@ class Method:
         return np.full((trials, len(self.votes)), failure)
 
     def _decodes(self, graph: Bools) -> bool:
-        """A lone cycle has none to outvote it."""
+        """Whether votes are decoded. That takes two cycles or more: one cannot be outvoted."""
         return self.cycles == "all" and sum(map(len, _basis(graph))) > 1
 
     def _basis_outcomes(self, shares: Shares, kernels: Floats, graph: Bools) -> Ints:
-        """Given that Ĝ is right, each vote's outcome. It never builds K̂."""
+        """Return each vote's outcome given that Ĝ is right, without building K̂."""
         outcomes = np.full((*kernels.shape[:-2], len(self.votes)), Outcome.RECOVERED)
         for batch in _basis(graph):
             truth = sign_products(kernels, batch)
@@ -278,6 +267,6 @@ def _basis(graph: Bools) -> list[Ints]:
 
 @lru_cache(maxsize=64)
 def _basis_of(adjacency: bytes, n_items: int) -> list[Ints]:
-    """A family's kernels share one graph, so its basis is found once."""
+    """Find a graph's basis, once for all the kernels of a family."""
     edges = pairs_of(np.frombuffer(adjacency, dtype=bool).reshape(n_items, n_items))
     return list(batches(shortest_basis(order_graph(n_items, edges))))

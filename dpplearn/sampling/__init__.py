@@ -73,18 +73,14 @@ def multinomials(n: int, laws: Floats, generators: Sequence[np.random.Generator]
     counts = np.full((len(laws), 1), n, dtype=np.int64)
     for whole, parts in zip(levels[:0:-1], levels[-2::-1], strict=True):
         chances = parts[:, ::2] / np.maximum(whole, np.finfo(float).tiny)
-        if whole.shape[1] <= 8:  # numpy takes longer to check a short array than to draw from it
-            rows = zip(generators, counts.tolist(), chances.tolist(), strict=True)
-            first = np.array([list(map(rng.binomial, *row)) for rng, *row in rows])
-        else:
-            arrays = zip(generators, counts, chances, strict=True)
-            first = np.array([rng.binomial(*row) for rng, *row in arrays])
+        rows = zip(generators, counts, chances, strict=True)
+        first = np.array([rng.binomial(*row) for rng, *row in rows])
         counts = np.stack([first, counts - first], axis=-1).reshape(len(laws), -1)
     return counts
 
 
 def sampler(kernel: Floats, n: int) -> Callable[[int, np.random.Generator], Samples]:
-    """The quicker of the two exact methods, for about n draws."""
+    """Choose the quicker exact method for about n draws. Frozen: seeds depend on the choice."""
     n_items = len(kernel)
     if n_items > MAX_TABLE_ITEMS or 2**n_items > max(2**14, 16 * n):
         return lambda size, rng: Samples.from_matrix(elimination.draw_rows(kernel, size, rng))

@@ -4,25 +4,38 @@ Each item in turn is drawn with the chance that its pivot gives, the pivot loses
 left out, and the Schur complement is the kernel of the rest (Poulson, arXiv:1905.00165). So a
 sample is one LDLᵀ factorisation, and a batch of them is done the way of sparse or of dense linear
 algebra, whichever is expected to be quicker.
+
+Every timing and size in this file is frozen. They choose the method, the order of the items and the
+batches, and so decide which samples a seed draws. Do not tune them to a new machine.
 """
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
+from dpplearn._support.counting import pack_rows
+from dpplearn._support.gf2 import columns_of
 from dpplearn._support.types import Bools, Floats, Ints
 from dpplearn.law import follow_choices
-from dpplearn.sampling.fronts import Front, plan_fronts
 
-_MERGE_SECONDS = 1e-7, 2e-9
-"""To sort a sample in among the other patterns: in all, and for each item."""
+_DENSE_WORKSPACE, _SPARSE_WORKSPACE = 1_200_000, 3_000_000
+"""Matrix entries held for a batch: a compromise between the cache and Python's overhead."""
+
+_SMALLEST_BATCH, _LARGEST_BATCH = 16, 10_000
+
+_MOST_TABULATED, _LARGEST_TABLE = 10, 1 << 18
+"""The most items of a leaf with a table, and the most entries: outcomes times boundary pairs."""
+
+_Step = Callable[[Floats, np.random.Generator], Bools]
+"""Draws a front's items, and updates the stored entries of its boundary."""
 
 
 def seconds_per_draw(kernel: Floats) -> float:
-    """Roughly the time that one sample takes, by a formula that is the same on any machine."""
+    """Estimate the time to draw a sample and sort it in. Frozen, and the same on any machine."""
     drawing = min(sparse_seconds(plan_fronts(kernel)), dense_seconds(len(kernel)))
-    return drawing + _MERGE_SECONDS[0] + _MERGE_SECONDS[1] * len(kernel)
+    return drawing + 1e-7 + 2e-9 * len(kernel)
 
 
 def draw_rows(kernel: Floats, n: int, rng: np.random.Generator) -> Bools:
@@ -52,24 +65,18 @@ def draw_panel(panel: Floats, width: int, rng: np.random.Generator) -> Floats:
 
 
 def correction(rows: Floats, pivots: Floats) -> Floats:
-    """What eliminating these reduced rows takes from the row of their first column's item."""
+    """Return what eliminating these rows subtracts from the row of their first column's item."""
     return np.einsum("ijs,is->js", rows, rows[:, 0] / pivots)
 
 
-_WORKSPACE = 1_200_000
-"""Entries of all the factors of a batch: a compromise between the cache and Python's overhead."""
-
-_SMALLEST_BATCH = 16
-
-
 def dense_seconds(n_items: int) -> float:
-    """An estimate for one sample of a large batch, from timings on one core."""
+    """Estimate the time of one sample in a large batch. Frozen: seeds depend on it."""
     return 1e-9 * (100 * n_items + 2 * n_items**2 + 0.018 * n_items**3)
 
 
 def dense_rows(kernel: Floats, n: int, rng: np.random.Generator) -> Bools:
     chosen = np.empty((len(kernel), n), dtype=bool)
-    size = min(max(_WORKSPACE // kernel.size, _SMALLEST_BATCH), n)
+    size = min(max(_DENSE_WORKSPACE // kernel.size, _SMALLEST_BATCH), n)
     workspace = np.empty((size, *kernel.shape))
     for start in range(0, n, size):
         chosen[:, start : start + size] = _draw_batch(kernel, workspace[: n - start], rng).T > 0
@@ -99,17 +106,98 @@ def _draw_batch(kernel: Floats, reduced: Floats, rng: np.random.Generator) -> Fl
     return pivots
 
 
-_SPARSE_WORKSPACE = 3_000_000
-"""Entries of all the kernels of a batch."""
+@dataclass(frozen=True)
+class Front:
+    """Items that a sparse elimination draws together."""
 
-_LARGEST_BATCH = 10_000
-_LARGE_BATCH = 1024
+    items: list[int]
+    boundary: list[int]
+    """The later items whose part of the kernel depends on how these come out."""
+    is_leaf: bool
+    """No earlier draw bears on these items, so all samples find them in the same state."""
 
-_Step = Callable[[Floats, np.random.Generator], Bools]
-"""Draws a front's items, and updates the stored entries of its boundary."""
+    @property
+    def is_tabulated(self) -> bool:
+        """Whether every outcome is worked out once, for the samples to share."""
+        size = len(self.items)
+        fits = 2**size * self._updates <= _LARGEST_TABLE
+        return self.is_leaf and 2 < size <= _MOST_TABULATED and fits
+
+    @property
+    def seconds(self) -> float:
+        """Estimate the time of one sample in a large batch. Frozen: seeds depend on it."""
+        size, border = len(self.items), len(self.boundary)
+        if self.is_tabulated:
+            return 1e-9 * (20 + 2 * self._updates)
+        products = size * (size**2 / 6 + size * border / 2 + self._updates)
+        entries = size * (size + border)
+        return 1e-9 * (6 * size + 0.35 * products + entries + 2 * self._updates)
+
+    @property
+    def _updates(self) -> int:
+        return len(self.boundary) * (len(self.boundary) + 1) // 2
+
+
+def plan_fronts(kernel: Floats) -> list[Front]:
+    """Group the items into fronts, in the order of drawing.
+
+    Items go by minimum degree, which keeps the fill-in small. Ties go to the item with the fewest
+    eliminated before it, which makes many leaves. An item joins the fronts that it is the first to
+    depend on, whenever one larger front is cheaper.
+    """
+    pattern = (kernel != 0) & ~np.eye(len(kernel), dtype=bool)
+    return _plan(tuple(int.from_bytes(row.tobytes(), "little") for row in pack_rows(pattern)))
+
+
+@lru_cache(maxsize=8)  # all trials of a sweep share their graph
+def _plan(graph: tuple[int, ...]) -> list[Front]:
+    neighbours = list(graph)
+    priority = {item: (near.bit_count(), 0) for item, near in enumerate(neighbours)}
+    remaining = (1 << len(graph)) - 1
+    waiting: list[tuple[int, Front]] = []
+    planned: list[Front] = []
+    while priority:
+        item = min(priority, key=priority.__getitem__)
+        _, behind = priority.pop(item)
+        bit = 1 << item
+        remaining ^= bit
+        near = neighbours[item] & remaining
+        if near == remaining:  # what is left is a clique, in which any order is as good
+            boundary = list(priority)
+        else:
+            boundary = list(columns_of(near))
+            for other in boundary:
+                neighbours[other] = (neighbours[other] | near) & remaining & ~(1 << other)
+                priority[other] = neighbours[other].bit_count(), priority[other][1] + 1 + behind
+        children = [front for reach, front in waiting if reach & bit]
+        waiting = [(reach, front) for reach, front in waiting if not reach & bit]
+        front, apart = _join(item, boundary, children)
+        planned += apart
+        if boundary:
+            waiting.append((near, front))
+        else:
+            planned.append(front)
+    return planned
+
+
+def _join(item: int, boundary: list[int], children: list[Front]) -> tuple[Front, list[Front]]:
+    """Return an item's front, and the earlier fronts that are cheaper to draw apart from it."""
+    if len(children) < _MOST_TABULATED and all(child.is_leaf for child in children):
+        leaf = Front([*(each for child in children for each in child.items), item], boundary, True)
+        if len(leaf.items) <= 2 or leaf.is_tabulated:
+            return leaf, []
+    front, apart = Front([item], boundary, False), []
+    for child in children:
+        joined = Front(child.items + front.items, boundary, False)
+        if joined.seconds < front.seconds + child.seconds:
+            front = joined
+        else:
+            apart.append(child)
+    return front, apart
 
 
 def sparse_seconds(fronts: list[Front]) -> float:
+    """Estimate the time of one sample in a large batch. Frozen: seeds depend on it."""
     rows = sum(len(front.items) + len(front.boundary) for front in fronts)
     return sum(front.seconds for front in fronts) + 1e-5 * rows / _batch_size(fronts)
 
@@ -166,12 +254,12 @@ def _eliminate(
     panel = entries[place].reshape(size, -1, entries.shape[1])
     pivots = draw_panel(panel, panel.shape[1], rng)
     for column, target in enumerate(targets, size):
-        _subtract(entries, target, correction(panel[:, column:], pivots))
+        entries[target] -= correction(panel[:, column:], pivots)
     return pivots > 0
 
 
 def _tabulate(block: Floats, size: int, targets: list[Ints]) -> _Step:
-    """The step of a leaf: all its outcomes are eliminated now, and each sample picks one."""
+    """Make a leaf's step: work out all its outcomes now, so that each sample only picks one."""
     block[size:, size:] = 0
     law, changes = follow_choices(block, size)
     pick = _picker(law)
@@ -181,7 +269,7 @@ def _tabulate(block: Floats, size: int, targets: list[Ints]) -> _Step:
     def step(entries: Floats, rng: np.random.Generator) -> Bools:
         outcomes = pick(rng.random(entries.shape[1:]))
         for target, table in zip(targets, tables, strict=True):
-            _subtract(entries, target, table.take(outcomes, axis=1))
+            entries[target] -= table.take(outcomes, axis=1)
         return outcomes.astype(np.uint16) & bits != 0
 
     return step
@@ -201,12 +289,3 @@ def _picker(law: Floats) -> Callable[[Floats], Ints]:
         return outcomes
 
     return pick
-
-
-def _subtract(entries: Floats, target: Ints, amounts: Floats) -> None:
-    if entries.shape[1] < _LARGE_BATCH:
-        entries[target] -= amounts
-    else:  # in a large batch, a call for each entry costs less than copying all out and back
-        for slot, amount in zip(target.tolist(), amounts, strict=True):
-            entry = entries[slot]
-            entry -= amount

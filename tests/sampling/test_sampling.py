@@ -11,7 +11,7 @@ from dpplearn import law
 from dpplearn._support.counting import merge_rows
 from dpplearn.kernels import clique_kernel, cycle_kernel
 from dpplearn.sampling import elimination
-from dpplearn.sampling.fronts import Front, plan_fronts
+from dpplearn.sampling.elimination import Front, plan_fronts
 from dpplearn.sampling.simulation import accumulate
 from tests.reference import all_patterns, brute_law, chi_square_p, graphs, safe_alpha
 
@@ -143,7 +143,7 @@ def test_large_kernels_have_the_right_marginals_and_sizes(kernel, draw):
 def test_many_small_batches_have_the_same_law(draw, monkeypatch):
     kernel = LARGE_KERNELS["grid"]
     monkeypatch.setattr(elimination, "_LARGEST_BATCH", 300)
-    monkeypatch.setattr(elimination, "_WORKSPACE", 70 * kernel.size)
+    monkeypatch.setattr(elimination, "_DENSE_WORKSPACE", 70 * kernel.size)
     assert smallest_p(kernel, draw(kernel, 10_000, np.random.default_rng(2))) > 1e-3
 
 
