@@ -62,12 +62,12 @@ with left:
         "edges",
         "The estimated graph",
         lit="selected pair",
-        height=400,
+        height=385,
         **pictures.select_pairs(run),
     )
 with right:
     pictures.chart(
-        edges.pairs_figure(run, pair, 400),
+        edges.pairs_figure(run, pair, 385),
         "pairs",
         "Every pair's repulsion against the threshold",
         on_click=lambda numbers: state.select((numbers[0] - 1, numbers[1] - 1)),
@@ -75,6 +75,10 @@ with right:
 
 frame.formula(formulas.repulsion(fit, pair))
 frame.names(pair, run.labels)
+frame.note(
+    "Δ̂ is the share of samples that hold the items named. It estimates their principal minor: the "
+    "determinant of K, cut down to their rows and columns."
+)
 frame.pilot_note(run)
 
 why = st.expander("Why α²/2, and what another threshold would cost", on_change="rerun")

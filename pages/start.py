@@ -1,13 +1,21 @@
-"""Start: repulsion that one can see, the puzzle, the truth beside its estimate, and the lessons."""
+"""Start: repulsion that one can see, the lessons, and the truth beside its estimate."""
 
 import streamlit as st
 
-from dpplearn._support.graphs import edges_of
-from dpplearn.plots import marks, palette, start, text
-from dpplearn.plots.frames import tone
+from dpplearn._support.cache import cached
+from dpplearn.plots import error, marks, palette, start, text
+from dpplearn.plots.pages import WHAT_A_DPP_IS
+from dpplearn.scenarios.lessons import Lesson
 from dpplearn.scenarios.run import Run
 from dpplearn.ui import browser, frame, lessons, navigation, pictures, state
-from dpplearn.ui.cache import cached
+
+# A lesson opens on this same page, which would stay scrolled to the button that was pressed.
+TO_THE_QUESTION = """{
+  const question = document.querySelector(".st-key-question");
+  question.tabIndex = -1;
+  question.focus({ preventScroll: true });
+  question.closest('[data-testid="stMain"]').scrollTo(0, 0);
+}"""
 
 
 def show_points() -> None:
@@ -38,78 +46,90 @@ def show_estimate(run: Run) -> None:
         )
         return
     st.markdown("**The estimate:** what the learner found")
-    edges = marks.compared_signs(run)
-    voted_wrongly = truth.first_failure == "signs"
-    wrong = edges_of(run.fit.votes[truth.wrong_votes[0]].cycle) if voted_wrongly else []
-    lit = "a wrong cycle" if wrong else ""
-    pictures.graph(
-        run, edges, "estimate", "The estimated graph", lit_edges=wrong, lit=lit, height=315
-    )
+    lit = marks.lit_culprit(truth)
+    pictures.graph(run, marks.judged_edges(truth), "estimate", "The estimate", height=315, **lit)
 
 
-frame.begin("start")
-scenario = state.scenario()
-
-if lesson := lessons.current():
+def show_lesson(lesson: Lesson) -> None:
     run = frame.require_run()
     frame.takeaway(
-        f"Lesson: {lesson.title}.",
-        f"The edges have the strength α = {scenario.alpha:g}, and the learner gets "
+        f"Lesson: {lesson.title}{'' if lesson.title.endswith('?') else '.'}",
+        f"The edges have the strength α = {lesson.scenario.alpha:g}, and the learner gets "
         f"n = {text.count(run.n)} samples.",
     )
     left, right = st.columns(2, border=True)
-    with left:
+    with left, st.container(key="question"):
         lessons.ask(lesson)
     with right:
         show_truth(run)
     st.markdown("**Or take another lesson:**")
-else:
-    frame.takeaway(
-        "A determinantal point process, or DPP, picks a random set of items that avoid each other.",
-        "It models trees in a forest, electrons in a metal, and search results that should differ.",
-    )
-    show_points()
-    st.subheader("The puzzle", anchor=False)
+    lessons.menu()
+    # A script runs again whenever its text changes, so this one runs once for each lesson.
+    script = f"<script>/* {lesson.title} */ {TO_THE_QUESTION}</script>"
+    st.container(key="unseen").html(script, unsafe_allow_javascript=True)
+
+
+def show_puzzle() -> None:
+    st.header("The puzzle", anchor=False)
     st.markdown(
         "Behind a DPP stands a table of numbers, its *kernel K*. It says how often each item is "
         "picked, and how strongly each pair repels. **Can *K* be found from draws alone?**"
     )
     run = frame.require_run()
-    st.markdown(start.setting(run, scenario.alpha))
+    st.markdown(start.setting(run, state.scenario().alpha))
     left, right = st.columns(2, border=True)
     with left:
         show_truth(run)
     with right:
         show_estimate(run)
     if run.truth:
-        frame.takeaway(*start.result(run, run.truth), tone(run.truth.recovered))
+        frame.takeaway(*start.result(run, run.truth), error.tone_of(run.truth))
         frame.note(
-            "Flipping the signs of all the edges at one item changes no chance, so draws can tell "
-            "only the product of the signs around a cycle. The estimate is flipped to match the "
-            "truth before it is drawn or measured."
+            "Flipping the signs of all the edges at one item changes no chance. The paper calls "
+            "kernels that differ only by such flips D-similar. Draws can tell only the product of "
+            "the signs around a cycle, so the estimate is flipped to match the truth before it is "
+            "drawn or measured."
         )
     else:
         frame.takeaway("The truth is hidden.", "Can you guess the graph before the learner does?")
     frame.pilot_note(run)
-    st.subheader("Find out how", anchor=False)
-    st.markdown(
-        "Follow the method's six steps with Next, lower *n* until it breaks, or take a lesson:"
-    )
 
-lessons.menu()
+
+frame.begin("start")
+if lesson := lessons.current():
+    show_lesson(lesson)
+else:
+    frame.takeaway(
+        WHAT_A_DPP_IS,
+        "It models trees in a forest, electrons in a metal, and search results that should differ.",
+    )
+    show_points()
+    st.markdown(
+        "**Can a DPP be learned from its draws?** Scroll down to the puzzle, follow the method's "
+        "six steps with Next, or take a lesson:"
+    )
+    lessons.menu()
+    with st.container(key="puzzle"):
+        show_puzzle()
+
 # Filled only once open, so that the first page does not wait for the typesetter to load.
 primer = st.expander("The same in formulas", on_change="rerun")
 if primer.open:
     primer.markdown(
         r"""
 A DPP is a random subset $Y$ of $N$ items with $\mathbb P[S \subseteq Y] = \det K_S$ for every set
-$S$, where $K_S$ keeps the rows and columns of $K$ that are in $S$. Such a determinant is a *minor*.
-So item $i$ appears with chance $K_{ii}$, and a pair appears together $K_{ij}^2$ *less* often than
-independent items would. That reveals the graph and the magnitudes of $K$, but no sign.
+$S$, where $K_S$ keeps the rows and columns of $K$ that are in $S$. Such a determinant is a
+*principal minor* of $K$. So item $i$ appears with chance $K_{ii}$, and a pair appears together
+$K_{ij}^2$ *less* often than independent items would. That reveals the graph and the magnitudes of
+$K$, but no sign.
 
-Signs show only in the minors of cycles, and only up to flips: $K$ and $DKD$ are the same DPP for
-every diagonal matrix $D$ of $\pm 1$. The length $\ell$ of the longest cycle that is needed decides
-how many samples it takes.
+Signs show only in the principal minors of cycles, and only up to *D-similarity*: $K$ and $DKD$ are
+the same DPP for every diagonal matrix $D$ of $\pm 1$.
+
+Not every cycle is needed. Cycles add by cancelling the edges that they share, and a *cycle basis*
+is a smallest set of them whose sums give all the others. The method takes a *shortest maximal cycle
+basis*, one whose longest cycle is as short as can be. That length $\ell$ is the graph's *cycle
+sparsity*, and it decides how many samples it takes.
 
 The method is that of Urschel, Brunel, Moitra and Rigollet, *Learning Determinantal Point Processes
 with Moments and Cycles*, ICML 2017.

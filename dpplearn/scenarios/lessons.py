@@ -73,8 +73,8 @@ LESSONS = {
     "tree": Lesson(
         title="A tree needs no votes",
         build=lambda: _gallery("tree", (11,), 0.2, 10**4),
-        question="This tree has edges of both signs. What is the largest minor that the learner "
-        "needs?",
+        question="The learner counts how often sets of items turn up together. This tree has edges "
+        "of both signs. How large a set must it count?",
         choices=("Two items", "Three items", "The longest path"),
         answer=0,
         page="signs",
@@ -164,8 +164,8 @@ LESSONS = {
     "all cycles": Lesson(
         title="Why do only the basis cycles vote?",
         build=lambda: replace(_gallery("clique", (12,), 0.07, 10**5), cycles="all"),
-        question="This clique has 220 triangles, and a basis asks 55 of them. At this n, some "
-        "of those usually vote wrongly. What if all 220 vote?",
+        question="This clique has 220 triangles. The signs of 55 of them, a basis, fix the rest. "
+        "At this n, some of the 55 usually vote for the wrong sign. What if all 220 vote?",
         choices=("More votes, more mistakes", "Nothing changes", "The wrong votes are outvoted"),
         answer=2,
         page="signs",

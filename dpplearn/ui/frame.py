@@ -9,8 +9,9 @@ from dpplearn.errors import InputError
 from dpplearn.kernels import round_down
 from dpplearn.plots import text
 from dpplearn.plots.frames import Tone
+from dpplearn.scenarios import stages
 from dpplearn.scenarios.run import Run
-from dpplearn.ui import browser, lessons, navigation, runs, state
+from dpplearn.ui import browser, lessons, navigation, state
 
 _PILOT = (
     "Drawing all <i>n</i> samples of this many items would take too long. The estimator reads only "
@@ -19,6 +20,10 @@ _PILOT = (
     "means and covariances of <i>n</i> samples, but the tails of <i>m</i>, and they are not "
     "counts of real samples. An event too rare for the pilot gets a random count of its own."
 )
+
+# Streamlit marks the open page in the bar, but not the menu that holds it.
+_OPEN_MENU = """<style>[data-testid="stTopNavSection"] { background: #838c9933; font-weight: 600; }
+[data-testid="stTopNavSection"] p::after { content: ": TITLE"; font-weight: 600; }</style>"""
 
 
 def begin(name: str) -> None:
@@ -29,6 +34,8 @@ def begin(name: str) -> None:
         navigation.declare()
         st.rerun()
     entry = navigation.PAGES[name]
+    if entry.menu:
+        st.html(_OPEN_MENU.replace("TITLE", entry.title))
     back, following = navigation.neighbours(name, on_upload=state.upload_on(name) is not None)
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         st.title(entry.question, anchor=False)
@@ -40,10 +47,10 @@ def begin(name: str) -> None:
     with st.container(key="notices"):
         if complaint := state.take_complaint():
             problem(complaint)
-        if (moral := state.recall("moral", name, None)) is not None:
+        if banner := lessons.banner(name):
             with st.container(horizontal=True, vertical_alignment="center", key="moral"):
-                st.html(_callout("lesson", *moral))
-                lessons.onward()
+                st.html(_callout("lesson", *banner))
+                lessons.onward(name)
                 if following:
                     _link_onward(following)
 
@@ -71,7 +78,7 @@ def require_run(uploads: bool = False) -> Run:
 def require_kernel() -> None:
     """End the page with the cause and its remedy, unless the scenario has a valid kernel."""
     try:
-        runs.kernel_of(state.scenario())
+        stages.kernel_of(state.scenario())
     except InputError as error:
         problem(str(error))
         _offer_remedy()
