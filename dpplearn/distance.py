@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from dpplearn._support.graphs import order_graph, pairs_of
 from dpplearn._support.types import Cycle, Floats, Ints, Pair, VoteKind
+from dpplearn.confidence import describe
 from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate, shortest_basis
-from dpplearn.kernels import check_symmetric, sign_products
+from dpplearn.kernels import check_symmetric, sign_products, without_rounding
 from dpplearn.moments import ExactMoments, Moments, pair_variance
 from dpplearn.votes import STATISTICS, batches
 
@@ -124,6 +125,9 @@ class Recovery:
     """How sure the learner is of +, for the basis cycles that are cycles of G."""
     confidence: float = 1.0
     """``Estimate.confidence``: how sure the learner is of all its signs."""
+    confidence_in_words: str = ""
+    least_sure: Cycle = ()
+    """The basis cycle whose sign has the least confidence."""
     graph_chance: float = 1.0
     """The chance that n fresh samples give Ĝ = G, in the normal approximation."""
     n: float = math.inf
@@ -174,6 +178,8 @@ class Recovery:
 
 def compare(kernel: Floats, fit: Estimate) -> Recovery:
     """Judge a fit against the true kernel."""
+    if not np.array_equal(cleaned := without_rounding(kernel), kernel):
+        kernel = cleaned  # otherwise the stages of a growing sample share one K
     votes, true_signs = fit.votes, cycle_signs(kernel, fit.basis)
     wrong = [at for at, vote in enumerate(votes) if vote.sign == -true_signs[at]]
     wrong.sort(key=lambda at: (votes[at].standard_score, votes[at].signal))
@@ -189,8 +195,10 @@ def compare(kernel: Floats, fit: Estimate) -> Recovery:
             for vote, true_sign in zip(votes, true_signs, strict=True)
             if true_sign
         },
-        confidence=math.prod(vote.confidence for vote in votes),
-        graph_chance=_graph_chance(kernel, fit.edges.thresholds, fit.samples.n),
+        confidence=fit.confidence,
+        confidence_in_words=describe(fit),
+        least_sure=min(votes, key=lambda vote: vote.log_odds).cycle if votes else (),
+        graph_chance=graph_chance(kernel, fit.edges.thresholds, fit.samples.n),
         n=fit.samples.n,
         is_exact=fit.samples.is_exact,
     )
@@ -198,6 +206,7 @@ def compare(kernel: Floats, fit: Estimate) -> Recovery:
 
 def compare_kernels(kernel: Floats, estimate: Floats) -> Recovery:
     """Judge an estimate that no vote made, by its non-zero entries and on the true G's basis."""
+    kernel = without_rounding(kernel)
     basis = shortest_basis(order_graph(len(kernel), pairs_of(kernel != 0)))
     signs = zip(basis, cycle_signs(kernel, basis), cycle_signs(estimate, basis), strict=True)
     return Recovery(
@@ -219,8 +228,8 @@ def _wrong_pairs(
     return worst_first(pairs_of(present & ~found)), worst_first(pairs_of(found & ~present))
 
 
-def _graph_chance(kernel: Floats, thresholds: Floats, n: float) -> float:
-    """Multiply the chances that each B̂ᵢⱼ, taken as normal, is on the right side of its line."""
+def graph_chance(kernel: Floats, thresholds: Floats | float, n: float) -> float:
+    """Return the chance that n samples give Ĝ = G, taking the B̂ᵢⱼ as normal and independent."""
     upper, squares = np.triu_indices(len(kernel), 1), kernel**2
     room = np.where(kernel != 0, squares - thresholds, thresholds)[upper]
     noise = np.sqrt(pair_variance(np.diag(kernel), squares)[upper] / n)
@@ -246,7 +255,7 @@ def true_statistics(kernel: Floats, cycles: list[Cycle], kind: VoteKind) -> Floa
 def threshold_errors(kernel: Floats, moments: Moments, thresholds: Floats) -> tuple[Ints, Ints]:
     """How many edges each threshold on B̂ would miss, and how many it would invent."""
     upper = np.triu_indices(len(kernel), 1)
-    squares, present = moments.squared_magnitudes[upper], kernel[upper] != 0
+    squares, present = moments.squared_magnitudes[upper], without_rounding(kernel)[upper] != 0
     missed = np.searchsorted(np.sort(squares[present]), thresholds)
     return missed, np.count_nonzero(~present) - np.searchsorted(
         np.sort(squares[~present]), thresholds

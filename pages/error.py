@@ -1,117 +1,113 @@
-"""Step 6: ρ, and the first stage that failed."""
-
-import math
+"""Step 6: ρ, the place where a run failed, and what would cure it."""
 
 import numpy as np
 import streamlit as st
 
+from dpplearn import confidence
 from dpplearn.distance import align
-from dpplearn.errors import MAX_SAMPLES
 from dpplearn.plots import error, formulas, marks, text
-from dpplearn.plots.frames import tone
-from dpplearn.ui import canvas, charts, frame, runs, state
+from dpplearn.ui import frame, pictures, state
 from dpplearn.ui.your_data import downloads
 
 frame.begin("error")
 run = frame.require_run()
-fit, truth, scenario = run.fit, run.truth, state.scenario()
+fit, truth = run.fit, run.truth
 
 if truth is None:
-    frame.takeaway("This is the learner's answer.", "Show the truth to see how close it is.")
+    frame.takeaway(f"This is the learner's answer. {error.extent(fit)}", confidence.describe(fit))
     st.button("Show the truth", type="primary", on_click=state.update, kwargs={"hide_truth": False})
     left, right = st.columns(2)
     with left:
-        canvas.show(run, marks.signed_edges(fit.kernel), "flips", "The graph of the estimate")
+        pictures.graph(run, marks.signed_edges(fit.kernel), "flips", "The graph of the estimate")
     with right:
-        charts.show(error.matrix_figures(run, None, 400)["kernel"], "error_kernel", "The estimate")
+        figure = error.matrix_figures(run, None, 400)["kernel"]
+        pictures.chart(figure, "error_kernel", "The estimate")
     frame.pilot_note(run)
     st.stop()
 
 diagnosis = error.diagnose(run, truth, state.overturned(run))
-frame.takeaway(diagnosis.headline, diagnosis.detail, tone(truth.recovered))
-frame.pilot_note(run)
+frame.takeaway(diagnosis.headline, diagnosis.detail, error.tone_of(truth))
 
 own_flips = state.recall("flips", run.key, None)
 shown = truth.best if own_flips is None else align(truth.kernel, fit.kernel, own_flips)
+matrices, fault = error.matrix_figures(run, shown, 320), marks.lit_culprit(truth)
 
 
 def set_flips(flips: np.ndarray | None) -> None:
     state.remember("flips", run.key, flips)
 
 
-with st.container(horizontal=True, vertical_alignment="center"):
-    if diagnosis.culprit:
-        kind = "pair" if len(diagnosis.culprit) == 2 else "cycle"
-        if st.button(
-            f"Show {kind} {text.walk(diagnosis.culprit)}",
-            type="secondary" if truth.recovered else "primary",
-        ):
-            state.jump(diagnosis.page, diagnosis.culprit)
-    if state.overturned(run):
-        st.button("Restore the votes", on_click=state.overturn, args=(run, frozenset()))
-    elif not truth.recovered:
-        needed = runs.samples_needed(scenario)
-        predicted = runs.quoted_samples_needed(scenario)
-        basis = " with a basis alone" * (scenario.cycles == "all")
-        if needed <= run.n < math.inf:
-            frame.note(f"This run was unlucky: n ≈ {predicted} succeeds 90% of the time{basis}.")
-        elif needed <= MAX_SAMPLES:
-            rounded = min(text.round_up(needed), MAX_SAMPLES)
-            st.button(
-                f"Use n = {text.count(rounded)}, predicted to succeed 90% of the time{basis}",
-                on_click=state.update,
-                kwargs={"n": rounded},
-            )
-        elif needed < math.inf:
-            st.button(
-                f"It needs n ≈ {predicted}{basis}, past the limit: use n = ∞",
-                on_click=state.update,
-                kwargs={"n": math.inf},
-            )
-        elif scenario.assumed_alpha:
-            st.button("Assume the true α", on_click=state.update, kwargs={"assumed_alpha": None})
-    st.space("stretch")
-    st.button(
-        "No flips", help="Start from D = I.", on_click=set_flips, args=(np.ones(len(run.labels)),)
-    )
-    st.button("Best D", disabled=own_flips is None, on_click=set_flips, args=(None,))
-
-matrices = error.matrix_figures(run, shown, 290 if text.pilot_line(fit.samples) else 320)
-for column, (name, figure) in zip(st.columns(3), matrices.items(), strict=True):
-    with column:
-        charts.show(figure, f"error_{name}", figure.layout["title"]["text"])
-
-left, right = st.columns([4, 5], vertical_alignment="center")
-edges = marks.signed_edges(shown.aligned)
-with left:
-    canvas.show(
+def show_graph(height: int) -> None:
+    # Beside a lit cycle, the best D's own flips would only distract.
+    flipped = shown.flips != (truth.best.flips if fault else 1)
+    pictures.graph(
         run,
-        edges,
+        marks.signed_edges(shown.aligned) | marks.mistakes(truth.missed, truth.spurious),
         "flips",
-        "The estimate's graph. Clicking a vertex flips its edges",
-        lit_vertices=np.flatnonzero(shown.flips < 0).tolist(),
+        "The estimate's graph, in which a vertex can be flipped",
+        lit_vertices=np.flatnonzero(flipped).tolist(),
+        lit_edges=fault.get("lit_edges", ()),
+        lit=fault.get("lit", ""),
+        legend={"lit_vertex": "flipped" + " by you" * bool(fault)},
         on_vertex=lambda vertex: set_flips(
             shown.flips * np.where(np.arange(len(run.labels)) == vertex, -1, 1)
         ),
-        height=195,
+        height=height,
     )
-with right:
+
+
+def show_matrices(*names: str) -> None:
+    for column, name in zip(st.columns(len(names)), names, strict=True):
+        with column:
+            pictures.chart(matrices[name], f"error_{name}", matrices[name].layout["title"]["text"])
+
+
+def show_flips() -> None:
     worst = shown.worst_entry
     frame.formula(formulas.worst_entry(shown.aligned[worst], truth.kernel[worst]))
-    if own_flips is None:
-        status = "This D is the best one, so the boxed entry is ρ."
-    elif shown.error <= truth.rho:
-        status = "Your D ties with the best one. None can beat it."
-    else:
-        status = (
-            f"Your D gives {text.number(shown.error)}; the best gives {text.number(truth.rho)}."
-        )
-    st.markdown(
-        f"**{status}** Flipping a vertex negates its edges and changes no probability. Click "
-        "vertices to flip them, and try to beat it."
-    )
-    frame.note(f"{error.flips_remark(run, shown)} {error.spectrum_remark(fit.kernel)}".strip())
-    canvas.legend_of(edges, lit="flipped")
+    st.markdown(f"**{error.flips_status(truth, shown)}** {error.D_SIMILARITY}")
+    with st.container(horizontal=True):
+        ones = np.ones(len(run.labels))
+        st.button("No flips", help="Start from D = I.", on_click=set_flips, args=(ones,))
+        st.button("Best D", disabled=own_flips is None, on_click=set_flips, args=(None,))
+        if culprit := diagnosis.culprit:
+            kind = "pair" if len(culprit) == 2 else "cycle"
+            if st.button(f"Show {kind} {text.walk(culprit)}"):
+                state.jump(diagnosis.page, culprit)
+
+
+def show_remedies() -> None:
+    if state.overturned(run):
+        st.button("Restore the votes", on_click=state.overturn, args=(run, frozenset()))
+    elif not truth.learned:
+        cause, cures = error.remedies(state.scenario(), run)
+        st.markdown(cause)
+        with st.container(horizontal=True):
+            for at, (label, changes) in enumerate(cures):
+                kind = "secondary" if at else "primary"
+                st.button(label, type=kind, on_click=state.update, kwargs=changes)
+
+
+if fault:
+    left, right = st.columns([6, 5])
+    with left:
+        show_graph(380)
+        show_remedies()
+    with right:
+        show_matrices("difference")
+        show_flips()
+    show_matrices("truth", "kernel")
+else:
+    show_remedies()
+    show_matrices("truth", "kernel", "difference")
+    left, right = st.columns([4, 5], vertical_alignment="center")
+    with left:
+        show_graph(230)
+    with right:
+        show_flips()
+if remark := error.spectrum_remark(fit.kernel):
+    frame.note(remark)
+frame.pilot_note(run)
 
 files = st.expander("Download this run", key="downloads_open", on_change="rerun")
 if files.open:

@@ -1,3 +1,5 @@
+import pickle
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dpplearn as dl
-from dpplearn.distance import true_statistics
+from dpplearn.distance import compare, compare_kernels, true_statistics
+from dpplearn.scenarios.run import grow
 from tests.reference import brute_rho, json_cases
 
 
@@ -34,3 +37,42 @@ def test_a_true_statistic_too_small_for_a_float_keeps_its_sign(vote, length, sig
     K = dl.kernel_from_graph(nx.cycle_graph(length), 1e-4, signs=[sign] + [1] * (length - 1))
     (statistic,) = true_statistics(K, [tuple(range(length))], vote)
     assert (statistic, np.copysign(1, statistic)) == (0, sign)
+
+
+def test_one_wrong_vote_shows_on_one_edge():
+    kernel = dl.kernel_from_graph(nx.cycle_graph(8), 0.2, seed=4)
+    fit = dl.estimate(dl.exact_moments(kernel), 0.2)
+    for each, differences in ((fit, 0), (fit.overturn({0}), 1)):
+        signs = np.sign(compare(kernel, each).best.aligned)
+        assert np.triu(signs != np.sign(kernel)).sum() == differences
+
+
+def test_a_bare_kernel_is_judged_as_its_fit_is():
+    kernel = dl.kernel_from_graph(nx.petersen_graph(), 0.15, seed=0)
+    failures = set()
+    for n in (500, 10**4, 10**8):
+        fit = dl.estimate(dl.sample(kernel, n, seed=0), 0.15)
+        voted, bare = compare(kernel, fit), compare_kernels(kernel, fit.kernel)
+        assert ({*bare.missed}, {*bare.spurious}) == ({*voted.missed}, {*voted.spurious})
+        assert not bare.graph_recovered or {*bare.wrong_cycles} == {*voted.wrong_cycles}
+        failures.add(bare.first_failure)
+    assert failures == {"edges", "signs", None}
+
+
+def test_rounding_error_in_the_truth_is_no_missed_edge():
+    kernel = dl.kernel_from_graph(nx.cycle_graph(5), 0.2, seed=0)
+    assert compare(kernel + 1e-17, dl.estimate(dl.exact_moments(kernel))).learned
+
+
+@pytest.mark.parametrize("n", [300, 600, 1500])
+def test_the_chance_of_the_graph_is_how_often_it_is_found(n):
+    kernel = dl.kernel_from_graph(nx.path_graph(5), 0.2, seed=0) + np.diag([-0.2, 0, 0.1, 0, 0.2])
+    runs = [compare(kernel, dl.estimate(dl.sample(kernel, n, seed), 0.2)) for seed in range(300)]
+    found = np.mean([each.graph_recovered for each in runs])
+    assert runs[0].graph_chance == pytest.approx(found, abs=0.08)
+
+
+def test_the_stages_of_a_growing_sample_keep_one_matrix_each_and_little_else():
+    kernel = dl.kernel_from_graph(nx.cycle_graph(100), 0.2, seed=0)
+    stages = grow(kernel, 0.2, "paper", [10**6, 10**7, 10**8], seed=0)
+    assert len(pickle.dumps(stages)) < (1 + 3.2) * kernel.nbytes

@@ -1,29 +1,39 @@
-"""Step 6, views and words: the first stage of a run to fail, and K beside its estimate."""
+"""Step 6, views and words: where a run failed, what would cure it, and K beside its estimate."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpplearn import confidence
 from dpplearn._support.types import Cycle, Floats, Pair
-from dpplearn.distance import Alignment, Recovery
+from dpplearn.distance import Alignment, Recovery, graph_chance
+from dpplearn.errors import MAX_SAMPLES
 from dpplearn.estimator import Estimate
 from dpplearn.kernels import spectrum_is_valid
 from dpplearn.plots import edges, formulas, marks, signs, text
 from dpplearn.plots.base import HEIGHT, Figure
 from dpplearn.plots.frames import Frame, Steps, Tone, still, tone
 from dpplearn.plots.matrices import matrix_figure, off_diagonal_limit
-from dpplearn.plots.signs.words import trust
 from dpplearn.scenarios.run import Run
-from dpplearn.verdict import goodness_of_fit
+from dpplearn.scenarios.scenario import Scenario
+from dpplearn.scenarios.stages import run_of, samples_needed
+from dpplearn.verdict import Verdict, goodness_of_fit
 
 MOST_ITEMS = 100
 """A larger matrix is cut down to the items that matter most."""
 
+D_SIMILARITY = (
+    "Flipping a vertex negates its edges and changes no probability. Flips turn K̂ into DK̂D, for "
+    "a diagonal D of ±1: a D-similarity. So ρ is the largest error that the best D leaves."
+)
 
-@dataclass(frozen=True)
-class Diagnosis:
+_WORTH_A_CHANGE = 1.5
+"""Another method is offered if the present one needs this many times its samples."""
+
+
+class Diagnosis(NamedTuple):
     headline: str
     detail: str
     page: str
@@ -32,36 +42,49 @@ class Diagnosis:
 
 
 def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()) -> Diagnosis:
+    """Say how a run ended, and where. ``overturned`` are the votes that the visitor reversed."""
     error = f"Error ρ = {text.number(truth.rho)}"
     if truth.first_failure == "edges":
-        return Diagnosis(f"{error}: the graph is wrong.", *_edge_mistake(run, truth))
+        detail = _edge_mistake(run, truth)
+        return Diagnosis(f"{error}: the graph is wrong.", detail, "edges", truth.culprit)
     if truth.first_failure == "signs":
-        position = truth.wrong_votes[0]
-        vote, count = run.fit.votes[position], len(truth.wrong_votes)
-        if position in overturned:
-            why = "because you overturned it"
-        elif run.fit.decoding and position in run.fit.decoding.outvoted:
-            why = "once other cycles had outvoted it"
-        elif vote.undecided:
-            why = "on a tie"
-        elif math.isinf(vote.standard_score):
-            why = "with no noise"
-        else:
-            why = f"{text.number(vote.standard_score, 2)} standard errors from zero"
+        count = len(truth.wrong_votes)
         wrong = "a sign is" if count == 1 else f"{count:,} signs are"
-        detail = (
-            f"Cycle {text.walk(vote.cycle)} voted {text.sign(vote.sign)}, {why}, but its sign is "
-            f"{text.sign(-vote.sign)}."
-        )
         headline = f"{error}: the graph is right, but {wrong} wrong."
-        return Diagnosis(headline, detail, "signs", vote.cycle)
+        detail = _sign_mistake(run.fit, truth.wrong_votes[0], overturned)
+        return Diagnosis(headline, f"{detail} {sureness(truth)}", "signs", truth.culprit)
+    if truth.luck == "edges":
+        return Diagnosis(f"{error}: {luck(truth)}.", odds(truth), "edges", None)
+    if truth.luck:
+        said = "the signs are right, thanks to your overturning" if overturned else luck(truth)
+        return Diagnosis(f"{error}: {said}.", odds(truth), "signs", truth.least_sure)
     headline = f"{error}: the graph and its signs are recovered."
     if math.isinf(run.n):
         return Diagnosis(headline, "Exact moments leave only rounding error.", "edges", None)
     i, j = sorted(truth.best.worst_entry)
     place = f"the diagonal entry of {i + 1}" if i == j else f"the edge {text.walk((i, j))}"
-    detail = f"Only the magnitudes are off, most of all {place}; ρ falls as 1/√n."
+    detail = f"Only the magnitudes are off, most of all {place}; ρ falls as 1/√n. {sureness(truth)}"
     return Diagnosis(headline, detail, "edges", None if i == j else (i, j))
+
+
+def luck(truth: Recovery) -> str:
+    """Name the part of a lucky success that was luck, as a clause."""
+    return f"the {'graph is' if truth.luck == 'edges' else 'signs are'} right, but by luck"
+
+
+def odds(truth: Recovery) -> str:
+    """Say why a lucky success is called luck."""
+    if truth.luck == "edges":
+        chance = text.percent(truth.graph_chance) if truth.graph_chance > 0.01 else "under 1%"
+        return f"By a normal approximation, {chance} of the runs with this n would find it."
+    cycle = text.walk(truth.least_sure)
+    return f"The samples do not settle the sign of cycle {cycle}. {sureness(truth)}"
+
+
+def sureness(truth: Recovery) -> str:
+    """State the fit's confidence as the learner's own view, since the reader knows the truth."""
+    words = truth.confidence_in_words
+    return f"The learner's own view: {words[:1].lower()}{words[1:]}" if truth.true_signs else ""
 
 
 def tone_of(truth: Recovery) -> Tone:
@@ -69,70 +92,153 @@ def tone_of(truth: Recovery) -> Tone:
     return "plain" if truth.luck else tone(truth.recovered)
 
 
+class Cure(NamedTuple):
+    label: str
+    changes: dict[str, Any]
+    """The fields of the scenario that it replaces."""
+
+
+def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str, list[Cure]]:
+    """Return the cause of a failure or of luck, and its cures, those with the least n first.
+
+    ``all_cycles`` says whether the host can let all short cycles vote.
+    """
+    truth, needed = run.truth, samples_needed(scenario)
+    if truth is None or truth.learned:
+        return "", []
+    on_signs = "signs" in (truth.first_failure, truth.luck)
+    cause = alpha_fault = _alpha_fault(scenario, truth)
+    if not cause and needed <= scenario.n:
+        cause = f"These samples were unusual: the predicted need is only n ≈ {_quoted(needed)}."
+    elif not cause and on_signs:
+        length = len(truth.culprit or truth.least_sure)
+        cause = (
+            f"There are too few samples for a cycle whose signal is a product of {length} entries."
+        )
+    elif not cause:
+        cause = "There are too few samples to tell every edge from noise."
+
+    # Each option is a predicted n, the name of a change of method, and that change.
+    options: list[tuple[float, str, dict[str, Any]]] = []
+    if scenario.n < needed <= MAX_SAMPLES:
+        options.append((needed, "", {}))
+    if scenario.assumed_alpha:
+        cost = samples_needed(replace(scenario, assumed_alpha=None))
+        if alpha_fault or _WORTH_A_CHANGE * cost < needed:
+            options.append(
+                (cost, f"Assume the true α = {scenario.alpha:g}", {"assumed_alpha": None})
+            )
+    cost = samples_needed(replace(scenario, vote="score"))
+    if cost <= MAX_SAMPLES and _WORTH_A_CHANGE * cost < needed:
+        options.append((cost, "Use the score vote", {"vote": "score"}))
+    options.sort(key=lambda option: option[0])
+    cures = [_cure(*option, scenario.n) for option in options]
+    if cures:
+        basis = " when a basis alone votes" * (scenario.cycles == "all")
+        cause += f" Each n offered is predicted to succeed 90% of the time{basis}."
+    elif needed > MAX_SAMPLES:
+        need = f"n ≈ {_quoted(needed)}" if needed < math.inf else "more than 10³⁰⁰"
+        cause += f" It is predicted to need {need}, which is more than can be drawn."
+        cures.append(_cure(needed, "", {}, scenario.n))
+    # There is no prediction for all cycles, so they are tried on these very samples.
+    if on_signs and all_cycles and scenario.cycles == "basis":
+        decoded = run_of(replace(scenario, cycles="all")).truth
+        if decoded and decoded.learned:
+            label = "Let all short cycles vote: no prediction, but it mends this run"
+            cures.insert(0, Cure(label, {"cycles": "all"}))
+    return cause, cures
+
+
+def _alpha_fault(scenario: Scenario, truth: Recovery) -> str:
+    """Say how the assumed α spoils Ĝ. Empty unless the true α would do clearly better."""
+    assumed, line = scenario.estimator_alpha, scenario.estimator_alpha**2 / 2
+    said = f"The assumed α = {assumed:g} is too"
+    if line >= (truth.kernel**2)[np.triu(truth.kernel, 1) != 0].min(initial=math.inf):
+        return f"{said} large: its threshold α²/2 lies above a true Kᵢⱼ²."
+    gain = graph_chance(truth.kernel, scenario.alpha**2 / 2, scenario.n) - truth.graph_chance
+    if gain < 0.25 or "edges" not in (truth.first_failure, truth.luck):
+        return ""
+    if assumed < scenario.alpha:
+        return f"{said} small: noise alone reaches the threshold α²/2."
+    return f"{said} large: noise takes true edges below the threshold α²/2."
+
+
+def _cure(needed: float, method: str, changes: dict[str, Any], n: float) -> Cure:
+    """Make a cure of a change of method, or of none, raising n if the prediction asks for more."""
+    if needed <= n:
+        return Cure(f"{method}: n ≈ {_quoted(needed)} suffices", changes)
+    use = f"{method}, with" if method else "Use"
+    if needed > MAX_SAMPLES:
+        return Cure(f"{use} n = ∞", changes | {"n": math.inf})
+    return Cure(f"{use} n = {_quoted(needed)}", changes | {"n": text.round_up(needed)})
+
+
+def _quoted(needed: float) -> str:
+    return text.count(text.round_up(needed))
+
+
 def extent(fit: Estimate) -> str:
-    """What was found, where there is no truth to compare it with."""
+    """Say what was found, where there is no truth to compare it with."""
     found = f"Ĝ has {text.plural(len(fit.ordered.edges), 'edge')}"
     if not fit.votes:
         return f"{found} and no cycle."
     return f"{found}, whose signs rest on {text.plural(len(fit.votes), 'cycle')}."
 
 
-def result_steps(run: Run) -> Steps:
-    """One frame: the first pair or cycle that failed, or else K̂ and the verdict on it."""
+def result_steps(run: Run, verdict: Verdict | None = None) -> Steps:
+    """One frame: the pair or cycle that failed or was lucky, or else K̂.
+
+    Without a truth it gives the ``verdict``, which is computed here if it is not passed in.
+    """
     truth = run.truth
-    chart = matrix_figures(run, truth.best if truth else None, HEIGHT)["kernel"]
     frame = Frame(
         extent(run.fit),
-        trust(run.fit.votes) if run.fit.votes else "There is no sign to learn.",
         edges=marks.compared_signs(run),
-        panel=chart,
+        panel=matrix_figures(run, truth.best if truth else None, HEIGHT)["kernel"],
         note=f"{marks.FLIPPED if truth else ''} {spectrum_remark(run.fit.kernel)}".strip(),
     )
     steps = still(frame, "The estimate as a heat map")
     if truth is None:
-        verdict = goodness_of_fit(run.fit)
-        detail = f"{verdict.sentence} {frame.detail if verdict.grade == 'good' else ''}"
-        return still(replace(frame, detail=detail.strip()), steps.alt)
+        verdict = verdict or goodness_of_fit(run.fit)
+        detail = f"{verdict.sentence} {confidence.describe(run.fit)}"
+        return still(replace(frame, detail=detail), steps.alt)
+    found = diagnose(run, truth)
     if truth.first_failure == "edges":
         steps = edges.pair_steps(run)
         frame = steps.frame(0)
-    elif truth.first_failure == "signs":
+    elif found.page == "signs":
         steps = signs.vote_steps(run, run)
-        frame = steps.frame(steps.start)
-    found = diagnose(run, truth)
-    frame = replace(frame, headline=found.headline, detail=found.detail, tone=tone(truth.recovered))
+        frame = steps.frame(steps.cycles.index(found.culprit))
+    frame = replace(frame, headline=found.headline, detail=found.detail, tone=tone_of(truth))
     return still(frame, steps.alt, height=steps.height)
 
 
 def error_steps(run: Run, truth: Recovery) -> Steps:
-    """K, DK̂D and their difference, in turn."""
+    """The difference with the diagnosis, and then K and DK̂D. A failure is lit throughout."""
     best, found = truth.best, diagnose(run, truth)
     charts, worst = matrix_figures(run, best, HEIGHT), best.worst_entry
-    aligned = marks.signed_edges(best.aligned)
-    flips = f"This is K̂, flipped by the D that comes closest. {flips_remark(run, best)}"
+    judged, lit = marks.judged_edges(truth), marks.lit_culprit(truth)
+    if not lit:
+        pairs = [worst] if worst[0] != worst[1] else []
+        lit = {"lit_vertices": worst, "lit_edges": pairs, "lit": "largest error"}
     parts = [
+        ("difference", found.detail, judged),
         ("truth", "This is the true kernel K.", marks.signed_edges(truth.kernel)),
-        ("kernel", flips, aligned),
-        (
-            "difference",
-            "The boxed entry is ρ.",
-            aligned | marks.mistakes(truth.missed, truth.spurious),
-        ),
+        ("kernel", f"This is K̂, flipped to match K. {D_SIMILARITY}", judged),
     ]
 
     def frame(at: int) -> Frame:
         name, detail, styles = parts[at]
+        boxed = "The boxed entry is the furthest off, by ρ." * (name != "truth")
         return Frame(
             found.headline,
             detail,
-            tone(truth.recovered),
+            tone_of(truth),
             edges=styles,
-            lit_vertices=worst,
-            lit_edges=[worst] if worst[0] != worst[1] else [],
-            lit="largest error",
             panel=charts[name],
             formula=formulas.worst_entry(best.aligned[worst], truth.kernel[worst]),
-            note=text.names(sorted(set(worst)), run.labels),
+            note=f"{boxed} {text.names(sorted(set(lit['lit_vertices'])), run.labels)}".strip(),
+            **lit,
         )
 
     return Steps("Matrix", len(parts), frame, "The matrix as a heat map", pause=1.5)
@@ -159,18 +265,23 @@ def matrix_figures(run: Run, shown: Alignment | None, height: int) -> dict[str, 
     return {
         "truth": chart(kernel, "Truth K", limit=limit),
         "kernel": chart(shown.aligned, "Estimate DK̂D", limit=limit, marked=worst),
-        "difference": chart(shown.difference, "Difference", limit=shown.error, marked=worst),
+        "difference": chart(
+            shown.difference, "Difference DK̂D − K", limit=shown.error, marked=worst
+        ),
     }
 
 
-def flips_remark(run: Run, shown: Alignment) -> str:
-    """Empty if these flips give the signs that the other pages draw."""
-    if marks.signed_edges(shown.aligned) == marks.estimated_signs(run):
-        return ""
-    return "With this D, single edges have other signs than at the earlier steps, but no cycle has."
+def flips_status(truth: Recovery, shown: Alignment) -> str:
+    """Compare the visitor's own D with the best one."""
+    if shown is truth.best:
+        return "No D does better than this one. Click vertices to try."
+    if shown.error <= truth.rho:
+        return "Your D ties with the best one. None can beat it."
+    return f"Your D gives {text.number(shown.error)}; the best gives {text.number(truth.rho)}."
 
 
 def spectrum_remark(estimate: Floats) -> str:
+    """Say that K̂ is no kernel, if an eigenvalue lies outside [0, 1]."""
     spectrum = np.linalg.eigvalsh(estimate)
     if spectrum_is_valid(spectrum):
         return ""
@@ -182,14 +293,32 @@ def spectrum_remark(estimate: Floats) -> str:
     )
 
 
-def _edge_mistake(run: Run, truth: Recovery) -> tuple[str, str, Pair]:
-    pair = (*truth.missed, *truth.spurious)[0]
+def _edge_mistake(run: Run, truth: Recovery) -> str:
+    pair = (truth.missed or truth.spurious)[0]
     seen, line = run.fit.moments.squared_magnitudes[pair], run.fit.edges.thresholds[pair]
     detail = (
-        f"{edges.edge_tally(truth.missed, truth.spurious)} The repulsion of {text.walk(pair)} came "
-        f"out at {text.number(seen)}, {'below' if truth.missed else 'above'} the threshold of "
+        f"{edges.edge_tally(truth.missed, truth.spurious)} The repulsion B̂ of {text.walk(pair)} "
+        f"came out at {text.number(seen)}, {'below' if truth.missed else 'above'} the threshold of "
         f"{text.number(line)}."
     )
     if truth.missed and edges.is_out_of_reach(run, pair):
         detail += " So is its true value: the assumed α is too large, and no n will help."
-    return detail, "edges", pair
+    return detail
+
+
+def _sign_mistake(fit: Estimate, position: int, overturned: frozenset[int]) -> str:
+    vote = fit.votes[position]
+    if position in overturned:
+        why = "because you overturned it"
+    elif fit.decoding and position in fit.decoding.outvoted:
+        why = "once other cycles had outvoted it"
+    elif vote.undecided:
+        why = "on a tie"
+    elif math.isinf(vote.standard_score):
+        why = "with no noise"
+    else:
+        why = f"{text.number(vote.standard_score, 2)} standard errors from zero"
+    return (
+        f"Cycle {text.walk(vote.cycle)} voted {text.sign(vote.sign)}, {why}, but its sign is "
+        f"{text.sign(-vote.sign)}."
+    )

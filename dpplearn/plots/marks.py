@@ -18,7 +18,10 @@ MEANINGS = {
     "faint": "no sign yet",
 }
 
-FLIPPED = "Vertices are flipped to match the truth, which changes the sign of no cycle."
+FLIPPED = (
+    "Vertices are flipped to match the truth. Such a D-similarity, DK̂D for a diagonal D of ±1, "
+    "changes no cycle's sign."
+)
 UNFLIPPED = (
     "These signs are not flipped to match the truth, so an edge may differ from the other pages. "
     "Only a cycle's sign has a meaning."
@@ -55,14 +58,20 @@ def judged_edges(truth: Recovery) -> dict[Pair, str]:
 
 
 def lit_culprit(truth: Recovery) -> dict[str, Any]:
-    """The fields of a frame that light the place where a run failed. Empty after a success."""
-    if not (culprit := truth.culprit):
+    """The fields of a frame that light where a run failed, or its luckiest cycle. Or no fields."""
+    if truth.luck == "signs":
+        place, kind = truth.least_sure, "right by luck"
+    elif truth.culprit:
+        place = truth.culprit
+        kind = (
+            "missed edge" if truth.missed else "spurious edge" if truth.spurious else "wrong sign"
+        )
+    else:
         return {}
-    kind = "missed edge" if truth.missed else "spurious edge" if truth.spurious else "wrong sign"
     return {
-        "lit_vertices": culprit,
-        "lit_edges": edges_of(culprit) if len(culprit) > 2 else [culprit],
-        "lit": f"{kind}: {text.walk(culprit)}",
+        "lit_vertices": place,
+        "lit_edges": edges_of(place) if len(place) > 2 else [place],
+        "lit": f"{kind}: {text.walk(place)}",
     }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from dpplearn._support.types import Bools, Floats
 from dpplearn.distance import Recovery
-from dpplearn.plots import text
+from dpplearn.plots import error, text
 from dpplearn.sampling.elimination import dense_rows
 from dpplearn.scenarios.run import Run
 
@@ -72,9 +72,16 @@ def result(run: Run, truth: Recovery) -> tuple[str, str]:
         headline = f"The learner {' and '.join(slips)}."
     elif truth.wrong_votes:
         headline = "The learner found every edge, but the signs around a cycle came out wrong."
+    elif truth.luck == "edges":
+        headline = "The learner found every edge, but by luck: so few samples often give others."
+    elif truth.luck:
+        headline = "The learner found every edge, but got the signs around a cycle right by luck."
     elif run.fit.votes:
         headline = "The learner found every edge, and the signs around every cycle."
     else:
         headline = "The learner found the whole graph."
     gap = "the largest gap between a number of K and its estimate"
-    return headline, f"Its error ρ, {gap}, is {text.number(truth.rho)}."
+    detail = f"Its error ρ, {gap}, is {text.number(truth.rho)}."
+    if truth.graph_recovered and run.fit.votes:
+        detail += f" {error.sureness(truth).replace('Ĝ', 'its graph')}"
+    return headline, detail

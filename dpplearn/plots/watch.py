@@ -3,120 +3,146 @@
 import math
 from collections.abc import Sequence
 
-from dpplearn._support.graphs import edges_of
+import numpy as np
+
 from dpplearn.distance import Recovery
-from dpplearn.plots import marks, palette, text
-from dpplearn.plots.base import Figure, axis, figure, line, points
+from dpplearn.plots import error, marks, palette, text
+from dpplearn.plots.base import Figure, Spec, axis, figure, line, points
 from dpplearn.plots.edges import edge_tally
-from dpplearn.plots.frames import Band, Frame, Steps, tone
+from dpplearn.plots.frames import Band, Frame, Steps
+from dpplearn.sampling.simulation import PILOT
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _HEIGHT = 460
+_NOTE = "This page grows a sample of its own, so at the same n it can differ from steps 2 to 6."
+
+_MARKERS = {
+    "graph wrong": (palette.WRONG, "square-open"),
+    "a sign wrong": (palette.WRONG, "x"),
+    "right by luck": (palette.NEUTRAL, "circle-open"),
+    "learned": (palette.RIGHT, "circle"),
+}
 
 
-def growth_steps(stages: Sequence[Recovery], truth: bool, decoded: bool = False) -> Steps:
-    """A frame for each n. It opens on the finished picture; Play then starts from the beginning."""
-    chart = growth_figure(stages, truth, _HEIGHT) if truth or stages[-1].chance_positive else None
-    note = "This page grows a sample of its own, so at the same n it can differ from steps 2 to 6."
-    note += " The chances are from before decoding." * decoded
+def growth_steps(stages: Sequence[Recovery], truth: bool) -> Steps:
+    """A frame for each n. It opens on the last, or on the first while the ``truth`` is hidden."""
+    chart, last = (_error_figure if truth else _learners_figure)(stages), len(stages) - 1
 
     def frame(at: int) -> Frame:
-        stage, is_last = stages[at], at == len(stages) - 1
-        edges = marks.signed_edges(stage.best.aligned)
-        if truth:
-            edges |= marks.mistakes(stage.missed, stage.spurious)
-            detail = _progress(stages[: at + 1])
-            detail += " The sample ends here, short of success." * (is_last and not stage.recovered)
-        else:
-            edges, detail = (
-                dict.fromkeys(edges, "plain"),
-                f"Ĝ has {text.plural(len(edges), 'edge')}.",
+        stage, size = stages[at], f"n = {text.count(stages[at].n)}"
+        reach = 10.0 * stage.n if at == last else math.sqrt(stage.n * stages[at + 1].n)
+        shown: Spec = {"panel": chart, "band": Band("x", stage.n, stage.n), "shown_to": reach}
+        if not truth:
+            edges = dict.fromkeys(marks.signed_edges(stage.best.aligned), "plain")
+            return Frame(
+                f"{size}: Ĝ has {text.plural(len(edges), 'edge')}.",
+                stage.confidence_in_words + " Press Play to let the sample grow." * (at == 0),
+                edges=edges,
+                note=f"{_NOTE} While the truth is hidden, it ends at your n.",
+                **shown,
             )
-        wrong = stage.wrong_cycles[:3] if truth and stage.graph_recovered else ()
+        detail = _progress(stages[: at + 1])
+        if at == last:
+            detail += " The sample ends here, before all is learned." * (not stage.learned)
+            detail += " Press Play to watch from the start."
         return Frame(
-            f"n = {text.count(stage.n)}{f', ρ = {text.number(stage.rho)}' * truth}.",
-            detail + " Press Play to watch from the start." * is_last,
-            tone(stage.recovered if truth else None),
-            edges=edges,
-            lit_edges=[edge for cycle in wrong for edge in edges_of(cycle)],
-            lit="wrong vote" if wrong else "",
-            panel=chart,
-            band=Band("x", stage.n, stage.n),
-            shown_to=10.0 * stage.n if is_last else math.sqrt(stage.n * stages[at + 1].n),
-            note=f"{note} {marks.FLIPPED}" if truth else note,
+            f"{size}, ρ = {text.number(stage.rho)}.",
+            detail,
+            error.tone_of(stage),
+            edges=marks.judged_edges(stage),
+            note=f"{_NOTE} {marks.FLIPPED}",
+            **shown | (marks.lit_culprit(stage) if stage.graph_recovered else {}),
         )
 
-    alt = "The error and the votes against n"
-    return Steps("Stage", len(stages), frame, alt, len(stages) - 1, pause=0.35, height=_HEIGHT)
+    alt = "The error and the votes" if truth else "The number of edges and the confidence"
+    start = last if truth else 0
+    return Steps("Stage", len(stages), frame, f"{alt} against n", start, pause=0.35, height=_HEIGHT)
+
+
+def pilot_line(stages: Sequence[Recovery]) -> str:
+    """Say from which n the noise is scaled from a pilot sample. Empty if it never is."""
+    if not (scaled := [stage.n for stage in stages if not stage.is_exact]):
+        return ""
+    return (
+        f"Simulated: from n = {text.count(scaled[0])} on, the noise is scaled from a pilot of "
+        f"{text.count(PILOT)} real draws."
+    )
 
 
 def _progress(stages: Sequence[Recovery]) -> str:
+    """Say where the last of these stages stands."""
     stage = stages[-1]
     if not stage.graph_recovered:
         return edge_tally(stage.missed, stage.spurious)
     if stage.wrong_cycles:
-        return (
+        said = (
             f"The graph is right, but cycle {text.walk(stage.wrong_cycles[0])} has the wrong sign, "
-            "so ρ stays near twice its weakest entry."
+            "so ρ stays near twice that cycle's weakest entry."
         )
-    since = max((at + 1 for at, each in enumerate(stages) if not each.recovered), default=0)
-    return (
-        f"Graph and signs have been right since n = {text.count(stages[since].n)}; ρ falls as 1/√n."
-    )
+    elif stage.luck:
+        return f"{error.luck(stage).capitalize()}. {error.odds(stage)}"
+    else:
+        since = max((at + 1 for at, each in enumerate(stages) if not each.learned), default=0)
+        said = (
+            f"Graph and signs have been right, and not by luck, since n = "
+            f"{text.count(stages[since].n)}; ρ falls as 1/√n."
+        )
+    return f"{said} {error.sureness(stage)}".strip()
 
 
-def growth_figure(stages: Sequence[Recovery], truth: bool, height: int) -> Figure:
-    past = list(enumerate(stages))
-    sizes = [stage.n for _, stage in past]
-    traces = []
-    if truth:
-        traces.append(line("ρ", sizes, [s.rho for _, s in past], palette.NEUTRAL, showlegend=False))
-        for name, colour, symbol, which in (
-            (
-                "graph wrong",
-                palette.WRONG,
-                "square-open",
-                [(i, s) for i, s in past if not s.graph_recovered],
-            ),
-            (
-                "a sign wrong",
-                palette.WRONG,
-                "x",
-                [(i, s) for i, s in past if s.graph_recovered and not s.recovered],
-            ),
-            ("recovered", palette.RIGHT, "circle", [(i, s) for i, s in past if s.recovered]),
-        ):
-            # An empty point keeps the kind in the legend.
-            x, y = zip(*[(s.n, s.rho) for _, s in which] or [(0, math.nan)], strict=True)
-            traces.append(points(name, x, y, colour, symbol, 9, customdata=[i for i, _ in which]))
+def _outcome(stage: Recovery) -> str:
+    if stage.recovered:
+        return "right by luck" if stage.luck else "learned"
+    return "a sign wrong" if stage.graph_recovered else "graph wrong"
+
+
+def _error_figure(stages: Sequence[Recovery]) -> Figure:
+    """ρ with each stage's outcome, above the chance of + for the longest cycles."""
+    sizes, errors = [stage.n for stage in stages], [stage.rho for stage in stages]
+    above = [line("ρ", sizes, errors, palette.NEUTRAL, showlegend=False)]
+    for name, look in _MARKERS.items():
+        which = [at for at, stage in enumerate(stages) if _outcome(stage) == name]
+        # An empty point keeps the kind in the legend.
+        x, y = zip(*[(sizes[at], errors[at]) for at in which] or [(0, math.nan)], strict=True)
+        above.append(points(name, x, y, *look, 9, customdata=which))
     longest = sorted(stages[-1].chance_positive, key=len, reverse=True)
-    for cycle, dash in zip(longest, _DASHES, strict=False):
-        chances = [stage.chance_positive.get(cycle) for _, stage in past]
-        traces.append(
-            line(text.walk(cycle), sizes, chances, palette.INK, dash, yaxis="y2", legend="legend2")
+    below = [
+        line(
+            text.walk(cycle),
+            sizes,
+            [s.chance_positive.get(cycle) for s in stages],
+            palette.INK,
+            dash,
         )
-    errors = [math.log10(max(stage.rho, 1e-9)) for stage in stages]
-    split = 0.0 if not longest else 0.34 if truth else 1.0
-    span = [math.log10(stages[0].n) - 0.1, math.log10(stages[-1].n) + 0.1]
+        for cycle, dash in zip(longest, _DASHES, strict=False)
+    ]
+    powers = [math.log10(max(each, 1e-9)) for each in errors]
+    span = [min(powers) - 0.2, max(max(powers) + 0.2, 0.05)]
+    return _stacked(above, axis("Error ρ", type="log", dtick=1, range=span), below, "Chance of +")
+
+
+def _learners_figure(stages: Sequence[Recovery]) -> Figure:
+    """Only what the learner knows: how many edges Ĝ has, and how sure it is of their signs."""
+    sizes = [stage.n for stage in stages]
+    counts = [int(np.count_nonzero(np.triu(stage.best.aligned, 1))) for stage in stages]
+    above = line("edges of Ĝ", sizes, counts, palette.NEUTRAL, mode="lines+markers")
+    below = line("in all signs, if Ĝ is right", sizes, [s.confidence for s in stages], palette.INK)
+    scale = axis("Edges", range=[0, 1.1 * max(counts) + 1])
+    return _stacked([above | {"customdata": [*range(len(stages))]}], scale, [below], "Confidence")
+
+
+def _stacked(above: list[Spec], scale: Spec, below: list[Spec], chance: str) -> Figure:
+    """Two charts on one axis of n: the upper on this ``scale``, and the lower of a chance."""
+    sizes = above[0]["x"]
+    span = [math.log10(sizes[0]) - 0.1, math.log10(sizes[-1]) + 0.1]
     return figure(
-        traces,
-        height,
+        [*above, *(trace | {"yaxis": "y2", "legend": "legend2"} for trace in below)],
+        _HEIGHT,
         showlegend=True,
-        xaxis=axis("Samples n", type="log", range=span, dtick=1, anchor="y2" if longest else "y"),
-        yaxis=axis(
-            "Error ρ",
-            type="log",
-            dtick=1,
-            range=[min(errors) - 0.2, max(max(errors) + 0.2, 0.05)],
-            domain=[min(split + 0.13, 0.99) if longest else 0, 1],
-            visible=truth,
-        ),
+        xaxis=axis("Samples n", type="log", range=span, dtick=1, anchor="y2" if below else "y"),
+        yaxis=scale | {"domain": [0.47 if below else 0, 1]},
         yaxis2=axis(
-            "Chance of +",
-            range=[-0.08, 1.08],
-            tickvals=[0, 0.5, 1],
-            tickformat=".0%",
-            domain=[0, split or 0.01],
+            chance, range=[-0.08, 1.08], tickvals=[0, 0.5, 1], tickformat=".0%", domain=[0, 0.34]
         ),
-        legend2={"orientation": "h", "x": 0, "y": split, "yanchor": "bottom"},
+        legend2={"orientation": "h", "x": 0, "y": 0.34, "yanchor": "bottom"},
     )

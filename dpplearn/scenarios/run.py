@@ -31,6 +31,7 @@ class Run:
 
 
 def observe(kernel: Floats, n: float, seed: int) -> Observations:
+    """Draw or simulate n samples, or at n = ∞ take the exact moments."""
     return exact_moments(kernel) if math.isinf(n) else simulate(kernel, int(n), seed)
 
 
@@ -48,9 +49,8 @@ def matched_signs(kernel: Floats, estimate: Floats) -> Floats:
     return np.sign(align(kernel, estimate).aligned)
 
 
-Stage = Recovery
-
 FIRST = 20
+"""The n at which a growing sample starts."""
 
 
 def stage_sizes(last: float, most: int) -> list[int]:

@@ -9,9 +9,13 @@ from tests.ui.driver import App
 DEFAULT = default_scenario()
 
 
-def drawn(app, name):
+def picture(app, name):
     sent = (json.loads(each.proto.json or "{}") for each in app.test.get("bidi_component"))
-    return next(data for data in sent if data.get("name") == name)["picture"]["edges"]
+    return next(data for data in sent if data.get("name") == name)["picture"]
+
+
+def drawn(app, name):
+    return picture(app, name)["edges"]
 
 
 def test_a_recovered_run_is_drawn_with_the_signs_of_the_drawing():
@@ -21,10 +25,8 @@ def test_a_recovered_run_is_drawn_with_the_signs_of_the_drawing():
     assert drawn(app.go("error"), "flips") == true
 
 
-def test_the_error_page_says_so_if_its_flips_give_other_signs():
+def test_a_failed_run_has_the_same_signs_and_the_same_lit_cycle_on_start_and_error():
     app = App(scenario=replace(DEFAULT, n=20_000))
-    earlier = drawn(app, "estimate")
-    for step in (lambda: app.go("error"), lambda: app.press("No flips")):
-        is_same = drawn(step(), "flips") == earlier
-        assert is_same != any("other signs" in each.proto.body for each in app.test.get("html"))
-    assert not is_same
+    start, error = picture(app, "estimate"), picture(app.go("error"), "flips")
+    assert (start["edges"], start["glow"]) == (error["edges"], error["glow"])
+    assert len(error["glow"]) == 6

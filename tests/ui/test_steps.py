@@ -10,11 +10,11 @@ import dpplearn as dl
 from dpplearn.plots import text
 from dpplearn.plots.base import Figure
 from dpplearn.plots.signs.figures import votes_figure
+from dpplearn.scenarios import stages
 from dpplearn.scenarios.drawing import Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import GALLERY, Recipe
 from dpplearn.scenarios.lessons import LESSONS
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.ui import runs
 from tests.ui.driver import App
 
 VIEWS = {
@@ -146,10 +146,10 @@ def test_the_diagnosis_leads_to_the_wrong_vote_and_overturning_it_mends_the_run(
     app = App("error", FAILING).press("Show cycle 2–3–9–8–7–6")
     assert app.said("takeaway").startswith("Cycle 2–3–9–8–7–6 voted −")
     # The button is the player's: tests/browser/test_player.py presses it.
-    app.test.session_state["overturned in scope"] = runs.run_of(FAILING).key, frozenset({2})
+    app.test.session_state["overturned in scope"] = stages.run_of(FAILING).key, frozenset({2})
     app.go("signs")
     assert "overturned to +: right" in app.said("takeaway")
-    assert "recovered" in app.go("error").said("takeaway")
+    assert "thanks to your overturning" in app.go("error").said("takeaway")
     assert "a sign is wrong" in app.press("Restore the votes").said("takeaway")
 
 
@@ -157,6 +157,14 @@ def test_the_n_that_the_diagnosis_offers_succeeds():
     app = App("error", FAILING).press("Use n = ")
     assert app.scenario.n == pytest.approx(dl.samples_needed(DEFAULT.kernel(), 0.18), rel=0.1)
     assert "recovered" in app.said("takeaway")
+
+
+def test_the_true_alpha_and_the_score_vote_are_one_click_away():
+    app = App("error", replace(DEFAULT, assumed_alpha=0.01)).press("Assume the true α")
+    assert app.scenario == DEFAULT
+    app = App("error", FAILING).press("Use the score vote")
+    assert app.scenario.vote == "score"
+    assert app.scenario.n < dl.samples_needed(DEFAULT.kernel(), 0.18) / 20
 
 
 def test_moving_the_threshold_past_the_entries_loses_the_edges():
@@ -184,7 +192,7 @@ def test_names_stay_text():
 def test_a_lesson_asks_answers_and_gives_the_work_back(key):
     lesson = LESSONS[key]
     app = App(scenario=FAILING).press(lesson.title)
-    assert app.test.subheader[0].value == lesson.question
+    assert app.test.header[0].value == lesson.question
     assert any("n is hidden" in each.proto.body for each in app.test.sidebar.get("html"))
     wrong = lesson.choices[lesson.answer - 1]
     app.set("radio", f"guess {lesson.title}", wrong).press("Show the answer")
@@ -204,7 +212,7 @@ def test_a_vote_past_the_end_of_the_axis_is_labelled_with_its_value():
     def labels(vote):
         return go.Figure(votes_figure([vote], ["cycle"], None, 300).to_dict()).layout.annotations
 
-    (vote,) = runs.run_of(LESSONS["long cycle"].scenario).fit.votes
+    (vote,) = stages.run_of(LESSONS["long cycle"].scenario).fit.votes
     (label,) = labels(vote)
     shown = float(label.text.removeprefix("off the scale: ").replace("−", "-"))
     assert shown == pytest.approx(vote.signed_statistic / vote.signal, rel=0.05)
@@ -214,5 +222,5 @@ def test_a_vote_past_the_end_of_the_axis_is_labelled_with_its_value():
 @pytest.mark.parametrize("cycles", ["basis", "all"])
 def test_the_error_page_says_when_its_predicted_n_is_for_another_method(cycles):
     app = App("error", replace(DEFAULT, n=200, cycles=cycles))
-    (offer,) = [each.label for each in app.test.button if each.label.startswith("Use n =")]
-    assert offer.endswith("with a basis alone") == (cycles == "all")
+    (cause,) = [each.value for each in app.test.markdown if "90% of the time" in each.value]
+    assert cause.endswith("when a basis alone votes.") == (cycles == "all")
