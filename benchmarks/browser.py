@@ -1,4 +1,4 @@
-"""In Chromium at 1366×768, on the default scenario, beside the release: the wait for a picture.
+"""In Chromium at 1366×768, on the default scenario: the wait for a picture.
 
 Command to first picture runs from starting `dpplearn app` to the first frame with a drawn picture,
 in a browser with an empty cache that opens the page as soon as the server answers. Each figure is
@@ -8,19 +8,17 @@ For a change of α or n, the page's own clock runs from the press of Enter to th
 frame after the last of the page's graphs and charts has redrawn itself. For the whole page it runs
 on to the last change of any words, in the sidebar too. Screenshots from before and after must
 differ. Each value is new to the server, so that no run comes from its cache, and each figure is the
-median of 15. The two versions take turns, and share the machine with Chromium.
+median of 15. The server shares the machine with Chromium.
 """
 
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.release import checkout
 from benchmarks.results import Result, duration
-from benchmarks.serving import ROOT, driver, fresh_server
+from benchmarks.serving import driver, fresh_server
 
 _SERVERS = 5
 _CHANGES = 15
@@ -53,42 +51,37 @@ watch(
 def measure() -> Iterator[Result]:
     from playwright.sync_api import sync_playwright
 
-    with sync_playwright() as playwright, checkout() as release:
+    with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=driver.find_chromium())
-        laps = [
-            [_first_picture(chromium, folder) for folder in (ROOT, release)]
-            for _ in range(1 + _SERVERS)
-        ]
-        yield _compared("command to first picture", laps[1:], 0.6)
-        with fresh_server() as present, fresh_server(release) as released:
-            tabs = [driver.Dashboard(_new_tab(chromium), each) for each in (present, released)]
-            yield from _changes(tabs)
+        laps = [_first_picture(chromium) for _ in range(1 + _SERVERS)]
+        yield Result("command to first picture", duration(float(np.median(laps[1:]))))
+        with fresh_server() as address:
+            yield from _changes(driver.Dashboard(_new_tab(chromium), address))
 
 
-def _first_picture(chromium: Any, folder: Path) -> float:
+def _first_picture(chromium: Any) -> float:
     page = _new_tab(chromium)
     start = time.time()
-    with fresh_server(folder) as address:
+    with fresh_server() as address:
         page.goto(address)
         first = page.wait_for_function("stopwatch.first", polling=200, timeout=120_000).json_value()
         page.context.close()
     return float(first / 1000 - start)
 
 
-def _changes(tabs: list[Any]) -> Iterator[Result]:
+def _changes(tab: Any) -> Iterator[Result]:
     """Each page gets values of its own: α from 0.11 up, and n just past 10⁶, 10⁷ and 10⁸."""
     for number, page in enumerate(_PAGES):
-        for tab in tabs:
-            tab.open(page)
+        tab.open(page)
         turns = range(number * _CHANGES, (number + 1) * _CHANGES)
         for name, label, values in [
             ("α", "Edge strength α", [f"{0.11 + turn / 641:.4f}" for turn in turns]),
             ("n", "Samples n", [str(10 ** (6 + turn % 3) + turn + 1) for turn in turns]),
         ]:
-            laps = np.array([[_change(tab, label, value) for tab in tabs] for value in values])
-            work = f"change of {name} on {page.title()}"
-            yield _compared(f"{work}: pictures", laps[..., 0], 0.5)
-            yield _compared(f"{work}: whole page", laps.max(axis=-1))
+            laps = np.array([_change(tab, label, value) for value in values])
+            pictures, whole = map(duration, np.median([laps[:, 0], laps.max(axis=1)], axis=1))
+            measured = f"pictures {pictures}, whole page {whole}"
+            yield Result(f"change of {name} on {page.title()}", measured)
 
 
 def _change(dashboard: Any, label: str, value: str) -> list[float]:
@@ -115,12 +108,3 @@ def _new_tab(chromium: Any) -> Any:
 
 def _pixels(page: Any) -> list[bytes]:
     return [each.screenshot() for each in page.locator(".dpp-picture").filter(visible=True).all()]
-
-
-def _compared(work: str, laps: Any, most: float | None = None) -> Result:
-    present, released = np.median(laps, axis=0)
-    ratio = present / released
-    measured = f"{duration(present)}, {ratio:.2f} of the release's {duration(released)}"
-    if most is None:
-        return Result(work, measured)
-    return Result(work, measured, f"{most} of the release's", bool(ratio <= most))

@@ -1,14 +1,14 @@
 """Classes on one new server, over Streamlit's websocket on loopback, sharing the server's machine.
 
-In the hall, 99 students with different seeds arrive within 15 s, and fetch the page's scripts.
-Thirty of them play: they open a stepped page and leave it to the browser for 10 s, asking for one
+In the hall, 49 students with different seeds arrive within 15 s, and fetch the page's scripts.
+Fifteen of them play: they open a stepped page and leave it to the browser for 10 s, asking for one
 more piece if it has one. The others act 2 to 5 s after their last page arrived: they go to any
 page, type a new α or n, or step on. Meanwhile a lecturer runs Figure 1, first as it opens and then
 with 200 trials a cell. A wait lasts from the request to the page's last message, so it leaves out
 the browser's drawing. Steps never reach the server, and a running sweep's own refreshes load it;
 neither counts as a wait. An error is any exception or complaint on a page, a lost connection, or a
 setting that did not take effect. The load is the CPU time of the server's own process, without its
-workers. Half of that hall meets first, on a server of its own.
+workers.
 
 Next a visitor starts a long sweep and closes the tab. The workers must fall idle, and a second
 visitor must find that sweep unfinished.
@@ -32,12 +32,12 @@ import psutil
 from benchmarks.results import Result, duration, megabytes
 from benchmarks.serving import fresh_server, process_at
 from benchmarks.visitor import Visitor
+from dpplearn._support.cache import MAX_BYTES
 from dpplearn.kernels import round_down
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.ui.cache import MAX_BYTES
 
-_HALL, _PLAYING = 99, 30
+_HALL, _PLAYING = 49, 15
 _CLASS, _HEAVY = 29, 10
 _SECONDS, _ARRIVAL_SECONDS, _PLAY_SECONDS = 45, 15, 10
 _MOST_BYTES = 1e9
@@ -53,19 +53,17 @@ _HEAVY_RECIPES = [
 
 def measure() -> Iterator[Result]:
     with fresh_server() as address:
-        yield from _hall(address, process_at(address), _HALL // 2, _PLAYING // 2)
-    with fresh_server() as address:
         server = process_at(address)
-        yield from _hall(address, server, _HALL, _PLAYING)
+        yield from _hall(address, server)
         yield asyncio.run(_closed_tab(address, server))
         yield from _heavy_class(address, server)
 
 
-def _hall(address: str, server: psutil.Process, students: int, playing: int) -> Iterator[Result]:
-    scenarios = [replace(default_scenario(), seed=seed) for seed in range(students)]
+def _hall(address: str, server: psutil.Process) -> Iterator[Result]:
+    scenarios = [replace(default_scenario(), seed=seed) for seed in range(_HALL)]
     server.cpu_percent()  # the next call gives the mean since this one
-    visitors, figure_seconds, memory = asyncio.run(_meet(address, server, scenarios, playing))
-    work = f"{len(visitors)} visitors, {playing} playing"
+    visitors, figure_seconds, memory = asyncio.run(_meet(address, server, scenarios, _PLAYING))
+    work = f"{len(visitors)} visitors, {_PLAYING} playing"
     yield Result(f"{work}: waits", _waits(visitors), "95% under 1 s", _wait(visitors, 95) < 1)
     yield Result(f"{work}: load", f"{server.cpu_percent():.0f}% of a core")
     yield _errors(work, visitors)

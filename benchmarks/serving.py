@@ -1,4 +1,4 @@
-"""A new server of the present code or of the release, for the groups that measure the dashboard."""
+"""A new server, for the groups that measure the dashboard."""
 
 import contextlib
 import importlib
@@ -50,7 +50,9 @@ def process_at(address: str) -> psutil.Process:
     """The server that `fresh_server` started at this address."""
     port = address.rpartition(":")[2]
     (server,) = (
-        child for child in psutil.Process().children() if port in " ".join(child.cmdline())
+        child
+        for child in psutil.Process().children()
+        if child.environ().get("STREAMLIT_SERVER_PORT") == port
     )
     return server
 

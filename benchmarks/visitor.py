@@ -48,13 +48,11 @@ class Visitor:
         self._kept: dict[str, tuple[int, ForwardMsg]] = {}
         """Large messages by hash, each with the number of the last run that used it."""
         self._runs = 0
-        self._unread = memoryview(b"")
-        """The rest of the latest bundle of messages."""
 
     async def arrive(self) -> None:
         """Open the first page, with the scripts that it lists and the libraries that draw."""
         await asyncio.to_thread(_download, self._address, None)
-        url = f"{self._address.replace('http', 'ws', 1)}/_stcore/stream?bundles"
+        url = f"{self._address.replace('http', 'ws', 1)}/_stcore/stream"
         self._socket = await connect(
             url, subprotocols=[Subprotocol("streamlit")], max_size=None, proxy=None
         )
@@ -140,13 +138,15 @@ class Visitor:
         state.query_string, state.page_script_hash = self._query, self._page
         state.fragment_id, state.context_info.url = fragment, self._address
         state.widget_states.widgets.extend([change] if change else [])
+        if echo := self._widgets.get("run_seen"):
+            state.widget_states.widgets.add(id=echo.message.id, string_value=echo.message.value)
         self._runs += not fragment
         self._kept = {key: kept for key, kept in self._kept.items() if kept[0] >= self._runs - 2}
         state.cached_message_hashes.extend(self._kept)
         await self._socket.send(request.SerializeToString())
         self._forget(fragment)
         while True:
-            reply = await self._next_message()
+            reply = ForwardMsg.FromString(await self._socket.recv(decode=False))
             if reply.ref_hash:
                 reply = self._kept[reply.ref_hash][1]
             if reply.metadata.cacheable:
@@ -164,13 +164,6 @@ class Visitor:
                     if reply.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
                         return
                     self._forget("")
-
-    async def _next_message(self) -> Any:
-        if not self._unread:
-            self._unread = memoryview(await self._socket.recv(decode=False))[1:]
-        end = 12 + int.from_bytes(self._unread[:4])
-        message, self._unread = self._unread[12:end], self._unread[end:]
-        return ForwardMsg.FromString(bytes(message))
 
     def _forget(self, fragment: str) -> None:
         """A run replaces the whole page, or just this fragment."""

@@ -11,7 +11,7 @@ from pathlib import Path
 from dpplearn._support.network import is_loopback, reachable_hosts
 from dpplearn.errors import InputError, check_whole
 
-_PACKAGE = Path(__file__).resolve().parent.parent
+_FIRST_PORT, _PORTS_TRIED = 8501, 100
 
 _ENVIRONMENT = {
     # Each visitor has a thread already, and those of BLAS would spin on the other visitors' cores.
@@ -33,47 +33,54 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         help="the address to listen on (default: localhost). Any other serves everyone who can "
         "reach it, with no login",
     )
-    parser.add_argument("--port", type=int, help="default: 8501, or the next free one")
+    parser.add_argument(
+        "--port",
+        type=int,
+        default=os.environ.get("STREAMLIT_SERVER_PORT"),
+        help="default: 8501, or the next free one",
+    )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    port = None if arguments.port is None else check_whole(arguments.port, "The port", 1, 65535)
-    _check_address(arguments.host, port or 0)
-    options = [f"--server.address={arguments.host}", "--server.fileWatcherType=none"]
-    if port:
-        options.append(f"--server.port={port}")
-    if arguments.no_browser:
-        options.append("--server.headless=true")
-    if not is_loopback(arguments.host):
-        # Left to itself, Streamlit asks an outside service for this machine's public address.
-        shown = next(iter(reachable_hosts(arguments.host)), "localhost")
-        options.append(f"--browser.serverAddress={shown}")
+    host = arguments.host
+    port = _free_port(host, arguments.port)
+    if not is_loopback(host):
         print("There is no login: anyone who can reach this address can use it.", file=sys.stderr)
+    shown = next(iter(reachable_hosts(host)), "localhost" if ":" in host else host)
+    environment = (
+        _ENVIRONMENT
+        | os.environ
+        | {
+            "STREAMLIT_SERVER_ADDRESS": host,
+            "STREAMLIT_SERVER_PORT": str(port),
+            "STREAMLIT_BROWSER_SERVER_ADDRESS": shown.replace("0.0.0.0", "localhost"),
+            "STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none",
+            # Otherwise Streamlit takes every visitor for the developer, and shows them its offers.
+            "STREAMLIT_SERVER_HEADLESS": "true",
+        }
+    )
     # A new interpreter, since numpy has read the environment of this one already.
     # -P keeps the scripts in the user's folder from standing in for modules of the same name.
-    home = str(_PACKAGE.parent)
-    start = f"import sys; sys.path.append({home!r}); import dpplearn.ui.server as s; s.serve()"
-    command = [sys.executable, "-P", "-c", start, "run", str(_script()), *options]
-    for name, value in _ENVIRONMENT.items():
-        os.environ.setdefault(name, value)
+    home = str(Path(__file__).resolve().parents[2])
+    start = f"import sys; sys.path.append({home!r}); from dpplearn.ui.server import serve; "
+    command = [sys.executable, "-P", "-c", f"{start}serve({not arguments.no_browser})"]
     if os.name == "posix":
-        os.execv(sys.executable, command)
-    raise SystemExit(subprocess.call(command))
+        os.execve(sys.executable, command, environment)
+    raise SystemExit(subprocess.call(command, env=environment))
 
 
-def _script() -> Path:
-    """app.py, inside the package when installed from a wheel and beside it in a clone."""
-    bundled = _PACKAGE / "_app" / "app.py"
-    return bundled if bundled.exists() else _PACKAGE.parent / "app.py"
-
-
-def _check_address(host: str, port: int) -> None:
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        socket.create_server((host, port), family=family).close()
-    except (OSError, TypeError) as error:
-        if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
-            raise InputError(f"Port {port} is not free. Choose another with --port.") from None
-        raise InputError(f"{host!r} is no address of this machine. Check --host.") from None
+def _free_port(host: str, wanted: int | None) -> int:
+    """Return the wanted port if it is free, or with none wanted, the first free one from 8501."""
+    ports = range(_FIRST_PORT, _FIRST_PORT + _PORTS_TRIED)
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for port in ports if wanted is None else [check_whole(wanted, "The port", 1, 65535)]:
+        try:
+            socket.create_server((host, port), family=family).close()
+        except (OSError, TypeError) as error:
+            if getattr(error, "errno", None) not in (errno.EADDRINUSE, errno.EACCES):
+                raise InputError(f"{host!r} is no address of this machine. Check --host.") from None
+        else:
+            return port
+    raise InputError(f"Port {port} is not free. Choose another with --port.")

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +20,13 @@ from dpplearn.plots.frames import (
 from dpplearn.ui import state
 
 _WEB = Path(__file__).parent / "web"
+_version = functools.cache(metadata.version)
 
 _GRAPH_VIEW: tuple[str | Path, ...] = (*GRAPH_SCRIPTS, "page.js")
 _SCRIPTS: dict[str, tuple[str | Path, ...]] = {
-    "chart": (WEB / "dom.js", WEB / "matrix.js", WEB / "chart.js", "page.js", "chart.js"),
+    "chart": (*GRAPH_SCRIPTS, WEB / "matrix.js", WEB / "chart.js", "page.js", "chart.js"),
     "canvas": (*_GRAPH_VIEW, "canvas.js"),
-    "editor": (*_GRAPH_VIEW, "editor.js"),
+    "editor": (*GRAPH_SCRIPTS, WEB / "editor.js", "page.js", "editor.js"),
     "steps": (*PLAYER_SCRIPTS, "page.js", "steps.js"),
     "formula": (WEB / "dom.js", WEB / "formula.js", "page.js", "formula.js"),
     "keys": (WEB / "dom.js", "page.js", "keys.js"),
@@ -34,9 +36,6 @@ _SCRIPTS: dict[str, tuple[str | Path, ...]] = {
     "timer": ("timer.js",),
 }
 """Each component's scripts: those that it needs, and then its own."""
-
-_SHOWN_EARLY = ("chart", "canvas", "steps")
-"""When the scenario changes, web/page.js draws these ahead of the rest of the page."""
 
 _BUNDLED = {name: scripts for name, scripts in _SCRIPTS.items() if "page.js" in scripts}
 _STUB = """export default function (component) {
@@ -72,10 +71,8 @@ def mount(name: str, key: str, data: dict[str, Any], **handlers: Callable[[Any],
             if (value := st.session_state[key].get(event)) is not None:
                 handlers[event](value)
 
-        return handle
+        return state.callback(f"{key} {event}", handle)
 
-    if name in _SHOWN_EARLY:
-        data = data | {"number": state.scenario_number()}
     components[name](
         key=key,
         data=data | {"name": key, "libraries": libraries},
@@ -103,7 +100,7 @@ def _register() -> tuple[dict[str, Callable[..., Any]], dict[str, str]]:
     for name, (package, _) in LIBRARIES.items():
         file = library_file(name)
         folder = declare_component(package, path=str(file.parent))
-        libraries[name] = f"component/{folder.name}/{file.name}"
+        libraries[name] = f"component/{folder.name}/{file.name}?v={_version(package)}"
     return components, libraries
 
 
@@ -134,7 +131,7 @@ def _bundle() -> str:
 @functools.cache
 def _style() -> str:
     """On one line, since Streamlit goes over each line on every run."""
-    sheets = "".join(map(_read, (PLAYER_STYLE, "style.css", "frame.css")))
+    sheets = "".join(map(_read, (PLAYER_STYLE, WEB / "editor.css", "style.css", "frame.css")))
     return f"<style>{' '.join(sheets.split())}</style>"
 
 

@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future
-from typing import Any
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -92,18 +91,3 @@ def in_order() -> Iterator[None]:
         yield
     finally:
         done.set()
-
-
-def release_stale_widgets() -> None:
-    """Free what Streamlit keeps of widgets that have left the page. Call this as a run starts.
-
-    It holds every widget's callbacks for as long as the visit lasts, and a callback holds its
-    page's run. Each visitor would keep one run alive for every page seen, whatever the cache drops.
-    """
-    context: Any = get_script_run_ctx()
-    # There is no public way in. If these names change, the dashboard still works, and a test fails.
-    with contextlib.suppress(AttributeError), context.session_state._lock:
-        session = context.session_state._state
-        records = session._new_widget_state.widget_metadata
-        for widget in records.keys() - session._keys():
-            del records[widget]

@@ -1,21 +1,27 @@
 """Widgets that show state kept elsewhere."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import streamlit as st
 
 from dpplearn.ui import state
 
+T = TypeVar("T")
 
-def number_the_run() -> None:
-    """Place a hidden field, through which a browser tells which run's widgets it has.
 
-    It sends all its widgets' values with each action. One who types α and clicks Next acts twice
-    before the slider has followed, and its old value would pass for an edit.
+def echo(link: str | None) -> str:
+    """Place a hidden field, through which a browser tells which run it shows. Return its link.
+
+    A browser sends all its widgets' values with each action. The field holds the run's number,
+    since one who types α and clicks Next acts twice before the slider has followed, and its old
+    value would pass for an edit. It also holds ``link``, the scenario, for a server that has
+    forgotten the visit. In a visit's first run, the field keeps what the browser has sent.
     """
-    st.session_state["run"] = st.session_state["run_seen"] = _run() + 1
-    st.number_input("Run", step=1, key="run_seen")
+    st.session_state["run"] = _run() + 1
+    if state.has_begun():
+        st.session_state["run_seen"] = f"{_run()} {link or ''}"
+    return st.text_input("Run", key="run_seen").partition(" ")[2]
 
 
 def bound(key: str, value: Any, change: Callable[[Any], object]) -> dict[str, Any]:
@@ -30,11 +36,11 @@ def bound(key: str, value: Any, change: Callable[[Any], object]) -> dict[str, An
             moved_in_run[key] = _run()
 
     def report() -> None:
-        if session.get("run_seen", _run()) >= moved_in_run.get(key, 0):
+        if int(session["run_seen"].partition(" ")[0] or 0) >= moved_in_run.get(key, 0):
             state.remember("edited", _run() + 1, key)
             state.attempt(lambda: change(session[key]))
 
-    return {"key": key, "on_change": report}
+    return {"key": key, "on_change": state.callback(key, report)}
 
 
 def _run() -> int:
@@ -45,6 +51,19 @@ def setting(name: str) -> dict[str, Any]:
     """`bound` to one field of the scenario."""
     current = getattr(state.scenario(), name)
     return bound(name, current, lambda value: state.update(**{name: value}))
+
+
+def choose(label: str, options: Sequence[T], default: T, key: str, **look: Any) -> T:
+    """Offer a few options as a row of buttons. The choice lasts through changes of view and page.
+
+    The widget gets the kept value as its default. A value set through its key would reach the
+    browser once only, and a widget in a popover that opens later would miss it.
+    """
+    kept = f"{key} kept"
+    value = st.session_state.get(kept, default)
+    chosen = st.segmented_control(label, options, default=value, required=True, key=key, **look)
+    st.session_state[kept] = value if chosen is None else chosen
+    return st.session_state[kept]
 
 
 def view_switch(page: str, views: Sequence[str]) -> str:

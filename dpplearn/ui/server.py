@@ -1,163 +1,135 @@
-"""Streamlit's server as `dpplearn app` runs it: quick to start, and ready for a full hall.
-
-The changes reach into Streamlit, which has no public way to make them from its own command
-line. If its names change, the dashboard is only slower, and a test fails.
-"""
+"""The server that `dpplearn app` starts: `st.App` under uvicorn, with its scripts in memory."""
 
 import asyncio
 import contextlib
-import functools
 import gc
+import gzip
 import importlib
-import inspect
+import re
+import signal
 import socket
 import sys
 import threading
-import time
-from collections import deque
-from typing import Any
+import webbrowser
 
+import streamlit as st
+import uvicorn
+from cachetools import LRUCache
+from starlette.datastructures import Headers, MutableHeaders
 from starlette.middleware import Middleware
-from starlette.types import Message, Receive
+from starlette.responses import Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-_FIRST_PAGE = ("dpplearn.ui.sidebar", "dpplearn.ui.canvas", "dpplearn.plots.start", "scipy.special")
-_LATER_PAGES = ("pandas", "scipy.optimize", "scipy.sparse.csgraph", "joblib")
-_START_SECONDS, _FIRST_PAGE_SECONDS = 3, 4
+from dpplearn._support.network import is_loopback
+from dpplearn.ui import HOME
+
+_PRELOADED = ("dpplearn.ui.sidebar", "pandas", "scipy.optimize", "scipy.sparse.csgraph", "joblib")
+"""Imported before any page runs, since one visitor's page could find them half imported."""
 
 _TURN_SECONDS = 0.0005
 """A short page queues for the interpreter behind a long one, and by default a turn is 5 ms."""
 
-_HOLD_SECONDS = 0.15
-"""How long a page's first parts wait for the rest."""
+_ASSET = re.compile(r"/(static|component)/.+\.(js|css|woff2)$")
+_ASSET_BYTES = 64 * 2**20
+_FOR_GOOD = "public, max-age=31536000, immutable"
 
 
-def serve() -> None:
-    """Streamlit's own command line. The library loads while the first browser does."""
-    gc.disable()
+def serve(open_browser: bool) -> None:
+    """Serve the dashboard at the address and port of Streamlit's options, until a signal comes."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: sys.exit())  # uvicorn passes it on once it has stopped
     sys.setswitchinterval(_TURN_SECONDS)
-    # Finding no Plotly, Streamlit builds no theme for st.plotly_chart, which no page uses.
-    sys.modules["plotly"] = None  # type: ignore[assignment]
-    from streamlit.web.cli import main
+    app = st.App(HOME / "app.py", middleware=[Middleware(Assets)])
+    for name in _PRELOADED:
+        importlib.import_module(name)
+    gc.freeze()  # what is loaded by now stays, so no collection need pause to walk it
 
-    del sys.modules["plotly"]
-    for change in (_add_front, _send_without_delay, _send_pages_whole, _expect_no_data_frames):
-        with contextlib.suppress(ImportError, AttributeError):
-            change()
-    threading.Thread(target=_loader.load, daemon=True).start()
-    main(prog_name="streamlit")
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            print(f"The dashboard is at {_address()}\nCtrl-C stops it.", flush=True)
+            if open_browser:
+                # In a thread, since some browsers keep the caller waiting until they close.
+                threading.Thread(target=webbrowser.open, args=[_address()], daemon=True).start()
+
+    settings = uvicorn.Config(
+        app,
+        host=st.get_option("server.address"),
+        port=st.get_option("server.port"),
+        ssl_certfile=st.get_option("server.sslCertFile"),
+        ssl_keyfile=st.get_option("server.sslKeyFile"),
+        ws_per_message_deflate=st.get_option("server.enableWebsocketCompression"),
+        timeout_graceful_shutdown=2,
+        log_level="warning",
+    )
+    Server(settings).run()
 
 
-class Loader:
-    """Imports the library in two parts, and lets no page run meanwhile.
+def _address() -> str:
+    scheme = "https" if st.get_option("server.sslCertFile") else "http"
+    host, port = st.get_option("browser.serverAddress"), st.get_option("server.port")
+    return f"{scheme}://{host}:{port}/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
 
-    A page could find a package half imported. So only the first request goes ahead of the second
-    part, which follows when there is another request, or once the first page has had its time.
+
+class Assets:
+    """Middleware that keeps scripts, styles and fonts in memory, compressed for other devices.
+
+    Left to itself, Streamlit reads a hundred files for each visitor, sends its own scripts
+    uncompressed, and compresses Plotly's 5 MB anew every time.
     """
 
-    def __init__(self) -> None:
-        self.may_start = threading.Event()
-        """Set once Streamlit has loaded, so that the browser can begin as early as possible."""
-        self._requests = 0
-        self._has_first, self._wants_all, self._has_all = (threading.Event() for _ in range(3))
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._kept: LRUCache[tuple[str, bool], tuple[dict[str, str], bytes]] = LRUCache(
+            _ASSET_BYTES, lambda asset: len(asset[1]) + 1000
+        )
+        self._loading = asyncio.Lock()
 
-    def load(self) -> None:
-        try:
-            self.may_start.wait(_START_SECONDS)
-            _import(_FIRST_PAGE)
-            self._has_first.set()
-            self._wants_all.wait(_FIRST_PAGE_SECONDS)
-            self._wants_all.set()
-            time.sleep(0.05)  # a request that has just passed starts its thread
-            while any(each.name.startswith("ScriptRunner") for each in threading.enumerate()):
-                time.sleep(0.02)
-            _import(_LATER_PAGES)
-        finally:
-            self._has_all.set()
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        app = self._app
+        if scope.get("method") == "GET" and _ASSET.search(scope["path"]):
+            with contextlib.suppress(Exception):  # whatever fails here, Streamlit still answers
+                app = await self._response(scope)
+        await app(scope, receive, send)
 
-    async def admit(self, receive: Receive) -> Message:
-        """A browser's next message, once it may be acted on."""
-        message = await receive()
-        if message["type"] == "websocket.receive" and not self._has_all.is_set():
-            self._requests += 1
-            if self._requests > 1:
-                self._wants_all.set()
-            while not self._has_all.is_set():
-                if self._has_first.is_set() and not self._wants_all.is_set():
-                    break
-                await asyncio.sleep(0.005)
-        return message
+    async def _response(self, scope: Scope) -> Response:
+        asked = Headers(scope=scope)
+        host = re.sub(r":\d+$", "", asked.get("host", "")).strip("[]")
+        compress = not is_loopback(host) and "gzip" in asked.get("accept-encoding", "")
+        key = scope["path"], compress
+        if key not in self._kept:
+            async with self._loading:  # or a hall that arrives at once compresses it many times
+                if key not in self._kept and (asset := await self._load(scope, compress)):
+                    self._kept[key] = asset
+        if key not in self._kept:
+            return Response("Not found", 404, {"cache-control": "no-store"})
+        headers, body = self._kept[key]
+        # Streamlit names its own files by their content. A library's address has its version.
+        if scope["query_string"].startswith(b"v="):
+            headers = headers | {"cache-control": _FOR_GOOD}
+        return Response(body, headers=headers)
 
+    async def _load(self, scope: Scope, compress: bool) -> tuple[dict[str, str], bytes] | None:
+        """Return the headers and the whole body of Streamlit's answer, or None for no such file."""
+        messages: list[Message] = []
 
-_loader = Loader()
+        async def keep(message: Message) -> None:
+            messages.append(message)
 
-
-def _import(names: tuple[str, ...]) -> None:
-    gc.disable()
-    try:
-        for name in names:
-            importlib.import_module(name)
-        inspect.stack()  # as Streamlit does on the first page; the first call maps out every module
-    finally:
-        gc.freeze()  # what is loaded by now stays, so no collection need pause to walk it
-        gc.enable()
-
-
-def _add_front() -> None:
-    from dpplearn.ui.front import Front
-
-    module: Any = importlib.import_module("streamlit.web.server.starlette.starlette_app")
-    stock = module.create_streamlit_middleware
-
-    def create() -> list[Middleware]:
-        _loader.may_start.set()
-        return [Middleware(Front, _loader.admit), *stock()]
-
-    module.create_streamlit_middleware = create
-
-
-def _send_without_delay() -> None:
-    """Streamlit leaves Nagle's algorithm on, so the end of a reply waits 40 ms for an ACK."""
-    module: Any = importlib.import_module("streamlit.web.server.starlette.starlette_server")
-    stock = module._bind_socket
-
-    def bind(*arguments: Any, **options: Any) -> socket.socket:
-        listener: socket.socket = stock(*arguments, **options)
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
-        return listener
-
-    module._bind_socket = bind
-
-
-def _expect_no_data_frames() -> None:
-    """Streamlit loads pandas to look for them in what our components are sent."""
-    module: Any = importlib.import_module("streamlit.components.v2.bidi_component.serialization")
-    module.is_dataframe_like = lambda _: False
-
-
-def _send_pages_whole() -> None:
-    """Pass a run's messages on together when it ends, instead of one by one.
-
-    Each message would wake the server's loop, which then looks at every visitor, and the browser
-    would lay the page out several times over.
-    """
-    from streamlit.runtime.app_session import AppSession
-    from streamlit.runtime.scriptrunner import ScriptRunnerEvent
-
-    can_wait = ScriptRunnerEvent.SCRIPT_STARTED, ScriptRunnerEvent.ENQUEUE_FORWARD_MSG
-    handle = AppSession._handle_scriptrunner_event_on_event_loop
-    on_loop: Any = AppSession._call_soon_on_event_loop
-
-    def hold(session: Any, sender: Any, event: ScriptRunnerEvent, **details: Any) -> None:
-        held = vars(session).setdefault("held_events", deque())
-
-        def release() -> None:
-            while held:
-                held.popleft()()
-
-        held.append(functools.partial(handle, session, sender, event, **details))
-        if event not in can_wait:
-            on_loop(session, release)
-        elif len(held) == 1:
-            on_loop(session, lambda: asyncio.get_running_loop().call_later(_HOLD_SECONDS, release))
-
-    AppSession._on_scriptrunner_event = hold  # type: ignore[assignment]
+        # Not the visitor's `receive`, which would cut the file short when their tab closes.
+        await self._app({**scope, "headers": [], "extensions": {}}, asyncio.Queue().get, keep)
+        given = MutableHeaders(raw=messages[0]["headers"])
+        body = b"".join(message["body"] for message in messages[1:])
+        if messages[0]["status"] != 200 or "html" in given["content-type"]:
+            return None  # Streamlit answers an unknown address with its index page
+        if len(body) != int(given["content-length"]):
+            raise OSError("The file was cut short.")
+        headers = {
+            "content-type": given["content-type"],
+            "cache-control": given.get("cache-control", "no-cache"),
+            "vary": "accept-encoding",
+        }
+        if compress:
+            body = await asyncio.to_thread(gzip.compress, body, 6)
+            headers["content-encoding"] = "gzip"
+        return headers, body

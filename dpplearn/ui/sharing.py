@@ -5,6 +5,7 @@ import hashlib
 import html
 import re
 import threading
+import uuid
 from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlsplit
@@ -14,9 +15,9 @@ from cachetools import LRUCache
 
 from dpplearn._support.network import is_loopback, reachable_hosts
 from dpplearn.errors import InputError
-from dpplearn.scenarios import storage
+from dpplearn.scenarios import stages, storage
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.ui import browser, frame, runs, state
+from dpplearn.ui import browser, controls, frame, lessons, state
 
 _SHORT_CODE = re.compile("[a-z2-7]{7}")
 _short_links: LRUCache[str, str] = LRUCache(8 * 2**20, len)
@@ -25,10 +26,16 @@ _lock = threading.Lock()
 
 
 def open_address() -> None:
-    """A visit starts from the address's scenario. From then on the address follows the scenario."""
+    """A visit starts from the address's scenario. From then on the address follows the scenario.
+
+    After a restart or a long time offline, Streamlit begins a new visit with the address that the
+    page was loaded with. So the scenario that the browser shows by then goes before that one.
+    """
+    shown = controls.echo(_link()[0] if state.has_begun() else None)
+    _run_on_reconnection()
     if state.has_begun():
         return
-    link = st.query_params.get(storage.LINK_PARAMETER)
+    link = shown or st.query_params.get(storage.LINK_PARAMETER)
     if link == storage.IN_FRAGMENT:
         _address_bar(None)
         st.stop()
@@ -37,11 +44,17 @@ def open_address() -> None:
         _follow(link)
 
 
+@st.fragment(run_every=7 * 24 * 3600)
+def _run_on_reconnection() -> None:
+    """Do nothing. A browser that finds its server again runs the page if it has a timed fragment.
+
+    Otherwise the new visit would begin with the next click, whose callback it does not know yet.
+    """
+
+
 def show(page: str) -> None:
     """Keep the address bar up to date, and offer the Share dialog."""
-    scenario = state.scenario()
-    link, why_not = state.recall("link", scenario, None) or _link()
-    state.remember("link", scenario, (link, why_not))
+    link, why_not = _link()
     _address_bar(storage.address_ending(link) if link else "", page)
     if st.button("Share and save", icon=":material/share:", width="stretch"):
         addresses = _reachable_addresses() if link else []
@@ -54,7 +67,9 @@ def show(page: str) -> None:
 def _address_bar(ending: str | None, page: str = "") -> None:
     """With None, ask the browser for its address. A change of page clears the query."""
     data = {"parameter": storage.LINK_PARAMETER, "ending": ending, "page": page}
-    browser.mount("address", "address", data, open=_follow)
+    data["visit"] = st.session_state.setdefault("visit", uuid.uuid4().hex)
+    data["lesson"] = lessons.kept()
+    browser.mount("address", "address", data, open=_follow, resume=lessons.resume)
 
 
 def _follow(address: str) -> None:
@@ -80,10 +95,15 @@ def _scenario_at(address: str) -> Scenario:
 
 
 def _link() -> tuple[str | None, str | None]:
-    try:
-        return storage.scenario_to_link(state.scenario()), None
-    except InputError as error:
-        return None, str(error)
+    """Return the scenario's link, or else why it has none."""
+    scenario = state.scenario()
+    if (known := state.recall("link", scenario, None)) is None:
+        try:
+            known = storage.scenario_to_link(scenario), None
+        except InputError as error:
+            known = None, str(error)
+        state.remember("link", scenario, known)
+    return known
 
 
 def _reachable_addresses() -> list[str]:
@@ -152,7 +172,7 @@ def _offer_file() -> None:
 def _offer_walkthrough(page: str) -> None:
     scenario, upload = state.scenario(), state.upload_on(page)
     try:
-        run = upload.run(scenario.vote, scenario.cycles) if upload else runs.run_of(scenario)
+        run = upload.run(scenario.vote, scenario.cycles) if upload else stages.run_of(scenario)
     except InputError:
         return  # the page says why there is no run
 

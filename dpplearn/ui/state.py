@@ -10,6 +10,7 @@ from dpplearn._support.types import Cycle, Pair
 from dpplearn.distance import compare
 from dpplearn.errors import InputError
 from dpplearn.samples import Samples
+from dpplearn.scenarios import stages
 from dpplearn.scenarios.run import Run
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.ui import navigation, runs
@@ -25,23 +26,34 @@ def scenario() -> Scenario:
 
 def set_scenario(new: Scenario) -> None:
     """Replace the whole scenario, and let steps 3 to 5 show it."""
-    _keep(new)
+    st.session_state["scenario"] = new
     show_upload(False)
     select(None)
 
 
 def update(**changes: Any) -> None:
     """Change some settings. A bad value gets a message, and changes nothing."""
-    attempt(lambda: _keep(replace(scenario(), **changes)))
+    attempt(lambda: st.session_state.update(scenario=replace(scenario(), **changes)))
 
 
-def _keep(new: Scenario) -> None:
-    st.session_state.update({"scenario": new, "scenario number": scenario_number() + 1})
+def callback(key: str, action: Callable[[], object]) -> Callable[[], object]:
+    """Return a widget's callback that calls ``action``, but does not keep it alive.
+
+    Streamlit holds every widget's callbacks for as long as the visit lasts. An action that refers
+    to its page's run would keep those samples in memory, whatever the cache drops.
+    """
+    st.session_state["actions"][key] = st.session_state["page"], action
+    return lambda: key in st.session_state["actions"] and st.session_state["actions"][key][1]()
 
 
-def scenario_number() -> int:
-    """It grows with each change, which lets the browser tell a newer picture from an older one."""
-    return st.session_state.get("scenario number", 0)
+def enter(page: str) -> None:
+    """Note the page of this run, and drop other pages' actions once it has replaced them."""
+    actions = st.session_state.setdefault("actions", {})
+    if st.session_state.get("page") == page:
+        st.session_state["actions"] = {
+            key: each for key, each in actions.items() if each[0] == page
+        }
+    st.session_state["page"] = page
 
 
 def attempt(action: Callable[[], object]) -> None:
@@ -97,7 +109,7 @@ def run(uploads: bool = False) -> Run:
 
 def run_as_voted(uploads: bool = False) -> Run:
     own = shown_upload() if uploads else None
-    return own.run(scenario().vote, scenario().cycles) if own else runs.run_of(scenario())
+    return own.run(scenario().vote, scenario().cycles) if own else stages.run_of(scenario())
 
 
 def overturned(of: Run) -> frozenset[int]:

@@ -57,12 +57,12 @@ def find_chromium():
 
 
 @contextlib.contextmanager
-def serve(command=(sys.executable, "-m", "dpplearn"), folder=ROOT, port=0):
+def serve(command=(sys.executable, "-m", "dpplearn"), folder=ROOT, port=0, flags=("--no-browser",)):
     """A fresh server on loopback, which has answered no page yet."""
     with socket.create_server(("127.0.0.1", port)) as probe:
         port = probe.getsockname()[1]
     address = f"http://127.0.0.1:{port}"
-    arguments = [*command, "app", "--host", "127.0.0.1", "--port", str(port), "--no-browser"]
+    arguments = [*command, "app", "--host", "127.0.0.1", "--port", str(port), *flags]
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(arguments, cwd=folder, stdout=log, stderr=log)
         try:

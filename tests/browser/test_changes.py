@@ -1,9 +1,16 @@
-"""A change of the scenario: one bundle from the server, and the pictures ahead of the page."""
+"""Changes of the scenario: quick ones, and those that follow a lost connection."""
 
+import re
+import socket
 import sys
 from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
+import streamlit
 from playwright.sync_api import expect
 
 from dpplearn.scenarios.scenario import default_scenario
@@ -15,23 +22,22 @@ FIGURE = """() => {
     return plot.data.map(({ name, x, y }) => JSON.stringify([name, x.bdata ?? x, y.bdata ?? y]));
 }"""
 
-
-def test_a_chart_is_drawn_once_and_before_the_words_change(visit):
-    dashboard = visit("edges")
-    dashboard.page.evaluate("""() => {
-        const { picture } = dpplearn.pictures.pairs;
-        const update = picture.update.bind(picture);
-        window.headlines = [];
-        picture.update = (component) => {
-            headlines.push(document.querySelector(".takeaway strong").textContent);
-            return update(component);
-        };
-    }""")
-    dashboard.type("Edge strength α", "0.1")
-    expect(dashboard.takeaway).to_contain_text("α²/2 = 0.005")
-    assert dashboard.page.evaluate("headlines") == [
-        "11 of 36 pairs repel by α²/2 = 0.0162 or more."
-    ]
+# While `held` is a list, messages wait in it. While `isOffline` is set, no connection opens.
+TAP_THE_SOCKET = """window.WebSocket = class extends WebSocket {
+    constructor(url, protocols) {
+        super(url, protocols);
+        window.socket = this;
+        if (window.isOffline) this.close();
+        this.addEventListener("message", (event) => {
+            if (!window.held) return;
+            event.stopImmediatePropagation();
+            held.push(() => this.dispatchEvent(new MessageEvent("message", { data: event.data })));
+        });
+    }
+};"""
+STATIC = Path(streamlit.__file__).parent / "static"
+urlopen = build_opener(ProxyHandler({})).open
+SMALL = replace(default_scenario(), n=1000)
 
 
 @pytest.mark.parametrize("path", ["edges", "signs"])
@@ -48,36 +54,12 @@ def test_a_flurry_of_changes_ends_in_the_picture_of_the_last(visit, path):
     assert changed != dashboard.open(path).page.evaluate(FIGURE)
 
 
-def test_a_late_older_picture_does_not_undo_one_that_was_shown_early(visit):
-    labels = visit("edges").page.evaluate("""async () => {
-        const { component, root } = dpplearn.pictures.pairs;
-        const { number } = component.data;
-        const data = (more, alt) => ({ ...component.data, number: number + more, alt });
-        const bring = (data) => dpplearnScripts.chart({ ...component, data });
-        const labels = [];
-        for (const step of [
-            () => dpplearn.showEarly(JSON.stringify(data(2, "early"))),
-            () => bring(data(1, "older")),
-            () => dpplearn.showEarly(JSON.stringify(data(2, "no newer"))),
-            () => bring(data(2, "same scenario")),
-            () => bring(data(-1, "after a restart")),
-        ]) {
-            await step();
-            await new Promise((resolve) => setTimeout(resolve));
-            labels.push(root.getAttribute("aria-label"));
-        }
-        return labels;
-    }""")
-    assert labels == ["early", "early", "early", "same scenario", "after a restart"]
-
-
-def test_streamlits_own_server_needs_no_bundles(visit):
+def test_streamlit_run_serves_the_dashboard_too(visit):
     stock = "import sys; from streamlit.web.cli import main; "
     stock += "main(['run', 'app.py', '--server.address=127.0.0.1', '--server.headless=true', "
     stock += "'--server.port=' + sys.argv[-2]])"
     with serve((sys.executable, "-c", stock)) as address:
         dashboard = visit("signs", address=address)
-        assert "bundles" not in dashboard.page.evaluate("String(WebSocket)")
         before = dashboard.page.evaluate(FIGURE)
         assert dashboard.type("Samples n", "1e9").page.evaluate(FIGURE) != before
 
@@ -86,20 +68,75 @@ def test_streamlits_own_server_needs_no_bundles(visit):
 def test_a_typed_alpha_survives_a_click_that_comes_before_the_answer(visit, name):
     dashboard = visit("edges")
     page = dashboard.page
+    page.add_init_script(TAP_THE_SOCKET)
+    dashboard.open("edges")
     # The server has acted on the new α, but its answer is held up until after the click.
-    page.evaluate("""() => {
-        const { dispatchEvent } = WebSocket.prototype;
-        window.held = [];
-        WebSocket.prototype.dispatchEvent = function (event) {
-            held.push(() => dispatchEvent.call(this, event));
-        };
-    }""")
+    page.evaluate("window.held = []")
     page.get_by_role("textbox", name="Edge strength α").fill("0.12")
     page.keyboard.press("Enter")
     page.wait_for_function("held.length > 30")
     page.get_by_role("link", name=name).or_(page.get_by_role("button", name=name)).click()
-    page.evaluate("delete WebSocket.prototype.dispatchEvent; held.forEach((hand) => hand())")
+    page.evaluate("const late = held; held = null; late.forEach((hand) => hand())")
     expected = replace(default_scenario(), alpha=0.12)
     assert dashboard.settle().scenario == replace(expected, seed=expected.seed + (name != "Next"))
     page.get_by_role("slider", name="α").press("ArrowLeft")
     expect(page.get_by_role("textbox", name="Edge strength α")).to_have_value("0.115")
+
+
+def assert_nothing_was_lost(dashboard):
+    expect(dashboard.page.locator('[data-test-connection-state="CONNECTED"]')).to_be_attached(
+        timeout=90_000
+    )
+    changed = replace(SMALL, n=77_777, seed=SMALL.seed + 1)
+    assert dashboard.settle().press("Resample").scenario == changed
+    expect(dashboard.page.get_by_role("textbox", name="Samples n")).to_have_value("77,777")
+    assert urlsplit(dashboard.page.url).path == "/edges"
+
+
+def test_a_phone_that_was_offline_past_its_session_keeps_its_work(visit, monkeypatch):
+    monkeypatch.setenv("STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL", "1")
+    with serve() as address:
+        dashboard = visit("edges", address=address)
+        page = dashboard.page
+        page.add_init_script(TAP_THE_SOCKET)
+        dashboard.open("edges", SMALL).type("Samples n", "77777")
+        before = page.evaluate("dpplearnVisit")
+        page.evaluate("isOffline = true; socket.close()")
+        page.wait_for_timeout(2500)
+        page.evaluate("isOffline = false")
+        page.wait_for_function("(before) => dpplearnVisit !== before", arg=before, timeout=90_000)
+        assert_nothing_was_lost(dashboard)
+
+
+def test_the_scenario_and_the_first_click_outlast_a_restart(visit):
+    with serve() as address:
+        dashboard = visit("edges", SMALL, address=address).type("Samples n", "77777")
+    with serve(port=urlsplit(address).port):
+        assert_nothing_was_lost(dashboard)
+
+
+def test_tabs_that_close_during_the_first_load_spoil_nothing(visit):
+    with serve() as address:
+        with urlopen(address) as index:
+            scripts = re.findall(r'"\.(/static/js/[^"]+)"', index.read().decode())
+        assert scripts
+        for script in scripts:
+            with socket.create_connection(("127.0.0.1", urlsplit(address).port)) as tab:
+                tab.sendall(f"GET {script} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode())
+        for script in scripts:
+            with urlopen(address + script) as answer:
+                assert answer.read() == (STATIC / script[1:]).read_bytes()
+        page = visit("edges", address=address).page
+        plotly = page.evaluate("document.querySelector('script[src*=plotly]').src")
+        assert plotly.endswith(f"?v={metadata.version('plotly')}")
+
+
+def test_a_browser_is_opened_and_shown_no_advertisement(visit, tmp_path, monkeypatch):
+    (tmp_path / ".cursor").mkdir()
+    opened = tmp_path / "opened"
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("BROWSER", f"""sh -c 'echo "$0" > {opened}' %s""")
+    with serve(flags=()) as address:
+        page = visit(address=address).page
+        assert opened.read_text().strip() == address
+        assert page.locator('[data-testid^="stSkillsNudge"]').count() == 0

@@ -1,5 +1,7 @@
 import os
 import socket
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -15,33 +17,46 @@ class StartedError(Exception):
 
 
 @pytest.fixture
-def command_for(monkeypatch):
-    """What `dpplearn app` would start, without starting it."""
+def settings_for(monkeypatch):
+    """The environment in which `dpplearn app` would start its server, without starting it."""
 
-    def start(_, command):
-        raise StartedError(command)
+    def start(*arguments, env=None):
+        raise StartedError(env or arguments[-1])
 
     def run(*arguments):
         with pytest.raises(StartedError) as started:
             main(["app", *arguments])
-        return started.value.args[0]
+        return {
+            name.removeprefix("STREAMLIT_"): value for name, value in started.value.args[0].items()
+        }
 
-    monkeypatch.setattr(os, "execv", start)
+    monkeypatch.setattr(os, "execve", start)
+    monkeypatch.setattr(subprocess, "call", start)
     return run
 
 
-@pytest.mark.skipif(os.name != "posix", reason="elsewhere the server is a child process")
-def test_by_default_only_this_machine_is_served(command_for, capsys):
-    assert "--server.address=localhost" in command_for()
+def test_by_default_only_this_machine_is_served(settings_for, capsys):
+    assert settings_for()["SERVER_ADDRESS"] == "localhost"
     assert "login" not in capsys.readouterr().err
 
 
-@pytest.mark.skipif(os.name != "posix", reason="elsewhere the server is a child process")
-def test_a_class_is_given_an_address_and_a_warning(command_for, capsys, monkeypatch):
-    monkeypatch.setattr("dpplearn.cli.app._check_address", lambda *_: None)
+def test_a_class_is_given_an_address_and_a_warning(settings_for, capsys, monkeypatch):
+    monkeypatch.setattr("dpplearn.cli.app._free_port", lambda *_: 8501)
     monkeypatch.setattr("dpplearn.cli.app.reachable_hosts", lambda _: ["203.0.113.5"])
-    assert "--browser.serverAddress=203.0.113.5" in command_for("--host", "0.0.0.0")
+    assert settings_for("--host", "0.0.0.0")["BROWSER_SERVER_ADDRESS"] == "203.0.113.5"
     assert "no login" in capsys.readouterr().err
+
+
+def test_without_a_port_the_next_free_one_is_taken(settings_for, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        monkeypatch.setattr("dpplearn.cli.app._FIRST_PORT", port)
+        assert port < int(settings_for("--host", "127.0.0.1")["SERVER_PORT"]) < port + 100
+
+
+def test_the_command_loads_nothing_heavy_before_it_hands_over():
+    check = "import sys, dpplearn.cli.app; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check], timeout=120).returncode == 0
 
 
 def test_streamlit_run_is_local_and_sends_no_statistics():

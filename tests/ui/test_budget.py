@@ -17,7 +17,9 @@ def start(action):
 
     last, thread = budget._latest_page, threading.Thread(target=run, daemon=True)
     thread.start()
+    deadline = time.monotonic() + 30
     while budget._latest_page is last:
+        assert time.monotonic() < deadline, "the thread never joined the line"
         time.sleep(0.001)
     return thread
 

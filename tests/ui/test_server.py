@@ -1,108 +1,108 @@
-"""What `dpplearn app` changes in Streamlit's server. Each test fails if a change stops applying."""
+"""The scripts that `dpplearn app` keeps in memory, with a stand-in for Streamlit's server."""
 
 import asyncio
-import socket
-import subprocess
-import sys
-import threading
-import time
-from types import SimpleNamespace
+import gzip
+import re
+from pathlib import Path
 
-from streamlit.components.v2.bidi_component import serialization
-from streamlit.proto.BidiComponent_pb2 import BidiComponent
-from streamlit.runtime.app_session import AppSession
-from streamlit.runtime.scriptrunner import ScriptRunnerEvent as Event
-from streamlit.web.server.starlette import starlette_app, starlette_server
+import pytest
+from starlette.responses import FileResponse, HTMLResponse, Response
 
-from dpplearn.ui import server
-from dpplearn.ui.front import Front
+import dpplearn
+from dpplearn.ui.server import Assets
+
+SCRIPT = b"let x = 1;" * 50_000
 
 
-def test_streamlits_server_gets_the_front(monkeypatch):
-    stock = starlette_app.create_streamlit_middleware
-    monkeypatch.setattr(starlette_app, "create_streamlit_middleware", stock)
-    monkeypatch.setattr(starlette_app, "create_streamlit_routes", lambda _: [])
-    server._add_front()
-    assert starlette_app.create_starlette_app(None).user_middleware[0].cls is Front
-    assert server._loader.may_start.is_set()
+async def request(assets, address, host=b"localhost", has_left=False):
+    sent = []
+
+    async def send(message):
+        sent.append(message)
+
+    async def receive():
+        await asyncio.sleep(0 if has_left else 60)
+        return {"type": "http.disconnect"}
+
+    path, _, query = address.partition("?")
+    headers = [(b"host", host), (b"accept-encoding", b"gzip, br")]
+    scope = {"type": "http", "method": "GET", "path": path, "query_string": query.encode()}
+    await assets(scope | {"headers": headers}, receive, send)
+    return sent[0]["status"], dict(sent[0]["headers"]), sent[1]["body"]
 
 
-def test_a_connection_sends_without_waiting_for_an_ack(monkeypatch):
-    monkeypatch.setattr(starlette_server, "_bind_socket", starlette_server._bind_socket)
-    server._send_without_delay()
-    listener, _ = starlette_server._bind_server_socket("127.0.0.1", "127.0.0.1", 0, 1)
-    with listener, socket.create_connection(listener.getsockname()):
-        listener.settimeout(30)
-        with listener.accept()[0] as connection:
-            assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+def get(*arguments, **options):
+    return asyncio.run(request(*arguments, **options))
 
 
-def test_no_page_runs_while_the_library_loads(monkeypatch):
-    events, page_may_end = [], threading.Event()
+def counting(response, asked):
+    async def app(scope, receive, send):
+        asked.append(scope["path"])
+        await response(scope, receive, send)
 
-    def load(names):
-        time.sleep(0.05)
-        events.append("pandas" if "pandas" in names else "first part")
-
-    def page():
-        page_may_end.wait(30)
-        events.append("first page ends")
-
-    async def request():
-        await loader.admit(lambda: asyncio.sleep(0, {"type": "websocket.receive"}))
-        events.append("request")
-
-    async def visit():
-        await request()
-        threading.Thread(target=page, name="ScriptRunner.scriptThread").start()
-        asyncio.get_running_loop().call_later(0.3, page_may_end.set)
-        await request()
-
-    monkeypatch.setattr(server, "_import", load)
-    monkeypatch.setattr(server, "_FIRST_PAGE_SECONDS", 1000)
-    loader = server.Loader()
-    loader.may_start.set()
-    threading.Thread(target=loader.load, daemon=True).start()
-    asyncio.run(visit())
-    assert events == ["first part", "request", "first page ends", "pandas", "request"]
+    return Assets(app)
 
 
-def test_a_runs_messages_wait_for_its_end_but_not_for_long(monkeypatch):
-    handled = []
-    monkeypatch.setattr(AppSession, "_on_scriptrunner_event", AppSession._on_scriptrunner_event)
-    monkeypatch.setattr(
-        AppSession,
-        "_handle_scriptrunner_event_on_event_loop",
-        lambda _session, _sender, event: handled.append(event),
+def test_a_script_is_read_once_and_compressed_only_for_other_devices():
+    asked = []
+    assets = counting(Response(SCRIPT, media_type="text/javascript"), asked)
+    for _ in range(2):
+        _, headers, body = get(assets, "/static/js/a.js", b"hall.example:8501")
+        assert (headers[b"content-encoding"], gzip.decompress(body)) == (b"gzip", SCRIPT)
+        assert headers[b"content-type"].startswith(b"text/javascript")
+        assert get(assets, "/static/js/a.js", b"localhost:8501")[2] == SCRIPT
+        get(assets, "/media/download.js")
+    assert [asked.count(path) for path in dict.fromkeys(asked)] == [2, 2]
+
+
+def test_a_hall_that_arrives_at_once_has_a_script_compressed_once():
+    asked = []
+    assets = counting(Response(SCRIPT, media_type="text/javascript"), asked)
+
+    async def arrive():
+        hall = (request(assets, "/static/js/a.js", b"hall.example") for _ in range(9))
+        return await asyncio.gather(*hall)
+
+    bodies = [gzip.decompress(body) for *_, body in asyncio.run(arrive())]
+    assert (bodies, len(asked)) == ([SCRIPT] * 9, 1)
+
+
+def test_a_tab_that_closes_leaves_no_cut_off_script_for_the_others(tmp_path):
+    (tmp_path / "a.js").write_bytes(SCRIPT)
+    assets = Assets(FileResponse(tmp_path / "a.js"))
+    get(assets, "/static/js/a.js", has_left=True)
+    assert get(assets, "/static/js/a.js")[2] == SCRIPT
+
+
+def test_an_answer_that_is_cut_short_is_not_kept():
+    short = Response(SCRIPT[:9], 200, {"content-length": str(len(SCRIPT))}, "text/javascript")
+    answers = [short, Response(SCRIPT, media_type="text/javascript")]
+    assets = Assets(lambda *connection: answers.pop(0)(*connection))
+    assert get(assets, "/static/js/a.js")[2] == SCRIPT
+
+
+@pytest.mark.parametrize("answer", [HTMLResponse("<html>"), Response("", 404, None, "text/plain")])
+def test_a_missing_script_is_not_found_and_nobody_keeps_that(answer):
+    asked = []
+    assets = counting(answer, asked)
+    for _ in range(2):
+        status, headers, _ = get(assets, "/component/x/lost.js?v=1")
+        assert (status, headers[b"cache-control"]) == (404, b"no-store")
+    assert len(asked) == 2
+
+
+def test_a_browser_keeps_a_library_only_if_its_address_has_a_version():
+    assets = Assets(Response(SCRIPT, media_type="text/javascript"))
+    assert b"immutable" in get(assets, "/component/x/a.js?v=7.2")[1][b"cache-control"]
+    assert get(assets, "/component/x/a.js")[1][b"cache-control"] == b"no-cache"
+
+
+def test_the_package_imports_none_of_streamlits_internals():
+    source = "".join(
+        path.read_text("utf-8") for path in Path(dpplearn.__file__).parent.rglob("*.py")
     )
-    server._send_pages_whole()
-    run = [Event.SCRIPT_STARTED, Event.ENQUEUE_FORWARD_MSG, Event.SCRIPT_STOPPED_WITH_SUCCESS]
-
-    async def visit():
-        session = SimpleNamespace(_event_loop=asyncio.get_running_loop())
-        monkeypatch.setattr(server, "_HOLD_SECONDS", 1000)
-        for event, expected in zip(run, [[], [], run], strict=True):
-            AppSession._on_scriptrunner_event(session, None, event)
-            await asyncio.sleep(0.01)
-            assert handled == expected
-        monkeypatch.setattr(server, "_HOLD_SECONDS", 0)
-        AppSession._on_scriptrunner_event(session, None, Event.SCRIPT_STARTED)
-        for _ in range(5):
-            await asyncio.sleep(0.001)
-        assert handled == [*run, Event.SCRIPT_STARTED]
-
-    asyncio.run(visit())
-
-
-def test_a_component_is_sent_its_data_without_pandas(monkeypatch):
-    monkeypatch.setattr(serialization, "is_dataframe_like", serialization.is_dataframe_like)
-    server._expect_no_data_frames()
-    monkeypatch.setitem(sys.modules, "pandas", None)
-    message = BidiComponent()
-    serialization.serialize_mixed_data({"edges": [[0, 1]]}, message)
-    assert message.json == '{"edges": [[0, 1]]}'
-
-
-def test_the_command_loads_nothing_heavy_before_it_hands_over():
-    check = "import sys, dpplearn.cli.app; sys.exit('numpy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+    documented = {"components.v1", "navigation.page", "runtime.scriptrunner", "delta_generator"}
+    documented |= {"runtime.uploaded_file_manager"}
+    used = set(re.findall(r"""(?:from |import |["'])streamlit\.([\w.]+)""", source))
+    assert "components.v1" in used
+    assert used <= documented
