@@ -1,9 +1,6 @@
-import functools
 import gc
 import os
 import signal
-import sys
-from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -48,33 +45,6 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # what is imported by now stays, so no collection need walk it
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _scan_for_components_once():
-    """Each AppTest reads every installed package's metadata, which takes a third of its time."""
-    if "streamlit.testing.v1" not in sys.modules:
-        yield
-        return
-    from streamlit.components.v2 import manifest_scanner
-
-    scan = functools.cache(manifest_scanner.scan_component_manifests)
-    with mock.patch.object(manifest_scanner, "scan_component_manifests", scan):
-        yield
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _let_tests_switch_off_the_pages_folder():
-    """They mock `script_runner.PagesManager`, which Streamlit consults only up to 1.68."""
-    runner = sys.modules.get("streamlit.runtime.scriptrunner.script_runner")
-    with pytest.MonkeyPatch.context() as patch:
-        if runner and not hasattr(runner, "PagesManager"):
-            from streamlit.runtime.pages_manager import PagesManager
-
-            is_enabled = property(lambda _: runner.PagesManager.uses_pages_directory)
-            patch.setattr(runner, "PagesManager", PagesManager, raising=False)
-            patch.setattr(PagesManager, "is_pages_directory_enabled", is_enabled)
-        yield
 
 
 @pytest.hookimpl(wrapper=True)

@@ -26,16 +26,15 @@ def from_file(text):
 
 
 def run(app):
-    # Unlike a server, AppTest would run a script of pages/ without app.py.
-    manager = "streamlit.runtime.scriptrunner.script_runner.PagesManager"
-    with mock.patch(manager, uses_pages_directory=False):
-        app.run()
+    app.run()
     assert [error.message for error in app.exception] == []
     return app
 
 
 def visit(link):
-    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=180)
+    # Unlike a server, AppTest would run each script of a pages/ folder beside its own alone.
+    entry = f"import runpy; runpy.run_path({str(ROOT / 'app.py')!r})"
+    app = AppTest.from_string(entry, default_timeout=180)
     app.query_params["s"] = (FIXTURES / link).read_text().strip()
     return run(app)
 
@@ -50,7 +49,7 @@ def test_a_page_opens_at_its_address_with_the_links_scenario(path):
         return page
 
     with mock.patch("streamlit.navigation", watched):
-        app = run(visit("link.txt").switch_page(f"pages/{path}.py"))
+        app = run(visit("link.txt").switch_page(str(ROOT / "pages" / f"{path}.py")))
     assert (opened[0], opened[-1]) == ("", path)
     assert app.session_state["scenario"].seed == 7
 

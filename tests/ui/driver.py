@@ -4,18 +4,19 @@ import html
 import json
 import re
 from pathlib import Path
-from unittest import mock
 
 from streamlit.testing.v1 import AppTest
 
 from dpplearn.scenarios.storage import scenario_to_link
 
-APP = str(Path(__file__).parents[2] / "app.py")
+ROOT = Path(__file__).parents[2]
+# Unlike a server, AppTest would run each script of a pages/ folder beside its own without app.py.
+ENTRY = f"import runpy; runpy.run_path({str(ROOT / 'app.py')!r})"
 
 
 class App:
     def __init__(self, page="start", scenario=None, link=None):
-        self.test = AppTest.from_file(APP, default_timeout=120)
+        self.test = AppTest.from_string(ENTRY, default_timeout=120)
         if scenario or link:
             self.test.query_params["s"] = link or scenario_to_link(scenario)
         self.run()
@@ -23,16 +24,12 @@ class App:
             self.go(page)
 
     def run(self):
-        # A server stops treating pages/ as scripts of their own once app.py has run. AppTest
-        # forgets that before every run, and would leave the sidebar out.
-        manager = "streamlit.runtime.scriptrunner.script_runner.PagesManager"
-        with mock.patch(manager, uses_pages_directory=False):
-            self.test.run()
+        self.test.run()
         assert [(error.message, error.stack_trace) for error in self.test.exception] == []
         return self
 
     def go(self, page):
-        self.test.switch_page(f"pages/{page}.py")
+        self.test.switch_page(str(ROOT / "pages" / f"{page}.py"))
         return self.run()
 
     def set(self, kind, key, value):
