@@ -2,12 +2,12 @@
 
 import copy
 import functools
-from pathlib import Path
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
 from dpplearn.plots.pages import PAGES as PAGES
+from dpplearn.ui import HOME
 
 UPLOAD_STEPS = ("edges", "cycles", "signs")
 """The steps that need no truth, and so can show a visitor's own samples."""
@@ -19,7 +19,7 @@ def page(name: str) -> StreamlitPage:
 
 @functools.cache
 def _page(name: str) -> StreamlitPage:
-    script = Path("pages") / f"{name}.py"
+    script = HOME / "pages" / f"{name}.py"
     return st.Page(script, title=PAGES[name].title, url_path=name, default=name == "start")
 
 
