@@ -50,9 +50,8 @@ def enter(page: str) -> None:
     """Note the page of this run, and drop other pages' actions once it has replaced them."""
     actions = st.session_state.setdefault("actions", {})
     if st.session_state.get("page") == page:
-        st.session_state["actions"] = {
-            key: each for key, each in actions.items() if each[0] == page
-        }
+        for key in [key for key, (its_page, _) in actions.items() if its_page != page]:
+            del actions[key]
     st.session_state["page"] = page
 
 
