@@ -11,9 +11,9 @@ from dpplearn.ui.your_data import downloads
 
 frame.begin("error")
 run = frame.require_run()
-fit, truth = run.fit, run.truth
+fit = run.fit
 
-if truth is None:
+if run.truth is None:
     frame.takeaway(f"This is the learner's answer. {error.extent(fit)}", confidence.describe(fit))
     st.button("Show the truth", type="primary", on_click=state.update, kwargs={"hide_truth": False})
     left, right = st.columns(2)
@@ -25,6 +25,7 @@ if truth is None:
     frame.pilot_note(run)
     st.stop()
 
+truth = run.truth
 diagnosis = error.diagnose(run, truth, state.overturned(run))
 frame.takeaway(diagnosis.headline, diagnosis.detail, error.tone_of(truth))
 
@@ -84,8 +85,12 @@ def show_remedies() -> None:
         st.markdown(cause)
         with st.container(horizontal=True):
             for at, (label, changes) in enumerate(cures):
-                kind = "secondary" if at else "primary"
-                st.button(label, type=kind, on_click=state.update, kwargs=changes)
+                st.button(
+                    label,
+                    type="secondary" if at else "primary",
+                    on_click=state.update,
+                    kwargs=changes,
+                )
 
 
 if fault:

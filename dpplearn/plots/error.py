@@ -53,11 +53,11 @@ def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()
         headline = f"{error}: the graph is right, but {wrong} wrong."
         detail = _sign_mistake(run.fit, truth.wrong_votes[0], overturned)
         return Diagnosis(headline, f"{detail} {sureness(truth)}", "signs", truth.culprit)
-    if truth.luck == "edges":
-        return Diagnosis(f"{error}: {luck(truth)}.", odds(truth), "edges", None)
     if truth.luck:
-        said = "the signs are right, thanks to your overturning" if overturned else luck(truth)
-        return Diagnosis(f"{error}: {said}.", odds(truth), "signs", truth.least_sure)
+        claim, reason = luck(truth)
+        claim = "the signs are right, thanks to your overturning" if overturned else claim
+        cycle = truth.least_sure if truth.luck == "signs" else None
+        return Diagnosis(f"{error}: {claim}.", reason, truth.luck, cycle)
     headline = f"{error}: the graph and its signs are recovered."
     if math.isinf(run.n):
         return Diagnosis(headline, "Exact moments leave only rounding error.", "edges", None)
@@ -67,18 +67,14 @@ def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()
     return Diagnosis(headline, detail, "edges", None if i == j else (i, j))
 
 
-def luck(truth: Recovery) -> str:
-    """Name the part of a lucky success that was luck, as a clause."""
-    return f"the {'graph is' if truth.luck == 'edges' else 'signs are'} right, but by luck"
-
-
-def odds(truth: Recovery) -> str:
-    """Say why a lucky success is called luck."""
-    if truth.luck == "edges":
-        chance = text.percent(truth.graph_chance) if truth.graph_chance > 0.01 else "under 1%"
-        return f"By a normal approximation, {chance} of the runs with this n would find it."
-    cycle = text.walk(truth.least_sure)
-    return f"The samples do not settle the sign of cycle {cycle}. {sureness(truth)}"
+def luck(truth: Recovery) -> tuple[str, str]:
+    """Return a clause that says which part of a success was luck, and a sentence that says why."""
+    if truth.luck == "signs":
+        reason = f"The samples do not settle the sign of cycle {text.walk(truth.least_sure)}."
+        return "the signs are right, but by luck", f"{reason} {sureness(truth)}"
+    chance = text.percent(truth.graph_chance) if truth.graph_chance > 0.01 else "under 1%"
+    reason = f"By a normal approximation, {chance} of the runs with this n would find it."
+    return "the graph is right, but by luck", reason
 
 
 def sureness(truth: Recovery) -> str:
@@ -92,10 +88,8 @@ def tone_of(truth: Recovery) -> Tone:
     return "plain" if truth.luck else tone(truth.recovered)
 
 
-class Cure(NamedTuple):
-    label: str
-    changes: dict[str, Any]
-    """The fields of the scenario that it replaces."""
+Cure = tuple[str, dict[str, Any]]
+"""A button's label, and the fields of the scenario that it replaces."""
 
 
 def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str, list[Cure]]:
@@ -106,54 +100,46 @@ def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str
     truth, needed = run.truth, samples_needed(scenario)
     if truth is None or truth.learned:
         return "", []
-    on_signs = "signs" in (truth.first_failure, truth.luck)
-    cause = alpha_fault = _alpha_fault(scenario, truth)
-    if not cause and needed <= scenario.n:
+    alpha_fault, on_signs = (
+        _alpha_fault(scenario, truth),
+        "signs" in (truth.first_failure, truth.luck),
+    )
+    if needed <= scenario.n:
         cause = f"These samples were unusual: the predicted need is only n ≈ {_quoted(needed)}."
-    elif not cause and on_signs:
+    elif on_signs:
         length = len(truth.culprit or truth.least_sure)
-        cause = (
-            f"There are too few samples for a cycle whose signal is a product of {length} entries."
-        )
-    elif not cause:
+        cause = f"There are too few samples for a vote whose signal multiplies {length} entries."
+    else:
         cause = "There are too few samples to tell every edge from noise."
 
-    # Each option is a predicted n, the name of a change of method, and that change.
-    options: list[tuple[float, str, dict[str, Any]]] = []
-    if scenario.n < needed <= MAX_SAMPLES:
-        options.append((needed, "", {}))
-    if scenario.assumed_alpha:
-        cost = samples_needed(replace(scenario, assumed_alpha=None))
-        if alpha_fault or _WORTH_A_CHANGE * cost < needed:
-            options.append(
-                (cost, f"Assume the true α = {scenario.alpha:g}", {"assumed_alpha": None})
-            )
-    cost = samples_needed(replace(scenario, vote="score"))
-    if cost <= MAX_SAMPLES and _WORTH_A_CHANGE * cost < needed:
-        options.append((cost, "Use the score vote", {"vote": "score"}))
-    options.sort(key=lambda option: option[0])
-    cures = [_cure(*option, scenario.n) for option in options]
+    options: list[Cure] = [("", {})] if scenario.n < needed <= MAX_SAMPLES else []
+    worthwhile = min(needed / _WORTH_A_CHANGE, MAX_SAMPLES)
+    if alpha_fault or samples_needed(replace(scenario, assumed_alpha=None)) < worthwhile:
+        options.append((f"Assume the true α = {scenario.alpha:g}", {"assumed_alpha": None}))
+    if samples_needed(replace(scenario, vote="score")) < worthwhile:
+        options.append(("Use the score vote", {"vote": "score"}))
+    options.sort(key=lambda option: samples_needed(replace(scenario, **option[1])))
+    cures, promise = [_with_enough_samples(scenario, *option) for option in options], ""
     if cures:
         basis = " when a basis alone votes" * (scenario.cycles == "all")
-        cause += f" Each n offered is predicted to succeed 90% of the time{basis}."
+        promise = f" Each n offered is predicted to succeed 90% of the time{basis}."
     elif needed > MAX_SAMPLES:
-        need = f"n ≈ {_quoted(needed)}" if needed < math.inf else "more than 10³⁰⁰"
-        cause += f" It is predicted to need {need}, which is more than can be drawn."
-        cures.append(_cure(needed, "", {}, scenario.n))
+        need = f"n ≈ {_quoted(needed)}" if needed < math.inf else "over 10³⁰⁰"
+        promise = f" It is predicted to need {need}, which is more than can be drawn."
+        cures = [_with_enough_samples(scenario, "", {})]
     # There is no prediction for all cycles, so they are tried on these very samples.
-    if on_signs and all_cycles and scenario.cycles == "basis":
-        decoded = run_of(replace(scenario, cycles="all")).truth
-        if decoded and decoded.learned:
-            label = "Let all short cycles vote: no prediction, but it mends this run"
-            cures.insert(0, Cure(label, {"cycles": "all"}))
-    return cause, cures
+    decoded = on_signs and all_cycles and run_of(replace(scenario, cycles="all")).truth
+    if decoded and decoded.learned:
+        label = "Let all short cycles vote: no prediction, but it mends this run"
+        cures.insert(0, (label, {"cycles": "all"}))
+    return (alpha_fault or cause) + promise, cures
 
 
 def _alpha_fault(scenario: Scenario, truth: Recovery) -> str:
     """Say how the assumed α spoils Ĝ. Empty unless the true α would do clearly better."""
-    assumed, line = scenario.estimator_alpha, scenario.estimator_alpha**2 / 2
+    assumed, squares = scenario.estimator_alpha, np.triu(truth.kernel, 1) ** 2
     said = f"The assumed α = {assumed:g} is too"
-    if line >= (truth.kernel**2)[np.triu(truth.kernel, 1) != 0].min(initial=math.inf):
+    if (squares[squares > 0] <= assumed**2 / 2).any():
         return f"{said} large: its threshold α²/2 lies above a true Kᵢⱼ²."
     gain = graph_chance(truth.kernel, scenario.alpha**2 / 2, scenario.n) - truth.graph_chance
     if gain < 0.25 or "edges" not in (truth.first_failure, truth.luck):
@@ -163,14 +149,13 @@ def _alpha_fault(scenario: Scenario, truth: Recovery) -> str:
     return f"{said} large: noise takes true edges below the threshold α²/2."
 
 
-def _cure(needed: float, method: str, changes: dict[str, Any], n: float) -> Cure:
-    """Make a cure of a change of method, or of none, raising n if the prediction asks for more."""
-    if needed <= n:
-        return Cure(f"{method}: n ≈ {_quoted(needed)} suffices", changes)
-    use = f"{method}, with" if method else "Use"
-    if needed > MAX_SAMPLES:
-        return Cure(f"{use} n = ∞", changes | {"n": math.inf})
-    return Cure(f"{use} n = {_quoted(needed)}", changes | {"n": text.round_up(needed)})
+def _with_enough_samples(scenario: Scenario, method: str, changes: dict[str, Any]) -> Cure:
+    """Complete a change of method, or none, with its predicted n, which is set if it is larger."""
+    needed = samples_needed(replace(scenario, **changes))
+    if needed <= scenario.n:
+        return f"{method}: n ≈ {_quoted(needed)} suffices", changes
+    n = text.round_up(needed) if needed <= MAX_SAMPLES else math.inf
+    return f"{f'{method}, with' if method else 'Use'} n = {text.count(n)}", changes | {"n": n}
 
 
 def _quoted(needed: float) -> str:

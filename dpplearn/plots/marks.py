@@ -59,20 +59,12 @@ def judged_edges(truth: Recovery) -> dict[Pair, str]:
 
 def lit_culprit(truth: Recovery) -> dict[str, Any]:
     """The fields of a frame that light where a run failed, or its luckiest cycle. Or no fields."""
-    if truth.luck == "signs":
-        place, kind = truth.least_sure, "right by luck"
-    elif truth.culprit:
-        place = truth.culprit
-        kind = (
-            "missed edge" if truth.missed else "spurious edge" if truth.spurious else "wrong sign"
-        )
-    else:
+    if not (place := truth.least_sure if truth.luck == "signs" else truth.culprit):
         return {}
-    return {
-        "lit_vertices": place,
-        "lit_edges": edges_of(place) if len(place) > 2 else [place],
-        "lit": f"{kind}: {text.walk(place)}",
-    }
+    kind = "missed edge" if truth.missed else "spurious edge" if truth.spurious else "wrong sign"
+    name = f"{'right by luck' if truth.luck else kind}: {text.walk(place)}"
+    lit_edges = edges_of(place) if len(place) > 2 else [place]
+    return {"lit_vertices": place, "lit_edges": lit_edges, "lit": name}
 
 
 def mistakes(missed: Collection[Pair], spurious: Collection[Pair]) -> dict[Pair, str]:

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from dpplearn.distance import Recovery
 from dpplearn.plots import error, marks, palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line, points
@@ -16,17 +14,17 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 _HEIGHT = 460
 _NOTE = "This page grows a sample of its own, so at the same n it can differ from steps 2 to 6."
 
-_MARKERS = {
-    "graph wrong": (palette.WRONG, "square-open"),
-    "a sign wrong": (palette.WRONG, "x"),
-    "right by luck": (palette.NEUTRAL, "circle-open"),
-    "learned": (palette.RIGHT, "circle"),
-}
+_MARKERS = (
+    ("graph wrong", palette.WRONG, "square-open"),
+    ("a sign wrong", palette.WRONG, "x"),
+    ("right by luck", palette.NEUTRAL, "circle-open"),
+    ("learned", palette.RIGHT, "circle"),
+)
 
 
 def growth_steps(stages: Sequence[Recovery], truth: bool) -> Steps:
     """A frame for each n. It opens on the last, or on the first while the ``truth`` is hidden."""
-    chart, last = (_error_figure if truth else _learners_figure)(stages), len(stages) - 1
+    chart, last = _growth_figure(stages, truth), len(stages) - 1
 
     def frame(at: int) -> Frame:
         stage, size = stages[at], f"n = {text.count(stages[at].n)}"
@@ -54,9 +52,8 @@ def growth_steps(stages: Sequence[Recovery], truth: bool) -> Steps:
             **shown | (marks.lit_culprit(stage) if stage.graph_recovered else {}),
         )
 
-    alt = "The error and the votes" if truth else "The number of edges and the confidence"
-    start = last if truth else 0
-    return Steps("Stage", len(stages), frame, f"{alt} against n", start, pause=0.35, height=_HEIGHT)
+    alt = f"The {'error and the votes' if truth else 'confidence'} against n"
+    return Steps("Stage", len(stages), frame, alt, last if truth else 0, pause=0.35, height=_HEIGHT)
 
 
 def pilot_line(stages: Sequence[Recovery]) -> str:
@@ -80,7 +77,8 @@ def _progress(stages: Sequence[Recovery]) -> str:
             "so ρ stays near twice that cycle's weakest entry."
         )
     elif stage.luck:
-        return f"{error.luck(stage).capitalize()}. {error.odds(stage)}"
+        claim, reason = error.luck(stage)
+        return f"{claim.capitalize()}. {reason}"
     else:
         since = max((at + 1 for at, each in enumerate(stages) if not each.learned), default=0)
         said = (
@@ -90,59 +88,38 @@ def _progress(stages: Sequence[Recovery]) -> str:
     return f"{said} {error.sureness(stage)}".strip()
 
 
-def _outcome(stage: Recovery) -> str:
-    if stage.recovered:
-        return "right by luck" if stage.luck else "learned"
-    return "a sign wrong" if stage.graph_recovered else "graph wrong"
-
-
-def _error_figure(stages: Sequence[Recovery]) -> Figure:
-    """ρ with each stage's outcome, above the chance of + for the longest cycles."""
+def _growth_figure(stages: Sequence[Recovery], truth: bool) -> Figure:
+    """ρ above the chance of + for the longest cycles, or without the truth, the confidence."""
     sizes, errors = [stage.n for stage in stages], [stage.rho for stage in stages]
-    above = [line("ρ", sizes, errors, palette.NEUTRAL, showlegend=False)]
-    for name, look in _MARKERS.items():
-        which = [at for at, stage in enumerate(stages) if _outcome(stage) == name]
+    span = [math.log10(sizes[0]) - 0.1, math.log10(sizes[-1]) + 0.1]
+    across = axis("Samples n", type="log", range=span, dtick=1)
+    chance = {"range": [-0.08, 1.08], "tickvals": [0, 0.5, 1], "tickformat": ".0%"}
+    if not truth:
+        sure = line("confidence", sizes, [stage.confidence for stage in stages], palette.INK)
+        up = axis("Chance that every sign is right, if Ĝ is", **chance)
+        return figure([sure], _HEIGHT, xaxis=across, yaxis=up)
+    traces = [line("ρ", sizes, errors, palette.NEUTRAL, showlegend=False)]
+    # Each of these implies the one before, so their sum is a place in _MARKERS.
+    levels = [stage.graph_recovered + stage.recovered + stage.learned for stage in stages]
+    for level, (name, colour, symbol) in enumerate(_MARKERS):
+        which = [at for at, each in enumerate(levels) if each == level]
         # An empty point keeps the kind in the legend.
         x, y = zip(*[(sizes[at], errors[at]) for at in which] or [(0, math.nan)], strict=True)
-        above.append(points(name, x, y, *look, 9, customdata=which))
+        traces.append(points(name, x, y, colour, symbol, 9, customdata=which))
     longest = sorted(stages[-1].chance_positive, key=len, reverse=True)
-    below = [
-        line(
-            text.walk(cycle),
-            sizes,
-            [s.chance_positive.get(cycle) for s in stages],
-            palette.INK,
-            dash,
+    for cycle, dash in zip(longest, _DASHES, strict=False):
+        chances = [stage.chance_positive.get(cycle) for stage in stages]
+        traces.append(
+            line(text.walk(cycle), sizes, chances, palette.INK, dash, yaxis="y2", legend="legend2")
         )
-        for cycle, dash in zip(longest, _DASHES, strict=False)
-    ]
     powers = [math.log10(max(each, 1e-9)) for each in errors]
-    span = [min(powers) - 0.2, max(max(powers) + 0.2, 0.05)]
-    return _stacked(above, axis("Error ρ", type="log", dtick=1, range=span), below, "Chance of +")
-
-
-def _learners_figure(stages: Sequence[Recovery]) -> Figure:
-    """Only what the learner knows: how many edges Ĝ has, and how sure it is of their signs."""
-    sizes = [stage.n for stage in stages]
-    counts = [int(np.count_nonzero(np.triu(stage.best.aligned, 1))) for stage in stages]
-    above = line("edges of Ĝ", sizes, counts, palette.NEUTRAL, mode="lines+markers")
-    below = line("in all signs, if Ĝ is right", sizes, [s.confidence for s in stages], palette.INK)
-    scale = axis("Edges", range=[0, 1.1 * max(counts) + 1])
-    return _stacked([above | {"customdata": [*range(len(stages))]}], scale, [below], "Confidence")
-
-
-def _stacked(above: list[Spec], scale: Spec, below: list[Spec], chance: str) -> Figure:
-    """Two charts on one axis of n: the upper on this ``scale``, and the lower of a chance."""
-    sizes = above[0]["x"]
-    span = [math.log10(sizes[0]) - 0.1, math.log10(sizes[-1]) + 0.1]
+    span, part = [min(powers) - 0.2, max(max(powers) + 0.2, 0.05)], [0.47 if longest else 0, 1]
     return figure(
-        [*above, *(trace | {"yaxis": "y2", "legend": "legend2"} for trace in below)],
+        traces,
         _HEIGHT,
         showlegend=True,
-        xaxis=axis("Samples n", type="log", range=span, dtick=1, anchor="y2" if below else "y"),
-        yaxis=scale | {"domain": [0.47 if below else 0, 1]},
-        yaxis2=axis(
-            chance, range=[-0.08, 1.08], tickvals=[0, 0.5, 1], tickformat=".0%", domain=[0, 0.34]
-        ),
+        xaxis=across | {"anchor": "y2" if longest else "y"},
+        yaxis=axis("Error ρ", type="log", dtick=1, range=span, domain=part),
+        yaxis2=axis("Chance of +", domain=[0, 0.34], **chance),
         legend2={"orientation": "h", "x": 0, "y": 0.34, "yanchor": "bottom"},
     )

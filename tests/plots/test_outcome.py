@@ -25,7 +25,7 @@ def first_seed(scenario, wanted):
 
 def offered(scenario, **options):
     cause, cures = error.remedies(scenario, run_of(scenario), **options)
-    return cause, [cure.changes for cure in cures]
+    return cause, [changes for _, changes in cures]
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_every_view_blames_the_same_of_several_wrong_cycles():
 
 def test_the_score_vote_leads_the_cures_of_a_weak_vote():
     cause, (score, larger) = offered(FAILING)
-    assert "product of 6 entries" in cause
+    assert "multiplies 6 entries" in cause
     assert (score["vote"], list(larger)) == ("score", ["n"])
     for cure, vote in ((score, "score"), (larger, "paper")):
         assert 1 <= cure["n"] / dl.samples_needed(DEFAULT.kernel(), 0.18, vote=vote) < 1.1
