@@ -28,6 +28,7 @@ if run.truth is None:
 truth = run.truth
 diagnosis = error.diagnose(run, truth, state.overturned(run))
 frame.takeaway(diagnosis.headline, diagnosis.detail, error.tone_of(truth))
+frame.pilot_note(run)
 
 own_flips = state.recall("flips", run.key, None)
 shown = truth.best if own_flips is None else align(truth.kernel, fit.kernel, own_flips)
@@ -112,7 +113,6 @@ else:
         show_flips()
 if remark := error.spectrum_remark(fit.kernel):
     frame.note(remark)
-frame.pilot_note(run)
 
 files = st.expander("Download this run", key="downloads_open", on_change="rerun")
 if files.open:

@@ -16,6 +16,7 @@ from dpplearn.plots import edges, formulas, marks, signs, text
 from dpplearn.plots.base import HEIGHT, Figure
 from dpplearn.plots.frames import Frame, Steps, Tone, still, tone
 from dpplearn.plots.matrices import matrix_figure, off_diagonal_limit
+from dpplearn.plots.settings import quoted_samples_needed
 from dpplearn.scenarios.run import Run
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.scenarios.stages import run_of, samples_needed
@@ -105,10 +106,9 @@ def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str
         "signs" in (truth.first_failure, truth.luck),
     )
     if needed <= scenario.n:
-        cause = f"These samples were unusual: the predicted need is only n ≈ {_quoted(needed)}."
+        cause = f"These samples were unusual: n ≈ {quoted_samples_needed(scenario)} should suffice."
     elif on_signs:
-        length = len(truth.culprit or truth.least_sure)
-        cause = f"There are too few samples for a vote whose signal multiplies {length} entries."
+        cause = "There are too few samples for the signs: each edge of a cycle weakens its signal."
     else:
         cause = "There are too few samples to tell every edge from noise."
 
@@ -124,7 +124,7 @@ def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str
         basis = " when a basis alone votes" * (scenario.cycles == "all")
         promise = f" Each n offered is predicted to succeed 90% of the time{basis}."
     elif needed > MAX_SAMPLES:
-        need = f"n ≈ {_quoted(needed)}" if needed < math.inf else "over 10³⁰⁰"
+        need = f"n ≈ {quoted_samples_needed(scenario)}" if needed < math.inf else "over 10³⁰⁰"
         promise = f" It is predicted to need {need}, which is more than can be drawn."
         cures = [_with_enough_samples(scenario, "", {})]
     # There is no prediction for all cycles, so they are tried on these very samples.
@@ -151,15 +151,11 @@ def _alpha_fault(scenario: Scenario, truth: Recovery) -> str:
 
 def _with_enough_samples(scenario: Scenario, method: str, changes: dict[str, Any]) -> Cure:
     """Complete a change of method, or none, with its predicted n, which is set if it is larger."""
-    needed = samples_needed(replace(scenario, **changes))
-    if needed <= scenario.n:
-        return f"{method}: n ≈ {_quoted(needed)} suffices", changes
+    changed = replace(scenario, **changes)
+    if (needed := samples_needed(changed)) <= scenario.n:
+        return f"{method}: n ≈ {quoted_samples_needed(changed)} suffices", changes
     n = text.round_up(needed) if needed <= MAX_SAMPLES else math.inf
     return f"{f'{method}, with' if method else 'Use'} n = {text.count(n)}", changes | {"n": n}
-
-
-def _quoted(needed: float) -> str:
-    return text.count(text.round_up(needed))
 
 
 def extent(fit: Estimate) -> str:

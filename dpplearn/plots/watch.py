@@ -49,7 +49,8 @@ def growth_steps(stages: Sequence[Recovery], truth: bool) -> Steps:
             error.tone_of(stage),
             edges=marks.judged_edges(stage),
             note=f"{_NOTE} {marks.FLIPPED}",
-            **shown | (marks.lit_culprit(stage) if stage.graph_recovered else {}),
+            **shown
+            | (marks.lit_culprit(stage) | {"lit_vertices": ()} if stage.graph_recovered else {}),
         )
 
     alt = f"The {'error and the votes' if truth else 'confidence'} against n"
@@ -78,7 +79,7 @@ def _progress(stages: Sequence[Recovery]) -> str:
         )
     elif stage.luck:
         claim, reason = error.luck(stage)
-        return f"{claim.capitalize()}. {reason}"
+        return f"{claim.capitalize()}. {reason if stage.luck == 'edges' else error.sureness(stage)}"
     else:
         since = max((at + 1 for at, each in enumerate(stages) if not each.learned), default=0)
         said = (

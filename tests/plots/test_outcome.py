@@ -80,7 +80,7 @@ def test_watch_gives_nothing_away_while_the_truth_is_hidden():
     opening = steps.frame(steps.start)
     assert set(opening.edges) != set(hidden.drawing.pairs)
     assert stages[-1].n == hidden.n
-    assert not any("–" in trace["name"] for trace in opening.panel.data)
+    assert [trace["name"] for trace in opening.panel.data] == ["confidence"]
     for frame in map(steps.frame, range(steps.count)):
         assert (frame.tone, frame.lit_edges, {*frame.edges.values()}) == ("plain", (), {"plain"})
 
@@ -117,7 +117,7 @@ def test_every_view_blames_the_same_of_several_wrong_cycles():
 
 def test_the_score_vote_leads_the_cures_of_a_weak_vote():
     cause, (score, larger) = offered(FAILING)
-    assert "multiplies 6 entries" in cause
+    assert "too few samples for the signs" in cause
     assert (score["vote"], list(larger)) == ("score", ["n"])
     for cure, vote in ((score, "score"), (larger, "paper")):
         assert 1 <= cure["n"] / dl.samples_needed(DEFAULT.kernel(), 0.18, vote=vote) < 1.1
