@@ -9,44 +9,27 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dpplearn.cycles import cycle_basis, cycle_sparsity
-    from dpplearn.distance import rho
-    from dpplearn.errors import InputError
-    from dpplearn.estimator import Estimate, estimate
-    from dpplearn.files.readers import read_graph, read_kernel, read_samples
-    from dpplearn.kernels import kernel_from_graph
-    from dpplearn.lab.prediction import samples_needed
-    from dpplearn.likelihood import log_likelihood, maximize_likelihood
-    from dpplearn.moments import exact_moments
-    from dpplearn.plots.walkthrough import show
-    from dpplearn.samples import Samples
-    from dpplearn.sampling import sample
-    from dpplearn.sampling.simulation import simulate
-    from dpplearn.verdict import goodness_of_fit
+    from dpplearn.cycles import cycle_basis as cycle_basis
+    from dpplearn.cycles import cycle_sparsity as cycle_sparsity
+    from dpplearn.distance import rho as rho
+    from dpplearn.errors import InputError as InputError
+    from dpplearn.estimator import Estimate as Estimate
+    from dpplearn.estimator import estimate as estimate
+    from dpplearn.files.readers import read_graph as read_graph
+    from dpplearn.files.readers import read_kernel as read_kernel
+    from dpplearn.files.readers import read_samples as read_samples
+    from dpplearn.kernels import kernel_from_graph as kernel_from_graph
+    from dpplearn.lab.prediction import samples_needed as samples_needed
+    from dpplearn.likelihood import log_likelihood as log_likelihood
+    from dpplearn.likelihood import maximize_likelihood as maximize_likelihood
+    from dpplearn.moments import exact_moments as exact_moments
+    from dpplearn.plots.walkthrough import show as show
+    from dpplearn.samples import Samples as Samples
+    from dpplearn.sampling import sample as sample
+    from dpplearn.sampling.simulation import simulate as simulate
+    from dpplearn.verdict import goodness_of_fit as goodness_of_fit
 
 __version__ = "0.3.0"
-
-__all__ = [
-    "Estimate",
-    "InputError",
-    "Samples",
-    "cycle_basis",
-    "cycle_sparsity",
-    "estimate",
-    "exact_moments",
-    "goodness_of_fit",
-    "kernel_from_graph",
-    "log_likelihood",
-    "maximize_likelihood",
-    "read_graph",
-    "read_kernel",
-    "read_samples",
-    "rho",
-    "sample",
-    "samples_needed",
-    "show",
-    "simulate",
-]
 
 # Each name is loaded on first use, so that a command waits only for what it needs.
 _LOADED_ON_USE = {
@@ -70,6 +53,7 @@ _LOADED_ON_USE = {
     "show": "plots.walkthrough",
     "simulate": "sampling.simulation",
 }
+__all__ = list(_LOADED_ON_USE)
 
 
 def __getattr__(name: str) -> Any:
