@@ -1,20 +1,17 @@
 """Climbs of the likelihood from random starts, beside the climb from K̂."""
 
-import time
 from functools import partial
-from typing import cast
 
 import streamlit as st
 
+from dpplearn._support.cache import cached
 from dpplearn._support.graphs import edges_of
-from dpplearn.lab.starts import MOST_ITEMS, RANDOM_STARTS, Ascents, judge
-from dpplearn.likelihood import LikelihoodFit
+from dpplearn.lab.starts import MOST_ITEMS, RANDOM_STARTS, Ascents
 from dpplearn.plots import likelihood, marks, text
-from dpplearn.scenarios.run import matched_signs
+from dpplearn.scenarios import stages
 from dpplearn.scenarios.scenario import default_scenario
-from dpplearn.ui import browser, canvas, charts, controls, frame, runs, state
-from dpplearn.ui.cache import cached
-from dpplearn.ui.lab import jobs
+from dpplearn.ui import controls, frame, pictures, state
+from dpplearn.ui.lab import running
 
 frame.begin("likelihood")
 scenario = state.scenario()
@@ -40,70 +37,50 @@ if run.truth is None:
     st.button("Show the truth", type="primary", on_click=state.update, kwargs={"hide_truth": False})
     st.stop()
 
-job = jobs.job_for(("climbs", run.key), partial(Ascents, run.fit, scenario.seed))
-
-
-@st.fragment
-def wait() -> None:
-    """The workers climb, so that a second of arithmetic holds up no other visitor."""
-    study = job.study
-    if not study.pending:
-        st.rerun()
-    if job.failed:
-        frame.problem("A worker failed.")
-        st.button("Try again", on_click=setattr, args=(job, "failed", False))
-        return
-    pause = job.watch(st.session_state.setdefault("watcher", object()), len(study.tasks))
-    st.progress(study.done / study.total, f"{study.done} of {study.total} {study.unit}")
-    browser.after_pause(pause / 2, time.monotonic_ns() // 1000, lambda: None)
-
-
-if job.study.pending:
+key = "climbs", run.key
+ascents, _ = running.shared(key, partial(Ascents, run.fit, scenario.seed))
+if ascents.pending:
     frame.takeaway("Climbing the likelihood,", f"from K̂ and from {RANDOM_STARTS} random starts.")
-    wait()
+    running.wait_for(key, "climbs")
     st.stop()
 
-kernel, ends = run.truth.kernel, cast(list[LikelihoodFit], job.study.results)
-climbs = cached(
-    ("climbs", run.key, scenario.alpha),
-    lambda: [judge(kernel, scenario.alpha, run.fit, *each) for each in enumerate(ends)],
-)
-has_cycles = runs.facts_of(scenario).cyclomatic_number > 0
-frame.takeaway(*likelihood.summary(climbs, kernel, has_cycles))
+kernel = run.truth.kernel
+climbs = cached((*key, scenario.alpha), partial(ascents.judge, kernel, scenario.alpha))
+has_cycles = stages.facts_of(scenario).cyclomatic_number > 0
+headline, detail = likelihood.summary(climbs, kernel, has_cycles)
+frame.takeaway(headline, detail)
 
-first_wrong = next((each.number for each in climbs if not each.is_right), 0)
+first_wrong = next((each.number for each in climbs if not each.recovery.recovered), 0)
 selected = climbs[state.recall("climb", run.key, first_wrong)]
 select = partial(state.remember, "climb", run.key)
 
 left, right = st.columns([5, 4])
 with left:
-    charts.show(
+    pictures.chart(
         likelihood.climbs_figure(climbs, selected, 470),
         "climbs",
-        "The likelihood at each step of every climb",
+        f"The likelihood at each step of every climb. {headline} {detail}",
         on_click=lambda numbers: select(numbers[0]),
     )
 with right:
+    names = [f"{likelihood.name(each)}: {likelihood.outcome(each)}" for each in climbs]
     st.selectbox(
         "Climb",
         range(len(climbs)),
-        format_func=lambda number: (
-            f"{likelihood.name(climbs[number])}: {'right' if climbs[number].is_right else 'wrong'}"
-        ),
+        format_func=names.__getitem__,
         label_visibility="collapsed",
         **controls.bound("climb_choice", selected.number, select),
     )
-    edges = marks.signed_edges(matched_signs(kernel, selected.kernel))
-    edges |= marks.mistakes(selected.missed, selected.spurious)
-    canvas.show(
+    edges, wrong = marks.judged_edges(selected.recovery), selected.recovery.wrong_cycles
+    pictures.graph(
         run,
         edges,
         "climb_end",
-        "The graph at the end of the selected climb, with its wrong cycles lit",
-        lit_edges=sorted({edge for cycle in selected.wrong_cycles for edge in edges_of(cycle)}),
-        height=280,
+        "The graph at the end of the selected climb",
+        lit_edges=sorted({edge for cycle in wrong for edge in edges_of(cycle)}),
+        lit="wrong cycle",
+        height=305,
     )
-    canvas.legend_of(edges, **({"lit": "wrong cycle"} if selected.wrong_cycles else {}))
     st.markdown(likelihood.account(selected, climbs))
 
 fold = st.expander("What is climbed, and where every climb ends", key="ends", on_change="rerun")
@@ -115,23 +92,25 @@ with fold:
     st.markdown(
         "L-BFGS climbs this over all kernels, and is told nothing of the graph. An end is *right* "
         "if its entries with a square of at least α²/2 give the true graph and the true sign of "
-        "every cycle. It is called a *local maximum* only if the Hessian there is negative "
-        "definite, and Newton's step moves no entry by 0.01. The dotted line gathers the ends "
-        "that are within a tenth of a nat of the best over all samples, or within rounding. A step "
-        f"visits up to $2^N$ subsets, so this page takes up to {MOST_ITEMS} vertices."
+        "every cycle. It is right *by luck* if the samples leave the graph or the signs in doubt "
+        "even for the score vote on all short cycles. An end is a *local maximum* if the Hessian "
+        "there is negative definite, and Newton's step moves no entry by 0.01. Ends on the dotted "
+        "line are level with the best: within a tenth of a nat in the log-likelihood of all n "
+        "samples, or within rounding."
     )
     if fold.open:
         st.table(
             [
                 {
                     "Climb": likelihood.name(each),
-                    "End": "right" if each.is_right else "wrong",
-                    "Wrong basis cycles": str(len(each.wrong_cycles)),
+                    "End": likelihood.outcome(each),
+                    "Wrong basis cycles": str(len(each.recovery.wrong_cycles)),
                     "Nats a sample below the best": text.number(
                         likelihood.shortfall(each, climbs), 2
                     ),
                     "Ends on": each.ground,
                 }
                 for each in climbs
-            ]
+            ],
+            hide_index=True,
         )

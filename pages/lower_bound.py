@@ -1,20 +1,37 @@
-"""Could anyone do better? Two kernels that differ in one sign, and the cost of parting them."""
+"""Could anyone do better? Two kernels that differ in one sign, and how to tell them apart."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 from functools import partial
 
 import streamlit as st
 
+from dpplearn._support.cache import cached
+from dpplearn.errors import MAX_SAMPLES
 from dpplearn.lab import bounds
-from dpplearn.lab.two_point import LEAST_ALPHA, MAX_LENGTH, MOST_ALPHA, TwoPoint
+from dpplearn.lab.two_point import (
+    GUESSERS,
+    LEAST_ALPHA,
+    MAX_LENGTH,
+    MOST_ALPHA,
+    TwoPoint,
+    draw_rounds,
+)
 from dpplearn.plots import marks, text
+from dpplearn.plots.frames import tone
 from dpplearn.plots.lab import two_point as figures
-from dpplearn.plots.lab.curves import about
+from dpplearn.plots.lab.curves import SERIES, about
 from dpplearn.plots.matrices import matrix_figure
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import canvas, charts, controls, frame, runs, state
-from dpplearn.ui.cache import cached
-from dpplearn.ui.lab import game, settings
+from dpplearn.ui import controls, frame, pictures, state
+from dpplearn.ui.lab import settings
+
+_BEST_ERRORS = {"Easy": 0.01, "Fair": 0.1, "Hard": 0.3}
+_KERNELS = {1: "K⁺", -1: "K⁻"}
+_PLAYERS = ["You", *(SERIES[guesser].name for guesser in GUESSERS)]
+_COIN_FLIP = 0.4
+"""Where even the best test errs this often, a right guess is called luck."""
 
 
 def two_kernels(pair: TwoPoint) -> None:
@@ -27,21 +44,23 @@ def two_kernels(pair: TwoPoint) -> None:
     for column, sign, name in ((plus, 1, "K⁺"), (minus, -1, "K⁻")):
         kernel = pair.kernel(sign)
         lay_out = partial(Scenario.from_kernel, kernel, n=math.inf)
-        run = runs.run_of(cached(("two kernels", pair.length, pair.alpha, sign), lay_out))
+        drawing = cached(("two kernels", pair.length, pair.alpha, sign), lay_out).drawing
         with column:
             figure = matrix_figure(kernel, name, marked=(0, pair.length - 1), height=270)
-            charts.show(figure, f"kernel{sign}", f"The matrix {name}")
-            canvas.show(
-                run,
+            pictures.chart(figure, f"kernel{sign}", f"The matrix {name}")
+            pictures.graph(
+                drawing,
                 marks.signed_edges(kernel),
                 f"cycle{sign}",
                 f"The cycle of {name}",
                 lit_edges=[(0, pair.length - 1)],
-                height=220,
+                lit="differs",
+                legend={"positive": "+α", "negative": "−α"},
+                height=245,
             )
     with gaps:
-        charts.show(figures.minors_figure(pair, 460), "gaps", "Gaps between the minors, by size")
-        canvas.legend(positive="+α", negative="−α", lit="the edge that differs")
+        alt = f"The largest gaps between the minors of each size: {listed(pair.minor_gaps())}"
+        pictures.chart(figures.minors_figure(pair, 460), "gaps", alt)
 
 
 def two_laws(pair: TwoPoint) -> None:
@@ -53,7 +72,7 @@ def two_laws(pair: TwoPoint) -> None:
     )
     left, right = st.columns([6, 4])
     with left:
-        charts.show(figures.laws_figure(pair), "laws", "The two laws, and their difference")
+        pictures.chart(figures.laws_figure(pair), "laws", "The two laws, and their difference")
     with right:
         exact = pair.kl, pair.hellinger, pair.total_variation
         limits = bounds.divergence_bounds(pair.length, pair.alpha)
@@ -79,7 +98,7 @@ def best_possible(pair: TwoPoint) -> None:
     frame.takeaway(headline, f"To be right 90% of the time, any method needs {least} samples.")
     left, right_column = st.columns([6, 4])
     with left:
-        charts.show(figures.best_error_figure(pair, n), "best", "The least error against n")
+        pictures.chart(figures.best_error_figure(pair, n), "best", "The least error against n")
         offer_small_alpha(pair, "Theorem 2")
     with right_column:
         with st.container(horizontal=True):
@@ -92,12 +111,79 @@ def best_possible(pair: TwoPoint) -> None:
                 format_func=lambda k: f"α/{k}".removesuffix("/1"),
             )
         terms = bounds.necessary_terms(n_items, pair.length, pair.alpha, pair.alpha / share)
-        charts.show(figures.terms_figure(terms), "terms", "Theorem 2's three terms, on a log scale")
+        pictures.chart(
+            figures.terms_figure(terms), "terms", f"Theorem 2's three terms: {listed(terms)}"
+        )
         st.latex(
             r"n \gtrsim \frac{1}{(8\alpha^2)^\ell} + \frac{\log (N/\ell)}{(6\alpha)^\ell}"
             r" + \frac{\log N}{\varepsilon^2}"
         )
-        frame.note("The first term is Lemma 2's. The paper prints a larger one.")
+        frame.note("The first term is the one that Lemma 2 gives. The paper prints a larger one.")
+
+
+def game(pair: TwoPoint) -> None:
+    """Guess the sign from n samples, against the votes and the best test."""
+    scenario, summary = state.scenario(), st.container()
+    left, right = st.columns([6, 4])
+    with right:
+        level = settings.choose("Samples", [*_BEST_ERRORS, "Sidebar's n"], "Fair", "game_level")
+    n = int(min(scenario.n, MAX_SAMPLES))
+    if level in _BEST_ERRORS:
+        n = int(text.round_up(min(pair.samples_for(_BEST_ERRORS[level]), MAX_SAMPLES)))
+    scope = pair, n, scenario.seed
+    number, score, said = state.recall("game", scope, (1, Counter(), []))
+    rounds = draw_rounds(pair, n, 1, seed=[scenario.seed, number - 1])
+    hidden, played = int(rounds.signs[0]), number if said else number - 1
+
+    def guess(sign: int) -> None:
+        guesses = [sign, *(int(rounds.guesses(guesser)[0]) for guesser in GUESSERS)]
+        winners = Counter(name for name, g in zip(_PLAYERS, guesses, strict=True) if g == hidden)
+        state.remember("game", scope, (number, score + winners, guesses))
+
+    with summary:
+        evidence = "this one sample" if n == 1 else f"these {text.count(n)} samples"
+        hint = "K⁺ favours samples of odd size, and K⁻ those of even size."
+        if not said:
+            frame.takeaway(f"Round {number}: which kernel gave {evidence}?", hint)
+        else:
+            right_guess = said[0] == hidden
+            verdict = f"{'Right' if right_guess else 'Wrong'}, this was {_KERNELS[hidden]}."
+            if right_guess and pair.best_error(n) > _COIN_FLIP:
+                frame.takeaway(verdict, "That was luck: at this n, any guess is near a coin flip.")
+            else:
+                frame.takeaway(verdict, hint, tone(right_guess))
+    with left:
+        pictures.chart(
+            figures.round_figure(rounds), "round", "This round's surplus of samples of each size"
+        )
+        seen, expected = rounds.odd_excess()
+        frame.note(
+            f"Surplus of odd samples in all: {text.signed(seen[0])}. On average it is "
+            f"{text.signed(expected)} under K⁺ and {text.signed(-expected)} under K⁻."
+        )
+    with right:
+        with st.container(horizontal=True):
+            if said:
+                st.button(
+                    f"It was {_KERNELS[hidden]}. Next round",
+                    width="stretch",
+                    on_click=state.remember,
+                    args=("game", scope, (number + 1, score, [])),
+                )
+            else:
+                for sign, name in _KERNELS.items():
+                    label = f"It is {name}, {'positive' if sign > 0 else 'negative'}"
+                    st.button(label, type="primary", width="stretch", on_click=guess, args=(sign,))
+        table = {
+            "Player": _PLAYERS,
+            "Guess": [_KERNELS[sign] for sign in said] or ["–"] * len(_PLAYERS),
+            "Right": [f"{score[name]} of {played}" for name in _PLAYERS],
+        }
+        st.table(table, hide_index=True, border="horizontal")
+        frame.note(
+            f"In the long run nobody beats the likelihood-ratio test, which is right in "
+            f"{text.percent(1 - pair.best_error(n))} of rounds at this n."
+        )
 
 
 def pair_of(length: int, alpha: float) -> TwoPoint:
@@ -107,6 +193,10 @@ def pair_of(length: int, alpha: float) -> TwoPoint:
         return pair
 
     return cached(("two point", length, alpha), compute)
+
+
+def listed(values: Iterable[float]) -> str:
+    return ", ".join(text.number(value, 2) for value in values)
 
 
 def offer_small_alpha(pair: TwoPoint, result: str) -> None:
@@ -120,7 +210,7 @@ VIEWS = {
     "Two kernels": two_kernels,
     "Two laws": two_laws,
     "Best test": best_possible,
-    "Game": game.show,
+    "Game": game,
 }
 
 frame.begin("lower_bound")

@@ -1,16 +1,83 @@
 """How many samples? For this graph, in the paper's Figure 1, and as ℓ, α and N vary."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from dpplearn.lab.scaling import Law, Scaling
+from dpplearn.plots import text
+from dpplearn.plots.lab import laws
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import controls, frame, state
-from dpplearn.ui.lab import figure_one, scaling_laws, this_graph
+from dpplearn.ui import controls, frame, pictures, state
+from dpplearn.ui.lab import figure_one, running, settings, this_graph
+
+_NAMES: dict[Law, str] = {"length": "ℓ", "alpha": "α", "copies": "N"}
+_LENGTH, _INVERSE_ALPHA = 4, 8
+_LADDER_TRIALS = 50
+
+
+def scaling_laws(row: DeltaGenerator) -> None:
+    summary, (left, right) = st.container(), st.columns([8, 2])
+    with right:
+        law = settings.choose("Samples against", [*_NAMES], "length", "law", format_func=_NAMES.get)
+        length = _LENGTH if law == "length" else _length("law")
+        alpha = 1 / _INVERSE_ALPHA if law == "alpha" else _alpha("law", [4, 8, 16])
+    key = "scaling", law, length, alpha
+    study, status = running.follow(row, key, lambda: Scaling(law, length, alpha), law)
+    _draw(study, status, summary, left)
+    frame.note(
+        f"Disjoint cycles with diagonal ½ and random signs, {study.trials} trials at each "
+        "n. The graph is given, so only signs can fail. The limit is the likelihood-ratio test, "
+        "which is told the magnitudes."
+    )
+
+
+def larger_graphs(row: DeltaGenerator) -> None:
+    summary, (left, right) = st.container(), st.columns([8, 2])
+    with right:
+        length, alpha = _length("ladder"), _alpha("ladder", [8, 16])
+    vote = state.scenario().vote
+
+    def plan() -> Scaling:
+        return Scaling("items", length, alpha, _LADDER_TRIALS, votes=[vote])
+
+    study, status = running.follow(row, ("ladders", length, alpha, vote), plan, "items")
+    _draw(study, status, summary, left)
+    if line := laws.law_pilot_line(study):
+        frame.pilot_fold(line)
+    with right:
+        frame.note(
+            f"Each graph is a ladder: a row of {length}-cycles, each sharing an edge with the "
+            "next, with diagonal ½ and random signs. The graph and every sign must be found."
+        )
+        frame.note(
+            f"{text.VOTE_NAMES[vote]}, {_LADDER_TRIALS} trials at each of four n around the "
+            "predicted 90% point."
+        )
+
+
+def _length(view: str) -> int:
+    return settings.choose("Cycle length ℓ", [3, 4, 5], _LENGTH, f"{view}_length")
+
+
+def _alpha(view: str, inverses: list[int]) -> float:
+    key, look = f"{view}_alpha", "1/{}".format
+    return 1 / settings.choose("Edge strength α", inverses, _INVERSE_ALPHA, key, format_func=look)
+
+
+def _draw(study: Scaling, status: str, summary: DeltaGenerator, picture: DeltaGenerator) -> None:
+    headline, detail = (status, laws.predicted_growth(study)) if status else laws.law_finding(study)
+    with summary:
+        frame.takeaway(headline, detail)
+    with picture:
+        alt = f"{laws.law_title(study)}, against {_NAMES.get(study.law, 'N')}. {headline}"
+        pictures.chart(laws.scaling_figure(study), "scaling", alt)
+
 
 VIEWS = {
     "This graph": this_graph.show,
     "Figure 1": figure_one.show,
-    "Scaling laws": scaling_laws.show_cycles,
-    "Larger graphs": scaling_laws.show_ladders,
+    "Scaling laws": scaling_laws,
+    "Larger graphs": larger_graphs,
 }
 
 

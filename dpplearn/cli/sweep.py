@@ -14,6 +14,7 @@ from dpplearn.cli.terminal import open_input, progress, stopping_once, warn_of
 from dpplearn.errors import CYCLE_CHOICES, MAX_ITEMS, VOTE_KINDS, InputError, check_whole
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.writers import check_destinations, write_atomically
+from dpplearn.kernels import without_rounding
 from dpplearn.lab import sweeps
 from dpplearn.lab.scaling import LAWS, Scaling
 from dpplearn.lab.study import Study
@@ -160,7 +161,7 @@ def _plan(given: Given) -> Study[Any]:
     source = open_input(given["kernel"])
     kernel, _ = load_kernel(source, "l_ensemble" in given, None, None)
     warn_of(source)
-    edges = np.abs(kernel[np.triu(kernel, 1) != 0])
+    edges = np.abs(kernel[np.triu(without_rounding(kernel), 1) != 0])
     if not len(edges) and "alpha" not in given:
         raise InputError("This kernel has no edge from which to take α. Give --alpha.")
     alpha = given["alpha"] if "alpha" in given else float(edges.min())

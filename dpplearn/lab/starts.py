@@ -1,16 +1,15 @@
 """Climbs of the likelihood from K̂ and from random starts, judged against the true kernel."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
 
-from dpplearn._support.graphs import order_graph, pairs_of
-from dpplearn._support.types import Cycle, Floats, Pair
-from dpplearn.distance import cycle_signs
-from dpplearn.estimator import Estimate, shortest_basis
+from dpplearn._support.types import Floats
+from dpplearn.distance import Recovery, compare, compare_kernels
+from dpplearn.estimator import Estimate, estimate
 from dpplearn.lab.study import Study, Task
 from dpplearn.likelihood import Likelihood, LikelihoodFit, is_local_maximum, maximize_likelihood
 
@@ -25,22 +24,14 @@ _SECONDS = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Climb:
-    """Where one start led. It is right if it has the true graph and the true cycle signs."""
+    """Where one start led."""
 
     number: int
     """0 for the start from K̂."""
     fit: LikelihoodFit
     likelihood: Likelihood
-    kernel: Floats
-    """The end, without the entries whose square is under α²/2."""
-    missed: tuple[Pair, ...]
-    spurious: tuple[Pair, ...]
-    wrong_cycles: tuple[Cycle, ...]
-    """Among those of the true graph's basis that have all their edges."""
-
-    @property
-    def is_right(self) -> bool:
-        return not (self.missed or self.spurious or self.wrong_cycles)
+    recovery: Recovery
+    """Of its end, without the entries whose square is under α²/2."""
 
     @cached_property
     def ground(self) -> Literal["local maximum", "flat ground", "still climbing"]:
@@ -51,27 +42,35 @@ class Climb:
             "local maximum" if is_local_maximum(self.likelihood, self.fit.kernel) else "flat ground"
         )
 
-    def __repr__(self) -> str:
-        return f"Climb(number={self.number}, steps={self.fit.steps}, is_right={self.is_right})"
-
-
-def climb(kernel: Floats, alpha: float, fit: Estimate, number: int, seed: int) -> Climb:
-    """Climb from ``fit`` if ``number`` is 0, and otherwise from that random start of the seed."""
-    return judge(kernel, alpha, fit, number, _ascend(fit, number, seed))
-
 
 class Ascents(Study[LikelihoodFit]):
-    """The climbs from K̂ and from every random start, as tasks for workers. `judge` takes each."""
+    """The climbs from K̂ and from every random start, as tasks for workers."""
 
     columns = ("start", "log_likelihood", "steps")
     unit = "climbs"
 
     def __init__(self, fit: Estimate, seed: int) -> None:
-        numbers = range(RANDOM_STARTS + 1)
+        self.samples, numbers = fit.samples, range(RANDOM_STARTS + 1)
         super().__init__([Task(partial(_ascend, fit, k, seed), 1, _SECONDS) for k in numbers])
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         return ((k, end.log_likelihood, end.steps) for k, end in enumerate(self.results) if end)
+
+    def judge(self, kernel: Floats, alpha: float) -> list[Climb]:
+        """Compare the end of each finished climb with the true kernel.
+
+        A climb has no confidence of its own. Whether a right end is luck is taken from the score
+        vote on all short cycles, which makes about as much of these samples as any method can.
+        """
+        votes = compare(kernel, estimate(self.samples, alpha, "score", "all"))
+        confidence = 0 if votes.wrong_cycles else votes.confidence
+        likelihood, climbs = Likelihood(self.samples), []
+        for number, end in enumerate(self.results):
+            if end:
+                found = compare_kernels(kernel, end.kernel * (end.kernel**2 >= alpha**2 / 2))
+                found = replace(found, confidence=confidence, graph_chance=votes.graph_chance)
+                climbs.append(Climb(number, end, likelihood, found))
+        return climbs
 
 
 def _ascend(fit: Estimate, number: int, seed: int) -> LikelihoodFit:
@@ -81,21 +80,4 @@ def _ascend(fit: Estimate, number: int, seed: int) -> LikelihoodFit:
         np.random.default_rng([seed, number]),
         max_steps=_MOST_STEPS,
         tolerance=Likelihood(fit.samples).negligible / 30,  # so that a slow slope is no end
-    )
-
-
-def judge(kernel: Floats, alpha: float, fit: Estimate, number: int, end: LikelihoodFit) -> Climb:
-    """Compare the end of that start's climb with the true kernel."""
-    present, found = kernel != 0, end.kernel**2 >= alpha**2 / 2
-    kept = np.where(found, end.kernel, 0)
-    basis = shortest_basis(order_graph(len(kernel), pairs_of(present)))
-    signs = zip(basis, cycle_signs(kernel, basis), cycle_signs(kept, basis), strict=True)
-    return Climb(
-        number,
-        end,
-        Likelihood(fit.samples),
-        kept,
-        missed=tuple(pairs_of(present & ~found)),
-        spurious=tuple(pairs_of(found & ~present)),
-        wrong_cycles=tuple(cycle for cycle, true, seen in signs if true * seen < 0),
     )

@@ -1,7 +1,6 @@
-"""Where a study's tasks run: on local cores, or on a Dask cluster.
+"""Long work as a `Job`, and the places where one runs: local cores, or a Dask cluster.
 
-Both take numbered calls, and yield each number with its result as the call ends. joblib and Dask
-are imported on use, so that they add nothing to the start of every other command.
+joblib and Dask are imported on use, so that they add nothing to the start of every other command.
 """
 
 import os
@@ -9,13 +8,13 @@ import re
 import signal
 import threading
 import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager, suppress
-from itertools import islice
+from functools import partial
+from heapq import heappop, heappush
 from queue import Empty, SimpleQueue
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Generic, TypeVar
 
 import dpplearn
 from dpplearn.errors import InputError, check_whole
@@ -33,11 +32,84 @@ _ONE_THREAD = dict.fromkeys(
 _ADDRESS = re.compile(r"(\w+://)?([\w.-]+|\[[\w:.%]+\]):\d{1,5}")
 
 T = TypeVar("T")
-Calls: TypeAlias = Sequence[tuple[int, Callable[[], T]]]
+
+
+class Job(Generic[T]):
+    """Numbered calls, each of which puts its result at its number in ``results``.
+
+    An executor is given only a few at a time, so that jobs that share it take turns, and a job
+    that is no longer wanted soon ends. A call that fails halts the job, until ``error`` is cleared.
+    """
+
+    def __init__(self, calls: Mapping[int, Callable[[], T]], results: list[T | None]) -> None:
+        self.results = results
+        self.error: BaseException | None = None
+        self.is_wanted: Callable[[int], bool] = lambda number: True
+        self.left, self.queued = len(calls), 0
+        self._waiting = sorted(calls.items())
+        self._ended: SimpleQueue[int] = SimpleQueue()
+        self._lock = threading.Lock()
+
+    def feed(self, executor: Executor, places: int) -> None:
+        """Keep so many calls queued there: each that ends sends the next. It returns at once."""
+        while taken := self._take(places):
+            try:
+                future = executor.submit(taken[1])
+            except Exception as error:  # the executor is broken or shut down
+                future = Future()
+                future.set_exception(error)
+            future.add_done_callback(partial(self._receive, *taken, executor, places))
+
+    def work(self) -> None:
+        """Run the next call in this thread, unless an ended one is yet to be reported by `wait`."""
+        if self._ended.empty() and (taken := self._take(self.left)):
+            self._end(*taken, taken[1])
+
+    def wait(self, seconds: float | None = None) -> int | None:
+        """Return the next number to end, or None after so many seconds. Raise any failure."""
+        try:
+            number = self._ended.get(timeout=seconds)
+        except Empty:
+            number = None
+        if self.error:
+            raise self.error
+        return number
+
+    def stop(self) -> None:
+        """Start no more calls."""
+        self.is_wanted = lambda number: False
+
+    def _take(self, places: int) -> tuple[int, Callable[[], T]] | None:
+        with self._lock:
+            has_room = self._waiting and self.queued < places and not self.error
+            if not (has_room and self.is_wanted(self._waiting[0][0])):
+                return None
+            self.queued += 1
+            return heappop(self._waiting)
+
+    def _receive(
+        self, number: int, call: Callable[[], T], executor: Executor, places: int, ended: Future[T]
+    ) -> None:
+        self._end(number, call, ended.result)
+        self.feed(executor, places)
+
+    def _end(self, number: int, call: Callable[[], T], result: Callable[[], T]) -> None:
+        failure = None
+        try:
+            self.results[number] = result()
+        except BaseException as error:  # `wait` raises it, in the thread that can deal with it
+            failure = error
+        with self._lock:
+            self.queued -= 1
+            self.left -= not failure
+            if failure:
+                self.error = self.error or failure
+                heappush(self._waiting, (number, call))
+        self._ended.put(number)
 
 
 def check_workers(workers: int | None) -> int:
-    """None stands for one on each core."""
+    """Return the number of workers to use: one on each core if it is None."""
     if workers is not None:
         return check_whole(workers, "The number of workers", 1, MAX_WORKERS)
     from joblib import cpu_count
@@ -45,50 +117,25 @@ def check_workers(workers: int | None) -> int:
     return cpu_count()
 
 
-def on_cores(calls: Calls[T], workers: int) -> Generator[tuple[int, T], None, None]:
-    """Run the calls in so many processes. This one counts, and works while the others start."""
-    others = min(workers, len(calls)) - 1
-    if others < 1:
-        yield from ((number, call()) for number, call in calls)
-        return
-    waiting, pool = deque(calls), process_pool(others)
-    ended: SimpleQueue[tuple[int, Future[T]]] = SimpleQueue()
-
-    def take() -> tuple[int, Callable[[], T]] | None:
-        with suppress(IndexError):  # the pool's thread takes calls too
-            return waiting.popleft()
-        return None
-
-    def send() -> None:
-        if taken := take():
-            number, call = taken
-            try:
-                pool.submit(call).add_done_callback(lambda future: receive(number, future))
-            except RuntimeError:  # the pool is broken or shut down
-                waiting.appendleft(taken)
-
-    def receive(number: int, future: Future[T]) -> None:
-        if not future.exception():
-            send()
-        ended.put((number, future))
-
+def on_cores(job: Job[Any], workers: int) -> Generator[Any, None, None]:
+    """Finish the job in so many processes, this one included. Yield each number as it ends."""
+    calls, pool = job.left, None
     try:
-        with _interrupts_held():
-            for _ in range(min(_QUEUED_A_PROCESS * others, len(calls) * others // (others + 1))):
-                send()
-        for _ in calls:
-            if ended.empty() and (taken := take()):
-                yield taken[0], taken[1]()
-            else:
-                number, future = ended.get()
-                yield number, future.result()
+        if (others := min(workers, calls) - 1) > 0:
+            pool = process_pool(others)
+            with _interrupts_held():
+                job.feed(pool, min(_QUEUED_A_PROCESS * others, calls * others // (others + 1)))
+        for _ in range(calls):
+            job.work()
+            yield job.wait()
     except BrokenExecutor:
         raise InputError(
             "A worker process was ended, perhaps for lack of memory. Use fewer workers."
         ) from None
     finally:
-        waiting.clear()
-        pool.shutdown(kill_workers=True)
+        job.stop()
+        if pool:
+            pool.shutdown(kill_workers=True)
 
 
 def process_pool(workers: int, niceness: int = 0, idle_seconds: float | None = None) -> Any:
@@ -107,20 +154,27 @@ def process_pool(workers: int, niceness: int = 0, idle_seconds: float | None = N
     )
 
 
-def _prepare(parent: int, niceness: int) -> None:
-    """Make this worker leave Ctrl-C and hang-ups to its parent, and end with it in any case."""
-    if os.name != "posix":  # only there does an orphan get a new parent
-        return
+def _prepare(owner: int, niceness: int) -> None:
+    """Make this worker leave Ctrl-C and hang-ups to the pool's owner, and end when it does."""
+    threading.Thread(target=_end_with, args=(owner,), daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        os.nice(niceness)
 
-    def watch() -> None:
-        while os.getppid() == parent:
+
+def _end_with(owner: int) -> None:
+    """End this process once that one has ended.
+
+    `os.getppid` would not tell. On Windows it may name a venv's launcher, and it never changes.
+    """
+    import psutil
+
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(owner)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.5)
-        os._exit(0)
-
-    os.nice(niceness)
-    for sent_to_all in (signal.SIGINT, signal.SIGHUP):
-        signal.signal(sent_to_all, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    os._exit(0)
 
 
 @contextmanager
@@ -143,41 +197,26 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
 
 
-def on_cluster(calls: Calls[T], scheduler: str) -> Generator[tuple[int, T], None, None]:
-    """Run the calls on the workers of this Dask scheduler.
+def on_cluster(job: Job[Any], scheduler: str) -> Generator[Any, None, None]:
+    """As `on_cores`, on the workers of this Dask scheduler.
 
-    Not through joblib, which runs them here if the cluster has one thread, and waits for ever if
-    it has none left.
+    Not through joblib, which runs the calls here if the cluster has one thread, and waits for ever
+    if it has none left.
     """
-    waiting = iter(calls)
-    queued: dict[Any, int] = {}
-    ended: SimpleQueue[Any] = SimpleQueue()
     with connected(scheduler) as client:
-        threads, last_alive = sum(client.nthreads().values()), time.monotonic()
-        while True:
-            for number, call in islice(waiting, max(_QUEUED_A_THREAD * threads - len(queued), 0)):
-                future = client.submit(call, pure=False)
-                queued[future] = number
-                future.add_done_callback(ended.put)
-            try:
-                if not queued and threads:
-                    return
-                future = ended.get(timeout=1)
-            except Empty:
-                future = None
-            if future is not None:
-                try:
-                    result = future.result(timeout=_CONNECT_SECONDS)
-                except TimeoutError:  # it was lost with its worker, and another may redo it
-                    ended.put(future)
-                else:
-                    yield queued.pop(future), result
+        executor, calls, last_alive = client.get_executor(pure=False), job.left, time.monotonic()
+        job.feed(executor, _QUEUED_A_THREAD * sum(client.nthreads().values()))
+        while calls:
+            if (number := job.wait(1)) is not None:
+                calls -= 1
+                yield number
             if time.monotonic() - last_alive < 1:
                 continue
             if client.status != "running":
                 raise ConnectionError
             if threads := sum(client.nthreads().values()):
                 last_alive = time.monotonic()
+                job.feed(executor, _QUEUED_A_THREAD * threads)
             elif time.monotonic() - last_alive > _RESTART_SECONDS:
                 raise InputError(
                     f"The Dask cluster at {scheduler} lost its last worker. See the workers' logs."
@@ -221,6 +260,7 @@ def _check_versions(client: Any) -> None:
         raise InputError("The Dask cluster has no workers. Start some with `dask worker ADDRESS`.")
     for address, version in versions.items():
         if version != dpplearn.__version__:
+            found = f"dpplearn {version:.20}" if isinstance(version, str) else "no dpplearn"
             raise InputError(
-                f"The worker at {address} lacks dpplearn {dpplearn.__version__}. Install it."
+                f"The worker at {address} has {found}. Install dpplearn {dpplearn.__version__}."
             )

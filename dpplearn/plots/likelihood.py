@@ -17,11 +17,24 @@ _GROUNDS = {
     "still climbing": "It was still climbing when its steps ran out.",
 }
 
+_ENDS = {
+    "right": (palette.RIGHT, "circle"),
+    "right by luck": (palette.NEUTRAL, "circle-open"),
+    "wrong": (palette.WRONG, "x"),
+}
+
 _LEVEL_LABEL = {"text": " level with the best", "textposition": "start", "yanchor": "bottom"}
 
 
 def name(climb: Climb) -> str:
     return f"Random start {climb.number}" if climb.number else "The start from K̂"
+
+
+def outcome(climb: Climb) -> str:
+    """A key of `_ENDS`."""
+    if climb.recovery.luck:
+        return "right by luck"
+    return "right" if climb.recovery.recovered else "wrong"
 
 
 def shortfall(climb: Climb, climbs: Sequence[Climb]) -> float:
@@ -40,7 +53,7 @@ def climbs_figure(climbs: Sequence[Climb], selected: Climb, height: int) -> Figu
     gaps = [np.maximum(top - each.fit.history, level) for each in climbs]
     traces = []
     for each in sorted(climbs, key=lambda each: (each is selected, not each.number)):
-        colour = palette.RIGHT if each.is_right else palette.WRONG
+        colour = _ENDS[outcome(each)][0]
         steps = np.arange(each.fit.steps + 1)
         curve = line("from K̂", steps, gaps[each.number], colour if each.number else palette.INK)
         curve["line"]["width"] = 3.5 if each is selected or not each.number else 1.2
@@ -55,14 +68,11 @@ def climbs_figure(climbs: Sequence[Climb], selected: Climb, height: int) -> Figu
             }
         )
     traces.append(halo([selected.fit.steps], gaps[selected.number][-1:]))
-    for label, is_right, colour, symbol in (
-        ("right end", True, palette.RIGHT, "circle"),
-        ("wrong end", False, palette.WRONG, "x"),
-    ):
-        if ends := [each for each in climbs if each.is_right == is_right]:
+    for label, (colour, symbol) in _ENDS.items():
+        if ends := [each for each in climbs if outcome(each) == label]:
             x, y = [each.fit.steps for each in ends], [gaps[each.number][-1] for each in ends]
             traces.append(
-                points(label, x, y, colour, symbol, 11)
+                points(f"ends {label}", x, y, colour, symbol, 11)
                 | {
                     "customdata": [[each.number] for each in ends],
                     "text": list(map(name, ends)),
@@ -84,21 +94,23 @@ def climbs_figure(climbs: Sequence[Climb], selected: Climb, height: int) -> Figu
 def summary(climbs: Sequence[Climb], kernel: Floats, has_cycles: bool) -> tuple[str, str]:
     """The takeaway's headline and detail."""
     moments, *others = climbs
-    right = sum(each.is_right for each in others)
-    headline = f"{right} of {len(others)} random starts {'ends' if right == 1 else 'end'} right."
-    if moments.is_right:
-        detail = f"The start from K̂ ends right, in {text.plural(moments.fit.steps, 'step')}."
-    else:
-        detail = "The start from K̂ ends wrong."
-    if not any(each.is_right and shortfall(each, climbs) <= _level(climbs) for each in climbs):
+    right = [each for each in climbs if each.recovery.recovered]
+    count = sum(each is not moments for each in right)
+    headline = f"{count} of {len(others)} random starts {'ends' if count == 1 else 'end'} right."
+    steps = text.plural(moments.fit.steps, "step")
+    detail = f"The start from K̂ ends {outcome(moments)}, in {steps}."
+    if right and (luck := right[0].recovery.luck):
+        cause = f"These samples are too few to settle the {luck}, so every right end is luck."
+        return headline, f"{detail} {cause}"
+    if not any(shortfall(each, climbs) <= _level(climbs) for each in right):
         if moments.likelihood.of(kernel) > max(each.fit.log_likelihood for each in climbs):
             return headline, f"{detail} No climb gets as high as the true kernel."
         return headline, f"{detail} The likeliest end is wrong, and beats the true kernel."
-    if not moments.is_right:
+    if moments not in right:
         return headline, f"{detail} The likeliest end is right, and came from a random start."
     if not has_cycles:
         return headline, f"{detail} A graph with no cycle has no sign to get wrong."
-    wrong = [each for each in others if not each.is_right]
+    wrong = [each for each in others if each not in right]
     if unfinished := sum(not each.fit.converged for each in wrong):
         detail += f" Steps ran out for {unfinished} of the wrong ones."
     elif wrong and wrong[0].ground == "local maximum":
@@ -108,20 +120,27 @@ def summary(climbs: Sequence[Climb], kernel: Floats, has_cycles: bool) -> tuple[
 
 def account(climb: Climb, climbs: Sequence[Climb]) -> str:
     """What one climb got wrong, how far down it ended, and on what."""
-    faults = []
-    if cycles := climb.wrong_cycles:
+    faults, found = [], climb.recovery
+    if cycles := found.wrong_cycles:
         walks = text.listing([text.walk(cycle) for cycle in cycles], 3)
         faults.append(f"has the wrong sign on {'cycle' if len(cycles) == 1 else 'cycles'} {walks}")
-    if climb.missed:
-        faults.append(f"misses {text.plural(len(climb.missed), 'edge')}")
-    if climb.spurious:
-        faults.append(f"has {text.plural(len(climb.spurious), 'spurious edge')}")
-    outcome = ", and ".join(faults) or "ends with the right graph and signs"
+    if found.missed:
+        faults.append(f"misses {text.plural(len(found.missed), 'edge')}")
+    if found.spurious:
+        faults.append(f"has {text.plural(len(found.spurious), 'spurious edge')}")
+    end = ", and ".join(faults) or "ends with the right graph and signs"
+    end += ", by luck" * bool(found.luck)
     gap = shortfall(climb, climbs)
     place = "No end is likelier."
     if gap > _level(climbs):
         place = f"Its end is {text.number(gap, 2)} nats a sample below the best."
-    return f"{name(climb)} {outcome}. {place} {_GROUNDS[climb.ground]}"
+    return f"{name(climb)} {end}. {place} {_GROUNDS[climb.ground]}"
+
+
+def held_out_label(held_out: HeldOut) -> str:
+    """What `held_out_figure` shows, for a screen reader."""
+    scores = [f"{label}, {each.log_likelihood:.5g}" for label, each in held_out.by_name().items()]
+    return f"Held-out log-likelihood, in nats a sample: {'; '.join(scores)}."
 
 
 def held_out_figure(held_out: HeldOut, height: int) -> Figure:

@@ -10,6 +10,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -17,6 +18,7 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
+from dpplearn import __version__
 from dpplearn.cli import main
 from dpplearn.errors import InputError
 from dpplearn.kernels import cycle_kernel
@@ -60,7 +62,7 @@ def figures(name):
     page, decode = Path(f"{name}.html").read_text("utf-8"), json.JSONDecoder().raw_decode
     markup = re.sub(r"<script>.*?</script>", "", page, flags=re.DOTALL)
     assert 'content="dpplearn sweep version 1"' in markup
-    assert not re.search(r"\b(src|href)=", markup)
+    assert not re.search(r'\b(src|href)=(?!"data:)', markup)
     found = []
     for call in re.finditer(r'Plotly\.newPlot\(\s*"figure-\d+",\s*', page):
         data, end = decode(page, call.end())
@@ -167,6 +169,15 @@ def read_until(terminal, pattern):
     return shown.decode(errors="replace")
 
 
+def next_line(process):
+    """The process is ended if it prints none within two minutes."""
+    timer = threading.Timer(120, process.kill)
+    timer.start()
+    line = process.stdout.readline()
+    timer.cancel()
+    return line
+
+
 @contextlib.contextmanager
 def long_sweep(*arguments):
     """A sweep in a terminal of its own, once its progress bar has left zero."""
@@ -181,7 +192,7 @@ def long_sweep(*arguments):
         yield process, terminal
     finally:
         process.kill()
-        process.wait()
+        process.wait(60)
         os.close(terminal)
 
 
@@ -201,14 +212,16 @@ def test_a_stopped_sweep_keeps_its_results(stop):
         else:
             process.terminate()
         assert 0 < kept_trials(read_until(terminal, None)) < 80_000
-        assert process.wait() == 130
+        assert process.wait(60) == 130
 
 
 def test_a_closed_terminal_keeps_the_results():
     with long_sweep("--workers", "2") as (process, terminal):
         with open(os.devnull) as nothing:
             os.dup2(nothing.fileno(), terminal)  # from here on, the sweep's every write fails
+        deadline = time.monotonic() + 120
         while process.poll() is None:
+            assert time.monotonic() < deadline
             os.killpg(process.pid, signal.SIGHUP)
             time.sleep(0.05)
     assert 0 < sum(int(row["trials"]) for row in rows("sweep")) < 80_000
@@ -220,7 +233,7 @@ def test_ctrl_c_on_reading_the_cost_leaves_no_traceback():
     command = [sys.executable, "-m", "dpplearn", "sweep", "--trials", "400", "--workers", "2"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, start_new_session=True, **pipes) as process:
-        process.stdout.readline()
+        next_line(process)
         time.sleep(0.3)  # the workers are still starting
         os.killpg(process.pid, signal.SIGINT)
         said = process.communicate(timeout=120)[1]
@@ -240,7 +253,7 @@ def dask_cluster(size):
     pytest.importorskip("distributed")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", CLUSTER, str(size)], **pipes) as cluster:
-        address = cluster.stdout.readline().strip()
+        address = next_line(cluster).strip()
         assert address.startswith("tcp://127.0.0.1:")
         yield cluster, address
 
@@ -251,12 +264,12 @@ def test_a_dask_cluster_gives_the_same_table_and_its_loss_keeps_the_results():
         assert main(["sweep", *SMALL, "--scheduler", address]) == 0
         assert Path("sweep.csv").read_text() == expected.to_csv()
         print(file=cluster.stdin, flush=True)
-        assert int(cluster.stdout.readline()) >= len(expected.tasks)
+        assert int(next_line(cluster)) >= len(expected.tasks)
 
         with long_sweep("--scheduler", address) as (process, terminal):
             cluster.stdin.close()
             shown = read_until(terminal, None)
-            assert process.wait() == 1
+            assert process.wait(60) == 1
     assert 0 < kept_trials(shown) < 80_000
     assert "went down" in shown.splitlines()[-1]
 
@@ -279,22 +292,29 @@ def test_one_thread_does_the_work_itself_and_its_loss_ends_the_study(monkeypatch
     monkeypatch.setattr("dpplearn.lab.workers._RESTART_SECONDS", 1)
     sweep = figure_one(trials=5000)
     with dask_cluster(1) as (cluster, address):
-        places = dict(workers.on_cluster([(number, os.getpid) for number in range(20)], address))
-        assert sorted(places) == list(range(20))
-        assert os.getpid() not in places.values()
+        job = workers.Job(dict.fromkeys(range(20), os.getpid), [None] * 20)
+        assert sorted(workers.on_cluster(job, address)) == list(range(20))
+        assert not {os.getpid(), None} & {*job.results}
 
         steps = sweep.steps(scheduler=address)
         next(steps)
-        # More tasks end, and their results are lost with the worker before they are fetched.
-        client = pytest.importorskip("distributed").default_client()
-        while not any(client.has_what().values()) or any(client.processing().values()):
-            time.sleep(0.05)
         print("no workers", file=cluster.stdin, flush=True)
-        while client.nthreads():
-            time.sleep(0.05)
         with pytest.raises(InputError, match="lost its last worker"):
             sum(steps)
     assert 0 < sweep.done < sweep.total
+
+
+def test_a_worker_with_another_version_or_none_is_refused():
+    distributed = pytest.importorskip("distributed")
+    changes = {
+        "has dpplearn 0.1.0": lambda: setattr(__import__("dpplearn"), "__version__", "0.1.0"),
+        "has no dpplearn": lambda: __import__("sys").modules.update(dpplearn=None),
+    }
+    with dask_cluster(1) as (_, address), distributed.Client(address) as client:
+        for cause, change in changes.items():
+            client.run(change)
+            with pytest.raises(InputError, match=f"{cause}. Install dpplearn {__version__}"):
+                figure_one([4], [100], 1).run(scheduler=address)
 
 
 def test_a_cluster_without_workers_is_refused(capsys):

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import dpplearn as dl
-from dpplearn.lab.starts import climb
+from dpplearn.lab.starts import Ascents
 from dpplearn.likelihood import Likelihood, is_local_maximum
 
 HEXAGON = dl.kernel_from_graph(nx.cycle_graph(6), 0.25, signs=[1] * 5 + [-1])
@@ -11,13 +11,13 @@ HEXAGON = dl.kernel_from_graph(nx.cycle_graph(6), 0.25, signs=[1] * 5 + [-1])
 
 def test_wrong_ends_are_lower_maxima_that_no_small_move_improves():
     fit, rng = dl.estimate(dl.sample(HEXAGON, 10**6, seed=0), 0.25), np.random.default_rng(0)
-    moments, *others = (climb(HEXAGON, 0.25, fit, number, seed=0) for number in range(9))
-    assert moments.is_right
-    assert {each.is_right for each in others} == {True, False}
+    moments, *others = Ascents(fit, seed=0).run(workers=1).judge(HEXAGON, 0.25)
+    assert moments.recovery.learned
+    assert {each.recovery.recovered for each in others} == {True, False}
     for each in others:
-        assert each.is_right == (dl.rho(HEXAGON, each.fit.kernel) < 0.05)
-    wrong = next(each for each in others if not each.is_right)
-    assert (wrong.wrong_cycles, wrong.ground) == (((0, 1, 2, 3, 4, 5),), "local maximum")
+        assert each.recovery.recovered == (dl.rho(HEXAGON, each.fit.kernel) < 0.05)
+    wrong = next(each for each in others if not each.recovery.recovered)
+    assert (wrong.recovery.culprit, wrong.ground) == ((0, 1, 2, 3, 4, 5), "local maximum")
     assert wrong.fit.log_likelihood < moments.fit.log_likelihood - 1e-3
     for move in 1e-3 * rng.normal(size=(50, 6, 6)):
         moved = wrong.fit.kernel + move + move.T

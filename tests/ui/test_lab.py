@@ -1,6 +1,8 @@
 """The Threshold and Lower bound pages, in every state that a visitor can bring about."""
 
 import math
+import subprocess
+import sys
 import time
 from dataclasses import replace
 
@@ -12,12 +14,14 @@ import dpplearn as dl
 from dpplearn.lab import scaling
 from dpplearn.lab.sweeps import figure_one, spaced
 from dpplearn.lab.trials import cliques
+from dpplearn.lab.two_point import TwoPoint
 from dpplearn.plots import text
 from dpplearn.plots.lab.heat_maps import heat_maps
+from dpplearn.scenarios import stages
 from dpplearn.scenarios.drawing import Drawing, Vertex
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.ui import charts, runs
+from dpplearn.ui import pictures
 from dpplearn.ui.lab import running
 from tests.reference import csv_cases, same_rate
 from tests.ui.driver import App
@@ -33,13 +37,13 @@ def gallery(family, size, alpha, n):
 @pytest.fixture(autouse=True)
 def drawn(monkeypatch):
     """The latest figure under each key, validated by Plotly, which the pages skip for speed."""
-    figures, show = {}, charts.show
+    figures, show = {}, pictures.chart
 
     def validate_and_show(figure, key, *arguments, **options):
         figures[key] = go.Figure(figure.to_dict())
         show(figure, key, *arguments, **options)
 
-    monkeypatch.setattr(charts, "show", validate_and_show)
+    monkeypatch.setattr(pictures, "chart", validate_and_show)
     return figures
 
 
@@ -141,30 +145,71 @@ def test_with_all_cycles_the_curve_is_simulated_and_the_prediction_is_named_a_ba
     assert (rates.y - np.interp(np.log(rates.x), np.log(basis.x), basis.y)).max() > 0.2
 
 
-def test_a_pinned_curve_stays_beside_the_next_scenario_s_until_it_is_unpinned(drawn):
-    def pinned():
-        return [trace for trace in drawn["success"].data if trace.name.startswith("Pinned")]
+def named(figure, start):
+    return [trace for trace in figure.data if trace.name.startswith(start)]
 
+
+def change(app, scenario):
+    app.test.session_state["scenario"] = scenario
+    return app.run()
+
+
+def test_the_previous_curve_stays_faint_and_a_pinned_one_outlasts_it(drawn):
     cycle = gallery("cycle", 10, 0.125, 10**9)
-    chord = Scenario.from_recipe(Recipe("chords", (10, 1)), 0.125, 10**9)
-    app = opened("threshold", "This graph", cycle).press("Pin")
-    before = next(trace for trace in drawn["success"].data if trace.name == "Paper's vote")
-    assert not pinned()
-    app.go("graph").test.session_state["scenario"] = chord
-    app.go("threshold")
-    assert pinned()[0].name == "Pinned: N = 10, ℓ = 10, α = 0.125, paper's vote"
-    assert np.array_equal(pinned()[0].y, before.y)
+    chord, chords = (Scenario.from_recipe(Recipe("chords", (10, k)), 0.125, 10**9) for k in (1, 2))
+    app = opened("threshold", "This graph", cycle)
+    first = named(drawn["success"], "Paper's vote")[0]
+    assert not named(drawn["success"], "Before")
+    change(app, chord).run()  # a second look does not replace it
+    (faint,) = named(drawn["success"], "Before: N = 10, ℓ = 10, α = 0.125, paper's vote")
+    assert np.array_equal([faint.x, faint.y], [first.x, first.y])
     ratio = dl.samples_needed(cycle.kernel(), 0.125) / dl.samples_needed(chord.kernel(), 0.125)
     assert f"needs {text.number(ratio, 2)} times fewer" in app.said("takeaway")
-    assert "pinned" not in app.press("Unpin").said("takeaway")
-    assert not pinned()
+
+    change(app, cycle).press("Pin")
+    assert not named(drawn["success"], "Pinned")
+    change(change(app, chord), chords)
+    assert np.array_equal(named(drawn["success"], "Pinned: N = 10, ℓ = 10")[0].x, first.x)
+    app.press("Unpin")
+    assert not np.array_equal(named(drawn["success"], "Before")[0].x, first.x)
 
 
-def test_the_hidden_truth_stays_hidden(drawn):
+def test_the_limit_is_drawn_for_a_small_graph_and_explained_for_a_large_one(drawn):
+    app = finish(opened("threshold", "This graph", gallery("cycle", 5, 0.2, 5000), graph_trials=25))
+    (limit,), exact = named(drawn["success"], "The limit"), TwoPoint(5, 0.2)
+    assert limit.y == pytest.approx([1 - exact.best_error(n) for n in limit.x], abs=0.02)
+    assert "from the 2 that would give a kernel" in notes(app)
+    assert "drawn for up to 12 vertices" in notes(change(app, gallery("cycle", 13, 0.2, 5000)))
+    assert not named(drawn["success"], "The limit")
+
+
+def test_a_chance_that_a_coin_would_give_is_called_luck():
+    app = opened("threshold", "This graph", gallery("cycle", 12, 0.1, 10**8))
+    assert "chance is 50%, so right signs would be luck" in app.said("takeaway")
+    assert "luck" not in change(app, DEFAULT).said("takeaway")
+
+
+def test_the_hidden_truth_gives_away_neither_the_graph_nor_its_n(drawn):
     app = opened("threshold", "This graph", replace(DEFAULT, hide_truth=True))
-    assert "bottleneck" not in notes(app)
-    assert "minors" not in drawn
-    assert "This run" not in [trace.name for trace in drawn["rho"].data]
+    assert not drawn
+    assert not any("drawing" in each.proto.json for each in app.test.main.get("bidi_component"))
+    assert not any(map(str.isdigit, app.said("takeaway")))
+    assert not app.test.get("download_button")
+    assert "90% success takes" in app.press("Show the truth").said("takeaway")
+
+
+def test_the_predicted_figure_needs_no_simulation_and_no_heavy_library():
+    script = """
+import sys
+sys.modules.update(dict.fromkeys(["streamlit", "scipy", "joblib", "pandas", "plotly", "psutil"]))
+from dpplearn.lab.prediction import predict_curves
+from dpplearn.kernels import cycle_kernel
+from dpplearn.plots.lab.curves import Curve, success_figure, success_finding
+old, new = (Curve(None, predict_curves(cycle_kernel(k, seed=0), 0.25)) for k in (8, 4))
+assert len(success_figure(new, 100, old).to_json()) > 1000
+assert "times fewer" in success_finding(new, 100, old)[1]
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
 
 
 @pytest.mark.parametrize(
@@ -200,6 +245,25 @@ def test_the_heat_maps_agree_with_the_stored_rates():
             figure = go.Figure(maps[row["family"], signs].to_dict())
             percent = shares(figure)[int(row["N"]), int(row["n"])]
             assert same_rate(percent, 100, float(row[column]), 2000), row
+
+
+def test_a_rate_that_guessing_the_signs_could_give_stands_in_brackets():
+    maps = heat_maps(figure_one([12], [10**4, 10**9], trials=40, vote="score").run(workers=1))
+    ((guessed, learned),) = maps["cycle", True].data[0]["text"]
+    assert (guessed[0], learned) == ("(", "100")
+    assert maps["cycle", False].data[0]["text"] == [["100", "100"]]
+    assert maps["clique", True].data[0]["text"][0][1] == "100"
+
+
+def test_a_cell_blames_the_weakest_of_its_wrong_votes_as_error_does():
+    ranges = {"lab_items": (10, 10), "lab_sizes": (30_000, 30_000), "lab_trials": 50}
+    app = finish(opened("threshold", "Figure 1", **ranges))
+    app.test.session_state["clicked cell"] = ["clique", 10, 30_000, True]
+    run = stages.run_of(app.run().scenario)
+    wrong = [run.fit.votes[at] for at in sorted(run.truth.wrong_votes)]
+    weakest = min(wrong, key=lambda vote: vote.standard_score)
+    assert weakest is not wrong[0]
+    assert app.test.session_state["selection"] == weakest.cycle
 
 
 def test_the_heat_maps_show_signs_far_behind_on_cycles_and_close_behind_on_cliques(drawn):
@@ -251,7 +315,7 @@ def test_a_scaled_cell_opens_its_very_trial_with_all_cycles_voting():
     scenario, trial = app.run().scenario, cliques(25).trial(10**9, 0, seed=0)
     again = dl.estimate(dl.simulate(trial.kernel, trial.n, trial.seed), trial.alpha, cycles="all")
     assert scenario.cycles == "all"
-    assert np.array_equal(runs.run_of(scenario).fit.kernel, again.kernel)
+    assert np.array_equal(stages.run_of(scenario).fit.kernel, again.kernel)
 
 
 @pytest.mark.parametrize(
@@ -322,6 +386,16 @@ def test_the_distances_stand_beside_lemma_2():
     # Total variation is 2^ℓ · 2α^ℓ, and the bounds are 4(6α)^ℓ, (8α²)^ℓ and its root.
     assert table["Exact"].tolist()[2] == "0.00781"
     assert table["Lemma 2"].tolist() == ["1.27", "2.44·10⁻⁴", "0.0156"]
+
+
+def test_a_right_guess_from_one_sample_is_called_luck():
+    said = {
+        opened("lower_bound", "Game", replace(DEFAULT, n=1), game_level="Sidebar's n")
+        .press(f"It is {kernel}")
+        .said("takeaway")
+        for kernel in ("K⁺", "K⁻")
+    }
+    assert {(each[:5], "luck" in each) for each in said} == {("Right", True), ("Wrong", False)}
 
 
 def test_the_game_keeps_score_until_its_settings_change(drawn):

@@ -11,12 +11,12 @@ import pytest
 
 import dpplearn as dl
 from dpplearn.files.writers import samples_csv
-from dpplearn.lab.starts import MOST_ITEMS, climb
-from dpplearn.plots import likelihood
+from dpplearn.lab.starts import MOST_ITEMS, Ascents
+from dpplearn.plots import likelihood, palette
 from dpplearn.refinement import draw, refine
+from dpplearn.scenarios import stages
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import runs
 from dpplearn.ui.your_data import downloads, refined
 from tests.test_refinement import without_empties
 from tests.ui.driver import App
@@ -25,8 +25,8 @@ RING = Scenario.from_recipe(Recipe("cycle", (5,), seed=0), alpha=0.24, n=10**6, 
 
 
 def climbs_of(scenario):
-    fit = runs.run_of(scenario).fit
-    return [climb(scenario.kernel(), scenario.alpha, fit, k, scenario.seed) for k in range(21)]
+    fit = stages.run_of(scenario).fit
+    return Ascents(fit, scenario.seed).run(workers=1).judge(scenario.kernel(), scenario.alpha)
 
 
 def climbed(scenario):
@@ -46,13 +46,23 @@ def said(app):
 
 def test_the_page_counts_the_ends_and_explains_each():
     app, climbs = climbed(RING), climbs_of(RING)
-    right = [each.number for each in climbs[1:] if each.is_right]
+    right = [each.number for each in climbs[1:] if each.recovery.learned]
     assert 1 < len(right) < 20
     assert app.said("takeaway").startswith(f"{len(right)} of 20 random starts end right")
     assert "wrong sign on cycle 1–2–3–4–5" in said(app)
     assert "ends with the right graph" in said(app.set("selectbox", "climb_choice", right[0]))
     figure = go.Figure(likelihood.climbs_figure(climbs, climbs[0], 400).to_dict())
     assert [each[0] for each in figure.data[-2].customdata] == [0, *right]
+
+
+def test_an_end_that_is_right_by_a_coin_flip_is_called_luck():
+    faint = replace(RING, alpha=0.05)  # the graph is sure at this n, and the sign needs 10¹⁰
+    app, climbs = climbed(faint), climbs_of(faint)
+    right = [each for each in climbs if each.recovery.recovered]
+    assert right
+    assert "too few to settle the signs, so every right end is luck" in app.said("takeaway")
+    assert "signs, by luck" in said(app.set("selectbox", "climb_choice", right[0].number))
+    assert palette.RIGHT not in likelihood.climbs_figure(climbs, right[0], 400).to_json()
 
 
 @pytest.mark.parametrize(
@@ -106,7 +116,7 @@ def test_the_refined_files_read_back():
 
 
 def test_the_files_of_a_simulation_say_so_and_hold_only_real_counts():
-    run = runs.run_of(Scenario.from_recipe(Recipe("cycle", (24,)), alpha=0.2, n=10**12))
+    run = stages.run_of(Scenario.from_recipe(Recipe("cycle", (24,)), alpha=0.2, n=10**12))
     files = {each.file_name: each.write() for each in downloads.files_of(run)}
     assert "samples.csv" not in files
     assert dl.read_samples(io.BytesIO(files["pilot.csv"])) == run.fit.samples.pilot

@@ -5,21 +5,30 @@ Each way of deciding is drawn here as a `Series`, the same in every figure of th
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dpplearn._support.types import Floats, VoteKind
+from dpplearn.distance import LUCK
+from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS
 from dpplearn.lab.bounds import MinorError
-from dpplearn.lab.prediction import PredictedCurves
-from dpplearn.lab.rates import rising_rates, wilson
+from dpplearn.lab.limit import MOST_BITS, MOST_ITEMS, TRIALS, Limit
+from dpplearn.lab.prediction import Bottleneck, PredictedCurves
+from dpplearn.lab.rates import crossing, rising_rates, wilson
 from dpplearn.lab.sweeps import Cell, Sweep, measured_threshold
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line, points, rule
 from dpplearn.sampling.simulation import PILOT
 
+HIDDEN = (
+    "This graph's threshold is hidden with the truth.",
+    "The n that it needs would give away the length of its longest cycle.",
+)
+
 _TOP = 1.04
+_VOTES = {"paper": "the paper's vote", "score": "the score vote"}
 
 
 class Series(NamedTuple):
@@ -42,7 +51,6 @@ class Series(NamedTuple):
         return line(self.name, x, y, self.colour) | quiet | {"line": style}
 
 
-_PINNED = Series("Pinned", palette.LIT, "triangle-up", 9, 7)
 SERIES = {
     "graph": Series("Graph alone", palette.NEUTRAL, "square-open", 12, 4.5),
     "paper": Series(text.VOTE_NAMES["paper"], palette.INK, "circle", 10, 2.5),
@@ -80,39 +88,137 @@ class Curve:
     A basis has a predicted curve. Where all short cycles vote, there is only the simulated one.
     """
 
-    sweep: Sweep
+    sweep: Sweep | None
     predicted: PredictedCurves
     vote: VoteKind = "paper"
     name: str = ""
 
     @property
+    def cells(self) -> list[Cell]:
+        return self.sweep.cells(self.vote) if self.sweep else []
+
+    @property
     def is_predicted(self) -> bool:
-        return self.sweep.cycles == "basis"
+        return not self.sweep or self.sweep.cycles == "basis"
+
+    @property
+    def measured(self) -> float | None:
+        """The simulated 90% point, once every trial has ended."""
+        return measured_threshold(self.cells) if self.sweep and not self.sweep.pending else None
 
     @property
     def needed(self) -> float | None:
         """The 90% point; None if it is simulated, and the simulation has yet to show it."""
+        return self.predicted.needs[self.vote] if self.is_predicted else self.measured
+
+    @property
+    def reach(self) -> list[float]:
+        """Values of n that a picture of it must span."""
+        needs = self.predicted.finite_needs
+        ends = [min(needs) / 8, 4 * max(needs)] if needs else []
+        return [*ends, *(self.sweep.sizes if self.sweep else ())] or [1, MAX_SAMPLES]
+
+    @property
+    def line(self) -> tuple[Any, Any]:
+        """Its values of n, and the chance of success at each."""
         if self.is_predicted:
-            return self.predicted.needs[self.vote]
-        return None if self.sweep.pending else measured_threshold(self.sweep.cells(self.vote))
-
-    def traces(self, series: Series) -> list[Spec]:
-        cells = self.sweep.cells(self.vote)
-        successes = [cell.recovered for cell in cells]
-        curve: tuple[Any, Any] = self.predicted.sizes, self.predicted.curves[self.vote]
-        if not self.is_predicted:
-            trials = [cell.trials for cell in cells]
-            curve = [cell.n for cell in cells], rising_rates(successes, trials) if cells else []
-        return [series.line(*curve), _rates(series, cells, successes)]
+            return self.predicted.sizes, self.predicted.curves[self.vote]
+        cells = self.cells
+        counts = [cell.recovered for cell in cells], [cell.trials for cell in cells]
+        return [cell.n for cell in cells], rising_rates(*counts) if cells else []
 
 
-def success_key(sweep: Sweep) -> str:
+def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tuple[str, str]:
+    """The headline and detail of `success_figure`."""
+    needs, prediction = curve.predicted.needs, curve.predicted.predictions[curve.vote]
+    weakest, needed, vote = prediction.bottleneck, about(needs[curve.vote]), _VOTES[curve.vote]
+    if weakest is None:
+        return "One sample is enough.", "No pair or cycle of this kernel can be got wrong."
+    culprit = f"The bottleneck is {_describe(weakest)}."
+    if weakest.margin <= 0 and weakest.is_edge:
+        return "No n is enough.", (
+            f"{culprit} An edge lies below the threshold α²/2 of the assumed α, so more samples "
+            "only make it surer to be missed. Assume a smaller α."
+        )
+    measured, change = curve.measured, _change(earlier and earlier.needed, curve.needed)
+    reached = f"reaches 90% at {text.number(measured, 2)}" if measured else ""
+    if not curve.is_predicted:
+        found = f"the simulation {reached} samples with {vote}"
+        return (
+            "With all short cycles voting, "
+            f"{found if measured else 'only simulation gives the 90% point'}.",
+            f"{change}A basis alone is predicted to need {needed}, and the graph alone "
+            f"{about(needs['graph'])}.",
+        )
+    other = "score" if curve.vote == "paper" else "paper"
+    vote += f", and {about(needs[other])} with {_VOTES[other]}"
+    if needed == about(needs[other]):
+        vote = "either vote"
+    detail = change + culprit
+    if math.isfinite(n):
+        chance, graph = float(prediction.success(n)), float(prediction.graph_success(n))
+        luck = ", so right signs would be luck" if 0.01 < chance < LUCK * graph else ""
+        detail += f" At n = {text.count(n)} the predicted chance is {text.percent(chance)}{luck}."
+    if measured:
+        detail += f" The simulation {reached}."
+    return f"90% success takes {needed} samples with {vote}.", detail
+
+
+def _change(before: float | None, after: float | None) -> str:
+    """Compare two 90% points in a sentence, which is empty unless both are known."""
+    if not before or not after or math.inf in (before, after):
+        return ""
+    ratio = text.number(max(before / after, after / before), 2)
+    change = f"{ratio} times {'fewer' if after < before else 'as many'}"
+    return (
+        f"It needs {'about as many' if ratio == '1' else change} (faint curve: {about(before)}). "
+    )
+
+
+def _describe(weakest: Bottleneck) -> str:
+    walk = text.walk(weakest.vertices)
+    if weakest.peers > 1:
+        walk += f", one of {text.count(weakest.peers)} alike"
+    if weakest.is_cycle:
+        return f"the sign of cycle {walk}"
+    return f"finding the edge {walk}" if weakest.is_edge else f"ruling out the pair {walk}"
+
+
+def success_label(curve: Curve) -> str:
+    """What `success_figure` shows, for a screen reader."""
+    needs = [f"{SERIES[name].name}, {about(n)}" for name, n in curve.predicted.needs.items()]
+    return f"The chance of success against n. Predicted samples for 90%: {'; '.join(needs)}."
+
+
+def success_key(sweep: Sweep | None) -> str:
     """What the lines and the points of `success_figure` are."""
+    if not sweep:
+        return "Lines are predicted, by a normal approximation."
     if sweep.cycles == "basis":
         return "Lines are predicted. Points are simulated, with 95% Wilson intervals."
     return (
         "All short cycles vote. Points are simulated, with 95% Wilson intervals, and the votes' "
         "lines are fitted to them. The graph's line is predicted."
+    )
+
+
+def limit_key(limit: Limit) -> str:
+    """What the limit's line means, or why there is none."""
+    if limit.is_too_large:
+        return (
+            f"The limit, which no method beats, is drawn for up to {MOST_ITEMS} vertices, and up "
+            f"to {MOST_BITS} vertices and basis cycles together."
+        )
+    if not limit.sizes:
+        return "The limit, which no method beats, is not drawn: it lies past n = 10¹⁵."
+    needed = None if limit.pending else crossing(limit.sizes, TRIALS * np.r_[limit.results], TRIALS)
+    return (
+        "The limit is a test that is told the graph, the diagonal and every |Kᵢⱼ|. It picks the "
+        f"likeliest way to sign the cycles, from the {limit.n_signings:,} that would give a "
+        "kernel. Averaged over those ways, no method succeeds more often. On this one, a method "
+        "may, at the cost of others. "
+        f"It is simulated, with {TRIALS:,} trials at each n"
+        f"{f', and reaches 90% at {about(needed)}' if needed else ''}."
     )
 
 
@@ -127,19 +233,23 @@ def pilot_line(sweep: Sweep) -> str:
     return f"{where}, each trial's noise is scaled from a pilot of {PILOT:,} real draws."
 
 
-def success_figure(curve: Curve, n: float = math.inf, pinned: Curve | None = None) -> Figure:
-    """The graph's and both votes' curves, with this n, Theorem 3's, and another kernel's curve."""
-    sweep, predicted, cells = curve.sweep, curve.predicted, curve.sweep.cells()
-    graph, traces = SERIES["graph"], []
-    shown = [sweep.sizes[0], sweep.sizes[-1], *(4 * need for need in predicted.finite_needs)]
-    if pinned:
-        traces += pinned.traces(_PINNED._replace(name=f"Pinned: {pinned.name}"))
-        traces[-1]["marker"]["color"] = traces[-1]["error_y"]["color"] = palette.CURRENT
-        shown += [pinned.sweep.sizes[0], pinned.sweep.sizes[-1]]
-    traces.append(graph.line(predicted.sizes, predicted.curves["graph"]))
-    traces.append(_rates(graph, cells, [cell.graph for cell in cells]))
-    for vote in sweep.votes:
-        traces += Curve(sweep, predicted, vote).traces(SERIES[vote])
+def success_figure(
+    curve: Curve, n: float = math.inf, earlier: Curve | None = None, limit: Limit | None = None
+) -> Figure:
+    """The graph's and both votes' curves, with this n, Theorem 3's, and any earlier curve."""
+    predicted, shown, traces = curve.predicted, curve.reach, []
+    if earlier:
+        faint = line(earlier.name or "Before", *earlier.line, palette.FAINT, hoverinfo="skip")
+        traces.append(faint | {"line": {"color": palette.FAINT, "width": 8}, "legendrank": 2000})
+        shown += earlier.reach
+    if limit and limit.sizes:
+        best = SERIES["limit"]._replace(name="The limit").line(limit.sizes, [*limit.results])
+        traces.append(best | {"showlegend": True, "connectgaps": True, "legendrank": 1500})
+    for name, each in [("graph", curve), *((v, replace(curve, vote=v)) for v in VOTE_KINDS)]:
+        path = (predicted.sizes, predicted.curves[name]) if name == "graph" else each.line
+        traces.append(SERIES[name].line(*path) | {"showlegend": not curve.sweep})
+        if curve.sweep:
+            traces.append(_rates(SERIES[name], each.cells, signs=name != "graph"))
     if not curve.is_predicted:
         name, chances = "A basis alone, predicted", predicted.curves[curve.vote]
         colour = SERIES[curve.vote].colour
@@ -162,13 +272,13 @@ def success_figure(curve: Curve, n: float = math.inf, pinned: Curve | None = Non
         yaxis=axis("Share of successes", range=[-0.04, 1.15], tickformat=".0%")
         | {"tickvals": [0, 0.25, 0.5, 0.75, 0.9, 1]},
         shapes=[rule("y", 0.9, palette.NEUTRAL, "dot")],
-        annotations=_shift(pinned.needed, curve.needed) if pinned else [],
+        annotations=_shift(earlier.needed, curve.needed) if earlier else [],
         **axes,
     )
 
 
 def _shift(before: float | None, after: float | None) -> list[Spec]:
-    """An arrow along the 90% line, from the pinned curve to this one."""
+    """An arrow along the 90% line, from the earlier curve to this one."""
     if not (before and after and 2 < max(before / after, after / before) < math.inf):
         return []
     start, end = math.log10(before), math.log10(after)
@@ -214,7 +324,7 @@ def minor_errors_figure(rows: Sequence[MinorError]) -> Figure:
     }
     sizes = [str(row.size) for row in rows]
     traces = [
-        line("Sufficient limit", sizes, [row.allowed for row in rows], palette.NEUTRAL, "dash")
+        line("Sufficient bound", sizes, [row.allowed for row in rows], palette.NEUTRAL, "dash")
     ]
     traces[0]["mode"] = "lines+markers"
     for name, (met, colour, symbol) in groups.items():
@@ -231,7 +341,8 @@ def minor_errors_figure(rows: Sequence[MinorError]) -> Figure:
     )
 
 
-def _rates(series: Series, cells: Sequence[Cell], successes: Sequence[int]) -> Spec:
+def _rates(series: Series, cells: Sequence[Cell], signs: bool) -> Spec:
+    successes = [cell.recovered if signs else cell.graph for cell in cells]
     trials = np.array([cell.trials for cell in cells])
     rates, (low, high) = successes / trials, wilson(successes, trials)
     bars = {"array": high - rates, "arrayminus": rates - low, "color": series.colour}

@@ -3,11 +3,17 @@
 import math
 from itertools import product
 
-from dpplearn.lab.sweeps import Cell, Sweep, sign_lag
+from dpplearn.lab.rates import wilson
+from dpplearn.lab.sweeps import Cell, Sweep, measured_threshold, sign_lag
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, heading
 
-_SHADES = [[0, "rgba(131,140,153,0.12)"], [1, "rgba(15,159,120,0.8)"]]
+_SHADES = [
+    [0, "rgba(131,140,153,0.12)"],
+    [0.55, "rgba(131,140,153,0.4)"],
+    [1, "rgba(15,159,120,0.8)"],
+]
+"""Grey up to a half, which a coin flip reaches on a cycle."""
 _LINE = 15
 """Pixels that a row needs for its numbers."""
 
@@ -42,6 +48,16 @@ def lag_finding(sweep: Sweep) -> str:
                 f"that the graph does. On the {n_items}-clique, {text.number(clique, 2)} times."
             )
     return "For no N do all four maps cross 90% in this range of n. Widen it to compare them."
+
+
+def map_label(sweep: Sweep, name: str, signs: bool) -> str:
+    """What one of the maps shows, for a screen reader."""
+    rows = [
+        f"N = {n_items} at n = {text.number(n, 2)}"
+        for (family, n_items), cells in sweep.curves().items()
+        if family == name and (n := measured_threshold(cells, signs))
+    ]
+    return f"{title(name, signs)}, by N and n. Rows that cross 90%: {'; '.join(rows) or 'none'}."
 
 
 def method_name(sweep: Sweep) -> str:
@@ -80,7 +96,15 @@ def _look(cell: Cell | None, signs: bool) -> tuple[float, str, str]:
     wins, family = cell.recovered if signs else cell.graph, cell.family
     hover = f"{family.n_items}-{family.name}, n = {text.count(cell.n)}: {wins} of {cell.trials}"
     hover += "" if cell.is_exact else ", noise scaled from a pilot"
-    return 100 * wins / cell.trials, f"{100 * wins // cell.trials}", hover
+    label = str(100 * wins // cell.trials)
+    if signs and wins and wilson(wins, cell.graph)[0] <= _chance_of_guessing(cell):
+        label, hover = f"({label})", f"{hover}, which guessing the signs could give"
+    return 100 * wins / cell.trials, label, hover
+
+
+def _chance_of_guessing(cell: Cell) -> float:
+    """2^−ν: a cycle has one sign to guess, and a clique one for each triangle at a vertex."""
+    return 0.5 ** (1 if cell.family.name == "cycle" else math.comb(cell.family.n_items - 1, 2))
 
 
 def _short(n: int) -> str:

@@ -1,7 +1,5 @@
 """The Threshold page's second view: the paper's Figure 1, live, with a way into every cell."""
 
-from typing import NoReturn
-
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -9,9 +7,9 @@ from dpplearn.lab import sweeps
 from dpplearn.lab.sweeps import Sweep, figure_one, spaced, spaced_items
 from dpplearn.plots import text
 from dpplearn.plots.lab.curves import pilot_line
-from dpplearn.plots.lab.heat_maps import heat_maps, lag_finding, method_name, title
+from dpplearn.plots.lab.heat_maps import heat_maps, lag_finding, map_label, method_name
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import charts, frame, runs, state
+from dpplearn.ui import frame, pictures, state
 from dpplearn.ui.lab import running, settings
 
 _ITEMS = [*range(3, 21), 25, 30, 40, 50, 60, 80, 100]
@@ -35,21 +33,20 @@ def show(row: DeltaGenerator) -> None:
         return figure_one(items, sizes, count, vote, cycles=cycles)
 
     key = "figure 1", tuple(items), tuple(sizes), trials, vote, cycles
-    progress = running.follow(row, key, lambda: running.affordable(plan, trials), "figure1")
-    sweep = progress.study
+    sweep, status = running.follow(row, key, lambda: running.affordable(plan, trials), "figure1")
     if clicked := st.session_state.pop("clicked cell", None):
         open_cell(sweep, *clicked)
     frame.takeaway(
-        lag_finding(sweep) if progress.finished else progress.status,
-        "Click a cell to open one of its trials, a failed one if there is one.",
+        status or lag_finding(sweep),
+        "Brackets mark rates that guessing the signs could give. Click a cell to open a trial.",
     )
     slots = [*st.columns(2), *st.columns(2)]
     for slot, ((name, signs), figure) in zip(slots, heat_maps(sweep).items(), strict=True):
         with slot:
-            charts.show(
+            pictures.chart(
                 figure,
                 f"{name}_{'signs' if signs else 'graph'}",
-                f"{title(name, signs)}: a heat map of the share of trials, by N and n",
+                map_label(sweep, name, signs),
                 on_click=lambda cell: st.session_state.update({"clicked cell": cell}),
             )
     if line := pilot_line(sweep):
@@ -58,7 +55,7 @@ def show(row: DeltaGenerator) -> None:
     frame.note(
         f"{method_name(sweep)}, with {sweep.trials} fresh kernels a cell{fewer}: ½I + ¼A on cycles "
         "and ½I + A/(4√N) on cliques, with random signs in A. Of the sidebar, only the vote and "
-        "its cycles count."
+        "its cycles count. A cell opens a failed trial, if it has one."
     )
     _chooser(sweep)
 
@@ -67,12 +64,19 @@ def _ranges() -> tuple[list[int], list[int], int]:
     """The values of N and of n, and the trials in a cell."""
     grid = settings.choose("Start from the grid", list(_GRIDS), "To N = 12", "lab_grid")
     key, items, sizes, trials = _GRIDS[grid]
-    least, most = settings.span("Items N", _ITEMS, items, f"{key}_items")
-    sizes = settings.span("Samples n", _SIZES, sizes, f"{key}_sizes", format_func=text.count)
+    least, most = _span("Items N", _ITEMS, items, f"{key}_items")
+    sizes = _span("Samples n", _SIZES, sizes, f"{key}_sizes")
     steps = settings.choose("Values of n", [5, 10, 15], sweeps.FIGURE_ONE_STEPS, f"{key}_steps")
     trials = settings.choose("Trials in a cell", [10, 50, 200], trials, f"{key}_trials")
     rows = _EVERY_ROW if most - least < _EVERY_ROW else _SOME_ROWS
     return spaced_items(least, most, rows), spaced(*sizes, steps), trials
+
+
+def _span(label: str, options: list[int], default: tuple[int, int], key: str) -> tuple[int, int]:
+    """A range on a slider, kept as `controls.choose` keeps its choice."""
+    value = st.session_state.get(kept := f"{key} kept", default)
+    st.session_state[kept] = st.select_slider(label, options, value, text.count, key=key)
+    return st.session_state[kept]
 
 
 def _chooser(sweep: Sweep) -> None:
@@ -107,7 +111,9 @@ def open_cell(sweep: Sweep, name: str, n_items: int, n: int, signs: bool) -> Non
     )
     st.session_state[_KEPT] = _displaced() or state.scenario(), scenario.drawing
     state.set_scenario(scenario)
-    _jump_to_failure(scenario)
+    if truth := state.run_as_voted().truth:
+        state.jump(truth.first_failure or "error", truth.culprit)
+    state.jump("sample")
 
 
 def offer_return() -> None:
@@ -125,14 +131,3 @@ def offer_return() -> None:
 def _displaced() -> Scenario | None:
     own, opened = st.session_state.get(_KEPT, (None, None))
     return own if opened == state.scenario().drawing and own != state.scenario() else None
-
-
-def _jump_to_failure(scenario: Scenario) -> NoReturn:
-    run = runs.run_of(scenario)
-    if run.truth is None:
-        state.jump("sample")
-    if not run.truth.graph_recovered:
-        state.jump("edges", (run.truth.missed + run.truth.spurious)[0])
-    if run.truth.wrong_votes:
-        state.jump("signs", run.fit.votes[run.truth.wrong_votes[0]].cycle)
-    state.jump("error")

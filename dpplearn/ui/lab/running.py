@@ -1,20 +1,31 @@
-"""The row that every simulation has: its cost, its progress, Run or Stop, and its table."""
+"""Studies that run behind the dashboard, and the row that shows one: progress, Run or Stop, CSV.
 
+A study runs only while someone watches it, and visitors who ask for the same study share it. All
+studies share one pool of processes, which hold no lock of the server's and yield the cores to it.
+"""
+
+import logging
+import threading
 import time
 from bisect import bisect
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import suppress
+from functools import partial
 from itertools import accumulate
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, TypeVar
 
 import streamlit as st
+from cachetools import LRUCache
 from streamlit.delta_generator import DeltaGenerator
 
 from dpplearn.lab.study import Study
 from dpplearn.lab.sweeps import Sweep
+from dpplearn.lab.workers import Job, check_workers, process_pool
 from dpplearn.plots import text
 from dpplearn.ui import browser, state
-from dpplearn.ui.lab import jobs
+
+WORKERS = min(check_workers(None), 4)
 
 MAX_SECONDS = 400
 """Of one core. A sweep that is expected to take longer gets fewer trials."""
@@ -23,72 +34,116 @@ _STARTS_UNASKED = 60
 _PREVIEW = 5
 """Seconds of one core. A study dearer than the first runs for the second, then waits for Run."""
 
-_FIRST_RESULTS = 0.25
-"""Seconds to wait for them, so that the first picture is not bare."""
+PATIENCE = 3.0
+"""Seconds that a look may be late before its watcher counts as gone: closed tabs say no goodbye."""
+
+_LOOKS_PER_SECOND = 5
+"""Of all watchers together, since each look redraws a page on the server."""
+_LEAST_PAUSE = 1.2
+"""Drawing is dear, and the browser often shares its cores with the workers."""
 
 S = TypeVar("S", bound=Study[Any])
 
-
-@dataclass(frozen=True)
-class Progress(Generic[S]):
-    study: S
-    finished: bool
-    running: bool
-
-    @property
-    def status(self) -> str:
-        """A sentence for a study that is not finished."""
-        if self.running:
-            return "The simulation is running."
-        return f"Paused. The rest takes about {_seconds_left(self.study)} s: press Run."
+_lock = threading.Lock()
+# A task takes a few kilobytes at most, and a study's kernel and the rest as much as 200 tasks.
+_studies: LRUCache[Hashable, Any] = LRUCache(30_000, lambda entry: len(entry[0].tasks) + 200)
+_watches: dict[Hashable, tuple[float, Mapping[Job[Any], int]]] = {}
+"""For each watcher: when it counts as gone, and how many calls of each job it wants."""
+_pool: Executor | None = None
 
 
-def follow(row: DeltaGenerator, key: Hashable, plan: Callable[[], S], name: str) -> Progress[S]:
+def shared(key: Hashable, plan: Callable[[], S]) -> tuple[S, Job[Any]]:
+    """The study that this key names, and its job. ``plan`` makes the study if there is none yet."""
+    with _lock:
+        if key in _studies:
+            return _studies[key]
+    study = plan()
+    job = study.job()
+    job.is_wanted = partial(_is_wanted, job)
+    with _lock:
+        return _studies.setdefault(key, (study, job))
+
+
+def watch(watcher: Hashable, wanted: Mapping[Job[Any], int]) -> float:
+    """Keep the first so many calls of each job going. Return the seconds until the next look."""
+    with _lock:
+        now = time.monotonic()
+        for other, (until, its_jobs) in [*_watches.items()]:
+            if until < now or not its_jobs:
+                del _watches[other]
+        pause = max(_LEAST_PAUSE, len({*_watches, watcher}) / _LOOKS_PER_SECOND)
+        _watches[watcher] = now + pause + PATIENCE, wanted
+    for job in wanted:
+        job.feed(shared_pool(), 2 * WORKERS)
+    return pause
+
+
+def _is_wanted(job: Job[Any], number: int) -> bool:
+    with _lock:
+        now = time.monotonic()
+        return any(now < until and number < each.get(job, 0) for until, each in _watches.values())
+
+
+def shared_pool() -> Executor:
+    """The workers, started anew if one has died."""
+    global _pool
+    with _lock:
+        with suppress(BrokenExecutor):
+            if _pool and _pool.submit(int):
+                return _pool
+        _pool = process_pool(WORKERS, niceness=10, idle_seconds=3600)
+        return _pool
+
+
+def follow(
+    row: DeltaGenerator, key: Hashable, plan: Callable[[], S], name: str, *beside: Job[Any]
+) -> tuple[S, str]:
     """Keep a study going while it is on screen, with its controls at the end of ``row``.
 
-    Call this inside a fragment, which then reruns until the study ends. Studies take no seed from
-    the sidebar, so that a class shares one run of each.
+    Return it with a sentence on where it stands, which is empty once it has finished. Call this
+    inside a fragment, which reruns until then. The jobs ``beside`` it run and stop with it.
     """
-    watcher = st.session_state.setdefault("watcher", object())
-    job = jobs.job_for(key, plan)
-    study = job.study
-    wanted = state.recall("run study", key, _unasked(study))
-    running = not job.failed and any(result is None for result in study.results[:wanted])
+    study, job = shared(key, plan)
     # Read before the page reads the results, so that no half-filled picture counts as final.
-    finished = not study.pending
-    if running := running and not finished:
-        pause = job.watch(watcher, wanted)
-        if not job.has_results.wait(_FIRST_RESULTS):
-            pause /= 10
-    else:
-        jobs.leave(watcher)
+    jobs = {each: first for each in (*beside, job) if (first := _first_pending(each)) is not None}
+    error, done = next((each.error for each in jobs if each.error), None), study.done
+    tasks = 0 if error else state.recall("run study", key, _unasked(study))
+    asked = {each: len(each.results) if tasks else 0 for each in beside} | {job: tasks}
+    wanted = {each: asked[each] for each, first in jobs.items() if first < asked[each]}
+    pause = watch(st.session_state.setdefault("watcher", object()), wanted)
 
     def switch() -> None:
-        job.failed = False
-        state.remember("run study", key, 0 if running else len(study.tasks))
+        for each in jobs:
+            each.error = None
+        state.remember("run study", key, 0 if wanted else count)
 
-    done = study.done
+    count, seconds = len(study.tasks), sum(study.tasks[at].seconds for at in study.pending)
     label = f"{text.count(done)} of {text.count(study.total)} {study.unit}"
-    if job.failed:
+    left = f"{max(seconds / WORKERS, 1):.0f} s"
+    if error:
+        logging.getLogger(__name__).error("A simulation failed.", exc_info=error)
         label = "A worker failed. Press Run."
-    elif not finished:
-        label += f", {_seconds_left(study)} s to go"
+    elif jobs:
+        label += f", {left} to go"
     row.space("stretch")
     with row, st.container(horizontal=True, wrap=False, vertical_alignment="center", width=350):
         st.progress(done / study.total, label)
-        st.button("Stop" if running else "Run", key="run_study", on_click=switch, disabled=finished)
-        st.download_button(
-            "CSV",
-            study.to_csv,
-            f"{name}.csv",
-            "text/csv",
-            key="study_csv",
-            on_click="ignore",
-            disabled=not done,
-        )
-        if running:
-            browser.after_pause(pause, time.monotonic_ns() // 1000, lambda: None)
-    return Progress(cast(S, study), finished, running)
+        st.button("Stop" if wanted else "Run", key="run_study", on_click=switch, disabled=not jobs)
+        table = study.to_csv, f"{name}.csv", "text/csv"
+        st.download_button("CSV", *table, key="study_csv", on_click="ignore", disabled=not done)
+        if wanted:
+            pause /= 1 if done else 3  # so that the first results come soon
+            browser.after_pause(pause, time.time_ns() // 1000, lambda: None)
+    paused = f"Paused. The rest takes about {left}: press Run."
+    return study, "The simulation is running." if wanted else paused if jobs else ""
+
+
+@st.fragment
+def wait_for(key: Hashable, name: str) -> None:
+    """Follow a study that `shared` has made, and run the whole page again once it has finished."""
+    # If the study has been dropped meanwhile, running the page makes it again.
+    if not follow(st.container(horizontal=True), key, st.rerun, name)[1]:
+        st.rerun()
 
 
 def affordable(plan: Callable[[int], Sweep], trials: int) -> Sweep:
@@ -96,12 +151,12 @@ def affordable(plan: Callable[[int], Sweep], trials: int) -> Sweep:
     return plan(max(min(trials, int(MAX_SECONDS / plan(1).seconds)), 1))
 
 
+def _first_pending(job: Job[Any]) -> int | None:
+    return next((number for number, result in enumerate(job.results) if result is None), None)
+
+
 def _unasked(study: Study[Any]) -> int:
     """How many of its tasks run before the visitor presses anything."""
     if study.seconds <= _STARTS_UNASKED:
         return len(study.tasks)
     return max(bisect([*accumulate(task.seconds for task in study.tasks)], _PREVIEW), 1)
-
-
-def _seconds_left(study: Study[Any]) -> int:
-    return max(round(sum(study.tasks[index].seconds for index in study.pending) / jobs.WORKERS), 1)

@@ -19,13 +19,3 @@ def choose(label: str, options: Sequence[T], default: T, key: str, **look: Any) 
     chosen = st.segmented_control(label, options, default=value, required=True, key=key, **look)
     st.session_state[kept] = value if chosen is None else chosen
     return st.session_state[kept]
-
-
-def span(
-    label: str, options: Sequence[T], default: tuple[T, T], key: str, **look: Any
-) -> tuple[T, T]:
-    """A range of many options, on a slider."""
-    kept = f"{key} kept"
-    value = st.session_state.get(kept, default)
-    st.session_state[kept] = st.select_slider(label, options, value, key=key, **look)
-    return st.session_state[kept]

@@ -1,22 +1,21 @@
 """K̂ refined by its likelihood: a valid kernel to inspect, sample and save."""
 
-import threading
 import time
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import streamlit as st
 
 from dpplearn.errors import InputError
+from dpplearn.lab.workers import Job
 from dpplearn.likelihood import LikelihoodFit
 from dpplearn.plots import text
-from dpplearn.plots.likelihood import held_out_figure
+from dpplearn.plots.likelihood import held_out_figure, held_out_label
 from dpplearn.plots.verdict import short_names
 from dpplearn.refinement import Refinement, draw, progress_line, refine
 from dpplearn.samples import Samples
 from dpplearn.scenarios.run import Run, first_draws
-from dpplearn.ui import budget, charts, frame, state
+from dpplearn.ui import budget, frame, pictures, state
 from dpplearn.ui.your_data import downloads
 from dpplearn.verdict import Verdict
 
@@ -26,20 +25,6 @@ MOST_ENTRIES = 10**6
 MOST_SECONDS = 120
 
 _DRAWS, _SHOWN_DRAWS = 1000, 4
-
-
-@dataclass(eq=False)
-class _Job:
-    """A refinement on a thread of its own, so that a click can end it and keep what it reached."""
-
-    future: Future[Refinement] = field(init=False)
-    status: str = "Refining the kernel"
-    stop: threading.Event = field(default_factory=threading.Event)
-    deadline: float = field(default_factory=lambda: time.monotonic() + MOST_SECONDS)
-
-    def report(self, so_far: LikelihoodFit, is_final: bool) -> bool:
-        self.status = progress_line(so_far, is_final)
-        return self.stop.is_set() or time.monotonic() > self.deadline
 
 
 def refinement_of(run: Run, verdict: Verdict) -> Refinement | None:
@@ -58,36 +43,45 @@ def refinement_of(run: Run, verdict: Verdict) -> Refinement | None:
         help="No sample is empty, and that alone looks like repulsion. With this on, independent "
         "items are fitted in the same way, so the comparison is fair.",
     )
-    scope, slot = (run.key, nonempty), st.empty()
-    job = state.recall("refinement", scope, None)
-    if job is None or not job.future.done():
-        with slot.container(horizontal=True, vertical_alignment="center"):
-            st.button("Stop", icon=":material/stop:")  # any click ends this run, and so the job
-            status = st.empty()
-        with budget.turn(fit.samples.patterns.size):
-            if job is None:
-                job, pool = _Job(), ThreadPoolExecutor(1)
-                job.future = pool.submit(refine, fit, nonempty, job.report)
-                pool.shutdown(wait=False)
-            try:
-                state.remember("refinement", scope, job)
-                while not wait([job.future], 0.2).done:
-                    status.text(job.status)
-            finally:
-                job.stop.set()
-        slot.empty()
+    scope, slot, status = (run.key, nonempty), st.empty(), "Refining the kernel"
+
+    def report(so_far: LikelihoodFit, is_final: bool) -> bool:
+        nonlocal status
+        status = progress_line(so_far, is_final)
+        return not job.is_wanted(0) or time.monotonic() > deadline
+
+    # On a thread of its own, so that a click can end it and keep what it reached.
+    job: Job[Refinement] = state.recall("refinement", scope, None)
     try:
-        return job.future.result()
+        if not job or job.left:
+            with slot.container(horizontal=True, vertical_alignment="center"):
+                st.button("Stop", icon=":material/stop:")  # any click ends this run, and so the job
+                line = st.empty()
+            with budget.turn(fit.samples.patterns.size):
+                if not job:
+                    job = Job({0: lambda: refine(fit, nonempty, report)}, [None])
+                    deadline = time.monotonic() + MOST_SECONDS
+                    job.feed(ThreadPoolExecutor(1), 1)
+                try:
+                    state.remember("refinement", scope, job)
+                    while job.left:
+                        line.text(status)
+                        job.wait(0.2)
+                finally:
+                    job.stop()
+        return job.results[0]
     except InputError as error:
         state.remember("refinement", None, None)  # the error's traceback holds the samples
         frame.problem(str(error))
         return None
+    finally:
+        slot.empty()
 
 
 def evidence(refinement: Refinement, run: Run, verdict: Verdict) -> None:
     """The held-out scores, some draws, and the files."""
-    fit = refinement.fit
-    charts.show(held_out_figure(refinement.held_out, 215), "held_out", "Held-out likelihoods")
+    fit, held_out = refinement.fit, refinement.held_out
+    pictures.chart(held_out_figure(held_out, 215), "held_out", held_out_label(held_out))
     caveat = ""
     if verdict.suspects_dropped_empties and not fit.nonempty:
         caveat = "Much of any lead may be for predicting that no sample is empty."
