@@ -1,9 +1,8 @@
-"""Beyond the paper: the chance that a sign is right, and that all of them are, given that Ĝ is.
+"""Beyond the paper: the chance that a vote is right, and that all signs are, given that Ĝ is.
 
-Every way to sign Ĝ counts as equally likely beforehand, and the votes as independent. A signing
-then has the weight exp(−Σ log-odds of the votes that it contradicts), and the chance that K̂'s signs
-are right is their share of all the weight. If only a basis votes, that is the product of the votes'
-confidences.
+Every way to sign Ĝ counts as equally likely beforehand. Each vote's log-odds are then a likelihood
+ratio. With the votes taken as independent, a signing has the weight exp(−Σ log-odds of the votes
+that it contradicts), and the chance that K̂'s signs are right is their share of all the weight.
 """
 
 import math
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dpplearn._support.gf2 import parity_sums
+from dpplearn._support.graphs import following
 from dpplearn._support.types import Floats, Ints
 
 if TYPE_CHECKING:
@@ -20,6 +20,14 @@ if TYPE_CHECKING:
 
 EXACT_CYCLES = 12
 """Up to this ν, all 2^ν signings are weighed. Past it, those of the 12 cheapest changes are."""
+
+_ONE_SIGN_ONLY = 1e-5
+"""The prior odds of magnitudes so large that only one of a cycle's signs gives a kernel."""
+
+_PAPER_NOISE, _SCORE_NOISE, _SCORE_EXCESS = 0.04, 0.03, 0.3
+"""How much noisy magnitudes count. These and the odds above were calibrated by simulation."""
+
+_TINY = np.finfo(float).tiny
 
 
 def describe(fit: "Estimate") -> str:
@@ -39,6 +47,66 @@ def chance_of(log_odds: float) -> float:
     """Turn log-odds of any size into a probability."""
     odds = math.exp(-abs(log_odds))
     return (1 if log_odds >= 0 else odds) / (1 + odds)
+
+
+def paper_log_odds(
+    n: float,
+    diagonal: Floats,
+    squares: Floats,
+    minor: Floats,
+    statistic: Floats,
+    signal: Floats,
+    slope: Floats,
+    rest: Floats,
+) -> Floats:
+    """Return the log-odds of H = +``signal`` against −``signal``, with Δ_S likeliest for each.
+
+    Ĥ rests on the count nΔ̂_S, which is often 0 or 1. So that count is taken as Poisson, and only
+    the ``rest`` of Ĥ's noise as normal. The odds can go against the vote. A count of 1 may be too
+    few to make Ĥ > 0, and yet all but impossible for H < 0. And if both signs give a kernel, H > 0
+    means that Δ_S ≥ 2|H|, so a count of 0 speaks for H < 0 whatever the estimated matchings are.
+    """
+    rest = n * (rest + _PAPER_NOISE * signal**2 * _magnitude_noise(diagonal, squares))
+    count, dispersion, term = n * minor, np.maximum(1 - minor, 1 / n), np.array([signal, -signal])
+    with np.errstate(over="ignore"):
+        # Let the count's mean lie a step above it. The likeliest step is a quadratic's larger root.
+        miss = slope * n * (statistic - term)
+        b, c = rest / dispersion + miss + slope**2 * count, miss * count
+        root = np.sqrt(np.maximum(b**2 - 4 * slope**2 * c, 0))
+        best = np.where(b > 0, -2 * c, root - b) / np.where(b > 0, b + root, 2 * slope**2 + 1e-280)
+        least = n * (signal + term) - count
+        # The magnitudes are below the largest for which both signs give a kernel, or at it, as in
+        # the paper's experiment, or past it.
+        step = np.array([np.maximum(best, least), least, np.maximum(best, -count)])
+        growth = np.maximum(step / np.where(count > 0, count, np.inf), -1 + 1e-16)
+        poisson = (count * np.log1p(growth) - step) / dispersion
+        below, at, past = poisson - (n * (statistic - term) + slope * step) ** 2 / (2 * rest)
+        positive, negative = np.logaddexp(np.logaddexp(below, at), past + math.log(_ONE_SIGN_ONLY))
+        return positive - negative
+
+
+def score_log_odds(
+    n: float, diagonal: Floats, squares: Floats, statistic: Floats, signal: Floats, rarest: Floats
+) -> Floats:
+    """Return 2nT, shrunk to allow for noise in the estimated magnitudes.
+
+    It shrinks further if that noise has pushed ``rarest``, the smaller p₀ of the full and the empty
+    pattern, below |δ|, since T takes that for evidence. Both allowances vanish as n grows.
+    """
+    noise = _magnitude_noise(diagonal, squares) / n
+    excess = np.clip(signal - rarest, 0, 3 * signal * np.sqrt(noise)) / np.maximum(signal, _TINY)
+    return 2 * n * statistic / (1 + _SCORE_NOISE * noise + _SCORE_EXCESS * excess)
+
+
+def _magnitude_noise(diagonal: Floats, squares: Floats) -> Floats:
+    """Return ℓ² n times the relative variance that the noise of the B̂ gives the estimated |H|.
+
+    Over n, that is about the variance of the rarest pattern's estimated chance near the largest α,
+    in units of |H|.
+    """
+    spread = diagonal * (1 - diagonal)
+    relative = spread * following(spread) / np.maximum(4 * squares**2, 1e-200)
+    return diagonal.shape[-1] ** 2 * relative.sum(axis=-1)
 
 
 def weigh_signings(support: Floats, changes: Sequence[Ints]) -> tuple[float, Floats]:
@@ -65,5 +133,4 @@ def weigh_signings(support: Floats, changes: Sequence[Ints]) -> tuple[float, Flo
             kept * wrong[at] + made * right[at],
         )
         log_chance -= np.logaddexp(0, -cost)
-    tiny = np.finfo(float).tiny
-    return float(log_chance), np.log(right + tiny) - np.log(wrong + tiny)
+    return float(log_chance), np.log(right + _TINY) - np.log(wrong + _TINY)

@@ -1,4 +1,4 @@
-"""A minimum cycle basis, by Horton's algorithm with the candidates generated shortest first."""
+"""Line 5 of Algorithm 1: a shortest maximal cycle basis, by Horton's algorithm."""
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
@@ -60,14 +60,14 @@ def cycle_sparsity(G: nx.Graph) -> int:
 
 
 def minimum_basis(graph: OrderedGraph) -> list[Cycle]:
-    """Horton's greedy choice: keep each candidate that is independent of those kept before."""
+    """Go through the candidates, shortest first, and keep each that is no sum of kept ones."""
     # ν of the subgraph up to each rank. Once that many cycles lie inside it, all its other
     # candidates are dependent and need not be generated.
     needed = list(accumulate(max(len(lower) - 1, 0) for lower in graph.below))
     kept_at = [0] * len(needed)
     size = graph.cyclomatic_number
     basis: list[Cycle] = []
-    kept = Span(ignored=forest_columns(graph))
+    kept = Span(ignored=graph.spanning_forest_edges)  # a cycle is known by its other edges
     for trees, candidates in _rounds(graph):
         kept_below, counted = 0, 0
         for tree in trees:
@@ -86,12 +86,6 @@ def minimum_basis(graph: OrderedGraph) -> list[Cycle]:
         if len(basis) == size:
             break
     return basis
-
-
-def forest_columns(graph: OrderedGraph) -> Iterator[int]:
-    """Each vertex's first edge down: a spanning forest. A cycle is known by its other edges."""
-    starts = accumulate(map(len, graph.below), initial=0)
-    return (start for lower, start in zip(graph.below, starts, strict=False) if lower)
 
 
 @dataclass(frozen=True)
@@ -159,7 +153,7 @@ _Closings = Iterator[tuple[list[int], int, int]]
 
 
 def _rounds(graph: OrderedGraph) -> Iterator[tuple[list["_Tree"], Callable[["_Tree"], _Closings]]]:
-    """For each length 3, 4, …: the trees, and the means to list a tree's candidates that long."""
+    """For each length 3, 4, …, yield the trees and the method that lists such candidates in one."""
     links: list[dict[int, int]] = [{} for _ in graph.below]
     columns = count()
     for rank, lower in enumerate(graph.below):

@@ -18,7 +18,6 @@ from dpplearn._support.gf2 import Echelon, Span, parity_sums
 from dpplearn._support.graphs import OrderedGraph, edges_of, following
 from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair
 from dpplearn.confidence import EXACT_CYCLES, weigh_signings
-from dpplearn.cycles import forest_columns
 from dpplearn.kernels import sign_products
 from dpplearn.votes import batches
 from dpplearn.votes.base import Vote
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 MAX_CYCLES = 20_000
-"""No cycle joins the basis once so many vote. A long one counts as several: see `_cost`."""
+"""At most so many cycles vote, the basis first. A long one counts as several: see `_cost`."""
 
 MAX_BASIS = 5_000
 """A larger basis votes alone, since the time to decode grows as ν³."""
@@ -164,7 +163,7 @@ def _signs_and_odds(votes: tuple[Vote, ...]) -> tuple[Ints, Floats]:
 
 
 def short_cycles(graph: OrderedGraph, basis: list[Cycle]) -> tuple[list[Cycle], bool]:
-    """The basis, then the other chordless cycles up to ℓ, shortest first; and whether that is all.
+    """List the basis and then the other chordless cycles up to ℓ, and say whether that is all.
 
     Chordless paths are grown from their smallest vertex, all together, a step at a time. Where
     there are too many paths or cycles, a fixed random share is kept, which spreads over the graph.
@@ -205,7 +204,7 @@ def short_cycles(graph: OrderedGraph, basis: list[Cycle]) -> tuple[list[Cycle], 
 
 
 def decode(graph: OrderedGraph, cycles: Sequence[Cycle], signs: Ints, weights: Floats) -> Bools:
-    """Which of these votes to reverse, so that all agree and the least weight is reversed.
+    """Choose which votes to reverse, so that all agree and the least weight is reversed.
 
     The cycles must span all of the graph's. The weakest cycles of the most reliable basis are tried
     with all their signs, and then single edges are flipped while that helps. Past ν = 12 this is a
@@ -262,12 +261,12 @@ def _incidence(graph: OrderedGraph, cycles: Sequence[Cycle]) -> "csr_array":
 def _solve(
     graph: OrderedGraph, incidence: "csr_array", order: Ints, negative: Ints, last: int
 ) -> tuple[list[int], list[int]]:
-    """The greedy basis, of each cycle in this order that is no sum of earlier ones; and its signs.
+    """Take as a basis each cycle, in this order, that is no sum of earlier ones, and solve for it.
 
-    These are bits for each edge: whether the basis makes it negative, and then whether each of the
-    basis's ``last`` cycles would flip it.
+    Returns their positions, and a number for each edge. Its lowest bit says that the edge is
+    negative, and each of the next that reversing one of the ``last`` basis cycles would flip it.
     """
-    span, size = Span(forest_columns(graph), last + 1), graph.cyclomatic_number
+    span, size = Span(graph.spanning_forest_edges, last + 1), graph.cyclomatic_number
     columns, ends = incidence.indices.tolist(), incidence.indptr.tolist()
     basis: list[int] = []
     for position, constant in zip(order.tolist(), negative[order].tolist(), strict=True):

@@ -1,4 +1,4 @@
-"""Ĝ: the pairs that repel clearly enough to count as edges.
+"""Line 4 of Algorithm 1: Ĝ, the pairs that repel clearly enough to count as edges.
 
 Without α, each pair takes Fisher's test. If two items are independent, then given how often each
 was seen, the number of samples that hold both is hypergeometric.
@@ -71,12 +71,12 @@ def significant_pairs(
 
 
 def critical_z(n_items: int) -> float:
-    """The line of every pair in standard errors, in the limit of large counts."""
+    """Return how many standard errors make a pair significant, once the counts are large."""
     return -NormalDist().inv_cdf(SIGNIFICANCE / max(math.comb(n_items, 2), 1))
 
 
 def _thresholds(moments: Moments, sign: int, tail: float) -> Floats:
-    """What ``sign`` · B̂ᵢⱼ reaches with a chance of at most ``tail``, if i and j are independent."""
+    """Return the value that ``sign`` · B̂ᵢⱼ of independent items reaches with chance ``tail``."""
     n, shares = moments.n, np.clip(moments.diagonal, 0, 1)
     thresholds = np.zeros((len(shares), len(shares)))
     if math.isinf(n):
@@ -87,7 +87,7 @@ def _thresholds(moments: Moments, sign: int, tail: float) -> Floats:
     # The Cornish–Fisher quantile, and half a count for continuity.
     z = -NormalDist().inv_cdf(tail)
     counts = z * deviation - sign * skew[i] * skew[j] * (z**2 - 1) / 6 + 0.5
-    # An item that is mostly present is counted where it is absent, which turns its pairs around.
+    # Count a common item's absences instead. That swaps repulsion and attraction in its pairs.
     rare, common = np.rint(n * np.minimum(shares, 1 - shares)), shares > 0.5
     upwards = (common[i] != common[j]) == (sign > 0)
     small = np.flatnonzero(deviation <= _EXACT_SPREAD)
@@ -100,7 +100,7 @@ def _thresholds(moments: Moments, sign: int, tail: float) -> Floats:
 
 
 def _exact_distance(n: float, first: Floats, second: Floats, upwards: Bools, tail: float) -> Floats:
-    """How far a hypergeometric count must lie from its mean: to between two whole numbers."""
+    """Return how far from its mean a hypergeometric count is unlikely, less half a count."""
     mean = first * second / n
     reach = 8 * np.sqrt(mean * (1 - first / n) * (1 - second / n)) + 8
     lowest = np.maximum(np.floor(mean - reach), 0)

@@ -1,4 +1,4 @@
-"""The estimator, stage by stage: moments → Ĝ → cycle basis → votes → signs → K̂."""
+"""The fast estimator. Read `algorithm1` first: `estimate` marks the same lines of Algorithm 1."""
 
 import math
 from collections.abc import Collection
@@ -15,7 +15,6 @@ from dpplearn.cycles import Trace, horton_trace, minimum_basis
 from dpplearn.decoding import Decoding, decode_votes, short_cycles
 from dpplearn.edges import Edges, select_edges
 from dpplearn.errors import InputError, check_alpha, check_cycles, check_vote
-from dpplearn.kernels import symmetric_matrix
 from dpplearn.moments import Moments, Observations
 from dpplearn.samples import as_samples
 from dpplearn.signs import Signs, propagate_signs, solve_signs, triangle_basis
@@ -87,7 +86,7 @@ class Estimate:
 
     @property
     def basis(self) -> list[Cycle]:
-        """A minimum cycle basis of Ĝ, shortest first."""
+        """A shortest maximal cycle basis of Ĝ, shortest cycle first."""
         return [vote.cycle for vote in self.votes]
 
     @property
@@ -123,8 +122,8 @@ class Estimate:
         """
         chosen = set(positions)
         votes = tuple(v.overturn() if at in chosen else v for at, v in enumerate(self.votes))
-        signs = _edge_signs(self.ordered, votes)
-        return replace(self, votes=votes, signs=signs, kernel=_assemble(self.moments, signs))
+        signs, kernel = _signed_kernel(self.moments, self.ordered, votes)
+        return replace(self, votes=votes, signs=signs, kernel=kernel)
 
     def __repr__(self) -> str:
         decoding = f", decoding={self.decoding}" if self.decoding else ""
@@ -184,31 +183,34 @@ def estimate(
     samples = samples if data is None else data
     if not isinstance(samples, Observations):
         samples = as_samples(samples)
+    # Lines 1–3: K̂ᵢᵢ and B̂ᵢⱼ, from the minors of sizes one and two.
     moments = samples.moments
+    # Line 4: Ĝ.
     edges = select_edges(moments, alpha)
     ordered = order_graph(samples.n_items, pairs_of(edges.adjacency))
-    basis, decoding = shortest_basis(ordered), None
-    if cycles == "basis":
-        votes = cast_votes(samples, basis, vote)
-    else:
-        voting, is_complete = short_cycles(ordered, basis)
-        decoding = decode_votes(ordered, cast_votes(samples, voting, vote), is_complete)
-        votes = decoding.basis_votes
-    signs = _edge_signs(ordered, votes)
-    kernel = _assemble(moments, signs)
+    # Line 5: a shortest maximal cycle basis.
+    basis = shortest_basis(ordered)
+    # Lines 6–7: each cycle's Ĥ, whose sign is its vote. Beyond the paper, more cycles may vote.
+    voting, is_complete = short_cycles(ordered, basis) if cycles == "all" else (basis, True)
+    votes = cast_votes(samples, voting, vote, faint_chords=alpha is None)
+    decoding = decode_votes(ordered, votes, is_complete) if cycles == "all" else None
+    votes = decoding.basis_votes if decoding else votes
+    signs, kernel = _signed_kernel(moments, ordered, votes)
     return Estimate(samples, alpha, vote, moments, edges, ordered, votes, signs, kernel, decoding)
 
 
+def _signed_kernel(
+    moments: Moments, graph: OrderedGraph, votes: tuple[Vote, ...]
+) -> tuple[Signs, Floats]:
+    # Lines 8–9: solve Ax = b for the edges' signs, or on a chordal graph run Algorithm 2.
+    solve = propagate_signs if graph.is_chordal else solve_signs
+    signs = solve(graph, [vote.cycle for vote in votes], [vote.sign for vote in votes])
+    # Line 10: K̂ᵢⱼ = ±√B̂ᵢⱼ on the edges.
+    kernel, (i, j) = np.diag(moments.diagonal), np.array(graph.edges, dtype=int).reshape(-1, 2).T
+    kernel[i, j] = kernel[j, i] = signs.values * np.sqrt(moments.squared_magnitudes[i, j])
+    return signs, kernel
+
+
 def shortest_basis(graph: OrderedGraph) -> list[Cycle]:
-    """The cycles that vote when Ĝ is this graph."""
+    """Return a shortest maximal cycle basis: Algorithm 2's triangles, or else Horton's cycles."""
     return triangle_basis(graph) if graph.is_chordal else minimum_basis(graph)
-
-
-def _edge_signs(graph: OrderedGraph, votes: tuple[Vote, ...]) -> Signs:
-    algorithm = propagate_signs if graph.is_chordal else solve_signs
-    return algorithm(graph, [vote.cycle for vote in votes], [vote.sign for vote in votes])
-
-
-def _assemble(moments: Moments, signs: Signs) -> Floats:
-    pattern = symmetric_matrix(len(moments.diagonal), signs.graph.edges, signs.values)
-    return pattern * np.sqrt(np.abs(moments.squared_magnitudes)) + np.diag(moments.diagonal)

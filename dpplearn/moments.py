@@ -1,4 +1,4 @@
-"""What the estimator asks of its input: shares of samples, and the moments of sizes one and two."""
+"""Lines 1–3 of Algorithm 1, and all that the estimator asks of its input: shares of samples."""
 
 import math
 from abc import ABC, abstractmethod
@@ -58,7 +58,7 @@ def pair_variance(diagonal: Floats, squared_magnitudes: Floats) -> Floats:
 
 
 class Shares(ABC):
-    """Shares of n samples. The estimator reads nothing else, and never asks where they are from."""
+    """The fractions of n samples that hold given items. The estimator reads nothing else."""
 
     @property
     @abstractmethod
@@ -68,7 +68,7 @@ class Shares(ABC):
     @property
     @abstractmethod
     def moments(self) -> Moments:
-        """Those of single items and of pairs."""
+        """The shares of single items and of pairs, and B̂."""
 
     @abstractmethod
     def minors(self, subsets: Ints) -> Floats:

@@ -1,4 +1,4 @@
-"""From the signs of cycles to the signs of edges, by either of the paper's algorithms.
+"""Lines 8–9 of Algorithm 1, and Algorithm 2: from the signs of cycles to the signs of edges.
 
 Algorithm 1 solves Ax = b over GF(2). Algorithm 2 takes linear time on a chordal graph: each vertex
 v is joined to v*, the first of its neighbours to be eliminated after it. Those edges are a spanning
@@ -14,12 +14,11 @@ from functools import cached_property
 from dpplearn._support.gf2 import Echelon, Span
 from dpplearn._support.graphs import OrderedGraph, edges_of
 from dpplearn._support.types import Cycle, Pair
-from dpplearn.cycles import forest_columns
 
 
 @dataclass(frozen=True)
 class SignStep:
-    """One edge takes the sign that an equation leaves it."""
+    """One step of the elimination: an edge gets the only sign that satisfies an equation."""
 
     edge: Pair
     sign: int
@@ -46,7 +45,7 @@ class Signs:
     @cached_property
     def free_edges(self) -> tuple[Pair, ...]:
         """A spanning forest, all set positive. Any other choice here is a D-similarity."""
-        return tuple(self.graph.edges[column] for column in forest_columns(self.graph))
+        return tuple(self.graph.edges[column] for column in self.graph.spanning_forest_edges)
 
     @cached_property
     def steps(self) -> tuple[SignStep, ...]:
@@ -75,9 +74,9 @@ def right_hand_side(length: int, sign: int) -> int:
 
 
 def solve_signs(graph: OrderedGraph, basis: Sequence[Cycle], cycle_signs: Sequence[int]) -> Signs:
-    """Algorithm 1's last step. A basis has independent rows, so a solution always exists."""
+    """Solve Ax = b over GF(2). A basis has independent rows, so a solution always exists."""
     system = Span(ignored=(), constant_bits=1)
-    for column in forest_columns(graph):
+    for column in graph.spanning_forest_edges:
         system.add([column], 1)
     for row, sign in zip(_rows(graph, basis), cycle_signs, strict=True):
         system.add(row, right_hand_side(len(row), sign))

@@ -10,9 +10,6 @@ from dpplearn._support.types import Bools, Floats, Ints
 _BLOCK = 1 << 18
 """Array elements handled at a time, to bound memory and stay in cache."""
 
-_FEW_CELLS = 1 << 14
-"""Up to here, looking at each cell is quicker than packing the cells and the counts into bits."""
-
 _BIT_VALUES = 1 << np.arange(8, dtype=np.uint8)
 
 
@@ -43,11 +40,8 @@ def odd_patterns(n_items: int) -> Floats:
 def merge_rows(rows: Bools, counts: Ints) -> tuple[Bools, Ints]:
     """The distinct rows, sorted as binary numbers, with their counts added up."""
     words = pack_rows(rows)
-    if words.shape[1] == 1 and (counts == counts[0]).all():
-        words = np.sort(words, axis=0)  # quicker, and equal counts need no carrying along
-    else:
-        order = _sorting_order(words, rows.shape[1])
-        words, counts = words.take(order, axis=0), counts[order]
+    order = _sorting_order(words, rows.shape[1])
+    words, counts = words.take(order, axis=0), counts[order]
     is_new = reduce(np.logical_or, (word[1:] != word[:-1] for word in words.T))
     first = np.flatnonzero(np.r_[True, is_new])
     octets = words.take(first, axis=0).view(np.uint8)
@@ -92,18 +86,15 @@ class SubsetCounter:
             return np.full(len(subsets), self._counts.sum())
         if size <= 2:
             return self.pairs[subsets[:, 0], subsets[:, -1]]
-        if len(self._counts) * subsets.size <= _FEW_CELLS:
-            return self._counts @ self._patterns[:, subsets.T].all(axis=1)
-        totals = np.zeros(len(subsets), dtype=np.int64)
-        step = max(_BLOCK // 8 // self._columns.shape[1], 1)
+        totals, digits = np.zeros(len(subsets), dtype=np.int64), self._count_digits
+        values, step = (
+            2 ** np.arange(len(digits), dtype=np.int64),
+            max(_BLOCK // 8 // digits.size, 1),
+        )
         for start in range(0, len(subsets), step):
-            block = subsets[start : start + step]
-            hits = self._columns[block[:, 0]]
-            for position in range(1, size):
-                hits &= self._columns[block[:, position]]
-            for digit, (words, mask) in enumerate(self._count_digits):
-                seen = np.bitwise_count(hits[:, words] & mask).sum(axis=1, dtype=np.int64)
-                totals[start : start + step] += seen << digit
+            hits = np.bitwise_and.reduce(self._columns[subsets[start : start + step]], axis=1)
+            seen = np.bitwise_count(hits[:, None] & digits).sum(axis=2, dtype=np.int64)
+            totals[start : start + step] = seen @ values
         return totals
 
     def tables(self, subsets: Ints) -> Ints:
@@ -135,14 +126,7 @@ class SubsetCounter:
         return np.hstack([pack_rows(self._patterns[at : at + step].T.copy()) for at in blocks])
 
     @cached_property
-    def _count_digits(self) -> list[tuple[slice | NDArray[np.intp], NDArray[np.uint64]]]:
-        """For each binary digit of the counts: the words in which some pattern has it, as masks.
-
-        A weighted count is then a few population counts, and just one if no pattern repeats.
-        """
-        digits: list[tuple[slice | NDArray[np.intp], NDArray[np.uint64]]] = []
-        for digit in range(int(self._counts.max()).bit_length()):
-            mask = pack_rows((self._counts & (1 << digit) != 0)[None])[0]
-            words = np.flatnonzero(mask) if 4 * np.count_nonzero(mask) < len(mask) else slice(None)
-            digits.append((words, mask[words]))
-        return digits
+    def _count_digits(self) -> NDArray[np.uint64]:
+        """For each binary digit of the counts, a bit for each pattern: a sum is then bit counts."""
+        digits = range(int(self._counts.max()).bit_length())
+        return pack_rows(np.array([self._counts & (1 << digit) != 0 for digit in digits]))

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import networkx as nx
@@ -95,6 +96,12 @@ class OrderedGraph:
             for rank, lower in enumerate(self.below)
             for other in lower
         ]
+
+    @cached_property
+    def spanning_forest_edges(self) -> list[int]:
+        """A spanning forest, as positions in `edges`: each vertex's first edge to a lower rank."""
+        starts = accumulate(map(len, self.below), initial=0)
+        return [start for lower, start in zip(self.below, starts, strict=False) if lower]
 
     @cached_property
     def is_chordal(self) -> bool:

@@ -1,19 +1,21 @@
-"""Each basis cycle votes on its own sign."""
+"""Lines 6–7 of Algorithm 1: each cycle's vote on its sign, by the paper's Ĥ or by the score T."""
 
+import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
 
 from dpplearn._support.types import Cycle, Floats, Ints, VoteKind
 from dpplearn.moments import Shares
-from dpplearn.votes.base import Vote, VoteArrays
+from dpplearn.votes.base import Vote
 from dpplearn.votes.paper import paper_statistics, paper_votes
 from dpplearn.votes.score import score_statistics, score_votes
 
 VOTES = {"paper": paper_votes, "score": score_votes}
 STATISTICS = {"paper": paper_statistics, "score": score_statistics}
-"""Each gives the statistic, turned so that positive means +, and its direction."""
+"""Each returns first the statistic, turned so that positive means +, and then its sign."""
 
 TRUSTED = 0.95
 """A sign with at least this confidence is called trustworthy."""
@@ -22,37 +24,41 @@ PROBABLY_WRONG = 0.45
 """A sign with less confidence is called probably wrong. Just under ½ it is a coin toss."""
 
 
-def cast_votes(shares: Shares, cycles: Sequence[Cycle], kind: VoteKind) -> tuple[Vote, ...]:
-    """The vote of each induced cycle of Ĝ, in the order given."""
+def cast_votes(
+    shares: Shares, cycles: Sequence[Cycle], kind: VoteKind, *, faint_chords: bool = False
+) -> tuple[Vote, ...]:
+    """Return the vote of each induced cycle of Ĝ, in the order given.
+
+    ``faint_chords`` says that Ĝ may lack weak edges. One across a cycle can shift Ĥ by more
+    than H, but hardly moves T. So T's evidence then gives the paper's sign its confidence.
+    """
     votes: list[Vote] = []
     for batch in batches(cycles):
-        votes += _as_votes(batch, VOTES[kind](shares, batch), shares.n, kind)
+        cast = VOTES[kind](shares, batch)
+        by_score = faint_chords and kind == "paper" and batch.shape[1] > 3 and shares.n < math.inf
+        log_odds = (score_votes(shares, batch) if by_score else cast).log_odds
+        votes += map(
+            partial(Vote, kind=kind, is_judged_by_score=by_score),
+            map(tuple, batch.tolist()),
+            np.where(cast.direction < 0, -1, 1).tolist(),
+            cast.statistic.tolist(),
+            np.sqrt(cast.variance / shares.n).tolist(),
+            (cast.direction * log_odds).tolist(),
+            (cast.direction == 0).tolist(),
+            cast.signal.tolist(),
+        )
     return tuple(votes)
 
 
 def voted_signs(shares: Shares, cycles: Ints, kind: VoteKind) -> Floats:
-    """The signs alone, ±1, of cycles of one length. A stack of samples gives a row for each."""
+    """Return just the signs, ±1, of cycles of one length: a row for each run of a stack."""
     return np.where(STATISTICS[kind](shares, cycles)[1] < 0, -1.0, 1.0)
 
 
 def batches(cycles: Sequence[Cycle]) -> Iterator[Ints]:
-    """Runs of cycles of one length as arrays, each small enough for its tables to fit in memory."""
+    """Group the cycles into arrays of one length, each small enough to tabulate in memory."""
     for length, run in groupby(cycles, len):
         rows = np.array(list(run))
         step = max(2**20 >> length, 1)
         for start in range(0, len(rows), step):
             yield rows[start : start + step]
-
-
-def _as_votes(cycles: Ints, arrays: VoteArrays, n: float, kind: VoteKind) -> Iterator[Vote]:
-    return map(
-        Vote,
-        map(tuple, cycles.tolist()),
-        np.where(arrays.direction < 0, -1, 1).tolist(),
-        arrays.statistic.tolist(),
-        np.sqrt(arrays.variance / n).tolist(),
-        (arrays.direction * arrays.log_odds).tolist(),
-        (arrays.direction == 0).tolist(),
-        arrays.signal.tolist(),
-        [kind] * len(cycles),
-    )

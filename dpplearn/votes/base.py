@@ -1,4 +1,4 @@
-"""What all votes share: their report, and the part of a cycle's law that ignores its sign.
+"""What both votes share: the `Vote` that they return, and the sum over a cycle's matchings.
 
 On an induced cycle, Δ_S = (a sum over the matchings) + 2(−1)^(ℓ+1) ∏ Kₑ. Arrays here hold many
 cycles of one length, with the position along the cycle on the last axis; edge k joins positions k
@@ -37,7 +37,8 @@ class Vote:
         Below ½, the sign is more likely wrong than right. It goes by this cycle's evidence alone,
         except in `Estimate.votes` after decoding, where it goes by all the votes.
     log_odds : float
-        The same as log(confidence / (1 − confidence)), which still grows once that rounds to 1.
+        The same as log(confidence / (1 − confidence)), which still grows once that rounds to 1
+        (after decoding, up to about 700).
     undecided : bool
         The statistic is zero, so the sign was set to + and the confidence to ½.
     signal : float
@@ -45,6 +46,9 @@ class Vote:
     kind : {"paper", "score"}
     overturned : bool
         ``sign`` is the opposite of the one that was cast, by decoding or `Estimate.overturn`.
+    is_judged_by_score : bool
+        The sign is the paper's, but its confidence is what the score vote's evidence gives that
+        sign. That is so past 3 items when α is unknown, as a chord too faint to be seen shifts Ĥ.
 
     Examples
     --------
@@ -63,6 +67,7 @@ class Vote:
     signal: float
     kind: VoteKind
     overturned: bool = False
+    is_judged_by_score: bool = False
 
     @property
     def confidence(self) -> float:
@@ -108,11 +113,11 @@ class VoteArrays:
     variance: Floats
     """n times the variance of the statistic."""
     log_odds: Floats
-    """Of + against −. They can point against ``direction``."""
+    """Of + against −. They may favour the other sign than ``direction``."""
 
 
 def certain(direction: Floats) -> Floats:
-    """The log-odds of votes that have no noise."""
+    """Return the log-odds of votes that have no noise: infinite, or 0 for a tie."""
     return np.where(direction == 0, 0.0, np.copysign(np.inf, direction))
 
 
@@ -122,12 +127,12 @@ def along(moments: Moments, cycles: Ints) -> tuple[Floats, Floats]:
     return moments.diagonal[..., cycles], np.maximum(squares, 0)
 
 
-def settle(
+def sign_beyond_rounding(
     shares: Shares, cycles: Ints, statistic: Floats, signal: Floats, rounding: Floats
 ) -> tuple[Floats, Floats]:
-    """A statistic that is signed as its cycle is, with rounding set to zero, and its direction.
+    """Return the statistic and its sign, treating values of rounding size as 0.
 
-    At n = ∞ alone, a cycle whose ``signal`` is lost in the rounding takes its sign from K.
+    With exact moments, a cycle whose ``signal`` is too small to survive rounding takes K's sign.
     """
     statistic = np.where(np.abs(statistic) <= rounding, 0.0, statistic)
     direction, lost = np.sign(statistic), signal <= _HEADROOM * rounding
@@ -138,30 +143,19 @@ def settle(
 
 
 def cycle_term(squares: Floats) -> Floats:
-    """|H| = 2 ∏ |Kₑ|."""
+    """Return the size of the cycle's own term, |H| = 2 ∏ |Kₑ|."""
     return 2 * np.sqrt(squares).prod(axis=-1)
 
 
-def magnitude_noise(diagonal: Floats, squares: Floats) -> Floats:
-    """ℓ² n times the relative variance of the estimated |H|, which the noise of each B̂ gives it.
-
-    Over n, it is about the variance of the rarest pattern's estimated chance near the largest α, in
-    units of |H|. The confidences allow for it, as they would otherwise take K̂'s magnitudes as true.
-    """
-    spread = diagonal * (1 - diagonal)
-    relative = spread * following(spread) / np.maximum(4 * squares**2, 1e-200)
-    return diagonal.shape[-1] ** 2 * relative.sum(axis=-1)
-
-
 def matching_sum(diagonal: Floats, squares: Floats) -> Floats:
-    """det K̃_S less its cycle term, as two tridiagonal determinants: O(ℓ), whatever the signs."""
+    """Sum the terms of a cycle's matchings in O(ℓ): those without its last edge, and those with."""
     without_last_edge = path_determinant(diagonal, squares[..., :-1])
     with_last_edge = path_determinant(diagonal[..., 1:-1], squares[..., 1:-2])
     return without_last_edge - squares[..., -1] * with_last_edge
 
 
 def path_determinant(diagonal: Floats, squares: Floats) -> Floats:
-    """The determinant of a symmetric tridiagonal matrix, from its squared off-diagonal."""
+    """Sum the terms of a path's matchings, which is the determinant of a tridiagonal matrix."""
     current = diagonal[..., 0]
     shorter = np.ones_like(current)
     for k in range(1, diagonal.shape[-1]):

@@ -4,6 +4,8 @@ On an induced cycle S, the law of y = Y ∩ S is p₀(y) + sign · δ(y), with �
 An odd number of the cycle's items is thus evidence for +, an even number for −:
 
     T = Σ_y (ŵ(y) − p₀(y)) δ(y) / max(p₀(y), |δ(y)|)
+
+Here ŵ(y) is the share of samples that show the pattern y, and p₀ needs no signs.
 """
 
 import math
@@ -14,6 +16,7 @@ import numpy as np
 
 from dpplearn._support.counting import odd_patterns, rows_from_codes
 from dpplearn._support.types import Bools, Cycle, Floats, Ints
+from dpplearn.confidence import score_log_odds
 from dpplearn.law import MAX_TABLE_ITEMS
 from dpplearn.moments import Observations, Shares
 from dpplearn.votes.base import (
@@ -21,9 +24,8 @@ from dpplearn.votes.base import (
     along,
     certain,
     cycle_term,
-    magnitude_noise,
     matching_sum,
-    settle,
+    sign_beyond_rounding,
     unsigned_law,
     unsigned_law_table,
 )
@@ -35,42 +37,32 @@ _ALWAYS_TABULATED = 14
 _PARTICLES = 512
 _TINY = np.finfo(float).tiny
 
-_NOISE_WEIGHT, _EXCESS_WEIGHT = 0.03, 0.3
-"""Of the two terms in `_doubt`, chosen for calibration in simulation."""
 
-
-def score_statistics(shares: Shares, cycles: Ints) -> tuple[Floats, Floats]:
-    """T for cycles of one length, a row each, and its direction."""
-    return _statistics(shares, cycles)[:2]
+def score_statistics(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floats]:
+    """Return T, its sign and the information Σ δ²/p₀, for cycles of one length, a row each."""
+    length = cycles.shape[1]
+    if length > _ALWAYS_TABULATED and (length > MAX_TABLE_ITEMS or 2**length > shares.n):
+        return _without_table(shares, cycles)
+    frequencies = shares.tables(cycles)
+    diagonal, squares = along(shares.moments, cycles)
+    law = unsigned_law_table(diagonal.reshape(-1, length), squares.reshape(-1, length))
+    law, signal = law.reshape(frequencies.shape), cycle_term(squares)[..., None]
+    weights = _weights(law, signal)
+    statistic = ((frequencies - law) * weights) @ _parities(length)
+    information = (signal * weights).sum(axis=-1)
+    rounding = 8 * np.finfo(float).eps * (frequencies * weights).sum(axis=-1)
+    return *sign_beyond_rounding(shares, cycles, statistic, information, rounding), information
 
 
 def score_votes(shares: Shares, cycles: Ints) -> VoteArrays:
-    """The votes of cycles of one length, a row each."""
-    statistic, direction, information = _statistics(shares, cycles)
+    """Return T with its noise and its log-odds, for cycles of one length, a row each."""
+    statistic, direction, information = score_statistics(shares, cycles)
     if math.isinf(shares.n):
-        odds = certain(direction)
-    else:
-        odds = 2 * shares.n * statistic / (1 + _doubt(*along(shares.moments, cycles), shares.n))
-    return VoteArrays(statistic, direction, information, information, odds)
-
-
-def _doubt(diagonal: Floats, squares: Floats, n: float) -> Floats:
-    """What keeps 2nT from being the log-odds while the magnitudes are rough. It vanishes with n.
-
-    Their noise is one term. The other is how far it has pushed p₀ below |δ| for the full or the
-    empty pattern, since T takes that for evidence.
-    """
-    noise, signal = magnitude_noise(diagonal, squares) / n, cycle_term(squares)
+        return VoteArrays(statistic, direction, information, information, certain(direction))
+    diagonal, squares = along(shares.moments, cycles)
     rarest = np.minimum(matching_sum(diagonal, squares), matching_sum(1 - diagonal, squares))
-    excess = np.clip(signal - rarest, 0, 3 * signal * np.sqrt(noise)) / np.maximum(signal, _TINY)
-    return _NOISE_WEIGHT * noise + _EXCESS_WEIGHT * excess
-
-
-def _statistics(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floats]:
-    length = cycles.shape[1]
-    if length <= _ALWAYS_TABULATED or (length <= MAX_TABLE_ITEMS and 2**length <= shares.n):
-        return _tabulated(shares, cycles)
-    return _summed(shares, cycles)
+    odds = score_log_odds(shares.n, diagonal, squares, statistic, cycle_term(squares), rarest)
+    return VoteArrays(statistic, direction, information, information, odds)
 
 
 def score_information(diagonal: Floats, squares: Floats) -> Floats:
@@ -178,21 +170,8 @@ def _parities(length: int) -> Floats:
     return 2 * odd_patterns(length) - 1
 
 
-def _tabulated(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floats]:
-    """T, its direction and Σ δ²/p₀, from the shares of all 2^ℓ patterns."""
-    frequencies, length = shares.tables(cycles), cycles.shape[1]
-    diagonal, squares = along(shares.moments, cycles)
-    law = unsigned_law_table(diagonal.reshape(-1, length), squares.reshape(-1, length))
-    law, signal = law.reshape(frequencies.shape), cycle_term(squares)[..., None]
-    weights = _weights(law, signal)
-    statistic = ((frequencies - law) * weights) @ _parities(length)
-    information = (signal * weights).sum(axis=-1)
-    rounding = 8 * np.finfo(float).eps * (frequencies * weights).sum(axis=-1)
-    return *settle(shares, cycles, statistic, information, rounding), information
-
-
-def _summed(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floats]:
-    """The same without the table: where the floor is idle, Σ δ = 0 removes the term in p₀."""
+def _without_table(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floats]:
+    """Sum T over the observed patterns alone. If p₀ ≥ |δ|, then Σ δ = 0 removes the term in p₀."""
     diagonal, squares = along(shares.moments, cycles)
     signal, information = cycle_term(squares), score_information(diagonal, squares)
 
