@@ -7,7 +7,6 @@ import streamlit as st
 
 from dpplearn.distance import threshold_errors
 from dpplearn.plots import edges, formulas, marks, text
-from dpplearn.plots.frames import tone
 from dpplearn.ui import controls, frame, pictures, state
 
 frame.begin("edges")
@@ -20,7 +19,7 @@ if len(run.labels) == 1:
     pictures.graph(run, {}, "edges", "The only vertex")
     st.stop()
 
-frame.takeaway(*edges.summary(run), tone(truth.graph_recovered if truth else None))
+frame.takeaway(*edges.summary(run))
 
 scale = max(float(moments.squared_magnitudes.max()), 1e-6) if upload else 1.5 * scenario.alpha**2
 thresholds = scale * np.arange(1, 61) / 60
@@ -74,7 +73,8 @@ with right:
     )
 
 frame.formula(formulas.repulsion(fit, pair))
-frame.names(pair, run.labels)
+if named := text.names(pair, run.labels):
+    frame.note(named)
 frame.note(
     "Δ̂ is the share of samples that hold the items named. It estimates their principal minor: the "
     "determinant of K, cut down to their rows and columns."

@@ -52,10 +52,6 @@ def axis(title: str = "", **options: Any) -> Spec:
     return {"title": {"text": title, "standoff": 8}, "exponentformat": "power"} | options
 
 
-def heading(title: str) -> Spec:
-    return {"text": title, "x": 0.5, "font": {"size": 17}}
-
-
 def points(name: str, x: Any, y: Any, colour: str, symbol: str, size: float, **more: Any) -> Spec:
     outline = {"color": colour, "width": 2.5 if "open" in symbol else 0}
     marker = {"color": colour, "symbol": symbol, "size": size, "line": outline}
@@ -91,13 +87,6 @@ def rule(direction: str, at: float, colour: str = palette.INK, dash: str = "soli
         f"{across}1": 1,
         "line": {"color": colour, "width": 1.5, "dash": dash},
     }
-
-
-def box(x0: float, x1: float, y0: float, y1: float, colour: str, filled: bool = False) -> Spec:
-    look: Spec = {"line": {"color": colour, "width": 3}}
-    if filled:
-        look = {"line": {"width": 0}, "fillcolor": colour, "opacity": 0.35, "layer": "below"}
-    return {"type": "rect", "x0": x0, "x1": x1, "y0": y0, "y1": y1} | look
 
 
 def _packed(value: Any) -> Any:

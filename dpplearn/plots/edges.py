@@ -6,28 +6,33 @@ from collections.abc import Sequence
 import numpy as np
 
 from dpplearn._support.types import Floats, Ints, Pair
+from dpplearn.distance import LUCK
 from dpplearn.plots import formulas, marks, palette, text
 from dpplearn.plots.base import HEIGHT, Figure, axis, figure, halo, line, points, rule
-from dpplearn.plots.frames import Band, Frame, Steps, tone
+from dpplearn.plots.frames import Band, Frame, Steps, Tone, tone
 from dpplearn.scenarios.run import Run
 
 MOST_POINTS = 1200
 
 _MOST_MISTAKES, _CLOSE_CALLS = 40, 5
+_PAIR_TIP = "%{customdata[0]}–%{customdata[1]}: %{y:.3g}<extra></extra>"
 
 
-def summary(run: Run) -> tuple[str, str]:
-    """How many pairs repel, and what that says of Ĝ."""
+def summary(run: Run) -> tuple[str, str, Tone]:
+    """Say how many pairs repel, how Ĝ compares with the truth, and what it cannot have seen."""
     fit, truth = run.fit, run.truth
     found, n_pairs = len(fit.ordered.edges), math.comb(len(run.labels), 2)
     cut = f"by α²/2 = {text.number(fit.alpha**2 / 2)} or more" if fit.alpha else "significantly"
     headline = (
         f"{found:,} of {text.plural(n_pairs, 'pair')} {'repels' if found == 1 else 'repel'} {cut}."
     )
+    lucky = truth and truth.graph_recovered and truth.graph_chance < LUCK
     if run.n == 1:
         detail = "One sample shows no repulsion: every frequency is 0 or 1, so every B̂ is 0."
     elif truth is None:
-        detail = "They are the edges of Ĝ." if found else "Ĝ is empty: the items look independent."
+        detail = "They are the edges of Ĝ." if found else "Ĝ is empty."
+    elif lucky:
+        detail = "Ĝ is the true graph, but by luck: other samples of this size often get it wrong."
     elif truth.graph_recovered:
         detail = "They are exactly the edges of the true graph."
         detail = detail if found else "Nor has the true graph an edge."
@@ -38,7 +43,11 @@ def summary(run: Run) -> tuple[str, str]:
         else:
             noise = text.number(2 * float(fit.moments.null_standard_errors.max()), 2)
             detail += f"Noise moves each estimate by up to about {noise}."
-    return headline, detail
+    if _is_relative(run) and run.n > 1:
+        least = fit.edges.smallest_entry  # no entry off a kernel's diagonal exceeds 1/2
+        size = f"below about {text.number(least, 2)}" if least < 0.5 else "of any size"
+        detail += f" At this n, entries {size} may be missing from Ĝ."
+    return headline, detail, tone(truth.graph_recovered if truth and not lucky else None)
 
 
 def edge_tally(missed: Sequence[Pair], spurious: Sequence[Pair]) -> str:
@@ -69,7 +78,6 @@ def pair_steps(run: Run) -> Steps:
         fate = style if style in ("missed", "spurious") else "one of the nearest to the threshold"
         return Frame(
             *words,
-            tone(truth.graph_recovered if truth else None),
             edges=edges,
             lit_vertices=pair,
             lit_edges=[pair],
@@ -95,6 +103,7 @@ def _ranked(run: Run) -> tuple[Ints, Floats, Floats]:
 
 
 def _is_relative(run: Run) -> bool:
+    """Whether each pair has a threshold of its own, as it does without α."""
     return run.fit.alpha is None and run.n < math.inf
 
 
@@ -106,11 +115,7 @@ def pairs_figure(run: Run, selected: Pair | None = None, height: int = HEIGHT) -
     fit, (pairs, repulsion, errors) = run.fit, _ranked(run)
     threshold = 1 if _is_relative(run) else (fit.alpha or 0) ** 2 / 2
     values, kept = repulsion[*pairs.T], fit.edges.adjacency[*pairs.T]
-    right = (
-        np.ones(len(pairs), bool)
-        if run.truth is None
-        else (run.truth.kernel[*pairs.T] != 0) == kept
-    )
+    is_edge = run.truth.kernel[*pairs.T] != 0 if run.truth else kept
     ranks = np.arange(1, len(pairs) + 1)
     size = 10 if len(pairs) <= 70 else 7 if len(pairs) <= 300 else 5
 
@@ -118,38 +123,26 @@ def pairs_figure(run: Run, selected: Pair | None = None, height: int = HEIGHT) -
     across = np.r_[0, ranks[shown], len(pairs) + 1]
     padded = np.r_[shown[0], shown, shown[-1]]
     noise = 2 * errors[*pairs[padded].T]
+    outline = np.r_[across, across[::-1]], np.r_[noise, -noise[::-1]]
+    cut = "α²/2" if fit.alpha else "significance"
     traces = [
-        line(
-            "noise, ±2 s.e.", np.r_[across, across[::-1]], np.r_[noise, -noise[::-1]], palette.NOISE
-        )
+        line("noise, ±2 s.e.", *outline, palette.NOISE)
         | {"fill": "toself", "fillcolor": palette.NOISE, "mode": "none", "hoverinfo": "skip"},
-        line(
-            "α²/2" if fit.alpha else "significance",
-            across[[0, -1]],
-            [threshold] * 2,
-            palette.INK,
-            "dash",
-            hoverinfo="skip",
-        ),
+        line(cut, across[[0, -1]], [threshold] * 2, palette.INK, "dash", hoverinfo="skip"),
     ]
     if selected:
         at = np.flatnonzero((pairs == selected).all(axis=1))
         traces.append(halo(ranks[at], values[at]))
     for name, which, colour, symbol in (
-        ("edge", kept & right, palette.INK, "circle"),
-        ("no edge", ~kept & right, palette.NEUTRAL, "circle-open"),
-        ("missed", ~kept & ~right, palette.WRONG, "square-open"),
-        ("spurious", kept & ~right, palette.WRONG, "x"),
+        ("edge", kept & is_edge, palette.INK, "circle"),
+        ("no edge", ~kept & ~is_edge, palette.NEUTRAL, "circle-open"),
+        ("missed", ~kept & is_edge, palette.WRONG, "square-open"),
+        ("spurious", kept & ~is_edge, palette.WRONG, "x"),
     ):
         if which.any():
             part = _thinned(np.flatnonzero(which), MOST_POINTS)
-            traces.append(
-                points(name, ranks[part], values[part], colour, symbol, size)
-                | {
-                    "customdata": (pairs[part] + 1).tolist(),
-                    "hovertemplate": "%{customdata[0]}–%{customdata[1]}: %{y:.3g}<extra></extra>",
-                }
-            )
+            tips = {"customdata": (pairs[part] + 1).tolist(), "hovertemplate": _PAIR_TIP}
+            traces.append(points(name, ranks[part], values[part], colour, symbol, size, **tips))
     return figure(
         traces,
         height,

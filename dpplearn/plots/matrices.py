@@ -10,7 +10,7 @@ import numpy as np
 from dpplearn._support.types import Bools, Floats, Ints
 from dpplearn.kernels import TOLERANCE
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, Spec, axis, box, figure, heading, points
+from dpplearn.plots.base import Figure, Spec, axis, figure, points
 
 _TOP, _SIDE = 32, 24
 _LOWEST_CELL = 23
@@ -118,11 +118,12 @@ def matrix_figure(
     if marked:
         row, column = (np.searchsorted(items, marked) + 1).tolist()
         reach = max(0.5, size / 40)
-        shapes = [box(column - reach, column + reach, row - reach, row + reach, palette.INK)]
+        corners = {"x0": column - reach, "x1": column + reach, "y0": row - reach, "y1": row + reach}
+        shapes = [{"type": "rect", "line": {"color": palette.INK, "width": 3}} | corners]
     return figure(
         traces,
         height,
-        title=heading(title),
+        title={"text": title, "x": 0.5, "font": {"size": 17}},
         xaxis=ticks
         | {"range": [0.5, size + 0.5], "constraintoward": "center" if has_numbers else "right"},
         yaxis=ticks | {"range": [size + 0.5, 0.5], "scaleanchor": "x"},
@@ -160,6 +161,7 @@ def spectrum_figure(spectrum: Floats, height: int = 120) -> Figure:
             ("outside", ~inside, palette.WRONG, "x", 13),
         )
     ]
+    interval = {"type": "rect", "x0": 0, "x1": 1, "y0": -0.4, "y1": 1.3}
     return figure(
         traces,
         height,
@@ -171,6 +173,6 @@ def spectrum_figure(spectrum: Floats, height: int = 120) -> Figure:
             automargin=False,
         ),
         yaxis={"visible": False, "range": [-0.4, 1.3]},
-        shapes=[box(0, 1, -0.4, 1.3, palette.NEUTRAL, filled=True) | {"opacity": 0.18}],
+        shapes=[interval | {"line": {"width": 0}, "fillcolor": palette.NOISE, "layer": "below"}],
         margin={"l": 10, "r": 10, "t": 2, "b": 50},
     )

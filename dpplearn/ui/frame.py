@@ -1,7 +1,7 @@
 """What every page has: its question, Back and Next, a takeaway, and a way out of each problem."""
 
 import html
-from collections.abc import Iterable, Sequence
+from typing import NoReturn
 
 import streamlit as st
 
@@ -9,6 +9,7 @@ from dpplearn.errors import InputError
 from dpplearn.kernels import round_down
 from dpplearn.plots import text
 from dpplearn.plots.frames import Tone
+from dpplearn.plots.pages import PAGES
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.run import Run
 from dpplearn.ui import browser, lessons, navigation, state
@@ -33,7 +34,7 @@ def begin(name: str) -> None:
         # the navigation ends that mode, and the rerun then goes through app.py.
         navigation.declare()
         st.rerun()
-    entry = navigation.PAGES[name]
+    entry = PAGES[name]
     if entry.menu:
         st.html(_OPEN_MENU.replace("TITLE", entry.title))
     back, following = navigation.neighbours(name, on_upload=state.upload_on(name) is not None)
@@ -56,23 +57,16 @@ def begin(name: str) -> None:
 
 
 def _link_onward(name: str, prefix: str = "") -> None:
-    st.page_link(
-        navigation.page(name),
-        label=prefix + navigation.PAGES[name].title.lstrip("123456 "),
-        icon=":material/arrow_forward:",
-        icon_position="right",
-    )
+    label, icon = prefix + PAGES[name].title.lstrip("123456 "), ":material/arrow_forward:"
+    st.page_link(navigation.page(name), label=label, icon=icon, icon_position="right")
 
 
 def require_run(uploads: bool = False) -> Run:
-    """The current run. If there is none, the page ends with the cause and its remedy."""
+    """Return the current run. If there is none, end the page with the cause and its remedy."""
     try:
         return state.run(uploads)
     except InputError as error:
-        problem(str(error))
-        if not (uploads and state.shown_upload()):
-            _offer_remedy()
-        st.stop()
+        _give_up(error, is_of_scenario=not (uploads and state.shown_upload()))
 
 
 def require_kernel() -> None:
@@ -80,16 +74,16 @@ def require_kernel() -> None:
     try:
         stages.kernel_of(state.scenario())
     except InputError as error:
-        problem(str(error))
-        _offer_remedy()
-        st.stop()
+        _give_up(error, is_of_scenario=True)
 
 
-def _offer_remedy() -> None:
-    if state.scenario().n_items:
+def _give_up(error: InputError, is_of_scenario: bool) -> NoReturn:
+    problem(str(error))
+    if is_of_scenario and state.scenario().n_items:
         offer_valid_alpha()
-    else:
+    elif is_of_scenario:
         st.page_link(navigation.page("graph"), label="Go to the canvas", icon=":material/edit:")
+    st.stop()
 
 
 def offer_valid_alpha() -> None:
@@ -131,12 +125,6 @@ def pilot_fold(line: str) -> None:
         f'<details class="dpp-note dpp-pilot"><summary>{html.escape(line)}</summary>'
         f"<p>{_PILOT}</p></details>"
     )
-
-
-def names(vertices: Iterable[int], labels: Sequence[str]) -> None:
-    """Which items these vertices are, if they have names."""
-    if named := text.names(vertices, labels):
-        note(named)
 
 
 def _callout(kind: str, headline: str, detail: str, role: str = "status") -> str:
