@@ -52,6 +52,10 @@ def axis(title: str = "", **options: Any) -> Spec:
     return {"title": {"text": title, "standoff": 8}, "exponentformat": "power"} | options
 
 
+def heading(title: str) -> Spec:
+    return {"text": title, "x": 0.5, "font": {"size": 17}}
+
+
 def points(name: str, x: Any, y: Any, colour: str, symbol: str, size: float, **more: Any) -> Spec:
     outline = {"color": colour, "width": 2.5 if "open" in symbol else 0}
     marker = {"color": colour, "symbol": symbol, "size": size, "line": outline}

@@ -10,7 +10,7 @@ import numpy as np
 from dpplearn._support.types import Bools, Floats, Ints
 from dpplearn.kernels import TOLERANCE
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, Spec, axis, figure, points
+from dpplearn.plots.base import Figure, Spec, axis, figure, heading, points
 
 _TOP, _SIDE = 32, 24
 _LOWEST_CELL = 23
@@ -123,7 +123,7 @@ def matrix_figure(
     return figure(
         traces,
         height,
-        title={"text": title, "x": 0.5, "font": {"size": 17}},
+        title=heading(title),
         xaxis=ticks
         | {"range": [0.5, size + 0.5], "constraintoward": "center" if has_numbers else "right"},
         yaxis=ticks | {"range": [size + 0.5, 0.5], "scaleanchor": "x"},

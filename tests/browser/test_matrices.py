@@ -1,14 +1,17 @@
-"""A matrix with room for its numbers is a table, and a larger one is Plotly's heat map."""
+"""Matrices as tables and as heat maps, linked with their graphs and labelled with their content."""
 
+import math
+import re
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
+from dpplearn.scenarios import stages
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from dpplearn.scenarios.storage import scenario_to_link
-from dpplearn.ui import runs
 
 CELLS = """(table) => [...table.rows].slice(1).map((row) => [...row.cells].slice(1).map((cell) => ({
     text: cell.textContent,
@@ -25,7 +28,7 @@ def cells(dashboard, key, what):
 
 
 def test_the_cells_show_the_run_in_type_for_the_back_row(visit):
-    dashboard, truth = visit("error"), runs.run_of(default_scenario()).truth
+    dashboard, truth = visit("error"), stages.run_of(default_scenario()).truth
     words = cells(dashboard, "error_truth", "text")
     numbers = [[float(word.replace("−", "-") or 0) for word in row] for row in words]
     assert numbers == truth.kernel.round(2).tolist()
@@ -57,3 +60,83 @@ def test_a_name_in_a_tooltip_stays_text(visit):
     drawing = replace(scenario.drawing, vertices=(first._replace(name=name), *rest))
     cell = visit("graph", replace(scenario, drawing=drawing)).page.locator(".dpp-matrix td").nth(1)
     assert cell.get_attribute("title") == f"{name}\n2\nrow 1, column 2: -0.18"
+
+
+# Where the cell (i, j) of a table or a heat map is. The heat map's is taken from Plotly's own axes.
+CELL = """([name, i, j]) => {
+    const { table, plot } = dpplearn.pictures[name].picture;
+    if (plot.hidden) {
+        const box = table.rows[i + 1].cells[j + 1].getBoundingClientRect();
+        return [box.left + box.width / 2, box.top + box.height / 2];
+    }
+    const [box, { xaxis, yaxis }] = [plot.getBoundingClientRect(), plot._fullLayout];
+    const along = (axis, item) => axis._offset + axis.d2p(item + 1);
+    return [box.left + along(xaxis, j), box.top + along(yaxis, i)];
+}"""
+
+# How many pixels of the lit colour the marks have near a point of the screen.
+GLOW = """([name, x, y]) => {
+    const { marks } = dpplearn.pictures[name].picture.view;
+    const box = marks.canvas.getBoundingClientRect();
+    const { data } = marks.getImageData(x - box.left - 9, y - box.top - 9, 18, 18);
+    return data.filter((_, k) => k % 4 === 0 && data.slice(k, k + 3).join() === "242,203,46").length;
+}"""
+
+
+@pytest.mark.parametrize("size", [8, 100], ids=["table", "heat map"])
+@pytest.mark.parametrize(
+    ("path", "graph", "matrices"),
+    [("graph", "editor", ["kernel"]), ("error", "flips", ["error_truth", "error_difference"])],
+)
+def test_an_edge_and_its_two_cells_light_each_other_without_the_server(
+    visit, size, path, graph, matrices
+):
+    dashboard = visit(path, Scenario.from_recipe(Recipe("cycle", (size,)), 0.2, math.inf))
+    page, sent = dashboard.page, "window.messagesSent"
+    page.set_viewport_size({"width": 1366, "height": 1200})
+    dashboard.settle().page.evaluate(
+        f"{sent} = 0; const send = WebSocket.prototype.send;"
+        f"WebSocket.prototype.send = function (m) {{ {sent}++; send.call(this, m) }}; null"
+    )
+    page.mouse.move(*dashboard.place(graph, 0, size - 1))
+    for name in matrices:
+        boxes = [ring.bounding_box() for ring in page.locator(f".st-key-{name} .dpp-ring").all()]
+        middles = [[box["x"] + box["width"] / 2, box["y"] + box["height"] / 2] for box in boxes]
+        cells = [page.evaluate(CELL, [name, *ends]) for ends in [(0, size - 1), (size - 1, 0)]]
+        assert np.array(middles) == pytest.approx(np.array(cells), abs=1)
+
+    middle = [graph, *dashboard.place(graph, 4, 5)]
+    assert page.evaluate(GLOW, middle) == 0
+    page.mouse.move(*page.evaluate(CELL, [matrices[-1], 5, 4]))
+    assert page.evaluate(GLOW, middle) > 10
+    page.mouse.move(5, 5)
+    assert page.evaluate(GLOW, middle) == 0
+    expect(page.locator(".dpp-ring")).to_have_count(0)
+    assert page.evaluate(sent) == 0
+
+
+@pytest.mark.parametrize("size", [6, 30, 60, 100])
+def test_vertices_leave_a_third_of_each_edge_in_view(visit, size):
+    dashboard = visit("edges", Scenario.from_recipe(Recipe("cycle", (size,)), 0.2, math.inf))
+    length = math.dist(dashboard.place("edges", 0), dashboard.place("edges", 1))
+    view = "dpplearn.pictures.edges.picture.view"
+    radius = dashboard.page.evaluate(f"{view}.radius * {view}.network.getScale()")
+    assert length - 2 * radius > 0.3 * length
+
+
+def test_labels_give_the_edges_the_lit_cycle_and_the_entries(visit):
+    square = Scenario.from_kernel(
+        [[0.5, 0.2, 0, -0.1], [0.2, 0.4, 0.15, 0], [0, 0.15, 0.5, 0.12], [-0.1, 0, 0.12, 0.5]],
+        n=math.inf,
+    )
+    dashboard = visit("graph", square)
+    graph, kernel = (
+        each.get_attribute("aria-label") for each in dashboard.page.locator(".dpp-linked").all()[:2]
+    )
+    assert graph.endswith("4 vertices. Edges (positive): 1–2, 2–3, 3–4. Edges (negative): 1–4.")
+    assert kernel == (
+        "The kernel K: 4 by 4. The diagonal is between 0.4 and 0.5. Off it, largest first: "
+        "1–2 is 0.2; 2–3 is 0.15; 3–4 is 0.12; 1–4 is −0.1. All other pairs are 0."
+    )
+    label = dashboard.follow("5 Signs").page.locator(".dpp-surface").get_attribute("aria-label")
+    assert re.search(r"Lit cycle.*: 1–2–3–4–1\.", label)

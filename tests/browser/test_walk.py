@@ -1,12 +1,13 @@
 """The six steps, as a lecturer takes them."""
 
+import re
 from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
+from dpplearn.plots.pages import PAGES
 from dpplearn.scenarios.scenario import default_scenario
-from dpplearn.ui.navigation import PAGES
 from tests.browser.dashboard import serve
 
 DEFAULT = default_scenario()
@@ -89,3 +90,35 @@ def test_nothing_is_wider_than_a_phone(visit):
     for _ in STEPS:
         main = dashboard.follow("Next").page.get_by_test_id("stMain")
         assert main.evaluate("(main) => main.scrollWidth") <= 390
+
+
+def test_vertices_are_flipped_from_the_keyboard_and_keep_the_focus(visit):
+    dashboard = visit("error")
+    page, before = dashboard.page, lit(dashboard, "flips")
+    page.get_by_role("button", name="Vertex 1", exact=True).focus()
+    for key in ("ArrowLeft", "ArrowRight", "ArrowRight", "Enter"):
+        page.keyboard.press(key)
+    assert lit(dashboard.settle(), "flips") == before ^ {2}
+    expect(page.get_by_role("button", name="Vertex 2", exact=True)).to_be_focused()
+    page.keyboard.press("Space")
+    assert lit(dashboard.settle(), "flips") == before
+    assert page.get_by_role("toolbar", name="Vertices").locator('[tabindex="0"]').count() == 1
+
+
+def test_the_bar_holds_threshold_and_names_an_open_page_from_its_menu(visit):
+    dashboard = visit("lower_bound")
+    page, menu = dashboard.page, dashboard.page.get_by_test_id("stTopNavSection")
+    for name in ("Threshold", "Your data"):
+        expect(page.get_by_role("banner").get_by_role("link", name=name)).to_be_in_viewport(ratio=1)
+    expect(menu).to_have_accessible_name(re.compile("^Experiments ?: Lower bound$"))
+    expect(menu).to_be_in_viewport(ratio=1)
+    dashboard.follow("1 Graph")
+    expect(menu).to_have_accessible_name("Experiments")
+
+
+@pytest.mark.parametrize(("width", "height", "most"), [(390, 844, 110), (683, 384, 60)])
+def test_the_heading_leaves_a_small_screen_to_the_player(visit, width, height, most):
+    page = visit("signs", viewport={"width": width, "height": height}).page
+    assert page.locator(".dpp-player").bounding_box()["y"] <= most
+    page.get_by_role("link", name="Next: Error").click()
+    expect(page.locator("h1")).to_have_text(PAGES["error"].question)

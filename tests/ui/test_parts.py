@@ -56,7 +56,9 @@ def test_heavy_jobs_run_in_the_order_of_their_arrival():
     with ThreadPoolExecutor(8) as others, budget.turn():
         for number in range(8):
             others.submit(work, number)
+            deadline = time.monotonic() + 30
             while len(budget._queue) < number + 2:
+                assert time.monotonic() < deadline, "the job never joined the queue"
                 time.sleep(0.03)
         assert served == []
     assert served == list(range(8))

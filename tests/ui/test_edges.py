@@ -1,0 +1,64 @@
+"""The Edges page: the pair's fields, and what its sentence admits."""
+
+import math
+import re
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+
+import dpplearn as dl
+from dpplearn.plots import edges
+from dpplearn.scenarios import stages
+from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.scenario import Scenario
+from tests.ui.driver import App
+
+
+def fields(app):
+    return [app.test.number_input(key=f"pair_end_{end}").value for end in (0, 1)]
+
+
+@pytest.mark.parametrize("typed", [(7, 8), (8, 7), (4, 5), (1, 2)])
+def test_the_pair_is_the_two_numbers_typed_whatever_it_was_in_between(typed):
+    app = App("edges")
+    assert fields(app) == [3, 4]
+    for end, number in enumerate(typed):
+        app.set("number_input", f"pair_end_{end}", number)
+    assert fields(app) == list(typed)
+    assert app.test.session_state["selection"] == (min(typed) - 1, max(typed) - 1)
+
+
+def test_the_fields_follow_a_pair_that_is_chosen_elsewhere():
+    app = App("edges").set("number_input", "pair_end_0", 7)
+    app.test.session_state["selection"] = (0, 1)
+    assert fields(app.run()) == [1, 2]
+
+
+def summary_without_alpha(n):
+    kernel = dl.kernel_from_graph(nx.grid_2d_graph(3, 4), 0.15, seed=0)
+    scenario = Scenario.from_kernel(kernel, n=n)
+    samples = dl.exact_moments(kernel) if math.isinf(n) else dl.sample(kernel, n, seed=0)
+    run = stages.run_of(scenario)
+    return edges.summary(replace(run, fit=dl.estimate(samples), truth=None))[1]
+
+
+@pytest.mark.parametrize("n", [1000, 10**6])
+def test_without_alpha_the_smallest_entry_that_could_be_found_is_stated(n):
+    stated = re.search(r"entries below about ([\d.]+) may be missing", summary_without_alpha(n))
+    # B̂ has the standard error 1/(4√n), and each of 66 pairs is held to about 3.6 of them.
+    assert float(stated[1]) == pytest.approx(math.sqrt(3.6 / 4 / math.sqrt(n)), rel=0.1)
+
+
+def test_too_few_samples_can_miss_any_entry_and_exact_moments_none():
+    assert "entries of any size may be missing" in summary_without_alpha(5)
+    assert "missing" not in summary_without_alpha(math.inf)
+
+
+def test_a_right_graph_from_too_few_samples_is_called_luck():
+    triangle = Scenario.from_recipe(Recipe("cycle", (3,)), 0.1, 30)
+    runs = (stages.run_of(replace(triangle, seed=seed)) for seed in range(200))
+    _, detail, tone = edges.summary(next(run for run in runs if run.truth.graph_recovered))
+    assert "by luck" in detail
+    assert tone == "plain"
+    assert edges.summary(stages.run_of(replace(triangle, n=10**6)))[2] == "right"
