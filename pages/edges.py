@@ -14,12 +14,10 @@ run = frame.require_run(uploads=True)
 fit, truth, moments = run.fit, run.truth, run.fit.moments
 scenario, upload = state.scenario(), state.shown_upload()
 
+frame.takeaway(*edges.summary(run))
 if len(run.labels) == 1:
-    frame.takeaway("One item has no pairs.", "Its kernel is one number: how often it is drawn.")
     pictures.graph(run, {}, "edges", "The only vertex")
     st.stop()
-
-frame.takeaway(*edges.summary(run))
 
 scale = max(float(moments.squared_magnitudes.max()), 1e-6) if upload else 1.5 * scenario.alpha**2
 thresholds = scale * np.arange(1, 61) / 60

@@ -9,7 +9,7 @@ from dpplearn._support.types import Floats, Ints, Pair
 from dpplearn.distance import LUCK
 from dpplearn.plots import formulas, marks, palette, text
 from dpplearn.plots.base import HEIGHT, Figure, axis, figure, halo, line, points, rule
-from dpplearn.plots.frames import Band, Frame, Steps, Tone, tone
+from dpplearn.plots.frames import Band, Frame, Steps, Tone, still, tone
 from dpplearn.scenarios.run import Run
 
 MOST_POINTS = 1200
@@ -22,6 +22,8 @@ def summary(run: Run) -> tuple[str, str, Tone]:
     """Say how many pairs repel, how Ĝ compares with the truth, and what it cannot have seen."""
     fit, truth = run.fit, run.truth
     found, n_pairs = len(fit.ordered.edges), math.comb(len(run.labels), 2)
+    if not n_pairs:
+        return "One item has no pairs.", "Its kernel is one number: how often it is drawn.", "plain"
     cut = f"by α²/2 = {text.number(fit.alpha**2 / 2)} or more" if fit.alpha else "significantly"
     headline = (
         f"{found:,} of {text.plural(n_pairs, 'pair')} {'repels' if found == 1 else 'repel'} {cut}."
@@ -64,6 +66,8 @@ def is_out_of_reach(run: Run, pair: Pair) -> bool:
 
 def pair_steps(run: Run) -> Steps:
     """Ĝ's worst mistakes, and then the other pairs that came closest to the threshold."""
+    if len(run.labels) == 1:
+        return still(Frame(*summary(run)))
     fit, truth, ranked = run.fit, run.truth, _ranked(run)[0]
     wrong = [*truth.missed, *truth.spurious][:_MOST_MISTAKES] if truth else []
     margins = np.abs(fit.moments.squared_magnitudes - fit.edges.thresholds)[*ranked.T]

@@ -79,7 +79,8 @@ GLOW = """([name, x, y]) => {
     const { marks } = dpplearn.pictures[name].picture.view;
     const box = marks.canvas.getBoundingClientRect();
     const { data } = marks.getImageData(x - box.left - 9, y - box.top - 9, 18, 18);
-    return data.filter((_, k) => k % 4 === 0 && data.slice(k, k + 3).join() === "242,203,46").length;
+    const isLit = (_, k) => k % 4 === 0 && data.slice(k, k + 3).join() === "242,203,46";
+    return data.filter(isLit).length;
 }"""
 
 
