@@ -1,5 +1,7 @@
 """Step 6: ρ, the place where a run failed, and what would cure it."""
 
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
@@ -33,10 +35,7 @@ frame.pilot_note(run)
 own_flips = state.recall("flips", run.key, None)
 shown = truth.best if own_flips is None else align(truth.kernel, fit.kernel, own_flips)
 matrices, fault = error.matrix_figures(run, shown, 320), marks.lit_culprit(truth)
-
-
-def set_flips(flips: np.ndarray | None) -> None:
-    state.remember("flips", run.key, flips)
+set_flips = partial(state.remember, "flips", run.key)  # a callback must not keep the run alive
 
 
 def show_graph(height: int) -> None:
@@ -80,7 +79,8 @@ def show_flips() -> None:
 
 def show_remedies() -> None:
     if state.overturned(run):
-        st.button("Restore the votes", on_click=state.overturn, args=(run, frozenset()))
+        restore = state.callback("restore votes", partial(state.overturn, run, frozenset()))
+        st.button("Restore the votes", on_click=restore)
     elif not truth.learned:
         cause, cures = error.remedies(state.scenario(), run)
         st.markdown(cause)

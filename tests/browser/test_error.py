@@ -1,0 +1,43 @@
+"""The Error page of a run that failed."""
+
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect
+
+from dpplearn.scenarios.scenario import default_scenario
+
+FAILING = replace(default_scenario(), n=50_000)
+SCREENS = {"projector": (1366, 768), "phone": (390, 844)}
+
+
+@pytest.mark.parametrize("screen", SCREENS)
+def test_the_failure_is_large_and_in_view_with_the_takeaway_and_a_cure(visit, screen):
+    width, height = SCREENS[screen]
+    dashboard = visit("error", FAILING, viewport={"width": width, "height": height})
+    graph = dashboard.page.locator(".st-key-flips")
+    cure = dashboard.page.get_by_role("button", name="Use the score vote")
+    for part in (dashboard.takeaway, graph, cure):
+        expect(part).to_be_in_viewport(ratio=1)
+    cure.click(trial=True)  # nothing covers it
+    assert graph.bounding_box()["height"] >= 300
+    assert {end for edge in dashboard.picture("flips")["glow"] for end in edge} == {
+        1,
+        2,
+        5,
+        6,
+        7,
+        8,
+    }
+    expect(graph.get_by_label("wrong sign: 2–3–9–8–7–6")).to_be_attached()
+
+
+def test_a_vertex_is_flipped_from_the_keyboard_and_no_flip_mends_a_wrong_cycle(visit):
+    dashboard = visit("error", FAILING)
+    page, before = dashboard.page, dashboard.picture("flips")["edges"]
+    vertex = page.get_by_role("toolbar", name="Vertices").get_by_role("button").first
+    vertex.press("Enter")
+    after = dashboard.settle().picture("flips")["edges"]
+    assert [edge[:2] for edge in after if edge not in before] == [[0, 1], [0, 3], [0, 4]]
+    expect(vertex).to_be_focused()
+    expect(page.get_by_text("the best gives 0.357")).to_be_visible()
