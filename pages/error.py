@@ -45,7 +45,7 @@ def show_graph(height: int) -> None:
         run,
         marks.signed_edges(shown.aligned) | marks.mistakes(truth.missed, truth.spurious),
         "flips",
-        "The estimate's graph, in which a vertex can be flipped",
+        "The estimate's graph",
         lit_vertices=np.flatnonzero(flipped).tolist(),
         lit_edges=fault.get("lit_edges", ()),
         lit=fault.get("lit", ""),
