@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Literal, TypeAlias
@@ -12,15 +11,17 @@ import numpy as np
 
 from dpplearn._support.graphs import following, pairs_of
 from dpplearn._support.types import Bools, Floats, Ints, Pair
+from dpplearn._support.words import plural, walk
+from dpplearn.confidence import describe
 from dpplearn.edges import significant_pairs
 from dpplearn.errors import MAX_SAMPLES, InputError
-from dpplearn.estimator import Estimate
-from dpplearn.kernels import TOLERANCE, clip_spectrum
+from dpplearn.estimator import Estimate, estimate
+from dpplearn.kernels import TOLERANCE, clip_spectrum, sign_products
 from dpplearn.law import size_probabilities
 from dpplearn.moments import Moments, Observations
 from dpplearn.refinement import FEWEST_SAMPLES, HeldOut, held_out_likelihood, prediction
 from dpplearn.samples import Samples
-from dpplearn.votes import TRUSTED
+from dpplearn.votes import TRUSTED, batches
 from dpplearn.votes.base import cycle_term
 
 LEVEL = 0.001
@@ -30,6 +31,10 @@ _COIN_FLIP = 0.75
 _NOTICEABLE = 0.02
 """With enough samples any misfit is significant. A share must also be off by this much."""
 
+_FAINT = 0.1
+"""Edges that may be missing lower the grade only if their entries could be this large."""
+
+_Z = -NormalDist().inv_cdf(LEVEL)
 _ROUNDING = 1e-13
 _TRIPLE_ITEMS = 100
 _SIMULATED_TRIPLE_ITEMS = 32
@@ -88,6 +93,8 @@ class Verdict:
     observed_sizes, fitted_sizes : ndarray of shape (N + 1,)
         The shares of samples with 0, 1, …, N items, and what K̂ predicts.
     held_out : HeldOut or None
+    suggests_all_cycles : bool
+        Other short cycles contradict K̂'s signs, and ``cycles="all"`` would change those.
 
     Examples
     --------
@@ -105,6 +112,7 @@ class Verdict:
     observed_sizes: Floats
     fitted_sizes: Floats
     held_out: HeldOut | None
+    suggests_all_cycles: bool = False
 
     @property
     def headline(self) -> str:
@@ -120,11 +128,13 @@ class Verdict:
     def suspects_dropped_empties(self) -> bool:
         """No sample is empty, and the samples' sizes are not as the fit predicts."""
         doubted = {check.name for check in self.checks if check.status == "doubt"}
-        return not self.observed_sizes[0] and bool(doubted & {"Empty sets", "Sample sizes"})
+        is_free = not self.observed_sizes[0] and _only_size(self.observed_sizes) < 2
+        return is_free and bool(doubted & {"Empty sets", "Sample sizes"})
 
     def __str__(self) -> str:
         lines = (f"  {check.status:<8} {check.name}: {check.finding}" for check in self.checks)
-        return "\n".join([self.sentence, *lines])
+        cure = ['To let all short cycles vote, estimate with cycles="all".']
+        return "\n".join([self.sentence, *lines, *cure * self.suggests_all_cycles])
 
     def __repr__(self) -> str:
         counts = Counter(check.status for check in self.checks)
@@ -153,7 +163,7 @@ def goodness_of_fit(fit: Estimate) -> Verdict:
     >>> import dpplearn as dl
     >>> samples = dl.sample([[0.5, 0.25], [0.25, 0.5]], 1000, seed=0)
     >>> goodness_of_fit(dl.estimate(samples))
-    Verdict(grade='good', checks: 5 passed, 3 skipped)
+    Verdict(grade='good', checks: 6 passed, 4 skipped)
     """
     if not isinstance(fit, Estimate):
         raise InputError(
@@ -168,22 +178,29 @@ def goodness_of_fit(fit: Estimate) -> Verdict:
         return sorted(pairs, key=lambda pair: (-abs(z[pair]), -abs(squares[pair])))
 
     repelling, attracting = strongest_first("repel"), strongest_first("attract")
-    observed, fitted = samples.size_shares(), size_probabilities(clip_spectrum(fit.kernel))
     (spectrum, vectors), variances = np.linalg.eigh(fit.kernel), _entry_variances(fit)
+    noise = 3 * math.sqrt(variances.sum(axis=1).max())  # of an eigenvalue, by the noisiest row
     top_error = math.sqrt(2 * vectors[:, -1] ** 2 @ variances @ vectors[:, -1] ** 2)
-    held_out = held_out_likelihood(fit)
+    observed, fitted = samples.size_shares(), size_probabilities(clip_spectrum(fit.kernel))
+    held_out, (others, has_cure) = held_out_likelihood(fit), _other_cycles(fit)
     checks = (
         _attraction(moments, len(attracting), len(repelling)),
         _triples(samples, len(repelling)),
         _cycle_sizes(fit),
-        _sizes(observed, fitted, samples.n),
-        _empty_sets(observed[0], fitted[0], samples.n, 1 - spectrum[-1] <= 3 * top_error),
-        _spectrum(spectrum, variances),
+        _sizes(observed, fitted, samples.n, _size_noise(fit, spectrum, noise)),
+        _empty_sets(observed, fitted[0], samples.n, 1 - spectrum[-1] <= 3 * top_error),
+        _spectrum(spectrum, noise),
         _votes(fit),
         _likelihood(held_out, fit),
+        _edges(fit, repelling),
+        others,
     )
     grade, reason = _overall(checks, fit, len(attracting), len(repelling))
-    return Verdict(grade, reason, checks, z, repelling, attracting, observed, fitted, held_out)
+    if grade != "unknown" and (size := _only_size(observed)):
+        reason += f" Every sample has {plural(size, 'item')}, as in a k-DPP."
+    return Verdict(
+        grade, reason, checks, z, repelling, attracting, observed, fitted, held_out, has_cure
+    )
 
 
 def _pairs(count: int, verb: str) -> str:
@@ -202,14 +219,19 @@ def _overall(
     if fit.samples.n < FEWEST_SAMPLES:
         return "unknown", f"Judging a fit takes at least {FEWEST_SAMPLES} samples."
     doubts = [check.name.lower() for check in checks if check.status == "doubt"]
-    if doubts == ["votes"]:
-        return "good", f"{repel}, but not every sign is settled."
-    if doubts:
+    # Unsettled signs and faint edges call for more samples, and say nothing against the fit.
+    unseen = f"edges with entries below about {fit.edges.smallest_entry:.2g}"
+    caveats = {"votes": "not every sign is settled"}
+    if fit.alpha is None and fit.edges.smallest_entry < _FAINT:
+        caveats["edges"] = f"Ĝ probably lacks {unseen}"
+    if set(doubts) - set(caveats):
         listed = " and ".join(filter(None, [", ".join(doubts[:-1]), doubts[-1]]))
         attract = f" and {_pairs(attracting, 'attract')}" if pairs.status == "doubt" else ""
-        return "doubtful", f"{repel}{attract}. See the checks on {listed}."
+        return "doubtful", f"{repel}{attract}. See the check{'s' * (len(doubts) > 1)} on {listed}."
+    if doubts:
+        return "good", f"{repel}, but {', and '.join(caveats[doubt] for doubt in doubts)}."
     if not fit.ordered.edges:
-        return "good", "No edge was found, so the fit is independent items, the simplest DPP."
+        return "good", f"The fit is independent items, the simplest DPP. It would miss {unseen}."
     passed = sum(check.status == "passed" for check in checks)
     return "good", f"{repel}. The {passed} checks that could be made passed, which is no proof."
 
@@ -231,7 +253,7 @@ def _attraction(moments: Moments, attracting: int, repelling: int) -> Check:
 
 
 def _triples(observations: Observations, repelling: int) -> Check:
-    """In any symmetric DPP, three items have the third central moment 2 KᵢⱼKⱼₖKₖᵢ, edges or not."""
+    """Check that each triple's third central moment is ±2|KᵢⱼKⱼₖKₖᵢ|, as in any symmetric DPP."""
     name = "Triples"
     if observations.n_items < 3:
         return Check(name, "skipped", "There are fewer than three items.")
@@ -252,7 +274,7 @@ def _triples(observations: Observations, repelling: int) -> Check:
     square = spread.prod(axis=1) + np.maximum(skew.prod(axis=1) * central - crossed, 0)
     noise = np.sqrt(np.abs(square)) + (np.abs(b) * np.sqrt(np.abs(spread))).sum(axis=1)
     misfit = _misfit(moments, triples, central, noise / math.sqrt(checked.n), None, len(triples))[0]
-    scope = f"{len(triples):,} triples" if len(triples) > 1 else "1 triple"
+    scope = plural(len(triples), "triple")
     if len(items) < observations.n_items:
         scope += f" among the {len(items)} most variable items"
     if checked is not observations:
@@ -264,12 +286,12 @@ def _triples(observations: Observations, repelling: int) -> Check:
         name,
         "failed" if count >= repelling else "doubt",
         f"{count:,} {'meets' if count == 1 else 'meet'} more or less often than any symmetric DPP "
-        f"with such pairs allows ({scope}). The clearest is {_numbers(worst)}.",
+        f"with such pairs allows ({scope}). The clearest is {walk(worst)}.",
     )
 
 
 def _thinned(observations: Observations, most: int) -> Observations:
-    """About ``most`` of the samples, if there are more distinct ones than that."""
+    """Keep about ``most`` of the samples at random, if more than that are distinct."""
     if not isinstance(observations, Samples) or len(observations.counts) <= most:
         return observations
     kept = np.random.default_rng(0).binomial(observations.counts, most / observations.n)
@@ -277,7 +299,7 @@ def _thinned(observations: Observations, most: int) -> Observations:
 
 
 def _cycle_sizes(fit: Estimate) -> Check:
-    """A cycle's statistic may have either sign, but its size follows from the edges' magnitudes."""
+    """Check that each vote's statistic has the size that its edges' magnitudes predict."""
     name = "Cycle statistics"
     if not fit.votes:
         return Check(name, "skipped", "The graph has no cycle.")
@@ -294,7 +316,7 @@ def _cycle_sizes(fit: Estimate) -> Check:
             name,
             "doubt",
             f"{(misfit > 1).sum():,} of {len(votes):,} lack the size that their edges predict. "
-            f"Cycle {_numbers(worst.cycle)} has {abs(worst.statistic):.2g} ± "
+            f"Cycle {walk(worst.cycle)} has {abs(worst.statistic):.2g} ± "
             f"{worst.standard_error:.2g}, not {worst.signal:.2g}. A missed edge can do that.",
         )
     if not is_measured.any():
@@ -312,9 +334,9 @@ def _misfit(
     signal: Floats | None,
     tests: int,
 ) -> tuple[Floats, Bools]:
-    """Each statistic's distance from the sizes that its cycle's edges allow, in margins of noise.
+    """Measure how far each statistic is from the sizes that its edges allow: above 1 is too far.
 
-    Also, whether a statistic of zero would have been noticed. The expected size is ``signal``, by
+    Also return whether a zero would have been noticed. The expected size is ``signal``, by
     default 2 ∏ |K̂ₑ|, and it moves in proportion to that product as each B̂ₑ moves within its noise.
     """
 
@@ -334,37 +356,60 @@ def _misfit(
     return np.maximum(least - size, size - most) / allowed, least > allowed
 
 
-def _numbers(items: Iterable[int]) -> str:
-    numbers = [str(item + 1) for item in items]
-    return "–".join(numbers if len(numbers) <= 8 else [*numbers[:7], "…"])
+def _only_size(shares: Floats) -> int:
+    """Return the size that all samples have, or 0 if they differ or hold every item."""
+    return int(shares.argmax()) if shares[:-1].max() >= 1 - _ROUNDING else 0
 
 
-def _sizes(observed: Floats, fitted: Floats, n: float) -> Check:
+def _size_noise(fit: Estimate, spectrum: Floats, noise: float) -> float:
+    """Estimate how far, in total variation, K̂'s own noise may move its law of sizes.
+
+    That matters near a projection, whose sizes hardly vary. Clipping an eigenvalue moves the law by
+    up to as much, and the sizes' variance is off by twice the sum of the B̂ᵢⱼ that Ĝ left out.
+    """
+    clipped = spectrum.clip(0, 1)
+    excess = np.abs(spectrum - clipped)
+    left_out = np.linalg.norm(fit.moments.null_standard_errors[np.triu(~fit.edges.adjacency, 1)])
+    variance = clipped @ (1 - clipped)
+    return float(excess.sum() * (excess.max() <= noise) + 3 * 2 * left_out) / (1 + 4 * variance)
+
+
+def _sizes(observed: Floats, fitted: Floats, n: float, noise: float) -> Check:
     from scipy.special import chdtrc
 
-    name = "Sample sizes"
-    n = min(n, MAX_SAMPLES)
+    name, n, size = "Sample sizes", min(n, MAX_SAMPLES), _only_size(observed)
+    distance = np.abs(observed - fitted).sum() / 2
+    is_far = distance > _NOTICEABLE + noise
+    if size and n >= FEWEST_SAMPLES:
+        return Check(
+            name,
+            "doubt" if is_far else "passed",
+            f"Every sample has {plural(size, 'item')}, which suggests a k-DPP. That is another "
+            "model unless K is a projection, with only the eigenvalues 0 and 1. "
+            + ("K̂ is not one." if is_far else "K̂ is one, as far as its noise can tell."),
+        )
     common = n * fitted >= 10
     if not common.any():
         return Check(name, "skipped", "There are too few samples to compare sizes.")
     seen = n * np.append(observed[common], observed[~common].sum())
     due = n * np.append(fitted[common], fitted[~common].sum())
     p_value = chdtrc(len(due) - 1, ((seen - due) ** 2 / np.maximum(due, 10)).sum())
-    distance = np.abs(observed - fitted).sum() / 2
     sizes = np.arange(len(observed))
     spreads = [math.sqrt(law @ (sizes - law @ sizes) ** 2) for law in (observed, fitted)]
     figures = (
         f"mean {observed @ sizes:.3g}, standard deviation {spreads[0]:.3g} against the fitted "
         f"{spreads[1]:.3g}"
     )
-    if p_value < LEVEL and distance > _NOTICEABLE:
+    if p_value < LEVEL and is_far:
         return Check(name, "doubt", f"Sizes are {distance:.0%} away from the fit's: {figures}.")
-    return Check(name, "passed", f"Sizes are as the fit predicts: {figures}.")
+    return Check(name, "passed", f"Sizes are within noise of the fit's: {figures}.")
 
 
-def _empty_sets(observed: float, fitted: float, n: float, reaches_one: bool) -> Check:
-    """A kernel with an eigenvalue of 1 has no empty samples."""
-    name = "Empty sets"
+def _empty_sets(sizes: Floats, fitted: float, n: float, reaches_one: bool) -> Check:
+    """Check the share of empty samples. A kernel with an eigenvalue of 1 has none."""
+    name, observed = "Empty sets", sizes[0]
+    if _only_size(sizes) > 1:
+        return Check(name, "skipped", "All samples have one size.")
     if observed > 0 or math.isinf(n):
         noise = -NormalDist().inv_cdf(LEVEL / 2) * math.sqrt(max(observed, fitted) / n)
         status: Status = "doubt" if abs(observed - fitted) > max(noise, _NOTICEABLE) else "passed"
@@ -382,38 +427,83 @@ def _empty_sets(observed: float, fitted: float, n: float, reaches_one: bool) -> 
 
 
 def _entry_variances(fit: Estimate) -> Floats:
-    """Of K̂'s entries. K̂ᵢⱼ = ±√B̂ᵢⱼ has the error of B̂ᵢⱼ over 2|K̂ᵢⱼ|."""
+    """Return the variance of K̂'s entries. K̂ᵢⱼ = ±√B̂ᵢⱼ has the error of B̂ᵢⱼ over 2|K̂ᵢⱼ|."""
     shares = fit.moments.diagonal
     errors = np.diag(np.sqrt(np.abs(shares * (1 - shares)) / fit.samples.n))
     np.divide(fit.moments.standard_errors, 2 * fit.kernel, errors, where=fit.edges.adjacency)
     return errors**2
 
 
-def _spectrum(spectrum: Floats, variances: Floats) -> Check:
+def _spectrum(spectrum: Floats, noise: float) -> Check:
     name = "Spectrum"
     span = f"K̂'s eigenvalues run from {spectrum[0]:.3g} to {spectrum[-1]:.3g}"
     excess = max(-spectrum[0], spectrum[-1] - 1)
     if excess <= TOLERANCE:
         return Check(name, "passed", f"{span}, inside [0, 1].")
-    if excess <= 3 * math.sqrt(variances.sum(axis=1).max()):  # the noisiest row sets the scale
+    if excess <= noise:
         return Check(name, "passed", f"{span}: outside [0, 1], but by no more than noise.")
     return Check(name, "doubt", f"{span}, so it is not a valid kernel.")
+
+
+def _edges(fit: Estimate, repelling: list[Pair]) -> Check:
+    """Check for signs that Ĝ is wrong, and state the smallest entry that it could have had."""
+    name, edges, moments = "Edges", fit.edges, fit.moments
+    squares, errors = moments.squared_magnitudes, moments.null_standard_errors
+    limit = f"Entries below about {edges.smallest_entry:.2g} may be missing from Ĝ."
+    if fit.alpha is not None:
+        left_out = significant_pairs(moments, "repel", LEVEL).adjacency & ~edges.adjacency
+        if left_out.any():
+            found = _pairs(int(left_out.sum()) // 2, "repel")
+            found += f" outside Ĝ, with entries of up to {math.sqrt(squares[left_out].max()):.2g}."
+            return Check(name, "doubt", f"{found} Lower α, or assume none. {limit}")
+        if unsure := len(set(fit.ordered.edges) - set(repelling)):
+            found = f"At this α and n, {plural(unsure, 'edge')} of Ĝ could be mere noise."
+            return Check(name, "doubt", f"{found} {limit}")
+    # An edge that only just passed its test suggests others as strong that only just failed.
+    elif close := (edges.adjacency & (squares < edges.thresholds + errors)).sum() // 2:
+        found = f"{plural(close, 'edge')} only just showed above the noise, so others may not have."
+        return Check(name, "doubt", f"{found} {limit}")
+    rest = np.triu(~edges.adjacency, 1)
+    if squares[rest].sum() > _Z * np.linalg.norm(errors[rest]) + _Z**2 / moments.n + _ROUNDING:
+        return Check(name, "doubt", f"Taken together, the pairs outside Ĝ repel. {limit}")
+    return Check(name, "passed", f"Nothing points to a missed edge. {limit}")
 
 
 def _votes(fit: Estimate) -> Check:
     name = "Votes"
     if not fit.votes:
-        return Check(name, "skipped", "The graph has no cycle, so no sign has to be decided.")
-    weak = sum(vote.confidence < TRUSTED for vote in fit.votes)
-    if not weak:
-        return Check(name, "passed", f"Every cycle's sign has at least {TRUSTED:.0%} confidence.")
+        return Check(name, "skipped", "Ĝ has no cycle, so if Ĝ is right, no sign can be wrong.")
+    if fit.confidence >= TRUSTED:
+        return Check(name, "passed", describe(fit))
     flips = sum(vote.confidence < _COIN_FLIP for vote in fit.votes)
-    return Check(
-        name,
-        "doubt",
-        f"Cycle signs with {TRUSTED:.0%} confidence: {len(fit.votes) - weak:,} of "
-        f"{len(fit.votes):,}. Close to coin flips, under {_COIN_FLIP:.0%}: {flips:,}.",
-    )
+    tally = f"Close to coin flips, under {_COIN_FLIP:.0%}: {flips:,} of {len(fit.votes):,} signs."
+    return Check(name, "doubt", f"{describe(fit)} {tally}" if flips else describe(fit))
+
+
+def _other_cycles(fit: Estimate) -> tuple[Check, bool]:
+    """Check K̂'s signs against all short cycles, and say whether letting those vote would help.
+
+    A basis is chosen by length alone, so a cycle with one faint edge may set strong edges' signs.
+    """
+    name = "Other cycles"
+    decoded = fit if fit.decoding else estimate(fit.samples, fit.alpha, fit.vote, "all")
+    votes = decoded.decoding.votes if decoded.decoding else ()
+    if len(votes) == len(fit.votes):
+        return Check(name, "skipped", "No short cycle outside the basis was there to vote."), False
+    cycles = list(batches([vote.cycle for vote in votes]))
+
+    def contradicting(kernel: Floats) -> int:
+        signs = np.concatenate([sign_products(kernel, batch) for batch in cycles])
+        against = -signs * [vote.sign * vote.log_odds for vote in votes]
+        return int((against > math.log(len(votes) / LEVEL)).sum())
+
+    count, left = contradicting(fit.kernel), contradicting(decoded.kernel)
+    found = f"K̂'s signs clearly contradict {count or 'none'} of {len(votes):,} short cycles' votes."
+    if left < count:
+        found += " The basis is weak: let all short cycles vote."
+    elif count:
+        found += " A missed edge can do that."
+    return Check(name, "doubt" if count else "passed", found), left < count
 
 
 def _likelihood(held_out: HeldOut | None, fit: Estimate) -> Check:
