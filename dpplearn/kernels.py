@@ -160,7 +160,7 @@ def check_alpha_fits(alpha: float, largest: float) -> None:
 
 
 def round_down(value: float, digits: int = 4) -> float:
-    """A positive limit cut to a few significant digits, so that typing it back is valid."""
+    """Round a positive limit down to a few digits, so that typing it back is valid."""
     places = digits - 1 - math.floor(math.log10(value))
     return round(math.floor(value * (1 + 1e-12) * 10**places) / 10**places, places)
 

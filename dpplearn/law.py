@@ -32,7 +32,7 @@ def subset_probabilities(kernel: Floats) -> Floats:
 
 
 def follow_choices(kernel: Floats, depth: int) -> tuple[Floats, Floats]:
-    """Each way to choose among the first items: its chance, and the kernel it leaves the others.
+    """Return the chance of each subset of the first items, and the others' kernel given it.
 
     Items are eliminated one at a time (Poulson, arXiv:1905.00165). The pivot is the chance that
     the item is in, given the choices so far, and both choices are followed. The 2^depth ways lie
@@ -61,7 +61,7 @@ def size_probabilities(kernel: Floats) -> Floats:
 
 
 def snap(probabilities: Floats) -> Floats:
-    """Probabilities with rounding noise around 0 and 1 removed."""
+    """Set probabilities within rounding error of 0 or 1 to exactly that."""
     snapped = np.where(probabilities < ROUNDING, 0.0, probabilities)
     snapped[snapped > 1 - ROUNDING] = 1
     return snapped

@@ -1,8 +1,8 @@
-"""The likelihood of a kernel, and the climb to a maximum of it.
+"""The likelihood of a kernel, and a climb towards a maximum of it.
 
 With L = K(I − K)⁻¹, a sample S has probability det L_S / det(I + L). The climb is L-BFGS on a
 square matrix W, where M = WWᵀ and K = 4M(I + M)⁻². So every point that it visits is a valid kernel,
-and an eigenvalue of 1 lies at a finite W. With L = WWᵀ it would lie at the end of an endless plain.
+and an eigenvalue of 1 lies at a finite W. With L = WWᵀ it would lie at infinity.
 """
 
 import math
@@ -51,8 +51,8 @@ class LikelihoodFit:
     history : ndarray of shape (steps + 1,)
         The best log-likelihood so far: at the start, and after each step.
     converged : bool
-        The climb ended because it had all but ceased to gain. That may be at a local maximum, or
-        on flat ground. False if it was stopped, or ran out of steps.
+        The climb levelled off: False if it was stopped, or ran out of steps. True does not show a
+        maximum, even a local one, and a kernel with other signs may be far likelier.
     nonempty : bool
         The likelihood is that of the law given Y ≠ ∅.
 
@@ -104,7 +104,7 @@ def log_likelihood(K: ArrayLike, samples: Any, nonempty: bool = False) -> float:
     -3.0
     """
     likelihood = Likelihood(samples, nonempty)
-    return likelihood.of(likelihood.matching(check_kernel(K)))
+    return likelihood.of(likelihood.check_size(check_kernel(K)))
 
 
 def maximize_likelihood(
@@ -124,7 +124,8 @@ def maximize_likelihood(
     samples : Samples, or whatever else `estimate` takes
         Exact moments will do up to 16 items.
     start : Estimate, array_like of shape (N, N) or "random", optional
-        By default ``estimate(samples)``. Eigenvalues are moved into (0, 1) first.
+        By default ``estimate(samples, vote="score", cycles="all")``, whose signs are the surest.
+        Eigenvalues are moved into (0, 1) first.
     seed : int or numpy.random.Generator, optional
         Fixes a random start. Any other start is perturbed a little, since the likelihood has no
         slope between items that no path of edges joins; without a seed, always in the same way.
@@ -216,8 +217,8 @@ class Likelihood:
         parameters = math.comb(self.n_items + 1, 2)
         return float(np.clip(1e-3 * parameters / (2 * self.samples.n), 1e-15, 2e-4))
 
-    def matching(self, kernel: Floats) -> Floats:
-        """The kernel, if it is one of these samples' items."""
+    def check_size(self, kernel: Floats) -> Floats:
+        """Return the kernel, or raise an error if it has not as many items as the samples."""
         if len(kernel) != self.n_items:
             raise InputError(
                 f"The kernel has {len(kernel)} items, and the samples have {self.n_items}. If the "
@@ -226,7 +227,7 @@ class Likelihood:
         return kernel
 
     def of(self, kernel: Floats) -> float:
-        """At any valid kernel."""
+        """Return the mean log-likelihood of a valid kernel."""
         return float(self.weights @ self.log_probabilities(kernel))
 
     def log_probabilities(self, kernel: Floats) -> Floats:
@@ -255,7 +256,7 @@ class Likelihood:
         return logs
 
     def with_gradient(self, ensemble: Floats) -> tuple[float, Floats]:
-        """At a positive definite L, with the gradient in L."""
+        """Return the mean log-likelihood of a positive definite L, and its gradient in L."""
         if self._table is None:
             value, gradient = self._sum_over_samples(ensemble)
         else:
@@ -275,7 +276,7 @@ class Likelihood:
         return value, gradient.reshape(ensemble.shape)
 
     def _blocks(self, size: int) -> Iterator[tuple[Ints, Ints]]:
-        """Some samples, and where their minors lie in a matrix. Rows past N belong to them all."""
+        """Yield blocks of samples, with the flat indices of their minors and of any border."""
         border = np.arange(self.n_items, size)
         for rows, items in self._groups:
             step = max(_BLOCK // max(items.shape[1] + len(border), 1) ** 2, 1)
@@ -300,7 +301,7 @@ def _weighted_patterns(observations: Observations) -> tuple[Bools, Floats]:
 
 
 def _by_size(patterns: Bools) -> Iterator[tuple[Ints, np.ndarray]]:
-    """For each size, the rows that have it and their items."""
+    """Group the patterns by size, and yield each group's row numbers and items."""
     sizes, step = patterns.sum(axis=1), _BLOCK // patterns.shape[1]
     for size in np.unique(sizes):
         rows = np.flatnonzero(sizes == size)
@@ -379,9 +380,9 @@ def independent_items(shares: Floats, nonempty: bool = False) -> Floats:
 
 
 def with_empties(samples: Observations) -> Observations:
-    """The samples, and as many empty ones as independent items would have lost, up to 99%.
+    """Add as many empty samples as independent items would have had, up to 99% of the whole.
 
-    Without them K̂ takes the loss for repulsion among all items, and starts the climb on a ridge.
+    Without them K̂ takes their absence for repulsion among all items, which is a poor start.
     """
     shares = samples.moments.diagonal
     kept = max(independent_items(shares, nonempty=True).trace() / shares.sum(), 0.01)
@@ -391,6 +392,11 @@ def with_empties(samples: Observations) -> Observations:
     return Samples(
         patterns, np.r_[round(samples.n * (1 / kept - 1)), samples.counts], samples.labels
     )
+
+
+def best_estimate(samples: Observations, alpha: float | None = None) -> Estimate:
+    """Estimate with the surest signs that we have, since a climb rarely mends a wrong sign."""
+    return estimate(samples, alpha, vote="score", cycles="all")
 
 
 def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[Floats, Floats]:
@@ -403,9 +409,9 @@ def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[Floats, Floa
         factor = _factor_of(np.eye(size) - np.linalg.inv(np.eye(size) + normal @ normal.T / size))
         return _kernel_of(factor), factor
     if start is None:
-        start = estimate(with_empties(samples) if likelihood.nonempty else samples)
+        start = best_estimate(with_empties(samples) if likelihood.nonempty else samples)
     matrix = start.kernel if isinstance(start, Estimate | LikelihoodFit) else start
-    matrix = likelihood.matching(check_symmetric(matrix, "The start"))
+    matrix = likelihood.check_size(check_symmetric(matrix, "The start"))
     # W has no slope at an eigenvalue of 0 or 1. The margin and the jitter shrink with the noise.
     noise = float(np.clip(4 * math.sqrt(size / samples.n), 1e-4, 0.5))
     rarity = max(np.minimum(samples.moments.diagonal, 1 - samples.moments.diagonal).mean(), 1e-6)

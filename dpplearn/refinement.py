@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dpplearn._support.types import Floats
+from dpplearn.distance import align
 from dpplearn.errors import InputError, generator
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.kernels import clip_spectrum
-from dpplearn.likelihood import Likelihood, LikelihoodFit, independent_items, maximize_likelihood
+from dpplearn.likelihood import Likelihood, best_estimate, LikelihoodFit, independent_items, maximize_likelihood
 from dpplearn.samples import Samples
 from dpplearn.sampling import sample
 
@@ -49,7 +50,7 @@ class HeldOut:
     independent, moments : Score
         Independent items, and K̂ with its eigenvalues clipped.
     refined : Score or None
-        The end of the climb from K̂, if there was one.
+        The end of the climb, if there was one.
     """
 
     n: int
@@ -93,12 +94,12 @@ class Refinement:
     def ending(self) -> str:
         """How the climb ended."""
         if self.fit.converged:
-            return "The climb converged, which may be at a local maximum or on flat ground."
+            return "The climb converged: it levelled off, which does not show a maximum."
         return "The climb was stopped before it converged."
 
 
 def prediction(score: Score, n: int) -> str:
-    """The rest of a sentence whose subject is the model with this score on n samples."""
+    """Say how a model with this score on n samples predicts. The caller supplies the subject."""
     outcome = "about as well as"
     if abs(score.gain) > 2 * score.standard_error:
         outcome = "better than" if score.gain > 0 else "worse than"
@@ -120,7 +121,7 @@ def refine(
     nonempty: bool = False,
     progress: Callable[[LikelihoodFit, bool], object] = lambda so_far, is_final: None,
 ) -> Refinement:
-    """Climb from K̂ without the held-out samples, score the result, and climb on with them.
+    """Climb the likelihood without the held-out samples, score the end, and climb on with them.
 
     ``progress`` gets the fit so far after each step, and whether this is the second climb. If it
     returns True, the refinement ends there.
@@ -135,7 +136,7 @@ def refine(
         stopped = bool(progress(so_far, False))
         return stopped
 
-    start = None if nonempty else split.estimate
+    start = None if nonempty else best_estimate(split.training, fit.alpha)
     best = maximize_likelihood(split.training, start, nonempty=nonempty, progress=report)
     held_out = replace(split.held_out, refined=split.score(best.kernel))
     if stopped:
@@ -144,21 +145,13 @@ def refine(
     best = maximize_likelihood(
         samples, best, nonempty=nonempty, progress=lambda so_far: progress(so_far, True)
     )
-    return Refinement(replace(best, kernel=_tidied(best.kernel)), held_out)
-
-
-def _tidied(kernel: Floats) -> Floats:
-    """The same DPP as DKD, with + on the spanning tree of its largest entries (Prim's)."""
-    flips, link = np.zeros(len(kernel)), np.zeros(len(kernel))
-    for _ in kernel:
-        item = np.where(flips == 0, np.abs(link), -1).argmax()
-        flips[item] = -1 if link[item] < 0 else 1
-        link = np.where(np.abs(kernel[item]) > np.abs(link), flips[item] * kernel[item], link)
-    return kernel * np.outer(flips, flips)
+    # Of the D-similar kernels, show the one whose largest entries are positive.
+    tidy = align(np.abs(best.kernel), best.kernel).aligned
+    return Refinement(replace(best, kernel=tidy), held_out)
 
 
 def progress_line(so_far: LikelihoodFit, is_final: bool) -> str:
-    """Where a refinement stands."""
+    """Describe a refinement's progress in one line."""
     stage = "Refining on all samples" if is_final else "Refining without the held-out samples"
     return f"{stage}: step {so_far.steps}, {so_far.log_likelihood:.6g} nats a sample"
 
@@ -167,8 +160,8 @@ def draw(fit: LikelihoodFit, n: int, seed: int) -> Samples:
     """n samples of the law that was fitted, so none is empty if it was fitted given that."""
     if not fit.nonempty:
         return sample(fit.kernel, n, seed)
-    # Rejection could take for ever. A sample is drawn from some of K's eigenvectors, so sort the
-    # samples by the first that is used: those before it are out, and those after it are as ever.
+    # Rejection could take for ever. A sample picks each eigenvector with its eigenvalue's chance,
+    # and is empty if it picks none. So draw which is picked first, and leave the later ones free.
     spectrum, vectors = np.linalg.eigh(fit.kernel)
     spectrum, vectors, rng = spectrum[::-1].clip(0, 1), vectors[:, ::-1], generator(seed)
     chances = spectrum * np.r_[1, np.cumprod(1 - spectrum)[:-1]]
@@ -194,10 +187,10 @@ class _Split:
         self._held = Likelihood(
             Samples(samples.patterns[held > 0], held[held > 0], samples.labels), nonempty
         )
-        self.estimate = estimate(self.training, fit.alpha, fit.vote, fit.cycles)
+        learned = estimate(self.training, fit.alpha, fit.vote, fit.cycles)
         independent = independent_items(self.training.moments.diagonal, nonempty)
         self._baseline = self._log_probabilities(independent)
-        scores = self.score(independent), self.score(self.estimate.kernel)
+        scores = self.score(independent), self.score(learned.kernel)
         self.held_out = HeldOut(int(held.sum()), *scores)
 
     def score(self, kernel: Floats) -> Score:

@@ -128,8 +128,8 @@ class Verdict:
     def suspects_dropped_empties(self) -> bool:
         """No sample is empty, and the samples' sizes are not as the fit predicts."""
         doubted = {check.name for check in self.checks if check.status == "doubt"}
-        is_free = not self.observed_sizes[0] and _only_size(self.observed_sizes) < 2
-        return is_free and bool(doubted & {"Empty sets", "Sample sizes"})
+        could_be = not self.observed_sizes[0] and _only_size(self.observed_sizes) < 2
+        return could_be and bool(doubted & {"Empty sets", "Sample sizes"})
 
     def __str__(self) -> str:
         lines = (f"  {check.status:<8} {check.name}: {check.finding}" for check in self.checks)
@@ -190,12 +190,14 @@ def goodness_of_fit(fit: Estimate) -> Verdict:
         _sizes(observed, fitted, samples.n, _size_noise(fit, spectrum, noise)),
         _empty_sets(observed, fitted[0], samples.n, 1 - spectrum[-1] <= 3 * top_error),
         _spectrum(spectrum, noise),
-        _votes(fit),
+        _votes(fit, others.status == "doubt"),
         _likelihood(held_out, fit),
         _edges(fit, repelling),
         others,
     )
     grade, reason = _overall(checks, fit, len(attracting), len(repelling))
+    if has_cure:
+        reason += " The basis is weak: other short cycles would change K̂'s signs."
     if grade != "unknown" and (size := _only_size(observed)):
         reason += f" Every sample has {plural(size, 'item')}, as in a k-DPP."
     return Verdict(
@@ -223,7 +225,7 @@ def _overall(
     unseen = f"edges with entries below about {fit.edges.smallest_entry:.2g}"
     caveats = {"votes": "not every sign is settled"}
     if fit.alpha is None and fit.edges.smallest_entry < _FAINT:
-        caveats["edges"] = f"Ĝ probably lacks {unseen}"
+        caveats["edges"] = f"Ĝ may lack {unseen}"
     if set(doubts) - set(caveats):
         listed = " and ".join(filter(None, [", ".join(doubts[:-1]), doubts[-1]]))
         attract = f" and {_pairs(attracting, 'attract')}" if pairs.status == "doubt" else ""
@@ -469,10 +471,12 @@ def _edges(fit: Estimate, repelling: list[Pair]) -> Check:
     return Check(name, "passed", f"Nothing points to a missed edge. {limit}")
 
 
-def _votes(fit: Estimate) -> Check:
+def _votes(fit: Estimate, are_contradicted: bool) -> Check:
     name = "Votes"
     if not fit.votes:
         return Check(name, "skipped", "Ĝ has no cycle, so if Ĝ is right, no sign can be wrong.")
+    if are_contradicted:
+        return Check(name, "doubt", f"{describe(fit)} But other cycles speak against that.")
     if fit.confidence >= TRUSTED:
         return Check(name, "passed", describe(fit))
     flips = sum(vote.confidence < _COIN_FLIP for vote in fit.votes)
@@ -499,10 +503,8 @@ def _other_cycles(fit: Estimate) -> tuple[Check, bool]:
 
     count, left = contradicting(fit.kernel), contradicting(decoded.kernel)
     found = f"K̂'s signs clearly contradict {count or 'none'} of {len(votes):,} short cycles' votes."
-    if left < count:
-        found += " The basis is weak: let all short cycles vote."
-    elif count:
-        found += " A missed edge can do that."
+    if count:
+        found += " Let them all vote." if left < count else " A missed edge can do that."
     return Check(name, "doubt" if count else "passed", found), left < count
 
 

@@ -11,7 +11,9 @@ from dpplearn._support.counting import rows_from_codes
 from dpplearn.kernels import check_kernel, clique_kernel, cycle_kernel
 from dpplearn.law import subset_probabilities
 from dpplearn.likelihood import Likelihood, log_likelihood, maximize_likelihood
+from dpplearn.refinement import refine
 from dpplearn.sampling.simulation import simulate
+from tests.reference import dense_kernel
 
 _BASIS = np.linalg.qr(np.random.default_rng(0).normal(size=(5, 5)))[0]
 
@@ -159,3 +161,20 @@ def test_memory_does_not_grow_with_the_minors():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(dl.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize(
+    ("kernel", "seed"),
+    [
+        *((dl.kernel_from_graph(nx.petersen_graph(), 0.15, seed=0), seed) for seed in (1, 3)),
+        *((dense_kernel(12, seed), seed) for seed in (7, 17)),
+    ],
+)
+def test_the_default_start_passes_the_truth_where_the_papers_estimate_levels_off(kernel, seed):
+    samples = dl.sample(kernel, 10**6, seed)
+    truth, fit = log_likelihood(kernel, samples), dl.estimate(samples)
+    stuck = maximize_likelihood(samples, fit)
+    assert stuck.converged
+    assert stuck.log_likelihood < truth - 200 / samples.n
+    assert maximize_likelihood(samples).log_likelihood > truth
+    assert refine(fit).fit.log_likelihood > truth

@@ -4,14 +4,16 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 import dpplearn as dl
 from dpplearn._support.counting import rows_from_codes
+from dpplearn.confidence import describe
 from dpplearn.kernels import clique_kernel, cycle_kernel, largest_alpha
 from dpplearn.law import subset_probabilities
 from dpplearn.sampling.simulation import simulate
 from tests.files.registries import each_registry
+from tests.reference import dense_kernel
 
 _BASIS = np.linalg.qr(np.random.default_rng(0).normal(size=(5, 2)))[0]
 KERNELS = {
@@ -191,3 +193,103 @@ def test_real_baskets_are_judged(registry):
     verdict = verdict_on(dl.read_samples(registry.samples))
     assert verdict.grade == ("poor" if registry.is_poor_fit else "doubtful")
     assert statuses(verdict)["Empty sets"] == "doubt"
+
+
+def finding(verdict, name):
+    return next(check.finding for check in verdict.checks if check.name == name)
+
+
+def test_a_weak_basis_is_doubted_and_cured_and_a_sound_one_is_not():
+    weak = 0
+    for seed in range(12):
+        kernel = dense_kernel(12 + seed % 3, seed)
+        samples = dl.sample(kernel, 10**6, seed)
+        fits = dl.estimate(samples), dl.estimate(samples, cycles="all")
+        plain, cured = map(dl.goodness_of_fit, fits)
+        is_weak = dl.rho(kernel, fits[0].kernel) > 2 * dl.rho(kernel, fits[1].kernel)
+        assert plain.grade == ("doubtful" if is_weak else "good")
+        assert plain.suggests_all_cycles == ('cycles="all"' in str(plain)) == is_weak
+        assert (cured.grade, cured.suggests_all_cycles) == ("good", False)
+        assert not is_weak or statuses(plain)["Votes"] == "doubt"
+        weak += is_weak
+    assert 3 <= weak <= 9
+
+
+def test_edges_that_hide_in_the_noise_are_doubted():
+    kernel = dl.kernel_from_graph(nx.grid_2d_graph(3, 4), 0.15, seed=0)
+    # B̂ has the standard error 1/(4√n), and each of 66 pairs is tested at 5% over all.
+    line = math.sqrt(stats.norm.isf(0.05 / 66) / 4 / math.sqrt(1000))
+    for seed in range(15):
+        few, many = (verdict_on(dl.sample(kernel, n, seed)) for n in (1000, 30_000))
+        assert (few.grade, statuses(few)["Edges"]) == ("doubtful", "doubt")
+        assert f"below about {line:.2g}" in finding(few, "Edges")
+        assert many.grade == "good"
+
+
+def test_faint_edges_that_only_show_together_are_a_caveat():
+    kernel = dl.kernel_from_graph(nx.complete_graph(12), 0.03, seed=0)
+    fit = dl.estimate(dl.sample(kernel, 30_000, seed=0))
+    verdict = dl.goodness_of_fit(fit)
+    assert not fit.graph.edges
+    assert (verdict.grade, statuses(verdict)["Edges"]) == ("good", "doubt")
+    assert "may lack edges with entries below about 0.068" in verdict.sentence
+
+
+@pytest.mark.parametrize("n", [10**9, math.inf])
+@pytest.mark.parametrize("magnitudes", [[0.05] * 6, [0.05] + [0.15] * 5])
+def test_an_alpha_that_leaves_out_pairs_that_repel_is_doubted(magnitudes, n):
+    kernel = dl.kernel_from_graph(nx.cycle_graph(6), 0.05, seed=0, magnitudes=magnitudes)
+    samples = dl.exact_moments(kernel) if math.isinf(n) else dl.sample(kernel, n, seed=0)
+    verdict = verdict_on(samples, 0.1)
+    assert verdict.grade == "doubtful"
+    assert "entries of up to 0.05. Lower α" in finding(verdict, "Edges")
+    assert verdict_on(samples, 0.05).grade == "good"
+
+
+def test_an_alpha_that_lets_in_noise_is_doubted():
+    verdict = verdict_on(dl.sample(np.eye(6) / 2, 10**4, seed=0), 0.01)
+    assert "mere noise" in finding(verdict, "Edges")
+
+
+def spanning_trees(graph):
+    incidence = nx.incidence_matrix(graph, oriented=True).toarray()
+    return np.linalg.pinv(incidence) @ incidence
+
+
+_TREES = spanning_trees(nx.complete_graph(5))
+
+
+@pytest.mark.parametrize(
+    "kernel",
+    [_TREES, 0.97 * _TREES, linalg.block_diag(_TREES, 0.03 * np.eye(2))],
+    ids=["a projection", "nearly one", "one and two rare items"],
+)
+def test_right_fits_at_or_near_a_projection_are_good(kernel):
+    for seed in range(10):
+        verdict = verdict_on(dl.sample(kernel, 10**4, seed))
+        assert verdict.grade == "good", str(verdict)
+        assert ("k-DPP" in verdict.sentence) == (kernel is _TREES)
+
+
+@pytest.mark.parametrize("n", [400, 10**4, 10**7])
+def test_a_k_dpp_is_named_and_is_no_case_of_dropped_empty_sets(n):
+    ensemble, sets = dense_kernel(8, 0), list(itertools.combinations(range(8), 3))
+    law = np.array([np.linalg.det(ensemble[np.ix_(each, each)]) for each in sets])
+    counts = np.random.default_rng(0).multinomial(n, law / law.sum())
+    rows = [[item in each for item in range(8)] for each in sets]
+    verdict = verdict_on(dl.Samples.from_matrix(rows, counts))
+    assert verdict.grade in ("doubtful", "poor")
+    assert "Every sample has 3 items, as in a k-DPP" in verdict.sentence
+    assert "K̂ is not one" in finding(verdict, "Sample sizes")
+    assert not verdict.suspects_dropped_empties
+
+
+@pytest.mark.parametrize("cycles", ["basis", "all"])
+@pytest.mark.parametrize("n", [10**5, 10**8])
+def test_the_chance_that_all_signs_are_right_is_stated_with_its_condition(n, cycles):
+    kernel = dl.kernel_from_graph(nx.petersen_graph(), 0.15, seed=0)
+    fit = dl.estimate(dl.sample(kernel, n, seed=0), 0.15, cycles=cycles)
+    verdict = dl.goodness_of_fit(fit)
+    assert finding(verdict, "Votes").startswith(describe(fit))
+    assert "If Ĝ is right" in str(verdict)
+    assert statuses(verdict)["Votes"] == ("doubt" if n == 10**5 else "passed")

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from dpplearn._support.types import Pair
+from dpplearn._support.words import plural, walk
+from dpplearn.plots.text import shorten
 from dpplearn.estimator import Estimate
-from dpplearn.files.parsing.source import counted
 from dpplearn.files.samples.options import ParsedSamples
 from dpplearn.refinement import Refinement
 from dpplearn.verdict import Verdict
-from dpplearn.votes.base import Vote
 
 FORMAT, VERSION = "dpplearn-estimate", 1
 
@@ -28,7 +28,8 @@ def as_document(
     refinement: Refinement | None,
     warnings: list[str],
 ) -> dict[str, Any]:
-    """Items are positions in ``labels`` and ``kernel``, counted from 0."""
+    """Build the JSON document. Its items are positions in ``labels``, counted from 0."""
+    decoding = fit.decoding
     vote_fields = ("cycle", "sign", "statistic", "standard_error", "confidence", "undecided")
     return {
         "format": FORMAT,
@@ -43,12 +44,15 @@ def as_document(
         "edges": sorted(fit.ordered.edges),
         "cycle_sparsity": fit.cycle_sparsity,
         "votes": [{name: getattr(vote, name) for name in vote_fields} for vote in fit.votes],
-        "outvoted": [vote.cycle for vote in _outvoted(fit)],
+        "outvoted": [decoding.votes[at].cycle for at in decoding.outvoted] if decoding else [],
+        "confidence": fit.confidence,
+        "smallest_entry": fit.edges.smallest_entry,
         "verdict": {
             "grade": verdict.grade,
             "sentence": verdict.sentence,
             "repelling": verdict.repelling,
             "attracting": verdict.attracting,
+            "suggests_all_cycles": verdict.suggests_all_cycles,
             "checks": [vars(check) for check in verdict.checks],
         },
         "refined": refinement and _refined_document(refinement),
@@ -67,10 +71,6 @@ def _refined_document(refinement: Refinement) -> dict[str, Any]:
     }
 
 
-def _outvoted(fit: Estimate) -> list[Vote]:
-    return [fit.decoding.votes[at] for at in fit.decoding.outvoted] if fit.decoding else []
-
-
 def as_text(
     parsed: ParsedSamples, fit: Estimate, verdict: Verdict, refinement: Refinement | None
 ) -> str:
@@ -86,14 +86,14 @@ def _understood(parsed: ParsedSamples) -> Iterator[str]:
     yield "First samples:"
     for row in parsed.first_rows:
         room = max((_WIDTH - 2) // max(len(row), 1) - 2, 24)
-        yield "  {" + _cut(", ".join(_cut(labels[i], room) for i in row), _WIDTH - 4) + "}"
+        yield "  {" + shorten(", ".join(shorten(labels[i], room) for i in row), _WIDTH - 4) + "}"
 
 
 def _learned(fit: Estimate) -> Iterator[str]:
     edges = sorted(fit.ordered.edges, key=lambda edge: (-abs(fit.kernel[edge]), edge))
     rule = "by significance (5% over all pairs)" if fit.alpha is None else f"at α = {fit.alpha:g}"
     yield (
-        f"{counted(len(edges), 'edge')} {rule}; {counted(len(fit.votes), 'basis cycle')}; "
+        f"{plural(len(edges), 'edge')} {rule}; {plural(len(fit.votes), 'basis cycle')}; "
         f"cycle sparsity {fit.cycle_sparsity}."
     )
     if edges:
@@ -102,16 +102,14 @@ def _learned(fit: Estimate) -> Iterator[str]:
         yield f"  {fit.kernel[edge]:+.4f}  {_named(edge, fit.samples.labels)}"
     if fit.decoding:
         bound = "" if fit.decoding.is_complete else " (there are more, past the limit)"
-        voters = counted(len(fit.decoding.votes), "short cycle")
+        voters = plural(len(fit.decoding.votes), "short cycle")
         yield f"{voters} voted{bound}; outvoted: {len(fit.decoding.outvoted):,}."
     if fit.votes:
-        alone = ", each cycle's own, before decoding" if fit.decoding else ""
-        yield f"Least certain signs ({fit.vote} vote{alone}):"
+        yield f"Least certain signs, if Ĝ is right ({fit.vote} vote):"
     for vote in sorted(fit.votes, key=lambda vote: vote.confidence)[:_LISTED]:
         # Rounded down, so that no sign is shown as certain.
         confidence = min(int(1000 * vote.confidence), 999) / 1000
-        walk = _cut("-".join(str(i + 1) for i in vote.cycle), 70)
-        yield f"  {'+' if vote.sign > 0 else '-'}  confidence {confidence:.1%}  cycle {walk}"
+        yield f"  {'+' if vote.sign > 0 else '-'}  confidence {confidence:.1%}  cycle {walk(vote.cycle)}"
 
 
 def _judged(verdict: Verdict, labels: Sequence[str]) -> Iterator[str]:
@@ -119,6 +117,8 @@ def _judged(verdict: Verdict, labels: Sequence[str]) -> Iterator[str]:
     for check in verdict.checks:
         line = f"  {check.status:<8} {check.name}: {check.finding}"
         yield textwrap.fill(line, _WIDTH, subsequent_indent=" " * 11)
+    if verdict.suggests_all_cycles:
+        yield "To let all short cycles vote, add --cycles all."
     if verdict.attracting:
         yield "Strongest attraction, in standard errors:"
     for pair in verdict.attracting[:_LISTED]:
@@ -140,11 +140,6 @@ def _refined(refinement: Refinement, labels: Sequence[str]) -> Iterator[str]:
 
 
 def _named(pair: Pair, labels: Sequence[str]) -> str:
-    numbers = f"{pair[0] + 1}-{pair[1] + 1}"
     if all(labels[i] == str(i + 1) for i in pair):
-        return numbers
-    return f"{numbers:<7} {_cut(labels[pair[0]], 38)} | {_cut(labels[pair[1]], 38)}"
-
-
-def _cut(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 3].rstrip() + "..."
+        return walk(pair)
+    return f"{walk(pair):<7} {shorten(labels[pair[0]], 38)} | {shorten(labels[pair[1]], 38)}"

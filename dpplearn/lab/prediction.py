@@ -29,7 +29,7 @@ from dpplearn.votes.paper import paper_variance
 from dpplearn.votes.score import score_moments
 
 _LEAST_MARGIN = 1e-149
-"""A smaller one needs more samples than a float can count."""
+"""A smaller margin needs more samples than a float can count."""
 
 _Z = NormalDist().inv_cdf(0.9)
 _MOST_MEASURED, _LONGEST_MEASURED, _TRIALS = 3, 9, 1500
@@ -160,7 +160,7 @@ def predict(K: ArrayLike, alpha: float, vote: VoteKind = "paper") -> Prediction:
     if vote == "score":
         for at in np.argsort(votes, kind="stable")[:_MOST_MEASURED]:
             block = kernel[np.ix_(cycles[at], cycles[at])]
-            if _defies_the_normal_law(block, votes[at]):
+            if _is_far_from_normal(block, votes[at]):
                 votes[at] = _measured_margin(block, alpha, votes[at])
     return Prediction(np.transpose(upper), is_edge, margins, cycles, votes)
 
@@ -241,7 +241,7 @@ def _vote_margins(kernel: Floats, moments: Moments, cycles: Ints, vote: VoteKind
     return signal / np.sqrt(paper_variance(diagonal, squares, term))
 
 
-def _defies_the_normal_law(cycle: Floats, margin: float) -> bool:
+def _is_far_from_normal(cycle: Floats, margin: float) -> bool:
     """Whether noise takes an eigenvalue of this short, uneven cycle across 0 or 1 at its 90% point.
 
     Many patterns' chances then swing through the score vote's floor, and T is far from linear.
@@ -254,7 +254,7 @@ def _defies_the_normal_law(cycle: Floats, margin: float) -> bool:
 
 
 def _measured_margin(cycle: Floats, alpha: float, guess: float) -> float:
-    """The margin that gives one cycle's score vote its simulated 90% point, given its edges."""
+    """Simulate one cycle's score vote, and return the margin that has the same 90% point."""
     rng, law = np.random.default_rng(0), subset_probabilities(cycle)
     walk = np.arange(len(cycle))[None]
 
@@ -316,7 +316,7 @@ class PredictedCurves:
     theorem: tuple[int, int, float] | None
     """Theorem 3's N, ℓ and α; None if it does not apply, as an edge is weaker than α."""
     has_lucky_votes: bool
-    """Some cycle is seen whole less than once by the time that Ĝ is right. Till it is, Ĥ is < 0."""
+    """Some cycle is still unseen as a whole when Ĝ is right, so its Ĥ is < 0 whatever its sign."""
 
     @property
     def finite_needs(self) -> list[float]:

@@ -19,7 +19,7 @@ _BINS = 80
 
 
 def short_names(labels: Sequence[str]) -> list[str]:
-    """Without the category that they all start with, if they have one.
+    """Drop the category that all labels start with, if they have one.
 
     >>> short_names(["safety: gate", "safety: guard"]), short_names(["item 1", "item 2"])
     (['gate', 'guard'], ['item 1', 'item 2'])
@@ -30,7 +30,7 @@ def short_names(labels: Sequence[str]) -> list[str]:
 
 
 def leading_items(kernel: Floats) -> list[int]:
-    """Those with the strongest edges, then the most frequent, in their own order."""
+    """Choose the items to show: those with the strongest edges, and then the most frequent."""
     strength = np.abs(kernel - np.diag(kernel.diagonal())).max(axis=1)
     return sorted(np.lexsort((-kernel.diagonal(), -strength))[:MOST_NAMED].tolist())
 
@@ -38,7 +38,7 @@ def leading_items(kernel: Floats) -> list[int]:
 def named_kernel_figure(
     kernel: Floats, labels: Sequence[str], items: list[int], title: str, height: int
 ) -> Figure:
-    """These items' rows and columns, with a name beside each row."""
+    """Draw these items' rows and columns of the kernel, with a name beside each row."""
     names = short_names(labels)
     captions = [str(i + 1) if names[i] == str(i + 1) else f"{i + 1} {names[i]}" for i in items]
     spec = matrix_figure(kernel[np.ix_(items, items)], title, height=height).to_dict()

@@ -11,22 +11,22 @@ from dpplearn.plots import verdict as figures
 from dpplearn.plots.frames import tone
 from dpplearn.plots.matrices import matrix_figure
 from dpplearn.scenarios.run import Run
-from dpplearn.ui import budget, charts, frame, state
+from dpplearn.ui import budget, frame, pictures, state
 from dpplearn.ui.your_data import refined
 from dpplearn.verdict import Check, Verdict, goodness_of_fit
 
 _LISTED = 8
 _MARKS = {
-    "passed": ("✓", palette.RIGHT),
-    "doubt": ("?", palette.WRONG),
     "failed": ("✕", palette.WRONG),
+    "doubt": ("?", palette.WRONG),
+    "passed": ("✓", palette.RIGHT),
     "skipped": ("–", palette.NEUTRAL),
 }
 _CELL = "padding:0.22rem 0.4rem;border-top:1px solid #838c9944;vertical-align:top"
 
 
 def verdict_of(run: Run) -> Verdict:
-    """Of the estimate as it was voted, and kept in this visitor's session alone."""
+    """Judge the estimate as it was voted. The verdict is kept in this visitor's session alone."""
     verdict = state.recall("verdict", run.key, None)
     if verdict is None:
         fit = state.run_as_voted(uploads=True).fit
@@ -40,8 +40,13 @@ def verdict_of(run: Run) -> Verdict:
 
 
 def takeaway(verdict: Verdict) -> None:
-    fits = {"good": True, "poor": False}.get(verdict.grade)
+    """Show the grade, in green only if nothing is in doubt, and the cure for a weak basis."""
+    is_clear = all(check.status != "doubt" for check in verdict.checks)
+    fits = {"good": is_clear or None, "poor": False}.get(verdict.grade)
     frame.takeaway(verdict.headline, verdict.reason, tone(fits))
+    if verdict.suggests_all_cycles:
+        cure = {"cycles": "all"}
+        st.button("Let all short cycles vote", type="primary", on_click=state.update, kwargs=cure)
 
 
 def show(run: Run, verdict: Verdict) -> None:
@@ -72,7 +77,8 @@ def _checks(run: Run, verdict: Verdict) -> None:
                 "overturned. The checks do not."
             )
     with right:
-        _table(map(_check_row, verdict.checks), "The checks of the fit")
+        ordered = sorted(verdict.checks, key=lambda check: list(_MARKS).index(check.status))
+        _table(map(_check_row, ordered), "The checks of the fit")
     if len(run.labels) > 1:
         evidence = st.expander("The evidence: pairs and sizes", key="evidence", on_change="rerun")
         if evidence.open:
@@ -92,18 +98,18 @@ def kernel_picture(kernel: Floats, labels: Sequence[str], symbol: str, height: i
     else:
         figure = figures.named_kernel_figure(kernel, labels, items, title, height)
     with picture:
-        charts.show(figure, "named_kernel", f"{symbol} as a heat map, with the items' names")
+        pictures.chart(figure, "named_kernel", f"{symbol} as a heat map, with the items' names")
 
 
 def _evidence(run: Run, verdict: Verdict) -> None:
     left, right = st.columns(2)
     with left:
         figure = figures.repulsion_figure(verdict, 300)
-        charts.show(figure, "repulsion", "How many pairs attract and repel")
+        pictures.chart(figure, "repulsion", "How many pairs attract and repel")
         _pairs("attract", verdict.attracting, verdict, run.labels)
     with right:
         figure = figures.fitted_sizes_figure(verdict, 300)
-        charts.show(figure, "fitted_sizes", "The samples' sizes against the fitted DPP's")
+        pictures.chart(figure, "fitted_sizes", "The samples' sizes against the fitted DPP's")
         _pairs("repel", verdict.repelling, verdict, run.labels)
 
 
@@ -127,7 +133,7 @@ def _check_row(check: Check) -> tuple[str, str]:
 
 
 def _table(rows: Iterable[tuple[str, str]], name: str) -> None:
-    """The cells are HTML. Streamlit's own tables would read users' names as Markdown."""
+    """Show rows of HTML cells. Streamlit's own tables would read users' names as Markdown."""
     body = "".join(
         f'<tr><td style="{_CELL};white-space:nowrap;width:1%">{lead}</td>'
         f'<td style="{_CELL}">{rest}</td></tr>'
