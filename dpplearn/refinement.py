@@ -11,7 +11,13 @@ from dpplearn.distance import align
 from dpplearn.errors import InputError, generator
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.kernels import clip_spectrum
-from dpplearn.likelihood import Likelihood, best_estimate, LikelihoodFit, independent_items, maximize_likelihood
+from dpplearn.likelihood import (
+    Likelihood,
+    LikelihoodFit,
+    best_estimate,
+    independent_items,
+    maximize_likelihood,
+)
 from dpplearn.samples import Samples
 from dpplearn.sampling import sample
 

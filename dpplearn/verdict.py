@@ -476,7 +476,7 @@ def _votes(fit: Estimate, are_contradicted: bool) -> Check:
     if not fit.votes:
         return Check(name, "skipped", "Ĝ has no cycle, so if Ĝ is right, no sign can be wrong.")
     if are_contradicted:
-        return Check(name, "doubt", f"{describe(fit)} But other cycles speak against that.")
+        return Check(name, "doubt", f"{describe(fit)} But some clear votes contradict them.")
     if fit.confidence >= TRUSTED:
         return Check(name, "passed", describe(fit))
     flips = sum(vote.confidence < _COIN_FLIP for vote in fit.votes)

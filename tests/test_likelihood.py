@@ -13,7 +13,7 @@ from dpplearn.law import subset_probabilities
 from dpplearn.likelihood import Likelihood, log_likelihood, maximize_likelihood
 from dpplearn.refinement import refine
 from dpplearn.sampling.simulation import simulate
-from tests.reference import dense_kernel
+from tests.dense import dense_kernel
 
 _BASIS = np.linalg.qr(np.random.default_rng(0).normal(size=(5, 5)))[0]
 

@@ -12,8 +12,8 @@ from dpplearn.confidence import describe
 from dpplearn.kernels import clique_kernel, cycle_kernel, largest_alpha
 from dpplearn.law import subset_probabilities
 from dpplearn.sampling.simulation import simulate
+from tests.dense import dense_kernel
 from tests.files.registries import each_registry
-from tests.reference import dense_kernel
 
 _BASIS = np.linalg.qr(np.random.default_rng(0).normal(size=(5, 2)))[0]
 KERNELS = {

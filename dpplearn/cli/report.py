@@ -9,9 +9,9 @@ import numpy as np
 
 from dpplearn._support.types import Pair
 from dpplearn._support.words import plural, walk
-from dpplearn.plots.text import shorten
 from dpplearn.estimator import Estimate
 from dpplearn.files.samples.options import ParsedSamples
+from dpplearn.plots.text import shorten
 from dpplearn.refinement import Refinement
 from dpplearn.verdict import Verdict
 
@@ -108,8 +108,8 @@ def _learned(fit: Estimate) -> Iterator[str]:
         yield f"Least certain signs, if Ĝ is right ({fit.vote} vote):"
     for vote in sorted(fit.votes, key=lambda vote: vote.confidence)[:_LISTED]:
         # Rounded down, so that no sign is shown as certain.
-        confidence = min(int(1000 * vote.confidence), 999) / 1000
-        yield f"  {'+' if vote.sign > 0 else '-'}  confidence {confidence:.1%}  cycle {walk(vote.cycle)}"
+        sure, sign = min(int(1000 * vote.confidence), 999) / 1000, "+" if vote.sign > 0 else "-"
+        yield f"  {sign}  confidence {sure:.1%}  cycle {walk(vote.cycle)}"
 
 
 def _judged(verdict: Verdict, labels: Sequence[str]) -> Iterator[str]:

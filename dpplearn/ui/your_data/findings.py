@@ -70,7 +70,7 @@ def show(run: Run, verdict: Verdict) -> None:
 def _checks(run: Run, verdict: Verdict) -> None:
     left, right = st.columns([6, 5])
     with left:
-        kernel_picture(run.fit.kernel, run.labels, "K̂", 400)
+        kernel_picture(run.fit.kernel, run.labels, "K̂", 350 if verdict.suggests_all_cycles else 400)
         if overturned := state.overturned(run):
             frame.note(
                 f"K̂ and the downloads follow the {text.plural(len(overturned), 'vote')} that you "
