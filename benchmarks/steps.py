@@ -22,12 +22,13 @@ _TARGET = 0.05
 _DEFAULT_VIEWS = {
     "sample": ["Draws"],
     "cycles": ["Basis", "Horton"],
-    "signs": ["Votes", "Both votes", "Ax = b"],
+    "signs": ["Votes", "Matchings", "Both votes", "Ax = b"],
     "watch": ["Watch"],
 }
 _LARGE = {
     "10×10 grid": Scenario.from_recipe(Recipe("grid", (10, 10)), 0.1, 10**12),
     "100-clique": Scenario.from_recipe(Recipe("clique", (100,)), 0.02, 10**12),
+    "100-cycle": Scenario.from_recipe(Recipe("cycle", (100,)), 0.2, 10**12),
 }
 
 # A message posted in an animation frame arrives once that frame is painted.
@@ -62,7 +63,8 @@ def measure() -> Iterator[Result]:
                 yield _stepping(dashboard, page, view, "default")
         for name, scenario in _LARGE.items():
             dashboard.open("signs", scenario)
-            for view in ("Votes", "Ax = b"):
+            # A single cycle has one vote, so that view has no step to take.
+            for view in ("Matchings",) if "cycle" in name else ("Votes", "Matchings", "Ax = b"):
                 yield _stepping(dashboard, "signs", view, name)
 
 

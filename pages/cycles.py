@@ -9,8 +9,9 @@ frame.begin("cycles")
 run = frame.require_run(uploads=True)
 player.show("cycles", run, cycles.views(run), run.key, route=cycles.ROUTE)
 frame.pilot_note(run)
+player.algorithm_fold("cycles")
 
-with st.expander("Why the shortest basis?"):
+with st.expander("Why a shortest maximal cycle basis?"):
     st.markdown(
         "Cycles add by cancelling the edges that they share, and the sign of a sum is the product "
         r"of the signs. So a basis of $\nu = m - N + \kappa$ cycles fixes them all. A cycle of "

@@ -3,22 +3,21 @@
 import streamlit as st
 
 from dpplearn.plots import draws
-from dpplearn.ui import controls, frame, pair_selection, player, state
+from dpplearn.ui import controls, frame, pictures, player, state
 
 frame.begin("sample")
 run = frame.require_run()
-seed = state.scenario().seed
 
-views = {"Draws": lambda: draws.draw_steps(run, seed), "Sizes": lambda: draws.sizes_view(run)}
+views = draws.views(run, state.scenario().seed)
 if len(run.labels) > 1:
-    pair, picks = pair_selection.selected_pair(run), pair_selection.select_pairs(run)
+    pair, picks = pictures.selected_pair(run), pictures.select_pairs(run)
     lit = picks["lit_vertices"], tuple(picks["lit_edges"])
     views["One pair"] = lambda: draws.pair_view(run, pair, *lit)
 
 if controls.current_view("sample", list(views)) == "One pair":
     player.show("sample", run, views, run.key, version=(pair, lit), picks=picks)
     with st.container(horizontal=True, vertical_alignment="center"):
-        pair_selection.pickers(run)
+        pictures.pair_fields(run)
         frame.note(f"Or click {'an edge, or ' if run.truth else ''}two vertices.")
 else:
     player.show("sample", run, views, run.key)

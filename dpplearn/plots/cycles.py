@@ -21,6 +21,10 @@ WINDOW = 40
 """Steps drawn at once, around the current one."""
 
 _MOST_TERMS = 12
+_TERMS = (
+    "Every cycle is a sum of cycles from a basis. In a shortest maximal cycle basis, the longest "
+    "cycle is as short as it can be. That length is the graph's cycle sparsity, ℓ."
+)
 
 
 def views(run: Run) -> dict[str, Callable[[], Steps]]:
@@ -34,19 +38,19 @@ def views(run: Run) -> dict[str, Callable[[], Steps]]:
 
 
 def basis_steps(run: Run) -> Steps:
-    """All the cycles of the basis side by side. It opens on a longest one."""
+    """All the cycles of the basis side by side. Shortest first."""
     basis, longest, cycle_frame = run.fit.basis, run.fit.cycle_sparsity, _cycle_frames(run)
 
     def frame(at: int) -> Frame:
         cycle = basis[at]
-        detail = f"C{at + 1} is {text.walk(cycle)}"
-        if len(cycle) < longest:
-            detail += f". Its sign needs a minor of only {len(cycle)} items."
-        else:
-            detail += f". Its sign needs a minor of {longest} items, and no sign needs more."
-        return cycle_frame(cycle, _size(run.fit), detail)
+        detail = (
+            f"C{at + 1} is {text.walk(cycle)}. Its sign needs the principal minor of its "
+            f"{len(cycle)} items: the chance that a draw holds them all."
+        )
+        detail += " No sign needs a larger one." * (len(cycle) == longest)
+        return cycle_frame(cycle, _size(run.fit), detail, _TERMS)
 
-    return Steps("Cycle", len(basis), frame, start=len(basis) - 1, cycles=basis, small_copies=True)
+    return Steps("Cycle", len(basis), frame, cycles=basis, small_copies=True)
 
 
 def horton_steps(run: Run) -> Steps:
@@ -139,7 +143,8 @@ def triangle_steps(run: Run) -> Steps:
 def _forest(run: Run) -> Steps:
     frame = Frame(
         f"Ĝ {'is a forest' if run.fit.ordered.edges else 'has no edges'}, so ν = 0 and ℓ = 2.",
-        "With no cycle, pairs are enough: every choice of signs gives the same process.",
+        "The cycle sparsity ℓ is the size of the largest principal minor that is needed. With no "
+        "cycle, pairs are enough: every choice of signs gives the same process.",
         edges=marks.estimated_edges(run),
     )
     return still(frame, height=460)
@@ -156,10 +161,9 @@ def _cycle_frames(run: Run) -> Callable[..., Frame]:
 
 
 def _size(fit: Estimate) -> str:
-    count = len(fit.votes)
-    longest = "the longest " if count > 1 else ""
     return (
-        f"Ĝ needs ν = {text.plural(count, 'cycle')}, {longest}of length ℓ = {fit.cycle_sparsity}."
+        f"Ĝ's shortest maximal cycle basis has ν = {text.plural(len(fit.votes), 'cycle')}, and its "
+        f"cycle sparsity is ℓ = {fit.cycle_sparsity}."
     )
 
 

@@ -1,7 +1,7 @@
 """Step 2, views and words: single draws, their sizes, and how often two items meet."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -13,6 +13,16 @@ from dpplearn.plots.frames import Band, Frame, Steps, still
 from dpplearn.scenarios.run import Run, first_draws
 
 DRAWS_SHOWN = 30
+
+_MINOR = (
+    "The chance that a draw holds all of a set S is a principal minor of K: the determinant of the "
+    "rows and columns in S. The learner estimates it by the share of the draws that hold S."
+)
+
+
+def views(run: Run, seed: int) -> dict[str, Callable[[], Steps]]:
+    """The views that need no pair to be selected, by name."""
+    return {"Draws": lambda: draw_steps(run, seed), "Sizes": lambda: sizes_view(run)}
 
 
 def draw_steps(run: Run, seed: int) -> Steps:
@@ -40,6 +50,7 @@ def draw_steps(run: Run, seed: int) -> Steps:
             lit="in this draw",
             panel=raster,
             band=Band("x", at + 0.5, at + 1.5),
+            note=_MINOR,
         )
 
     return Steps("Draw", len(draws), frame, "The first draws, a column each", pause=0.6)

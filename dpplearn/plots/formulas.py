@@ -1,16 +1,32 @@
-"""The method's formulas in LaTeX, with one run's numbers put in."""
+"""The method written out: its formulas in LaTeX with one run's numbers put in, and its code."""
 
+import inspect
 import math
+import re
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
+from dpplearn import algorithm1
 from dpplearn._support.graphs import edges_of
 from dpplearn._support.types import Pair
 from dpplearn.estimator import Estimate
 from dpplearn.plots import text
 from dpplearn.votes.base import Vote
 from dpplearn.votes.paper import minor_and_matchings
+
+_ALGORITHM_LINES = {"edges": range(1, 5), "cycles": range(5, 6), "signs": range(6, 11)}
+
+
+def algorithm_lines(step: str) -> tuple[str, str]:
+    """Say which lines of Algorithm 1 a step is, and read their functions from algorithm1.py."""
+    lines = _ALGORITHM_LINES[step]
+    functions = [
+        inspect.getsource(function)
+        for function in vars(algorithm1).values()
+        if (found := re.match(r"Lines? (\d+)", inspect.getdoc(function) or ""))
+        and int(found[1]) in lines
+    ]
+    which = f"lines {lines[0]}–{lines[-1]}" if len(lines) > 1 else f"line {lines[0]}"
+    return f"This step is {which} of the paper's Algorithm 1", "\n\n".join(functions)
 
 
 def repulsion(fit: Estimate, pair: Pair) -> str:
@@ -50,16 +66,18 @@ def vote(fit: Estimate, cast: Vote) -> str:
             rf" = {value} \;\Rightarrow\; \operatorname{{sgn}} T {ending}"
         )
     minor, matchings = minor_and_matchings(fit.samples, cast.cycle)
-    # Enough digits for the difference to show.
-    lost = (
-        math.log10(abs(minor)) - math.log10(abs(cast.statistic)) if minor and cast.statistic else 0
-    )
-    digits = int(np.clip(math.ceil(3 + lost), 3, 9))
+    digits = digits_to_show(minor, cast.statistic)
     return (
         rf"\hat H = \underbrace{{{text.latex(minor, digits)}}}_{{\hat\Delta_S}} - "
         rf"\underbrace{{{_subtrahend(matchings, digits)}}}_{{\textsf{{matching terms}}}} = {value}"
         rf" \;\Rightarrow\; (-1)^{{{len(cast.cycle)}+1}}\operatorname{{sgn}}\hat H {ending}"
     )
+
+
+def digits_to_show(value: float, difference: float) -> int:
+    """How many digits ``value`` needs for three digits of the difference to show, at most 9."""
+    lost = math.log10(abs(value)) - math.log10(abs(difference)) if value and difference else 0
+    return min(max(math.ceil(3 + lost), 3), 9)
 
 
 def triangle(cast: Vote, edge: Pair, signs: Mapping[Pair, int]) -> str:

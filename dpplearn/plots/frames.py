@@ -27,7 +27,7 @@ LIBRARIES = {
 }
 """The bundle inside each Python package, by the global name that it defines."""
 
-COLOURS = {"edges": palette.EDGE_STYLES, "lit": palette.LIT}
+COLOURS = {"edges": palette.EDGE_STYLES, "lit": palette.LIT, "legend": marks.MEANINGS}
 
 Tone = Literal["plain", "right", "wrong"]
 
@@ -49,6 +49,25 @@ class Table(NamedTuple):
     current_column: int | None = None
 
 
+class Bar(NamedTuple):
+    """A named number, drawn on a scale from ``low`` to ``high`` that may have labelled ticks."""
+
+    name: str
+    text: str
+    value: float
+    low: float
+    high: float
+    margin: float = 0
+    ticks: Sequence[tuple[float, str]] = ()
+
+
+class Ledger(NamedTuple):
+    """How many of a frame's ``copies`` have been added up, and the bars below them."""
+
+    added: int
+    bars: Sequence[Bar]
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """One step. All its words are plain text, so users' names are safe in them."""
@@ -64,7 +83,7 @@ class Frame:
     """What the legend calls the lit marks."""
     regions: Sequence[tuple[Cycle, str]] = ()
     """Shaded cycles, with their labels."""
-    panel: Figure | Table | str | None = None
+    panel: Figure | Table | Ledger | str | None = None
     """Frames that hold the same figure share its drawing. A click on a point whose ``customdata``
     is a whole number goes to that frame."""
     band: Band | None = None
@@ -75,6 +94,12 @@ class Frame:
     note: str = ""
     action: str = ""
     """The label of a button that changes the run. It shows only where there is a server."""
+    copies: Sequence[tuple[Sequence[Pair], str, str]] = ()
+    """Small copies of the lit cycle, for a `Ledger`: each one's bold edges, name and value."""
+    parts: Sequence["Frame"] = ()
+    """Steps within this frame. What a part leaves empty, it takes from the frame."""
+    is_passing: bool = False
+    """Whether a clicker passes over this part."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +119,8 @@ class Steps:
     """The cycle that each frame selects. The selection follows the user to other such views."""
     small_copies: bool = False
     """Whether the panel holds a small copy of the graph for each of ``cycles``."""
+    in_parts: bool = False
+    """Whether the steps are the selected frame's ``parts``, and not the frames themselves."""
     height: int = HEIGHT
     piece: int = 120
     """Frames are built and sent this many at a time: fewer if they are slow to build."""
@@ -139,7 +166,6 @@ def story(
         "route": list(views),
         "view": next(iter(views)),
         "colours": COLOURS,
-        "legend": marks.MEANINGS,
         "ink": palette.INK,
     }
 
@@ -160,24 +186,25 @@ def _piece(frames: Iterable[Frame]) -> str:
     """JSON in which each chart stands once, and each frame lists only the edges that change."""
     figures: list[Figure] = []
     edges: Mapping[Pair, str] = {}
-    entries = []
-    for frame in frames:
-        entry = {name: value for name, value in vars(frame).items() if value}
-        entry.pop("edges", None)
-        if frame.edges is not edges:
-            changes = [(*e, style) for e, style in frame.edges.items() if edges.get(e) != style]
-            changes += [(*edge, "") for edge in edges.keys() - frame.edges.keys()]
-            entry |= {"changes": changes} if changes else {}
-            edges = frame.edges
+
+    def entry_of(frame: Frame) -> dict[str, Any]:
+        entry = {name: value for name, value in vars(frame).items() if value and name != "edges"}
         panel = entry.pop("panel", None)
         if isinstance(panel, Figure):
             if not figures or figures[-1] is not panel:
                 figures.append(panel)
             entry["chart"] = len(figures) - 1
-        elif isinstance(panel, Table):
-            entry["table"] = panel._asdict()
         elif panel:
-            entry["words"] = panel
-        entries.append(entry)
+            entry[{Table: "table", Ledger: "ledger", str: "words"}[type(panel)]] = panel
+        return entry | ({"parts": [*map(entry_of, frame.parts)]} if frame.parts else {})
+
+    entries = []
+    for frame in frames:
+        entries.append(entry_of(frame))
+        if frame.edges is not edges:
+            changes = [(*e, style) for e, style in frame.edges.items() if edges.get(e) != style]
+            changes += [(*edge, "") for edge in edges.keys() - frame.edges.keys()]
+            entries[-1] |= {"changes": changes} if changes else {}
+            edges = frame.edges
     piece = {"frames": entries, "charts": [figure.to_json() for figure in figures]}
     return json.dumps(piece, ensure_ascii=False, separators=(",", ":"), default=list)

@@ -6,7 +6,9 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from dpplearn._support.types import Cycle, Pair
+from dpplearn._support import words
+from dpplearn._support.types import Pair
+from dpplearn._support.words import walk
 from dpplearn.errors import MAX_SAMPLES, InputError
 from dpplearn.moments import Observations
 from dpplearn.sampling.simulation import Simulation
@@ -41,7 +43,7 @@ def latex(value: float, digits: int = 3) -> str:
     if exponent is None:
         return mantissa.replace(",", "{,}")
     power = f"10^{{{exponent}}}"
-    return power if mantissa == "1" else rf"{mantissa}\cdot\nobreak {power}"
+    return power if mantissa == "1" else rf"{mantissa}\cdot {power}"
 
 
 def count(value: float) -> str:
@@ -61,8 +63,7 @@ def round_up(value: float) -> int | float:
 
 
 def plural(amount: int, noun: str) -> str:
-    many = {"vertex": "vertices"}.get(noun, noun + "s")
-    return f"{count(amount)} {noun if amount == 1 else many}"
+    return words.plural(amount, noun, write=count)
 
 
 def percent(share: float) -> str:
@@ -82,21 +83,12 @@ def signed(value: float, digits: int = 3) -> str:
     return sign(value) + number(abs(value), digits)
 
 
-def walk(vertices: Cycle | Pair) -> str:
-    """
-    >>> walk((1, 2, 3, 4)), walk(tuple(range(40)))
-    ('2–3–4–5', '1–2–3–4–…–39–40')
-    """
-    numbers = [str(vertex + 1) for vertex in vertices]
-    return "–".join(numbers if len(numbers) <= 10 else [*numbers[:4], "…", *numbers[-2:]])
-
-
-def listing(words: Sequence[object], most: int, joint: str = ", ") -> str:
+def listing(items: Sequence[object], most: int, joint: str = ", ") -> str:
     """
     >>> listing([1, 2, 3], 3), listing([1, 2, 3], 2, " + ")
     ('1, 2, 3', '1 + 2 + …')
     """
-    return joint.join([*map(str, words[:most]), *["…"] * (len(words) > most)])
+    return joint.join([*map(str, items[:most]), *["…"] * (len(items) > most)])
 
 
 def named_pair(pair: Pair, labels: Sequence[str]) -> str:

@@ -1,16 +1,28 @@
-"""The browser's player on a page. The server hears of a view, a missing piece or an action."""
+"""A step of the method on a page: the browser's player, and the step's lines of Algorithm 1."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
+import streamlit as st
+
+from dpplearn._support.cache import cached
 from dpplearn._support.graphs import pair
-from dpplearn.plots import frames
+from dpplearn.plots import formulas, frames
 from dpplearn.plots.frames import Steps
 from dpplearn.scenarios.drawing import Drawing
 from dpplearn.scenarios.run import Run
 from dpplearn.ui import browser, state
-from dpplearn.ui.cache import cached
 from dpplearn.ui.controls import current_view
+
+
+def algorithm_fold(step: str) -> None:
+    """A fold that names this step's lines of Algorithm 1, and opens on their code."""
+    title, source = formulas.algorithm_lines(step)
+    # Filled only once open, so that the page does not wait for the highlighter to load.
+    fold = st.expander(title, key=f"{step}_algorithm", on_change="rerun")
+    if fold.open:
+        fold.caption("From `dpplearn/algorithm1.py`. The dashboard runs a faster form of the same.")
+        fold.code(source, wrap_lines=True)
 
 
 def show(

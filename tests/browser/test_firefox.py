@@ -151,7 +151,8 @@ def test_start_drawing_and_stepping_on_signs(firefox, server):
     firefox.expect("Cycle 1–2–3–4 voted −")
     firefox.settle()
     firefox.press(RIGHT_ARROW)
-    firefox.expect("A spanning forest of 3 edges")
+    firefox.expect("a sum over its 7 matchings")
+    assert firefox.evaluate("() => document.querySelector('.dpp-formula msup').scrollWidth") > 0
     firefox.drag(firefox.middle('[aria-label="Step back"]'))
     firefox.expect("Cycle 1–2–3–4 voted −")
     assert firefox.evaluate("() => document.querySelector('[data-testid=stException]')") is None

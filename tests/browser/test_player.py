@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,9 +11,17 @@ import pytest
 import pyvis
 from playwright.sync_api import expect
 
-from dpplearn.plots import cycles, formulas, frames, signs
+from dpplearn.plots import cycles, formulas, frames, signs, text
 from dpplearn.ui.navigation import PAGES
 from tests.plots.test_frames import DEFAULT, gallery, run_of
+
+# Which of these parts of the player have a corner off the screen, or under something else.
+COVERED = """(selectors) => selectors.filter((selector) => {
+    const player = document.querySelector(".dpp-player");
+    const { left, right, top, bottom } = player.querySelector(selector).getBoundingClientRect();
+    const corners = [[left + 2, top + 2], [right - 2, bottom - 2]];
+    return corners.some((corner) => !player.contains(document.elementFromPoint(...corner)));
+})"""
 
 
 def lit(dashboard, page):
@@ -54,8 +63,7 @@ def test_a_clicker_walks_every_step_and_turns_the_pages_both_ways(visit):
         expect(dashboard.takeaway).to_contain_text(words)
 
     field = page.get_by_role("textbox", name="Samples n").first
-    for key in ("ArrowRight", "PageDown"):
-        field.press(key)
+    field.press("ArrowRight")
     expect(field).to_be_focused()
     expect(dashboard.settle().page.locator("h1")).to_have_text(PAGES["edges"].question)
     assert dashboard.type("Samples n", "2e7").scenario.n == 2 * 10**7
@@ -65,6 +73,15 @@ def test_a_clicker_walks_every_step_and_turns_the_pages_both_ways(visit):
     press("PageDown", "Cycle 1–2–5 voted", on="signs")
     nexts = page.get_by_role("button", name="Next").or_(page.get_by_role("link", name="Next"))
     expect(nexts).to_have_count(1)
+    forward = [
+        *("1–2–3–4 voted", "2–3–9–8–7–6 voted", "its 18 matchings", "The empty matching"),
+        *("matching {2–6} adds", "The sum is now", "Each of its edges", "The matchings add up to"),
+        *("What is left", "A spanning forest"),
+    ]
+    for words in forward:
+        press("PageDown", words)
+    for words in [*forward[-2::-1], "Cycle 1–2–5 voted"]:
+        press("ArrowUp", words)
     press("PageUp", "It completes the basis", on="cycles")
     press("ArrowLeft", "It is C1 + C2")
     press("Shift+PageUp", "pairs repel", on="edges")
@@ -72,6 +89,98 @@ def test_a_clicker_walks_every_step_and_turns_the_pages_both_ways(visit):
     press("PageUp", "Draw 24 ")
     press("ArrowRight", "Draw 25 ")
     press("PageDown", "Draw 30 ")
+
+
+@pytest.mark.parametrize("key", ["PageDown", "ArrowDown", "ArrowRight"])
+def test_a_clicker_steps_and_changes_nothing_after_a_click_on_a_control(visit, key):
+    dashboard = visit("sample")
+    page, counter = dashboard.page, dashboard.page.locator(".dpp-stepper span")
+    sidebar = page.get_by_test_id("stSidebar")
+    controls = [sidebar.get_by_test_id("stSlider").last, sidebar.get_by_role("radio", name="Score")]
+    if key != "ArrowRight":  # which moves the caret there
+        controls.append(sidebar.get_by_role("spinbutton", name="Seed"))
+    for control in controls:
+        control.click()
+        before, place = dashboard.settle().scenario, counter.inner_text()
+        page.keyboard.press(key)
+        expect(counter).not_to_have_text(place)
+        assert dashboard.settle().scenario == before
+
+    dashboard.follow("1 Graph").page.get_by_role("combobox").first.click()
+    page.get_by_role("option", name="Petersen").click()
+    picked = dashboard.settle().scenario
+    assert picked.recipe.family == "petersen"
+    page.keyboard.press(key)
+    expect(page.locator("h1")).to_have_text(PAGES["sample"].question)
+    assert dashboard.settle().scenario == picked
+
+
+def test_one_who_tabs_to_a_slider_or_a_list_works_it_with_the_arrows(visit):
+    dashboard = visit("graph")
+    page = dashboard.page
+    page.get_by_role("textbox", name="Samples n").first.click()
+    for key in ("Tab", "ArrowRight", "ArrowUp"):
+        page.keyboard.press(key)
+    assert dashboard.settle().scenario.n == 5 * DEFAULT.n
+    page.get_by_role("combobox").first.focus()
+    for key in ("ArrowDown", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+        dashboard.settle()
+    assert dashboard.scenario.drawing != DEFAULT.drawing
+    expect(page.locator("h1")).to_have_text(PAGES["graph"].question)
+
+
+def test_on_start_the_keys_stop_at_the_puzzle_below_the_fold(visit):
+    dashboard = visit()
+    page, puzzle = dashboard.page, dashboard.page.locator(".st-key-puzzle")
+    for key, shown in (("PageDown", puzzle), ("PageUp", page.locator("h1")), ("ArrowDown", puzzle)):
+        expect(shown).not_to_be_in_viewport(ratio=0.99)
+        page.keyboard.press(key)
+        expect(shown).to_be_in_viewport(ratio=0.99)
+    page.keyboard.press("PageDown")
+    expect(page.locator("h1")).to_have_text(PAGES["graph"].question)
+
+
+def test_a_page_opens_on_its_first_step_by_link_and_by_key_and_next_keeps_the_focus(visit):
+    dashboard = visit("cycles")
+    page, counter = dashboard.page, dashboard.page.locator(".dpp-stepper span")
+    expect(counter).to_have_text("Cycle 1 of 3")
+    dashboard.press("Step forward").press("Spanning tree").follow("5 Signs")
+    expect(counter).to_have_text("Vote 1 of 3")
+    dashboard.press("Ax = b").follow("Back")
+    expect(counter).to_have_text("Cycle 1 of 3")
+    expect(dashboard.takeaway).to_contain_text("C1 is")
+    dashboard.press("Step forward").page.keyboard.press("Shift+PageDown")
+    expect(counter).to_have_text("Vote 1 of 3")
+    expect(page.locator("h1")).to_be_focused()
+
+    dashboard.open().page.get_by_role("link", name="Next").focus()
+    for name in ("graph", "sample"):
+        page.keyboard.press("Enter")
+        expect(page.locator("h1")).to_have_text(PAGES[name].question)
+        expect(dashboard.settle().page.get_by_role("link", name="Next")).to_be_focused()
+
+
+@pytest.mark.parametrize(("width", "height"), [(390, 844), (683, 384)])
+def test_the_sentence_the_buttons_and_the_graph_share_a_small_screen(visit, width, height):
+    scenario = replace(DEFAULT, n=50_000, cycles="all")
+    dashboard = visit("sample", scenario, viewport={"width": width, "height": height})
+    page, seen = dashboard.page, set()
+    while (title := page.locator("h1").inner_text()) != PAGES["error"].question:
+        if title != PAGES["edges"].question:
+            words = dashboard.takeaway.inner_text()
+            assert words not in seen
+            seen.add(words)
+            assert page.evaluate(COVERED, [".takeaway", ".dpp-stepper", ".dpp-view"]) == [], words
+        page.keyboard.press("PageDown")
+        dashboard.settle()
+    assert len(seen) > 25
+
+
+def test_the_fold_shows_the_steps_lines_of_algorithm_1(visit):
+    page = visit("cycles").page
+    page.get_by_text("line 5 of the paper's Algorithm 1").click()
+    expect(page.get_by_test_id("stCode")).to_contain_text("nx.minimum_cycle_basis(G)")
 
 
 def test_steps_and_play_send_nothing_and_a_long_sequence_comes_in_pieces(visit):
@@ -93,10 +202,17 @@ def test_steps_and_play_send_nothing_and_a_long_sequence_comes_in_pieces(visit):
     dashboard.open("signs", clique)
     line.pause()
     page.get_by_role("slider", name="Vote").fill("78")
-    expect(page.locator(".dpp-stepper")).to_contain_text("Waiting for the server")
+    expect(page.locator(".dpp-stepper")).to_contain_text("Waiting…")
     line.resume()
     expect(page.locator(".dpp-stepper")).to_contain_text("Vote 78 of 78")
     assert lit(dashboard, "signs") == {vertex + 1 for vertex in last}
+    # The last cycle's matchings are fetched before the step that needs them.
+    page.wait_for_function(
+        "() => '6' in dpplearn.pictures.signs_player.picture.views.Matchings.pieces"
+    )
+    line.pause()
+    page.keyboard.press("ArrowRight")
+    expect(dashboard.takeaway).to_contain_text(f"{text.walk(last)} is a sum over its 4 matchings")
 
 
 def test_a_crowd_of_edges_looks_as_if_it_were_painted_afresh_after_every_move(visit):
@@ -160,6 +276,30 @@ def story_of(run, *views):
     return frames.story(run.positions, run.labels, packed)
 
 
+def test_matchings_are_added_up_copy_by_copy_and_the_focus_stays_in_the_player(alone):
+    run = run_of(DEFAULT)
+    page = alone(story_of(run, signs.matching_steps(run), signs.system_steps(run)))
+    copies, terms = page.locator(".dpp-ledger button"), page.locator(".dpp-term:visible")
+    expect(copies).to_have_count(4)
+    expect(terms).to_have_count(0)
+    page.get_by_role("button", name="Matching 2–5").click()
+    shown = [float(term.replace("−", "-")) for term in terms.all_inner_texts()]
+    assert shown == pytest.approx([0.5**3, -0.5 * 0.18**2, -0.5 * 0.18**2], rel=0.02)
+    total = float(page.locator(".dpp-bars strong").inner_text())
+    assert total == pytest.approx(sum(shown), abs=1e-3)
+    expect(page.get_by_role("img", name="The graph")).to_have_accessible_name(
+        re.compile(r"this matching\): 2–5\.")
+    )
+    for count in (7, 18):
+        page.get_by_role("button", name="Next cycle").click()
+        expect(copies).to_have_count(count)
+    for _ in range(7):
+        page.keyboard.press("PageDown")
+    expect(page.locator(".dpp-callout")).to_contain_text("A spanning forest")
+    expect(page.locator(".dpp-player")).to_be_focused()
+    assert all(page.locator("th").all_text_contents())
+
+
 def test_two_players_share_a_page_with_no_server(alone):
     petersen = run_of(gallery("petersen", (5,), 0.15, 10**8))
     named = replace(run_of(replace(DEFAULT, vote="score")), labels=("<b>tea</b>", *"23456789"))
@@ -168,16 +308,19 @@ def test_two_players_share_a_page_with_no_server(alone):
         story_of(petersen, cycles.horton_steps(petersen)),
         story_of(
             named,
-            replace(signs.vote_steps(named, named), start=0),
+            signs.vote_steps(named, named),
             frames.Steps("Step", 2, lambda at: frames.Frame("", formula=typeset[at])),
         ),
     )
     first, second = page.locator(".dpp-player").all()
     expect(second.locator(".dpp-note")).to_contain_text("1 is <b>tea</b>")
     expect(second.get_by_role("button", name="Overturn")).to_be_hidden()
-    for _ in range(4):
+    for _ in range(3):
         second.press("ArrowRight")
-    expect(second.locator(".dpp-formula")).to_have_text("max|DKD−K|=|10−7−(−0.25)|=0.25")
+    assert second.locator("math mfrac > :last-child").all_text_contents() == ["10,000,000"] * 3
+    second.press("ArrowRight")
+    expect(second.locator(".dpp-formula")).to_have_text("max|DKˆD−K|=|10−7−(−0.25)|=0.25")
+    assert second.locator("math msup > *").all_text_contents() == ["10", "−7"]
     expect(first.locator(".dpp-stepper")).to_contain_text("Candidate 1 of 8")
 
     # Accepted and rejected bars are equally wide, and only those met so far are in view.

@@ -1,5 +1,6 @@
 """The frames of Sample, Cycles, Signs and Watch, checked against the run that they describe."""
 
+import inspect
 import json
 import math
 import re
@@ -11,11 +12,12 @@ import pytest
 from plotly.io.json import to_json_plotly
 
 import dpplearn as dl
+from dpplearn import algorithm1, confidence
 from dpplearn._support.graphs import edges_of
 from dpplearn.distance import compare
 from dpplearn.lab.prediction import predict_curves
 from dpplearn.lab.sweeps import kernel_sweep
-from dpplearn.plots import cycles, draws, error, frames, marks, signs, text, watch
+from dpplearn.plots import cycles, draws, error, formulas, frames, marks, signs, text, votes, watch
 from dpplearn.plots.base import figure
 from dpplearn.plots.lab.curves import Curve
 from dpplearn.scenarios.gallery import Recipe
@@ -67,14 +69,17 @@ def test_each_piece_stands_alone_and_holds_its_frames_edges():
         assert entries[-1]["headline"] == frame.headline
 
 
-def test_cycles_opens_on_the_whole_basis_with_a_longest_cycle_lit():
+def test_cycles_opens_on_the_whole_basis_and_names_it_as_the_paper_does():
     run = run_of(DEFAULT)
     steps = next(iter(cycles.views(run).values()))()
     assert steps.small_copies
     assert sorted(map(sorted, steps.cycles)) == sorted(
         map(sorted, nx.minimum_cycle_basis(run.fit.graph))
     )
-    assert len(steps.frame(steps.start).lit_vertices) == 6
+    first = steps.frame(steps.start)
+    assert first.lit_vertices == run.fit.basis[0]
+    assert "shortest maximal cycle basis has ν = 3" in first.headline
+    assert "cycle sparsity is ℓ = 6" in first.headline
 
 
 @pytest.mark.parametrize(("family", "sizes"), [("petersen", (5,)), ("chordal", (8, 4))])
@@ -105,6 +110,7 @@ def test_an_edge_has_the_same_sign_on_every_page_or_the_page_says_why_not():
     assert marks.signed_edges(run.fit.kernel) != true
     stages = grow(DEFAULT.kernel(), DEFAULT.alpha, "paper", [10**8], 0)
     views = {name: build() for name, build in signs.views(run).items()}
+    assert not {"positive", "negative"} & set(views.pop("Matchings").frame(0).edges.values())
     unflipped = views.pop("Ax = b").frame(3)
     for steps in (*views.values(), draws.draw_steps(run, 0), watch.growth_steps(stages, True)):
         assert steps.frame(0).edges == true
@@ -141,13 +147,40 @@ def test_a_vote_under_a_half_is_said_to_be_probably_wrong_and_why():
     assert warned
 
 
+def test_a_vote_that_is_right_by_luck_is_nowhere_painted_as_learned():
+    runs = (run_of(gallery("cycle", (100,), 0.2, 10**9, seed=seed)) for seed in range(20))
+    run = next(run for run in runs if run.truth.recovered)
+    views = signs.views(run)
+    vote, last = views["Votes"]().frame(0), views["Matchings"]().frame(0).parts[-1]
+    for frame in (vote, last):
+        assert "right, but only by luck" in said(frame)
+        assert frame.tone == "plain"
+    assert "every sign is right is 50%" in vote.detail
+    assert [trace["name"] for trace in vote.panel.data] == ["true value", "right by luck"]
+    learned = signs.views(run_of(DEFAULT))["Votes"]().frame(2)
+    assert (learned.tone, "luck" in said(learned)) == ("right", False)
+
+
+def test_the_three_folds_hold_every_step_of_algorithm_1_once_and_in_order():
+    titles, sources = zip(*map(formulas.algorithm_lines, ("edges", "cycles", "signs")), strict=True)
+    whole = inspect.getsource(algorithm1)
+    assert whole.endswith("\n\n".join(sources))
+    assert whole.count("\ndef ") == "".join(sources).count("def ") + 1
+    for title, source in zip(titles, sources, strict=True):
+        lines = re.findall(r"\d+", " ".join(re.findall(r'"""Lines? (\S+):', source)))
+        assert re.search(r"lines? (\S+) of", title)[1] == "–".join(
+            dict.fromkeys([lines[0], lines[-1]])
+        )
+
+
 def test_overturning_changes_the_sign_but_not_the_arithmetic_of_the_vote():
     voted = run_of(replace(DEFAULT, n=20_000))
     fit = voted.fit.overturn({2})
     run = replace(voted, fit=fit, truth=compare(DEFAULT.kernel(), fit))
     before, after = (signs.views(each, voted)["Votes"]().frame(2) for each in (voted, run))
     assert (before.tone, before.action) == ("wrong", "Overturn")
-    assert (after.tone, after.action) == ("right", "Restore")
+    assert (after.tone, after.action) == ("plain", "Restore")
+    assert "overturned to +: right, but the samples do not show it" in after.headline
     assert after.formula == before.formula
     assert "probably wrong" not in after.detail
 
@@ -173,6 +206,15 @@ def test_an_outvoted_cycle_is_the_sum_of_those_shown_and_their_votes_contradict_
     for frame in frames_of(views["Votes"]()):
         assert ("is outvoted" in frame.headline) == (frame.lit_vertices in losers)
         assert "before decoding" in frame.formula
+    for frame in frames_of(views["Votes"]()):
+        at = run.fit.basis.index(frame.lit_vertices)
+        own, decoded = (
+            text.percent(each.votes[at].confidence) for each in (run.fit.decoding, run.fit)
+        )
+        assert re.search(
+            f"own vote was {own} sure.*after decoding, . is {decoded} sure", frame.detail
+        )
+        assert frame.detail.endswith(confidence.describe(run.fit))
 
 
 def test_a_simulation_shows_real_draws_and_no_count_of_samples():
@@ -219,7 +261,7 @@ def test_a_sure_vote_near_zero_says_why_it_is_sure():
     (vote,) = fit.votes
     assert vote.standard_score < 2
     assert vote.confidence > 0.95
-    assert "would make a probability negative" in signs.words.weakness(fit, vote)
+    assert "would make a probability negative" in votes.weakness(fit, vote)
 
 
 def test_without_a_truth_the_result_carries_the_verdict():

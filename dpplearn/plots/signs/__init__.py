@@ -1,27 +1,44 @@
-"""Step 5: the views of the Signs page. Their figures and their words lie beside this file."""
+"""Step 5, views and words: each cycle's vote, why it can vote, and the system Ax = b."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
+from dpplearn import confidence
 from dpplearn._support.graphs import edges_of
-from dpplearn.distance import cycle_signs, true_statistics
+from dpplearn._support.types import Pair
+from dpplearn.decoding import Decoding
+from dpplearn.distance import LUCK, cycle_signs, true_statistics
 from dpplearn.errors import VOTE_KINDS
+from dpplearn.estimator import Estimate
+from dpplearn.moments import Observations
 from dpplearn.plots import formulas, marks, text
 from dpplearn.plots.base import Figure
-from dpplearn.plots.frames import Band, Frame, Steps, still, tone
-from dpplearn.plots.signs import figures, words
-from dpplearn.plots.signs.figures import MOST_LABELLED, MOST_ROWS
+from dpplearn.plots.frames import Band, Frame, Steps, Table, still, tone
+from dpplearn.plots.matchings import matchings_frame
+from dpplearn.plots.votes import (
+    MOST_LABELLED,
+    doubt,
+    outcome,
+    tone_of,
+    votes_figure,
+    weakness,
+    with_tally,
+)
 from dpplearn.scenarios.run import Run
+from dpplearn.signs import right_hand_side
 from dpplearn.votes import cast_votes
 from dpplearn.votes.base import Vote
 from dpplearn.votes.score import parity_tally
 
-ROUTE = "Votes", "Outvoted", "Ax = b"
+ROUTE = "Votes", "Matchings", "Outvoted", "Ax = b"
 """The views that the keys pass through."""
 
+_MOST_ROWS = 40
+_MOST_COLUMNS = 22
 _HEIGHT = 390
 _MOST_UPHELD = MOST_LABELLED - 1
 _UNDECODED = "Votes and confidences are from before decoding. "
@@ -35,6 +52,7 @@ def views(run: Run, as_voted: Run | None = None) -> dict[str, Callable[[], Steps
     outvoted = {"Outvoted": partial(outvoted_steps, as_voted)} if run.fit.decoding else {}
     return {
         "Votes": partial(vote_steps, run, as_voted),
+        "Matchings": partial(matching_steps, as_voted),
         **outvoted,
         "Both votes": partial(comparison_steps, run, as_voted),
         "Ax = b": partial(system_steps, run),
@@ -43,8 +61,10 @@ def views(run: Run, as_voted: Run | None = None) -> dict[str, Callable[[], Steps
 
 def vote_order(run: Run) -> list[int]:
     """The position in the basis of each step's vote. Where there are many, the weakest lead."""
-    count = len(run.fit.votes)
-    return _weakest_first(run) if count > MOST_LABELLED else list(range(count))
+    votes, order = run.fit.votes, list(range(len(run.fit.votes)))
+    if len(votes) > MOST_LABELLED:
+        order.sort(key=lambda at: (votes[at].standard_score, votes[at].signal))
+    return order
 
 
 def vote_steps(run: Run, as_voted: Run) -> Steps:
@@ -53,44 +73,52 @@ def vote_steps(run: Run, as_voted: Run) -> Steps:
     decided = as_voted.fit.votes
     cast = fit.decoding.votes if fit.decoding else decided
     is_overturned = [now.sign != was.sign for now, was in zip(fit.votes, decided, strict=True)]
-    if any(is_overturned):
-        overall = words.effect_of_overturning(as_voted, run)
-    else:
-        overall = words.turnout(fit.decoding) if fit.decoding else words.trust(fit.votes)
+    overall = _effect_of_overturning(as_voted, run) if any(is_overturned) else _summary(run)
+    note = f"{_turnout(fit.decoding) if fit.decoding else ''} {marks.FLIPPED if run.truth else ''}"
 
     @cache
     def chart(first: int) -> Figure:
-        shown = order[first : first + MOST_ROWS]
+        shown = order[first : first + _MOST_ROWS]
         title = f"Votes {first + 1:,} to {first + len(shown):,} of {len(order):,}, weakest first"
         votes = [fit.votes[position] for position in shown]
         return _chart(run, votes, first=first, title=title if len(order) > MOST_LABELLED else "")
 
     def frame(at: int) -> Frame:
-        position, row = order[at], at % MOST_ROWS
+        position, row = order[at], at % _MOST_ROWS
         vote, own = fit.votes[position], cast[position]
         true_sign = run.truth.true_signs[position] if run.truth else None
         reversed_by = (
             "overturned" if is_overturned[position] else "outvoted" * (vote.sign != own.sign)
         )
-        if any(is_overturned) or fit.decoding:
-            detail = overall
-        elif own.confidence < 0.5:
-            detail = words.doubt(fit, own)
+        if any(is_overturned):
+            detail = ""
+        elif fit.decoding:
+            detail = (
+                f"Its own vote was {text.percent(own.confidence)} sure of {text.sign(own.sign)}; "
+                f"after decoding, {text.sign(vote.sign)} is {text.percent(vote.confidence)} sure. "
+            )
         else:
-            detail = words.weakness(fit, own) + overall
+            detail = doubt(fit, own) if own.confidence < 0.5 else weakness(fit, own)
         return Frame(
-            words.outcome(vote, true_sign, reversed_by),
-            detail,
-            tone(vote.sign == true_sign if true_sign else None),
+            outcome(vote, true_sign, reversed_by),
+            detail + overall,
+            tone_of(vote, true_sign),
             edges=edges,
             panel=chart(at - row),
             band=Band("y", row - 0.45, row + 0.45),
             formula=formulas.vote(fit, own),
             action="Restore" if is_overturned[position] else "Overturn",
-            **marks.lit_cycle(vote.cycle, run.labels, marks.FLIPPED if run.truth else ""),
+            **marks.lit_cycle(vote.cycle, run.labels, note.strip()),
         )
 
     return _through_votes(as_voted, order, frame, "Every vote with its error bar")
+
+
+def matching_steps(run: Run) -> Steps:
+    """Why a cycle can vote. Each cycle has one frame, whose parts add up its matchings."""
+    order = vote_order(run)
+    steps = _through_votes(run, order, lambda at: matchings_frame(run, order[at]), "")
+    return replace(steps, noun="Step", in_parts=True, piece=MOST_LABELLED)
 
 
 def outvoted_steps(run: Run) -> Steps:
@@ -102,7 +130,7 @@ def outvoted_steps(run: Run) -> Steps:
         detail = "All the votes agree, so decoding changes nothing."
         if len(decoding.votes) == len(run.fit.votes):
             detail = "Only the basis voted, so no vote can contradict another."
-        return still(Frame(words.turnout(decoding), detail, edges=edges), height=_HEIGHT)
+        return still(Frame(_turnout(decoding), detail, edges=edges), height=_HEIGHT)
     background = dict.fromkeys(edges, "background")
 
     def frame(at: int) -> Frame:
@@ -110,11 +138,15 @@ def outvoted_steps(run: Run) -> Steps:
         upheld = [decoding.votes[each] for each in decoding.outvoted_by(decoding.outvoted[at])]
         true_sign = cycle_signs(run.truth.kernel, [lost.cycle])[0] if run.truth else None
         names = text.listing([text.walk(vote.cycle) for vote in upheld], 4, " + ")
+        # Only basis cycles have a chance after decoding, so luck goes by that of all the signs.
+        is_right = lost.sign != true_sign
+        is_judged = true_sign and (not is_right or run.fit.confidence >= LUCK)
         return Frame(
-            words.outcome(lost.overturn(), true_sign, "outvoted"),
+            outcome(lost.overturn(), None, "outvoted")
+            + (f" Its true sign is {text.sign(true_sign)}." if true_sign else ""),
             f"It voted {text.sign(lost.sign)}, but it is {names}, whose votes multiply to "
-            f"{text.sign(-lost.sign)}. {words.turnout(decoding)}",
-            tone(lost.sign != true_sign if true_sign else None),
+            f"{text.sign(-lost.sign)}. {_turnout(decoding)}",
+            tone(is_right if is_judged else None),
             edges=background | {e: edges[e] for vote in upheld for e in edges_of(vote.cycle)},
             regions=[(vote.cycle, text.sign(vote.sign)) for vote in upheld[:_MOST_UPHELD]],
             panel=_chart(run, [lost, *upheld[:_MOST_UPHELD]]),
@@ -141,18 +173,17 @@ def comparison_steps(run: Run, as_voted: Run) -> Steps:
         true = None
         if run.truth:
             true = np.ravel([true_statistics(run.truth.kernel, [cycle], k) for k in VOTE_KINDS])
-        chart = figures.votes_figure(both, names, true, _HEIGHT + 30)
+        chart = votes_figure(both, names, true, _HEIGHT + 30)
         tally = parity_tally(fit.samples, cycle)
         note = (
-            f"{words.tally(tally.odd, fit.samples)} Each odd one is evidence for +, each even one "
+            f"{_tally(tally.odd, fit.samples)} Each odd one is evidence for +, each even one "
             "for −, measured against what the magnitudes alone predict. "
         ) + (_UNDECODED if fit.decoding else "")
         return Frame(
-            words.comparison(*both),
-            words.advantage(*both)
-            + (f" The true sign is {text.sign(true_sign)}." if true_sign else ""),
+            _comparison(*both),
+            _advantage(*both) + (f" The true sign is {text.sign(true_sign)}." if true_sign else ""),
             edges=edges,
-            panel=figures.with_tally(chart, tally),
+            panel=with_tally(chart, tally),
             **marks.lit_cycle(cycle, run.labels, note),
         )
 
@@ -167,17 +198,18 @@ def system_steps(run: Run) -> Steps:
         "A row of A marks a cycle's edges, and x = 1 means that an edge is positive. So b is the "
         "parity of the cycle's positive edges, which its vote decides. "
     )
-    note += "Only part of the system is shown. " * (not figures.system_fits(run.fit))
+    note += "Only part of the system is shown. " * (not _system_fits(run.fit))
     note += marks.UNFLIPPED if run.truth else ""
 
     def frame(done: int) -> Frame:
         edges = settling(done)
-        table = figures.system_table(run.fit, done, edges)
+        table = _system_table(run.fit, done, edges)
         if not done:
             forest = text.plural(len(signs.free_edges), "edge")
             return Frame(
                 f"A spanning forest of {forest} is set positive.",
-                "Any other choice there only flips vertices. The votes then fix the remaining "
+                "Any other choice there gives a D-similar kernel, DK̂D for a diagonal D of ±1, "
+                "which is the same DPP. The votes then fix the remaining "
                 f"{text.plural(len(signs.steps), 'edge')}.",
                 edges=edges,
                 panel=table,
@@ -193,7 +225,7 @@ def system_steps(run: Run) -> Steps:
         return Frame(
             f"Edge {text.walk(step.edge)} takes the sign {text.sign(step.sign)}.",
             f"It is the only unknown left in {source}."
-            + " Now every edge has a sign." * (done == len(signs.steps)),
+            + f" Now every edge has a sign. {_summary(run)}" * (done == len(signs.steps)),
             edges=edges,
             lit_vertices=step.edge,
             lit_edges=[step.edge],
@@ -214,23 +246,97 @@ def _forest(run: Run) -> Steps:
     return still(Frame("No cycle, no vote.", detail, edges=marks.estimated_signs(run)), height=460)
 
 
-def _weakest_first(run: Run) -> list[int]:
-    votes = run.fit.votes
-    return sorted(range(len(votes)), key=lambda i: (votes[i].standard_score, votes[i].signal))
-
-
 def _through_votes(run: Run, order: list[int], frame: Callable[[int], Frame], alt: str) -> Steps:
-    """Steps that open on the weakest wrong vote, or else on the weakest."""
-    weakest, wrong = _weakest_first(run), set(run.truth.wrong_votes if run.truth else ())
-    start = order.index(next((position for position in weakest if position in wrong), weakest[0]))
+    """A frame for each vote, in this order, each of which selects its cycle."""
     cycles = [run.fit.votes[position].cycle for position in order]
-    return Steps(
-        "Vote", len(order), frame, alt, start, cycles=cycles, height=_HEIGHT, piece=MOST_ROWS
-    )
+    return Steps("Vote", len(order), frame, alt, cycles=cycles, height=_HEIGHT, piece=_MOST_ROWS)
 
 
 def _chart(run: Run, votes: list[Vote], first: int | None = None, title: str = "") -> Figure:
     cycles = [vote.cycle for vote in votes]
     true = true_statistics(run.truth.kernel, cycles, run.fit.vote) if run.truth else None
-    labels, when = [*map(text.walk, cycles)], " before decoding" if run.fit.decoding else ""
-    return figures.votes_figure(votes, labels, true, _HEIGHT, first, title, when)
+    return votes_figure(votes, [*map(text.walk, cycles)], true, _HEIGHT, first, title)
+
+
+def _system_fits(fit: Estimate) -> bool:
+    return len(fit.votes) <= 12 and len(fit.ordered.edges) <= _MOST_COLUMNS
+
+
+def _system_table(fit: Estimate, steps_done: int, signs: Mapping[Pair, str]) -> Table:
+    """A beside b, with x below. Of a large system, only rows and columns near the current step.
+
+    ``signs`` are the edges' styles at this step.
+    """
+    step = fit.signs.steps[steps_done - 1] if steps_done else None
+    rows: Sequence[int] = range(len(fit.votes))
+    if _system_fits(fit):
+        columns = sorted(fit.ordered.edges)
+    else:
+        rows = step.cycles[-8:] if step else rows[:4]
+        columns = sorted({edge for row in rows for edge in edges_of(fit.votes[row].cycle)})
+    is_cut = len(columns) > _MOST_COLUMNS
+    if is_cut:
+        last = max(columns.index(step.edge) + 1 if step and step.edge in columns else 0, 18)
+        columns = columns[last - 18 : last]
+    gap, lines = ("", "gap"), []
+    for row in rows:
+        vote, members = fit.votes[row], set(edges_of(fit.votes[row].cycle))
+        cells = [("1", "filled") if edge in members else ("", "") for edge in columns]
+        b = right_hand_side(len(vote.cycle), vote.sign)
+        lines.append((f"C{row + 1}", [*cells, gap, (str(b), "filled")]))
+    values = {"positive": "1", "negative": "0", "faint": "?"}
+    x = [(values[signs[edge]], signs[edge]) for edge in columns]
+    return Table(
+        [*map(text.walk, columns), "…" * is_cut, "b"],
+        [*lines, ("", [gap] * len(columns)), ("x", x)],
+        [at for at, row in enumerate(rows) if step and row in step.cycles],
+        columns.index(step.edge) if step and step.edge in columns else None,
+    )
+
+
+def _summary(run: Run) -> str:
+    """Say how sure the signs are together, and if they are all right by luck, that too."""
+    is_lucky = run.truth is not None and run.truth.luck == "signs" and len(run.fit.votes) > 1
+    return confidence.describe(run.fit) + " They all are, but only by luck." * is_lucky
+
+
+def _turnout(decoding: Decoding) -> str:
+    """How many short cycles voted, and how many were outvoted."""
+    cast, lost = text.plural(len(decoding.votes), "short cycle"), len(decoding.outvoted)
+    bound = "" if decoding.is_complete else " (a limit kept the rest out)"
+    losers = f"{lost:,} were" if lost > 1 else "one was" if lost else "none was"
+    return f"{cast} voted{bound}, and {losers} outvoted."
+
+
+def _effect_of_overturning(before: Run, after: Run) -> str:
+    changed = int(np.count_nonzero(np.triu(before.fit.kernel != after.fit.kernel)))
+    effect = f"Overturning changes the sign of {text.plural(changed, 'edge')} in K̂"
+    if before.truth and after.truth:
+        was, now = text.number(before.truth.rho), text.number(after.truth.rho)
+        effect += f", and leaves ρ at {now}" if was == now else f", and takes ρ from {was} to {now}"
+    return f"{effect}."
+
+
+def _comparison(paper: Vote, score: Vote) -> str:
+    return (
+        f"On {text.walk(paper.cycle)}, the paper's vote says {text.sign(paper.sign)} "
+        f"({text.percent(paper.confidence)} sure) and the score vote "
+        f"{text.sign(score.sign)} ({text.percent(score.confidence)})."
+    )
+
+
+def _advantage(paper: Vote, score: Vote) -> str:
+    if not (paper.standard_error and score.standard_error and paper.signal and score.signal):
+        return "Both read the same samples."
+    ratio = (score.signal / score.standard_error / (paper.signal / paper.standard_error)) ** 2
+    return f"The paper's vote needs about {text.number(ratio, 2)} times the samples to be as sure."
+
+
+def _tally(odd_share: float, samples: Observations) -> str:
+    if not samples.is_exact:
+        return f"A simulated share of {odd_share:.6g} holds an odd number of its items."
+    if math.isinf(samples.n):
+        return f"A share of {odd_share:.6g} of the samples holds an odd number of its items."
+    odd = round(odd_share * samples.n)
+    even = int(samples.n) - odd
+    return f"{odd:,} samples hold an odd number of its items, {even:,} an even number."

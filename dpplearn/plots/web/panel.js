@@ -1,6 +1,8 @@
-// What stands beside the player's graph: a chart, a table, words, or small copies of the graph.
+// What stands beside the player's graph: a chart, a table, words, small copies of the graph, or
+// the matchings of a cycle.
 const CHARTS_KEPT = 4;
 const MOST_COPIES = 120;
+const MOST_MATCHINGS = 18;
 
 class Panel {
   constructor(parent, library, go) {
@@ -11,10 +13,11 @@ class Panel {
 
   async show(frame, steps, at, story) {
     this.frame = frame;
-    this.root.hidden = !(frame.chart || frame.table || frame.words || steps.small_copies);
+    this.root.hidden = !(frame.chart || frame.table || frame.ledger || frame.words || steps.small_copies);
     this.copied = steps.small_copies ? [frame, steps, at, story] : null;
     if (this.copied) return this.drawCopies(...this.copied);
-    if (frame.table) return this.put(tabulate(frame.table));
+    if (frame.table) return this.put(tabulate(...frame.table));
+    if (frame.ledger) return this.drawLedger(frame, story);
     if (!frame.chart) return this.put(element("p", "", null, frame.words ?? ""));
     if (!this.chart) this.put(null);
     const chart = await this.prepare(frame, steps, story);
@@ -68,19 +71,86 @@ class Panel {
     this.copies.grid.querySelectorAll("button").forEach((copy, k) => (copy.ariaCurrent = first + k === at));
     this.put(this.copies.grid);
   }
+
+  // The matchings, of which those added so far show their terms, above the bars of their sum.
+  drawLedger({ copies, lit_vertices: cycle, ledger: [added, bars] }, { nodes }) {
+    const page = Math.floor(Math.max(added - 1, 0) / MOST_MATCHINGS);
+    // The last page is a full one too.
+    const first = Math.max(0, Math.min(page * MOST_MATCHINGS, copies.length - MOST_MATCHINGS));
+    if (this.ledger?.copies !== copies || this.ledger.first !== first || this.ledger.nodes !== nodes) {
+      const box = element("div", "dpp-ledger");
+      const shown = copies.slice(first, first + MOST_MATCHINGS);
+      const grid = matchingCopies(box, shown, cycle, nodes, (k) => this.go(first + k + 1));
+      this.ledger = { copies, first, nodes, box, grid, bars: element("div", "dpp-bars", box) };
+    }
+    [...this.ledger.grid.children].forEach((copy, k) => {
+      copy.classList.toggle("to-come", first + k >= added);
+      copy.ariaCurrent = bars.length === 1 && first + k + 1 === added;
+    });
+    this.ledger.bars.replaceChildren(...bars.flatMap(barRow));
+    this.put(this.ledger.box);
+  }
 }
 
-function tabulate({ columns, rows, lit_rows: litRows, current_column: current }) {
+// A button for each matching: the cycle, with the matched edges bold and a dot on each other vertex.
+function matchingCopies(parent, copies, cycle, nodes, go) {
+  const grid = element("div", "dpp-copies", parent);
+  const columns = Math.min(6, Math.max(4, Math.ceil(copies.length / 2)));
+  grid.style.setProperty("--columns", columns);
+  const corners = cycle.map((vertex) => nodes[vertex]);
+  const reach = Math.max(...corners.map((corner) => distance(corner, corners[0])));
+  const course = ([i, j]) => curve(nodes[i], nodes[j], bend(nodes[i], nodes[j], corners, reach / 20));
+  const line = (points) => `M${points.map(({ x, y }) => `${x} ${y}`).join("L")}`;
+  const ring = pairsOf(cycle).map(course);
+  const [xs, ys] = ["x", "y"].map((axis) => ring.flat().map((point) => point[axis]));
+  const [left, top] = [Math.min(...xs), Math.min(...ys)];
+  const viewBox = `${left} ${top} ${Math.max(...xs) - left || 1} ${Math.max(...ys) - top || 1}`;
+  const pen = Math.min(cycle.length > 4 ? 1.5 : 2, 24 / cycle.length + 0.4);
+  copies.forEach(([matched, name, value], k) => {
+    const copy = Object.assign(element("button", "", grid), { onclick: () => go(k) });
+    const edges = matched.map(([i, j]) => `${i + 1}–${j + 1}`).join(", ");
+    const label = name ? "Matchings of" : edges ? `Matching ${edges}` : "Empty matching";
+    const picture = svgElement("svg", copy, { viewBox, role: "img", "aria-label": label });
+    const alone = cycle.filter((vertex) => !matched.flat().includes(vertex));
+    const draw = (kind, lines, width) => svgElement("path", picture, { class: kind, d: lines.join(""), "stroke-width": width });
+    draw("ring", ring.map(line), pen);
+    draw("alone", alone.map((vertex) => `${line([nodes[vertex]])}h0`), (cycle.length > 20 ? 2 : 4) * pen);
+    draw("matched", matched.map(course).map(line), Math.max(3.5, 3 * pen));
+    if (name) element("div", "", copy, name);
+    element("div", "dpp-term", copy, value);
+  });
+  return grid;
+}
+
+// A name, a number and its picture: a bar from zero, or with ticks, a point with its error bar.
+function barRow([name, text, value, low, high, margin, ticks]) {
+  const track = Object.assign(element("div", `dpp-track ${ticks.length ? "ticked" : ""}`), { ariaHidden: true });
+  const place = (at) => (100 * (at - low)) / (high - low || 1);
+  const mark = (kind, from, to = from, label = "") => {
+    const [left, width] = [place(Math.min(from, to)), Math.abs(place(to) - place(from))];
+    Object.assign(element("i", kind, track, label).style, { left: `${left}%`, width: `${width}%` });
+  };
+  mark("zero", 0);
+  if (!ticks.length) mark("bar", 0, value);
+  for (const [at, label] of ticks) mark(`tick ${label.endsWith("+") ? "positive" : "negative"} ${at < 0 ? "left" : ""}`, at, at, label);
+  if (margin) mark("noise", value - margin, value + margin);
+  if (ticks.length) mark("point", value);
+  return [element("span", "", null, name), element("strong", "", null, text), track];
+}
+
+// A blank in the heading's row or column is a plain cell, since it heads nothing.
+function tabulate(columns, rows, litRows, current) {
   const box = element("div", `dpp-table ${columns.length > 16 ? "narrow" : ""}`);
   box.style.setProperty("--cell", `${Math.min(38, Math.floor(330 / (rows.length + 1)))}px`);
-  const table = element("table", "", box);
+  const table = Object.assign(element("table", "", box), { ariaLabel: "The system Ax = b" });
+  box.tabIndex = 0; // it may scroll
   const head = element("tr", "", table);
   ["", ...columns].forEach((name, k) => {
-    element("span", "", element("th", k - 1 === current ? "current" : "", head), name);
+    element("span", "", element(name ? "th" : "td", name ? (k - 1 === current ? "current" : "") : "gap", head), name);
   });
   rows.forEach(([name, cells], r) => {
     const row = element("tr", litRows.includes(r) ? "lit" : "", table);
-    Object.assign(element("th", "", row, name).style, name ? {} : { height: 0 });
+    element(name ? "th" : "td", name ? "" : "gap", row, name);
     cells.forEach(([text, look], k) => element("td", `${look} ${k === current ? "current" : ""}`, row, text));
   });
   return box;
@@ -131,18 +201,19 @@ function smallCopies(cycles, first, edges, { nodes, colours }, { ink }, [width, 
   const found = edges.filter(([, , style]) => style !== "missed");
   paint(graph, found, places, colours.edges.faint.color, Math.min(pen / 2, 150 / found.length));
   const grid = element("div", "dpp-copies");
-  grid.style.gridTemplateColumns = `repeat(${columns}, minmax(0, 1fr))`;
+  grid.style.setProperty("--columns", columns);
   shown.forEach((cycle, k) => {
     const [name, isLongest] = [`C${first + k + 1}`, cycle.length === longest];
-    const title = `${name}: ${cycle.map((vertex) => vertex + 1).join("–")}`;
-    const copy = button(grid, "", title, () => go(first + k));
+    const length = isLongest ? `ℓ = ${longest}` : `length ${cycle.length}`;
+    const brief = areAlike ? name : isLongest ? `ℓ = ${longest}` : cycle.length;
+    const text = width / columns > 100 ? `${name}, ${length}` : brief;
+    const walk = `${name}: ${cycle.map((vertex) => vertex + 1).join("–")}`;
+    const copy = button(grid, "", `${text} (${walk})`, () => go(first + k));
     const context = sheet(copy);
     context.drawImage(graph.canvas, 0, 0, ...size);
     paint(context, pairsOf(cycle), [], colours.lit, 3 * pen);
     paint(context, pairsOf(cycle), cycle.map((vertex) => places[vertex]), ink, 0.6 * pen);
-    const length = isLongest ? `ℓ = ${longest}` : `length ${cycle.length}`;
-    const brief = areAlike ? name : isLongest ? `ℓ = ${longest}` : cycle.length;
-    const label = element("div", "", copy, width / columns > 100 ? `${name}, ${length}` : brief);
+    const label = element("div", "", copy, text);
     Object.assign(label.style, { lineHeight: `${caption}px`, fontSize: caption < 20 ? "11px" : "" });
     copy.classList.toggle("longest", isLongest);
   });

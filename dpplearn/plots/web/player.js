@@ -5,7 +5,7 @@
 // `ask(view, from, isPrompted)` for a missing piece, `act(view, at)` for a frame's button and
 // `pick(kind, value)` for clicks on the graph. Players with one `host.memory` share the selection.
 const ASK_AGAIN = 2000; // milliseconds
-const LONG_VIEW = 20; // steps, past which PageDown and PageUp cross a view in a few strides
+const LONG_VIEW = 20; // steps, past which a clicker crosses a view in a few strides
 const STRIDES = 5;
 
 // Frames hold only the edges that differ from the frame before, and the number of their chart.
@@ -19,15 +19,16 @@ function unpack(piece) {
       else styles.delete(`${i},${j}`);
     }
     if (frame.changes) edges = [...styles.values()];
-    return { ...frame, edges, chart: charts[frame.chart] };
+    const whole = { ...frame, edges, chart: charts[frame.chart] };
+    return { ...whole, parts: frame.parts?.map((part) => ({ ...whole, ...part })) };
   });
 }
 
 class Player {
   constructor(root, vis, host) {
-    Object.assign(this, { root, host, views: {}, places: {}, memory: host.memory ?? {} });
+    Object.assign(this, { root, host, views: {}, places: {}, part: 0, memory: host.memory ?? {} });
     root.classList.add("dpp-picture", "dpp-player");
-    root.tabIndex = 0;
+    Object.assign(root, { tabIndex: 0, role: "group", ariaLabel: "Steps" });
     this.callout = element("div", "dpp-callout takeaway", root);
     this.callout.setAttribute("role", "status");
     const sentence = element("p", "", this.callout);
@@ -41,17 +42,19 @@ class Player {
     this.playButton.className = "dpp-play";
     this.forward = button(this.stepper, "Step ›", "Step forward", () => this.step(1));
     this.slider = Object.assign(element("input", "", this.stepper), { type: "range", min: 1 });
-    this.slider.oninput = () => this.go(this.slider.valueAsNumber - 1);
+    this.slider.oninput = () => this.seek(this.slider.valueAsNumber - 1);
     this.counter = element("span", "", this.stepper);
     this.action = element("button", "", this.controls);
     this.action.onclick = () => host.act(this.name, this.at);
+    this.nextCycle = element("button", "", this.controls, "Next cycle");
+    this.nextCycle.onclick = () => this.pick((this.at + 1) % this.steps.count);
 
     const stage = element("div", "dpp-stage", root);
     this.graph = element("div", "dpp-graph", stage);
     this.view = new GraphView(this.graph, vis);
     this.view.listen({ tap: (at) => this.clickAt(at)?.(), hover: (at) => this.hover(at) });
-    this.legend = element("div", "dpp-legend", this.graph);
-    this.panel = new Panel(stage, host.library, (at) => Number.isInteger(at) && this.go(at));
+    const clicked = (at) => Number.isInteger(at) && (this.steps.in_parts ? this.seek(at) : this.pick(at));
+    this.panel = new Panel(stage, host.library, clicked);
     this.formula = element("div", "dpp-formula", root);
     this.note = element("p", "dpp-note", root);
   }
@@ -91,8 +94,15 @@ class Player {
     return found < 0 ? place : found;
   }
 
-  startOfPiece(at) {
-    return at - (at % this.steps.piece);
+  // The step on show, and how many there are: the frames, or else the selected frame's parts.
+  get progress() {
+    if (!this.steps.in_parts) return { step: this.at, count: this.steps.count };
+    const count = this.frameAt(this.at)?.parts.length ?? 1;
+    return { step: Math.min(this.part, count - 1), count };
+  }
+
+  startOfPiece(at, steps = this.steps) {
+    return at - (at % steps.piece);
   }
 
   // Undefined until its piece has come.
@@ -103,16 +113,28 @@ class Player {
 
   choose(name) {
     this.play(false);
-    this.name = name;
+    Object.assign(this, { name, part: 0 });
     this.ask(this.steps ? this.at : null, true);
     this.draw();
   }
 
-  go(at, playing = false) {
+  go(at, playing = false, isPicked = false) {
     if (!playing) this.play(false);
     this.places[this.name] = at;
-    this.memory.cycle = this.steps.cycles[at] ?? this.memory.cycle;
+    Object.assign(this.memory, { cycle: this.steps.cycles[at] ?? this.memory.cycle, isPicked });
     return this.draw();
+  }
+
+  // Goes to a frame that the reader has clicked. Its cycle stays selected on other pages too.
+  pick(at) {
+    this.part = 0;
+    return this.go(at, false, at in this.steps.cycles);
+  }
+
+  seek(step, playing = false) {
+    if (!this.steps.in_parts) return this.go(step, playing);
+    this.part = step;
+    return this.go(this.at, playing, this.memory.isPicked);
   }
 
   // The view that follows or precedes this one on the route that the keys take.
@@ -121,9 +143,10 @@ class Player {
     return route.includes(this.name) ? route[route.indexOf(this.name) + direction] : undefined;
   }
 
-  // Opens a view at its first frame, or, coming from behind, at its last.
+  // Opens a view at its first step, or, coming from behind, at its last.
   enter(name, direction) {
-    this.name = name;
+    Object.assign(this, { name, part: direction > 0 ? 0 : Infinity });
+    if (this.steps?.in_parts) return this.go(this.memory.cycle || direction > 0 ? this.at : this.steps.count - 1);
     if (this.steps) return this.go(direction > 0 ? 0 : this.steps.count - 1);
     this.play(false);
     this.places[name] = direction > 0 ? 0 : Infinity;
@@ -132,12 +155,13 @@ class Player {
   }
 
   // Returns false at either end of the route.
-  step(direction, isPageKey = false) {
-    if (!this.steps) return true;
-    const { count } = this.steps;
-    const stride = isPageKey && count > LONG_VIEW ? Math.ceil((count - 1) / STRIDES) : 1;
-    const to = Math.max(0, Math.min(count - 1, this.at + direction * stride));
-    if (to !== this.at) this.go(to);
+  step(direction, isClicker = false) {
+    if (!this.steps || (this.steps.in_parts && !this.frame)) return true;
+    const [{ step, count }, parts] = [this.progress, this.frameAt(this.at)?.parts];
+    const stride = isClicker && !parts && count > LONG_VIEW ? Math.ceil((count - 1) / STRIDES) : 1;
+    let to = Math.max(0, Math.min(count - 1, step + direction * stride));
+    while (isClicker && parts?.[to].is_passing) to += direction;
+    if (to !== step) this.seek(to);
     else if (this.neighbour(direction)) this.enter(this.neighbour(direction), direction);
     else return false;
     return true;
@@ -148,22 +172,22 @@ class Player {
     this.timer = null;
     this.playButton.textContent = this.playButton.ariaLabel = this.playButton.title = on ? "Pause" : "Play";
     if (!on) return;
-    const isLast = () => this.at === this.steps.count - 1;
-    if (isLast()) this.go(0, true);
+    const isLast = () => this.progress.step === this.progress.count - 1;
+    if (isLast()) this.seek(0, true);
     this.timer = setInterval(() => {
       if (!this.root.isConnected) return this.play(false);
       if (!this.steps || !this.frameAt(this.at)) return;
-      if (!isLast()) this.go(this.at + 1, true);
+      if (!isLast()) this.seek(this.progress.step + 1, true);
       if (isLast()) this.play(false);
     }, 1000 * this.steps.pause);
   }
 
-  ask(at, anyway = false) {
-    const from = at && this.startOfPiece(at);
-    const wish = [this.story.version, this.name, from].join();
+  ask(at, anyway = false, name = this.name) {
+    const from = at && this.startOfPiece(at, this.views[name]);
+    const wish = [this.story.version, name, from].join();
     if (!anyway && wish === this.wish && performance.now() - this.asked < ASK_AGAIN) return;
     Object.assign(this, { wish, asked: performance.now() });
-    this.host.ask?.(this.name, from, anyway || !(this.frame || this.timer));
+    this.host.ask?.(name, from, anyway || !(this.frame || this.timer));
   }
 
   async draw() {
@@ -171,12 +195,14 @@ class Player {
     const { steps, story } = this;
     for (const tab of this.tabs.children) tab.ariaPressed = tab.textContent === this.name;
     const at = steps ? this.at : null;
-    if (steps) this.drawControls(steps, at);
-    const frame = (this.frame = this.frameAt(at));
+    const focused = this.root.querySelector(":focus");
+    if (steps) this.drawControls(steps);
+    const whole = this.frameAt(at);
+    const frame = (this.frame = whole?.parts?.[this.progress.step] ?? whole);
     this.root.ariaBusy = true;
     this.root.classList.toggle("waiting", !frame);
     if (!frame) {
-      this.counter.textContent = "Waiting for the server…";
+      this.counter.textContent = "Waiting…";
       this.ask(at);
       this.later = setTimeout(() => this.root.isConnected && this.draw(), ASK_AGAIN);
       return;
@@ -194,21 +220,22 @@ class Player {
     typeset((this.formula.dataset.source = frame.formula ?? ""), this.formula);
     const panel = this.panel.show(frame, steps, at, story);
     this.drawGraph(frame);
+    // A button that is disabled, hidden or gone would take the focus with it.
+    if (focused && (focused.disabled || !focused.offsetParent)) this.root.focus({ preventScroll: true });
     await panel;
     if (this.frame !== frame) return;
     this.root.ariaBusy = false;
     this.later = setTimeout(() => this.lookAhead(at), 120);
   }
 
-  drawControls({ count, noun }, at) {
+  drawControls(steps) {
+    const [{ noun }, { step: at, count }] = [steps, this.progress];
+    this.nextCycle.hidden = !steps.in_parts || steps.count < 2;
     this.stepper.hidden = count < 2 && !this.neighbour(1) && !this.neighbour(-1);
     this.controls.hidden = this.stepper.hidden && this.tabs.hidden;
-    const focused = this.stepper.querySelector(":focus");
     this.back.disabled = at === 0 && !this.neighbour(-1);
     this.forward.disabled = at === count - 1 && !this.neighbour(1);
     this.playButton.disabled = this.slider.disabled = count < 2;
-    // A disabled button would keep the keys to itself.
-    if (focused?.disabled) this.root.focus({ preventScroll: true });
     Object.assign(this.slider, { max: count, value: at + 1, ariaLabel: noun });
     const place = (number) => `${noun} ${number.toLocaleString("en")} of ${count.toLocaleString("en")}`;
     this.counter.textContent = place(at + 1);
@@ -216,21 +243,13 @@ class Player {
   }
 
   drawGraph(frame) {
-    const { colours, legend } = this.story;
+    const { colours, picks } = this.story;
     const { edges, lit_edges: glow = [], regions = [] } = frame;
-    const used = new Set(edges.map(([, , style]) => style));
-    const meanings = Object.entries(legend).filter(([style]) => used.has(style));
-    this.legend.replaceChildren();
-    for (const [style, meaning] of frame.lit ? [...meanings, ["lit", frame.lit]] : meanings) {
-      const [item, look] = [element("span", "", this.legend), colours.edges[style]];
-      element("i", style, item, look?.mark).style.color = look?.color ?? colours.lit;
-      item.append(meaning);
-    }
     const lit = new Set(frame.lit_vertices);
     const nodes = this.story.nodes.map((node) => ({ ...node, lit: lit.has(node.id) }));
     const layout = nodes.map(({ x, y, name }) => [x, y, !name]).join();
-    this.view.surface.setAttribute("aria-label", `The graph. ${frame.headline}`);
-    this.view.show({ nodes, edges, glow, regions }, colours, layout !== this.layout, true);
+    this.view.show({ nodes, edges, glow, regions, legend: { lit: frame.lit } }, colours, layout !== this.layout, true);
+    this.view.offerVertices(picks?.includes(this.name) ? (vertex) => this.host.pick("vertex", vertex) : null);
     this.layout = layout;
   }
 
@@ -239,8 +258,14 @@ class Player {
     const { steps, story } = this;
     if (!this.root.isConnected || !steps) return;
     const soon = Math.min(at + Math.min(steps.piece, 20), steps.count - 1);
+    const following = this.views[this.neighbour(1)];
+    if (steps.in_parts) return;
     if (!this.frameAt(soon)) this.ask(soon);
-    const next = at + 1 < steps.count ? steps : this.views[this.neighbour(1)];
+    // A view in parts opens on the cycle at which this one ends.
+    else if (soon === following?.count - 1 && following.in_parts && !this.frameAt(soon, following)) {
+      this.ask(soon, false, this.neighbour(1));
+    }
+    const next = at + 1 < steps.count ? steps : following;
     const frame = next && this.frameAt(next === steps ? at + 1 : 0, next);
     if (frame?.chart && frame.chart !== this.frame.chart) this.panel.prepare(frame, next, story);
   }
@@ -258,7 +283,7 @@ class Player {
       const to = (at + k) % cycles.length;
       const apart = Math.abs(cycles[to].indexOf(ends[0]) - cycles[to].indexOf(ends[1]));
       const isOn = ends.every((end) => cycles[to].includes(end));
-      if (isOn && (apart === 1 || apart === cycles[to].length - 1)) return () => this.go(to);
+      if (isOn && (apart === 1 || apart === cycles[to].length - 1)) return () => this.pick(to);
     }
     return null;
   }
@@ -270,16 +295,13 @@ class Player {
 }
 
 // A player with no server. It takes the keys while it has the focus, or all of them if `keys` is
-// the window. `library` promises vis and Plotly by name.
-async function playAlone(root, story, library, keys = root) {
+// the window. `library` promises vis and Plotly by name. Past either end of the route, a key calls
+// `host.turn(direction)`, if there is one.
+async function playAlone(root, story, library, keys = root, host = {}) {
   root.classList.add("dpp-alone");
-  const player = (root.player = new Player(root, await library("vis"), { library }));
-  keys.addEventListener("keydown", (event) => {
-    const direction = stepOfKey(event);
-    if (!direction) return;
-    event.preventDefault();
-    event.stopPropagation();
-    player.step(direction, event.key.startsWith("Page"));
+  const player = (root.player = new Player(root, await library("vis"), { library, ...host }));
+  listenForSteps(keys, (direction, event) => {
+    if (!player.step(direction, isClickerKey(event)) && !event.repeat) host.turn?.(direction);
   });
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => player.draw());
   await player.load(story);

@@ -1,47 +1,83 @@
 // Arrow keys and a clicker step the page's player, and past its end they turn the page.
+const IDLE = '[data-test-script-state="notRunning"]';
+const WAY = /Next|Back/;
+
 // In a lesson, its own button takes the place of the next page.
 function lessonButton() {
   return document.querySelector('[class*="st-key-onward_"] button');
 }
 
-function turnPage(direction) {
-  const onward = direction > 0 && lessonButton();
-  if (onward) return onward.closest('[data-stale="true"]') || onward.click();
-  const links = [...document.querySelectorAll(".st-key-heading a[href]")];
-  const link = links.find((each) => (direction > 0 ? /Next/ : /Back/).test(each.textContent));
-  if (!link) return;
-  shared.keyMove = { direction, from: location.pathname, time: performance.now() };
-  link.click();
+function headingLink(way) {
+  return [...document.querySelectorAll(".st-key-heading a[href]")].find((link) => link.textContent.includes(way));
 }
 
-function pressKey(event) {
-  const isPageKey = event.key?.startsWith("Page");
-  const direction = stepOfKey(event, isPageKey);
-  if (!direction) return;
-  event.preventDefault();
+// `isStep` is false for a jump by a whole page, which opens that page as a click on its link does.
+function turnPage(direction, isStep) {
+  const onward = direction > 0 && lessonButton();
+  if (onward) return onward.closest('[data-stale="true"]') || onward.click();
+  const link = headingLink(direction > 0 ? "Next" : "Back");
+  link?.click();
+  if (link && isStep) shared.arrival.direction = direction;
+}
+
+// Notes which page a link leads to, for its player, and whether Back or Next had the focus.
+function noteLink({ target }) {
+  const link = target.closest?.("a[href]");
+  if (link?.origin !== location.origin || link.pathname === location.pathname) return;
+  shared.arrival = { page: link.pathname.split("/").at(-1), direction: 0, time: performance.now() };
+  shared.focusedWay = document.activeElement.closest(".st-key-heading a")?.textContent.match(WAY)?.[0];
+}
+
+// A new page replaces what had the focus. It goes to the same link there, or else to the heading.
+function keepFocus() {
+  if (!document.querySelector(IDLE) || shared.focusedPath === location.pathname || isLeaving()) return;
+  const [way, active] = [shared.focusedWay, document.activeElement];
+  Object.assign(shared, { focusedPath: location.pathname, focusedWay: null });
+  if (active !== document.body && !active.closest(".st-key-heading")) return;
+  const heading = document.querySelector(".st-key-heading h1");
+  if (heading) heading.tabIndex = -1;
+  ((way && headingLink(way)) || heading)?.focus({ preventScroll: true });
+}
+
+// Start's puzzle lies below the fold, so it is a step of its own. Returns whether it scrolled.
+function scrollPage(direction) {
+  const [main, puzzle] = ['[data-testid="stMain"]', ".st-key-puzzle"].map((each) => document.querySelector(each));
+  const before = main.scrollTop;
+  if (direction < 0) main.scrollTop = 0;
+  else if (puzzle?.getBoundingClientRect().bottom > innerHeight) puzzle.scrollIntoView();
+  if (direction * (main.scrollTop - before) < 0) main.scrollTop = before; // it was passed already
+  return Math.abs(main.scrollTop - before) > 40;
+}
+
+function pressKey(direction, event) {
   if (isLeaving()) return;
-  if (event.shiftKey || (event.key === "PageDown" && lessonButton())) {
-    return event.repeat || turnPage(direction);
+  const isClicker = isClickerKey(event);
+  if (event.shiftKey || (isClicker && direction > 0 && lessonButton())) {
+    return event.repeat || turnPage(direction, false);
   }
   const slot = Object.values(shared.pictures).find(
     ({ root, component }) => root.isConnected && component.data.story,
   );
   // A page that is still arriving may yet bring steps.
-  const isComplete = slot ? slot.picture?.story : document.querySelector('[data-test-script-state="notRunning"]');
-  const isFresh = performance.now() - shared.keyMove?.time < 3000;
+  const isComplete = slot ? slot.picture?.story : document.querySelector(IDLE);
+  const isFresh = performance.now() - shared.arrival?.time < 3000;
   if (!isComplete && (slot || isFresh)) return;
+  const hasMoved = slot ? slot.picture.step(direction, isClicker) : scrollPage(direction);
   // A key that is held down stops at the end of the page.
-  if (!slot?.picture.step(direction, isPageKey) && !event.repeat) turnPage(direction);
+  if (!hasMoved && !event.repeat) turnPage(direction, true);
 }
 
-// Enter commits a setting, so its field can hand the keys back.
+// Enter commits a setting, so its field can hand the arrows back.
 function leaveField({ key, target }) {
-  if (key === "Enter" && target.matches?.(".stSidebar :is(.stTextInput, .stNumberInput) input")) target.blur();
+  const isField = target.matches?.(".stSidebar :is(.stTextInput, .stNumberInput) input");
+  if (key === "Enter" && isField && !attention.isTabbing) target.blur();
 }
 
 export default function () {
   if (shared.hasKeys) return;
-  addEventListener("keydown", pressKey);
+  Object.assign(shared, { hasKeys: true, focusedPath: location.pathname });
+  listenForSteps(window, pressKey, true);
   addEventListener("keyup", leaveField);
-  shared.hasKeys = true;
+  addEventListener("click", noteLink, true);
+  new MutationObserver(keepFocus).observe(document.body, { subtree: true, attributeFilter: ["data-test-script-state"] });
 }

@@ -1,4 +1,4 @@
-// The player in the dashboard. Its place, and the selected cycle, outlast the page.
+// The player in the dashboard. A cycle that was picked outlasts the page.
 const memory = (shared.memory ??= {});
 
 class PagePlayer extends Player {
@@ -21,24 +21,27 @@ class PagePlayer extends Player {
     this.component = component;
     const { story, selection } = component.data;
     // The server selects when a lesson or a diagnosis sends the visitor to a view or a cycle.
-    if (selection.number !== memory.number) Object.assign(memory, selection);
+    if (selection.number !== memory.number) Object.assign(memory, selection, { isPicked: true });
     if (selection.number !== this.selectionNumber) this.name = story.view;
     this.selectionNumber = selection.number;
     const loading = this.load(story);
-    const direction = arrivalByKey();
-    if (!direction) return loading;
-    const entering = this.enter(story.route.at(direction > 0 ? 0 : -1), direction);
+    const { page, direction } = shared.arrival ?? {};
+    if (component.data.name !== `${page}_player`) return loading;
+    shared.arrival = null;
+    const opening = direction < 0 ? this.enter(story.route.at(-1), -1) : this.open(direction > 0);
     if (!story.route.includes(story.view)) this.ask(null, true);
-    return entering;
+    return opening;
   }
-}
 
-// The direction of the key that has just led to this page, once.
-function arrivalByKey() {
-  const { direction, from, time } = shared.keyMove ?? {};
-  if (!direction || from === location.pathname) return 0;
-  shared.keyMove = null;
-  return performance.now() - time < 10000 ? direction : 0;
+  // By link or by key, a page opens at the start of its route, or there on the cycle that was picked.
+  // Only Watch starts elsewhere than on its first step, so that a clicker must be put back to it.
+  open(isStep) {
+    const [name] = this.story.route;
+    this.play(false);
+    Object.assign(this, { name, part: 0, places: isStep ? { [name]: 0 } : {} });
+    if (!memory.isPicked) memory.cycle = null;
+    return this.draw();
+  }
 }
 
 export default function (component) {
