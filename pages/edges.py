@@ -1,6 +1,7 @@
 """Step 3: pairs that repel by at least α²/2 become the edges of Ĝ."""
 
 import math
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -33,22 +34,22 @@ def move_threshold(alpha: float | None) -> None:
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     pictures.pair_fields(run)
     alphas = {float(f"{math.sqrt(2 * each):.12g}") for each in thresholds if each < 0.5}
+    stops = {None: "by significance"} if upload else {}
+    stops |= {
+        each: text.number(each**2 / 2) for each in sorted(alphas | {fit.alpha or min(alphas)})
+    }
     control = st.container(horizontal=True, wrap=False, vertical_alignment="center", key="cut")
     control.markdown("Threshold", width="content")
     control.select_slider(
         "Threshold",
-        [None] * bool(upload) + sorted(alphas | {fit.alpha or min(alphas)}),
-        format_func=lambda alpha: text.number(alpha**2 / 2) if alpha else "by significance",
+        list(stops),
+        format_func=stops.get,
         label_visibility="collapsed",
         **controls.bound("slider_threshold", fit.alpha, move_threshold),
     )
     at_default = fit.alpha is None if upload else scenario.assumed_alpha is None
-    control.button(
-        "Reset",
-        disabled=at_default,
-        on_click=move_threshold,
-        args=(None if upload else scenario.alpha,),
-    )
+    reset = partial(move_threshold, None if upload else scenario.alpha)
+    control.button("Reset", disabled=at_default, on_click=state.callback("reset threshold", reset))
 
 pair = pictures.selected_pair(run)
 left, right = st.columns([4, 5])

@@ -28,13 +28,14 @@ def summary(run: Run) -> tuple[str, str, Tone]:
     headline = (
         f"{found:,} of {text.plural(n_pairs, 'pair')} {'repels' if found == 1 else 'repel'} {cut}."
     )
-    lucky = truth and truth.graph_recovered and truth.graph_chance < LUCK
+    outcome = truth.graph_recovered if truth else None
     if run.n == 1:
         detail = "One sample shows no repulsion: every frequency is 0 or 1, so every B̂ is 0."
     elif truth is None:
         detail = "They are the edges of Ĝ." if found else "Ĝ is empty."
-    elif lucky:
-        detail = "Ĝ is the true graph, but by luck: other samples of this size often get it wrong."
+    elif truth.graph_recovered and truth.graph_chance < LUCK:
+        outcome, chance = None, text.percent(truth.graph_chance)
+        detail = f"Ĝ is right, but by luck: a normal approximation gives that a chance of {chance}."
     elif truth.graph_recovered:
         detail = "They are exactly the edges of the true graph."
         detail = detail if found else "Nor has the true graph an edge."
@@ -49,7 +50,7 @@ def summary(run: Run) -> tuple[str, str, Tone]:
         least = fit.edges.smallest_entry  # no entry off a kernel's diagonal exceeds 1/2
         size = f"below about {text.number(least, 2)}" if least < 0.5 else "of any size"
         detail += f" At this n, entries {size} may be missing from Ĝ."
-    return headline, detail, tone(truth.graph_recovered if truth and not lucky else None)
+    return headline, detail, tone(outcome)
 
 
 def edge_tally(missed: Sequence[Pair], spurious: Sequence[Pair]) -> str:

@@ -80,7 +80,7 @@ def test_a_lesson_can_be_taken_from_the_keyboard(visit):
 
 
 def test_visitors_do_not_share_a_scenario(visit):
-    first = visit(scenario=FAILING).press("Resample")
+    first = visit("edges", FAILING).press("Resample")
     assert visit().scenario == DEFAULT
     assert first.scenario == replace(FAILING, seed=FAILING.seed + 1)
 
