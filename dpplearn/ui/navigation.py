@@ -1,8 +1,5 @@
 """The bar of pages, and where Back and Next lead."""
 
-import copy
-import functools
-
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
@@ -14,11 +11,6 @@ UPLOAD_STEPS = ("edges", "cycles", "signs")
 
 
 def page(name: str) -> StreamlitPage:
-    return copy.copy(_page(name))  # a run marks its own page
-
-
-@functools.cache
-def _page(name: str) -> StreamlitPage:
     script = HOME / "pages" / f"{name}.py"
     return st.Page(script, title=PAGES[name].title, url_path=name, default=name == "start")
 

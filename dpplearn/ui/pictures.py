@@ -12,14 +12,13 @@ import streamlit as st
 
 from dpplearn._support.graphs import pair
 from dpplearn._support.types import Pair
-from dpplearn.plots import frames, marks, palette
+from dpplearn.plots import frames, palette
 from dpplearn.plots.base import Figure
+from dpplearn.plots.frames import COLOURS
 from dpplearn.scenarios.drawing import MAX_VERTICES, Drawing
 from dpplearn.scenarios.run import Run
 from dpplearn.scenarios.storage import drawing_from_document, drawing_to_document
 from dpplearn.ui import browser, controls, state
-
-COLOURS = frames.COLOURS | {"legend": marks.MEANINGS}
 
 
 def graph(

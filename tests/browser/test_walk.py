@@ -47,11 +47,13 @@ def test_a_pair_is_selected_in_the_chart_and_on_the_graph_alike(visit):
     dashboard = visit("edges")
     dashboard.click_graph("edges", 6, 7)
     assert lit(dashboard, "edges") == {7, 8}
-    expect(dashboard.page.locator(".dpp-formula sub").first).to_have_text("7,8")
+    expect(dashboard.page.locator(".dpp-formula msub > :last-child").first).to_have_text("7,8")
     dashboard.click_chart("pairs", 30, 0)
     first, second = sorted(lit(dashboard, "edges"))
     assert (first - 1, second - 1) not in DEFAULT.drawing.pairs
-    expect(dashboard.page.locator(".dpp-formula sub").first).to_have_text(f"{first},{second}")
+    expect(dashboard.page.locator(".dpp-formula msub > :last-child").first).to_have_text(
+        f"{first},{second}"
+    )
 
 
 def test_a_flip_by_hand_does_not_beat_the_best_d(visit):

@@ -11,10 +11,11 @@ function inBrief(value) {
   return String(+value.toPrecision(3)).replace(/^-/, "−");
 }
 
-// `items` are the vertices that the rows stand for. A cell lies in one of the figure's layers.
+// `items` are the vertices whose numbers begin the rows' headings. A cell lies in one of the figure's layers.
 function readMatrix({ data, layout }) {
   const size = data[0].x.length;
-  const items = data[0].x.map((place) => Number(layout.xaxis.labelalias?.[place] ?? place) - 1);
+  const heading = (place) => layout.yaxis.ticktext?.[place - 1] ?? layout.yaxis.labelalias?.[place] ?? place;
+  const items = data[0].x.map((place) => parseInt(heading(place)) - 1);
   const layers = data.map((trace) => ({ ...trace, z: numbersOf(trace.z) }));
   const layerAt = (row, column) => layers.find(({ z }) => !Number.isNaN(z[row * size + column]));
   const valueAt = (row, column) => layerAt(row, column).z[row * size + column];

@@ -126,7 +126,6 @@ class GraphView {
     const hasLitVertex = picture.nodes.some((node) => node.lit);
     if (hasLitVertex) used.add("lit_vertex");
     if (picture.glow.length || !meanings.lit_vertex) used.add("lit");
-    this.legend.hidden = !Object.keys(meanings).length;
     this.legend.replaceChildren();
     for (const [style, meaning] of Object.entries(meanings)) {
       if (!meaning || !used.has(style)) continue;
