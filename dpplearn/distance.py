@@ -160,8 +160,9 @@ class Recovery:
 
     @property
     def culprit(self) -> Pair | Cycle | None:
-        """The one pair or cycle that every page blames for a failure."""
-        return next(iter(self.missed or self.spurious or self.wrong_cycles), None)
+        """The one pair or cycle that every page blames for a failure, or for a lucky sign."""
+        lucky = self.least_sure if self.luck == "signs" else None
+        return next(iter(self.missed or self.spurious or self.wrong_cycles), lucky)
 
     @property
     def luck(self) -> Literal["edges", "signs"] | None:
@@ -256,7 +257,5 @@ def threshold_errors(kernel: Floats, moments: Moments, thresholds: Floats) -> tu
     """How many edges each threshold on B̂ would miss, and how many it would invent."""
     upper = np.triu_indices(len(kernel), 1)
     squares, present = moments.squared_magnitudes[upper], without_rounding(kernel)[upper] != 0
-    missed = np.searchsorted(np.sort(squares[present]), thresholds)
-    return missed, np.count_nonzero(~present) - np.searchsorted(
-        np.sort(squares[~present]), thresholds
-    )
+    edges, others = np.sort(squares[present]), np.sort(squares[~present])
+    return np.searchsorted(edges, thresholds), len(others) - np.searchsorted(others, thresholds)

@@ -28,8 +28,7 @@ if run.truth is None:
     st.stop()
 
 truth = run.truth
-diagnosis = error.diagnose(run, truth, state.overturned(run))
-frame.takeaway(diagnosis.headline, diagnosis.detail, error.tone_of(truth))
+frame.takeaway(*error.diagnose(run, truth, state.overturned(run)), error.tone_of(truth))
 frame.pilot_note(run)
 
 own_flips = state.recall("flips", run.key, None)
@@ -71,10 +70,10 @@ def show_flips() -> None:
         ones = np.ones(len(run.labels))
         st.button("No flips", help="Start from D = I.", on_click=set_flips, args=(ones,))
         st.button("Best D", disabled=own_flips is None, on_click=set_flips, args=(None,))
-        if culprit := diagnosis.culprit:
-            kind = "pair" if len(culprit) == 2 else "cycle"
-            if st.button(f"Show {kind} {text.walk(culprit)}"):
-                state.jump(diagnosis.page, culprit)
+        place = truth.culprit or tuple(sorted(set(truth.best.worst_entry)))
+        kind, page = ("cycle", "signs") if len(place) > 2 else ("pair", "edges")
+        if len(place) > 1 and st.button(f"Show {kind} {text.walk(place)}"):
+            state.jump(page, place)
 
 
 def show_remedies() -> None:

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 
 import dpplearn as dl
 from dpplearn.distance import compare, compare_kernels, true_statistics
-from dpplearn.scenarios.run import grow
+from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.scenario import Scenario
+from dpplearn.scenarios.stages import growth_of
 from tests.reference import brute_rho, json_cases
 
 
@@ -73,6 +75,5 @@ def test_the_chance_of_the_graph_is_how_often_it_is_found(n):
 
 
 def test_the_stages_of_a_growing_sample_keep_one_matrix_each_and_little_else():
-    kernel = dl.kernel_from_graph(nx.cycle_graph(100), 0.2, seed=0)
-    stages = grow(kernel, 0.2, "paper", [10**6, 10**7, 10**8], seed=0)
-    assert len(pickle.dumps(stages)) < (1 + 3.2) * kernel.nbytes
+    stages = growth_of(Scenario.from_recipe(Recipe("cycle", (100,)), 0.2, 10**9))[1]
+    assert len(pickle.dumps(stages)) < 1.2 * len(stages) * stages[0].kernel.nbytes

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpplearn import confidence
-from dpplearn._support.types import Cycle, Floats, Pair
+from dpplearn._support.types import Floats
 from dpplearn.distance import Alignment, Recovery, graph_chance
 from dpplearn.errors import MAX_SAMPLES
 from dpplearn.estimator import Estimate
@@ -37,35 +37,26 @@ _WORTH_A_CHANGE = 1.5
 class Diagnosis(NamedTuple):
     headline: str
     detail: str
-    page: str
-    culprit: Pair | Cycle | None
-    """The pair or cycle to select on that page."""
 
 
 def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()) -> Diagnosis:
     """Say how a run ended, and where. ``overturned`` are the votes that the visitor reversed."""
-    error = f"Error ρ = {text.number(truth.rho)}"
+    claim = "the graph and its signs are recovered"
     if truth.first_failure == "edges":
-        detail = _edge_mistake(run, truth)
-        return Diagnosis(f"{error}: the graph is wrong.", detail, "edges", truth.culprit)
-    if truth.first_failure == "signs":
-        count = len(truth.wrong_votes)
-        wrong = "a sign is" if count == 1 else f"{count:,} signs are"
-        headline = f"{error}: the graph is right, but {wrong} wrong."
-        detail = _sign_mistake(run.fit, truth.wrong_votes[0], overturned)
-        return Diagnosis(headline, f"{detail} {sureness(truth)}", "signs", truth.culprit)
-    if truth.luck:
-        claim, reason = luck(truth)
+        claim, detail = "the graph is wrong", _edge_mistake(run, truth)
+    elif count := len(truth.wrong_votes):
+        claim = f"the graph is right, but {f'{count:,} signs are' if count > 1 else 'a sign is'} wrong"
+        detail = f"{_sign_mistake(run.fit, truth.wrong_votes[0], overturned)} {sureness(truth)}"
+    elif truth.luck:
+        claim, detail = luck(truth)
         claim = "the signs are right, thanks to your overturning" if overturned else claim
-        cycle = truth.least_sure if truth.luck == "signs" else None
-        return Diagnosis(f"{error}: {claim}.", reason, truth.luck, cycle)
-    headline = f"{error}: the graph and its signs are recovered."
-    if math.isinf(run.n):
-        return Diagnosis(headline, "Exact moments leave only rounding error.", "edges", None)
-    i, j = sorted(truth.best.worst_entry)
-    place = f"the diagonal entry of {i + 1}" if i == j else f"the edge {text.walk((i, j))}"
-    detail = f"Only the magnitudes are off, most of all {place}; ρ falls as 1/√n. {sureness(truth)}"
-    return Diagnosis(headline, detail, "edges", None if i == j else (i, j))
+    elif math.isinf(run.n):
+        detail = "Exact moments leave only rounding error."
+    else:
+        i, j = sorted(truth.best.worst_entry)
+        place = f"the diagonal entry of {i + 1}" if i == j else f"the edge {text.walk((i, j))}"
+        detail = f"Only the magnitudes are off, most of all {place}; ρ falls as 1/√n. {sureness(truth)}"
+    return Diagnosis(f"Error ρ = {text.number(truth.rho)}: {claim}.", detail.strip())
 
 
 def luck(truth: Recovery) -> tuple[str, str]:
@@ -75,7 +66,7 @@ def luck(truth: Recovery) -> tuple[str, str]:
         return "the signs are right, but by luck", f"{reason} {sureness(truth)}"
     chance = text.percent(truth.graph_chance) if truth.graph_chance > 0.01 else "under 1%"
     reason = f"By a normal approximation, {chance} of the runs with this n would find it."
-    return "the graph is right, but by luck", reason
+    return "the graph is right, but by luck", f"{reason} {sureness(truth)}".strip()
 
 
 def sureness(truth: Recovery) -> str:
@@ -101,10 +92,8 @@ def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str
     truth, needed = run.truth, samples_needed(scenario)
     if truth is None or truth.learned:
         return "", []
-    alpha_fault, on_signs = (
-        _alpha_fault(scenario, truth),
-        "signs" in (truth.first_failure, truth.luck),
-    )
+    alpha_fault = _alpha_fault(scenario, truth)
+    on_signs = "signs" in (truth.first_failure, truth.luck)
     if needed <= scenario.n:
         cause = f"These samples were unusual: n ≈ {quoted_samples_needed(scenario)} should suffice."
     elif on_signs:
@@ -187,9 +176,9 @@ def result_steps(run: Run, verdict: Verdict | None = None) -> Steps:
     if truth.first_failure == "edges":
         steps = edges.pair_steps(run)
         frame = steps.frame(0)
-    elif found.page == "signs":
+    elif truth.culprit:
         steps = signs.vote_steps(run, run)
-        frame = steps.frame(steps.cycles.index(found.culprit))
+        frame = steps.frame(steps.cycles.index(truth.culprit))
     frame = replace(frame, headline=found.headline, detail=found.detail, tone=tone_of(truth))
     return still(frame, steps.alt, height=steps.height)
 

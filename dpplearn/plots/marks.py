@@ -59,7 +59,7 @@ def judged_edges(truth: Recovery) -> dict[Pair, str]:
 
 def lit_culprit(truth: Recovery) -> dict[str, Any]:
     """The fields of a frame that light where a run failed, or its luckiest cycle. Or no fields."""
-    if not (place := truth.least_sure if truth.luck == "signs" else truth.culprit):
+    if not (place := truth.culprit):
         return {}
     kind = "missed edge" if truth.missed else "spurious edge" if truth.spurious else "wrong sign"
     name = f"{'right by luck' if truth.luck else kind}: {text.walk(place)}"

@@ -111,7 +111,7 @@ def test_every_view_blames_the_same_of_several_wrong_cycles():
     wrong = [vote for vote in run.fit.votes if vote.cycle in run.truth.wrong_cycles]
     weakest = min(wrong, key=lambda vote: vote.standard_score).cycle
     assert marks.lit_culprit(run.truth)["lit_vertices"] == weakest
-    assert error.diagnose(run, run.truth).culprit == weakest
+    assert error.diagnose(run, run.truth).detail.startswith(f"Cycle {text.walk(weakest)} voted")
     assert error.result_steps(run).frame(0).lit_vertices == weakest
 
 

@@ -9,7 +9,7 @@ import pytest
 import dpplearn as dl
 from dpplearn.plots import text
 from dpplearn.plots.base import Figure
-from dpplearn.plots.signs.figures import votes_figure
+from dpplearn.plots.votes import votes_figure
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.drawing import Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import GALLERY, Recipe
@@ -23,7 +23,7 @@ VIEWS = {
     "sample": ["Sizes", "One pair"],
     "edges": [],
     "cycles": ["Horton", "Spanning tree", "Algorithm 2"],
-    "signs": ["Outvoted", "Both votes", "Ax = b"],
+    "signs": ["Matchings", "Outvoted", "Both votes", "Ax = b"],
     "error": [],
     "watch": [],
 }
