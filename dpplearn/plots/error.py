@@ -45,7 +45,9 @@ def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()
     if truth.first_failure == "edges":
         claim, detail = "the graph is wrong", _edge_mistake(run, truth)
     elif count := len(truth.wrong_votes):
-        claim = f"the graph is right, but {f'{count:,} signs are' if count > 1 else 'a sign is'} wrong"
+        claim = (
+            f"the graph is right, but {f'{count:,} signs are' if count > 1 else 'a sign is'} wrong"
+        )
         detail = f"{_sign_mistake(run.fit, truth.wrong_votes[0], overturned)} {sureness(truth)}"
     elif truth.luck:
         claim, detail = luck(truth)
@@ -55,7 +57,9 @@ def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()
     else:
         i, j = sorted(truth.best.worst_entry)
         place = f"the diagonal entry of {i + 1}" if i == j else f"the edge {text.walk((i, j))}"
-        detail = f"Only the magnitudes are off, most of all {place}; ρ falls as 1/√n. {sureness(truth)}"
+        detail = (
+            f"Only the magnitudes are off, most of all {place}; ρ falls as 1/√n. {sureness(truth)}"
+        )
     return Diagnosis(f"Error ρ = {text.number(truth.rho)}: {claim}.", detail.strip())
 
 

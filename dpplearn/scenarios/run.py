@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dpplearn._support.types import Bools, CycleChoice, Floats, VoteKind
-from dpplearn.distance import Recovery, align, compare
+from dpplearn.distance import Recovery, compare
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.moments import ExactMoments, Observations, exact_moments
 from dpplearn.samples import Samples
@@ -43,10 +43,6 @@ def first_draws(observations: Observations, most: int, seed: int) -> Bools:
     assert isinstance(real, Samples)
     picks = np.random.default_rng(seed).choice(real.n, min(most, real.n), replace=False)
     return real.patterns[np.searchsorted(real.counts.cumsum(), picks, side="right")]
-
-
-def matched_signs(kernel: Floats, estimate: Floats) -> Floats:
-    return np.sign(align(kernel, estimate).aligned)
 
 
 FIRST = 20
