@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import plotly.graph_objects as go
 import pytest
-from dpplearn.plots.votes import votes_figure
 
 import dpplearn as dl
 from dpplearn.plots import text
 from dpplearn.plots.base import Figure
+from dpplearn.plots.votes import votes_figure
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.drawing import Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import GALLERY, Recipe
