@@ -18,8 +18,8 @@ from dpplearn._support.types import Floats, Ints
 if TYPE_CHECKING:
     from dpplearn.estimator import Estimate
 
-EXACT_CYCLES = 12
-"""Up to this ν, all 2^ν signings are weighed. Past it, those of the 12 cheapest changes are."""
+_CHAINS, _SWEEPS, _NEGLIGIBLE_WEIGHT, _PROHIBITIVE_COST = 128, 16, 0.03, 30
+"""For `weigh_near_signings`. A change's cost is the log-odds that it goes against."""
 
 _ONE_SIGN_ONLY = 1e-5
 """The prior odds of magnitudes so large that only one of a cycle's signs gives a kernel."""
@@ -39,7 +39,7 @@ def describe(fit: "Estimate") -> str:
     amount = "over 99.9%" if chance > 0.999 else "under 1%" if chance < 0.01 else amount
     label = ""
     if fit.decoding and not fit.decoding.is_exact:
-        label = " (an approximation: only the likeliest other signs were weighed)"
+        label = " (an approximation: there are too many ways to sign Ĝ to weigh them all)"
     return f"If Ĝ is right, the chance that every sign is right is {amount}{label}."
 
 
@@ -109,28 +109,43 @@ def _magnitude_noise(diagonal: Floats, squares: Floats) -> Floats:
     return diagonal.shape[-1] ** 2 * relative.sum(axis=-1)
 
 
-def weigh_signings(support: Floats, changes: Sequence[Ints]) -> tuple[float, Floats]:
-    """Return the log of the chance that all signs are right, and each basis cycle's log-odds.
+def weigh_all_signings(support: Floats, codes: Ints, size: int) -> tuple[float, Floats, Floats]:
+    """Return the log of the chance that all signs are right, and the basis's chances, right and wrong.
 
-    ``support`` is each vote's log-odds for the sign that its cycle was given, the basis first.
-    ``changes`` are ν changes of sign, cheapest first, whose combinations give every signing. Each
-    lists the cycles that it reverses. The first few are weighed in all their combinations, and each
-    later one as if it were independent of the others.
+    ``support`` is each vote's log-odds for the sign that its cycle was given. The first ``size``
+    cycles are the basis. ``codes`` write each cycle as a sum over any one basis, a bit for each.
     """
-    size, weighed = len(changes), changes[:EXACT_CYCLES]
-    codes = np.zeros(len(support), dtype=np.int64)  # which of those changes reverse each cycle
-    for bit, cycles in enumerate(weighed):
-        codes[cycles] |= 1 << bit
-    costs = parity_sums(codes, support, len(weighed))[1]
+    costs = parity_sums(codes, support, size)[1]
     log_chance = -np.logaddexp.reduce(-costs)
-    shares = parity_sums(np.arange(len(costs)), np.exp(log_chance - costs), len(weighed))
-    right, wrong = shares[:, codes[:size]]
-    for cycles in changes[EXACT_CYCLES:]:
-        cost, at = support[cycles].sum(), cycles[cycles < size]
-        kept, made = chance_of(cost), chance_of(-cost)
-        right[at], wrong[at] = (
-            kept * right[at] + made * wrong[at],
-            kept * wrong[at] + made * right[at],
-        )
-        log_chance -= np.logaddexp(0, -cost)
-    return float(log_chance), np.log(right + _TINY) - np.log(wrong + _TINY)
+    right, wrong = parity_sums(np.arange(2**size), np.exp(log_chance - costs), size)
+    return log_chance, right[codes[:size]], wrong[codes[:size]]
+
+
+def weigh_near_signings(
+    support: Floats, changes: Sequence[Ints], size: int
+) -> tuple[float, Floats, Floats]:
+    """Approximate `weigh_all_signings`, from small changes that each reverse the listed cycles.
+
+    If the signings one change away have little weight, those further away are ignored. Otherwise
+    signings are drawn by Gibbs sampling, with the same random numbers in every call.
+    """
+    costs = np.array([support[cycles].sum() for cycles in changes])
+    weights = np.exp(-np.maximum(costs, 0))
+    wrong = np.bincount(np.concatenate(changes), weights.repeat(list(map(len, changes))))[:size]
+    if (total := 1 + weights.sum()) < 1 + _NEGLIGIBLE_WEIGHT:
+        return -math.log(total), 1 - wrong / total, wrong / total
+    likely = [changes[at] for at in np.flatnonzero(costs < _PROHIBITIVE_COST)]
+    rng, signs = np.random.default_rng(0), np.ones((len(support), _CHAINS), dtype=np.float32)
+    drawn, agreements = [], []
+    for _ in range(_SWEEPS):
+        for cycles, noise in zip(likely, rng.logistic(size=(len(likely), _CHAINS)), strict=True):
+            now = signs[cycles]
+            signs[cycles] = np.where(support[cycles] @ now < noise, -now, now)
+        drawn.append(signs[:size].T < 0)
+        agreements.append(support @ signs)
+    # The first half of the sweeps lets the chains forget where they began.
+    differs, agreement = np.vstack(drawn[_SWEEPS // 2 :]), np.hstack(agreements[_SWEEPS // 2 :])
+    # The decoded signs are no likelier than the best draw, whose chance is how often it came up.
+    best = (differs == differs[agreement.argmax()]).all(axis=1).mean()
+    wrong = np.maximum(differs.mean(axis=0), np.minimum(wrong, 1 / len(differs)))
+    return math.log(best) + min(support.sum() - agreement.max(), 0) / 2, 1 - wrong, wrong

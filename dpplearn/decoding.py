@@ -9,7 +9,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +16,7 @@ import numpy as np
 from dpplearn._support.gf2 import Echelon, Span, parity_sums
 from dpplearn._support.graphs import OrderedGraph, edges_of, following
 from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair
-from dpplearn.confidence import EXACT_CYCLES, weigh_signings
+from dpplearn.confidence import weigh_all_signings, weigh_near_signings
 from dpplearn.kernels import sign_products
 from dpplearn.votes import batches
 from dpplearn.votes.base import Vote
@@ -39,7 +38,7 @@ _EXHAUSTED = 12
 _DOUBTED = 512
 """For the confidence, so many of the least sure basis cycles are each considered for reversal."""
 
-_ROUNDING = 1e-12
+_ROUNDING, _TINY = 1e-12, 1e-300
 _CERTAIN = 1e15
 """Stands in for the infinite log-odds of a vote with no noise."""
 
@@ -82,8 +81,8 @@ class Decoding:
 
     @property
     def is_exact(self) -> bool:
-        """Whether the confidences weigh every signing. If not, they weigh the likeliest ones."""
-        return len(self.basis_votes) <= EXACT_CYCLES or len(self.basis_votes) == len(self.votes)
+        """Whether the confidences weigh every signing. If not, they are approximations."""
+        return len(self.basis_votes) <= _EXHAUSTED or len(self.basis_votes) == len(self.votes)
 
     def log_confidence_of(self, kernel: Floats) -> float:
         """The log of the chance that another kernel on Ĝ has all the right signs."""
@@ -147,8 +146,8 @@ def decode_votes(graph: OrderedGraph, votes: tuple[Vote, ...], is_complete: bool
     cycles = [vote.cycle for vote in votes]
     # A vote that is probably wrong gets no weight, but is not turned around.
     outvoted = decode(graph, cycles, signs, np.maximum(odds, 0))
-    support = np.where(outvoted, -odds, odds)
-    log_confidence, after = weigh_signings(support, _cheapest_changes(graph, cycles, support))
+    log_confidence, right, wrong = _weigh(graph, cycles, np.where(outvoted, -odds, odds))
+    after = np.log(right + _TINY) - np.log(wrong + _TINY)
     basis = tuple(
         replace(vote.overturn() if lost else vote, log_odds=log_odds)
         for vote, lost, log_odds in zip(votes, outvoted, after.tolist(), strict=False)
@@ -238,8 +237,6 @@ def _distances(graph: OrderedGraph) -> np.ndarray:
     size = len(graph.vertices)
     adjacency = np.zeros((size, size))
     adjacency[tuple(np.transpose(graph.edges))] = 1
-    if graph.is_chordal:  # ℓ = 3, and no path is grown past one edge
-        return np.where(adjacency + adjacency.T, 1, size).astype(np.int16)
     distance = shortest_path(adjacency, directed=False, unweighted=True)
     return np.minimum(distance, size).astype(np.int16)
 
@@ -279,22 +276,25 @@ def _solve(
     return basis, [span.value([column]) for column in range(len(graph.edges))]
 
 
-def _cheapest_changes(graph: OrderedGraph, cycles: Sequence[Cycle], support: Floats) -> list[Ints]:
-    """Return ν independent changes of sign that go against little evidence, the cheapest first.
-
-    A change flips one edge, or one cycle of the surest basis. It lists the cycles that it reverses.
-    """
+def _weigh(
+    graph: OrderedGraph, cycles: Sequence[Cycle], support: Floats
+) -> tuple[float, Floats, Floats]:
+    """Weigh the decoded signs against all others, or past ν = 12 against those near them."""
     incidence, size = _incidence(graph, cycles), graph.cyclomatic_number
     order, last = np.argsort(-support, kind="stable"), min(size, _DOUBTED)
     by_edge = _solve(graph, incidence, order, np.zeros_like(order), last)[1]
     octets = np.array([list((bits >> 1).to_bytes(-(-last // 8), "little")) for bits in by_edge])
     flips = np.unpackbits(octets.astype(np.uint8), axis=1, count=last, bitorder="little")
-    through = incidence.T.tocsr()
+    reverses = incidence.astype(np.uint8) @ flips % 2
+    if size <= _EXHAUSTED:
+        return weigh_all_signings(support, reverses @ (1 << np.arange(size)), size)
+    # A small change flips one edge. Or, as inside a grid, it takes several to reverse a few cycles.
+    through = incidence.tocsc()
+    is_small = reverses.sum(axis=0) <= np.diff(through.indptr).max()
     changes = np.split(through.indices, through.indptr[1:-1])
-    changes += map(np.flatnonzero, (incidence.astype(np.uint8) @ flips).T % 2)
-    changes.sort(key=lambda reverses: np.abs(support[reverses]).sum())
-    span = Span(ignored=())
-    return list(islice((each for each in changes if span.add(each[each < size].tolist())), size))
+    changes += map(np.flatnonzero, reverses.T[is_small])
+    distinct = {tuple(each.tolist()): each for each in changes if len(each)}
+    return weigh_near_signings(support, list(distinct.values()), size)
 
 
 def _best_changes(codes: Ints, outvoted: Bools, weights: Floats) -> Bools:

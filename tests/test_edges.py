@@ -1,5 +1,6 @@
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
@@ -71,3 +72,32 @@ def test_a_rare_item_that_repels_a_common_one_is_found():
     kernel = np.diag(UNEVEN)
     kernel[0, 23] = kernel[23, 0] = 0.16
     assert list(dl.estimate(dl.sample(kernel, 400, seed=0), None).ordered.edges) == [(0, 23)]
+
+
+def test_with_alpha_the_smallest_entry_is_on_the_papers_line():
+    below, above = (dl.exact_moments([[0.5, x], [x, 0.5]]) for x in (0.1414, 0.1415))
+    edges = [dl.estimate(each, 0.2).edges for each in (below, above)]
+    assert [each.adjacency.any() for each in edges] == [False, True]
+    assert 0.1414 < edges[0].smallest_entry < 0.1415
+
+
+@pytest.mark.parametrize("diagonal", [[0.5] * 6, [0.5, 0.45, 0.05, 0.9, 0.2, 1]])
+def test_without_alpha_the_smallest_entry_is_found_half_the_time_on_the_hardest_pair(diagonal):
+    kernel, n = np.diag(diagonal), 4000
+    smallest = dl.estimate(dl.sample(kernel, n, seed=0)).edges.smallest_entry
+    for factor, least, most in (0.5, 0, 0.06), (1, 0.4, 0.6), (1.5, 0.99, 1):
+        kernel[0, 1] = kernel[1, 0] = factor * smallest
+        found = [dl.estimate(dl.sample(kernel, n, seed)).kernel[0, 1] != 0 for seed in range(200)]
+        assert least <= np.mean(found) <= most
+
+
+def test_too_few_samples_to_see_the_grid_say_so():
+    kernel = dl.kernel_from_graph(nx.grid_2d_graph(3, 4), 0.15, seed=0)
+    few, many = (dl.estimate(dl.sample(kernel, n, seed=0)).edges for n in (1000, 10**5))
+    assert many.smallest_entry < 0.06 < 0.15 < few.smallest_entry
+
+
+def test_exact_moments_find_every_entry_but_rounding():
+    kernel = np.array([[0.5, 2e-12, 5e-13], [2e-12, 0.5, 0], [5e-13, 0, 0.5]])
+    fit = dl.estimate(dl.exact_moments(kernel))
+    assert (list(fit.graph.edges), fit.edges.smallest_entry) == ([(0, 1)], 1e-12)

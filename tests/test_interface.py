@@ -88,9 +88,21 @@ def test_importing_the_library_loads_no_readers_plots_or_dashboard():
         "dl.read_samples\n"
         "print(*sys.modules)"
     )
-    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=120)
     at_first, once_used = (set(line.split()) for line in printed.splitlines())
     others = {"streamlit", "plotly", "pyvis", "pandas", "pyarrow", "openpyxl", "pydot"}
     ours = {f"dpplearn.{name}" for name in ("files", "plots", "scenarios", "ui", "cli")}
     assert at_first & (others | ours) == set()
     assert once_used & (others | ours) == {"dpplearn.files"}
+
+
+def test_an_estimate_on_a_basis_needs_no_scipy():
+    code = (
+        "import sys; sys.modules['scipy'] = None\n"
+        "import networkx as nx, dpplearn as dl\n"
+        "for size, n in (6, 10**15), (22, 5000):\n"
+        "    samples = dl.sample(dl.kernel_from_graph(nx.cycle_graph(size), 0.25, seed=0), n, 0)\n"
+        "    for alpha, vote in (0.25, 'paper'), (0.25, 'score'), (None, 'paper'):\n"
+        "        assert dl.confidence.describe(dl.estimate(samples, alpha, vote).overturn([0]))"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)

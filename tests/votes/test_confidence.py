@@ -80,12 +80,14 @@ def test_every_band_is_right_as_often_as_it_says(kind, length, alpha, diagonal, 
         ("score", 5, 0.05, 0.1, 500_000),
     ],
 )
-def test_at_the_largest_alpha_a_band_may_be_timid_but_not_bold(kind, length, alpha, diagonal, n):
+def test_at_the_largest_alpha_a_band_may_be_underconfident_but_not_overconfident(
+    kind, length, alpha, diagonal, n
+):
     shown, right, error = bands(kind, length, alpha, diagonal, n)
-    timid = np.where(shown > 0.5, right - shown, shown - right)
+    modesty = np.where(shown > 0.5, right - shown, shown - right)
     decided = np.abs(shown - 0.5) > 0.05
     assert decided.sum() >= 3
-    assert (timid >= -0.04 - 3 * error)[decided].all(), np.round([shown, right], 2)
+    assert (modesty >= -0.04 - 3 * error)[decided].all(), np.round([shown, right], 2)
 
 
 @pytest.mark.parametrize(("kind", "length", "n"), [("paper", 4, 30), ("score", 6, 120)])

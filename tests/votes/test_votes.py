@@ -113,8 +113,8 @@ def test_accuracy_matches_the_reference_and_confidence_matches_accuracy(case, ki
         right += list(votes.direction[:, 0] == sign)
         confidence += list(expit(votes.direction * votes.log_odds)[:, 0])
     assert same_rate(sum(right), 3000, float(case[kind]), 4000)
-    timid = 0.08 if float(case["alpha"]) == 0.25 else 0.03  # see test_confidence.py
-    assert -timid < np.mean(confidence) - np.mean(right) < 0.03
+    modesty = 0.08 if float(case["alpha"]) == 0.25 else 0.03  # see test_confidence.py
+    assert -modesty < np.mean(confidence) - np.mean(right) < 0.03
 
 
 def test_a_long_cycle_without_its_table_votes_as_with_it(monkeypatch):
