@@ -1,8 +1,8 @@
 """The predicted 90% point against the simulated one, and how far the confidences can be believed.
 
 A simulated 90% point takes 2,000 trials at each of seven n. Confidences are sorted into bands, from
-4,000 trials with each sign of one cycle, of which those with the right Ĝ count. A band is bold if
-its votes are nearer to a coin toss than they claim, and timid if they are further from one.
+4,000 trials with each sign of one cycle, of which those with the right Ĝ count. A band is
+overconfident if its votes are nearer to a coin toss than they claim, and underconfident if further.
 
 For the score vote on an uneven cycle at its largest α, `samples_needed` itself simulates the vote.
 Those rows check it against other draws.
@@ -18,7 +18,7 @@ from scipy.special import expit
 import dpplearn as dl
 from benchmarks.results import Result, times
 from dpplearn._support.types import Floats, VoteKind
-from dpplearn.distance import cycle_signs
+from dpplearn.distance import compare, cycle_signs
 from dpplearn.edges import select_edges
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.kernels import clique_alpha, clique_kernel, cycle_kernel, largest_alpha
@@ -50,12 +50,15 @@ def measure() -> Iterator[Result]:
         kernels = [_cycle(length, alpha, diagonal, sign) for sign in (1, -1)]
         for vote in VOTE_KINDS:
             n = int(dl.samples_needed(kernels[1], alpha, vote=vote) / 3)
-            bold, timid = _worst_bands(kernels, alpha, n, vote)
-            yield Result(
-                f"confidence by band, {name}, {vote} vote, n = {n:.2g}",
-                f"bold by at most {bold:.2f}, timid by at most {timid:.2f}",
-                *(() if is_near_the_limit else ("within 0.05", max(bold, timid) <= 0.05)),
-            )
+            work, trials = f"{name}, {vote} vote, n = {n:.2g}", _votes(kernels, alpha, n, vote)
+            yield _by_band(work, trials, None if is_near_the_limit else 0.05)
+    for name, graph, alpha, sizes in [
+        ("Petersen graph (exact)", nx.petersen_graph(), 0.15, [15_000, 40_000]),
+        ("10-clique (approximate)", nx.complete_graph(10), 0.03, [3 * 10**6, 6 * 10**6]),
+    ]:
+        yield _by_band(f"all signs after decoding, {name}", _decoded(graph, alpha, sizes), 0.1)
+    work = "paper vote on 4 or more items, dense kernels without α, n = 3e+04"
+    yield _by_band(work, _with_faint_chords(30_000), 0.1)
 
 
 def _kernels() -> Iterator[tuple[str, Floats, float]]:
@@ -113,17 +116,49 @@ def _with_the_right_graph(
     return stack[(found == (kernel != 0)).all(axis=(1, 2))]
 
 
-def _worst_bands(
-    kernels: list[Floats], alpha: float, n: int, vote: VoteKind
-) -> tuple[float, float]:
+def _votes(kernels: list[Floats], alpha: float, n: int, vote: VoteKind) -> Floats:
     rng, shown, right = np.random.default_rng(0), [], []
     for kernel, sign in zip(kernels, (1, -1), strict=True):
         stack = _with_the_right_graph(kernel, alpha, n, 4000, rng)
         votes = VOTES[vote](stack, np.arange(len(kernel))[None])
         shown += expit(votes.direction * votes.log_odds)[:, 0].tolist()
         right += (votes.direction[:, 0] == sign).tolist()
+    return np.array([shown, right])
+
+
+def _decoded(graph: nx.Graph, alpha: float, sizes: list[int]) -> Floats:
+    """Of the trials with the right Ĝ: a row of confidences, and one of whether all was right."""
+    rng, trials = np.random.default_rng(0), []
+    for n in sizes * (_TRIALS // len(sizes)):
+        kernel = dl.kernel_from_graph(graph, alpha, seed=rng)
+        fit = dl.estimate(dl.sample(kernel, n, rng), alpha, "score", "all")
+        if (truth := compare(kernel, fit)).graph_recovered:
+            trials.append((fit.confidence, truth.recovered))
+    return np.transpose(trials)
+
+
+def _with_faint_chords(n: int) -> Floats:
+    """The same for single votes, on kernels of 12 items that have no zero entry."""
+    rng, trials = np.random.default_rng(0), []
+    for _ in range(_TRIALS):
+        factor = rng.normal(size=(12, 12))
+        kernel = np.eye(12) - np.linalg.inv(np.eye(12) + factor @ factor.T / 12)
+        fit = dl.estimate(dl.sample(kernel, n, rng))
+        for vote, sign in zip(fit.votes, cycle_signs(kernel, fit.basis), strict=True):
+            if len(vote.cycle) > 3:
+                trials.append((vote.confidence, vote.sign == sign))
+    return np.transpose(trials)
+
+
+def _by_band(work: str, trials: Floats, most: float | None) -> Result:
+    shown, right = trials
     bands = np.digitize(shown, _BANDS)
     sizes, claimed, found = (np.bincount(bands, weights) for weights in (None, shown, right))
     full = sizes >= _LEAST_IN_A_BAND
-    boldness = ((claimed - found) * np.sign(claimed - sizes / 2))[full] / sizes[full]
-    return max(boldness.max(), 0), max(-boldness.min(), 0)
+    excess = ((claimed - found) * np.sign(claimed - sizes / 2))[full] / sizes[full]
+    over, under = max(excess.max(), 0), max(-excess.min(), 0)
+    return Result(
+        f"confidence by band, {work}",
+        f"overconfident by at most {over:.2f}, underconfident by at most {under:.2f}",
+        *((f"within {most}", max(over, under) <= most) if most else ()),
+    )

@@ -110,7 +110,7 @@ def _magnitude_noise(diagonal: Floats, squares: Floats) -> Floats:
 
 
 def weigh_all_signings(support: Floats, codes: Ints, size: int) -> tuple[float, Floats, Floats]:
-    """Return the log of the chance that all signs are right, and the basis's chances, right and wrong.
+    """Return log P(all signs are right), and for each basis cycle P(right) and P(wrong).
 
     ``support`` is each vote's log-odds for the sign that its cycle was given. The first ``size``
     cycles are the basis. ``codes`` write each cycle as a sum over any one basis, a bit for each.

@@ -58,11 +58,9 @@ class Signs:
             for pivot, sources in sorted(system.sources.items())
         )
 
-    def by_edge(self, steps: int | None = None) -> dict[Pair, int]:
-        """The sign of every edge, or of those settled after the first so many steps."""
-        if steps is None:
-            return dict(zip(self.graph.edges, self.values, strict=True))
-        return dict.fromkeys(self.free_edges, 1) | {s.edge: s.sign for s in self.steps[:steps]}
+    def by_edge(self) -> dict[Pair, int]:
+        """Return the sign of every edge."""
+        return dict(zip(self.graph.edges, self.values, strict=True))
 
     def __repr__(self) -> str:
         return f"Signs(edges={len(self.values)}, negative={self.values.count(-1)})"

@@ -71,7 +71,7 @@ def test_any_sample_gives_an_answer_that_obeys_its_votes(graph, n, seed, vote):
     assert np.array_equal(fit.kernel, fit.kernel.T)
     assert np.array_equal(np.triu(fit.kernel, 1) != 0, np.triu(nx.to_numpy_array(fit.graph)) != 0)
     assert not nx.cycle_basis(nx.Graph(list(fit.signs.free_edges)))
-    known = fit.signs.by_edge(0)
+    known = dict.fromkeys(fit.signs.free_edges, 1)
     for step in fit.signs.steps:
         edges = reduce(set.symmetric_difference, (set(edges_of(fit.basis[i])) for i in step.cycles))
         assert edges - set(known) == {step.edge}

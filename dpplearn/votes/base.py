@@ -40,7 +40,7 @@ class Vote:
         The same as log(confidence / (1 − confidence)), which still grows once that rounds to 1
         (after decoding, up to about 700).
     undecided : bool
-        The statistic is zero, so the sign was set to + and the confidence to ½.
+        The statistic is zero, so the vote was cast as +, with a confidence of ½.
     signal : float
         The size that the statistic would have without noise, going by the estimated magnitudes.
     kind : {"paper", "score"}
