@@ -21,10 +21,7 @@ WINDOW = 40
 """Steps drawn at once, around the current one."""
 
 _MOST_TERMS = 12
-_TERMS = (
-    "Every cycle is a sum of cycles from a basis. In a shortest maximal cycle basis, the longest "
-    "cycle is as short as it can be. That length is the graph's cycle sparsity, ℓ."
-)
+_BASIS = "Every cycle is a sum of basis cycles, where edges that are met twice cancel."
 
 
 def views(run: Run) -> dict[str, Callable[[], Steps]]:
@@ -39,16 +36,14 @@ def views(run: Run) -> dict[str, Callable[[], Steps]]:
 
 def basis_steps(run: Run) -> Steps:
     """All the cycles of the basis side by side. Shortest first."""
-    basis, longest, cycle_frame = run.fit.basis, run.fit.cycle_sparsity, _cycle_frames(run)
+    basis, cycle_frame = run.fit.basis, _cycle_frames(run)
 
     def frame(at: int) -> Frame:
-        cycle = basis[at]
         detail = (
-            f"C{at + 1} is {text.walk(cycle)}. Its sign needs the principal minor of its "
-            f"{len(cycle)} items: the chance that a draw holds them all."
+            f"No basis has a shorter longest cycle. C{at + 1} is {text.walk(basis[at])}. Its sign "
+            "needs its principal minor: the chance that a draw holds all its items."
         )
-        detail += " No sign needs a larger one." * (len(cycle) == longest)
-        return cycle_frame(cycle, _size(run.fit), detail, _TERMS)
+        return cycle_frame(basis[at], _size(run.fit), detail, _BASIS)
 
     return Steps("Cycle", len(basis), frame, cycles=basis, small_copies=True)
 
@@ -162,8 +157,8 @@ def _cycle_frames(run: Run) -> Callable[..., Frame]:
 
 def _size(fit: Estimate) -> str:
     return (
-        f"Ĝ's shortest maximal cycle basis has ν = {text.plural(len(fit.votes), 'cycle')}, and its "
-        f"cycle sparsity is ℓ = {fit.cycle_sparsity}."
+        f"Ĝ's shortest maximal cycle basis has ν = {text.plural(len(fit.votes), 'cycle')}. The "
+        f"longest has length ℓ = {fit.cycle_sparsity}, the cycle sparsity."
     )
 
 

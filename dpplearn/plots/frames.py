@@ -50,13 +50,12 @@ class Table(NamedTuple):
 
 
 class Bar(NamedTuple):
-    """A named number, drawn on a scale from ``low`` to ``high`` that may have labelled ticks."""
+    """A named number, drawn with its error bar on a scale that may have labelled ticks."""
 
     name: str
     text: str
     value: float
-    low: float
-    high: float
+    span: tuple[float, float]
     margin: float = 0
     ticks: Sequence[tuple[float, str]] = ()
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpplearn._support.types import Floats, Ints
+from dpplearn._support.types import Floats, VoteKind
 from dpplearn.distance import LUCK
 from dpplearn.estimator import Estimate
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, Spec, axis, figure, points, rule
+from dpplearn.plots.base import Figure, axis, figure, points, rule
 from dpplearn.plots.frames import Tone, tone
-from dpplearn.votes import PROBABLY_WRONG, TRUSTED
+from dpplearn.votes import PROBABLY_WRONG, TRUSTED, cast_votes
 from dpplearn.votes.base import Vote
 from dpplearn.votes.paper import minor_and_matchings
 from dpplearn.votes.score import ParityTally
@@ -64,20 +64,9 @@ def votes_figure(
             ("no true sign", ~real, palette.NEUTRAL, "square"),
         ]
         if real.any():
-            marks = np.clip(
-                np.where(true == 0, np.copysign(unit, true), true) / unit, -reach, reach
-            )
-            traces.append(
-                points(
-                    "true value",
-                    marks[real],
-                    rows[real],
-                    palette.INK,
-                    "diamond-open" if few else "line-ns-open",
-                    size + 5,
-                    hoverinfo="skip",
-                )
-            )
+            marks = (np.where(true == 0, np.copysign(unit, true), true) / unit).clip(-reach, reach)
+            look = palette.INK, "diamond-open" if few else "line-ns-open", size + 5
+            traces.append(points("true value", marks[real], rows[real], *look, hoverinfo="skip"))
     # A reversed vote stands where it was cast, in the colour of the sign that it has now.
     turned = np.array([vote.overturned for vote in votes])
     kinds = [(name, which & ~turned, colour, symbol) for name, which, colour, symbol in kinds] + [
@@ -131,18 +120,12 @@ def votes_figure(
             "fixedrange": True,
         },
         shapes=[rule("x", 0)],
-        annotations=_off_scale(ratios, places, rows) if few else [],
+        annotations=[
+            {"text": f"off the scale: {text.signed(ratios[row], 2)}", "y": row, "yshift": 20}
+            | {"xref": "paper", "x": int(ratios[row] > 0), "showarrow": False}
+            for row in rows[few & (ratios != places)].tolist()
+        ],
     )
-
-
-def _off_scale(ratios: Floats, places: Floats, rows: Ints) -> list[Spec]:
-    """Labels for the votes that are drawn at the chart's edge, short of their values."""
-    return [
-        {"text": f"off the scale: {text.signed(ratio, 2)}", "y": int(row), "yshift": 20}
-        | {"xref": "paper", "x": int(ratio > 0), "showarrow": False}
-        for ratio, place, row in zip(ratios, places, rows, strict=True)
-        if ratio != place
-    ]
 
 
 def with_tally(votes: Figure, tally: ParityTally) -> Figure:
@@ -166,6 +149,14 @@ def with_tally(votes: Figure, tally: ParityTally) -> Figure:
         "shapes": [rule("x", 0) | {"y0": 0.52}],
     }
     return Figure([*votes.data, *traces], votes.layout | layout)
+
+
+def as_cast(fit: Estimate, position: int, kind: VoteKind) -> Vote:
+    """Return a basis cycle's vote of this kind, before any decoding."""
+    vote = (fit.decoding or fit).votes[position]
+    if kind == fit.vote:
+        return vote
+    return cast_votes(fit.samples, [vote.cycle], kind, faint_chords=fit.alpha is None)[0]
 
 
 def outcome(vote: Vote, true_sign: int | None, reversed_by: str = "") -> str:
@@ -205,43 +196,44 @@ def tone_of(vote: Vote, true_sign: int | None) -> Tone:
     return tone(vote.sign == true_sign if true_sign and not is_lucky else None)
 
 
-def doubt(fit: Estimate, vote: Vote) -> str:
-    """Say that a vote, as it was cast, is more likely wrong than right, and why.
+def caveat(fit: Estimate, vote: Vote) -> str:
+    """Say why a vote, as it was cast, is not as sure as its distance from zero suggests, if so.
 
-    Only the paper's vote can be: it reads the sign of Ĥ, however small the count behind it.
+    The paper's vote can even be more likely wrong than right, since it reads the sign of Ĥ however
+    small the count behind it.
     """
-    odds = "probably wrong" if vote.confidence < PROBABLY_WRONG else "a coin toss, if not wrong"
-    minor, held = _holders(fit, vote)
-    if not minor:
+    why = ""
+    if 0 < 2 * vote.signal < vote.standard_error:
+        why = f"Its noise is {text.number(vote.standard_error / vote.signal, 2)} times its signal. "
+    if vote.is_judged_by_score:
         why = (
-            f"{held}, which speaks for the other sign. Ĥ is positive only because the estimated "
-            "matching terms are negative."
+            "Without α, a chord too faint to be seen could have shifted Ĥ, so the confidence goes "
+            "by the score vote's evidence. "
         )
-    elif vote.statistic < 0:
-        why = f"{held}: too few to make Ĥ positive, but under this sign hardly any would."
-    else:
-        why = f"{held}: fewer than this sign would give."
-    return f"By the samples alone it is {odds} ({text.percent(vote.confidence)} sure). {why} "
+    elif vote.kind == "paper":
+        why = _count_caveat(fit, vote) or why
+    if vote.confidence >= 0.5:
+        return why
+    odds = "probably wrong" if vote.confidence < PROBABLY_WRONG else "a coin toss, if not wrong"
+    return f"By the samples alone it is {odds} ({text.percent(vote.confidence)} sure). {why}"
 
 
-def weakness(fit: Estimate, vote: Vote) -> str:
-    """Say why a vote's distance from zero misleads about its confidence, if it does."""
-    if vote.kind == "paper" and vote.confidence >= TRUSTED and vote.standard_score < 2:
-        matchings = minor_and_matchings(fit.samples, vote.cycle)[1]
-        if vote.statistic > 0 and matchings < vote.signal:
-            return "It is sure all the same: the other sign would make a probability negative. "
-    if vote.kind == "paper" and not (holders := _holders(fit, vote))[0]:
-        return f"{holders[1]}. "
-    if not 0 < 2 * vote.signal < vote.standard_error:
-        return ""
-    return f"Its noise is {text.number(vote.standard_error / vote.signal, 2)} times its signal. "
-
-
-def _holders(fit: Estimate, vote: Vote) -> tuple[float, str]:
-    """The share of the samples that hold the whole cycle, and that in words."""
-    minor = float(fit.samples.minors(np.array([vote.cycle]))[0])
+def _count_caveat(fit: Estimate, vote: Vote) -> str:
+    """Say what the count of samples that hold the whole cycle adds to Ĥ, if anything."""
+    minor, matchings = minor_and_matchings(fit.samples, vote.cycle)
     noun = "sample" if fit.samples.is_exact else "simulated sample"
-    if not minor or math.isinf(fit.samples.n):
-        return minor, f"{'Some' if minor else 'No'} {noun} holds the whole cycle"
+    is_sure_near_zero = vote.confidence >= TRUSTED and vote.standard_score < 2
+    if is_sure_near_zero and vote.statistic > 0 and matchings < vote.signal:
+        return "It is sure all the same: the other sign would make a probability negative. "
+    if vote.confidence >= 0.5:
+        return "" if minor else f"No {noun} holds the whole cycle. "
+    if not minor:
+        return (
+            f"No {noun} holds the whole cycle, which speaks for the other sign. Ĥ is positive only "
+            "because the estimated matching terms are negative. "
+        )
     count = round(minor * fit.samples.n)
-    return minor, f"Only {text.plural(count, noun)} hold{'s' * (count == 1)} the whole cycle"
+    held = f"Only {text.plural(count, noun)} hold{'s' * (count == 1)} the whole cycle"
+    if vote.statistic < 0:
+        return f"{held}: too few to make Ĥ positive, but under this sign hardly any would. "
+    return f"{held}: fewer than this sign would give. "

@@ -79,7 +79,7 @@ def test_cycles_opens_on_the_whole_basis_and_names_it_as_the_paper_does():
     first = steps.frame(steps.start)
     assert first.lit_vertices == run.fit.basis[0]
     assert "shortest maximal cycle basis has ν = 3" in first.headline
-    assert "cycle sparsity is ℓ = 6" in first.headline
+    assert "ℓ = 6, the cycle sparsity" in said(first)
 
 
 @pytest.mark.parametrize(("family", "sizes"), [("petersen", (5,)), ("chordal", (8, 4))])
@@ -261,7 +261,20 @@ def test_a_sure_vote_near_zero_says_why_it_is_sure():
     (vote,) = fit.votes
     assert vote.standard_score < 2
     assert vote.confidence > 0.95
-    assert "would make a probability negative" in votes.weakness(fit, vote)
+    assert "would make a probability negative" in votes.caveat(fit, vote)
+
+
+def test_without_alpha_every_view_gives_a_long_cycles_vote_the_same_confidence():
+    samples = dl.sample(DEFAULT.kernel(), 200_000, 1)
+    fit = dl.estimate(samples)
+    shown = f"{text.percent(fit.votes[2].confidence)} sure"
+    assert shown != f"{text.percent(dl.estimate(samples, 0.18).votes[2].confidence)} sure"
+    for each in (fit, dl.estimate(samples, vote="score")):
+        views = signs.views(Run(None, each, None, np.eye(9, 2), samples.labels))
+        last = views["Matchings"]().frame(2).parts[-1]
+        assert shown in views["Both votes"]().frame(2).headline
+        assert shown in last.detail
+        assert "a chord too faint" in last.detail
 
 
 def test_without_a_truth_the_result_carries_the_verdict():

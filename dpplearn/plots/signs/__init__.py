@@ -15,22 +15,13 @@ from dpplearn.distance import LUCK, cycle_signs, true_statistics
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.estimator import Estimate
 from dpplearn.moments import Observations
-from dpplearn.plots import formulas, marks, text
+from dpplearn.plots import formulas, marks, text, votes
 from dpplearn.plots.base import Figure
 from dpplearn.plots.frames import Band, Frame, Steps, Table, still, tone
 from dpplearn.plots.matchings import matchings_frame
-from dpplearn.plots.votes import (
-    MOST_LABELLED,
-    doubt,
-    outcome,
-    tone_of,
-    votes_figure,
-    weakness,
-    with_tally,
-)
+from dpplearn.plots.votes import MOST_LABELLED
 from dpplearn.scenarios.run import Run
 from dpplearn.signs import right_hand_side
-from dpplearn.votes import cast_votes
 from dpplearn.votes.base import Vote
 from dpplearn.votes.score import parity_tally
 
@@ -61,17 +52,15 @@ def views(run: Run, as_voted: Run | None = None) -> dict[str, Callable[[], Steps
 
 def vote_order(run: Run) -> list[int]:
     """The position in the basis of each step's vote. Where there are many, the weakest lead."""
-    votes, order = run.fit.votes, list(range(len(run.fit.votes)))
-    if len(votes) > MOST_LABELLED:
-        order.sort(key=lambda at: (votes[at].standard_score, votes[at].signal))
-    return order
+    strengths = [(vote.standard_score, vote.signal) for vote in run.fit.votes]
+    order = list(range(len(strengths)))
+    return sorted(order, key=strengths.__getitem__) if len(order) > MOST_LABELLED else order
 
 
 def vote_steps(run: Run, as_voted: Run) -> Steps:
     """The basis's votes in one chart, and the arithmetic of the selected one."""
     fit, order, edges = run.fit, vote_order(as_voted), marks.estimated_signs(run)
     decided = as_voted.fit.votes
-    cast = fit.decoding.votes if fit.decoding else decided
     is_overturned = [now.sign != was.sign for now, was in zip(fit.votes, decided, strict=True)]
     overall = _effect_of_overturning(as_voted, run) if any(is_overturned) else _summary(run)
     note = f"{_turnout(fit.decoding) if fit.decoding else ''} {marks.FLIPPED if run.truth else ''}"
@@ -80,12 +69,12 @@ def vote_steps(run: Run, as_voted: Run) -> Steps:
     def chart(first: int) -> Figure:
         shown = order[first : first + _MOST_ROWS]
         title = f"Votes {first + 1:,} to {first + len(shown):,} of {len(order):,}, weakest first"
-        votes = [fit.votes[position] for position in shown]
-        return _chart(run, votes, first=first, title=title if len(order) > MOST_LABELLED else "")
+        title *= len(order) > MOST_LABELLED
+        return _chart(run, [fit.votes[position] for position in shown], first, title)
 
     def frame(at: int) -> Frame:
         position, row = order[at], at % _MOST_ROWS
-        vote, own = fit.votes[position], cast[position]
+        vote, own = fit.votes[position], votes.as_cast(as_voted.fit, position, fit.vote)
         true_sign = run.truth.true_signs[position] if run.truth else None
         reversed_by = (
             "overturned" if is_overturned[position] else "outvoted" * (vote.sign != own.sign)
@@ -98,11 +87,11 @@ def vote_steps(run: Run, as_voted: Run) -> Steps:
                 f"after decoding, {text.sign(vote.sign)} is {text.percent(vote.confidence)} sure. "
             )
         else:
-            detail = doubt(fit, own) if own.confidence < 0.5 else weakness(fit, own)
+            detail = votes.caveat(fit, own)
         return Frame(
-            outcome(vote, true_sign, reversed_by),
+            votes.outcome(vote, true_sign, reversed_by),
             detail + overall,
-            tone_of(vote, true_sign),
+            votes.tone_of(vote, true_sign),
             edges=edges,
             panel=chart(at - row),
             band=Band("y", row - 0.45, row + 0.45),
@@ -142,7 +131,7 @@ def outvoted_steps(run: Run) -> Steps:
         is_right = lost.sign != true_sign
         is_judged = true_sign and (not is_right or run.fit.confidence >= LUCK)
         return Frame(
-            outcome(lost.overturn(), None, "outvoted")
+            votes.outcome(lost.overturn(), None, "outvoted")
             + (f" Its true sign is {text.sign(true_sign)}." if true_sign else ""),
             f"It voted {text.sign(lost.sign)}, but it is {names}, whose votes multiply to "
             f"{text.sign(-lost.sign)}. {_turnout(decoding)}",
@@ -168,12 +157,12 @@ def comparison_steps(run: Run, as_voted: Run) -> Steps:
 
     def frame(at: int) -> Frame:
         cycle = fit.votes[order[at]].cycle
-        both = [cast_votes(fit.samples, [cycle], kind)[0] for kind in VOTE_KINDS]
+        both = [votes.as_cast(as_voted.fit, order[at], kind) for kind in VOTE_KINDS]
         true_sign = run.truth.true_signs[order[at]] if run.truth else None
         true = None
         if run.truth:
             true = np.ravel([true_statistics(run.truth.kernel, [cycle], k) for k in VOTE_KINDS])
-        chart = votes_figure(both, names, true, _HEIGHT + 30)
+        chart = votes.votes_figure(both, names, true, _HEIGHT + 30)
         tally = parity_tally(fit.samples, cycle)
         note = (
             f"{_tally(tally.odd, fit.samples)} Each odd one is evidence for +, each even one "
@@ -183,7 +172,7 @@ def comparison_steps(run: Run, as_voted: Run) -> Steps:
             _comparison(*both),
             _advantage(*both) + (f" The true sign is {text.sign(true_sign)}." if true_sign else ""),
             edges=edges,
-            panel=with_tally(chart, tally),
+            panel=votes.with_tally(chart, tally),
             **marks.lit_cycle(cycle, run.labels, note),
         )
 
@@ -240,8 +229,8 @@ def _forest(run: Run) -> Steps:
     detail = "Ĝ has no edges, so K̂ is diagonal and has no sign to choose."
     if run.fit.ordered.edges:
         detail = (
-            "On a forest, flipping vertices turns any choice of signs into any other without "
-            "changing a single probability. K̂ takes them all positive"
+            "On a forest, any choice of signs becomes any other by flipping vertices. Such a "
+            "D-similarity changes no probability. K̂ takes them all positive"
         ) + (", and is drawn flipped to match the truth." if run.truth else ".")
     return still(Frame("No cycle, no vote.", detail, edges=marks.estimated_signs(run)), height=460)
 
@@ -252,10 +241,10 @@ def _through_votes(run: Run, order: list[int], frame: Callable[[int], Frame], al
     return Steps("Vote", len(order), frame, alt, cycles=cycles, height=_HEIGHT, piece=_MOST_ROWS)
 
 
-def _chart(run: Run, votes: list[Vote], first: int | None = None, title: str = "") -> Figure:
-    cycles = [vote.cycle for vote in votes]
+def _chart(run: Run, shown: list[Vote], first: int | None = None, title: str = "") -> Figure:
+    cycles = [vote.cycle for vote in shown]
     true = true_statistics(run.truth.kernel, cycles, run.fit.vote) if run.truth else None
-    return votes_figure(votes, [*map(text.walk, cycles)], true, _HEIGHT, first, title)
+    return votes.votes_figure(shown, [*map(text.walk, cycles)], true, _HEIGHT, first, title)
 
 
 def _system_fits(fit: Estimate) -> bool:

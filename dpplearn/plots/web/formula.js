@@ -1,7 +1,7 @@
 // Turns the little LaTeX that plots/ writes into MathML, which the browser typesets and reads aloud.
 const SYMBOLS = {
   Delta: "Δ", delta: "δ", alpha: "α", rho: "ρ", sum: "∑", prod: "∏", pm: "±", times: "×", cdot: "·",
-  ge: "≥", le: "≤", in: "∈", notin: "∉", Rightarrow: "⇒", "%": "%",
+  approx: "≈", ge: "≥", le: "≤", in: "∈", notin: "∉", Rightarrow: "⇒", "%": "%",
 };
 const TOKENS = /\\(?:textsf|text|operatorname)\{[^}]*\}|\\[a-zA-Z]+|\\.|(?:[\d.]|\{,\})+|\S/g;
 

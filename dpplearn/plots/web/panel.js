@@ -123,7 +123,7 @@ function matchingCopies(parent, copies, cycle, nodes, go) {
 }
 
 // A name, a number and its picture: a bar from zero, or with ticks, a point with its error bar.
-function barRow([name, text, value, low, high, margin, ticks]) {
+function barRow([name, text, value, [low, high], margin, ticks]) {
   const track = Object.assign(element("div", `dpp-track ${ticks.length ? "ticked" : ""}`), { ariaHidden: true });
   const place = (at) => (100 * (at - low)) / (high - low || 1);
   const mark = (kind, from, to = from, label = "") => {
