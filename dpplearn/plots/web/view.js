@@ -24,6 +24,7 @@ function linkPicture(root, entryAt, point) {
   }
   // A finger leaves as it lifts, and what it touched should stay lit.
   root.addEventListener("pointerleave", (event) => event.pointerType === "touch" || pointAt(root, null));
+  root.addEventListener("pointercancel", () => pointAt(root, null)); // the finger scrolls the page
 }
 
 function someOf(items, say, joint = ", ") {
@@ -109,6 +110,7 @@ class GraphView {
   show(picture, colours, refit, isFrozen = false) {
     const before = { edges: this.picture.edges, paper: this.theme?.paper };
     Object.assign(this, { picture, colours, theme: theme(this.frame) });
+    if (refit) this.pointed = null;
     this.explain();
     if (this.resize()) return;
     if (refit) this.fit();
