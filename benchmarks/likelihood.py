@@ -18,7 +18,7 @@ import dpplearn as dl
 from benchmarks.meters import peak_bytes, race
 from benchmarks.results import Result, duration, megabytes, times
 from dpplearn._support.types import Floats
-from dpplearn.lab.starts import RANDOM_STARTS, climb
+from dpplearn.lab.starts import RANDOM_STARTS, Ascents
 from dpplearn.likelihood import Likelihood
 from dpplearn.scenarios.scenario import default_scenario
 
@@ -83,8 +83,10 @@ def _against_picard(category: str, path: Path) -> Iterator[Result]:
 
 def _random_starts(name: str, kernel: Floats, alpha: float, seed: int) -> Result:
     fit = dl.estimate(dl.sample(kernel, 10**7, seed), alpha)
-    climbs = [climb(kernel, alpha, fit, number + 1, seed) for number in range(RANDOM_STARTS)]
-    ends = Counter("right" if each.is_right else f"wrong ({each.ground})" for each in climbs)
+    _, *climbs = Ascents(fit, seed).run(workers=1).judge(kernel, alpha)
+    ends = Counter(
+        "right" if each.recovery.recovered else f"wrong ({each.ground})" for each in climbs
+    )
     return Result(
         f"{RANDOM_STARTS} random starts on {name}, n = 10⁷",
         ", ".join(f"{count} {end}" for end, count in sorted(ends.items())),

@@ -208,15 +208,20 @@ def check_kernel(matrix: ArrayLike) -> Floats:
     spectrum = np.linalg.eigvalsh(kernel)
     if spectrum_is_valid(spectrum):
         return kernel
-    low, high = min(spectrum[0], 0), max(spectrum[-1], 1)
-    if max(-low, high - 1) > tolerance:
+    if max(-spectrum[0], spectrum[-1] - 1) > tolerance:
         raise InputError(
             f"The kernel's eigenvalues run from {spectrum[0]:.6g} to {spectrum[-1]:.6g}, but must "
             "lie in [0, 1]. Shrink the off-diagonal entries, or convert an L-ensemble by "
             "K = L(I + L)⁻¹."
         )
-    # Clipping the eigenvalues would fill in the zeros, and so change the graph.
-    return (kernel - low * np.eye(len(kernel))) / (high - low)
+    return squeezed(kernel)
+
+
+def squeezed(matrix: Floats) -> Floats:
+    """Shift and scale a matrix to a kernel. Clipping its spectrum would fill in its zeros."""
+    spectrum = np.linalg.eigvalsh(matrix)
+    low, high = min(spectrum[0], 0), max(spectrum[-1], 1)
+    return (matrix - low * np.eye(len(matrix))) / (high - low)
 
 
 def without_rounding(kernel: Floats, given: Any = None) -> Floats:

@@ -173,11 +173,10 @@ def goodness_of_fit(fit: Estimate) -> Verdict:
     errors, squares = moments.null_standard_errors, moments.squared_magnitudes
     z = np.divide(squares, errors, np.where(squares > 0, np.inf, 0.0), where=errors > 0)
 
-    def strongest_first(side: Literal["repel", "attract"]) -> list[Pair]:
-        pairs = pairs_of(significant_pairs(moments, side).adjacency)
-        return sorted(pairs, key=lambda pair: (-abs(z[pair]), -abs(squares[pair])))
-
-    repelling, attracting = strongest_first("repel"), strongest_first("attract")
+    repelling, attracting = (
+        sorted(pairs_of(found.adjacency), key=lambda pair: (-abs(z[pair]), -abs(squares[pair])))
+        for found in (significant_pairs(moments, "repel"), significant_pairs(moments, "attract"))
+    )
     (spectrum, vectors), variances = np.linalg.eigh(fit.kernel), _entry_variances(fit)
     noise = 3 * math.sqrt(variances.sum(axis=1).max())  # of an eigenvalue, by the noisiest row
     top_error = math.sqrt(2 * vectors[:, -1] ** 2 @ variances @ vectors[:, -1] ** 2)
@@ -223,7 +222,8 @@ def _overall(
     doubts = [check.name.lower() for check in checks if check.status == "doubt"]
     # Unsettled signs and faint edges call for more samples, and say nothing against the fit.
     unseen = f"edges with entries below about {fit.edges.smallest_entry:.2g}"
-    caveats = {"votes": "not every sign is settled"}
+    is_wrong = any(vote.confidence < 1 - TRUSTED for vote in fit.votes)
+    caveats = {"votes": "a sign is probably wrong" if is_wrong else "not every sign is settled"}
     if fit.alpha is None and fit.edges.smallest_entry < _FAINT:
         caveats["edges"] = f"Ĝ may lack {unseen}"
     if set(doubts) - set(caveats):
@@ -480,7 +480,7 @@ def _votes(fit: Estimate, are_contradicted: bool) -> Check:
     if fit.confidence >= TRUSTED:
         return Check(name, "passed", describe(fit))
     flips = sum(vote.confidence < _COIN_FLIP for vote in fit.votes)
-    tally = f"Close to coin flips, under {_COIN_FLIP:.0%}: {flips:,} of {len(fit.votes):,} signs."
+    tally = f"Signs that are coin flips or worse (under {_COIN_FLIP:.0%}): {flips:,}."
     return Check(name, "doubt", f"{describe(fit)} {tally}" if flips else describe(fit))
 
 
@@ -498,7 +498,7 @@ def _other_cycles(fit: Estimate) -> tuple[Check, bool]:
 
     def contradicting(kernel: Floats) -> int:
         signs = np.concatenate([sign_products(kernel, batch) for batch in cycles])
-        against = -signs * [vote.sign * vote.log_odds for vote in votes]
+        against = -signs * [vote.sign * max(vote.log_odds, 0) for vote in votes]
         return int((against > math.log(len(votes) / LEVEL)).sum())
 
     count, left = contradicting(fit.kernel), contradicting(decoded.kernel)

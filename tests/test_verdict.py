@@ -293,3 +293,8 @@ def test_the_chance_that_all_signs_are_right_is_stated_with_its_condition(n, cyc
     assert finding(verdict, "Votes").startswith(describe(fit))
     assert "If Ĝ is right" in str(verdict)
     assert statuses(verdict)["Votes"] == ("doubt" if n == 10**5 else "passed")
+
+
+def test_a_sign_that_the_evidence_is_against_is_not_just_called_unsettled():
+    fit = dl.estimate(dl.sample(cycle_kernel(6, seed=0, alpha=0.1), 10**12, seed=0), 0.1)
+    assert "a sign is probably wrong" in dl.goodness_of_fit(fit.overturn([0])).sentence

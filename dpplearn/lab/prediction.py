@@ -204,7 +204,10 @@ def samples_needed(
 
 def least_samples(margins: Floats, success: float) -> int | float:
     """The least n at which decisions with these margins are all right with chance ``success``."""
-    success = check_success(success)
+    if not is_number(success) or not 0 < success < 1:
+        raise InputError(
+            f"success must be a chance above 0 and below 1, such as 0.9, not {success!r:.40}."
+        )
     weakest = float(margins.min(initial=math.inf))
     if weakest < _LEAST_MARGIN:
         return math.inf
@@ -220,14 +223,6 @@ def least_samples(margins: Floats, success: float) -> int | float:
         else:
             low = middle
     return high
-
-
-def check_success(success: float) -> float:
-    if not is_number(success) or not 0 < success < 1:
-        raise InputError(
-            f"success must be a chance above 0 and below 1, such as 0.9, not {success!r:.40}."
-        )
-    return float(success)
 
 
 def _vote_margins(kernel: Floats, moments: Moments, cycles: Ints, vote: VoteKind) -> Floats:

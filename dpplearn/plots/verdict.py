@@ -40,27 +40,19 @@ def named_kernel_figure(
 ) -> Figure:
     """Draw these items' rows and columns of the kernel, with a name beside each row."""
     names = short_names(labels)
+    spec = matrix_figure(kernel, title, names, items=np.array(items), height=height).to_dict()
+    layout = spec["layout"] | {"meta": None}
     captions = [str(i + 1) if names[i] == str(i + 1) else f"{i + 1} {names[i]}" for i in items]
-    spec = matrix_figure(kernel[np.ix_(items, items)], title, height=height).to_dict()
-    traces, layout = spec["data"], spec["layout"]
-    tips = [text.for_plotly(text.shorten(caption, 60)) for caption in captions]
-    for trace in traces:
-        trace["customdata"] = [[f"{row}<br>{column}" for column in tips] for row in tips]
-        trace["hovertemplate"] = "%{customdata}<br>%{z:.4g}<extra></extra>"
-        if len(items) <= 8:
-            trace["textfont"] = {"color": palette.INK, "size": 15}
     # The cells are not held square, so that on a narrow screen each name keeps its room.
-    ticks = {"tickvals": list(range(1, len(items) + 1)), "showgrid": False, "zeroline": False}
-    rows = [text.for_plotly(text.shorten(caption, 24)) for caption in captions]
-    layout["yaxis"] = ticks | {
-        "range": [len(items) + 0.5, 0.5],
-        "ticktext": rows,
-        "tickfont": {"size": 13},
+    layout["yaxis"] |= {
+        "tickvals": list(range(1, len(items) + 1)),
+        "ticktext": [text.for_plotly(text.shorten(caption, 24)) for caption in captions],
+        "labelalias": {},
+        "scaleanchor": False,
     }
-    layout["xaxis"] = ticks | {"ticktext": [str(i + 1) for i in items], "tickfont": {"size": 13}}
     if len(items) > 12:
-        layout["xaxis"] = ticks | axis("The same items", showticklabels=False)
-    return figure(traces, **layout | {"meta": None})
+        layout["xaxis"] |= axis("The same items", showticklabels=False)
+    return figure(spec["data"], **layout)
 
 
 def repulsion_figure(verdict: Verdict, height: int) -> Figure:

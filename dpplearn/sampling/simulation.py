@@ -73,10 +73,7 @@ def simulate(K: ArrayLike, n: int, seed: Seed = None) -> "Samples | Simulation":
     >>> simulate(np.eye(30) / 2, 10**12, seed=0)
     Simulation(n=1000000000000, n_items=30, noise scaled from 4096 real draws)
     """
-    kernel, n = check_kernel(K), check_whole(n, "n", 1, MAX_SAMPLES)
-    if is_cheap(kernel, n):
-        return sampler(kernel, n)(n, generator(seed))
-    return scale_pilot(kernel, n, seed)
+    return next(accumulate(K, [n], seed))
 
 
 def scale_pilot(kernel: Floats, n: int, seed: Seed) -> "Samples | Simulation":
@@ -211,7 +208,7 @@ class Simulation(Observations):
             both = self._matched(counts, laws, features, targets)[:, -1]
             together[pairs[:, 0], pairs[:, 1]] = together[pairs[:, 1], pairs[:, 0]] = both
         rarity = np.minimum(diagonal, 1 - diagonal)
-        for item in sorted(items, key=lambda item: -rarity[item]):
+        for item in sorted(items.tolist(), key=lambda item: -rarity[item]):
             if rarity[item] < max(_FEW_EXCEPTIONS / self.n, _RARE_EXCEPTIONS):
                 row = self._pairs_of_nearly_constant(item, np.diag(together))
                 together[item] = together[:, item] = row
