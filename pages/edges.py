@@ -34,7 +34,7 @@ def move_threshold(alpha: float | None) -> None:
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     pictures.pair_fields(run)
     alphas = {float(f"{math.sqrt(2 * each):.12g}") for each in thresholds if each < 0.5}
-    stops = {None: "by significance"} if upload else {}
+    stops: dict[float | None, str] = {None: "by significance"} if upload else {}
     stops |= {
         each: text.number(each**2 / 2) for each in sorted(alphas | {fit.alpha or min(alphas)})
     }

@@ -74,6 +74,13 @@ def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", **more: An
     return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": style} | more
 
 
+def bars(name: str, x: Any, y: Any, colour: str | None, **more: Any) -> Spec:
+    """Bars filled with a colour, or hollow for None."""
+    hollow = {"color": "rgba(0,0,0,0)", "line": {"color": palette.INK, "width": 2}}
+    marker = {"color": colour} if colour else hollow
+    return {"type": "bar", "name": name, "x": x, "y": y, "marker": marker} | more
+
+
 def halo(x: Any, y: Any, size: float = 26) -> Spec:
     """The glow behind a selected point."""
     return points("selected", x, y, palette.LIT, "circle", size, showlegend=False, hoverinfo="skip")
