@@ -66,7 +66,7 @@ def mount(name: str, key: str, data: dict[str, Any], **handlers: Callable[[Any],
         st.session_state["components"] = _register()
     components, libraries = st.session_state["components"]
 
-    def callback(event: str) -> Callable[[], object]:
+    def callback(event: str) -> Callable[[], None]:
         def handle() -> None:
             if (value := st.session_state[key].get(event)) is not None:
                 handlers[event](value)

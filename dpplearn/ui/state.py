@@ -36,7 +36,7 @@ def update(**changes: Any) -> None:
     attempt(lambda: st.session_state.update(scenario=replace(scenario(), **changes)))
 
 
-def callback(key: str, action: Callable[[], object]) -> Callable[[], object]:
+def callback(key: str, action: Callable[[], object]) -> Callable[[], Any]:
     """Return a widget's callback that calls ``action``, but does not keep it alive.
 
     Streamlit holds every widget's callbacks for as long as the visit lasts. An action that refers
