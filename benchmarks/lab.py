@@ -16,7 +16,7 @@ from benchmarks.results import Result, duration, times
 from benchmarks.serving import driver, fresh_server
 from dpplearn.kernels import clique_alpha, clique_kernel
 from dpplearn.lab.prediction import samples_needed
-from dpplearn.lab.scaling import Scaling, Setting, sign_threshold
+from dpplearn.lab.scaling import Scaling, Setting
 from dpplearn.lab.two_point import GUESSERS
 
 _FIGURE_ONE = """
@@ -35,6 +35,7 @@ _PATIENCE = 300_000
 _SOME_CELL = (
     "[...document.querySelectorAll('.heatmap-label')].some((cell) => /\\d/.test(cell.textContent))"
 )
+_NEW_CURVE = "document.querySelector('.st-key-success .legend')?.textContent.includes('Before')"
 _ALL_TRIALS = "document.querySelector('.takeaway')?.textContent.includes('the signs take')"
 
 
@@ -76,6 +77,11 @@ def _figure_one_in_the_page() -> Iterator[Result]:
         page.locator(".st-key-run_study button:disabled").first.wait_for(timeout=_PATIENCE)
         dashboard.settle()
         page.evaluate("addEventListener('pointerup', (e) => (window.start = e.timeStamp), true)")
+        dashboard.click_graph("editor", 5)
+        page.mouse.click(*dashboard.place("editor", 7))
+        handle = page.wait_for_function(f"({_NEW_CURVE}) && performance.now() - start", polling=10)
+        yield Result("A chord on Threshold, to the new curve", duration(handle.json_value() / 1000))
+        page.locator(".st-key-run_study button:disabled").first.wait_for(timeout=_PATIENCE)
         page.get_by_role("radio", name="Figure 1").click()
         for moment, condition, goal in [("first results", _SOME_CELL, 1), ("all", _ALL_TRIALS, 10)]:
             shown = f"({condition}) && performance.now() - start"
@@ -99,8 +105,10 @@ def _ladders() -> Iterator[Result]:
 
 
 def _votes() -> Iterator[Result]:
+    studies = {a: Scaling("length", alpha=a, trials=4000).run(_WORKERS) for a in (0.25, 0.125)}
     for length, alpha in [(6, 0.25), (8, 0.25), (6, 0.125), (8, 0.125)]:
-        paper, score, limit = (sign_threshold(Setting(length, alpha), g, 4000) for g in GUESSERS)
+        points = (dict(studies[alpha].points(guesser)) for guesser in GUESSERS)
+        paper, score, limit = (each[Setting(length, alpha)] for each in points)
         yield Result(
             f"90% right signs, ℓ = {length}, α = {alpha}",
             f"score vote {score:.2g}: {times(score / limit)} the limit's {limit:.2g}; "

@@ -25,7 +25,6 @@ from dpplearn.plots.lab.curves import SERIES, about
 from dpplearn.plots.matrices import matrix_figure
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.ui import controls, frame, pictures, state
-from dpplearn.ui.lab import settings
 
 _BEST_ERRORS = {"Easy": 0.01, "Fair": 0.1, "Hard": 0.3}
 _KERNELS = {1: "K⁺", -1: "K⁻"}
@@ -102,14 +101,9 @@ def best_possible(pair: TwoPoint) -> None:
         offer_small_alpha(pair, "Theorem 2")
     with right_column:
         with st.container(horizontal=True):
-            n_items = settings.choose("Items N", [20, 100, 1000], 100, "bound_items")
-            share = settings.choose(
-                "Accuracy ε",
-                [1, 10, 100],
-                10,
-                "bound_share",
-                format_func=lambda k: f"α/{k}".removesuffix("/1"),
-            )
+            n_items = controls.choose("Items N", [20, 100, 1000], 100, "bound_items")
+            shares = {"α": 1, "α/10": 10, "α/100": 100}
+            share = shares[controls.choose("Accuracy ε", [*shares], "α/10", "bound_share")]
         terms = bounds.necessary_terms(n_items, pair.length, pair.alpha, pair.alpha / share)
         pictures.chart(
             figures.terms_figure(terms), "terms", f"Theorem 2's three terms: {listed(terms)}"
@@ -126,7 +120,7 @@ def game(pair: TwoPoint) -> None:
     scenario, summary = state.scenario(), st.container()
     left, right = st.columns([6, 4])
     with right:
-        level = settings.choose("Samples", [*_BEST_ERRORS, "Sidebar's n"], "Fair", "game_level")
+        level = controls.choose("Samples", [*_BEST_ERRORS, "Sidebar's n"], "Fair", "game_level")
     n = int(min(scenario.n, MAX_SAMPLES))
     if level in _BEST_ERRORS:
         n = int(text.round_up(min(pair.samples_for(_BEST_ERRORS[level]), MAX_SAMPLES)))
@@ -220,7 +214,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     with st.container(horizontal=True, wrap=False, vertical_alignment="center", width="content"):
         st.markdown("ℓ =", width="content")
         lengths = [3, 4, 5, 6, 8, 10, MAX_LENGTH]
-        length = settings.choose(
+        length = controls.choose(
             "Cycle length ℓ", lengths, 6, "bound_length", label_visibility="collapsed"
         )
 alpha = min(max(state.scenario().alpha, LEAST_ALPHA), MOST_ALPHA)

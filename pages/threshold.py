@@ -8,7 +8,7 @@ from dpplearn.plots import text
 from dpplearn.plots.lab import laws
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.ui import controls, frame, pictures, state
-from dpplearn.ui.lab import figure_one, running, settings, this_graph
+from dpplearn.ui.lab import figure_one, running, this_graph
 
 _NAMES: dict[Law, str] = {"length": "ℓ", "alpha": "α", "copies": "N"}
 _LENGTH, _INVERSE_ALPHA = 4, 8
@@ -18,7 +18,7 @@ _LADDER_TRIALS = 50
 def scaling_laws(row: DeltaGenerator) -> None:
     summary, (left, right) = st.container(), st.columns([8, 2])
     with right:
-        law = settings.choose("Samples against", [*_NAMES], "length", "law", format_func=_NAMES.get)
+        law = controls.choose("Samples against", [*_NAMES], "length", "law", format_func=_NAMES.get)
         length = _LENGTH if law == "length" else _length("law")
         alpha = 1 / _INVERSE_ALPHA if law == "alpha" else _alpha("law", [4, 8, 16])
     key = "scaling", law, length, alpha
@@ -56,12 +56,12 @@ def larger_graphs(row: DeltaGenerator) -> None:
 
 
 def _length(view: str) -> int:
-    return settings.choose("Cycle length ℓ", [3, 4, 5], _LENGTH, f"{view}_length")
+    return controls.choose("Cycle length ℓ", [3, 4, 5], _LENGTH, f"{view}_length")
 
 
 def _alpha(view: str, inverses: list[int]) -> float:
     key, look = f"{view}_alpha", "1/{}".format
-    return 1 / settings.choose("Edge strength α", inverses, _INVERSE_ALPHA, key, format_func=look)
+    return 1 / controls.choose("Edge strength α", inverses, _INVERSE_ALPHA, key, format_func=look)
 
 
 def _draw(study: Scaling, status: str, summary: DeltaGenerator, picture: DeltaGenerator) -> None:

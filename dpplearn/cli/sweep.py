@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -172,22 +172,12 @@ def _plan(given: Given) -> Study[Any]:
 
 def _simulate(study: Study[Any], workers: int | None, scheduler: str | None) -> None:
     done = 0
-    with (
-        _without_logs(),
-        progress("Simulating") as report,
-        closing(study.steps(workers, scheduler)) as steps,
-    ):
-        for size in steps:
-            done += size
-            report(done / study.total)
-
-
-@contextmanager
-def _without_logs() -> Iterator[None]:
-    """Dask logs a traceback for each lost connection, and our one line says enough."""
-    logging.disable()
+    logging.disable()  # Dask logs a traceback for each lost connection, and our one line is enough
     try:
-        yield
+        with progress("Simulating") as report, closing(study.steps(workers, scheduler)) as steps:
+            for size in steps:
+                done += size
+                report(done / study.total)
     finally:
         logging.disable(logging.NOTSET)
 

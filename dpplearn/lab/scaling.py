@@ -52,11 +52,6 @@ class Setting:
             return ladder_items(self.length, self.copies)
         return self.length * self.copies
 
-    @property
-    def rate(self) -> float:
-        """α^(−2ℓ)."""
-        return self.alpha ** (-2 * self.length)
-
 
 @dataclass(frozen=True)
 class Line:
@@ -251,17 +246,8 @@ def _ladder_tallies(
     return [Successes(n, successes, len(numbers), bool(results["is_exact"].all()))]
 
 
-def sign_threshold(setting: Setting, guesser: Guesser, trials: int, seed: int = 0) -> float:
-    """The measured n at which all signs are right in 90% of trials; infinite past 10¹⁵.
-
-    >>> 20_000 < sign_threshold(Setting(4, 0.125), "limit", 400) < 35_000
-    True
-    """
-    return _threshold(_sign_tallies(setting, guesser, trials, seed))
-
-
 def _sign_tallies(setting: Setting, guesser: Guesser, trials: int, seed: int) -> list[Successes]:
-    """n starts where the best test is right about 60% of the time, and doubles until 97% are."""
+    """Count trials with every sign right, doubling n from near a coin flip until 97% succeed."""
     pair = TwoPoint(setting.length, setting.alpha)
     tallies: list[Successes] = []
     n = 2 ** max(int(math.log2(0.1 / pair.hellinger)), 0)
@@ -276,7 +262,7 @@ def _sign_tallies(setting: Setting, guesser: Guesser, trials: int, seed: int) ->
 def _successes(
     pair: TwoPoint, copies: int, guesser: Guesser, n: int, trials: int, seed: int
 ) -> int:
-    """Disjoint cycles are independent, so each is drawn alone. All guessers see the same draws."""
+    """Count the trials with every sign right. Disjoint cycles are independent, and drawn apart."""
     rng = np.random.default_rng([seed, pair.length, copies, n])
     step = max(_BLOCK // (copies << pair.length), 1)
     total = 0

@@ -85,7 +85,7 @@ class Cell:
         return float(np.quantile(self.errors, share, method="inverted_cdf"))
 
     def example(self, signs: bool = True) -> tuple[int, Outcome]:
-        """A failed trial if there is one: for choice a wrong sign, or else a wrong graph."""
+        """Pick a trial, a failed one if possible. ``signs`` prefers a wrong sign to a wrong Ĝ."""
         failures = [Outcome.WRONG_SIGN, Outcome.WRONG_GRAPH]
         preference = [*(failures if signs else failures[::-1]), Outcome.RECOVERED]
         outcome = next(each for each in preference if each in self.outcomes)
@@ -381,12 +381,6 @@ def measured_threshold(cells: Sequence[Cell], signs: bool = True) -> float | Non
         return None
     wins = [cell.recovered if signs else cell.graph for cell in cells]
     return crossing([cell.n for cell in cells], wins, [cell.trials for cell in cells])
-
-
-def sign_lag(cells: Sequence[Cell]) -> float | None:
-    """For these cells of one family, the 90% point of graph and signs over that of the graph."""
-    graph, signs = measured_threshold(cells, signs=False), measured_threshold(cells)
-    return signs / graph if graph and signs else None
 
 
 def _span(values: Sequence[int]) -> str:

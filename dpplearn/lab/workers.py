@@ -58,12 +58,13 @@ class Job(Generic[T]):
             except Exception as error:  # the executor is broken or shut down
                 future = Future()
                 future.set_exception(error)
-            future.add_done_callback(partial(self._receive, *taken, executor, places))
+            future.add_done_callback(partial(self._end, *taken))
+            future.add_done_callback(lambda _: self.feed(executor, places))
 
     def work(self) -> None:
         """Run the next call in this thread, unless an ended one is yet to be reported by `wait`."""
         if self._ended.empty() and (taken := self._take(self.left)):
-            self._end(*taken, taken[1])
+            self._end(*taken)
 
     def wait(self, seconds: float | None = None) -> int | None:
         """Return the next number to end, or None after so many seconds. Raise any failure."""
@@ -87,16 +88,11 @@ class Job(Generic[T]):
             self.queued += 1
             return heappop(self._waiting)
 
-    def _receive(
-        self, number: int, call: Callable[[], T], executor: Executor, places: int, ended: Future[T]
-    ) -> None:
-        self._end(number, call, ended.result)
-        self.feed(executor, places)
-
-    def _end(self, number: int, call: Callable[[], T], result: Callable[[], T]) -> None:
+    def _end(self, number: int, call: Callable[[], T], ended: Future[T] | None = None) -> None:
+        """Keep the result of a call that has ended elsewhere, or else run it here."""
         failure = None
         try:
-            self.results[number] = result()
+            self.results[number] = ended.result() if ended else call()
         except BaseException as error:  # `wait` raises it, in the thread that can deal with it
             failure = error
         with self._lock:
@@ -179,7 +175,7 @@ def _end_with(owner: int) -> None:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """Workers that start in here never get Ctrl-C, which would end their imports in a traceback."""
+    """Block Ctrl-C for workers that start in here, since it would end them in a traceback."""
     if os.name != "posix":
         yield
         return

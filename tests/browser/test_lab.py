@@ -87,6 +87,39 @@ def test_a_pinned_curve_survives_a_visit_to_the_canvas(visit):
     expect(dashboard.page.get_by_text("Pinned: N = 6, ℓ = 6")).to_be_visible()
 
 
+def drag(dashboard, start, end):
+    mouse = dashboard.page.mouse
+    mouse.move(*dashboard.place("editor", start))
+    mouse.down()
+    mouse.move(*dashboard.place("editor", end), steps=4)
+    mouse.up()
+
+
+def test_a_chord_moves_the_curve_on_the_same_screen_and_the_canvas_stays_put(visit):
+    dashboard = visit("threshold", Scenario.from_recipe(Recipe("cycle", (6,)), 0.125, 10**9))
+    page, place = dashboard.page, dashboard.place("editor", 0)
+    assert len(dashboard.picture("editor")["glow"]) == 6
+    drag(dashboard, 0, 3)
+    expect(dashboard.takeaway).to_contain_text("times fewer")
+    expect(page.get_by_text("Before: N = 6, ℓ = 6")).to_be_visible()
+    for key in ("editor", "success"):
+        expect(page.locator(f".st-key-{key}")).to_be_in_viewport(ratio=1)
+    assert dashboard.settle().place("editor", 0) == place
+    assert len(dashboard.picture("editor")["glow"]) == 4
+    assert (0, 3) in dashboard.scenario.drawing.pairs
+    dashboard.press("Undo")
+    expect(dashboard.takeaway).to_contain_text("times as many")
+
+
+def test_a_chord_that_leaves_no_kernel_keeps_the_canvas_and_offers_an_alpha(visit):
+    dashboard = visit("threshold", Scenario.from_recipe(Recipe("cycle", (6,)), 0.25, 10**4))
+    drag(dashboard, 0, 3)
+    expect(dashboard.problem).to_contain_text("largest valid α")
+    expect(dashboard.page.get_by_role("button", name="Undo")).to_be_enabled()
+    dashboard.press("Use α")
+    expect(dashboard.page.get_by_text("Before: N = 6, ℓ = 6, α = 0.25")).to_be_visible()
+
+
 def test_the_game_is_won_from_the_keyboard_by_reading_the_surplus(visit):
     dashboard = visit("lower_bound").press("Game").press("Sidebar's n")
     page = dashboard.page

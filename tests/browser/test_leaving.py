@@ -21,7 +21,10 @@ MOVE_AND_TICK = """async (move) => {
     WebSocket.prototype.send = function (message) { held.push(post.bind(this, message.slice())); };
     if (move === "back") history.back();
     else document.querySelector('.st-key-heading a[href*="lower_bound"]').click();
-    while (!held.length) await pause(10);
+    for (let looks = 0; !held.length; looks++) {
+        if (looks > 3000) throw new Error("the move sent no message");
+        await pause(10);
+    }
     window.tick();
     await pause(100);
     WebSocket.prototype.send = post;

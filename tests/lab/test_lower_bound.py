@@ -12,7 +12,7 @@ import dpplearn as dl
 from dpplearn.distance import compare
 from dpplearn.kernels import cycle_kernel
 from dpplearn.lab import bounds
-from dpplearn.lab.scaling import Scaling, Setting, sign_threshold
+from dpplearn.lab.scaling import Scaling, Setting
 from dpplearn.lab.two_point import GUESSERS, TwoPoint, draw_rounds
 from tests.reference import all_patterns, brute_law, csv_cases, same_rate
 
@@ -114,7 +114,8 @@ def test_the_excess_of_each_size_is_standardised():
 
 
 def test_the_score_vote_is_near_the_limit_and_far_ahead_of_the_paper():
-    paper, score, limit = (sign_threshold(Setting(8, 0.125), each, 400) for each in GUESSERS)
+    study = Scaling("length", alpha=0.125).run(workers=1)
+    paper, score, limit = (dict(study.points(each))[Setting(8, 0.125)] for each in GUESSERS)
     assert limit == pytest.approx(TwoPoint(8, 0.125).samples_for(0.1), rel=0.4)
     assert score < 2 * limit
     assert paper > 50 * score

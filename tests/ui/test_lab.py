@@ -361,7 +361,7 @@ def test_the_law_on_connected_graphs_compares_ten_times_the_vertices(monkeypatch
 )
 def test_each_scaling_law_is_fitted(settings, expected, drawn):
     assert expected in finish(opened("threshold", "Scaling laws", **settings)).said("takeaway")
-    fitted = "more a doubling" if settings.get("law") == "copies" else "slope"
+    fitted = "more as N doubles" if settings.get("law") == "copies" else "slope"
     assert sum(fitted in trace.name for trace in drawn["scaling"].data) >= 3
 
 
@@ -371,7 +371,7 @@ def test_each_scaling_law_is_fitted(settings, expected, drawn):
 )
 def test_every_view_of_the_lower_bound_holds_at_the_extremes(length, alpha, n, drawn):
     scenario = replace(DEFAULT, alpha=alpha, n=n)
-    settings = {"bound_length": length, "bound_items": 20, "bound_share": 1}
+    settings = {"bound_length": length, "bound_items": 20, "bound_share": "α"}
     app = opened("lower_bound", BOUND_VIEWS[0], scenario, game_level="Sidebar's n", **settings)
     for view in BOUND_VIEWS:
         assert app.view("lower_bound", view).said("takeaway")

@@ -140,7 +140,7 @@ def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tup
             f"{culprit} An edge lies below the threshold α²/2 of the assumed α, so more samples "
             "only make it surer to be missed. Assume a smaller α."
         )
-    measured, change = curve.measured, _change(earlier and earlier.needed, curve.needed)
+    measured, change = curve.measured, _change(earlier and earlier.needed, curve.needed, vote)
     reached = f"reaches 90% at {text.number(measured, 2)}" if measured else ""
     if not curve.is_predicted:
         found = f"the simulation {reached} samples with {vote}"
@@ -164,15 +164,13 @@ def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tup
     return f"90% success takes {needed} samples with {vote}.", detail
 
 
-def _change(before: float | None, after: float | None) -> str:
+def _change(before: float | None, after: float | None, vote: str) -> str:
     """Compare two 90% points in a sentence, which is empty unless both are known."""
     if not before or not after or math.inf in (before, after):
         return ""
     ratio = text.number(max(before / after, after / before), 2)
     change = f"{ratio} times {'fewer' if after < before else 'as many'}"
-    return (
-        f"It needs {'about as many' if ratio == '1' else change} (faint curve: {about(before)}). "
-    )
+    return f"Against the faint curve, {vote} needs {'about as many' if ratio == '1' else change}. "
 
 
 def _describe(weakest: Bottleneck) -> str:
@@ -212,13 +210,13 @@ def limit_key(limit: Limit) -> str:
     if not limit.sizes:
         return "The limit, which no method beats, is not drawn: it lies past n = 10¹⁵."
     needed = None if limit.pending else crossing(limit.sizes, TRIALS * np.r_[limit.results], TRIALS)
+    reached = f", and reaches 90% at {text.number(needed or 0, 2)}, give or take a tenth"
     return (
         "The limit is a test that is told the graph, the diagonal and every |Kᵢⱼ|. It picks the "
         f"likeliest way to sign the cycles, from the {limit.n_signings:,} that would give a "
-        "kernel. Averaged over those ways, no method succeeds more often. On this one, a method "
-        "may, at the cost of others. "
-        f"It is simulated, with {TRIALS:,} trials at each n"
-        f"{f', and reaches 90% at {about(needed)}' if needed else ''}."
+        "kernel. Averaged over those, no method succeeds more often, though a method can win on "
+        "one by losing on others. "
+        f"It is simulated, with {TRIALS:,} trials at each n{reached if needed else ''}."
     )
 
 
@@ -243,8 +241,9 @@ def success_figure(
         traces.append(faint | {"line": {"color": palette.FAINT, "width": 8}, "legendrank": 2000})
         shown += earlier.reach
     if limit and limit.sizes:
-        best = SERIES["limit"]._replace(name="The limit").line(limit.sizes, [*limit.results])
-        traces.append(best | {"showlegend": True, "connectgaps": True, "legendrank": 1500})
+        best = SERIES["limit"]._replace(name="The limit", width=7)
+        trace = best.line(*np.reshape([*limit.rows()] or [math.nan] * 2, (-1, 2)).T)
+        traces.append(trace | {"showlegend": True, "legendrank": 1500, "opacity": 0.7})
     for name, each in [("graph", curve), *((v, replace(curve, vote=v)) for v in VOTE_KINDS)]:
         path = (predicted.sizes, predicted.curves[name]) if name == "graph" else each.line
         traces.append(SERIES[name].line(*path) | {"showlegend": not curve.sweep})
@@ -269,6 +268,7 @@ def success_figure(
         axes["xaxis2"] |= {"tickvals": [0], "ticktext": [label], "showgrid": False}
     return figure(
         traces,
+        380,
         yaxis=axis("Share of successes", range=[-0.04, 1.15], tickformat=".0%")
         | {"tickvals": [0, 0.25, 0.5, 0.75, 0.9, 1]},
         shapes=[rule("y", 0.9, palette.NEUTRAL, "dot")],

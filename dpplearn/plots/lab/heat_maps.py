@@ -4,7 +4,7 @@ import math
 from itertools import product
 
 from dpplearn.lab.rates import wilson
-from dpplearn.lab.sweeps import Cell, Sweep, measured_threshold, sign_lag
+from dpplearn.lab.sweeps import Cell, Sweep, measured_threshold
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, heading
 
@@ -40,9 +40,13 @@ def heat_maps(sweep: Sweep) -> dict[tuple[str, bool], Figure]:
 
 def lag_finding(sweep: Sweep) -> str:
     """How far the signs lag the graph, at the largest N that shows it for both families."""
-    lags = {family: sign_lag(cells) for family, cells in sweep.curves().items()}
+    lags = {
+        family: signs / graph
+        for family, cells in sweep.curves().items()
+        if (graph := measured_threshold(cells, False)) and (signs := measured_threshold(cells))
+    }
     for n_items in sorted({n_items for _, n_items in lags}, reverse=True):
-        if (cycle := lags["cycle", n_items]) and (clique := lags["clique", n_items]):
+        if (cycle := lags.get(("cycle", n_items))) and (clique := lags.get(("clique", n_items))):
             return (
                 f"On the {n_items}-cycle, the signs take {text.number(cycle, 2)} times the samples "
                 f"that the graph does. On the {n_items}-clique, {text.number(clique, 2)} times."

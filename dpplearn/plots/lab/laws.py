@@ -26,7 +26,7 @@ def scaling_figure(study: Scaling, height: int = 460) -> Figure:
             traces.append(series.line(x, [study.fitted(fit, setting) for setting, _ in measured]))
             name = "The limit" if guesser == "limit" else series.name
             trace["name"] = (
-                f"{name}: {text.number(fit.slope * math.log(2), 2)} more a doubling"
+                f"{name}: {text.number(fit.slope * math.log(2), 2)} more as N doubles"
                 if study.is_in_items
                 else f"{name}: slope {text.number(fit.slope)}"
             )
@@ -37,7 +37,7 @@ def scaling_figure(study: Scaling, height: int = 460) -> Figure:
             traces.append(line(name, values, needs, series.colour, "dot", opacity=0.5))
     if (slope := study.slope_in_theory) is not None:
         name = f"α<sup>−2ℓ</sup>: slope {text.number(slope)}"
-        rate = [setting.rate for setting in study.settings]
+        rate = [setting.alpha ** (-2 * setting.length) for setting in study.settings]
         traces.append(line(name, values, rate, palette.NEUTRAL, "dash"))
     labels = [f"1/{1 / value:.0f}" if study.law == "alpha" else str(value) for value in values]
     xaxis = axis(_TITLES.get(study.law, "Items N"), tickvals=values, ticktext=labels)
@@ -98,7 +98,7 @@ def law_finding(study: Scaling) -> tuple[str, str]:
         f"Each further vertex multiplies n by {text.number(10**paper, 2)} for the paper's vote, "
         f"{text.number(10**score, 2)} for the score vote and {text.number(10**limit, 2)} at the "
         "limit.",
-        f"The bare rate gives 1/α² = {10**theory:.0f}; the Hellinger distance divides that by 4.",
+        f"The paper's rate gives 1/α² = {10**theory:.0f}; the limit tends to a quarter of that.",
     )
 
 

@@ -9,8 +9,8 @@ from dpplearn.plots import text
 from dpplearn.plots.lab.curves import pilot_line
 from dpplearn.plots.lab.heat_maps import heat_maps, lag_finding, map_label, method_name
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import frame, pictures, state
-from dpplearn.ui.lab import running, settings
+from dpplearn.ui import controls, frame, pictures, state
+from dpplearn.ui.lab import running
 
 _ITEMS = [*range(3, 21), 25, 30, 40, 50, 60, 80, 100]
 _SIZES = [*(step * 10**power for power in range(1, 15) for step in (1, 3)), 10**15]
@@ -62,12 +62,12 @@ def show(row: DeltaGenerator) -> None:
 
 def _ranges() -> tuple[list[int], list[int], int]:
     """The values of N and of n, and the trials in a cell."""
-    grid = settings.choose("Start from the grid", list(_GRIDS), "To N = 12", "lab_grid")
+    grid = controls.choose("Start from the grid", list(_GRIDS), "To N = 12", "lab_grid")
     key, items, sizes, trials = _GRIDS[grid]
     least, most = _span("Items N", _ITEMS, items, f"{key}_items")
     sizes = _span("Samples n", _SIZES, sizes, f"{key}_sizes")
-    steps = settings.choose("Values of n", [5, 10, 15], sweeps.FIGURE_ONE_STEPS, f"{key}_steps")
-    trials = settings.choose("Trials in a cell", [10, 50, 200], trials, f"{key}_trials")
+    steps = controls.choose("Values of n", [5, 10, 15], sweeps.FIGURE_ONE_STEPS, f"{key}_steps")
+    trials = controls.choose("Trials in a cell", [10, 50, 200], trials, f"{key}_trials")
     rows = _EVERY_ROW if most - least < _EVERY_ROW else _SOME_ROWS
     return spaced_items(least, most, rows), spaced(*sizes, steps), trials
 

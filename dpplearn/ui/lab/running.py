@@ -32,7 +32,7 @@ MAX_SECONDS = 400
 
 _STARTS_UNASKED = 60
 _PREVIEW = 5
-"""Seconds of one core. A study dearer than the first runs for the second, then waits for Run."""
+"""Seconds of one core. A study that costs more than the first runs for the second, then waits."""
 
 PATIENCE = 3.0
 """Seconds that a look may be late before its watcher counts as gone: closed tabs say no goodbye."""
@@ -40,7 +40,7 @@ PATIENCE = 3.0
 _LOOKS_PER_SECOND = 5
 """Of all watchers together, since each look redraws a page on the server."""
 _LEAST_PAUSE = 1.2
-"""Drawing is dear, and the browser often shares its cores with the workers."""
+"""Redrawing a page is costly, and the browser often shares its cores with the workers."""
 
 S = TypeVar("S", bound=Study[Any])
 
@@ -115,9 +115,9 @@ def follow(
     def switch() -> None:
         for each in jobs:
             each.error = None
-        state.remember("run study", key, 0 if wanted else count)
+        state.remember("run study", key, 0 if wanted else len(study.tasks))
 
-    count, seconds = len(study.tasks), sum(study.tasks[at].seconds for at in study.pending)
+    seconds = sum(study.tasks[index].seconds for index in study.pending)
     label = f"{text.count(done)} of {text.count(study.total)} {study.unit}"
     left = f"{max(seconds / WORKERS, 1):.0f} s"
     if error:
@@ -125,10 +125,11 @@ def follow(
         label = "A worker failed. Press Run."
     elif jobs:
         label += f", {left} to go"
+    press = state.callback("run study", switch)
     row.space("stretch")
     with row, st.container(horizontal=True, wrap=False, vertical_alignment="center", width=350):
         st.progress(done / study.total, label)
-        st.button("Stop" if wanted else "Run", key="run_study", on_click=switch, disabled=not jobs)
+        st.button("Stop" if wanted else "Run", key="run_study", on_click=press, disabled=not jobs)
         table = study.to_csv, f"{name}.csv", "text/csv"
         st.download_button("CSV", *table, key="study_csv", on_click="ignore", disabled=not done)
         if wanted:

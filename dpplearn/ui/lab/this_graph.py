@@ -21,8 +21,8 @@ from dpplearn.plots.lab.curves import Curve, about, minor_errors_figure, rho_fig
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.run import Run
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import frame, pictures, state
-from dpplearn.ui.lab import running, settings
+from dpplearn.ui import controls, frame, pictures, state
+from dpplearn.ui.lab import running
 
 
 def show(row: DeltaGenerator) -> None:
@@ -49,7 +49,7 @@ def show(row: DeltaGenerator) -> None:
     cycles = scenario.cycles if prediction.cycles else "basis"  # on a forest, nothing votes
     with row:
         with st.popover("Trials", icon=":material/tune:"):
-            trials = settings.choose("Trials at each n", [25, 100, 400], 100, "graph_trials")
+            trials = controls.choose("Trials at each n", [25, 100, 400], 100, "graph_trials")
         pin_slot = st.container(width="content")
 
     def plan() -> Sweep:
