@@ -9,7 +9,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager, suppress
 from functools import partial
 from heapq import heappop, heappush
@@ -50,16 +50,16 @@ class Job(Generic[T]):
         self._ended: SimpleQueue[int] = SimpleQueue()
         self._lock = threading.Lock()
 
-    def feed(self, executor: Executor, places: int) -> None:
-        """Keep so many calls queued there: each that ends sends the next. It returns at once."""
+    def feed(self, submit: Callable[[Callable[[], T]], Future[T]], places: int) -> None:
+        """Keep so many calls submitted: each that ends sends the next. It returns at once."""
         while taken := self._take(places):
             try:
-                future = executor.submit(taken[1])
+                future = submit(taken[1])
             except Exception as error:  # the executor is broken or shut down
                 future = Future()
                 future.set_exception(error)
             future.add_done_callback(partial(self._end, *taken))
-            future.add_done_callback(lambda _: self.feed(executor, places))
+            future.add_done_callback(lambda _: self.feed(submit, places))
 
     def work(self) -> None:
         """Run the next call in this thread, unless an ended one is yet to be reported by `wait`."""
@@ -118,9 +118,9 @@ def on_cores(job: Job[Any], workers: int) -> Generator[Any, None, None]:
     calls, pool = job.left, None
     try:
         if (others := min(workers, calls) - 1) > 0:
-            pool = process_pool(others)
+            pool, share = process_pool(others), calls * others // (others + 1)
             with _interrupts_held():
-                job.feed(pool, min(_QUEUED_A_PROCESS * others, calls * others // (others + 1)))
+                job.feed(pool.submit, min(_QUEUED_A_PROCESS * others, share))
         for _ in range(calls):
             job.work()
             yield job.wait()
@@ -197,11 +197,27 @@ def on_cluster(job: Job[Any], scheduler: str) -> Generator[Any, None, None]:
     """As `on_cores`, on the workers of this Dask scheduler.
 
     Not through joblib, which runs the calls here if the cluster has one thread, and waits for ever
-    if it has none left.
+    if it has none left. Nor through Dask's own executor, which fails if a worker is lost just as
+    its result arrives.
     """
+
+    def submit(call: Callable[[], T]) -> Future[T]:
+        def fetch(remote: Any) -> None:
+            try:
+                if client.status == "running":
+                    ended.set_result(remote.result(timeout=_CONNECT_SECONDS))
+            except TimeoutError:  # it was lost with its worker, and another may redo it
+                remote.add_done_callback(fetch)
+            except BaseException as error:
+                ended.set_exception(error)
+
+        ended = Future[T]()
+        client.submit(call, pure=False).add_done_callback(fetch)
+        return ended
+
     with connected(scheduler) as client:
-        executor, calls, last_alive = client.get_executor(pure=False), job.left, time.monotonic()
-        job.feed(executor, _QUEUED_A_THREAD * sum(client.nthreads().values()))
+        calls, last_alive = job.left, time.monotonic()
+        job.feed(submit, _QUEUED_A_THREAD * sum(client.nthreads().values()))
         while calls:
             if (number := job.wait(1)) is not None:
                 calls -= 1
@@ -212,7 +228,7 @@ def on_cluster(job: Job[Any], scheduler: str) -> Generator[Any, None, None]:
                 raise ConnectionError
             if threads := sum(client.nthreads().values()):
                 last_alive = time.monotonic()
-                job.feed(executor, _QUEUED_A_THREAD * threads)
+                job.feed(submit, _QUEUED_A_THREAD * threads)
             elif time.monotonic() - last_alive > _RESTART_SECONDS:
                 raise InputError(
                     f"The Dask cluster at {scheduler} lost its last worker. See the workers' logs."

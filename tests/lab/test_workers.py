@@ -39,10 +39,10 @@ def test_a_failed_call_halts_the_job_and_runs_again_once_the_error_is_cleared():
     divisors = [1, 0]
     job = job_of([lambda: 1, lambda: 6 // divisors.pop(), lambda: 3])
     with ThreadPoolExecutor(1) as thread:
-        job.feed(thread, 1)
+        job.feed(thread.submit, 1)
         with pytest.raises(ZeroDivisionError):
             [job.wait(60) for _ in range(2)]
-        job.feed(thread, 1)
+        job.feed(thread.submit, 1)
         assert (job.results, job.left, job.queued) == ([1, None, None], 2, 0)
     job.error = None
     job.work()

@@ -140,7 +140,7 @@ def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tup
             f"{culprit} An edge lies below the threshold α²/2 of the assumed α, so more samples "
             "only make it surer to be missed. Assume a smaller α."
         )
-    measured, change = curve.measured, _change(earlier and earlier.needed, curve.needed, vote)
+    measured, change = curve.measured, _change(curve, earlier) if earlier else ""
     reached = f"reaches 90% at {text.number(measured, 2)}" if measured else ""
     if not curve.is_predicted:
         found = f"the simulation {reached} samples with {vote}"
@@ -164,8 +164,9 @@ def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tup
     return f"90% success takes {needed} samples with {vote}.", detail
 
 
-def _change(before: float | None, after: float | None, vote: str) -> str:
+def _change(curve: Curve, earlier: Curve) -> str:
     """Compare two 90% points in a sentence, which is empty unless both are known."""
+    before, after, vote = earlier.needed, curve.needed, _VOTES[curve.vote]
     if not before or not after or math.inf in (before, after):
         return ""
     ratio = text.number(max(before / after, after / before), 2)
@@ -242,7 +243,7 @@ def success_figure(
         shown += earlier.reach
     if limit and limit.sizes:
         best = SERIES["limit"]._replace(name="The limit", width=7)
-        trace = best.line(*np.reshape([*limit.rows()] or [math.nan] * 2, (-1, 2)).T)
+        trace = best.line(*np.transpose([*limit.rows()] or [(math.nan, math.nan)]))
         traces.append(trace | {"showlegend": True, "legendrank": 1500, "opacity": 0.7})
     for name, each in [("graph", curve), *((v, replace(curve, vote=v)) for v in VOTE_KINDS)]:
         path = (predicted.sizes, predicted.curves[name]) if name == "graph" else each.line

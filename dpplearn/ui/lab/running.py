@@ -74,7 +74,7 @@ def watch(watcher: Hashable, wanted: Mapping[Job[Any], int]) -> float:
         pause = max(_LEAST_PAUSE, len({*_watches, watcher}) / _LOOKS_PER_SECOND)
         _watches[watcher] = now + pause + PATIENCE, wanted
     for job in wanted:
-        job.feed(shared_pool(), 2 * WORKERS)
+        job.feed(shared_pool().submit, 2 * WORKERS)
     return pause
 
 
@@ -125,7 +125,7 @@ def follow(
         label = "A worker failed. Press Run."
     elif jobs:
         label += f", {left} to go"
-    press = state.callback("run study", switch)
+    press: Any = state.callback("run study", switch)
     row.space("stretch")
     with row, st.container(horizontal=True, wrap=False, vertical_alignment="center", width=350):
         st.progress(done / study.total, label)

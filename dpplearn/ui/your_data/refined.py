@@ -61,7 +61,7 @@ def refinement_of(run: Run, verdict: Verdict) -> Refinement | None:
                 if not job:
                     job = Job({0: lambda: refine(fit, nonempty, report)}, [None])
                     deadline = time.monotonic() + MOST_SECONDS
-                    job.feed(ThreadPoolExecutor(1), 1)
+                    job.feed(ThreadPoolExecutor(1).submit, 1)
                 try:
                     state.remember("refinement", scope, job)
                     while job.left:
