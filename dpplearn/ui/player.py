@@ -21,7 +21,7 @@ def algorithm_fold(step: str) -> None:
     # Filled only once open, so that the page does not wait for the highlighter to load.
     fold = st.expander(title, key=f"{step}_algorithm", on_change="rerun")
     if fold.open:
-        fold.caption("From `dpplearn/algorithm1.py`. The dashboard runs a faster form of the same.")
+        fold.markdown("From dpplearn/algorithm1.py. The dashboard runs a faster form of the same.")
         fold.code(source, wrap_lines=True)
 
 
