@@ -476,7 +476,7 @@ def _votes(fit: Estimate, are_contradicted: bool) -> Check:
     if not fit.votes:
         return Check(name, "skipped", "Ĝ has no cycle, so if Ĝ is right, no sign can be wrong.")
     if are_contradicted:
-        return Check(name, "doubt", f"{describe(fit)} But some clear votes contradict them.")
+        return Check(name, "doubt", f"{describe(fit)} But see the check on other cycles.")
     if fit.confidence >= TRUSTED:
         return Check(name, "passed", describe(fit))
     flips = sum(vote.confidence < _COIN_FLIP for vote in fit.votes)
@@ -494,18 +494,20 @@ def _other_cycles(fit: Estimate) -> tuple[Check, bool]:
     votes = decoded.decoding.votes if decoded.decoding else ()
     if len(votes) == len(fit.votes):
         return Check(name, "skipped", "No short cycle outside the basis was there to vote."), False
-    cycles = list(batches([vote.cycle for vote in votes]))
-
-    def contradicting(kernel: Floats) -> int:
-        signs = np.concatenate([sign_products(kernel, batch) for batch in cycles])
-        against = -signs * [vote.sign * max(vote.log_odds, 0) for vote in votes]
-        return int((against > math.log(len(votes) / LEVEL)).sum())
-
-    count, left = contradicting(fit.kernel), contradicting(decoded.kernel)
-    found = f"K̂'s signs clearly contradict {count or 'none'} of {len(votes):,} short cycles' votes."
-    if count:
-        found += " Let them all vote." if left < count else " A missed edge can do that."
-    return Check(name, "doubt" if count else "passed", found), left < count
+    cycles, clear = list(batches([vote.cycle for vote in votes])), math.log(len(votes) / LEVEL)
+    evidence = np.array([vote.sign * max(vote.log_odds, 0) for vote in votes])
+    own, best = (
+        evidence * np.concatenate([sign_products(each.kernel, batch) for batch in cycles])
+        for each in (fit, decoded)
+    )
+    found = f"Of {len(votes):,} short cycles' votes,"
+    if (best - own).sum() / 2 > clear:  # the log-odds of the decoded signs against K̂'s
+        found += f" {(own < 0).sum():,} went against K̂, and other signs fit them far better."
+        return Check(name, "doubt", f"{found} Let them all vote."), True
+    if count := (own < -clear).sum():
+        found += f" {count:,} clearly went against K̂. A missed edge can do that."
+        return Check(name, "doubt", found), False
+    return Check(name, "passed", f"{found} none clearly went against K̂."), False
 
 
 def _likelihood(held_out: HeldOut | None, fit: Estimate) -> Check:

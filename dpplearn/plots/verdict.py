@@ -41,7 +41,7 @@ def named_kernel_figure(
     """Draw these items' rows and columns of the kernel, with a name beside each row."""
     names = short_names(labels)
     spec = matrix_figure(kernel, title, names, items=np.array(items), height=height).to_dict()
-    layout = spec["layout"] | {"meta": None}
+    layout = spec["layout"] | {"meta": "heat map"}
     captions = [str(i + 1) if names[i] == str(i + 1) else f"{i + 1} {names[i]}" for i in items]
     # The cells are not held square, so that on a narrow screen each name keeps its room.
     layout["yaxis"] |= {
@@ -51,7 +51,7 @@ def named_kernel_figure(
         "scaleanchor": False,
     }
     if len(items) > 12:
-        layout["xaxis"] |= axis("The same items", showticklabels=False)
+        layout["xaxis"] |= axis("The same items", showticklabels=False, ticks="")
     return figure(spec["data"], **layout)
 
 
