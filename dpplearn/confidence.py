@@ -37,9 +37,7 @@ def describe(fit: "Estimate") -> str:
     chance = fit.confidence
     amount = f"{chance:.1%}" if chance > 0.99 else f"{chance:.0%}"
     amount = "over 99.9%" if chance > 0.999 else "under 1%" if chance < 0.01 else amount
-    label = ""
-    if fit.decoding and not fit.decoding.is_exact:
-        label = " (an approximation: there are too many ways to sign Ĝ to weigh them all)"
+    label = " (an approximation)" if fit.decoding and not fit.decoding.is_exact else ""
     return f"If Ĝ is right, the chance that every sign is right is {amount}{label}."
 
 

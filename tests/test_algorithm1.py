@@ -2,6 +2,9 @@
 
 import ast
 import inspect
+import re
+from pathlib import Path
+from pkgutil import resolve_name
 from unittest import mock
 
 import networkx as nx
@@ -72,6 +75,16 @@ def test_it_imports_only_numpy_and_networkx():
     imported = {name.name for node in nodes if isinstance(node, ast.Import) for name in node.names}
     assert imported == {"numpy", "networkx"}
     assert not any(isinstance(node, ast.ImportFrom) for node in nodes)
+
+
+def test_the_manual_names_functions_that_exist():
+    manual = (Path(__file__).parents[1] / "docs/method.md").read_text("utf-8")
+    results = manual.split("## The paper's results, here")[1].split("## ")[0]
+    names = re.findall(r"`([\w.]+)`", results.split("--- |\n")[1])
+    assert len(names) > 10
+    assert all(callable(resolve_name(f"dpplearn.{name}")) for name in names)
+    steps = [name for name, _ in inspect.getmembers(plain, inspect.isfunction)]
+    assert [name for name in steps if f"`{name}`" not in manual] == ["algorithm1"]
 
 
 @pytest.mark.parametrize(("rows", "alpha"), [([[0, 2]], 0.1), ([], 0.1), ([[0, 1]], 0)])
