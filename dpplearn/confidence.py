@@ -132,7 +132,7 @@ def weigh_near_signings(
     wrong = np.bincount(np.concatenate(changes), weights.repeat(list(map(len, changes))))[:size]
     if (total := 1 + weights.sum()) < 1 + _NEGLIGIBLE_WEIGHT:
         return -math.log(total), 1 - wrong / total, wrong / total
-    likely = [changes[at] for at in np.flatnonzero(costs < _PROHIBITIVE_COST)]
+    likely = [changes[at] for at in np.flatnonzero(costs < _PROHIBITIVE_COST).tolist()]
     rng, signs = np.random.default_rng(0), np.ones((len(support), _CHAINS), dtype=np.float32)
     drawn, agreements = [], []
     for _ in range(_SWEEPS):
