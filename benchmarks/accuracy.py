@@ -54,7 +54,7 @@ def measure() -> Iterator[Result]:
             yield _by_band(work, trials, None if is_near_the_limit else 0.05)
     for name, graph, alpha, sizes in [
         ("Petersen graph (exact)", nx.petersen_graph(), 0.15, [15_000, 40_000]),
-        ("10-clique (approximate)", nx.complete_graph(10), 0.03, [2 * 10**6, 3 * 10**6]),
+        ("10-clique (approximate)", nx.complete_graph(10), 0.03, [4 * 10**6, 5 * 10**6]),
     ]:
         yield _by_band(f"all signs after decoding, {name}", _decoded(graph, alpha, sizes), 0.1)
     work = "paper vote on 4 or more items, dense kernels without α, n = 3e+04"

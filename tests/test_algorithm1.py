@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import dpplearn as dl
 from dpplearn import algorithm1 as plain
-from tests.reference import brute_rho, graphs, json_cases
+from tests.reference import all_patterns, brute_law, brute_rho, graphs, json_cases
 
 
 def rows_of(samples):
@@ -65,9 +65,18 @@ def test_estimate_is_algorithm_1_on_samples_of_any_graph(graph, n, seed):
 
 
 @given(st.integers(1, 12), st.integers(1, 10), st.floats(0.01, 0.6), st.integers(0, 10**6))
-@example(4, 8, 0.1, 1)
 def test_estimate_is_algorithm_1_on_rows_of_no_dpp_with_their_many_ties(n, size, alpha, seed):
     assert_same_on_the_same_basis(np.random.default_rng(seed).random((n, size)) < 0.5, alpha)
+
+
+@pytest.mark.parametrize("length", [3, 4, 5, 6])
+def test_both_take_a_tie_as_a_positive_cycle(length):
+    # Equal parts of the two signs' laws leave no trace of the cycle's own term.
+    graph, rest = nx.cycle_graph(length), [1] * (length - 1)
+    laws = [brute_law(dl.kernel_from_graph(graph, 0.25, signs=[sign, *rest])) for sign in (1, -1)]
+    rows = np.repeat(all_patterns(length), np.rint(sum(laws) * 4**length).astype(int), axis=0)
+    assert dl.estimate(rows, 0.25).votes[0].undecided
+    assert_same_on_the_same_basis(rows, 0.25)
 
 
 def test_it_imports_only_numpy_and_networkx():
