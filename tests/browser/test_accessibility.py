@@ -40,7 +40,7 @@ def violations(page, ours=OURS):
 
 
 def unfold(dashboard):
-    closed = dashboard.page.locator(".stMain details:not([open]) > summary")
+    closed = dashboard.page.locator(".stMain details:not([open]) > summary:visible")
     for _ in range(closed.count()):
         closed.first.click()
         dashboard.settle()
@@ -74,6 +74,20 @@ def test_the_views_that_need_a_lessons_scenario_pass(visit, theme):
         assert violations(dashboard.press(LESSONS[key].title).page) == []
         assert violations(dashboard.press("Show the answer").page) == []
         dashboard.press("End")
+
+
+@both_themes
+def test_your_data_passes_with_files_in_it(visit, theme):
+    dashboard = visit("your_data", color_scheme=theme).press("Try samples of the scenario")
+    found = []
+    for tab in dashboard.page.get_by_role("tab").all():
+        tab.click()
+        unfold(dashboard.settle())
+        found += violations(dashboard.page)
+    for view in ("Graph", "Kernel"):
+        dashboard.page.get_by_role("radio", name=view, exact=True).click()
+        found += violations(dashboard.settle().press("Try an example").page)
+    assert not found, "\n".join(found)
 
 
 def test_a_phone_and_a_heat_map_pass(visit):
