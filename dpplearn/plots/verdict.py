@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from dpplearn._support.types import Floats, Ints
 from dpplearn.edges import critical_z
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, axis, figure, points
+from dpplearn.plots.base import Figure, axis, bars, figure, points
 from dpplearn.plots.matrices import matrix_figure
 from dpplearn.verdict import Verdict
 
@@ -72,16 +72,9 @@ def repulsion_figure(verdict: Verdict, height: int) -> Figure:
         ("repel", repelling, palette.RIGHT),
     ]
     middles = (bins[1:] + bins[:-1]) / 2
+    look = {"width": bins[1] - bins[0], "hovertemplate": "%{y} near z = %{x:.1f}<extra></extra>"}
     traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": middles[heights > 0],
-            "y": heights[heights > 0],
-            "width": bins[1] - bins[0],
-            "marker": {"color": colour},
-            "hovertemplate": "%{y} near z = %{x:.1f}<extra></extra>",
-        }
+        bars(name, middles[heights > 0], heights[heights > 0], colour, **look)
         for name, heights, colour in groups
     ]
     return figure(
@@ -96,9 +89,8 @@ def repulsion_figure(verdict: Verdict, height: int) -> Figure:
 def fitted_sizes_figure(verdict: Verdict, height: int) -> Figure:
     seen, fitted = verdict.observed_sizes, verdict.fitted_sizes
     sizes = np.flatnonzero(np.maximum(seen, fitted) > 1e-4)
-    bars = {"type": "bar", "name": "samples", "x": sizes, "y": seen[sizes]}
     traces = [
-        bars | {"marker": {"color": palette.NEUTRAL}},
+        bars("samples", sizes, seen[sizes], palette.NEUTRAL),
         points(
             "fitted DPP", sizes, fitted[sizes], palette.INK, "diamond", 11 if len(sizes) < 30 else 5
         ),
