@@ -12,7 +12,7 @@ from dpplearn import __version__
 from dpplearn.cli.terminal import SpellingStream, for_terminal, stopping_once
 from dpplearn.errors import InputError
 
-_COMMANDS = ("app", "sample", "learn", "sweep")
+_COMMANDS = ("app", "sample", "learn", "sweep", "site")
 
 # As a shell reports a process that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
