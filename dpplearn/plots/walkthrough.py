@@ -127,7 +127,7 @@ class Walkthrough:
         str
             It holds the pictures and numbers themselves, and no samples or seed.
         """
-        run, views = self._run, _views(self._run)
+        run, views = self._run, _views(self._run, self._verdict)
         packed = {name: frames.packed(steps) for name, steps in views.items()}
         story = frames.story(run.positions, run.labels, packed)
         # In base64, no name can end its script.
@@ -205,8 +205,8 @@ def _settings(fit: Estimate) -> str:
     ).strip()
 
 
-def _views(run: Run) -> dict[str, Steps]:
-    builders: dict[str, Callable[[], Steps]] = {"Result": partial(error.result_steps, run)}
+def _views(run: Run, verdict: Verdict | None) -> dict[str, Steps]:
+    builders: dict[str, Callable[[], Steps]] = {"Result": partial(error.result_steps, run, verdict)}
     if len(run.labels) > 1:
         builders["Edges"] = partial(edges.pair_steps, run)
     for stage in (cycles, signs):

@@ -13,14 +13,15 @@ from dpplearn._support.types import Floats
 from dpplearn.distance import Recovery, compare
 from dpplearn.errors import MAX_SAMPLES
 from dpplearn.estimator import Estimate, estimate, shortest_basis
-from dpplearn.lab.prediction import predict
-from dpplearn.sampling.simulation import ALWAYS_EXACT, seconds
+from dpplearn.lab.prediction import PredictedCurves, predict, predict_curves
+from dpplearn.sampling.elimination import seconds_per_draw
+from dpplearn.sampling.simulation import ALWAYS_EXACT, run_seconds
 from dpplearn.scenarios.run import Run, grow, observe, stage_sizes
 from dpplearn.scenarios.scenario import Scenario
 
 _FEWEST_STAGES, _MOST_STAGES = 8, 36
 _GROWTH_SECONDS = 0.6
-_SECONDS_A_PAIR = 6e-6
+"""Frozen: it sets the sizes at which Watch looks, and so what a seed draws there."""
 
 
 def kernel_key(scenario: Scenario) -> bytes:
@@ -66,6 +67,13 @@ def samples_needed(scenario: Scenario) -> int | float:
     )
 
 
+def curves_of(scenario: Scenario) -> PredictedCurves:
+    """The predicted chances of success against n. Raises InputError if there is no kernel."""
+    alpha = scenario.estimator_alpha
+    key = "curves", kernel_key(scenario), alpha
+    return cached(key, lambda: predict_curves(kernel_of(scenario), alpha))
+
+
 def run_of(scenario: Scenario) -> Run:
     """Raises InputError if the scenario has no valid kernel."""
     kernel = kernel_of(scenario)
@@ -97,8 +105,7 @@ def growth_of(scenario: Scenario) -> tuple[Hashable, list[Recovery]]:
         last = min(own or (max(30 * needed, 10**4) if needed < math.inf else 10**7), MAX_SAMPLES)
         stages = _MOST_STAGES
         if scenario.n_items > ALWAYS_EXACT:
-            # At a small n nearly every pair is an edge of Ĝ, and so has a vote.
-            each = seconds(kernel, last) + _SECONDS_A_PAIR * math.comb(scenario.n_items, 2)
+            each = run_seconds(len(kernel), seconds_per_draw(kernel), last)
             stages = min(max(int(_GROWTH_SECONDS / each), _FEWEST_STAGES), stages)
         return grow(kernel, *settings, stage_sizes(last, stages), scenario.seed, scenario.cycles)
 

@@ -69,11 +69,10 @@ def build_site(folder: Path, scenario: Scenario, say: Callable[[str], object]) -
         raise InputError(f"{visit.ONLY_A_BASIS} Switch that off, and save the scenario again.")
     scenario.kernel()
     runtime = _runtime(say)
-    sources = (path for path in _HERE.parent.rglob("*.py") if "_app" not in path.parts[-3:])
     files = {name: (runtime / name).read_bytes() for name in _RUNTIME}
     files |= {f"{name}.js": library_source(name).encode() for name in frames.LIBRARIES}
     files |= {
-        "dpplearn.zip": _zipped(sources, _HERE.parents[1]),
+        "dpplearn.zip": _zipped(_HERE.parent.rglob("*.py"), _HERE.parents[1]),
         "worker.js": (_HERE / "web" / "worker.js").read_bytes(),
         "LICENCES.txt": _licences(runtime).encode(),
     }
@@ -106,14 +105,14 @@ def _page(scenario: Scenario, files: dict[str, bytes]) -> str:
     first = visit.Visit(scenario_to_json(scenario))
     drawn = walkthrough.drawn_edges(stages.run_of(first.scenario))
 
-    def whole(page: str) -> dict[str, Any]:
-        views = {name: build() for name, build in first.views(page).items()}
-        packed = {name: frames.packed(walkthrough.thinned(views[name], drawn)) for name in views}
-        return first.page(page, list(views), packed)
+    def whole(page: visit.Page) -> dict[str, Any]:
+        views = {name: walkthrough.thinned(build(), drawn) for name, build in page.views.items()}
+        return first.described(page, {name: frames.packed(each) for name, each in views.items()})
 
     data = {
         "scenario": scenario_to_json(scenario),
-        "first": first.controls() | {"pages": {page: whole(page) for page in visit.PAGES}},
+        "first": first.controls()
+        | {"pages": {name: whole(first.page(name)) for name in visit.PAGES}},
         "pages": {name: entry._asdict() for name, entry in pages.PAGES.items()},
         "words": {"labels": settings.LABELS, "help": settings.HELP, "votes": text.VOTE_NAMES},
         "stops": {

@@ -1,20 +1,24 @@
-"""The site's Python in the browser: it applies a visitor's changes and answers with frames.
+"""The site's Python in the browser: it applies a visitor's changes, and answers with frames.
 
 web/site.js sends the requests. Nothing that this module reaches may need scipy.
 """
 
 import json
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+from dpplearn import confidence
+from dpplearn._support.graphs import edges_of
 from dpplearn.errors import InputError
 from dpplearn.plots import cycles, draws, edges, error, frames, marks, settings, signs, text, watch
 from dpplearn.plots.frames import Frame, Steps, still
-from dpplearn.plots.matrices import matrix_figure, spectrum_figure
+from dpplearn.plots.lab import curves
+from dpplearn.plots.matrices import matrix_figure
 from dpplearn.scenarios import gallery, stages, storage
+from dpplearn.scenarios.run import Run
 from dpplearn.scenarios.scenario import Scenario
 
 PAGES = ("graph", "sample", "edges", "cycles", "signs", "error", "watch", "threshold")
@@ -22,13 +26,18 @@ PAGES = ("graph", "sample", "edges", "cycles", "signs", "error", "watch", "thres
 
 ONLY_A_BASIS = "Only the dashboard lets all short cycles vote."
 
-Views = dict[str, Callable[[], Steps]]
-
-_TYPED: dict[str, Callable[[Any], object]] = {
+_TYPED: dict[str, Callable[[str], object]] = {
     "alpha": settings.parse_alpha,
     "n": text.parse_sample_size,
     "assumed_alpha": lambda typed: settings.parse_alpha(typed) if typed.strip() else None,
 }
+
+
+class Page(NamedTuple):
+    views: Mapping[str, Callable[[], Steps]]
+    remark: str = ""
+    """A line under the player."""
+    cures: Sequence[error.Cure] = ()
 
 
 class Visit:
@@ -36,28 +45,31 @@ class Visit:
 
     def __init__(self, scenario_file: str) -> None:
         self.scenario = storage.scenario_from_json(scenario_file)
+        self._unedited: Scenario | None = None
+        """The scenario before the last change of graph, whose curve stays on Threshold."""
 
     def answer(self, request: str) -> str:
-        """Apply the request's ``changes``, and describe its ``page`` with one piece of its ``view``.
+        """Apply the request's ``changes``, and give the piece of its ``view`` that holds ``at``.
 
         Both are JSON. A change that is refused leaves the scenario as it was, with a notice.
         """
-        wish, notices = json.loads(request), []
+        wish, before, notices = json.loads(request), self.scenario, []
         for name, value in wish["changes"]:
             try:
                 notices.append(self._change(name, value))
             except InputError as refusal:
                 notices.append(f"{refusal} The scenario is unchanged.")
-        views = self.views(wish["page"], wish["view"])
-        name = wish["view"] if wish["view"] in views else next(iter(views))
-        steps = views[name]()
+        if self.scenario.drawing.edges != before.drawing.edges:
+            self._unedited = None if before.hide_truth else before
+        page = self.page(wish["page"], wish["view"])
+        name = wish["view"] if wish["view"] in page.views else next(iter(page.views))
+        steps = page.views[name]()
         piece = frames.packed(steps, steps.start if wish["at"] is None else wish["at"])
-        answer = self.controls() | {"page": self.page(wish["page"], list(views), {name: piece})}
-        answer["notice"] = " ".join([*notices, answer["notice"]]).strip()
-        return json.dumps(answer)
+        answer = self.controls() | {"page": self.described(page, {name: piece})}
+        return json.dumps(answer | {"notice": " ".join([*notices, answer["notice"]]).strip()})
 
     def _change(self, name: str, value: Any) -> str:
-        """Set one control to its new value. Returns what the visitor should be told, if anything."""
+        """Give one control its new value. Returns what the visitor should be told, if anything."""
         before, recipe = self.scenario, self.scenario.recipe
         if name == "link":
             opened = storage.scenario_from_link(value)
@@ -69,75 +81,83 @@ class Visit:
         elif name == "resample":
             self.scenario = replace(before, seed=gallery.next_seed(before.seed))
         elif name in vars(before):
-            self.scenario = replace(before, **{name: _TYPED.get(name, lambda same: same)(value)})
+            parsed = _TYPED[name](value) if name in _TYPED else value
+            self.scenario = replace(before, **{name: parsed})
         elif name == "family" or recipe:  # an edit may have overtaken the gallery's controls
             self.scenario = before.with_recipe(_changed_recipe(recipe, name, value))
             return settings.lowered_alpha(before, self.scenario)
         return ""
 
     def controls(self) -> dict[str, Any]:
-        """What every page shows: the controls' values, the drawing, the address and the outcome."""
-        scenario, recipe, ending, notice = self.scenario, self.scenario.recipe, "", ""
+        """What every page shows: the controls' values, the drawing, and the end of the address."""
+        scenario, ending, notice = self.scenario, "", ""
         try:
             ending = storage.address_ending(storage.scenario_to_link(scenario))
         except InputError as refusal:
             notice = str(refusal)
-        values = {
-            name: getattr(scenario, name) for name in ("seed", "vote", "hide_truth", "diagonal")
-        }
-        values |= {
-            "alpha": settings.typed_alpha(scenario.alpha),
-            "assumed_alpha": settings.typed_alpha(scenario.assumed_alpha),
-            "n": text.typed_sample_size(scenario.n),
-            "alpha_stop": bisect_left(settings.ALPHAS, scenario.alpha),
-            "n_stop": bisect_left(settings.SAMPLE_SIZES, scenario.n),
-        }
         return {
-            "values": values | (asdict(recipe) | {"seed": scenario.seed} if recipe else {}),
+            "values": _values(scenario),
             "drawing": storage.drawing_to_document(scenario.drawing),
             "prediction": settings.prediction(scenario),
             "ending": ending,
             "notice": notice,
         }
 
-    def views(self, page: str, current: str | None = None) -> Views:
-        """A page's views by name. With no valid kernel, the ``current`` one says why."""
+    def page(self, name: str, view: str | None = None) -> Page:
+        """One of `PAGES`. With no valid kernel, the current ``view`` stays open and says why."""
         scenario = self.scenario
-        if page == "graph":
-            return _kernel_views(scenario)
+        if name == "graph":
+            return Page({"Kernel": partial(_kernel_steps, scenario)})
         try:
             stages.kernel_of(scenario)
         except InputError as problem:
-            return {current or "Problem": partial(still, Frame(str(problem), tone="wrong"))}
-        if page == "watch":
-            return {
-                "Watch": lambda: watch.growth_steps(
-                    stages.growth_of(scenario)[1], not scenario.hide_truth
-                )
-            }
-        if page == "threshold":
-            return {"Threshold": partial(still, Frame("x"))}
+            return Page({view or "Problem": partial(still, Frame(str(problem), tone="wrong"))})
+        if name == "threshold":
+            return Page({"Threshold": partial(_threshold_steps, scenario, self._unedited)})
+        if name == "watch":
+            _, grown = stages.growth_of(scenario)
+            steps = partial(watch.growth_steps, grown, not scenario.hide_truth)
+            return Page({"Watch": steps}, watch.pilot_line(grown))
         run = stages.run_of(scenario)
-        if page == "sample":
-            return {"Draws": partial(draws.draw_steps, run, scenario.seed)}
-        if page == "edges":
-            return {"Edges": partial(edges.pair_steps, run)}
-        if page == "error":
-            return {"Error": partial(error.error_steps, run, run.truth)}
-        return {"cycles": cycles, "signs": signs}[page].views(run)
+        pilot = text.pilot_line(run.fit.samples)
+        if name == "error":
+            cause, cures = error.remedies(scenario, run, all_cycles=False)
+            return Page({"Error": partial(_error_steps, run)}, f"{pilot} {cause}".strip(), cures)
+        if name == "edges":
+            return Page({"Edges": partial(edges.pair_steps, run)}, pilot)
+        if name == "sample":
+            return Page(draws.views(run, scenario.seed), pilot)
+        return Page((cycles if name == "cycles" else signs).views(run), pilot)
 
-    def page(self, page: str, names: list[str], packed: dict[str, Any]) -> dict[str, Any]:
-        """The player's story for a page whose views have these names, and the line under it."""
-        scenario, drawing = self.scenario, self.scenario.drawing
-        route = [name for name in names if name in (*cycles.ROUTE, *signs.ROUTE)] or names[:1]
+    def described(self, page: Page, packed: dict[str, Any]) -> dict[str, Any]:
+        """A page as web/site.js takes it, with these of its views packed for the player."""
+        scenario, drawing, names = self.scenario, self.scenario.drawing, list(page.views)
         story = frames.story(drawing.positions, drawing.labels, packed) | {
             "names": names,
-            "route": route,
+            "route": [name for name in names if name in (*cycles.ROUTE, *signs.ROUTE)] or names[:1],
             # The player keeps its step while a slider is dragged, and forgets it with the graph.
-            "scope": f"{page} {drawing.pairs}",
-            "version": f"{page} {hash(scenario)}",
+            "scope": f"{names[0]} {drawing.pairs}",
+            "version": f"{names[0]} {hash(scenario)}",
         }
-        return {"story": story}
+        cures = {
+            label: [(name, _values(replace(scenario, **changes))[name]) for name in changes]
+            for label, changes in page.cures
+        }
+        return {"story": story, "remark": page.remark, "cures": cures}
+
+
+def _values(scenario: Scenario) -> dict[str, Any]:
+    """The value of each control, by its name in web/site.html."""
+    recipe = asdict(scenario.recipe) if scenario.recipe else {}
+    plain = {name: getattr(scenario, name) for name in ("seed", "vote", "hide_truth", "diagonal")}
+    return {
+        **recipe | plain,
+        "alpha": settings.typed_alpha(scenario.alpha),
+        "assumed_alpha": settings.typed_alpha(scenario.assumed_alpha),
+        "n": text.typed_sample_size(scenario.n),
+        "alpha_stop": bisect_left(settings.ALPHAS, scenario.alpha),
+        "n_stop": bisect_left(settings.SAMPLE_SIZES, scenario.n),
+    }
 
 
 def _changed_recipe(recipe: Any, name: str, value: Any) -> gallery.Recipe:
@@ -150,9 +170,37 @@ def _changed_recipe(recipe: Any, name: str, value: Any) -> gallery.Recipe:
     return replace(recipe, **{name: value})
 
 
-def _kernel_views(scenario: Scenario) -> Views:
+def _kernel_steps(scenario: Scenario) -> Steps:
     frame = Frame(*settings.kernel_summary(scenario))
-    if scenario.hide_truth or not scenario.n_items:
-        return {"Kernel": partial(still, frame)}
-    matrix = matrix_figure(scenario.matrix, "Kernel K", scenario.drawing.labels)
-    return {"Kernel": partial(still, replace(frame, panel=matrix), "The kernel K")}
+    if scenario.n_items and not scenario.hide_truth:
+        matrix = matrix_figure(scenario.matrix, "Kernel K", scenario.drawing.labels)
+        frame = replace(frame, edges=marks.signed_edges(scenario.matrix), panel=matrix)
+    return still(frame, "The kernel K")
+
+
+def _error_steps(run: Run) -> Steps:
+    if run.truth:
+        return error.error_steps(run, run.truth)
+    matrix = error.matrix_figures(run, None, frames.HEIGHT)["kernel"]
+    words = error.extent(run.fit), confidence.describe(run.fit)
+    return still(Frame(*words, edges=marks.compared_signs(run), panel=matrix), "The estimate")
+
+
+def _threshold_steps(scenario: Scenario, unedited: Scenario | None) -> Steps:
+    if scenario.hide_truth:
+        return still(Frame(*curves.HIDDEN))
+    curve = curves.Curve(None, stages.curves_of(scenario), scenario.vote)
+    try:
+        earlier = unedited and curves.Curve(None, stages.curves_of(unedited), scenario.vote)
+    except InputError:  # that drawing had no kernel
+        earlier = None
+    weakest = curve.predicted.predictions[scenario.vote].bottleneck
+    frame = Frame(
+        *curves.success_finding(curve, scenario.n, earlier),
+        edges=marks.signed_edges(scenario.matrix),
+        lit_edges=edges_of(weakest.vertices) if weakest else (),
+        lit="bottleneck" if weakest else "",
+        panel=curves.success_figure(curve, scenario.n, earlier),
+        note=curves.success_key(None),
+    )
+    return still(frame, curves.success_label(curve))

@@ -6,10 +6,11 @@ const { loadPyodide } = await import(pathToFileURL("pyodide.mjs"));
 const pyodide = await loadPyodide();
 pyodide.mountNodeFS("/site", process.cwd());
 pyodide.runPython(`
-import compileall, re
+import compileall, py_compile, re
 
+options = {"legacy": True, "optimize": 2, "rx": re.compile("/tests/"), "quiet": 1}
+undated = py_compile.PycInvalidationMode.UNCHECKED_HASH
 for tree in ("/site/standard", "/site/libraries"):
-    options = {"legacy": True, "optimize": 2, "invalidation_mode": compileall.py_compile.PycInvalidationMode.UNCHECKED_HASH}
-    if not compileall.compile_dir(tree, rx=re.compile("/tests/"), quiet=1, **options):
+    if not compileall.compile_dir(tree, invalidation_mode=undated, **options):
         raise RuntimeError(f"A file in {tree} did not compile.")
 `);

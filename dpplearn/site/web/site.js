@@ -104,13 +104,13 @@ function showControls({ values, drawing, prediction, ending }) {
   writeAddress();
 }
 
-function showPage({ story, remark = "", cures = [] }) {
+function showPage({ story, remark, cures }) {
   const isNew = now.shown !== now.page;
   now.shown = document.body.dataset.page = now.page;
   byId("question").textContent = site.pages[now.page].question;
   byId("remark").textContent = remark;
-  const offer = ({ label, changes }) => button(null, label, label, () => changes.forEach((each) => change(...each)));
-  byId("cures").replaceChildren(...cures.map(offer));
+  const offer = ([label, changes]) => button(null, label, label, () => changes.forEach((each) => change(...each)));
+  byId("cures").replaceChildren(...Object.entries(cures).map(offer));
   if (isNew) player.play(false);
   player.load(story);
   if (isNew && now.direction) player.enter(story.route.at(now.direction > 0 ? 0 : -1), now.direction);
