@@ -47,9 +47,10 @@ _STYLE = """:root { color-scheme: light dark; }
 body.dpp-alone { margin: 0; padding: 0; display: flow-root; }
 #player, footer { max-width: 72rem; margin: auto; box-sizing: border-box; }
 .dpp-stepper { flex-basis: 26rem; }
-footer { padding: 0 0.6rem 0.6rem; font-size: 0.85rem; opacity: 0.8; }"""
+footer { padding: 0 0.6rem 0.6rem; font-size: 0.85rem; opacity: 0.8; }
+h1 { margin: 0; font: inherit; }"""
 _BODY = """<body class="dpp-alone"><main id="player" aria-busy="true"></main>
-<footer>{title} <noscript>The pictures need JavaScript.</noscript></footer>
+<footer><h1>{title}</h1> <noscript>The pictures need JavaScript.</noscript></footer>
 {parts}
 <script type="module">{script}</script>"""
 _PART = '<script type="application/gzip" id="{}">{}</script>'

@@ -150,7 +150,10 @@ def _joined(*files: Path) -> str:
 def _licences(runtime: Path) -> str:
     texts = {path.stem: _joined(path) for path in sorted((_HERE / "licences").iterdir())}
     texts["numpy"] = _joined(runtime / "numpy.txt")
-    for name in ("dpplearn", *_PURE_PYTHON, "plotly"):
+    # A clone may run without being installed, and then has no metadata.
+    in_clone = not (_HERE.parent / "_app").exists()
+    texts |= {"dpplearn": _joined(_HERE.parents[1] / "LICENSE")} if in_clone else {}
+    for name in sorted({"dpplearn", *_PURE_PYTHON, "plotly"} - texts.keys()):
         found = [file for file in metadata.files(name) or () if file.name.startswith("LICENSE")]
         texts[name] = "\n".join(file.read_text("utf-8") for file in found)
     return "\n\n".join(f"======== {name} ========\n\n{each}" for name, each in texts.items())

@@ -11,6 +11,7 @@ const HISTORY = 200;
 class Editor {
   constructor(root, vis, onEdit) {
     Object.assign(this, { root, onEdit, past: [], future: [], chosen: null });
+    root.editor = this;
     root.classList.add("dpp-editor");
     const bar = element("div", "dpp-toolbar", root);
     const tools = element("div", "dpp-tools", bar);

@@ -1,0 +1,102 @@
+"""Serves a built site as the plainest file server would, and drives it as a person would."""
+
+import contextlib
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import urlsplit
+
+from dpplearn.scenarios.storage import scenario_from_link
+
+IS_LOADED = "() => document.getElementById('settings')?.disabled === false"
+IS_DRAWN = """() => !document.body.matches('.working')
+    && !!document.querySelector('#player[aria-busy="false"]')"""
+
+PLACE = """(ids) => {
+    const { view } = document.getElementById("editor").editor;
+    const box = view.surface.getBoundingClientRect();
+    const at = ids.map((id) => view.network.canvasToDOM(view.picture.nodes[id]));
+    const mean = (axis) => at.reduce((sum, p) => sum + p[axis], 0) / at.length;
+    return [box.left + mean('x'), box.top + mean('y')];
+}"""
+
+
+class _Files(SimpleHTTPRequestHandler):
+    def guess_type(self, path):
+        known = {"html": "text/html", "js": "text/javascript"}
+        return known.get(path.rpartition(".")[2], "application/octet-stream")
+
+    def do_GET(self):
+        self.server.requests.append(self.path)
+        with contextlib.suppress(ConnectionError):  # the tab was closed
+            super().do_GET()
+
+    def log_message(self, *_):
+        pass
+
+
+@contextlib.contextmanager
+def serve_folder(folder):
+    """The address of the folder, under a path on loopback, and a list of all that is requested."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(_Files, directory=folder.parent)) as server:
+        server.requests = []
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/{folder.name}/", server.requests
+        finally:
+            server.shutdown()
+
+
+class Site:
+    def __init__(self, page, address):
+        self.page, self.address, self.faults = page, address, []
+        page.set_default_timeout(180_000)
+        page.context.on("request", lambda request: self._check(request.url))
+        page.on("pageerror", lambda error: self.faults.append(f"script error: {error}"))
+
+    def _check(self, url):
+        if urlsplit(url).scheme.startswith("http") and not url.startswith(self.address):
+            self.faults.append(f"outside request: {url}")
+
+    def open(self, ending=""):
+        self.page.goto(self.address + ending)
+        return self.settle()
+
+    def load(self):
+        """Wait for Python."""
+        self.page.wait_for_function(IS_LOADED, polling=100)
+        return self.settle()
+
+    def settle(self):
+        self.page.wait_for_function(IS_DRAWN, polling=50)
+        return self
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).first.click()
+        return self.settle()
+
+    def type(self, name, value):
+        self.page.evaluate("name => document.querySelector('details').open = true")
+        field = self.page.locator(f'[name="{name}"]')
+        field.fill(value)
+        field.press("Enter")
+        field.blur()
+        return self.settle()
+
+    def place(self, *vertices):
+        """Where a vertex of the canvas, or the middle between several, is on the screen."""
+        return self.page.evaluate(PLACE, list(vertices))
+
+    @property
+    def takeaway(self):
+        return self.page.locator("#player .takeaway")
+
+    @property
+    def notice(self):
+        return self.page.locator("#notice")
+
+    @property
+    def scenario(self):
+        """What the address bar holds, once it has caught up."""
+        self.page.evaluate("new Promise((resolve) => setTimeout(resolve, 400))")
+        return scenario_from_link(self.page.evaluate("location.href"))

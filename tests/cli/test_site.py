@@ -1,0 +1,79 @@
+"""What `dpplearn site` refuses. tests/browser/test_site.py builds a site and drives it."""
+
+import os
+import shutil
+from dataclasses import replace
+
+import pytest
+from packaging.requirements import Requirement
+
+from dpplearn.scenarios.scenario import default_scenario
+from dpplearn.scenarios.storage import scenario_to_json
+from dpplearn.site import build
+from tests.cli.command import dpplearn
+
+
+@pytest.fixture(autouse=True)
+def _an_empty_cache_and_no_network(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setenv("npm_config_cache", str(tmp_path / "npm"))
+    monkeypatch.setenv("npm_config_offline", "true")
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    monkeypatch.setenv("PIP_FIND_LINKS", str(tmp_path))
+    monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
+
+
+def refusal(*arguments):
+    done = dpplearn("site", *arguments)
+    assert (done.status, done.out) == (1, "")
+    return done.err.splitlines()[-1]
+
+
+def test_without_npm_it_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    assert "Install Node.js" in refusal("out")
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.skipif(not shutil.which("npm"), reason="npm is not on PATH")
+def test_without_a_network_or_with_a_damaged_download_it_says_what_to_do(tmp_path):
+    assert "Could not fetch Pyodide" in refusal("out")
+    assert list(build.cache_folder().iterdir()) == []
+    (build.cache_folder() / "pyodide.tgz").write_text("cut short")
+    assert "Could not fetch numpy's wheel" in refusal("out")
+    (build.cache_folder() / "numpy.whl").write_text("cut short")
+    assert f"Delete {build.cache_folder()}" in refusal("out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("files", "named"),
+    [
+        ({"index.html": "<p>My course"}, "index.html"),
+        ({"worker.js": ""}, "worker.js"),
+        ({"index.html": '<meta content="dpplearn site version 1">', "notes.txt": ""}, "notes.txt"),
+    ],
+)
+def test_a_folder_with_someone_elses_files_is_left_alone(tmp_path, files, named):
+    (folder := tmp_path / "out").mkdir()
+    for name, content in files.items():
+        (folder / name).write_text(content)
+    assert f"did not write: {named}." in refusal("out")
+    assert {path.name: path.read_text() for path in folder.iterdir()} == files
+    assert "is a file" in refusal(folder / named)
+
+
+def test_a_scenario_that_the_site_cannot_open_is_refused_before_any_download(tmp_path):
+    for changes, cause in [({"cycles": "all"}, "Only the dashboard"), ({"alpha": 0.5}, "α")]:
+        (tmp_path / "s.json").write_text(scenario_to_json(replace(default_scenario(), **changes)))
+        assert cause in refusal("out", "--scenario", "s.json")
+    (tmp_path / "s.json").write_text("1,2")
+    assert "no scenario file" in refusal("out", "--scenario", "s.json")
+    assert "absent.json" in refusal("out", "--scenario", "absent.json")
+    assert [path.name for path in tmp_path.iterdir()] == ["s.json"]
+
+
+def test_numpys_release_candidate_and_its_final_release_are_both_accepted():
+    offered = ["2.5.3", "2.6.0rc1", "2.6.0", "2.7.0rc1"]
+    assert list(Requirement(build.NUMPY).specifier.filter(offered)) == ["2.6.0rc1", "2.6.0"]
