@@ -334,7 +334,7 @@ def test_a_hundred_vertices_run_on_every_page(site, n):
 
 
 def test_firefox_loads_python_and_follows_a_slider(firefox, served):  # noqa: F811
-    firefox.go(served[0])
+    firefox._call("browsingContext.navigate", context=firefox._tab, url=served[0], wait="complete")
     firefox.wait_for(IS_LOADED)
     firefox.drag(firefox.middle("nav button", "Error"))
     firefox.expect(headline(DEFAULT))
