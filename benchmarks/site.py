@@ -75,7 +75,7 @@ def measure() -> Iterator[Result]:
 def _first_picture(chromium: Any, address: str) -> float:
     page = _new_tab(chromium)
     page.goto(address, wait_until="commit")
-    first = page.wait_for_function("stopwatch.first", polling=200, timeout=120_000).json_value()
+    first = page.wait_for_function("() => stopwatch.first", polling=200, timeout=120_000).json_value()
     page.context.close()
     return float(first / 1000)
 
@@ -103,7 +103,7 @@ def _change(tab: Any, label: str, value: str) -> float:
     field.fill(value)
     before = pictures.all_inner_texts()
     field.press("Enter")
-    page.wait_for_function("stopwatch.painted > stopwatch.input", polling=100)
+    page.wait_for_function("() => stopwatch.painted > stopwatch.input", polling=100)
     tab.settle()
     if isinstance(tab, static.Site) and pictures.all_inner_texts() == before:
         raise RuntimeError("The site's picture did not change.")

@@ -34,7 +34,16 @@ def words(frame):
 def test_a_wrong_sign_opens_on_its_cycle():
     fit = dl.estimate(dl.exact_moments(HOUSE), 0.15).overturn([1])
     views = frames_of(dl.show(fit, HOUSE).to_html())
-    assert list(views) == ["Result", "Edges", "Basis", "Horton", "Votes", "Ax = b", "Error"]
+    assert list(views) == [
+        "Result",
+        "Edges",
+        "Basis",
+        "Horton",
+        "Votes",
+        "Matchings",
+        "Ax = b",
+        "Error",
+    ]
     (result,) = views["Result"]
     assert result["headline"] == "Error ρ = 0.3: the graph is right, but a sign is wrong."
     assert sorted(result["lit_vertices"]) == [0, 1, 2, 3]
@@ -126,7 +135,7 @@ def test_figures_are_plotlys_own_and_hold_the_runs_numbers():
 
 def test_a_truth_is_matched_by_names_and_its_rounded_zeros_are_no_edges():
     names = list("edcba")
-    drawn = dl.sample(HOUSE, 10**5, seed=0)
+    drawn = dl.sample(HOUSE, 10**6, seed=0)
     rows = np.repeat(drawn.patterns, drawn.counts, axis=0)
     fit = dl.estimate(pd.DataFrame(rows, columns=names), 0.15)
     truth = pd.DataFrame(HOUSE + 1e-17, names, names).sort_index().sort_index(axis=1)
