@@ -4,7 +4,7 @@ For a change of α or n, the page's own clock runs from the press of Enter to th
 frame after the last picture has redrawn itself. Each value is new to both, they take turns, and
 each figure is the median of 15. The first picture is timed from the request for the page, in a
 browser with an empty cache, against a dashboard whose server has answered before: the median of
-five. On the site that is the player's picture of K. Both are served on loopback, so no figure
+five. On both it is the first picture to be drawn. Both are served on loopback, so no figure
 includes the time of a network. The size is that of each file under gzip, as servers send them.
 """
 
@@ -75,7 +75,7 @@ def measure() -> Iterator[Result]:
 def _first_picture(chromium: Any, address: str) -> float:
     page = _new_tab(chromium)
     page.goto(address, wait_until="commit")
-    first = page.wait_for_function("() => stopwatch.first", polling=200, timeout=120_000).json_value()
+    first = page.wait_for_function("() => stopwatch.first", polling=200).json_value()
     page.context.close()
     return float(first / 1000)
 
@@ -113,6 +113,7 @@ def _change(tab: Any, label: str, value: str) -> float:
 def _new_tab(chromium: Any) -> Any:
     context = chromium.new_context(viewport={"width": 1366, "height": 768})
     context.add_init_script(_STOPWATCH)
+    context.set_default_timeout(120_000)
     return context.new_page()
 
 

@@ -56,8 +56,9 @@ def _run(argv: Sequence[str] | None) -> int:
         print("dpplearn: interrupted", file=sys.stderr)
         return _INTERRUPTED
     except OSError as error:
-        # Python flushes standard output once more as it exits, which would fail the same way.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not error.filename:
+            # Python flushes standard output once more as it exits, which would fail the same way.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
             return _PIPE_CLOSED
         return _complain(f"{error.filename or 'Standard output'}: {error.strerror or error}.")

@@ -12,7 +12,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     parser = commands.add_parser(
         "site",
         help="write a static site that needs no server of ours",
-        description="Write a folder for any file server, in which the method runs in each visitor's "
+        description="Write a folder for any file server, in which the method runs in the "
         "browser. The first build fetches Pyodide with npm and numpy with pip, and caches them.",
     )
     parser.add_argument("folder", metavar="DIR", type=Path, help="new, empty, or an earlier build")

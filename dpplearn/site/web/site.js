@@ -8,12 +8,11 @@ const PAGE = "page"; // the address's parameter, beside the dashboard's own for 
 
 const libraries = {};
 const library = (name) =>
-  (libraries[name] ??= new Promise((resolve) => {
+  (libraries[name] ??= new Promise((resolve, reject) => {
     const script = element("script", "", document.head);
-    script.onload = () => resolve(window[name]);
-    script.onerror = () => notify(`${name}.js could not be fetched, so some pictures are missing. Reload the page.`);
-    script.src = site.files[`${name}.js`].url;
+    Object.assign(script, { onload: () => resolve(window[name]), onerror: reject, src: site.files[`${name}.js`].url });
   }));
+const sayMissing = (name) => notify(`${name}.js could not be fetched, so pictures are missing. Reload the page.`);
 
 // One request is with Python at a time, so answers come in order. Changes made meanwhile wait
 // here, the latest for each control, and then go together.
@@ -34,35 +33,33 @@ function ask(view, at) {
 }
 
 function sendRequest() {
-  const here = now.shown === now.page && player.steps ? { view: player.name, at: player.at } : {};
-  const { view = null, at = null } = waiting.wish.view && !waiting.changes.size ? waiting.wish : here;
-  now.request = { changes: [...waiting.changes], page: now.page, view, at: Number.isFinite(at) ? at : null };
-  Object.assign(waiting, { changes: new Map(), wish: null });
+  const { changes, wish } = waiting;
+  const isSamePage = now.shown === now.page;
+  const here = isSamePage ? { view: player.name, at: player.steps && player.at } : {};
+  const { view = null, at = null } = wish.view && !changes.size ? wish : here;
+  now.request = { changes: [...changes], page: now.page, view, at };
   document.body.classList.add("working");
+  document.body.classList.toggle("outdated", changes.size > 0 || !isSamePage);
+  Object.assign(waiting, { changes: new Map(), wish: null });
   worker.postMessage(now.request);
 }
 
 function receive({ progress, isReady, answer, failure }) {
   if (progress) return document.querySelector("progress").setAttribute("value", 0.9 * progress);
   if (failure && !now.isReady) return giveUp(failure);
-  const { request } = now;
+  const { request, lacks } = now;
   Object.assign(now, { isReady: true, request: null });
   if (isReady) return ask();
-  document.body.classList.remove("working");
-  if (failure) notify(`Python failed on this scenario (${failure}). Try a smaller one, or reload the page.`);
-  else if (answer.notice || (request.changes.length && !now.lacks)) notify(answer.notice, now.lacks);
-  else if (now.lacks) notify(now.lacks);
   now.lacks = "";
-  // While newer changes wait, the pictures follow, but the controls stay where the visitor has put them.
+  document.body.classList.remove("working", "outdated");
+  if (failure) notify(`Python failed on this scenario (${failure}). Change it, or reload the page.`);
+  else if (answer.notice || lacks || request.changes.length) notify(answer.notice, lacks);
+  // While newer changes wait, the pictures follow, but the controls stay where the visitor put them.
   if (answer && !waiting.changes.size) showControls(answer);
   if (answer && request.page === now.page) showPage(answer.page);
-  if (waiting.wish) sendRequest();
-  enable();
-}
-
-function enable() {
+  if (waiting.wish && !now.request) sendRequest();
   for (const controls of document.querySelectorAll("fieldset")) controls.disabled = false;
-  Object.assign(byId("editor"), { inert: false });
+  byId("editor").inert = false;
   byId("loading").hidden = true;
 }
 
@@ -111,7 +108,7 @@ function showPage({ story, remark, cures }) {
   byId("remark").textContent = remark;
   const offer = ([label, changes]) => button(null, label, label, () => changes.forEach((each) => change(...each)));
   byId("cures").replaceChildren(...Object.entries(cures).map(offer));
-  if (isNew) player.play(false);
+  if (isNew) Object.assign(player, { name: story.view }).play(false);
   player.load(story);
   if (isNew && now.direction) player.enter(story.route.at(now.direction > 0 ? 0 : -1), now.direction);
 }
@@ -195,6 +192,7 @@ function listen() {
     change(name, value);
     openPage(pageOf(value, true));
   });
+  addEventListener("focusout", () => (now.typingIn = null));
   // Pasting one long link over another changes only the fragment, and loads no page.
   addEventListener("hashchange", () => change("link", location.href));
 }
@@ -208,18 +206,20 @@ function startPython() {
   worker.postMessage({ files: site.files, scenario: site.scenario });
 }
 
-layOut();
-const turn = (direction) => openPage(pages[pages.indexOf(now.shown) + direction], direction);
+const vis = await library("vis").catch(() => sayMissing("vis"));
 const opening = pageOf(location.href) ?? pages[0];
-editor = new Editor(byId("editor"), await library("vis"), (drawing, tidy) => change("drawing", { ...drawing, tidy }));
+layOut();
+editor = new Editor(byId("editor"), vis, (drawing, tidy) => change("drawing", { ...drawing, tidy }));
 showControls(site.first);
-player = await playAlone(byId("player"), site.first.pages[opening].story, library, window, { ask, turn });
+byId("editor").ariaBusy = false;
+const turn = (direction) => openPage(pages[pages.indexOf(now.shown) + direction], direction);
+playAlone(byId("player"), site.first.pages[opening].story, library, window, { ask, turn });
+await library("vis"); // by which playAlone has made its player, though not yet its chart
+player = byId("player").player;
 openPage(opening);
 listen();
-notify(now.lacks);
-if (new URLSearchParams(location.search).has(site.parameter)) {
-  change("link", location.href);
-  notify("The link's scenario opens once Python has loaded. Until then, this is the site's first scenario.");
-}
-await library("Plotly");
+const hasLink = new URLSearchParams(location.search).has(site.parameter);
+if (hasLink) change("link", location.href);
+notify(hasLink && "The link's scenario opens once Python has loaded. Until then, this is the site's first.", now.lacks);
+await library("Plotly").catch(() => sayMissing("Plotly"));
 startPython();
