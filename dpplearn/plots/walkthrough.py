@@ -49,7 +49,7 @@ body.dpp-alone { margin: 0; padding: 0; display: flow-root; }
 .dpp-stepper { flex-basis: 26rem; }
 footer { padding: 0 0.6rem 0.6rem; font-size: 0.85rem; opacity: 0.8; }
 h1 { margin: 0; font: inherit; }"""
-_BODY = """<body class="dpp-alone"><main id="player" aria-busy="true"></main>
+_BODY = """<body class="dpp-alone"><main><div id="player" aria-busy="true"></div></main>
 <footer><h1>{title}</h1> <noscript>The pictures need JavaScript.</noscript></footer>
 {parts}
 <script type="module">{script}</script>"""

@@ -173,7 +173,9 @@ def _changed_recipe(recipe: Any, name: str, value: Any) -> gallery.Recipe:
 def _kernel_steps(scenario: Scenario) -> Steps:
     frame = Frame(*settings.kernel_summary(scenario))
     if scenario.n_items and not scenario.hide_truth:
-        matrix = matrix_figure(scenario.matrix, "Kernel K", scenario.drawing.labels)
+        matrix = matrix_figure(
+            scenario.matrix, "Kernel K", scenario.drawing.labels, height=frames.HEIGHT
+        )
         frame = replace(frame, edges=marks.signed_edges(scenario.matrix), panel=matrix)
     return still(frame, "The kernel K")
 
