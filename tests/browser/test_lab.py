@@ -111,6 +111,14 @@ def test_a_chord_moves_the_curve_on_the_same_screen_and_the_canvas_stays_put(vis
     expect(dashboard.takeaway).to_contain_text("times as many")
 
 
+def test_a_phone_can_show_the_chart_and_the_canvas_together(visit):
+    page = visit("threshold", viewport={"width": 390, "height": 844}).page
+    chart, canvas = (page.locator(f".st-key-{key}").bounding_box() for key in ("success", "editor"))
+    bars = page.locator(".stSidebar, .stAppHeader").all()
+    room = 844 - sum(bar.bounding_box()["height"] for bar in bars)
+    assert 0 < canvas["y"] + canvas["height"] - chart["y"] <= room
+
+
 def test_a_chord_that_leaves_no_kernel_keeps_the_canvas_and_offers_an_alpha(visit):
     dashboard = visit("threshold", Scenario.from_recipe(Recipe("cycle", (6,)), 0.25, 10**4))
     drag(dashboard, 0, 3)

@@ -24,7 +24,7 @@ from dpplearn.sampling.simulation import PILOT
 
 HIDDEN = (
     "This graph's threshold is hidden with the truth.",
-    "The n that it needs would give away the length of its longest cycle.",
+    "The n that it needs would hint at its cycles.",
 )
 
 _TOP = 1.04

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dpplearn._support.types import Floats
 from dpplearn.lab.bounds import least_error
 from dpplearn.lab.two_point import Rounds, TwoPoint
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, Spec, axis, figure, heading, line, points
+from dpplearn.plots.base import Figure, Spec, axis, bars, figure, heading, line, points
 from dpplearn.plots.lab.curves import SERIES, marker_line
 
 _KERNELS = (
@@ -19,9 +20,8 @@ _KERNELS = (
 
 def minors_figure(pair: TwoPoint, height: int) -> Figure:
     gaps, sizes = pair.minor_gaps(), list(range(1, pair.length + 1))
-    bars = _bars(sizes, gaps, [text.number(gap, 2) for gap in gaps])
     return figure(
-        [bars],
+        [_labelled_bars(sizes, gaps)],
         height,
         title=heading("Largest gap between their minors"),
         xaxis=axis("Size of the minor", tickvals=sizes, tickangle=0),
@@ -48,11 +48,11 @@ def laws_figure(pair: TwoPoint) -> Figure:
     ]
     gaps = 2 * pair.shift[order][counts.cumsum() - 1]
     colours = [palette.POSITIVE if gap > 0 else palette.NEGATIVE for gap in gaps]
-    bars = {"type": "bar", "y": gaps, "yaxis": "y2", "marker": {"color": colours}}
+    below = bars("p₊ − p₋", np.unique(sizes), gaps, None, yaxis="y2", marker={"color": colours})
     reach = abs(gaps[0])
     labels = [text.number(value, 2) for value in (-reach, 0, reach)]
     return figure(
-        [*traces, bars | {"showlegend": False, "hoverinfo": "skip"}],
+        [*traces, below | {"showlegend": False, "hoverinfo": "skip"}],
         440,
         xaxis=axis("Subsets, by size", dtick=1, anchor="y2", showgrid=False, zeroline=False),
         yaxis=axis("Probability", domain=[0.36, 1], rangemode="tozero"),
@@ -82,7 +82,7 @@ def best_error_figure(pair: TwoPoint, n: float) -> Figure:
 def terms_figure(terms: Sequence[float]) -> Figure:
     names = ["One sign", "Signs of<br>N/ℓ cycles", "Magnitudes"]
     return figure(
-        [_bars(names, terms, [text.number(term, 2) for term in terms])],
+        [_labelled_bars(names, terms)],
         270,
         title=heading("Theorem 2's three terms, log scale"),
         xaxis={"tickangle": 0},
@@ -94,10 +94,7 @@ def round_figure(rounds: Rounds) -> Figure:
     """The first round's samples by size, beside what each kernel would give on average."""
     seen, expected = rounds.size_excess()
     sizes = list(range(len(expected)))
-    traces: list[Spec] = [
-        {"type": "bar", "name": "These samples", "x": sizes, "y": seen[0]}
-        | {"marker": {"color": palette.NEUTRAL, "opacity": 0.6}, "hoverinfo": "skip"}
-    ]
+    traces = [bars("These samples", sizes, seen[0], palette.NEUTRAL, opacity=0.6, hoverinfo="skip")]
     for sign, name, colour, symbol in _KERNELS:
         traces.append(points(f"Mean under {name}", sizes, sign * expected, colour, symbol, 14))
     return figure(
@@ -108,15 +105,7 @@ def round_figure(rounds: Rounds) -> Figure:
     )
 
 
-def _bars(x: Sequence[object], y: object, labels: Sequence[str]) -> Spec:
-    return {
-        "type": "bar",
-        "x": x,
-        "y": y,
-        "text": labels,
-        "textposition": "outside",
-        "constraintext": "none",
-        "cliponaxis": False,
-        "hoverinfo": "skip",
-        "marker": {"color": palette.NEUTRAL},
-    }
+def _labelled_bars(x: Sequence[object], values: Sequence[float] | Floats) -> Spec:
+    look = {"textposition": "outside", "constraintext": "none", "cliponaxis": False}
+    labels = [text.number(value, 2) for value in values]
+    return bars("", x, values, palette.NEUTRAL, text=labels, hoverinfo="skip") | look

@@ -89,7 +89,7 @@ def shared_pool() -> Executor:
     global _pool
     with _lock:
         with suppress(BrokenExecutor):
-            if _pool and _pool.submit(int):
+            if _pool and _pool.submit(int):  # a broken pool refuses even this
                 return _pool
         _pool = process_pool(WORKERS, niceness=10, idle_seconds=3600)
         return _pool

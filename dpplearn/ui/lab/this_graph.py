@@ -1,7 +1,7 @@
 """The Threshold page's first view: the scenario's own kernel, beside the paper's guarantees."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -123,26 +123,22 @@ def _editor(scenario: Scenario, weakest: Bottleneck | None) -> None:
             state.jump(page, vertices)
 
 
-def _caveats(predicted: PredictedCurves, sweep: Sweep, trials: int) -> list[str]:
-    caveats = []
+def _caveats(predicted: PredictedCurves, sweep: Sweep, trials: int) -> Iterator[str]:
     if sweep.trials < trials:
-        caveats.append(f"The dashboard allows this graph {sweep.trials} trials at each n.")
+        yield f"The dashboard allows this graph {sweep.trials} trials at each n."
     if sweep.sizes[-1] < max(predicted.finite_needs, default=0):
-        caveats.append(f"The simulation ends at n = {text.count(sweep.sizes[-1])}, the largest n.")
+        yield f"The simulation ends at n = {text.count(sweep.sizes[-1])}, the largest n."
     if predicted.has_lucky_votes and sweep.cycles == "basis":
-        caveats.append(
+        yield (
             "When Ĝ first comes right, hardly any sample holds the whole of the rarest cycle. "
             "Until some do, the paper's vote names the same sign whatever the truth, so its "
             "points may lie far above or below its line."
         )
-    return caveats
 
 
 def _theorem(run: Run, predicted: PredictedCurves, sweep: Sweep) -> None:
     here = (run.n, run.truth.rho) if run.truth and math.isfinite(run.n) else None
-    pictures.chart(
-        rho_figure(sweep, predicted, here), "rho", "ρ against n, beside Theorem 3's bound"
-    )
+    pictures.chart(rho_figure(sweep, predicted, here), "rho", "ρ against n, and Theorem 3's bound")
     if predicted.sufficient is None:
         frame.note("Theorem 3 does not apply: an edge is weaker than the assumed α.")
     else:
