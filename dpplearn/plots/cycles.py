@@ -4,13 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any
 
-import numpy as np
-
 from dpplearn._support.types import Cycle
 from dpplearn.cycles import Candidate, spanning_tree_basis
 from dpplearn.estimator import Estimate
 from dpplearn.plots import formulas, marks, palette, text
-from dpplearn.plots.base import Figure, Spec, axis, figure, line, rule
+from dpplearn.plots.base import Figure, Spec, axis, bars, figure, line, rule
 from dpplearn.plots.frames import Band, Frame, Steps, still
 from dpplearn.scenarios.run import Run
 
@@ -164,20 +162,17 @@ def _size(fit: Estimate) -> str:
 
 def candidates_figure(steps: Sequence[Candidate], window: range, dimension: int) -> Figure:
     """Above, each candidate's length and fate; below, the rank on its way to ν."""
-    hatched = {
-        "color": palette.NEUTRAL,
+    cycles = [step.cycle for step in steps]
+    accepted = _bars("accepted", [i for i in window if steps[i].accepted], cycles, palette.INK)
+    rejected = _bars(
+        "rejected", [i for i in window if not steps[i].accepted], cycles, palette.NEUTRAL
+    )
+    rejected["marker"] |= {
         "pattern": {"shape": "/"},
         "line": {"color": palette.NEUTRAL, "width": 1.5},
     }
-    kinds: tuple[tuple[str, list[int], Spec], ...] = (
-        ("accepted", [i for i in window if steps[i].accepted], {"color": palette.INK}),
-        ("rejected", [i for i in window if not steps[i].accepted], hatched),
-    )
     # Left to itself, Plotly makes each kind of bar as wide as the gaps between its own.
-    traces = [
-        _bars(name, which, [steps[i].cycle for i in which], marker) | {"width": 0.8}
-        for name, which, marker in kinds
-    ]
+    traces = [each | {"width": 0.8} for each in (accepted, rejected)]
     rank = line("rank", [i + 1 for i in window], [steps[i].rank for i in window], palette.INK)
     rank["line"]["shape"] = "hv"
     traces.append(
@@ -205,12 +200,10 @@ def candidates_figure(steps: Sequence[Candidate], window: range, dimension: int)
 
 def bases_figure(plain: Sequence[Cycle], shortest: Sequence[Cycle], window: range) -> Figure:
     """Two bases of the same graph, each sorted by length."""
-    shown = list(window)
-    hollow = {"color": "rgba(0,0,0,0)", "line": {"color": palette.INK, "width": 2}}
     return figure(
         [
-            _bars("spanning-tree basis", shown, [plain[i] for i in shown], hollow),
-            _bars("shortest basis", shown, [shortest[i] for i in shown], {"color": palette.INK}),
+            _bars("spanning-tree basis", [*window], plain, None),
+            _bars("shortest basis", [*window], shortest, palette.INK),
         ],
         xaxis=_steps_axis("Cycle", window),
         yaxis=_length_axis(len(plain[-1])),
@@ -222,16 +215,10 @@ def _window(at: int, count: int) -> range:
     return range(start, min(start + WINDOW, count))
 
 
-def _bars(name: str, steps: list[int], cycles: list[Cycle], marker: Spec) -> Spec:
-    return {
-        "type": "bar",
-        "name": name,
-        "x": np.array(steps) + 1,
-        "y": [len(cycle) for cycle in cycles],
-        "customdata": steps,
-        "marker": marker,
-        "hovertemplate": "number %{x}, length %{y}<extra></extra>",
-    }
+def _bars(name: str, steps: list[int], cycles: Sequence[Cycle], colour: str | None) -> Spec:
+    """A bar at each of these steps, as high as its cycle is long."""
+    lengths, tip = [len(cycles[i]) for i in steps], "number %{x}, length %{y}<extra></extra>"
+    return bars(name, [i + 1 for i in steps], lengths, colour, customdata=steps, hovertemplate=tip)
 
 
 def _steps_axis(title: str, window: range) -> Spec:

@@ -8,7 +8,7 @@ import numpy as np
 from dpplearn._support.types import Bools, Floats, Pair
 from dpplearn.law import size_probabilities
 from dpplearn.plots import marks, palette, text
-from dpplearn.plots.base import Figure, Spec, axis, figure, points
+from dpplearn.plots.base import Figure, Spec, axis, bars, figure, points
 from dpplearn.plots.frames import Band, Frame, Steps, still
 from dpplearn.scenarios.run import Run, first_draws
 
@@ -141,13 +141,7 @@ def raster_figure(draws: Bools) -> Figure:
 def sizes_figure(seen: Floats, exact: Floats | None, independent: Floats, source: str) -> Figure:
     sizes = np.flatnonzero(np.maximum(seen, independent) > 1e-4)
     traces = [
-        {
-            "type": "bar",
-            "name": source,
-            "x": sizes,
-            "y": seen[sizes],
-            "marker": {"color": palette.NEUTRAL},
-        },
+        bars(source, sizes, seen[sizes], palette.NEUTRAL),
         points("independent items", sizes, independent[sizes], palette.INK, "circle-open", 7)
         | {"mode": "lines+markers", "line": {"dash": "dot", "width": 1.5, "color": palette.INK}},
     ]
@@ -166,27 +160,14 @@ def pair_figure(
     """The four outcomes of a pair, beside what independent items of these frequencies give."""
     outcomes = ["both", f"only {names[0]}", f"only {names[1]}", "neither"]
 
-    def bars(name: str, together: float, marker: Spec) -> Spec:
+    def law(name: str, together: float, colour: str | None) -> Spec:
         shares = [together, first - together, second - together, 1 - first - second + together]
         labels = [f"{text.number(100 * max(share, 0))}%" for share in shares]
-        return {
-            "type": "bar",
-            "name": name,
-            "x": outcomes,
-            "y": shares,
-            "text": labels,
-            "textposition": "outside",
-            "cliponaxis": False,
-            "hoverinfo": "skip",
-            "marker": marker,
-        }
+        look = {"textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
+        return bars(name, outcomes, shares, colour, text=labels, **look)
 
-    hollow = {"color": "rgba(0,0,0,0)", "line": {"color": palette.INK, "width": 2}}
     return figure(
-        [
-            bars(source, both, {"color": palette.NEUTRAL}),
-            bars("if independent", first * second, hollow),
-        ],
+        [law(source, both, palette.NEUTRAL), law("if independent", first * second, None)],
         yaxis=axis("Share of draws", tickformat=".0%"),
         legend={"orientation": "h", "x": 0, "y": 1.05, "yanchor": "bottom"},
         bargroupgap=0.08,

@@ -1,6 +1,8 @@
 """The Matchings view, against determinants, a listing of all matchings, and the estimator's Ĥ."""
 
+import json
 import math
+import re
 from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
@@ -11,7 +13,7 @@ import pytest
 
 import dpplearn as dl
 from dpplearn._support.graphs import edges_of
-from dpplearn.plots import matchings, signs, text
+from dpplearn.plots import frames, matchings, signs, text
 from dpplearn.scenarios.run import Run
 from tests.plots.test_frames import DEFAULT, gallery, run_of, said
 
@@ -81,6 +83,16 @@ def test_what_is_left_is_the_estimators_statistic_and_lies_on_the_side_of_its_vo
     _, nearest = min(left.ticks, key=lambda tick: abs(tick[0] - left.value))
     assert nearest == f"if {text.sign(vote.sign)}"
     assert f"Ĥ votes {text.sign(vote.sign)}" in last.detail
+
+
+@pytest.mark.parametrize("n", [2, 5, 30, 1000, 10**15])
+@pytest.mark.parametrize("vote", ["paper", "score"])
+def test_any_run_gives_frames_that_the_browser_can_read(n, vote):
+    for scenario in (DEFAULT, gallery("cycle", (8,), 0.25, n), gallery("cycle", (30,), 0.25, n)):
+        views = signs.views(run_of(replace(scenario, n=n, vote=vote, cycles="all")))
+        (piece,) = frames.packed(views.get("Matchings", views["Votes"])(), 0)["pieces"].values()
+        assert json.loads(piece, parse_constant=pytest.fail)["frames"]
+        assert not re.search(r"\b(nan|inf)\b", piece)
 
 
 def test_a_clicker_stops_after_each_size_and_crosses_a_long_cycle_in_as_few_clicks():
