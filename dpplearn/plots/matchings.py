@@ -31,11 +31,11 @@ _SCORE_NOTE = (
 
 
 class Term(NamedTuple):
-    """What one matching adds to the minor, or all ``count`` matchings of one size together."""
+    """What one matching adds to the minor, or the whole ``number`` of one size together."""
 
     edges: list[Pair]
     """The matching, or one of them."""
-    count: int
+    number: int
     value: float
     total: float
     """The sum of the terms up to this one."""
@@ -89,7 +89,7 @@ def matchings_frame(run: Run, position: int) -> Frame:
     stride = math.ceil((len(cycle) // 2 + 1) / _CLICKS)
     opening = Frame(
         f"The principal minor of cycle {text.walk(cycle)} is a sum over its "
-        f"{text.plural(sum(term.count for term in listed), 'matching')}, plus one signed term.",
+        f"{text.plural(sum(term.number for term in listed), 'matching')}, plus one signed term.",
         "A matching is a set of edges that share no vertex. Its term needs only B̂ and the "
         "diagonal, which are known by now.",
         lit_edges=edges_of(cycle),
@@ -124,9 +124,9 @@ def _explain(moments: Moments, cycle: Cycle, term: Term) -> tuple[str, str, str]
     """Return the headline, the detail and the formula of one term."""
     size, value = len(term.edges), text.latex(term.value)
     name = f"matching {{{', '.join(map(text.walk, term.edges))}}}" if size else "empty matching"
-    if term.count > 1:
-        name = f"{text.plural(term.count, 'matching')} of {text.plural(size, 'edge')}"
-    headline = f"The {name} add{'s' * (term.count == 1)} {text.signed(term.value)}."
+    if term.number > 1:
+        name = f"{text.plural(term.number, 'matching')} of {text.plural(size, 'edge')}"
+    headline = f"The {name} add{'s' * (term.number == 1)} {text.signed(term.value)}."
     if len(cycle) > LONGEST_LISTED:
         return headline, "One of them is drawn.", rf"\sum_{{|M| = {size}}} {_TERM} = {value}"
     alone = [i for i in cycle if not any(i in edge for edge in term.edges)]

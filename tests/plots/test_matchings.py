@@ -43,13 +43,13 @@ def test_the_terms_are_those_of_all_matchings_and_leave_the_cycles_own_term(leng
         if nx.is_matching(graph, set(some))
     }
     terms = matchings.terms(dl.exact_moments(kernel).moments, cycle)
-    assert sum(term.count for term in terms) == len(every)
+    assert sum(term.number for term in terms) == len(every)
     assert len(terms) == {3: 4, 4: 7, 5: 11, 6: 18}.get(length, length // 2 + 1)
     for term in terms:
         alike = [value for some, value in every.items() if len(some) == len(term.edges)]
         own = every[frozenset(term.edges)]
         assert term.value == pytest.approx(own if length <= 6 else sum(alike), rel=1e-9, abs=0)
-        assert term.count == (1 if length <= 6 else len(alike))
+        assert term.number == (1 if length <= 6 else len(alike))
     assert [term.total for term in terms] == pytest.approx(np.cumsum([t.value for t in terms]))
     own_term = 2 * (-1) ** (length + 1) * math.prod(kernel[edge] for edge in edges)
     assert np.linalg.det(kernel) - terms[-1].total == pytest.approx(own_term, rel=1e-6, abs=0)
@@ -58,10 +58,10 @@ def test_the_terms_are_those_of_all_matchings_and_leave_the_cycles_own_term(leng
 def test_the_100_cycle_adds_up_although_its_terms_cancel_to_38_digits():
     kernel = dl.kernel_from_graph(nx.cycle_graph(100), 0.25, signs="positive")
     terms = matchings.terms(dl.exact_moments(kernel).moments, tuple(range(100)))
-    assert sum(term.count for term in terms) == 792070839848372253127  # the 100th Lucas number
+    assert sum(term.number for term in terms) == 792070839848372253127  # the 100th Lucas number
     total = 0
     for size, term in enumerate(terms):
-        total += term.count * Fraction(-1, 16) ** size * Fraction(1, 2) ** (100 - 2 * size)
+        total += term.number * Fraction(-1, 16) ** size * Fraction(1, 2) ** (100 - 2 * size)
         assert term.total == pytest.approx(float(total), rel=1e-12, abs=1e-75)
     assert total == 2 * Fraction(1, 4) ** 100  # so that this singular kernel's determinant is 0
     assert max(abs(term.value) for term in terms) > 1e36 * total

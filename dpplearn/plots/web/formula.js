@@ -25,7 +25,13 @@ function typeset(source, parent) {
     if (command === "quad") return mathNode("mspace", [], { width: "1em" });
     if (command === "hat") return mathNode("mover", [atom(), mathNode("mo", ["ˆ"], { stretchy: false })], { accent: true });
     if (command === "frac") return mathNode("mfrac", [atom(), atom()]);
-    if (command === "underbrace") return mathNode("munder", [atom(), tokens.shift() && atom()]);
+    if (command === "underbrace") {
+      // The brace is a border, and struts leave room for it: Firefox takes no padding there.
+      const [value, , name] = [atom(), tokens.shift(), atom()];
+      value.append(mathNode("mspace", [], { depth: "0.25em" }));
+      name.append(mathNode("mspace", [], { height: "1.3em" }));
+      return mathNode("munder", [value, name]);
+    }
     if (command && !SYMBOLS[command]) throw new Error(`The player cannot typeset ${token}`);
     const text = SYMBOLS[command] ?? token.replaceAll("{,}", ",").replace("-", "−");
     if (/^[\d.]/.test(text)) return mathNode("mn", [text]);
