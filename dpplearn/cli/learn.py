@@ -7,7 +7,6 @@ import signal
 import sys
 import threading
 
-import dpplearn
 from dpplearn.cli.report import as_document, as_text
 from dpplearn.cli.terminal import open_input, progress, warn, warn_of
 from dpplearn.errors import CYCLE_CHOICES, VOTE_KINDS, InputError, check_alpha
@@ -20,7 +19,7 @@ from dpplearn.files.writers import check_destinations, write_atomically
 from dpplearn.likelihood import LikelihoodFit
 from dpplearn.plots.graph_page import graph_page
 from dpplearn.refinement import Refinement, progress_line, refine
-from dpplearn.verdict import goodness_of_fit
+from dpplearn.verdict import Verdict, goodness_of_fit
 
 _EXAMPLES = """examples:
   dpplearn learn baskets.csv --names items.txt
@@ -37,6 +36,8 @@ _READING_HELP = {
     "index_column": "the first column labels the rows",
     "count_column": "the column of a table that says how often each row was seen",
     "split_cells": 'a cell such as "tea,milk" lists several items',
+    "transpose": "each sample is a column, and each item a row",
+    "present": "in a table that is not 0/1: any value above 0, or any mark against a blank",
 }
 
 _SAVED = {
@@ -142,7 +143,7 @@ def run(arguments: argparse.Namespace) -> None:
         warn(warnings[-1])
     for name, path in paths.items():
         if path is not None:
-            write_atomically(path, _content(name, fit, refinement))
+            write_atomically(path, _content(name, fit, verdict, refinement))
     if not arguments.json:
         print(as_text(parsed, fit, verdict, refinement))
         return
@@ -154,8 +155,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _read(arguments: argparse.Namespace) -> tuple[ParsedSamples, list[str]]:
-    fields = dataclasses.fields(SampleOptions)
-    options = SampleOptions(**{field.name: getattr(arguments, field.name) for field in fields})
+    fields = [field.name for field in dataclasses.fields(SampleOptions) if field.name != "names"]
+    options = SampleOptions(**{name: getattr(arguments, name) for name in fields})
     if arguments.file == arguments.names == "-":
         raise InputError("Only one of the samples and the names can come from standard input.")
     names, warnings = None, []
@@ -165,7 +166,7 @@ def _read(arguments: argparse.Namespace) -> tuple[ParsedSamples, list[str]]:
         warnings = warn_of(listing)
     source = open_input(arguments.file)
     with progress("Reading") as source.progress:
-        parsed = load_samples(source, options, names)
+        parsed = load_samples(source, dataclasses.replace(options, names=names))
     return parsed, warnings + warn_of(source)
 
 
@@ -196,9 +197,14 @@ def _refine(fit: Estimate, nonempty: bool) -> Refinement:
                 signal.signal(signal.SIGINT, before)
 
 
-def _content(name: str, fit: Estimate, refinement: Refinement | None) -> bytes:
+def _content(name: str, fit: Estimate, verdict: Verdict, refinement: Refinement | None) -> bytes:
     if name == "walkthrough":
-        return dpplearn.show(fit).to_html().encode()
+        from dpplearn.plots.walkthrough import Walkthrough
+        from dpplearn.scenarios.layout import tidy_layout
+        from dpplearn.scenarios.run import Run
+
+        run = Run(None, fit, None, tidy_layout(fit.graph), fit.samples.labels)
+        return Walkthrough(run, verdict).to_html().encode()
     if name == "kernel" and refinement:
         note = writers.refined_origin(refinement.fit)
         return writers.kernel_csv(refinement.fit.kernel, fit.samples.labels, note)

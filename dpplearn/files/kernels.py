@@ -8,12 +8,11 @@ from dpplearn._support.types import Floats
 from dpplearn.errors import MAX_ITEMS, InputError
 from dpplearn.files.names import distinct_labels
 from dpplearn.files.parsing.cells import unshield
-from dpplearn.files.parsing.contents import contents
-from dpplearn.files.parsing.formats import identify
+from dpplearn.files.parsing.contents import contents, reading
 from dpplearn.files.parsing.grid import Grid
 from dpplearn.files.parsing.matrices import MOST_CELLS, array_matrix, parse_matrix
-from dpplearn.files.parsing.source import Source, naming
-from dpplearn.kernels import TOLERANCE, spectrum_is_valid
+from dpplearn.files.parsing.source import Source
+from dpplearn.kernels import TOLERANCE, spectrum_is_valid, squeezed, without_rounding
 from dpplearn.moments import default_labels
 
 _SLIGHT_ASYMMETRY = 0.001
@@ -26,8 +25,8 @@ def load_kernel(
     source: Source, l_ensemble: bool = False, encoding: str | None = None, part: str | None = None
 ) -> tuple[Floats, tuple[str, ...]]:
     """The kernel and its items' labels. Only an estimate that we wrote may be no valid kernel."""
-    with naming(source):
-        matrix, names, stamped = _matrix(source, encoding, part)
+    with reading(source, encoding, part) as found:
+        matrix, names, stamped = _matrix(source, found)
         labels = distinct_labels(names, source) if names else default_labels(len(matrix))
         for i, j in np.argwhere(np.abs(matrix) > _LARGEST_ENTRY)[:1]:
             raise InputError(f"Row {i + 1}, column {j + 1} is {matrix[i, j]:g}. Check that entry.")
@@ -40,10 +39,8 @@ def load_kernel(
         return _within_bounds(matrix, slack, stamped, source), labels
 
 
-def _matrix(
-    source: Source, encoding: str | None, part: str | None
-) -> tuple[Floats, list[str] | None, bool]:
-    grid = contents(source, identify(source, encoding), "kernel", encoding, part)
+def _matrix(source: Source, found: str) -> tuple[Floats, list[str] | None, bool]:
+    grid = contents(source, found, "kernel")
     if not isinstance(grid, Grid):
         return array_matrix(grid), None, False
     rows = grid.filled_rows(2 * MAX_ITEMS, MOST_CELLS)
@@ -81,24 +78,19 @@ def _within_bounds(matrix: Floats, slack: float, is_estimate: bool, source: Sour
     if is_estimate:
         source.note(f"This estimate's {span}, outside [0, 1]. It was read as it is.")
         return matrix
-    if spectrum[0] < -slack or spectrum[-1] > 1 + slack:
-        hint = "If this is an L-ensemble, set `l_ensemble=True`."
-        if spectrum[0] < -slack:
-            hint = "Shrink the off-diagonal entries, or raise the diagonal."
-        raise InputError(f"The {span}, but a kernel's lie in [0, 1]. {hint}")
+    # An item that is always drawn repels no other, so such a matrix is no rounded kernel.
+    is_similarity = matrix.diagonal().min() >= 1 and spectrum[-1] > 1 + 1e-6
+    hint = " If this is an L-ensemble, set `l_ensemble=True`." if spectrum[-1] > 1 else ""
+    if spectrum[0] < -slack:
+        hint = " Shrink the off-diagonal entries, or raise the diagonal."
+    if is_similarity or spectrum[0] < -slack or spectrum[-1] > 1 + slack:
+        raise InputError(f"The {span}, but a kernel's lie in [0, 1].{hint}")
     kernel = squeezed(matrix)
     source.note(
         f"The {span}, just outside [0, 1]. They were squeezed into it, which moved no entry by "
-        f"more than {np.abs(kernel - matrix).max():.2g}."
+        f"more than {np.abs(kernel - matrix).max():.2g}.{hint}"
     )
     return kernel
-
-
-def squeezed(matrix: Floats) -> Floats:
-    """Shifted and scaled to a kernel. Clipping the spectrum would fill in the graph's zeros."""
-    spectrum = np.linalg.eigvalsh(matrix)
-    low, high = min(spectrum[0], 0), max(spectrum[-1], 1)
-    return (matrix - low * np.eye(len(matrix))) / (high - low)
 
 
 def _from_l_ensemble(matrix: Floats, slack: float, source: Source) -> Floats:
@@ -113,5 +105,4 @@ def _from_l_ensemble(matrix: Floats, slack: float, source: Source) -> Floats:
         source.note(f"L had the eigenvalue {spectrum[0]:.2g}, just below 0. It was raised to 0.")
     spectrum = np.maximum(spectrum, 0)
     kernel = (vectors * (spectrum / (1 + spectrum))) @ vectors.T
-    kernel = (kernel + kernel.T) / 2
-    return np.where(np.abs(kernel) < 1e-14, 0.0, kernel)
+    return without_rounding((kernel + kernel.T) / 2)

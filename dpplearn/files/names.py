@@ -8,17 +8,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from dpplearn.errors import InputError
-from dpplearn.files.parsing.cells import (
-    are_consecutive,
-    is_numeric,
-    keyword,
-    number,
-    printable,
-)
-from dpplearn.files.parsing.contents import workbook_grid
-from dpplearn.files.parsing.formats import identify
+from dpplearn.files.parsing.cells import are_consecutive, is_numeric, keyword, number, printable
+from dpplearn.files.parsing.contents import reading, workbook_grid
 from dpplearn.files.parsing.grid import Row
-from dpplearn.files.parsing.source import Source, damaged, naming, shown
+from dpplearn.files.parsing.source import Source, damaged, shown
 from dpplearn.files.parsing.text import text_chunks
 
 MAX_NAME = 1000
@@ -38,14 +31,13 @@ class Names:
 
 def load_names(source: Source, encoding: str | None = None) -> Names:
     """One name a line, bare or after its number; a table with a column of names; or a JSON list."""
-    with naming(source):
-        found = identify(source, encoding)
+    with reading(source, encoding) as found:
         if found == "xlsx":
-            rows = workbook_grid(source, "names", None).filled_rows(MAX_CATALOGUE, 10**6)
+            rows = workbook_grid(source, "names").filled_rows(MAX_CATALOGUE, 10**6)
             lines = [" ".join(row.cells).strip() for row in rows]
             tables: Iterable[list[list[str]]] = [[row.cells for row in rows]]
         elif found == "text":
-            lines = _lines(source, encoding)
+            lines = _lines(source)
             tables = (_cells(lines, mark) for mark in "\t;,")
         else:
             raise InputError("Item names must be text or .xlsx, with one name a line.")
@@ -88,9 +80,9 @@ def note_lookalikes(names: Iterable[str], source: Source) -> None:
             return
 
 
-def _lines(source: Source, encoding: str | None) -> list[str]:
+def _lines(source: Source) -> list[str]:
     text = ""
-    for chunk in text_chunks(source, encoding):
+    for chunk in text_chunks(source):
         text += chunk
         if text.count("\n") > MAX_CATALOGUE or len(text) > 50 * MAX_CATALOGUE:
             raise InputError(f"The limit is {MAX_CATALOGUE:,} names, or 10 MB. Keep fewer.")

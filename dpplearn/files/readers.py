@@ -19,6 +19,7 @@ from dpplearn.files.samples.options import (
     CountColumn,
     Form,
     Numbering,
+    Present,
     SampleOptions,
     Separator,
 )
@@ -44,6 +45,8 @@ def read_samples(
     item_column: Column | None = None,
     split_cells: bool | None = None,
     top_items: int | None = None,
+    transpose: bool | None = None,
+    present: Present | None = None,
 ) -> Samples:
     """Samples from baskets, a 0/1 table or a long table. docs/files.md lists the formats.
 
@@ -77,6 +80,10 @@ def read_samples(
         Whether a cell such as "tea,milk" lists several items.
     top_items : int, optional
         Keep this many items, those in the most samples. A sample left with none is the empty set.
+    transpose : bool, optional
+        Whether each sample is a column of the file, and each item a row.
+    present : {"positive", "marked"}, optional
+        What counts as present in a table that is not 0/1: any value above 0, or any mark at all.
 
     Returns
     -------
@@ -89,8 +96,7 @@ def read_samples(
     >>> samples.labels, samples.counts.tolist()
     (('coffee', 'milk', 'tea'), [1, 2])
     """
-    given = locals()
-    options = SampleOptions(**{field.name: given[field.name] for field in fields(SampleOptions)})
+    given = dict(locals())
     source = open_source(path)
     known = None
     if isinstance(names, Sequence) and not isinstance(names, str):
@@ -101,7 +107,9 @@ def read_samples(
         listing = open_source(names)
         known = load_names(listing, encoding)
         _warn(listing)
-    samples = load_samples(source, options, known).samples
+    given["names"] = known
+    chosen = {field.name: given[field.name] for field in fields(SampleOptions)}
+    samples = load_samples(source, SampleOptions(**chosen)).samples
     _warn(source)
     return samples
 

@@ -12,6 +12,7 @@ import pytest
 import dpplearn as dl
 from dpplearn.cli import learn, terminal
 from dpplearn.files.writers import samples_csv
+from dpplearn.plots import error
 from tests.cli.command import dpplearn
 from tests.files.registries import each_registry
 
@@ -168,3 +169,17 @@ def test_the_baby_registries_give_their_known_figures(registry):
     assert len(document["verdict"]["repelling"]) == registry.repelling
     assert len(document["verdict"]["attracting"]) == registry.attracting
     assert ("poor fit" in done.err) == registry.is_poor_fit
+
+
+def test_a_table_of_counts_with_items_in_rows(tmp_path):
+    (path := tmp_path / "fish.csv").write_text("species,a,b,c,d\neel,0,3,0,0\npike,2,0,0,7\n")
+    assert "set --present positive" in dpplearn("learn", path).err
+    fit = json.loads(dpplearn("learn", path, "--present", "positive", "--transpose", "--json").out)
+    assert (fit["n"], fit["labels"]) == (4, ["eel", "pike"])
+    assert np.diag(fit["kernel"]).tolist() == [0.25, 0.5]
+
+
+def test_a_saved_walkthrough_reuses_the_verdict(baskets, tmp_path, monkeypatch):
+    monkeypatch.setattr(error, "goodness_of_fit", lambda fit: pytest.fail("judged twice"))
+    assert dpplearn("learn", baskets, "--save-walkthrough", tmp_path / "run.html").status == 0
+    assert "dpplearn walkthrough" in (tmp_path / "run.html").read_text("utf-8")

@@ -1,6 +1,6 @@
 import pytest
 
-from dpplearn.files.parsing import conversion, formats
+from dpplearn.files.parsing import contents, conversion
 from dpplearn.files.parsing.source import damaged
 
 
@@ -8,12 +8,12 @@ from dpplearn.files.parsing.source import damaged
 def convert_in_this_process(request, monkeypatch):
     """A child takes a second to start, so only the tests that ask for `child_process` get one."""
 
-    def convert(source, name, part):
+    def convert(source, name):
         with damaged(f"{name} file"):
-            source.data = conversion.CONVERTERS[name](source, part)
+            source.data = conversion.CONVERTERS[name](source)
 
     if "child_process" not in request.fixturenames:
-        monkeypatch.setattr(formats, "convert", convert)
+        monkeypatch.setattr(contents, "convert", convert)
 
 
 @pytest.fixture

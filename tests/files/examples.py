@@ -43,7 +43,7 @@ def source(content):
 def read(content, names=None, **options):
     """The reading of a file of samples, and its notices as one text."""
     opened = source(content)
-    return load_samples(opened, SampleOptions(**options), names), " ".join(opened.notices)
+    return load_samples(opened, SampleOptions(names, **options)), " ".join(opened.notices)
 
 
 def tally(samples):

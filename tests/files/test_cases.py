@@ -13,7 +13,11 @@ from dpplearn.files.kernels import load_kernel
 from tests.files.examples import read, source
 
 FOLDER = Path(__file__).parent / "cases"
-EXPECTED = json.loads((FOLDER / "expected.json").read_text("utf-8"))
+EXPECTED = {
+    name: case | {"path": listing.with_name(name)}
+    for listing in FOLDER.rglob("expected.json")
+    for name, case in json.loads(listing.read_text("utf-8")).items()
+}
 
 # The words of the message that name the cause, and the options with which the file is then right.
 DOUBTED = {
@@ -22,11 +26,18 @@ DOUBTED = {
     "labelled_kernel_with_total.csv": ("3 rows and 2 columns", None),
     "pandas_to_json.json": ("a JSON object, not a list of rows", None),
     "triangle.lgl": ("No edge was found", None),
+    "abundance_counts.csv": ('above 0.*`present="positive"`', {"present": "positive"}),
+    "abundance_scores.tsv": ('above 0.*`present="positive"`', {"present": "positive"}),
+    "spins.txt": ('above 0.*`present="positive"`', {"present": "positive"}),
+    "blank_for_absent.csv": ('blank as absent.*`present="marked"`', {"present": "marked"}),
+    "raster_items_in_rows.csv": ("sample is a column.*`transpose=True`", {"transpose": True}),
+    "graph_600_vertices.txt": ("more than 500 vertices", None),
+    "narrow_similarity.csv": ("L-ensemble.*`l_ensemble=True`", None),
 }
 
 
 def facts(name, **options):
-    data, reader = (FOLDER / name).read_bytes(), EXPECTED[name]["reader"]
+    data, reader = EXPECTED[name]["path"].read_bytes(), EXPECTED[name]["reader"]
     if reader == "samples":
         parsed, notices = read(data, **options)
         samples = parsed.samples

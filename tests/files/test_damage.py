@@ -1,9 +1,9 @@
 """Whatever has happened to a file, a reader returns something valid or raises InputError."""
 
-import contextlib
 import io
 import re
 import zipfile
+from collections import Counter
 
 import networkx as nx
 import numpy as np
@@ -68,38 +68,56 @@ def damaged(draw, files):
     return edited(data, edits)
 
 
-@settings(max_examples=400)
-@given(damaged(SAMPLES), OPTIONS)
-def test_damaged_samples(data, options):
-    with contextlib.suppress(InputError):
+def survives(check, examples, *strategies):
+    """Run the check on damaged files. Both endings must be common, or the check shows nothing."""
+    endings = Counter()
+
+    @settings(max_examples=examples, derandomize=True, database=None)
+    @given(st.tuples(*strategies))
+    def attempt(arguments):
+        try:
+            check(*arguments)
+            endings["read"] += 1
+        except InputError:
+            endings["refused"] += 1
+
+    attempt()
+    assert min(endings["read"], endings["refused"]) >= examples / 25, endings
+
+
+def test_damaged_samples():
+    def check(data, options):
         reading, _ = read(data, **options)
         assert reading.samples.n >= len(reading.first_rows) >= 1
         assert len(set(reading.samples.labels)) == reading.samples.n_items <= MAX_ITEMS
 
+    survives(check, 400, damaged(SAMPLES), OPTIONS)
 
-@settings(max_examples=300)
-@given(damaged(GRAPHS), st.sampled_from([None, None, "edges", "matrix", "adjacency"]))
-def test_damaged_graphs(data, form):
-    with contextlib.suppress(InputError):
+
+def test_damaged_graphs():
+    def check(data, form):
         graph = load_graph(source(data), form)
         assert 1 <= len(graph) <= MAX_ITEMS
         assert nx.number_of_selfloops(graph) == 0
 
+    forms = st.sampled_from([None, None, "edges", "matrix", "adjacency"])
+    survives(check, 300, damaged(GRAPHS), forms)
 
-@settings(max_examples=300)
-@given(damaged(KERNELS), st.booleans())
-def test_damaged_kernels(data, l_ensemble):
-    with contextlib.suppress(InputError):
+
+def test_damaged_kernels():
+    def check(data, l_ensemble):
         kernel, labels = load_kernel(source(data), l_ensemble)
         assert kernel.shape == (len(labels), len(labels))
         spectrum = np.linalg.eigvalsh(kernel)
         assert spectrum == pytest.approx(spectrum.clip(0, 1), abs=1e-8)
 
+    survives(check, 300, damaged(KERNELS), st.booleans())
 
-@settings(max_examples=200)
-@given(damaged(NAME_FILES))
-def test_damaged_names(data):
-    with contextlib.suppress(InputError):
+
+def test_damaged_names():
+    def check(data):
         labels = load_names(source(data)).labels
         assert len(set(labels)) == len(labels) >= 1
         assert all(labels)
+
+    survives(check, 200, damaged(NAME_FILES))

@@ -1,7 +1,10 @@
 """Signatures, and the child process in which other libraries read their formats."""
 
 import bz2
+import contextlib
 import io
+import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +17,7 @@ import dpplearn as dl
 from dpplearn.files.graphs import load_graph
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.parsing import conversion
-from dpplearn.files.parsing.arrays import parse_npy
+from dpplearn.files.parsing.contents import parse_npy
 from dpplearn.files.parsing.source import Source
 from tests.files.examples import FRAME, GRAPHS, KERNEL, as_bytes, read, saved, source
 
@@ -94,7 +97,7 @@ def test_a_long_dot_file_is_refused_before_it_is_parsed():
 
 def test_the_child_hands_back_the_data_and_the_notices(child_process):
     opened = source(saved(scipy.io.savemat, {"K": KERNEL, "old": {"K": KERNEL / 2}}))
-    child_process(opened, "MATLAB", None)
+    child_process(opened, "MATLAB")
     assert np.array_equal(parse_npy(opened.data), KERNEL)
     assert "'K' was read" in opened.notices[0]
 
@@ -112,8 +115,28 @@ def test_the_child_is_ended_for_its_time_or_its_memory(child_process, monkeypatc
 
     before = set(psutil.Process().children())
     with pytest.raises(dl.InputError, match="too long"):
-        child_process(Source("file", b"graph {}", progress=out_of_time), "DOT", None)
+        child_process(Source("file", b"graph {}", progress=out_of_time), "DOT")
     monkeypatch.setattr(conversion, "_IDLE_BYTES", 0)
     with pytest.raises(dl.InputError, match="expands to"):
-        child_process(Source("file", b"graph {}", most_bytes=2**20), "DOT", None)
+        child_process(Source("file", b"graph {}", most_bytes=2**20), "DOT")
     assert set(psutil.Process().children()) <= before
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the launcher is a shell script")
+def test_a_reader_behind_a_launcher_is_watched_and_ended(child_process, monkeypatch, tmp_path):
+    """As in a Windows venv, the launcher stays small, and its child does the work."""
+    launcher, record = tmp_path / "launcher", tmp_path / "pid"
+    launcher.write_text(f'#!/bin/sh\n"{sys.executable}" "$@"\nexit $?\n')
+    launcher.chmod(0o755)
+    hoard = (
+        f"import os, time, pathlib; pathlib.Path({str(record)!r}).write_text(str(os.getpid())); "
+        "held = b'x' * 2**27; time.sleep(30); os.remove(" + repr(str(record)) + ")"
+    )
+    monkeypatch.setattr(sys, "executable", str(launcher))
+    monkeypatch.setattr(conversion, "_CHILD", hoard)
+    monkeypatch.setattr(conversion, "_IDLE_BYTES", 2**26)
+    with pytest.raises(dl.InputError, match="expands to"):
+        child_process(Source("file", b"", most_bytes=2**20), "DOT")
+    assert record.exists(), "the reader ran to its end"
+    with contextlib.suppress(psutil.NoSuchProcess):
+        assert psutil.Process(int(record.read_text())).memory_info().rss < 2**26

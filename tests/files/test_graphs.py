@@ -147,3 +147,33 @@ def test_a_missing_weight_is_announced():
 def test_a_faulty_graph_gets_a_message_that_names_the_place(content, message):
     with pytest.raises(dl.InputError, match=message):
         load_graph(source(content))
+
+
+@pytest.mark.parametrize(
+    ("typed", "edges"),
+    [
+        ("a-b-c-a", ["ab", "bc", "ca"]),
+        ("a -> b -> c\nc - d", ["ab", "bc", "cd"]),
+        ("1-2-3, 3-4\n4--5--1", [(1, 2), (2, 3), (3, 4), (4, 5), (5, 1)]),
+        ("1-2-3 -1", [(1, 2, {"sign": -1, "weight": -1}), (2, 3, {"sign": -1, "weight": -1})]),
+        ("1 - 2 -1", [(1, 2, {"sign": -1, "weight": -1})]),
+        ("1-2-3,1-2-4\n1-2-4,1-2-5", [("1-2-3", "1-2-4"), ("1-2-4", "1-2-5")]),
+        ("% bip unweighted\n1 1\n1 2\n", [("L1", "R1"), ("L1", "R2")]),
+        ("3\n3\nx y\ny z\nz x\n", ["xy", "yz", "zx"]),
+    ],
+)
+def test_paths_sides_and_counts_give_the_right_edges(typed, edges):
+    assert nx.utils.graphs_equal(load_graph(source(typed)), nx.Graph(map(tuple, edges)))
+
+
+@pytest.mark.parametrize("top", ["4", "4 2", "4 4 2", "4\n2"])
+def test_counts_above_an_edge_list_are_never_vertices_in_silence(top):
+    content = f"{top}\n0 1\n1 2\n"
+    try:
+        load_graph(opened := source(content))
+        message = " ".join(opened.notices)
+    except dl.InputError as error:
+        message = str(error)
+    assert "counts" in message
+    graph = load_graph(source(content), header=True)
+    assert (list(graph), list(graph.edges)) == ([0, 1, 2, 3], [(0, 1), (1, 2)])

@@ -46,6 +46,10 @@ SAMPLES = [
     ('"a,b"\n"c,d"\n', "split_cells=True", [["a", "b"], ["c", "d"]]),
     ('"a,b",c\na\nb,c\n', "split_cells=True", [["a", "b", "c"], ["a"], ["b", "c"]]),
     ('"a,b"\na\nb\n', "split_cells=False", [["a,b"], ["a"], ["b"]]),
+    ("a,b,c\n0,3,1\n2,0,0\n", 'present="positive"', [["b", "c"], ["a"]]),
+    ("a,b,c\n,x,x\nx,,x\n", 'present="marked"', [["b", "c"], ["a", "c"]]),
+    (lines([[1, 0] * 15, [1, 1] * 15]), "transpose=True", [[1, 2], [2]] * 15),
+    ("0110\n0001\n", 'form="baskets"', [[110], [1]]),
     (lines(WIDE), "top_items=100", [range(100)] * 500),
 ]  # fmt: skip
 GRAPHS = [

@@ -139,13 +139,15 @@ def test_a_write_keeps_the_link_and_the_permissions(tmp_path):
     path, link = tmp_path / "kernel.csv", tmp_path / "link.csv"
     path.write_text("old")
     path.chmod(0o640)
-    link.symlink_to(path)
+    mode = path.stat().st_mode  # Windows keeps only whether the file may be written
+    try:
+        link.symlink_to(path)
+    except OSError:
+        pytest.skip("this account may not make symbolic links, as is usual on Windows")
+    if not link.is_symlink():
+        pytest.skip("this system makes no symbolic links")
     write_atomically(link, "new")
-    assert (path.read_text(), path.stat().st_mode & 0o777, link.is_symlink()) == (
-        "new",
-        0o640,
-        True,
-    )
+    assert (path.read_text(), path.stat().st_mode, link.is_symlink()) == ("new", mode, True)
 
 
 def test_hopeless_destinations_are_refused(tmp_path):

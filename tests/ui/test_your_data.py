@@ -8,14 +8,27 @@ import plotly.graph_objects as go
 import pytest
 
 import dpplearn as dl
+from dpplearn._support import cache
 from dpplearn.files.writers import samples_csv
 from dpplearn.plots import verdict as figures
+from dpplearn.scenarios import stages
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.ui import cache, runs
 from dpplearn.ui.your_data import downloads, examples, uploads
 from dpplearn.verdict import goodness_of_fit
-from tests.files.examples import FROM_1, KERNEL, KERNELS, NAME_FILES, NAMES, as_bytes, lines
+from tests.files.examples import (
+    FROM_1,
+    KERNEL,
+    KERNELS,
+    NAME_FILES,
+    NAMED,
+    NAMES,
+    as_bytes,
+    lines,
+    tally,
+    tally_of,
+)
 from tests.files.test_columns import BASKETS, SALES
+from tests.files.test_tables import COUNTS
 from tests.ui.driver import App
 
 DRAWN = b"".join(samples_csv(dl.sample(KERNEL, 10**9, seed=0)))
@@ -142,6 +155,20 @@ def test_a_pasted_graph_becomes_the_scenario_on_request(app):
     assert np.sign(app.scenario.kernel()).tolist() == [[1, 1, 1], [1, 1, -1], [1, -1, 1]]
 
 
+def test_an_imported_graph_keeps_the_visitors_settings(app):
+    settings = {"n": 777, "seed": 5, "vote": "score", "cycles": "all", "hide_truth": True}
+    app.test.session_state["scenario"] = replace(app.scenario, assumed_alpha=0.01, **settings)
+    app.view("your_data", "Graph").press("Try an example").press("Make it the scenario")
+    assert {name: getattr(app.scenario, name) for name in settings} == settings
+    assert (app.scenario.n_items, app.scenario.assumed_alpha) == (5, None)
+
+
+def test_counts_with_items_in_rows_are_read_at_two_presses(app):
+    drop(app, "samples", COUNTS.T.to_csv())
+    app.press("Counts as present: above 0").press("Items in rows: yes")
+    assert tally(upload(app).samples) == tally_of(NAMED)
+
+
 def test_a_kernel_file_becomes_the_scenario(app):
     drop(app.view("your_data", "Kernel"), "kernel", KERNELS[".xlsx"]).press("Make it the scenario")
     assert app.scenario.kernel() == pytest.approx(KERNEL)
@@ -170,12 +197,12 @@ def test_the_examples_are_read(app, view):
 
 def test_downloads_carry_the_scenarios_names():
     scenario = Scenario.from_kernel(KERNEL, labels=tuple(NAMES))
-    run = runs.run_of(scenario)
+    run = stages.run_of(scenario)
     files = {each.file_name: io.BytesIO(each.write()) for each in downloads.files_of(run)}
     assert dl.read_samples(files["samples.csv"]).labels == tuple(NAMES)
     assert np.array_equal(dl.read_kernel(files["kernel.csv"]), run.fit.kernel)
     assert list(dl.read_graph(files["graph.graphml"])) == NAMES
-    exact = downloads.files_of(runs.run_of(replace(scenario, n=math.inf)))
+    exact = downloads.files_of(stages.run_of(replace(scenario, n=math.inf)))
     assert {each.file_name for each in exact} == set(files) - {"samples.csv"}
 
 

@@ -8,23 +8,30 @@ import numpy as np
 
 from dpplearn._support.graphs import pairs_of
 from dpplearn._support.types import Floats
-from dpplearn.errors import InputError
+from dpplearn.errors import InputError, check_item_count
 from dpplearn.files.graphs import edge_lists
 from dpplearn.files.graphs.builder import GraphBuilder
 from dpplearn.files.graphs.formats import MOST_EDGES, is_graph6, node_link_graph, standard_graph
 from dpplearn.files.names import distinct_labels
 from dpplearn.files.parsing.cells import is_numeric
-from dpplearn.files.parsing.contents import contents
-from dpplearn.files.parsing.formats import GRAPH_FORMATS, HEADED_FORMATS, identify, prepare
-from dpplearn.files.parsing.grid import Grid, Row, check_width
+from dpplearn.files.parsing.contents import (
+    GRAPH_FORMATS,
+    HEADED_FORMATS,
+    contents,
+    prepare,
+    reading,
+)
+from dpplearn.files.parsing.grid import Grid, Row
 from dpplearn.files.parsing.matrices import MOST_CELLS, array_matrix, parse_matrix
-from dpplearn.files.parsing.source import Source, check_choice, naming
+from dpplearn.files.parsing.source import Source, check_choice
 from dpplearn.files.parsing.text import text_chunks, text_start, whole_text
+from dpplearn.kernels import without_rounding
 from dpplearn.moments import default_labels
 
 GraphForm: TypeAlias = Literal["edges", "matrix", "adjacency"]
 
 _LONGEST_TYPED = 2**23
+_BIPARTITE = re.compile(r"\s*% *bip\b")
 _BY_NETWORKX = re.compile(r"(#.*\n)+# GMT")
 
 
@@ -37,37 +44,36 @@ def load_graph(
 ) -> nx.Graph:
     check_choice(form, "form", get_args(GraphForm))
     check_choice(header, "header", (True, False))
-    with naming(source):
-        found = identify(source, encoding)
-        if found in GRAPH_FORMATS and (found := prepare(source, found, encoding, part)) != "text":
-            return standard_graph(whole_text(source, encoding), found, source)
-        if found == "text" and _BY_NETWORKX.match(next(text_chunks(source, encoding), "")):
-            form = form or "adjacency"
-        if found == "text" and (graph := _from_notation(source, form, encoding, header)):
+    with reading(source, encoding, part) as found:
+        if found in GRAPH_FORMATS and (found := prepare(source, found)) != "text":
+            return standard_graph(whole_text(source), found, source)
+        top = next(text_chunks(source), "") if found == "text" else ""
+        form = form or ("adjacency" if _BY_NETWORKX.match(top) else None)
+        if found == "text" and (graph := _from_notation(source, form, header)):
             return graph
         header = True if header is None and found in HEADED_FORMATS else header
-        grid = contents(source, found, "edges", encoding, part)
+        grid = contents(source, found, "edges")
         if not isinstance(grid, Grid):
             lists_edges = grid.ndim == 2 and grid.shape[1] in (2, 3) and len(grid) != grid.shape[1]
             if form == "matrix" or not (lists_edges or (form and grid.ndim == 2)):
                 return _from_matrix(array_matrix(grid), None, source)
-            check_width(grid.shape[1], 1)
+            check_item_count(grid.shape[1] - 1)
             grid, form = Grid.of_array(grid), form or "edges"
+        if _BIPARTITE.match(top) and form in (None, "edges"):
+            return edge_lists.bipartite_graph(grid.filled_rows(MOST_EDGES, MOST_CELLS), source)
         return _from_grid(
             grid, form, False if grid.bracketed and found != "text" else header, source
         )
 
 
-def _from_notation(
-    source: Source, form: GraphForm | None, encoding: str | None, header: bool | None
-) -> nx.Graph | None:
+def _from_notation(source: Source, form: GraphForm | None, header: bool | None) -> nx.Graph | None:
     """None unless the text is in a notation that only graphs have."""
-    start = text_start(source, encoding)
+    start = text_start(source)
     if re.match(r'\{\s*["}]', start):
-        return node_link_graph(whole_text(source, encoding), source)
+        return node_link_graph(whole_text(source), source)
     if form == "matrix" or len(source.data) > _LONGEST_TYPED:
         return None
-    text = whole_text(source, encoding)
+    text = whole_text(source)
     if form is None and is_graph6(start):
         return standard_graph(text, "graph6", source)
     if form == "adjacency" and re.search(r"(?m)^\S+ \{", text):
@@ -108,6 +114,8 @@ def _is_matrix(rows: list[Row]) -> bool:
 
 
 def _from_matrix(matrix: Floats, names: list[str] | None, source: Source) -> nx.Graph:
+    if largest := np.abs(matrix).max():  # weights have any scale, unlike a kernel's entries
+        matrix = np.where(without_rounding(matrix / largest), matrix, 0)
     for i in np.flatnonzero(matrix.diagonal())[:1]:
         raise InputError(
             f"Row {i + 1}, column {i + 1} is {matrix[i, i]:g}, which is a loop. Set the diagonal "

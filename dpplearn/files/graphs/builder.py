@@ -5,7 +5,7 @@ from typing import Any
 
 import networkx as nx
 
-from dpplearn.errors import InputError, check_item_count
+from dpplearn.errors import MAX_ITEMS, InputError
 from dpplearn.files.names import MAX_NAME
 from dpplearn.files.parsing.cells import number, printable
 from dpplearn.files.parsing.source import Source, shown
@@ -27,7 +27,8 @@ class GraphBuilder:
         is_whole = text.isascii() and text.isdigit() and (text == "0" or text[0] != "0")
         node = int(text) if is_whole else text
         self.graph.add_node(node)
-        check_item_count(len(self.graph))
+        if len(self.graph) > MAX_ITEMS:
+            raise InputError(f"There are more than {MAX_ITEMS} vertices, which is the limit.")
         return node
 
     def add_edge(

@@ -1,6 +1,7 @@
 """Edge lists, with two vertices a line and perhaps a sign or a weight, and adjacency lists."""
 
 import re
+from itertools import takewhile
 
 import networkx as nx
 
@@ -27,7 +28,8 @@ _ROLES = {
 }
 _PAIRED = re.compile(r"(\D+)(1 \1[2]|a \1b)|u v|i j")
 _EDGE_LIKE = re.compile(r"--|->|[,;|:{}()]|^\d+-\d+$|^-?\d*\.\d+$|\de-\d+$")
-_TYPED_EDGE = re.compile(r"\(?(\w+) *(?:-{1,2}>?|[–—]) *(\w+)\)?")
+_LINK = r" *(?:-{1,2}>?|[–—→]) *"
+_TYPED_PATH = re.compile(rf"\(?(?!\d{{4}}-\d\d-)(\w+({_LINK})\w+(?:\2\w+(?![\w.]))*)\)?")
 _TUPLE = re.compile(r"\(([^()]*)\)")
 _VIEW = re.compile(r"^Edge(Data)?View\(|\)$")
 _ATTRIBUTES = re.compile(r"\{.*\}$")
@@ -37,7 +39,7 @@ Header = tuple[int, dict[str, int]]
 
 
 def typed_rows(text: str) -> list[Row] | None:
-    """Edges as people type or print them: ``1-2, 2-3``, ``[(0, 1), (1, 2)]`` or ``0 1 {}``."""
+    """Edges as people type or print them: ``1-2, 2-3-1``, ``[(0, 1), (1, 2)]``, ``0 1 {}``."""
     lines = _lines(text)
     if not lines or (len(lines) > 1 and any(len(line) > 2000 for _, line in lines)):
         return None
@@ -46,25 +48,28 @@ def typed_rows(text: str) -> list[Row] | None:
     if all(not _VIEW.sub("", _TUPLE.sub("", line)).strip("[], ") for _, line in lines):
         return [_from_tuple(n, inner) for n, line in lines for inner in _TUPLE.findall(line)]
     parts = [(n, part.strip()) for n, line in lines for part in re.split("[,;]", line.strip(",;"))]
-    is_series = len(lines) == 1 and sum(bool(_TYPED_EDGE.match(part)) for _, part in parts) > 1
+    is_series = len(lines) == 1 and sum(bool(_TYPED_PATH.match(part)) for _, part in parts) > 1
     whole = dict(lines)
-    rows = []
+    paths: list[tuple[int, list[str], list[str]]] = []
     for n, part in parts:
         if re.fullmatch(r"\w+", part) and (is_series or part == whole[n]):
-            rows.append(Row(n, [part]))
+            paths.append((n, [part], []))
             continue
         # In "1-2 2-3" spaces part the edges; in "1 - 2 -" they do not.
         words = part.split()
-        for piece in words if all(map(_TYPED_EDGE.fullmatch, words)) else [part]:
-            match = _TYPED_EDGE.match(piece)
+        for piece in words if all(map(_TYPED_PATH.fullmatch, words)) else [part]:
+            match = _TYPED_PATH.match(piece)
             rest = piece[match.end() :].split() if match else []
             if match is None or re.match(r"\w+ +-\w", piece) or not all(map(_is_value, rest)):
                 return None
-            rows.append(Row(n, [match[1], match[2], *rest]))
-    # Hyphens also occur within names, as in "north-east south-east".
-    edges = [row for row in rows if len(row.cells) > 1]
-    lone = len(lines) in (1, len(rows))
-    return rows if edges and (lone or all(is_numeric(row.cells[0]) for row in edges)) else None
+            paths.append((n, match[1].split(match[2]), rest))
+    # Hyphens also occur within names, as in "north-east south-east" or "1-2-3,1-2-4".
+    joined = [path for _, path, _ in paths if len(path) > 1]
+    numbered = all(is_numeric(path[0]) for path in joined)
+    are_names = len(paths) == 2 * len(lines) and all(len(path) > 2 for path in joined)
+    if not joined or not (len(lines) in (1, len(paths)) or (numbered and not are_names)):
+        return None
+    return [Row(n, [*p[i : i + 2], *rest]) for n, p, rest in paths for i in range(len(p) - 1 or 1)]
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
@@ -132,6 +137,13 @@ def edge_list_graph(
     rows: list[Row], source: Source, header: bool | None = None, stamped: bool = False
 ) -> nx.Graph:
     """Numbered vertices come out in ascending order, and named ones as they first appear."""
+    lines, counted = _counts_on_top(rows)
+    if header is None and lines == 2 and int(rows[1].cells[0]) == len(rows) - 2:
+        header = True
+        source.note("The first two lines were read as counts. If not, set `header=False`.")
+    if header and lines:
+        graph = edge_list_graph(rows[lines:], source, header=False)
+        return nx.compose(nx.empty_graph(counted), graph)
     named = None if header is False else header_roles(rows)
     doubt = None if named or header is not None else _header_doubt(rows)
     if (
@@ -143,8 +155,6 @@ def edge_list_graph(
         doubt = "The header's words recur as vertices. If it is an edge, set `header=False`."
     with source.doubting(doubt):
         graph = _edges(rows, named, header, source, stamped)
-    if header and (counted := _counted_vertices(rows)):
-        graph = nx.compose(nx.empty_graph(counted), graph)
     odd = [] if stamped else [name for name in graph if _EDGE_LIKE.search(str(name))]
     if not graph.edges and (odd or len(graph) < len(rows) - 1) and not stamped:
         raise InputError(
@@ -160,7 +170,7 @@ def edge_list_graph(
 
 def _header_doubt(rows: list[Row]) -> str | None:
     ends = [cell for row in rows[1:] for cell in row.cells[:2]]
-    if _counted_vertices(rows):
+    if _counts_on_top(rows)[0]:
         kind = "the counts of vertices and edges"
     elif len(set(ends)) < len(ends) and _is_odd_one(rows) and not _count_titles(rows):
         kind = "a header, since its words never recur"
@@ -169,16 +179,29 @@ def _header_doubt(rows: list[Row]) -> str | None:
     return f"Line {rows[0].line} was read as data, but may be {kind}. If so, set `header=True`."
 
 
-def _counted_vertices(rows: list[Row]) -> range:
-    """The vertices, if the first row could give their number and that of the edges below."""
-    top, ends = rows[0].cells, [cell for row in rows[1:] for cell in row.cells[:2]]
-    if not ends or not all(re.fullmatch("[0-9]{1,6}", cell) for cell in [*top, *ends]):
-        return range(0)
-    first = min(1, *map(int, ends))
-    fits = len(top) > 1 and int(top[-1]) == len(rows) - 1 and len(set(top[:-1])) == 1
-    if not fits or not max(map(int, ends)) - first < int(top[0]) <= MAX_ITEMS:
-        return range(0)
-    return range(first, first + int(top[0]))
+def _counts_on_top(rows: list[Row]) -> tuple[int, range]:
+    """Return how many top lines may count the vertices and edges, and the vertices they count."""
+    lone = len([*takewhile(lambda row: len(row.cells) == 1, rows[:3])])
+    lines = lone or 1
+    top = [cell for row in rows[:lines] for cell in row.cells]
+    ends = {cell for row in rows[lines:] for cell in row.cells[:2]}
+    if lone > 2 or not ends or not all(re.fullmatch("[0-9]{1,6}", cell) for cell in top):
+        return 0, range(0)
+    size, listed = int(top[0]), len(rows) - lines
+    numbers = [int(end) for end in ends if re.fullmatch("[0-9]{1,6}", end)]
+    first = min([1, *numbers])
+    holds_all = max([len(ends) + first - 1, *numbers]) - first < size <= MAX_ITEMS
+    counts_edges = listed in (int(top[-1]), 2 * int(top[-1])) and len(set(top[:-1])) == 1
+    if not holds_all or not (lone or counts_edges):
+        return 0, range(0)
+    return lines, range(first, first + size * (len(numbers) == len(ends)))
+
+
+def bipartite_graph(rows: list[Row], source: Source) -> nx.Graph:
+    """KONECT numbers each side of a bipartite graph from 1, so the sides get a letter each."""
+    source.note("The graph is bipartite, so its two sides were named L1, L2, … and R1, R2, …")
+    sides = [Row(r.line, [f"L{r.cell(0)}", r.cell(1) and f"R{r.cell(1)}", r.cell(2)]) for r in rows]
+    return edge_list_graph(sides, source, header=False)
 
 
 def _edges(

@@ -42,6 +42,20 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
+def is_blank(cell: str) -> bool:
+    """Whether a cell is empty, or holds what people write in place of nothing."""
+    return cell.lower() in ("", "-", "–", "—", ".", "absent") or is_missing(cell)
+
+
+def presence(cell: str, rule: str | None) -> int | None:
+    """Return 1 if a table's cell says present, 0 if absent, and None if the rule cannot tell."""
+    if (value := truth(cell)) is not None or rule is None:
+        return value
+    if (amount := number(cell)) is not None:
+        return int(amount > 0)
+    return int(not is_blank(cell)) if rule == "marked" else None
+
+
 def mostly(flags: Iterable[bool]) -> bool:
     values = list(flags)
     return 2 * sum(values) > len(values)

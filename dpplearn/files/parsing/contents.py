@@ -1,62 +1,155 @@
-"""What a file holds, whatever it is packed in: an array, or rows of cells."""
+"""What a file holds, an array or rows of cells. Its format is told from its signature."""
 
 import io
-from collections.abc import Hashable, Iterator
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+import numpy as np
+from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from dpplearn.errors import InputError
-from dpplearn.files.parsing.arrays import only_array
 from dpplearn.files.parsing.cells import is_numeric, truth
+from dpplearn.files.parsing.conversion import CONVERTERS, convert
 from dpplearn.files.parsing.delimited import delimited_grid
-from dpplearn.files.parsing.formats import GRAPH_FORMATS, prepare
-from dpplearn.files.parsing.grid import Grid, as_text
-from dpplearn.files.parsing.lists import (
-    is_json,
-    is_printed,
-    is_r_matrix,
-    json_grid,
-    printed_grid,
-    r_matrix_grid,
-)
-from dpplearn.files.parsing.source import Source, choose_part, damaged, shown
+from dpplearn.files.parsing.grid import Cells, Grid, as_text
+from dpplearn.files.parsing.lists import listed_grid
+from dpplearn.files.parsing.source import Source, choose_part, damaged, naming, shown
 from dpplearn.files.parsing.stamps import is_stamped
-from dpplearn.files.parsing.text import text_start, whole_text
+from dpplearn.files.parsing.text import text_chunks, whole_text
+
+GRAPH_FORMATS = ("GraphML", "GEXF", "GML", "Pajek", "DOT")
+HEADED_FORMATS = ("ARFF", "Parquet")
+"""Their columns always have names."""
+
+_READ = (*GRAPH_FORMATS, *CONVERTERS, "npy", "npz", "xlsx", "text")
+_BINARY = {
+    "npy": rb"\x93NUMPY",
+    "Parquet": rb"PAR1\x15",
+    "a MATLAB 7.3 file (save -v7 writes one that is read)": rb"MATLAB 7\.3",
+    # Version 4 has no mark: only a type, two sizes, a flag, and the length of a name.
+    "MATLAB": rb"MATLAB 5\.0 MAT|.{124}(\0\x01IM|\x01\0MI)|[\0-4]\0{3}.{8}[\0\x01]\0{3}.\0{3}\w"
+    rb"|\0\0[\x03\x04].{9}\0{3}[\0\x01]\0{3}.\w",
+    "an old or password-protected Excel file": rb"\xd0\xcf\x11\xe0",
+    "a pickle, which could run code": rb"\x80[\x02-\x05]",
+    "a PDF": rb"%PDF",
+    "a picture": rb"\x89PNG|\xff\xd8\xff",
+    "an HDF5 file": rb"\x89HDF",
+    "an Arrow or Feather file": rb"ARROW1\0",
+    "an R data file": rb"RD[XA][23]\n|X\n\0\0\0",
+    "an SQLite database": rb"SQLite format 3\0",
+    "an SPSS or Stata file": rb"\$FL[23]@|<stata_dta>",
+    "a bzip2, xz, Zstandard or 7z archive": rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf",
+}
+_TEXT = {
+    "GraphML": r"(?=<)(?s:.*?)<(\w+:)?graphml\b",
+    "GEXF": r"(?=<)(?s:.*?)<gexf\b",
+    "XML or HTML, and neither GraphML nor GEXF": r"<(\?xml|!--|!doctype|html\b|table\b)",
+    "DOT": r'(strict\s+)?(di)?graph\b\s*("[^"]*"\s*|\w+\s*)?\{',
+    "GML": r"(.*\n){0,50}?[ \t]*graph\s*\[",
+    "Pajek": r"\*(network\b|vertices[ \t]+\d)",
+    "ARFF": r"@relation\s",
+    "a DIMACS graph": r"(c\b.*\n)*+p (edges?|col|sp|max|min) +\d+ +\d",
+    "a LEDA, GDF, Tulip or UCINET graph": r"LEDA\.GRAPH|nodedef>|\(tlp |dl[\s,]+n *=",
+}
+_COMMENTS = re.compile(r"(?:\s*+(?:(?:[%#]|//|```).*|/\*(?s:.*?)\*/))*+\s*")
+
+
+@contextmanager
+def reading(source: Source, encoding: str | None, part: str | None = None) -> Iterator[str]:
+    """Yield the name of the file's format. Errors raised inside start with the file's name."""
+    source.encoding, source.part = encoding, part
+    with naming(source):
+        yield _identify(source)
+
+
+def _identify(source: Source) -> str:
+    """The name of the format, once the file is unpacked. One that is not read is refused."""
+    found = source.unpack() or next(
+        (name for name, mark in _BINARY.items() if re.match(mark, source.data, re.DOTALL)), None
+    )
+    if found is None:
+        top = next(text_chunks(source), "")
+        end = comments.end() if (comments := _COMMENTS.match(top)) else 0
+        start = top[end : end + 20_000]
+        found = next((name for name, mark in _TEXT.items() if re.match(mark, start, re.I)), "text")
+        if "%%matrixmarket" in top[:end].lower():
+            found = "Matrix Market"
+    if found not in _READ:
+        raise InputError(f"This is {found}. Save the data as CSV, .xlsx or .npy.")
+    return found
+
+
+def prepare(source: Source, found: str) -> str:
+    """Convert a file that another library reads, and return the format that it then has."""
+    if found not in CONVERTERS:
+        return found
+    if found not in ("MATLAB", "Parquet"):
+        source.data = whole_text(source).lstrip().encode() + b"\n"
+    convert(source, found)
+    return "npy" if source.data.startswith(b"\x93NUMPY") else "text"
 
 
 def contents(
-    source: Source,
-    found: str,
-    kind: str,
-    encoding: str | None = None,
-    part: str | None = None,
-    separator: str | None = None,
-    skip: int = 0,
+    source: Source, found: str, kind: str, separator: str | None = None, skip: int = 0
 ) -> Grid | NDArray[Any]:
     """``found`` is the format, and ``kind`` the file of ours that may stand here."""
     if found in GRAPH_FORMATS:
         raise InputError(f"This is a {found} file, which holds a graph. Read it as a graph.")
-    found = prepare(source, found, encoding, part)
+    found = prepare(source, found)
     if found == "xlsx":
-        return workbook_grid(source, kind, part, skip)
-    if found != "text":
-        return only_array(source, found, part)
-    start = "" if skip or separator else text_start(source, encoding)
-    if is_r_matrix(start):
-        return r_matrix_grid(whole_text(source, encoding))
-    if is_printed(start):
-        return printed_grid(whole_text(source, encoding), source)
-    if is_json(start):
-        return json_grid(whole_text(source, encoding), source)
-    return delimited_grid(source, kind, encoding, separator, skip)
+        return workbook_grid(source, kind, skip)
+    if found == "npy":
+        return parse_npy(source.data)
+    if found == "npz":
+        if {"format", "shape", "data"} <= set(names := npz_names(source)):
+            raise InputError("This is a SciPy sparse matrix. Save its toarray() with numpy.save.")
+        return npz_array(source, choose_part(names, source.part, "array"))
+    listed = None if skip or separator else listed_grid(source)
+    return listed or delimited_grid(source, kind, separator, skip)
+
+
+def parse_npy(data: bytes) -> NDArray[Any]:
+    """A view of the bytes. `numpy.load` would first allocate whatever size the header claims."""
+    with damaged(".npy array"):
+        stream = io.BytesIO(data)
+        old = npy.read_magic(stream) == (1, 0)
+        header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+        shape, by_columns, dtype = header(stream)
+        if dtype.hasobject:
+            raise InputError(
+                "The array holds Python objects, which are pickled and could run code. Save a 0/1 "
+                "array, or write the lists as JSON."
+            )
+        if dtype.kind not in "biufcU":
+            raise InputError(f"The array holds {dtype!s:.40}. Save a plain array of numbers.")
+        if math.prod(shape) == 0:
+            raise InputError("The array is empty. Check that it is the right one.")
+        if min(shape, default=1) < 0:
+            raise ValueError("its shape is negative")
+        flat = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
+        if dtype.kind == "U" and flat.view(dtype.byteorder + "u4").max() > 0x10FFFF:
+            raise ValueError("its text is not Unicode")
+        return flat.reshape(shape, order="F" if by_columns else "C")
+
+
+def npz_names(source: Source) -> list[str]:
+    return [name[:-4] for name in source.archive().namelist() if name.endswith(".npy")]
+
+
+def npz_array(source: Source, name: str) -> NDArray[Any]:
+    with damaged(".npz file"):
+        return parse_npy(source.archive().read(f"{name}.npy"))
 
 
 _LAST_ROW = 2**20
 
 
-def workbook_grid(source: Source, kind: str, part: str | None, skip: int = 0) -> Grid:
+def workbook_grid(source: Source, kind: str, skip: int = 0) -> Grid:
     import openpyxl
 
     with damaged("workbook"):
@@ -66,17 +159,14 @@ def workbook_grid(source: Source, kind: str, part: str | None, skip: int = 0) ->
         tops = {name: _top_cells(sheet) for name, sheet in sheets.items()}
     filled = [name for name in sheets if tops[name]]
     numeric = [n for n in filled if any(is_numeric(c) or truth(c) is not None for c in tops[n])]
-    name = choose_part(
-        numeric if part is None and len(numeric) == 1 else filled, part, "sheet with data"
-    )
-    if part is None and len(filled) > 1:
-        source.note(
-            f"Only sheet {shown(name)} holds numbers, so it was read. `part` picks another."
-        )
+    guessed = source.part is None and len(numeric) == 1
+    name = choose_part(numeric if guessed else filled, source.part, "sheet with data")
+    if guessed and len(filled) > 1:
+        source.note(f"Sheet {shown(name)} alone holds numbers, and was read. `part` picks another.")
     stamped = is_stamped(tops[name][0], kind)
-    grid = Grid.of(islice(_rows(sheets[name], heights[name], source), max(skip, stamped), None))
+    rows = islice(_rows(sheets[name], heights[name], source), max(skip, stamped), None)
+    grid = Grid.of(rows, f"sheet {shown(name)}")
     grid.stamped = stamped
-    grid.details.append(f"sheet {shown(name)}")
     return grid
 
 
@@ -87,7 +177,7 @@ def _top_cells(sheet: Any) -> list[str]:
     return [text for row in rows for cell in row if (text := as_text(cell))]
 
 
-def _rows(sheet: Any, height: int, source: Source) -> Iterator[tuple[int, tuple[Hashable, ...]]]:
+def _rows(sheet: Any, height: int, source: Source) -> Iterator[Cells]:
     rows = sheet.iter_rows(values_only=True)
     line = cells = 0
     while True:

@@ -30,24 +30,29 @@ _IDLE_BYTES = 300 * 2**20
 """What the child may take before it holds any data."""
 
 
-def convert(source: Source, name: str, part: str | None) -> None:
+def convert(source: Source, name: str) -> None:
     """Replace the bytes of the source. Its ``progress`` may raise, which ends the child."""
     import psutil
 
-    command = [sys.executable, "-P", "-c", _CHILD, json.dumps([name, part, source.most_bytes])]
+    request = json.dumps([name, source.part, source.most_bytes])
+    command = [sys.executable, "-P", "-c", _CHILD, request]
     paths = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     pipe = subprocess.PIPE
-    child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=paths)
+    child = psutil.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=paths)
     with ThreadPoolExecutor(1) as pool:
         answer = pool.submit(child.communicate, source.data)
+        # In a Windows venv, python.exe is a launcher, and the reader is that launcher's child.
         try:
             while not wait([answer], 0.02).done:
                 source.progress(0)
                 with contextlib.suppress(psutil.Error):
-                    held = psutil.Process(child.pid).memory_info().rss - _IDLE_BYTES
-                    check_size(held // 3, source.most_bytes, "The file expands to")
+                    held = sum(each.memory_info().rss for each in [child, *child.children(True)])
+                    check_size((held - _IDLE_BYTES) // 3, source.most_bytes)
         finally:
-            child.kill()
+            with contextlib.suppress(psutil.Error):
+                for each in [*child.children(True), child]:
+                    with contextlib.suppress(psutil.Error):
+                        each.kill()
     if child.returncode:
         raise InputError(f"This {name} file is damaged (its reader crashed). Save it again.")
     report, _, source.data = answer.result()[0].partition(b"\n")
@@ -59,10 +64,10 @@ def convert(source: Source, name: str, part: str | None) -> None:
 
 def _serve() -> None:
     name, part, most_bytes = json.loads(sys.argv[1])
-    source = Source("", sys.stdin.buffer.read(), most_bytes)
+    source = Source("", sys.stdin.buffer.read(), most_bytes, part=part)
     try:
         with damaged(f"{name} file"), contextlib.redirect_stdout(io.StringIO()):
-            error, data = "", CONVERTERS[name](source, part)
+            error, data = "", CONVERTERS[name](source)
     except InputError as problem:
         error, data = str(problem), b""
     sys.stdout.buffer.writelines([json.dumps([error, source.notices]).encode(), b"\n", data])
@@ -73,18 +78,18 @@ def _npy(matrix: Any, source: Source) -> bytes:
     if is_sparse and np.isin(matrix.data, (0, 1)).all():
         matrix = matrix.astype(np.uint8)
     size = math.prod(matrix.shape) * matrix.dtype.itemsize
-    check_size(size, source.most_bytes, "The file expands to")
+    check_size(size, source.most_bytes)
     np.save(buffer := io.BytesIO(), matrix.toarray() if is_sparse else matrix, allow_pickle=False)
     return buffer.getvalue()
 
 
-def _matrix_market(source: Source, part: str | None) -> bytes:
+def _matrix_market(source: Source) -> bytes:
     import scipy.io
 
     return _npy(scipy.io.mmread(io.BytesIO(source.data), spmatrix=False), source)
 
 
-def _matlab(source: Source, part: str | None) -> bytes:
+def _matlab(source: Source) -> bytes:
     """A matrix goes before a vector or a number, and a variable before what is inside another."""
     import scipy.io
 
@@ -92,10 +97,10 @@ def _matlab(source: Source, part: str | None) -> bytes:
     found = dict(each for name, value in variables if name[0] != "_" for each in _in(name, value))
     matrices = [name for name in found if min(found[name].shape) > 1 or "{:}" in name]
     plain = [name for name in matrices if name.isidentifier()]
-    names = (plain or matrices or list(found)) if part is None else list(found)
+    names = (plain or matrices or list(found)) if source.part is None else list(found)
     nested = "" if all(map(str.isidentifier, names)) else " in a struct or cell array"
-    name = choose_part(names, part, f"numeric matrix{nested}")
-    if part is None and len(found if nested else matrices) > 1:
+    name = choose_part(names, source.part, f"numeric matrix{nested}")
+    if source.part is None and len(found if nested else matrices) > 1:
         source.note(f"Of several arrays, {shown(name)} was read. `part` picks another.")
     return _npy(found[name], source)
 
@@ -122,13 +127,14 @@ def _in(name: str, value: Any) -> Iterator[tuple[str, Any]]:
             yield from _in(f"{name}{{{i}}}", cell)
 
 
-def _arff(source: Source, part: str | None) -> bytes:
+def _arff(source: Source) -> bytes:
     from scipy.io import arff
 
     if re.search(rb"(?im)^[ \t]*(\{|@attribute\s.*\sstring[ \t]*$)", source.data):
         raise InputError("This ARFF file is sparse or has string attributes. Save it as CSV.")
     # SciPy keeps nominal values as ASCII, so other characters travel as references like &#233;.
     text = source.data.decode().encode("ascii", "xmlcharrefreplace").decode()
+    text = re.sub(r"""(?im)^([ \t]*@attribute\s+(?:'.*?'|".*?"|[^\s{]+))(?=\{)""", r"\1 ", text)
     table, header = arff.loadarff(io.StringIO(text))
     columns = []
     for name in header.names():
@@ -140,7 +146,7 @@ def _arff(source: Source, part: str | None) -> bytes:
     return re.sub(r"&#(\d+);", lambda match: chr(int(match[1])), out.getvalue()).encode("utf-8-sig")
 
 
-def _parquet(source: Source, part: str | None) -> bytes:
+def _parquet(source: Source) -> bytes:
     import pyarrow as pa
     from pyarrow import csv as arrow_csv
     from pyarrow import parquet
@@ -153,7 +159,7 @@ def _parquet(source: Source, part: str | None) -> bytes:
     names = sorted(schema.names, key=lambda name: name not in index)
     titles = ["" if name.startswith("__index_level_") else name for name in names]
     if lists:
-        names = [choose_part(lists, part, "column of lists")]
+        names = [choose_part(lists, source.part, "column of lists")]
     out = io.BytesIO()
     out.write(codecs.BOM_UTF8)
     for position, batch in enumerate(file.iter_batches(8192, columns=names, use_threads=False)):
@@ -162,11 +168,11 @@ def _parquet(source: Source, part: str | None) -> bytes:
         else:
             table = pa.table([batch[name] for name in names], names=titles)
             arrow_csv.write_csv(table, out, arrow_csv.WriteOptions(include_header=not position))
-        check_size(out.tell(), source.most_bytes, "The file expands to")
+        check_size(out.tell(), source.most_bytes)
     return out.getvalue()
 
 
-def _dot(source: Source, part: str | None) -> bytes:
+def _dot(source: Source) -> bytes:
     """As node-link JSON. `networkx.nx_pydot` would drop subgraphs and the defaults of edges."""
     import pydot
 

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dpplearn._support.types import Ints
 from dpplearn.errors import InputError
@@ -28,15 +27,9 @@ _PLAIN_COMMENT = re.compile(r"(#+|%+|//+)( |$)|```")
 Lines = list[tuple[int, str]]
 
 
-def delimited_grid(
-    source: Source,
-    kind: str,
-    encoding: str | None = None,
-    separator: str | None = None,
-    skip: int = 0,
-) -> Grid:
+def delimited_grid(source: Source, kind: str, separator: str | None, skip: int) -> Grid:
     """The cells of a text file. ``kind`` is the file of ours that may stand here."""
-    pieces = _numbered(text_chunks(source, encoding, whole_lines=True), skip)
+    pieces = _numbered(text_chunks(source, whole_lines=True), skip)
     first_line, top = next(pieces, (1, None))
     lines = [] if top is None else top.split("\n")
     stamped = bool(lines) and is_stamped(lines[0], kind)
@@ -46,39 +39,35 @@ def delimited_grid(
     sample = _telling(lines)
     if not _is_split(sample):
         # Sorted samples start with all the empty sets and single items, which show no separator.
-        later = (text for _, text in _numbered(text_chunks(source, encoding), skip))
+        later = (text for _, text in _numbered(text_chunks(source), skip))
         samples = (_telling(text.split("\n")) for text in later if _SPLIT.search(text))
         sample = next(filter(_is_split, samples), sample)
     numeric = [line for line in sample if _is_numeric_line(line)]
     among_numbers = 2 * len(numeric) >= len(sample) > 0 and not stamped
     mark = mark or _separator(numeric if among_numbers else sample, among_numbers)
 
-    def content(start: int, texts: list[str]) -> Lines:
-        kept = list(enumerate(texts, start))
-        comments = {
-            n: text
-            for n, text in kept
-            if text.lstrip().startswith(_MARKERS) and _is_comment(text, among_numbers)
-        }
-        # Among names, a line such as "# 2 pencil" might be data, so its loss is announced.
-        if comments and not (among_numbers or stamped):
-            n, text = next(iter(comments.items()))
-            if not any("as comments" in notice for notice in source.notices):
-                source.note(f"Lines like line {n}, {shown(text)}, were skipped as comments.")
-        return [line for line in kept if line[0] not in comments] if comments else kept
+    def content(start: int, text: str) -> Lines:
+        """Number the lines, and leave out the comments."""
+        kept = []
+        for n, line in enumerate(text.split("\n"), start):
+            if not (line.lstrip().startswith(_MARKERS) and _is_comment(line, among_numbers)):
+                kept.append((n, line))
+            elif not (among_numbers or stamped):  # among names, "# 2 pencil" might be data
+                notice = f"Lines like line {n}, {shown(line)}, were skipped as comments."
+                source.note(notice, once="as comments")
+        return kept
 
     def block(start: int, text: str) -> Block:
         numbers = np.arange(start, start + text.count("\n") + 1)
         if any(marker[0] in text for marker in _MARKERS):
-            kept = content(start, text.split("\n"))
-            if not kept:
-                return Block.of([])
-            numbers, text = np.array([n for n, _ in kept]), "\n".join(line for _, line in kept)
-        return split_block(text, mark, numbers) or Block.of(
-            list(_split(list(zip(numbers.tolist(), text.split("\n"), strict=True)), mark))
-        )
+            kept = content(start, text)
+            numbers, plain = np.array([n for n, _ in kept]), "\n".join(line for _, line in kept)
+        else:
+            plain = text
+        quick = split_block(plain, mark, numbers) if len(numbers) else None
+        return quick or Block.of(list(_split(content(start, text), mark)))
 
-    head = [as_row(*row) for row in _split(content(first_line, lines), mark)]
+    head = [as_row(*row) for row in _split(content(first_line, "\n".join(lines)), mark) if lines]
     rest = (block(*piece) for piece in pieces)
     name = next((name for name, each in SEPARATORS.items() if each == mark), shown(mark))
     return Grid(head, rest, [f"split at each {name}"], stamped)
@@ -166,54 +155,26 @@ def _split(lines: Lines, mark: str) -> Iterator[tuple[int, list[str]]]:
         ) from None
 
 
-_NEWLINE = ord("\n")
-
-Coded = tuple[list[str], NDArray[np.integer]]
-
-
 def split_block(text: str, mark: str, lines: Ints) -> Block | None:
-    """The cells that `csv` finds in these numbered lines. None if it takes `csv` to find them."""
+    """Split lines as `csv` does, three times as fast. Return None if their quotes need `csv`."""
+    import pyarrow as pa
+
     if not mark.isascii():
         return None
     data = (text.replace("\t", " ") if mark == " " else text).encode(errors="replace") + b"\n"
     octets = np.frombuffer(data, np.uint8)
-    ends = np.flatnonzero((octets == ord(mark)) | (octets == _NEWLINE))
-    only_digits = not data.translate(None, b"0123456789\n" + mark.encode())
-    words, codes = (only_digits and _small_numbers(octets, ends)) or _any_words(data, ends)
+    ends = np.flatnonzero((octets == ord(mark)) | (octets == ord("\n")))
+    # Arrow hashes the cells where they lie, each with the separator that ends it.
+    offsets = np.append(0, ends + 1).astype(np.int32)
+    cells = pa.StringArray.from_buffers(len(ends), pa.py_buffer(offsets), pa.py_buffer(data))
+    coded = cells.dictionary_encode()
+    codes = np.frombuffer(coded.indices.buffers()[1], np.int32, len(ends)).astype(np.intp)
+    words = [word[:-1].strip() for word in coded.dictionary.to_pylist()]
     if any(word.startswith('"') and not _QUOTED.fullmatch(word) for word in words):
         return None
-    row_ends = np.searchsorted(ends, np.flatnonzero(octets == _NEWLINE)) + 1
+    row_ends = np.searchsorted(ends, np.flatnonzero(octets == ord("\n"))) + 1
     if mark == " " and "" in words:  # a run of spaces is one separator
         kept = np.flatnonzero(np.array([bool(word) for word in words])[codes])
         codes, row_ends = codes[kept], np.searchsorted(kept, row_ends)
     words = [word[1:-1].strip() if word.startswith('"') else word for word in words]
     return Block(words, codes, np.diff(row_ends, prepend=0), lines)
-
-
-def _small_numbers(octets: NDArray[np.uint8], ends: Ints) -> Coded | None:
-    """Cells of up to three digits, each read as a number in base 11 whose digit 0 is a gap."""
-    digits = np.zeros(len(octets) + 3, dtype=np.uint8)
-    digits[3:] = (octets - np.uint8(ord("0") - 1)) * ((octets >= ord("0")) & (octets <= ord("9")))
-    filled = digits != 0
-    two = filled[2:-1] & filled[1:-2]
-    if (two & filled[:-3] & filled[3:]).any():
-        return None
-    keys = digits[2:-1] + np.uint8(11) * digits[1:-2] * two + np.uint16(121) * (digits[:-3] * two)
-    keys = keys.take(ends).astype(np.intp)
-    used = np.flatnonzero(np.bincount(keys))
-    places = np.zeros(11**3, dtype=np.intp)
-    places[used] = np.arange(len(used))
-    figures = ["", *"0123456789"]
-    words = [figures[k // 121] + figures[k // 11 % 11] + figures[k % 11] for k in used.tolist()]
-    return words, places.take(keys)
-
-
-def _any_words(data: bytes, ends: Ints) -> Coded:
-    """Arrow hashes the cells where they lie, each with the separator that ends it."""
-    import pyarrow as pa
-
-    offsets = np.append(0, ends + 1).astype(np.int32)
-    cells = pa.StringArray.from_buffers(len(ends), pa.py_buffer(offsets), pa.py_buffer(data))
-    coded = cells.dictionary_encode()
-    codes = np.frombuffer(coded.indices.buffers()[1], np.int32, len(ends)).astype(np.intp)
-    return [word[:-1].strip() for word in coded.dictionary.to_pylist()], codes

@@ -18,6 +18,9 @@ HEAD_CELLS = 2**16
 
 MAX_WIDTH = 4 * MAX_ITEMS
 
+Cells = tuple[int, Sequence[Hashable]]
+"""A line's number, and its cells of any type."""
+
 
 class Row(NamedTuple):
     line: int
@@ -41,7 +44,7 @@ class Block:
     lines: Ints
 
     @classmethod
-    def of(cls, rows: Sequence[tuple[int, Sequence[Hashable]]]) -> "Block":
+    def of(cls, rows: Sequence[Cells]) -> "Block":
         cells = list(chain.from_iterable(cells for _, cells in rows))
         index = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
         return cls(
@@ -108,16 +111,15 @@ class Grid:
     """Rows are lists, so an empty one is meant, and none is a title."""
 
     @classmethod
-    def of(cls, rows: Iterable[tuple[int, Sequence[Hashable]]]) -> "Grid":
+    def of(cls, rows: Iterable[Cells], *details: str, bracketed: bool = False) -> "Grid":
         batches = _batches(rows)
-        return cls([as_row(*row) for row in next(batches, [])], map(Block.of, batches))
+        head = [as_row(*row) for row in next(batches, [])]
+        return cls(head, map(Block.of, batches), [*details], bracketed=bracketed)
 
     @classmethod
     def of_array(cls, array: NDArray[Any]) -> "Grid":
-        grid = cls.of(enumerate((row.tolist() for row in array), 1))
-        grid.bracketed = True
-        grid.details.append("an array, each row counted as a line")
-        return grid
+        rows = enumerate((row.tolist() for row in array), 1)
+        return cls.of(rows, "an array, each row counted as a line", bracketed=True)
 
     @cached_property
     def filled_head(self) -> list[Row]:
@@ -127,14 +129,18 @@ class Grid:
         """Every row from this line of the head on. A grid can be run through once."""
         return chain([Block.of([row for row in self.head if row.line >= first_line])], self.rest)
 
-    def filled_rows(self, most_rows: int, most_cells: int) -> list[Row]:
-        """All rows that are not blank, for a graph or a kernel, which cannot be large."""
+    def rows(self) -> Iterator[Row]:
+        return (row for block in self.blocks() for row in block.as_rows())
+
+    def filled_rows(self, most_rows: int, most_cells: int, widest: int = MAX_WIDTH) -> list[Row]:
+        """Return all rows that are not blank, of a file that is small enough to be held whole."""
         rows: list[Row] = []
         cells = 0
         for block in self.blocks():
-            rows += [row for row in block.as_rows() if row.cells]
+            rows += (filled := [row for row in block.as_rows() if row.cells])
+            width = max((len(row.cells) for row in filled), default=0)
             cells += len(block.codes)
-            if len(rows) > most_rows or cells > most_cells:
+            if len(rows) > most_rows or cells > most_cells or width > widest:
                 raise InputError(
                     f"The file has more rows or cells than the limit of {MAX_ITEMS} items allows. "
                     "Check that it is the right one."
@@ -153,21 +159,10 @@ def as_row(line: int, cells: Iterable[Hashable]) -> Row:
     texts = [as_text(cell) for cell in cells]
     while texts and not texts[-1]:
         texts.pop()
-    check_width(len(texts), line)
     return Row(line, texts)
 
 
-def check_width(width: int, line: int) -> None:
-    if width > MAX_WIDTH:
-        raise InputError(
-            f"Line {line} has {width:,} cells, and the limit is {MAX_ITEMS} items. "
-            "If each sample is a column, transpose the table."
-        )
-
-
-def _batches(
-    rows: Iterable[tuple[int, Sequence[Hashable]]],
-) -> Iterator[list[tuple[int, Sequence[Hashable]]]]:
+def _batches(rows: Iterable[Cells]) -> Iterator[list[Cells]]:
     batch, size = [], 0
     for row in rows:
         batch.append(row)

@@ -6,7 +6,7 @@ import os
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO, Any, TypeAlias
@@ -30,12 +30,16 @@ class Source:
     most_bytes: int = MAX_BYTES
     most_cells: int = MAX_CELLS
     progress: Callable[[float], object] = lambda share: None
+    encoding: str | None = None
+    part: str | None = None
+    """The sheet, array or variable that the user chose."""
     notices: list[str] = field(default_factory=list)
     top_rows: list[tuple[int, list[str]]] = field(default_factory=list)
     """The first lines of a file of samples as they were split into cells, even if it is refused."""
 
-    def note(self, notice: str) -> None:
-        if notice not in self.notices:
+    def note(self, notice: str, once: str = "") -> None:
+        """Add a notice, unless it or another with the words ``once`` has been given."""
+        if not any((once or notice) in given for given in self.notices):
             self.notices.append(notice)
 
     @contextmanager
@@ -72,7 +76,7 @@ class Source:
         # zipfile holds a member to its declared size only with these two methods.
         if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
             raise InputError("The archive uses an unusual compression. Unpack it first.")
-        check_size(sum(m.file_size for m in members), self.most_bytes, "The file expands to")
+        check_size(sum(m.file_size for m in members), self.most_bytes)
         return archive
 
     def _is_zip(self) -> bool:
@@ -86,7 +90,7 @@ class Source:
         with damaged("gzip file"), gzip.GzipFile(fileobj=io.BytesIO(self.data)) as stream:
             # Measured first and kept only then, so that a refusal takes no memory.
             while stream.read(2**20):
-                check_size(stream.tell(), self.most_bytes, "The file expands to")
+                check_size(stream.tell(), self.most_bytes)
             size = stream.tell()
             stream.seek(0)
             return stream.read(size)
@@ -116,7 +120,7 @@ def open_source(origin: Origin) -> Source:
     return Source(str(getattr(origin, "name", "input")), data)
 
 
-def check_size(size: int, most: int, subject: str) -> None:
+def check_size(size: int, most: int, subject: str = "The file expands to") -> None:
     if size > most:
         raise InputError(f"{subject} more than the limit of {most >> 20} MB. Use a part of it.")
 
@@ -151,14 +155,13 @@ def choose_part(names: list[str], wanted: str | None, what: str) -> str:
     if not names:
         raise InputError(f"The file holds no {what}. Check that it is the right one.")
     problem = f"more than one {what}" if wanted is None else f"no {what} {shown(wanted)}"
-    listed = ", ".join(map(shown, names[:8]))
-    raise InputError(f"The file holds {problem}. Choose among {listed} with `part`.")
+    raise InputError(f"The file holds {problem}. Choose among {listed(names)} with `part`.")
 
 
 def check_choice(value: Any, name: str, choices: tuple[Any, ...]) -> None:
     if value is not None and not any(type(value) is type(c) and value == c for c in choices):
-        listed = ", ".join(map(repr, choices))
-        raise InputError(f"`{name}` must be one of {listed}, not {value!r:.40}.")
+        allowed = ", ".join(map(repr, choices))
+        raise InputError(f"`{name}` must be one of {allowed}, not {value!r:.40}.")
 
 
 def shown(value: object) -> str:
@@ -167,8 +170,8 @@ def shown(value: object) -> str:
     return repr(text if len(text) <= 40 else text[:39] + "…")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def listed(values: Sequence[object], most: int = 12) -> str:
+    return ", ".join(map(shown, values[:most])) + ", …" * (len(values) > most)
 
 
 def named_options(message: str) -> list[tuple[str, str]]:

@@ -1,57 +1,106 @@
 """Samples from a file of any form."""
 
+import re
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dpplearn.errors import InputError
-from dpplearn.files.names import Names
-from dpplearn.files.parsing.arrays import npz_array, npz_names
-from dpplearn.files.parsing.contents import contents
-from dpplearn.files.parsing.formats import HEADED_FORMATS, identify
-from dpplearn.files.parsing.grid import Grid, check_width
-from dpplearn.files.parsing.source import Source, naming
+from dpplearn.errors import MAX_ITEMS, InputError
+from dpplearn.files.parsing.contents import HEADED_FORMATS, contents, npz_array, npz_names, reading
+from dpplearn.files.parsing.grid import MAX_WIDTH, Grid, Row
+from dpplearn.files.parsing.source import Source
 from dpplearn.files.parsing.stamps import is_stamped
 from dpplearn.files.samples.baskets import load_baskets, padding
-from dpplearn.files.samples.long_tables import doubt_columns, is_long, load_long, long_header
-from dpplearn.files.samples.options import Form, ParsedSamples, SampleOptions
+from dpplearn.files.samples.long_tables import is_long, load_long, long_header
+from dpplearn.files.samples.options import REMEDIES, Form, ParsedSamples, SampleOptions
+from dpplearn.files.samples.plausibility import check_result
 from dpplearn.files.samples.tables import column_labels, is_table, load_table
 from dpplearn.files.samples.tally import PREVIEW_ROWS, Tally, check_cells
 from dpplearn.samples import Samples
 
+_BITS = re.compile("[01]{2,}")
 _LOADERS = {"baskets": load_baskets, "table": load_table, "long": load_long}
 
 
-def load_samples(
-    source: Source, options: SampleOptions, names: Names | None = None
-) -> ParsedSamples:
-    with naming(source):
-        found = identify(source, options.encoding)
+def load_samples(source: Source, options: SampleOptions) -> ParsedSamples:
+    with reading(source, options.encoding, options.part) as found:
         if found == "npz" and options.part is None and "patterns" in npz_names(source):
-            return _from_patterns(source, options, names)
-        grid = contents(
-            source,
-            found,
-            "samples",
-            options.encoding,
-            options.part,
-            options.separator,
-            options.skip,
+            return _from_patterns(source, options)
+        held = contents(source, found, "samples", options.separator, options.skip)
+        if isinstance(held, Grid):
+            if found in HEADED_FORMATS and not held.bracketed:
+                held.details[:] = [f"{found}, with its columns' names counted as line 1"]
+                if options.header is None and not options.transpose:
+                    options = replace(options, header=True)
+            held = _with_bits_split(held, source, options)
+            held = _transposed(held, source) if options.transpose else held
+            parsed = _from_grid(held, source, options)
+        else:
+            held = held.T if options.transpose else held
+            if _is_plain_table(held, options):
+                parsed = _from_array(held, None, None, source, options)
+            else:
+                parsed = _from_grid(Grid.of_array(held), source, options)
+        check_result(parsed, source, options)
+        return parsed
+
+
+def _from_grid(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamples:
+    source.top_rows = [(n, cells[:MAX_WIDTH]) for n, cells in grid.filled_head[: PREVIEW_ROWS + 1]]
+    for row in grid.filled_head:
+        _check_width(len(row.cells), row.line)
+    form = options.form or _form(grid, options)
+    if form != "baskets" and not grid.filled_head:
+        raise InputError("The file holds no samples. Check that it is the right one.")
+    return _LOADERS[form](grid, source, options)
+
+
+def _check_width(width: int, line: int) -> None:
+    if width > MAX_WIDTH:
+        raise InputError(
+            f"Line {line} has {width:,} cells, and the limit is {MAX_ITEMS} items. "
+            f"{REMEDIES['transpose']}"
         )
-        if not isinstance(grid, Grid):
-            if _is_plain_table(grid, options):
-                return _from_array(grid, None, None, source, options, names)
-            grid = Grid.of_array(grid)
-        if found in HEADED_FORMATS and not grid.bracketed:
-            grid.details[:] = [f"{found}, with its columns' names counted as line 1"]
-            options = replace(options, header=options.header is not False)
-        source.top_rows = [*grid.filled_head[: PREVIEW_ROWS + 1]]
-        form = options.form or _form(grid, options)
-        is_open = not (options.form or options.index_column or options.numbering or grid.bracketed)
-        with source.doubting(doubt_columns(grid) if form == "baskets" and is_open else None):
-            return _LOADERS[form](grid, source, options, names)
+
+
+def _with_bits_split(grid: Grid, source: Source, options: SampleOptions) -> Grid:
+    """Give each bit a column, if one cell of every line is a row of bits such as 01100."""
+    rows = grid.filled_head
+    if options.form not in (None, "table") or options.numbering or options.names_columns:
+        return grid
+    if not rows or len(rows[-1].cells) > 2 or is_long(grid):
+        return grid
+    size, i = max((len(c) * (not c.strip("01")), i) for i, c in enumerate(rows[-1].cells))
+    header = None if rows[0].cell(i).isdigit() else rows[0]
+    bits = {row.cell(i) for row in rows if row is not header}
+    # Without a leading 0, a few bits may be a number: items 10 and 11, or orders 1000 and 1001.
+    is_long_enough = size >= 4 * len(rows[-1].cells) or min(bits, default="") < "1"
+    if len(bits) < 2 or not is_long_enough or not all(map(_BITS.fullmatch, bits)):
+        return grid
+
+    def split(row: Row) -> Row:
+        cells = map(str, range(1, size + 1)) if row == header else row.cell(i)
+        return Row(row.line, [*row.cells[:i], *cells, *row.cells[i + 1 :]])
+
+    if options.form is None:
+        source.note('Each bit was read as an item. If not, set `form="baskets"`.')
+    return Grid.of(map(split, grid.rows()), "a column for each bit")
+
+
+def _transposed(grid: Grid, source: Source) -> Grid:
+    """Each column becomes a line. Messages count those lines, so the file's name says so."""
+    rows = grid.filled_rows(MAX_WIDTH, source.most_cells // 8, widest=source.most_cells)
+    while len(rows) > 1 and len(rows[0].cells) == 1 and len(rows[1].cells) > 2:
+        source.note(f"Line {rows.pop(0).line} was skipped as a title.")
+    table = [row.cells for row in rows]
+    if {len(cells) for cells in table[1:]} == {len(table[0]) + 1} and table[0][0]:
+        table[0] = ["", *table[0]]  # R leaves out the cell above the row names
+    source.name += " (transposed)"
+    columns = enumerate(zip_longest(*table, fillvalue=""), 1)
+    return Grid.of(columns, *grid.details, "transposed", bracketed=grid.bracketed)
 
 
 def _form(grid: Grid, options: SampleOptions) -> Form:
@@ -61,6 +110,8 @@ def _form(grid: Grid, options: SampleOptions) -> Form:
         return "table"
     if is_long(grid):
         return "long"
+    if options.present:
+        return "table"
     if padding(grid.filled_head):
         return "baskets"
     if options.numbering is None and is_table(grid):
@@ -89,17 +140,16 @@ def _is_plain_table(array: NDArray[Any], options: SampleOptions) -> bool:
             f"The array has shape {array.shape} and holds {array.dtype}. Save a real table with "
             "a row for each sample."
         )
-    check_width(array.shape[1], 1)
+    _check_width(array.shape[1], 1)
     if options.form not in (None, "table") or options.count_column or options.index_column:
         return False
-    if options.names_columns:
+    if options.names_columns or array.dtype.kind == "U":
         return False
-    return array.dtype.kind == "b" or (
-        array.dtype.kind != "U" and bool(((array == 0) | (array == 1)).all())
-    )
+    is_flag = np.isfinite(array) if options.present else (array == 0) | (array == 1)
+    return bool(is_flag.all())
 
 
-def _from_patterns(source: Source, options: SampleOptions, names: Names | None) -> ParsedSamples:
+def _from_patterns(source: Source, options: SampleOptions) -> ParsedSamples:
     """A .npz file with the arrays of `Samples`: patterns, and perhaps counts and labels."""
     present = npz_names(source)
     stamp, counts, labels = (
@@ -118,7 +168,7 @@ def _from_patterns(source: Source, options: SampleOptions, names: Names | None) 
             f"There are {labels.size} labels for {patterns.shape[1]} items. Mend them."
         )
     header = None if labels is None else [str(label) for label in labels]
-    return _from_array(patterns, counts, header, source, options, names)
+    return _from_array(patterns, counts, header, source, options)
 
 
 def _from_array(
@@ -127,15 +177,11 @@ def _from_array(
     header: list[str] | None,
     source: Source,
     options: SampleOptions,
-    names: Names | None,
 ) -> ParsedSamples:
-    labels = column_labels(header, rows.shape[1], source, options, names)
+    labels = column_labels(header, rows.shape[1], source, options)
     check_cells(len(rows), len(labels), source)
     details = ["an array" if counts is None else "an array with counts"]
-    if options.top_items:
-        Samples.from_matrix(rows[:, :1], counts)  # checks the counts
-        tally = Tally(source, options.top_items)
-        tally.add(rows != 0, None if counts is None else counts.astype(np.int64))
-        return tally.finish("table", details, labels, range(len(labels)))
-    first = [np.flatnonzero(row).tolist() for row in rows[:PREVIEW_ROWS]]
-    return ParsedSamples(Samples.from_matrix(rows, counts, labels=labels), first, "table", details)
+    Samples.from_matrix(rows[:, :1] > 0, counts)  # checks the counts
+    tally = Tally(source, options.top_items)
+    tally.add(np.ascontiguousarray(rows > 0), None if counts is None else counts.astype(np.int64))
+    return tally.finish("table", details, labels, range(len(labels)))

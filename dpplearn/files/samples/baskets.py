@@ -1,13 +1,12 @@
 """Baskets: each line lists the items of one sample."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from dpplearn._support.types import Bools
+from dpplearn._support.words import plural
 from dpplearn.errors import InputError
-from dpplearn.files.names import Names
 from dpplearn.files.parsing.cells import (
     are_consecutive,
     is_missing,
@@ -17,28 +16,34 @@ from dpplearn.files.parsing.cells import (
     number,
 )
 from dpplearn.files.parsing.grid import Grid, Row
-from dpplearn.files.parsing.source import Source, counted, shown
+from dpplearn.files.parsing.source import Source, shown
 from dpplearn.files.samples.items import Items, are_numbers
-from dpplearn.files.samples.options import ParsedSamples, SampleOptions
-from dpplearn.files.samples.tally import PREVIEW_ROWS, Tally
+from dpplearn.files.samples.options import REMEDIES, ParsedSamples, SampleOptions
+from dpplearn.files.samples.plausibility import doubt_baskets
+from dpplearn.files.samples.tally import Tally
+
+Layout = tuple[int, bool, str | None]
+"""The first basket's line, whether each basket starts with a label, and what fills them up."""
 
 
-def load_baskets(
-    grid: Grid, source: Source, options: SampleOptions, names: Names | None
-) -> ParsedSamples:
-    start, indexed, filler = _layout(grid, source, options)
+def load_baskets(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamples:
+    layout = _layout(grid, source, options)
+    with source.doubting(doubt_baskets(grid, options, *layout)):
+        return _load(grid, source, options, layout)
+
+
+def _load(grid: Grid, source: Source, options: SampleOptions, layout: Layout) -> ParsedSamples:
+    start, indexed, filler = layout
     body = [row for row in grid.head if row.line >= start]
-    if options.form is None and not indexed:
-        _refuse_repeats(body, filler)
     cells = (cell for row in body for cell in row.cells[indexed:])
     alone = all(len(row.cells) <= 1 + indexed for row in body)
-    items = Items(source, options, names, cells, alone, filler)
+    items = Items(source, options, cells, alone, filler)
     if not indexed and len({row.cell(0) for row in body}) > 0.9 * sum(bool(r.cells) for r in body):
         items.remedy += " If each line starts with an identifier, set `index_column=True`."
     rule = options.blank_lines or ("empty" if grid.bracketed else None)
     if rule is None:
         _refuse_double_spacing(body)
-    tally, blanks, repeats = Tally(source, options.top_items), _Blanks(), 0
+    tally, blanks, repeats = Tally(source, options.top_items), [], 0
     for block in grid.blocks(start):
         codes, rows = block.codes, block.rows
         blank = block.blank
@@ -46,53 +51,18 @@ def load_baskets(
             codes, rows = codes[block.columns > 0], rows[block.columns > 0]
         rows, columns = items.columns(block.words, codes, block.lines, rows)
         repeats += tally.add_cells(rows, columns, ~blank, len(items))
-        blanks.count(blank)
-    empty_sets = blanks.empty_sets(rule, source)
-    tally.add(np.zeros((min(empty_sets, 1), 1), dtype=bool), np.array([empty_sets]))
+        blanks.append(blank)
+    tally.add_blank_lines(np.concatenate(blanks), rule)
     if repeats:
         source.note(
-            f"An item is repeated within its line {counted(repeats, 'time')}, and was counted "
-            'once. If the cells are quantities, make them 0 or 1 and set `form="table"`.'
+            f"An item is repeated within its line {plural(repeats, 'time')}, and was counted "
+            f"once. This may be a table of quantities. {REMEDIES['positive']}"
         )
     labels, places, how = items.arrange(grid.bracketed)
     parsed = tally.finish("baskets", [*grid.details, how], labels, places)
-    if empty_sets:
-        filled, top = iter(parsed.first_rows.copy()), body[: min(PREVIEW_ROWS, parsed.samples.n)]
-        parsed.first_rows[:] = [next(filled) if row.cells else [] for row in top]
     width = max((len(row.cells) for row in body), default=0)
     roles = {i: "sample" if i < indexed else "item" for i in range(width)}
     return replace(parsed, start=start, roles=roles)
-
-
-@dataclass
-class _Blanks:
-    inside: int = 0
-    at_end: int = 0
-
-    def count(self, blank: Bools) -> None:
-        filled = np.flatnonzero(~blank)
-        if filled.size:
-            self.inside += self.at_end + int(filled[-1]) + 1 - filled.size
-            self.at_end = len(blank) - 1 - int(filled[-1])
-        else:
-            self.at_end += len(blank)
-
-    def empty_sets(self, rule: str | None, source: Source) -> int:
-        """Editors leave blank lines at the end, so those count only if some come earlier too."""
-        total = self.inside + self.at_end
-        if rule is not None or not total:
-            return total if rule == "empty" else 0
-        if self.inside:
-            source.note(
-                f"The empty set was read from {counted(total, 'blank line')}. If blank lines are "
-                'only spacing, set `blank_lines="skip"`.'
-            )
-            return total
-        source.note(
-            f"Skipped {counted(total, 'blank line')} at the end of the file. If they are empty "
-            'sets, set `blank_lines="empty"`.'
-        )
-        return 0
 
 
 def _refuse_double_spacing(body: list[Row]) -> None:
@@ -104,27 +74,18 @@ def _refuse_double_spacing(body: list[Row]) -> None:
         )
 
 
-def _refuse_repeats(body: list[Row], filler: str | None) -> None:
-    lists = [[cell for cell in row.cells if cell and cell != filler] for row in body if row.cells]
-    if len(lists) >= 5 and mostly(len(set(cells)) < len(cells) for cells in lists):
-        raise InputError(
-            "Most lines repeat a cell, as in a table of marks or quantities. Make each cell 0 or "
-            '1, or if these are baskets, set `form="baskets"`.'
-        )
-
-
 _HEADING = re.compile(
     r"(item|product|basket|sample|transaction|column|var)s?(id|list)?[0-9]*|t?id|v[0-9]+"
 )
 _IDENTIFIER = re.compile(r"(basket|sample|transaction|order|t)?id|basket|sample|transaction")
 _COUNTER = re.compile(r"[0-9][0-9.]{0,30}:?$")
+_CODE = re.compile(r"[A-Z]?[0-9]{3,}[A-Za-z]{0,2}")
 _MOST_TITLE_LINES = 20
 _FEWEST_ROWS = 10
 """In fewer, a pattern among the rows may be chance."""
 
 
-def _layout(grid: Grid, source: Source, options: SampleOptions) -> tuple[int, bool, str | None]:
-    """The first basket's line, whether each starts with a label, and what fills them up."""
+def _layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
     start = _first_line(grid, source, options)
     body = [row for row in grid.filled_head if row.line >= start]
     indexed = options.index_column
@@ -239,7 +200,7 @@ def _titles(rows: list[Row]) -> list[Row]:
     count = 0
     for row in rows[: min(_MOST_TITLE_LINES, len(rows) - 1)]:
         first = next(filter(None, row.cells))
-        if is_numeric(first) or is_missing(first):
+        if is_numeric(first) or is_missing(first) or _CODE.fullmatch(first):
             break
         count += 1
     if count and rows[count].line > rows[count - 1].line + 1:

@@ -1,5 +1,6 @@
 """Which items a cell means."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -7,20 +8,15 @@ from numpy.typing import NDArray
 
 from dpplearn._support.rows import natural_order
 from dpplearn._support.types import Ints
-from dpplearn.errors import InputError
-from dpplearn.files.names import MAX_NAME, Names, distinct_labels, note_lookalikes
-from dpplearn.files.parsing.cells import (
-    is_missing,
-    is_numeric,
-    mostly,
-    number,
-    printable,
-)
+from dpplearn.errors import MAX_ITEMS, InputError
+from dpplearn.files.names import MAX_NAME, distinct_labels, note_lookalikes
+from dpplearn.files.parsing.cells import is_missing, is_numeric, mostly, number, printable
 from dpplearn.files.parsing.source import Source, shown
 from dpplearn.files.samples.options import SampleOptions
 from dpplearn.moments import default_labels
 
 _NOTHING = ("", "{}", "[]", "∅")
+_LIST = re.compile(r"(?:frozenset\(|c(?=\())?[\[{(](.*?)[\]})]\)?")
 
 
 class Items:
@@ -30,14 +26,13 @@ class Items:
         self,
         source: Source,
         options: SampleOptions,
-        names: Names | None,
         cells: Iterable[str],
         alone: bool,
         filler: str | None = None,
     ) -> None:
         """``cells`` are the first that hold items. ``alone`` says that each is a whole sample."""
-        self._source, self._options, self._names = source, options, names
-        self._named = set(names.labels if names else ())
+        self._source, self._options, self._names = source, options, options.names
+        self._named = set(options.names.labels if options.names else ())
         self._known = dict.fromkeys((*_NOTHING, filler or ""), -1)
         self._columns: dict[int | str, int] = {}
         self.remedy = (
@@ -45,11 +40,14 @@ class Items:
         )
         """For too many items."""
         filled = [cell for cell in cells if cell not in self._known]
-        self._mark = self._mark_within(set(filled) - self._named, alone)
+        unknown = set(filled) - self._named
+        lists = [match[1] for match in map(_LIST.fullmatch, unknown) if match]
+        self._listed = alone and options.split_cells is not False and "," in "".join(lists)
+        self._mark = "," if self._listed else self._mark_within(unknown, alone)
         self.numbered: bool | None = options.numbering != "names"
         if options.numbering is None:
             # Among the most frequent items, a number is of use only as the file writes it.
-            as_codes = options.top_items and not names
+            as_codes = options.top_items and not options.names
             filled = self._split(filled)[0] if self._mark else filled
             self.numbered = False if as_codes else self._judge(filled)
 
@@ -80,13 +78,20 @@ class Items:
         return None
 
     def _split(self, words: list[str]) -> tuple[list[str], Ints]:
-        """The parts of all the words, and how many each has."""
+        """Return the parts of all the words, and how many each has."""
+        if self._listed:  # as in {tea,milk} or ['tea', 'milk']
+            words = [match[1] if (match := _LIST.fullmatch(word)) else word for word in words]
         lists = [word.split(self._mark) for word in words]
-        return [part.strip() for each in lists for part in each], np.array([*map(len, lists)], int)
+        parts = [part.strip().strip("'\"" * self._listed) for each in lists for part in each]
+        return parts, np.array([*map(len, lists)], int)
 
     def _judge(self, cells: Iterable[str]) -> bool | None:
         """Whether the items are numbers. None while there is none to go by."""
         items = [cell for cell in cells if cell not in self._known]
+        values = {number(cell) for cell in set(items) if not is_missing(cell)}
+        # Large numbers with a 40117B among them are codes, and no positions.
+        if None in values and (numbers := [value for value in values if value is not None]):
+            return are_numbers(items) and min(numbers) < 100 and max(numbers) <= MAX_ITEMS
         return are_numbers(items) if items else None
 
     def __len__(self) -> int:

@@ -2,18 +2,23 @@
 
 import re
 import unicodedata
-from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from dpplearn._support.types import Ints
 from dpplearn.errors import InputError
-from dpplearn.files.names import Names
-from dpplearn.files.parsing.cells import is_missing, is_numeric, keyword, mostly, number, truth
+from dpplearn.files.parsing.cells import (
+    is_missing,
+    is_numeric,
+    keyword,
+    mostly,
+    number,
+    presence,
+    truth,
+)
 from dpplearn.files.parsing.grid import Grid, Row
-from dpplearn.files.parsing.source import Source, shown
+from dpplearn.files.parsing.source import Source, listed, shown
 from dpplearn.files.samples.items import Items
 from dpplearn.files.samples.options import ParsedSamples, SampleOptions
 from dpplearn.files.samples.tally import Tally, check_cells
@@ -26,6 +31,7 @@ _OWNER = re.compile(f"(user|customer|member|session){_ID}|id|index")
 _ITEM = re.compile(f"(items?|products?|element|vertex|node|article|variable){_ID}|sku|stockcode")
 _DATE = re.compile(r"\w*(date|day|time|timestamp)")
 _AMOUNT = re.compile("value|present|included|selected|quantity|qty")
+_COUNT = re.compile("count|abundance|cover")
 
 
 def long_header(grid: Grid) -> tuple[Row, int, int] | None:
@@ -54,49 +60,23 @@ def is_long(grid: Grid) -> bool:
     return len(header.cells) == 2 or (not flags and (repeats or melted))
 
 
-def doubt_columns(grid: Grid) -> str | None:
-    """Refuse records that would pass for baskets, or say why these rows might be such records.
-
-    Items move among the columns of baskets. In a record, each column has values of its own.
-    """
-    rows = grid.filled_head[:2000]
-    rows = [row for row in rows[:5] if len(row.cells) >= len(rows[-1].cells)] + rows[5:]
-    width = len(rows[0].cells) if rows else 0
-    if width < 3 or len(rows) < 4 or 10 * sum(len(r.cells) != width for r in rows) > len(rows):
-        return None
-    top, body = rows[0], rows[1:]
-    columns = [{row.cell(i) for row in body} - {""} for i in range(width)]
-    homes = Counter(cell for cells in columns for cell in cells)
-    repeating = [i for i, cells in enumerate(columns) if 1 < len(cells) < len(body)]
-    own = [i for i in repeating if all(homes[cell] == 1 for cell in columns[i])]
-    has_header = not any(cell in homes or is_numeric(cell) for cell in top.cells)
-    has_header &= len({cell.rstrip("0123456789") for cell in top.cells}) > 1  # not V1, V2, V3
-    is_named = has_header and {_find(_SAMPLE, top), _find(_OWNER, top)} & set(repeating)
-    is_mixed = len({all(map(is_numeric, cells)) for cells in columns[0 not in repeating :]}) > 1
-    advice = "If it is a long table, name its `sample_column` and its `item_column`"
-    if is_named or (own and (has_header or is_mixed)):
-        raise InputError(
-            f"Each column seems to hold one kind of value, as in {_listed(top)}. {advice}. If "
-            "every cell is an item, choose baskets as the `form`."
-        )
-    runs = sum(a.cells[0] == b.cells[0] for a, b in pairwise(body))
-    if len(body) >= 10 and (0 in own or 2 * runs > len(body)):
-        return f"Column 1 was read as items, but may identify the samples. {advice}."
-    return None
+def names_samples(title: str) -> bool:
+    return any(pattern.fullmatch(keyword(title)) for pattern in (_SAMPLE, _OWNER))
 
 
-def load_long(
-    grid: Grid, source: Source, options: SampleOptions, names: Names | None
-) -> ParsedSamples:
+def load_long(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamples:
     header, keys, item = _layout(grid, source, options)
     start = header.line + 1 if header else 0
     amount = _find(_AMOUNT, header) if header else None
+    rule: str = options.present or "positive"
+    if header and amount is None:  # a species that is listed but not counted was still seen
+        amount, rule = _find(_COUNT, header), options.present or ""
     amount = None if amount in (item, *keys) else amount
     body = [row for row in grid.filled_head if row.line >= start]
     width = len(header.cells) if header else max((len(row.cells) for row in body), default=0)
     width = max(2, width, *(len(row.cells) for row in body[:1]))
     alone = not keys or len({tuple(map(row.cell, keys)) for row in body[:2000]}) == len(body[:2000])
-    items = Items(source, options, names, (row.cell(item) for row in body), alone)
+    items = Items(source, options, (row.cell(item) for row in body), alone)
     numbered = [mostly(is_numeric(row.cell(key)) for row in body[:200]) for key in keys]
     positions: dict[object, int] = {}
     pairs = []
@@ -120,7 +100,7 @@ def load_long(
         rows, columns = items.columns(words, table[:, item] % len(words), lines, rows)
         if amount is not None:
             codes, at, kinds = np.unique(table[:, amount], True, True)
-            held = [_is_present(words[c], lines[i], source) for c, i in zip(codes, at, strict=True)]
+            held = [_holds(words[c], rule, lines[at[i]], source) for i, c in enumerate(codes)]
             columns[~np.array(held, dtype=bool)[kinds[rows]]] = -1
         # Each sample's identifier stays in memory, and costs as much as a row of 200 items.
         check_cells(len(positions), max(options.top_items or len(items), 200), source)
@@ -142,8 +122,6 @@ def _layout(
 ) -> tuple[Row | None, list[int], int]:
     """The header, the columns that together identify a sample, and the column of the items."""
     rows, given = grid.filled_head, options.sample_column
-    if not rows:
-        raise InputError("The file holds no samples. Check that it is the right one.")
     named = None if options.header is False else long_header(grid)
     width = max(len(row.cells) for row in rows)
     top = named[0] if named else next((r for r in rows[:20] if len(r.cells) == width), rows[0])
@@ -158,7 +136,7 @@ def _layout(
         item = int(keys != [1])
     if item is None or item in keys:
         raise InputError(
-            f"Name the `sample_column`, and another as the `item_column`, among {_listed(top)}."
+            f"Name a `sample_column`, and another as the `item_column`, among {listed(top.cells)}."
         )
     if not wanted and named and _find(_SAMPLE, top) is None and (date := _find(_DATE, top)):
         source.note(
@@ -188,13 +166,9 @@ def _position(column: object, top: Row, width: int) -> int:
     if str(column) not in map(str, range(1, width + 1)):
         raise InputError(
             f"There is no column {shown(column)}. Give a number from 1 to {width}, or one of "
-            f"{_listed(top)}."
+            f"{listed(top.cells)}."
         )
     return int(str(column)) - 1
-
-
-def _listed(row: Row) -> str:
-    return ", ".join(map(shown, row.cells[:12])) + ", …" * (len(row.cells) > 12)
 
 
 def _find(pattern: re.Pattern[str], row: Row) -> int | None:
@@ -208,16 +182,18 @@ def _identities(words: list[str], lines: Ints, numbered: bool, source: Source) -
             continue
         if not word or is_missing(word):
             raise InputError(f"Line {lines[i]} names no sample, only {shown(word)}. Fill it in.")
-        if numbered and not is_numeric(word) and not any("no number" in n for n in source.notices):
-            source.note(f"Line {lines[i]} has {shown(word)}, no number. It was read as a sample.")
+        if numbered and not is_numeric(word):
+            notice = f"Line {lines[i]} has {shown(word)}, no number. It was read as a sample."
+            source.note(notice, once="no number")
         words[i] = unicodedata.normalize("NFKC", word).removesuffix(".0")
     return words
 
 
-def _is_present(word: str, line: int, source: Source) -> bool:
-    value = number(word) if truth(word) is None else truth(word)
-    if value is None:
+def _holds(word: str, rule: str, line: int, source: Source) -> bool:
+    """Whether an amount adds its item. With no ``rule``, one that is no number does."""
+    value = presence(word, rule or "positive")
+    if value is None and rule:
         raise InputError(f"Line {line} has the amount {shown(word)}. Use 0, 1 or a quantity.")
-    if value < 0:
+    if (number(word) or 0) < 0:
         source.note("A negative amount, such as a return, adds no item. Its sample may be empty.")
-    return value > 0
+    return value != 0

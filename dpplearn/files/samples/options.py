@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias, get_args
 
+from dpplearn._support.words import plural
 from dpplearn.errors import MAX_ITEMS, InputError, check_whole
-from dpplearn.files.names import MAX_CATALOGUE
-from dpplearn.files.parsing.source import check_choice, counted
+from dpplearn.files.names import MAX_CATALOGUE, Names
+from dpplearn.files.parsing.source import check_choice
 from dpplearn.samples import Samples
 
 Form: TypeAlias = Literal["baskets", "table", "long"]
@@ -14,6 +15,7 @@ Numbering: TypeAlias = Literal["from-0", "from-1", "names"]
 BlankLines: TypeAlias = Literal["empty", "skip"]
 Separator: TypeAlias = Literal["comma", "semicolon", "tab", "space"]
 CountColumn: TypeAlias = Literal["first", "last", "none"]
+Present: TypeAlias = Literal["positive", "marked"]
 Column: TypeAlias = str | int
 """A name in the header, or a position counted from 1."""
 
@@ -26,11 +28,19 @@ CHOICES: dict[str, tuple[str | bool, ...]] = {
     "index_column": (True, False),
     "count_column": get_args(CountColumn),
     "split_cells": (True, False),
+    "transpose": (True, False),
+    "present": get_args(Present),
+}
+REMEDIES = {
+    "positive": 'To read any value above 0 as present, set `present="positive"`.',
+    "marked": 'To read any mark as present and a blank as absent, set `present="marked"`.',
+    "transpose": "If each sample is a column, set `transpose=True`.",
 }
 
 
 @dataclass(frozen=True)
 class SampleOptions:
+    names: Names | None = None
     form: Form | None = None
     numbering: Numbering | None = None
     blank_lines: BlankLines | None = None
@@ -46,6 +56,8 @@ class SampleOptions:
     item_column: Column | None = None
     split_cells: bool | None = None
     top_items: int | None = None
+    transpose: bool | None = None
+    present: Present | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -92,5 +104,5 @@ class ParsedSamples:
 
     @property
     def summary(self) -> str:
-        size = f"{counted(self.samples.n, 'sample')} of {counted(self.samples.n_items, 'item')}"
+        size = f"{plural(self.samples.n, 'sample')} of {plural(self.samples.n_items, 'item')}"
         return f"{size}, read as {'; '.join([FORM_NAMES[self.form], *self.details])}."

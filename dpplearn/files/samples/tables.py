@@ -1,9 +1,10 @@
-"""0/1 tables: a row is a sample, or a pattern with its count, and a column is an item."""
+"""Tables: a row is a sample, or a pattern with its count, and a column is an item."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import dropwhile, takewhile
 from typing import Any
 
 import numpy as np
@@ -11,36 +12,41 @@ from numpy.typing import NDArray
 
 from dpplearn._support.types import Ints
 from dpplearn.errors import MAX_SAMPLES, InputError
-from dpplearn.files.names import Names, distinct_labels
+from dpplearn.files.names import distinct_labels
 from dpplearn.files.parsing.cells import (
     are_consecutive,
+    is_blank,
     is_numeric,
     keyword,
     mostly,
     number,
+    presence,
     truth,
     unshield,
 )
 from dpplearn.files.parsing.grid import Grid, Row
 from dpplearn.files.parsing.source import Source, shown
-from dpplearn.files.samples.options import ParsedSamples, SampleOptions
+from dpplearn.files.samples.options import REMEDIES, ParsedSamples, SampleOptions
 from dpplearn.files.samples.tally import Tally, check_item_limit
 from dpplearn.moments import default_labels
 
 _MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NEITHER = 2
 
+Flag = Callable[[str], int | None]
+"""Reads a cell as 1 for present or 0 for absent. None is for any other cell, such as a label."""
 
-def load_table(
-    grid: Grid, source: Source, options: SampleOptions, names: Names | None
-) -> ParsedSamples:
-    layout = table_layout(grid, source, options)
-    labels = column_labels(layout.labels, len(layout.items), source, options, names)
-    tally = Tally(source, options.top_items)
+
+def load_table(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamples:
+    flag = _flag(grid, options.present)
+    layout = _layout(grid, source, options, flag)
+    unknown = 1 if options.present == "marked" else _NEITHER
+    labels = column_labels(layout.labels, len(layout.items), source, options)
+    tally, blanks = Tally(source, options.top_items), []
     for block in grid.blocks(layout.start):
         table, lines = block.rectangle(layout.width)
         words = [*block.words, ""]
-        meanings = [_NEITHER if (value := truth(word)) is None else value for word in words]
+        meanings = [unknown if (value := flag(word)) is None else value for word in words]
         values = np.array(meanings, dtype=np.uint8)[table].take(layout.items, axis=1)
         if values.max(initial=0) == _NEITHER:
             row, item = np.argwhere(values == _NEITHER)[0]
@@ -48,20 +54,39 @@ def load_table(
             raise _not_a_flag(lines[row], column, words[table[row, column]], layout.width)
         counts = None if layout.count is None else _counts(words, table[:, layout.count], lines)
         tally.add(values.view(bool), counts)
+        if options.present == "marked" and 0 in layout.items:  # unlabelled, an empty row is blank
+            blanks.append(block.blank)
+        if options.present and not {"Total", "total", "TOTAL", "Sum"}.isdisjoint([*words, *labels]):
+            source.note("A row or column of totals was read as data. Remove it.")
+    if blanks:
+        tally.add_blank_lines(np.concatenate(blanks), options.blank_lines)
     parsed = tally.finish("table", [*grid.details, *layout.details], labels, range(len(labels)))
     counted = {} if layout.count is None else {layout.count: "count"}
     return replace(parsed, start=layout.start, roles=dict.fromkeys(layout.items, "item") | counted)
 
 
+def _flag(grid: Grid, rule: str | None) -> Flag:
+    """A mark differs from a label in that it stands in several columns."""
+    if rule != "marked":
+        return lambda cell: presence(cell, rule)
+    places = {(cell.lower(), i) for row in grid.filled_head for i, cell in enumerate(row.cells)}
+    homes = Counter(cell for cell, _ in places)
+
+    def flag(cell: str) -> int | None:
+        # With no T or Y to answer it, F or N is a mark, as for "frequent" or "nest".
+        if (answer := {"f": "t", "n": "y"}.get(cell.lower())) and not homes[answer]:
+            return 1
+        return presence(cell, rule if homes[cell.lower()] > 1 or is_blank(cell) else "positive")
+
+    return flag
+
+
 def column_labels(
-    header: Sequence[str] | None,
-    size: int,
-    source: Source,
-    options: SampleOptions,
-    names: Names | None,
+    header: Sequence[str] | None, size: int, source: Source, options: SampleOptions
 ) -> tuple[str, ...]:
     """The labels of a table's items: from the names file, else the header, else 1 to N."""
     check_item_limit(size, options.most_items)
+    names = options.names
     expected = len(names.labels) if names else options.n_items
     if expected not in (None, size):
         given = "names" if names else "items in `n_items`"
@@ -75,15 +100,13 @@ def column_labels(
 
 
 def _not_a_flag(line: int, column: int, cell: str, width: int) -> InputError:
-    place = f"Line {line}, column {column + 1}"
-    if not cell:
-        return InputError(f"{place} is empty, but must be 0 or 1. Fill it in.")
-    hint = ""
-    if number(cell) is not None and column == 0:
-        hint = ', or set `index_column=True` or `count_column="first"`'
-    elif number(cell) is not None and column == width - 1:
-        hint = ', or set `count_column="last"`'
-    return InputError(f"{place} is {shown(cell)}, but must be 0 or 1. Mend it{hint}.")
+    remedy = REMEDIES["positive" if is_numeric(cell) else "marked"]
+    if is_numeric(cell) and column == 0:
+        remedy += ' For this column alone, set `index_column=True` or `count_column="first"`.'
+    elif is_numeric(cell) and column == width - 1:
+        remedy += ' For this column alone, set `count_column="last"`.'
+    found = shown(cell) if cell else "empty"
+    return InputError(f"Line {line}, column {column + 1} is {found}, and not 0 or 1. {remedy}")
 
 
 def _counts(words: list[str], codes: NDArray[Any], lines: Ints) -> Ints:
@@ -105,6 +128,7 @@ _COUNT = re.compile(r"counts?|freq(uency)?|multiplicity|occurrences")
 _MAYBE_COUNT = re.compile(r"n|times|weight")
 _INDEX = re.compile(r"(sample|basket|transaction|row|draw)(id|no)?|id|index|unnamed0")
 _JUDGED_ROWS = 200
+_PRESENT = {"positive": "value above 0", "marked": "mark"}
 
 
 @dataclass(frozen=True)
@@ -120,8 +144,8 @@ class Layout:
 def is_table(grid: Grid) -> bool:
     """Whether the rows are a table and not baskets. Rows that could be either are refused."""
     rows = grid.filled_head[:_JUDGED_ROWS]
-    flags = _flag_columns(rows)
-    body = _body(rows, flags)
+    flags = _flag_columns(rows, truth)
+    body = _body(rows, flags, truth)
     if not flags or not body:
         return False
     others = {i for row in body for i, cell in enumerate(row.cells) if cell} - set(flags)
@@ -148,26 +172,32 @@ def is_table(grid: Grid) -> bool:
     )
 
 
-def table_layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
+def _layout(grid: Grid, source: Source, options: SampleOptions, flag: Flag) -> Layout:
     rows = grid.filled_head[:_JUDGED_ROWS]
-    if not rows:
-        raise InputError("The file holds no samples. Check that it is the right one.")
     if grid.stamped and (width := len(rows[0].cells)) > 1 and rows[0].cells[-1] == "count":
         labels = [unshield(cell) for cell in rows[0].cells[:-1]]
         details = ["written by dpplearn, with counts"]
         return Layout(rows[0].line + 1, width, list(range(width - 1)), width - 1, labels, details)
-    flags = _flag_columns(rows)
-    header, body = _split_header(rows, flags, source, options)
+    flags = _flag_columns(rows, flag)
+    if options.present and not grid.bracketed:
+        options = _with_numbered_labels(rows, flags, source, options)
+        flags = [i for i in flags if i or not options.index_column]
+    header, body = _split_header(rows, flags, flag, source, options)
     if not body:
         raise InputError("The table has a header but no samples. Check that it is complete.")
     usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    usual = max(len(row.cells) for row in body) if options.present == "marked" else usual
     titles = list(header.cells) if header else []
     if header and len(titles) == usual - 1 and 0 not in flags and titles[0]:
         titles.insert(0, "")  # R leaves out the cell above the row names
     width = max(usual, len(titles))
     titles += [""] * (width - len(titles))
     columns = {i: [row.cell(i) for row in body] for i in range(width)}
-    columns = {i: cells for i, cells in columns.items() if titles[i] or any(cells)}
+    columns = {
+        i: cells
+        for i, cells in columns.items()
+        if titles[i] or any(cells) or (i in flags and not header)
+    }
     distinct = len({tuple(row.cell(i) for i in flags) for row in body}) == len(body)
     details = [f"header in line {header.line}"] if header else []
     first = min(columns)
@@ -184,7 +214,7 @@ def table_layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
         for i in [i for i in columns if i not in flags and _is_row_number(columns[i], titles[i])]:
             del columns[i]
             details.append(f"column {i + 1} as row numbers")
-    for i in [i for i in columns if i not in flags and _is_remark(columns[i])]:
+    for i in [i for i in columns if i not in flags and _is_remark(columns[i], flag)]:
         source.note(
             f"Column {i + 1}, {shown(titles[i] or columns[i][0])}, is text and was ignored."
         )
@@ -197,23 +227,50 @@ def table_layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
         raise InputError("No column holds 0 and 1. Check the `form` and the `separator`.")
     labels = [titles[i] for i in items]
     is_named = header is not None and not are_consecutive(labels)
-    return Layout(body[0].line, width, items, count, labels if is_named else None, details)
+    details += [f"any {_PRESENT[options.present]} as present"] if options.present else []
+    start = header.line + 1 if header else body[0].line * (body[0] is not grid.filled_head[0])
+    return Layout(start, width, items, count, labels if is_named else None, details)
 
 
-def _flag_columns(rows: list[Row]) -> list[int]:
+def _with_numbered_labels(
+    rows: list[Row], flags: list[int], source: Source, options: SampleOptions
+) -> SampleOptions:
+    """Among counts, numbers that label the rows or the columns are known by being all different."""
+
+    def are_labels(cells: list[str]) -> bool:
+        return (
+            len(set(cells)) == len(cells) > 2
+            and all(map(str.isdecimal, cells))
+            and "0" not in cells[1:]
+        )
+
+    stubs = [*dropwhile(lambda cell: not cell.isdecimal(), (row.cells[0] for row in rows[1:]))]
+    if options.index_column is None and are_labels(stubs) and not options.count_column:
+        options = replace(options, index_column=True)
+        source.note("Column 1 was read as the samples' labels. If not, set `index_column=False`.")
+    top = rows[0].cells[1:]
+    is_labelled = options.index_column or 0 not in flags
+    if options.header is None and are_labels(top) and (is_labelled or top == sorted(top, key=int)):
+        options = replace(options, header=True)
+        source.note(f"Line {rows[0].line} was read as the header. If not, set `header=False`.")
+    return options
+
+
+def _flag_columns(rows: list[Row], flag: Flag) -> list[int]:
     """The columns in which most rows say 0 or 1. Titles come first, so the later rows judge."""
     later = rows[len(rows) // 2 :][-30:]
-    width = max((len(row.cells) for row in later), default=0)
-    shares = [sum(truth(row.cell(i)) is not None for row in later) for i in range(width)]
+    width = max((len(row.cells) for row in rows), default=0)
+    shares = [sum(flag(row.cell(i)) is not None for row in later) for i in range(width)]
     least = len(later) / 2 if len(later) < 3 else len(later) / 2 + 0.5
     return [i for i, share in enumerate(shares) if share >= least]
 
 
-def _body(rows: list[Row], flags: list[int]) -> list[Row]:
+def _body(rows: list[Row], flags: list[int], flag: Flag) -> list[Row]:
     """The rows from the first that is mostly 0 and 1, and is not a header of column numbers."""
-    for position, row in enumerate(rows):
+    titles = len([*takewhile(lambda row: flag(row.cells[0]) is None and not row.cells[1:], rows)])
+    for position, row in enumerate(rows[titles:], titles):
         cells = [row.cell(column) for column in flags]
-        marks = sum(truth(cell) is not None for cell in cells)
+        marks = sum(flag(cell) is not None for cell in cells)
         if marks == len(cells) or (2 * marks >= len(cells) > 0 and not _are_titles(cells)):
             return rows[position:]
     return []
@@ -225,17 +282,17 @@ def _are_titles(cells: list[str]) -> bool:
 
 
 def _split_header(
-    rows: list[Row], flags: list[int], source: Source, options: SampleOptions
+    rows: list[Row], flags: list[int], flag: Flag, source: Source, options: SampleOptions
 ) -> tuple[Row | None, list[Row]]:
     if options.header is False:
         return None, rows
-    body = _body(rows, flags)
+    body = _body(rows, flags, flag)
     above = rows[: len(rows) - len(body)]
     if not above or not body:
         # With the items 0 and 1, only the cell above the row labels gives a header away.
         corner = len(rows) > 1 and not rows[0].cells[0] and all(row.cells[0] for row in rows[1:])
         corner = corner and 0 not in flags and are_consecutive(rows[0].cells[1:])
-        named = not any(is_numeric(cell) or truth(cell) is not None for cell in rows[0].cells)
+        named = not any(is_numeric(cell) or flag(cell) is not None for cell in rows[0].cells)
         return (rows[0], rows[1:]) if options.header or corner or named else (None, rows)
     full = [row for row in above if sum(map(bool, row.cells)) >= len(flags)]
     wide = [row for row in full if len(row.cells) >= len(body[0].cells) - 1]
@@ -269,8 +326,8 @@ def _is_row_number(cells: list[str], title: str) -> bool:
     return (not title or bool(_INDEX.fullmatch(keyword(title)))) and are_consecutive(cells)
 
 
-def _is_remark(cells: list[str]) -> bool:
-    return any(cells) and not any(is_numeric(cell) or truth(cell) is not None for cell in cells)
+def _is_remark(cells: list[str], flag: Flag) -> bool:
+    return any(cells) and not any(is_numeric(cell) or flag(cell) is not None for cell in cells)
 
 
 def _count_column(
@@ -286,7 +343,8 @@ def _count_column(
     if options.count_column:
         return min(columns) if options.count_column == "first" else max(columns)
     for i, cells in columns.items():
-        word, binary = keyword(titles[i]), all(truth(cell) is not None for cell in cells)
+        word = keyword(titles[i])
+        binary = options.present or all(truth(cell) is not None for cell in cells)
         if _COUNT.fullmatch(word) or (_MAYBE_COUNT.fullmatch(word) and not binary):
             return i
     last = max(columns)

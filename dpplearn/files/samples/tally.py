@@ -8,9 +8,10 @@ from scipy.sparse import csr_array
 
 from dpplearn._support.counting import merge_rows
 from dpplearn._support.types import Bools, Ints
+from dpplearn._support.words import plural
 from dpplearn.errors import MAX_ITEMS, MAX_SAMPLES, InputError
 from dpplearn.files.parsing.source import Source
-from dpplearn.files.samples.options import Form, ParsedSamples
+from dpplearn.files.samples.options import REMEDIES, Form, ParsedSamples
 from dpplearn.samples import Samples
 
 PREVIEW_ROWS = 5
@@ -26,6 +27,7 @@ class Tally:
         self._size = 0
         self._n = 0.0
         self._first: list[Ints] = []
+        self._empty_places: list[int] = []
 
     def add_cells(self, rows: Ints, columns: Ints, kept: Bools, width: int) -> int:
         """The ``kept`` rows, from where their items are. Returns how many cells were repeats."""
@@ -61,10 +63,29 @@ class Tally:
         check_cells(self._size, rows.shape[1], self._source)
         self._blocks.append((np.packbits(patterns, axis=1), counts))
 
+    def add_blank_lines(self, blank: Bools, rule: str | None) -> None:
+        """Add the blank lines as empty sets. ``blank`` has a flag for every line of the samples."""
+        total = int(blank.sum())
+        # Editors leave blank lines at the end, so those count only if some come earlier too.
+        if rule is None and blank[: len(blank) - total].any():
+            rule = "empty"
+            self._source.note(
+                f"The empty set was read from {plural(total, 'blank line')}. If blank lines are "
+                'only spacing, set `blank_lines="skip"`.'
+            )
+        elif rule is None and total:
+            self._source.note(
+                f"Skipped {plural(total, 'blank line')} at the end of the file. If they are empty "
+                'sets, set `blank_lines="empty"`.'
+            )
+        if rule == "empty" and total:
+            self.add(np.zeros((1, 1), dtype=bool), np.array([total]))
+            self._empty_places = np.flatnonzero(blank[:PREVIEW_ROWS]).tolist()
+
     def finish(
         self, form: Form, details: list[str], labels: Sequence[str], places: Sequence[int]
     ) -> ParsedSamples:
-        """The samples, with column c moved to ``places[c]`` among the labels."""
+        """Return the samples, with column c moved to ``places[c]`` among the labels."""
         if not self._n:
             raise InputError("The file holds no samples. Check that it is the right one.")
         # One more column than was used is all zeros, and stands for each item never seen.
@@ -82,7 +103,10 @@ class Tally:
             start += len(bits)
         counts = np.concatenate([counts for _, counts in self._blocks])
         first = [sorted(places[column] for column in row) for row in self._first]
-        return ParsedSamples(Samples.from_matrix(rows, counts, labels=labels), first, form, details)
+        for place in self._empty_places:
+            first.insert(place, [])
+        samples = Samples.from_matrix(rows, counts, labels=labels)
+        return ParsedSamples(samples, first[: min(PREVIEW_ROWS, samples.n)], form, details)
 
     def _most_frequent(
         self, form: Form, details: list[str], labels: Sequence[str], columns: Ints, width: int
@@ -94,6 +118,7 @@ class Tally:
             totals += counts @ rows
         kept = np.sort(np.argsort(-totals[columns], kind="stable")[: self._top])
         tally = Tally(self._source)
+        tally._empty_places = self._empty_places
         for rows, counts in self._sparse:
             for start in range(0, len(counts), 2**16):
                 some = slice(start, start + 2**16)
@@ -106,7 +131,7 @@ def check_item_limit(n_items: int, most: int) -> None:
     if n_items > most:
         raise InputError(
             f"There are {n_items:,} items, and the limit is {most:,}. To keep the most frequent, "
-            "set `top_items=100`."
+            f"set `top_items=100`. {REMEDIES['transpose']}"
         )
 
 

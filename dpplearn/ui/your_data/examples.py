@@ -13,7 +13,7 @@ from dpplearn.sampling.elimination import seconds_per_draw
 from dpplearn.sampling.simulation import is_cheap
 from dpplearn.scenarios.run import first_draws
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import runs
+from dpplearn.scenarios.stages import kernel_of
 from dpplearn.ui.your_data.uploads import File
 
 EDGE_LIST = "tea coffee -\ncoffee cocoa +\ncocoa juice +\njuice tea +\njuice water +"
@@ -34,7 +34,7 @@ _MOST_DRAWS = 100_000
 
 def scenario_samples(scenario: Scenario) -> File:
     """A file holds real draws only, so it has fewer than n where those would be slow to make."""
-    kernel, n = runs.kernel_of(scenario), int(min(scenario.n, MAX_SAMPLES))
+    kernel, n = kernel_of(scenario), int(min(scenario.n, MAX_SAMPLES))
     if not is_cheap(kernel, n):
         n = min(n, _MOST_DRAWS, int(round_down(1 / seconds_per_draw(kernel), 1)))
     drawn = sample(kernel, n, scenario.seed)

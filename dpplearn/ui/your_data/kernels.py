@@ -8,13 +8,13 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from dpplearn.files.graphs import load_graph
-from dpplearn.files.kernels import load_kernel, squeezed
+from dpplearn.files.kernels import load_kernel
 from dpplearn.files.parsing.source import Source, naming
-from dpplearn.kernels import spectrum_is_valid
+from dpplearn.kernels import spectrum_is_valid, squeezed
 from dpplearn.plots import marks, text
 from dpplearn.scenarios.drawing import MAX_VERTICES
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import canvas, frame, state
+from dpplearn.ui import frame, pictures, state
 from dpplearn.ui.controls import bound
 from dpplearn.ui.your_data import examples, findings, options, uploads
 from dpplearn.ui.your_data.uploads import File, Kind, Request
@@ -65,8 +65,7 @@ def show(kind: Kind, summary: DeltaGenerator, row: DeltaGenerator) -> None:
             findings.kernel_picture(imported.matrix, drawing.labels, "K", 430)
         else:
             edges = marks.signed_edges(imported.matrix)
-            canvas.show(drawing, edges, "imported", "The graph that was read", height=410)
-            canvas.legend_of(edges)
+            pictures.graph(drawing, edges, "imported", "The graph that was read", height=435)
 
 
 def _inputs(kind: Kind, request: Request) -> None:
@@ -135,6 +134,7 @@ _READERS = {"graph": _read_graph, "kernel": _read_kernel}
 
 
 def _with_current_settings(imported: Scenario) -> Scenario:
-    """The visitor's n, seed and vote carry over."""
+    """Keep every setting of the visitor's that does not describe the old kernel."""
     current = state.scenario()
-    return replace(imported, n=current.n, seed=current.seed, vote=current.vote)
+    kept = ("n", "seed", "vote", "cycles", "hide_truth")
+    return replace(imported, **{name: getattr(current, name) for name in kept})

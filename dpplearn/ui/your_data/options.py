@@ -23,6 +23,8 @@ _WORDS = {
     "from-1": "from 1",
     "empty": "empty sets",
     "long": "long table",
+    "positive": "above 0",
+    "marked": "any mark",
     "edges": "edge list",
     "adjacency": "adjacency list",
 }
@@ -41,6 +43,8 @@ _OPTIONS: dict[Kind, dict[str, Option]] = {
     "samples": {
         "top_items": Option("Most frequent items", bounds=(1, MAX_ITEMS)),
         "form": Option("Form", CHOICES["form"]),
+        "transpose": Option("Items in rows", CHOICES["transpose"]),
+        "present": Option("Counts as present", CHOICES["present"]),
         "numbering": Option("Numbering", CHOICES["numbering"]),
         "blank_lines": Option("Blank lines", CHOICES["blank_lines"]),
         "separator": Option("Separator", CHOICES["separator"]),

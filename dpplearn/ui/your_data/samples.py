@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -72,7 +73,7 @@ def _read(request: Request, open_file: Callable[[File], Source]) -> ParsedSample
     assert request.file is not None
     chosen = SampleOptions(**request.options)
     names = load_names(open_file(request.names), chosen.encoding) if request.names else None
-    return load_samples(open_file(request.file), chosen, names)
+    return load_samples(open_file(request.file), replace(chosen, names=names))
 
 
 def _accepted() -> Request | None:
@@ -153,9 +154,8 @@ def _take_names(file: File | None) -> None:
 
 def _ways_out() -> None:
     if before := _accepted():
-        st.button(
-            "Go back to the last good reading", on_click=uploads.submit, args=("samples", before)
-        )
+        back = state.callback("last good reading", partial(uploads.submit, "samples", before))
+        st.button("Go back to the last good reading", on_click=back)
     else:
         st.button("Start again", on_click=_forget)
 
