@@ -127,7 +127,7 @@ def _pairs(verb: str, pairs: list[Pair], verdict: Verdict, labels: Sequence[str]
 def _check_row(check: Check) -> tuple[str, str]:
     mark, colour = _MARKS[check.status]
     return (
-        f'<b style="color:{colour}">{mark} {check.status}</b>',
+        f'<b><span aria-hidden="true" style="color:{colour}">{mark}</span> {check.status}</b>',
         f"<b>{html.escape(check.name)}.</b> {html.escape(check.finding)}",
     )
 
