@@ -105,12 +105,6 @@ def is_cheap(kernel: Floats, n: float) -> bool:
     return n < _NEVER_CHEAP and n * elimination.seconds_per_draw(kernel) <= CHEAP_SECONDS
 
 
-def seconds(kernel: Floats, n: float) -> float:
-    """Roughly how long `simulate` takes on one core, past `ALWAYS_EXACT` items."""
-    each = elimination.seconds_per_draw(kernel)
-    return 2e-3 + each * (n if n <= PILOT or n * each <= CHEAP_SECONDS else PILOT)
-
-
 def run_seconds(
     n_items: int, per_draw: float, n: float, estimates: float = 1, exact: bool = False
 ) -> float:
