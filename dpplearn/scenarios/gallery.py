@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -164,10 +165,6 @@ class Recipe:
         object.__setattr__(self, "sizes", checked)
         object.__setattr__(self, "seed", check_whole(self.seed, "The graph's seed", 0, MAX_SEED))
 
-    def resized(self, control: int, size: int) -> "Recipe":
-        """The same recipe, with the control at this position set to ``size``."""
-        return replace(self, sizes=(*self.sizes[:control], size, *self.sizes[control + 1 :]))
-
     def drawing(self) -> Drawing:
         rng = np.random.default_rng(self.seed)
         graph, points = GALLERY[self.family].build(rng, *self.sizes)
@@ -185,10 +182,21 @@ def default_sizes(family: str) -> tuple[int, ...]:
     return tuple(control.default for control in GALLERY[family].controls)
 
 
-def pick(family: str, before: Recipe | None = None) -> Recipe:
-    """A family at its default size, with the signs, magnitudes and seed of the recipe before."""
-    sizes = default_sizes(family)
-    return replace(before, family=family, sizes=sizes) if before else Recipe(family, sizes)
+def adjusted(recipe: Recipe | None, control: str, value: Any = None) -> Recipe:
+    """The recipe after one of the gallery's controls is used.
+
+    ``control`` is "family", "shuffle", "size_0", "size_1", "random_signs" or "uneven". Only a
+    family can be picked with no recipe. It starts at its default size, and keeps the rest.
+    """
+    if control == "family" or recipe is None:
+        picked = Recipe(value, default_sizes(value))
+        return replace(recipe, family=value, sizes=picked.sizes) if recipe else picked
+    if control == "shuffle":
+        return replace(recipe, seed=next_seed(recipe.seed))
+    if control.startswith("size_"):
+        at = int(control[-1])
+        return replace(recipe, sizes=(*recipe.sizes[:at], value, *recipe.sizes[at + 1 :]))
+    return replace(recipe, **{control: value})
 
 
 def next_seed(seed: int) -> int:

@@ -84,7 +84,7 @@ class Visit:
             parsed = _TYPED[name](value) if name in _TYPED else value
             self.scenario = replace(before, **{name: parsed})
         elif name == "family" or recipe:  # an edit may have overtaken the gallery's controls
-            self.scenario = before.with_recipe(_changed_recipe(recipe, name, value))
+            self.scenario = before.with_recipe(gallery.adjusted(recipe, name, value))
             return settings.lowered_alpha(before, self.scenario)
         return ""
 
@@ -160,22 +160,11 @@ def _values(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def _changed_recipe(recipe: Any, name: str, value: Any) -> gallery.Recipe:
-    if name == "family":
-        return gallery.pick(value, recipe)
-    if name == "shuffle":
-        return replace(recipe, seed=gallery.next_seed(recipe.seed))
-    if name.startswith("size_"):
-        return recipe.resized(int(name[-1]), value)
-    return replace(recipe, **{name: value})
-
-
 def _kernel_steps(scenario: Scenario) -> Steps:
     frame = Frame(*settings.kernel_summary(scenario))
     if scenario.n_items and not scenario.hide_truth:
-        matrix = matrix_figure(
-            scenario.matrix, "Kernel K", scenario.drawing.labels, height=frames.HEIGHT
-        )
+        labels = scenario.drawing.labels
+        matrix = matrix_figure(scenario.matrix, "Kernel K", labels, height=frames.HEIGHT)
         frame = replace(frame, edges=marks.signed_edges(scenario.matrix), panel=matrix)
     return still(frame, "The kernel K")
 

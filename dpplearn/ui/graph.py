@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -11,7 +11,7 @@ from dpplearn.errors import InputError
 from dpplearn.plots import text
 from dpplearn.plots.settings import HELP, LABELS, lowered_alpha
 from dpplearn.scenarios.drawing import MAX_VERTICES, Drawing, Edge, Vertex
-from dpplearn.scenarios.gallery import GALLERY, Recipe, next_seed, pick
+from dpplearn.scenarios.gallery import GALLERY, Recipe, adjusted
 from dpplearn.ui import frame, state
 from dpplearn.ui.controls import bound, setting
 
@@ -35,48 +35,33 @@ def gallery_controls() -> None:
             **bound("family", recipe and recipe.family, _pick),
         )
         if recipe:
-            _sizes(recipe)
+            for at, control in enumerate(GALLERY[recipe.family].controls):
+                key, resize = f"size_{recipe.family}_{at}", partial(_adjust, recipe, f"size_{at}")
+                span = control.least, control.most
+                st.slider(control.label, *span, **bound(key, recipe.sizes[at], resize))
         else:
             st.space("stretch")
         with st.popover("Entries"):
             st.slider(LABELS["diagonal"], 0.0, 1.0, step=0.01, **setting("diagonal"))
             if any(vertex.diagonal is not None for vertex in state.scenario().drawing.vertices):
                 st.caption("Vertices of an imported kernel keep their own diagonal entries.")
-            if recipe:
-                for field in ("random_signs", "uneven"):
-                    st.toggle(LABELS[field], **_recipe_field(recipe, field))
+            for field in ("random_signs", "uneven") if recipe else ():
+                change = partial(_adjust, recipe, field)
+                st.toggle(LABELS[field], **bound(field, getattr(recipe, field), change))
         if recipe:
-            shuffled = replace(recipe, seed=next_seed(recipe.seed))
-            st.button(LABELS["shuffle"], help=HELP["shuffle"], on_click=_load, args=(shuffled,))
-
-
-def _sizes(recipe: Recipe) -> None:
-    for at, control in enumerate(GALLERY[recipe.family].controls):
-
-        def resize(size: int, at: int = at) -> None:
-            _load(recipe.resized(at, size))
-
-        st.slider(
-            control.label,
-            control.least,
-            control.most,
-            **bound(f"size_{recipe.family}_{at}", recipe.sizes[at], resize),
-        )
-
-
-def _recipe_field(recipe: Recipe, field: str) -> dict[str, Any]:
-    return bound(field, getattr(recipe, field), lambda on: _load(replace(recipe, **{field: on})))
+            shuffle = partial(_adjust, recipe, "shuffle")
+            st.button(LABELS["shuffle"], help=HELP["shuffle"], on_click=shuffle)
 
 
 def _pick(family: str | None) -> None:
     if family == _BLANK:
         state.set_scenario(replace(state.scenario(), drawing=Drawing(), recipe=None))
     elif family:
-        _load(pick(family, state.scenario().recipe))
+        _adjust(state.scenario().recipe, "family", family)
 
 
-def _load(recipe: Recipe) -> None:
-    loaded = state.scenario().with_recipe(recipe)
+def _adjust(recipe: Recipe | None, control: str, value: object = None) -> None:
+    loaded = state.scenario().with_recipe(adjusted(recipe, control, value))
     st.session_state["adjustment"] = lowered_alpha(state.scenario(), loaded)
     state.set_scenario(loaded)
 

@@ -63,7 +63,7 @@ def home(tmp_path_factory):
         finally:
             (home / "finished").touch()
     said = (home / "said").read_text()
-    if "Could not fetch" in said:
+    if "Check the network" in said:
         pytest.skip(said)
     assert (home / "course/index.html").exists(), said
     return home
@@ -109,10 +109,19 @@ def test_the_build_says_what_it_fetches_and_carries_the_licences(home):
     said = (home / "said").read_text()
     assert "Fetching Pyodide" in said
     assert "Fetching numpy" in said
-    parts = (home / "course/LICENCES.txt").read_text("utf-8").split("======== ")
-    licences = dict(part.split(" ========") for part in parts[1:])
+    parts = (home / "course/LICENCES.txt").read_text("utf-8").split("\n======== ")
+    licences = dict(part.split(" ========", 1) for part in reversed(parts[1:]))
     assert "Mozilla Public License Version 2.0" in licences["Pyodide"]
-    for name in ("dpplearn", "Python", "numpy", "networkx", "cachetools", "plotly", "vis-network"):
+    assert (ROOT / "LICENSE").read_text("utf-8") in licences["dpplearn"]
+    for name in (
+        "Emscripten",
+        "Python",
+        "numpy",
+        "networkx",
+        "cachetools",
+        "Plotly",
+        "vis-network",
+    ):
         assert "Copyright" in licences[name], name
 
 
@@ -329,7 +338,7 @@ def test_a_hundred_vertices_run_on_every_page(site, n):
     for title in TITLES if n == 10**15 else TITLES[1:6]:
         expect(site.press(title).notice).to_be_hidden()
     if n == 10**15:
-        expect(site.press("6 Error").takeaway).to_contain_text("its signs are recovered")
+        expect(site.press("6 Error").takeaway).to_contain_text(headline(scenario))
         expect(site.page.locator("#remark")).to_contain_text("scaled from a pilot")
 
 

@@ -1,6 +1,5 @@
 """What `dpplearn site` refuses. tests/browser/test_site.py builds a site and drives it."""
 
-import os
 import shutil
 from dataclasses import replace
 
@@ -19,9 +18,6 @@ def _an_empty_cache_and_no_network(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("npm_config_cache", str(tmp_path / "npm"))
     monkeypatch.setenv("npm_config_offline", "true")
-    monkeypatch.setenv("PIP_NO_INDEX", "1")
-    monkeypatch.setenv("PIP_FIND_LINKS", str(tmp_path))
-    monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
 
 
 def refusal(*arguments):
@@ -37,14 +33,12 @@ def test_without_npm_it_says_what_to_install(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(not shutil.which("npm"), reason="npm is not on PATH")
-def test_without_a_network_or_with_a_damaged_download_it_says_what_to_do(tmp_path):
-    assert "Could not fetch Pyodide" in refusal("out")
-    assert list(build.cache_folder().iterdir()) == []
-    (build.cache_folder() / "pyodide.tgz").write_text("cut short")
-    assert "Could not fetch numpy's wheel" in refusal("out")
-    (build.cache_folder() / "numpy.whl").write_text("cut short")
-    assert f"Delete {build.cache_folder()}" in refusal("out")
+def test_without_a_network_it_says_what_to_do(tmp_path):
+    said = refusal("out")
+    assert "Fetching Pyodide with npm failed: npm" in said
+    assert "Check the network" in said
     assert not (tmp_path / "out").exists()
+    assert not (tmp_path / "cache").exists()
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 import dpplearn as dl
+from dpplearn._support import cache
+from dpplearn.scenarios import stages
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.ui import cache, runs
+from dpplearn.ui import runs
 from tests.ui.driver import App
 
 GRID = Scenario.from_recipe(Recipe("grid", (5, 5)), 0.14, 10**9)
@@ -32,19 +34,19 @@ def test_picking_a_large_graph_keeps_n():
 def test_up_to_16_vertices_a_run_rests_on_the_exact_samplers_draws():
     scenario = Scenario.from_recipe(Recipe("grid", (4, 4)), 0.15, 10**9, seed=5)
     exact = dl.estimate(dl.sample(scenario.kernel(), 10**9, 5), 0.15)
-    assert np.array_equal(runs.run_of(scenario).fit.kernel, exact.kernel)
+    assert np.array_equal(stages.run_of(scenario).fit.kernel, exact.kernel)
 
 
 def test_a_large_graph_grows_past_its_threshold():
     clique = Scenario.from_recipe(Recipe("clique", (30,)), 0.04, 1)
-    _, stages = runs.growth_of(clique)
-    assert stages[-1].n > 10**7
-    assert stages[-1].recovered
+    _, grown = stages.growth_of(clique)
+    assert grown[-1].n > 10**7
+    assert grown[-1].recovered
 
 
 def test_the_choice_of_cycles_reaches_the_estimator():
     scenario = default_scenario()
-    basis, every = (runs.run_of(replace(scenario, cycles=each)) for each in ("basis", "all"))
+    basis, every = (stages.run_of(replace(scenario, cycles=each)) for each in ("basis", "all"))
     assert (basis.fit.cycles, every.fit.cycles) == ("basis", "all")
     assert runs.Upload(basis.fit.samples, "own").run("paper", "all").fit.cycles == "all"
 

@@ -1,8 +1,9 @@
 // Run by node at the first build, in a folder that holds Pyodide and two trees of Python files.
-// It writes each file's bytecode beside it, with no docstrings.
+// It writes each file's bytecode beside it, with no docstrings, which spares every visitor the
+// compiling. Only Pyodide's own Python can write it.
 import { pathToFileURL } from "node:url";
 
-const { loadPyodide } = await import(pathToFileURL("pyodide.mjs"));
+const { loadPyodide } = await import(pathToFileURL("node_modules/pyodide/pyodide.mjs"));
 const pyodide = await loadPyodide();
 pyodide.mountNodeFS("/site", process.cwd());
 pyodide.runPython(`

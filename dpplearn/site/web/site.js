@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const field = (name) => document.querySelector(`[name="${name}"]`);
 const site = JSON.parse(byId("data").textContent);
-const pages = Object.keys(site.first.pages);
+const pages = Object.keys(site.first);
 const PAGE = "page"; // the address's parameter, beside the dashboard's own for the scenario
 
 const libraries = {};
@@ -95,7 +95,7 @@ function showControls({ values, drawing, prediction, ending }) {
   byId("prediction").textContent = prediction;
   document.body.classList.toggle("hidden-truth", values.hide_truth);
   document.body.classList.toggle("own-drawing", !family);
-  editor.show({ drawing, colours: site.first.pages.graph.story.colours, most: site.most, alt: "Drawing canvas" });
+  editor.show({ drawing, colours: site.first.graph.story.colours, most: site.most, alt: "Drawing canvas" });
   now.family = values.family;
   if (now.isReady) now.ending = ending;
   writeAddress();
@@ -119,7 +119,7 @@ function openPage(page, direction = 0) {
   Object.assign(now, { page, direction });
   for (const tab of document.querySelector("nav").children) tab.ariaCurrent = tab.value === page ? "page" : null;
   if (now.isReady) ask();
-  else showPage(site.first.pages[page]);
+  else showPage(site.first[page]);
   writeAddress();
 }
 
@@ -147,7 +147,7 @@ function thumbnail({ vertices, edges }, parent) {
   const context = Object.assign(element("canvas", "", parent), { width: size, height: size }).getContext("2d");
   const reach = Math.max(...vertices.flatMap(({ x, y }) => [Math.abs(x), Math.abs(y)]));
   const places = vertices.map(({ x, y }) => [x, y].map((along) => size * (0.5 + (0.4 * along) / reach)));
-  const { positive, negative, plain } = site.first.pages.graph.story.colours.edges;
+  const { positive, negative, plain } = site.first.graph.story.colours.edges;
   for (const [i, j, weight] of edges) {
     Object.assign(context, { strokeStyle: (weight > 0 ? positive : negative).color, lineWidth: 3.5 });
     context.stroke(new Path2D(`M${places[i - 1]}L${places[j - 1]}`));
@@ -210,10 +210,10 @@ const vis = await library("vis").catch(() => sayMissing("vis"));
 const opening = pageOf(location.href) ?? pages[0];
 layOut();
 editor = new Editor(byId("editor"), vis, (drawing, tidy) => change("drawing", { ...drawing, tidy }));
-showControls(site.first);
+showControls(site.controls);
 byId("editor").ariaBusy = false;
 const turn = (direction) => openPage(pages[pages.indexOf(now.shown) + direction], direction);
-playAlone(byId("player"), site.first.pages[opening].story, library, window, { ask, turn });
+playAlone(byId("player"), site.first[opening].story, library, window, { ask, turn });
 await library("vis"); // by which playAlone has made its player, though not yet its chart
 player = byId("player").player;
 openPage(opening);

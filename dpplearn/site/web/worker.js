@@ -35,7 +35,7 @@ async function start(files, scenario) {
     createPyodideModule,
     indexURL: `${URL.createObjectURL(wasm)}#`, // Pyodide appends the binary's name
     stdLibURL: URL.createObjectURL(standard),
-    lockFileURL: files["pyodide.json"].url,
+    lockFileURL: files["pyodide-lock.json"].url,
   });
   const extractDir = pyodide.runPython("import site; site.getsitepackages()[0]");
   for (const blob of packages) pyodide.unpackArchive(await blob.arrayBuffer(), "zip", { extractDir });
