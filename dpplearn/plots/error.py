@@ -282,7 +282,7 @@ def _edge_mistake(run: Run, truth: Recovery) -> str:
 
 def _sign_mistake(fit: Estimate, position: int, overturned: frozenset[int]) -> str:
     vote = fit.votes[position]
-    if position in overturned:
+    if position in overturned or (vote.overturned and not fit.decoding):
         why = "because you overturned it"
     elif fit.decoding and position in fit.decoding.outvoted:
         why = "once other cycles had outvoted it"

@@ -39,6 +39,8 @@ def growth_steps(stages: Sequence[Recovery], truth: bool) -> Steps:
                 note=f"{_NOTE} While the truth is hidden, it ends at your n.",
                 **shown,
             )
+        if stage.graph_recovered:
+            shown |= marks.lit_culprit(stage) | {"lit_vertices": ()}
         detail = _progress(stages[: at + 1])
         if at == last:
             detail += " The sample ends here, before all is learned." * (not stage.learned)
@@ -49,8 +51,7 @@ def growth_steps(stages: Sequence[Recovery], truth: bool) -> Steps:
             error.tone_of(stage),
             edges=marks.judged_edges(stage),
             note=f"{_NOTE} {marks.FLIPPED}",
-            **shown
-            | (marks.lit_culprit(stage) | {"lit_vertices": ()} if stage.graph_recovered else {}),
+            **shown,
         )
 
     alt = f"The {'error and the votes' if truth else 'confidence'} against n"
