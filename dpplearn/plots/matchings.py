@@ -176,7 +176,8 @@ def _closing(run: Run, position: int, added: int) -> list[Frame]:
         detail += "Rounding hides so small a difference, so at n = ∞ the term is taken from K. "
     detail += votes.caveat(fit, cast)
     if used.kind == "score" or used.overturned:
-        source = "after all short cycles have voted" if used.overturned else "from the score vote"
+        turned = "after all short cycles have voted" if fit.decoding else "as it was overturned"
+        source = turned if used.overturned else "from the score vote"
         detail += f"K̂ takes {text.sign(used.sign)}, {source}."
     voting = Frame(
         f"What is left, Ĥ = {rest.text}, is the cycle's own term{' plus noise' * bool(margin)}.",

@@ -76,9 +76,8 @@ def vote_steps(run: Run, as_voted: Run) -> Steps:
         position, row = order[at], at % _MOST_ROWS
         vote, own = fit.votes[position], votes.as_cast(as_voted.fit, position, fit.vote)
         true_sign = run.truth.true_signs[position] if run.truth else None
-        reversed_by = (
-            "overturned" if is_overturned[position] else "outvoted" * (vote.sign != own.sign)
-        )
+        reversed_by = "outvoted" if fit.decoding and not is_overturned[position] else "overturned"
+        reversed_by *= is_overturned[position] or vote.sign != own.sign
         if any(is_overturned):
             detail = ""
         elif fit.decoding:

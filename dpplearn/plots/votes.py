@@ -152,10 +152,10 @@ def with_tally(votes: Figure, tally: ParityTally) -> Figure:
 
 
 def as_cast(fit: Estimate, position: int, kind: VoteKind) -> Vote:
-    """Return a basis cycle's vote of this kind, before any decoding."""
+    """Return a basis cycle's vote of this kind, before any decoding or overturning."""
     vote = (fit.decoding or fit).votes[position]
     if kind == fit.vote:
-        return vote
+        return vote.overturn() if vote.overturned else vote
     return cast_votes(fit.samples, [vote.cycle], kind, faint_chords=fit.alpha is None)[0]
 
 

@@ -185,6 +185,18 @@ def test_overturning_changes_the_sign_but_not_the_arithmetic_of_the_vote():
     assert "probably wrong" not in after.detail
 
 
+def test_a_fit_that_was_overturned_beforehand_shows_its_vote_as_it_was_cast():
+    fit = dl.estimate(dl.exact_moments(DEFAULT.kernel()))
+    plain, turned = (
+        signs.views(Run(None, each, None, np.eye(9, 2), fit.samples.labels))
+        for each in (fit, fit.overturn([0]))
+    )
+    assert "is overturned to +" in turned["Votes"]().frame(0).headline
+    assert turned["Votes"]().frame(0).formula == plain["Votes"]().frame(0).formula
+    last = turned["Matchings"]().frame(0).parts[-1]
+    assert re.search(r"Ĥ votes −.*K̂ takes \+, as it was overturned", last.detail)
+
+
 def test_an_outvoted_cycle_is_the_sum_of_those_shown_and_their_votes_contradict_it():
     run = run_of(gallery("clique", (8,), 0.09, 15_000, cycles="all"))
     cast = {vote.cycle: vote.sign for vote in run.fit.decoding.votes}
