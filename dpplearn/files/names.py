@@ -11,8 +11,7 @@ from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import are_consecutive, is_numeric, keyword, number, printable
 from dpplearn.files.parsing.contents import reading, workbook_grid
 from dpplearn.files.parsing.grid import Row
-from dpplearn.files.parsing.source import Source, damaged, shown
-from dpplearn.files.parsing.text import text_chunks
+from dpplearn.files.parsing.source import Source, damaged, shown, text_chunks
 
 MAX_NAME = 1000
 MAX_CATALOGUE = 200_000

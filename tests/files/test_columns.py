@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import dpplearn as dl
-from dpplearn.files.parsing import text
 from tests.files.examples import FROM_1, NAMED, SAMPLES, lines, read, saved, tally, tally_of
 
 BASKETS = list(filter(None, NAMED))
@@ -38,7 +37,7 @@ CHOSEN = {"sample_column": ["who", "when"], "item_column": "what"}
 def test_unknown_columns_are_asked_for_and_then_read(content, options, monkeypatch):
     with pytest.raises(dl.InputError, match="`sample_column` and its `item_column`"):
         read(content)
-    monkeypatch.setattr(text, "CHUNK", 300)
+    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 300)
     assert tally(read(content, **options)[0].samples) == tally_of(BASKETS)
 
 
@@ -101,7 +100,7 @@ def test_an_array_keeps_the_most_frequent_items():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_catalogue_of_thousands(monkeypatch):
-    monkeypatch.setattr(text, "CHUNK", 5000)
+    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 5000)
     rng = np.random.default_rng(0)
     lists = [(rng.zipf(1.2, size) % 9000 + 1).tolist() for size in rng.integers(1, 9, 2000)]
     lists[0] += [8999] * 1500  # in one sample, however often

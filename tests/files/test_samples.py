@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import dpplearn as dl
 from dpplearn.files.names import load_names
-from dpplearn.files.parsing import text
 from dpplearn.files.parsing.delimited import split_block
 from tests.files.examples import (
     FRAME,
@@ -59,7 +58,7 @@ def test_every_way_of_saving_gives_the_same_samples(way):
     ],
 )
 def test_lines_past_the_first_chunk_are_read_alike(form, monkeypatch):
-    monkeypatch.setattr(text, "CHUNK", 250)
+    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 250)
     content = SAMPLES[form] + "# the end\n"
     assert tally(read(content)[0].samples) == expected(form)
 
@@ -80,14 +79,14 @@ def test_the_quick_splitter_agrees_with_csv(rows, mark):
 
 
 def test_sorted_baskets_are_read_though_their_top_shows_no_separator(monkeypatch):
-    monkeypatch.setattr(text, "CHUNK", 100)
+    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 100)
     baskets = sorted(FROM_1 + [[], [3]] * 300, key=len)
     samples = read(lines(baskets, " "))[0].samples
     assert (samples.n_items, tally(samples)) == (6, tally_of(baskets))
 
 
 def test_an_error_far_down_names_its_line(monkeypatch):
-    monkeypatch.setattr(text, "CHUNK", 100)
+    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 100)
     with pytest.raises(dl.InputError, match="Line 1002 holds 'x'"):
         read("# comment\n" + "1,2,3\n4\n" * 500 + "2,x\n")
 

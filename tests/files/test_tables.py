@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import dpplearn as dl
-from dpplearn.files.parsing import text
 from dpplearn.files.parsing.source import named_options
 from tests.files.examples import (
     FRAME,
@@ -79,7 +78,7 @@ def test_a_table_of_amounts_or_marks_is_refused_with_the_option_that_reads_it(fo
         read(content)
     assert ("present", rule) in named_options(str(refusal.value))
     assert tally(read(content, present=rule)[0].samples) == tally_of(lists)
-    monkeypatch.setattr(text, "CHUNK", 250)
+    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 250)
     assert tally(read(content, present="marked")[0].samples) == tally_of(lists)
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from dpplearn._support.graphs import pairs_of
 from dpplearn._support.types import Floats
-from dpplearn.errors import InputError, check_item_count
+from dpplearn.errors import InputError
 from dpplearn.files.graphs import edge_lists
-from dpplearn.files.graphs.builder import GraphBuilder
+from dpplearn.files.graphs.edge_lists import GraphBuilder
 from dpplearn.files.graphs.formats import MOST_EDGES, is_graph6, node_link_graph, standard_graph
+from dpplearn.files.kernels import MOST_CELLS, array_matrix, parse_matrix
 from dpplearn.files.names import distinct_labels
 from dpplearn.files.parsing.cells import is_numeric
 from dpplearn.files.parsing.contents import (
@@ -22,9 +23,7 @@ from dpplearn.files.parsing.contents import (
     reading,
 )
 from dpplearn.files.parsing.grid import Grid, Row
-from dpplearn.files.parsing.matrices import MOST_CELLS, array_matrix, parse_matrix
-from dpplearn.files.parsing.source import Source, check_choice
-from dpplearn.files.parsing.text import text_chunks, text_start, whole_text
+from dpplearn.files.parsing.source import Source, check_choice, text_chunks, text_start, whole_text
 from dpplearn.kernels import without_rounding
 from dpplearn.moments import default_labels
 
@@ -57,13 +56,11 @@ def load_graph(
             lists_edges = grid.ndim == 2 and grid.shape[1] in (2, 3) and len(grid) != grid.shape[1]
             if form == "matrix" or not (lists_edges or (form and grid.ndim == 2)):
                 return _from_matrix(array_matrix(grid), None, source)
-            check_item_count(grid.shape[1] - 1)
             grid, form = Grid.of_array(grid), form or "edges"
         if _BIPARTITE.match(top) and form in (None, "edges"):
             return edge_lists.bipartite_graph(grid.filled_rows(MOST_EDGES, MOST_CELLS), source)
-        return _from_grid(
-            grid, form, False if grid.bracketed and found != "text" else header, source
-        )
+        is_array = grid.bracketed and found != "text"
+        return _from_grid(grid, form, False if is_array else header, source)
 
 
 def _from_notation(source: Source, form: GraphForm | None, header: bool | None) -> nx.Graph | None:
@@ -90,13 +87,11 @@ def _from_grid(grid: Grid, form: GraphForm | None, header: bool | None, source: 
     if form == "adjacency":
         return edge_lists.adjacency_graph(rows[bool(header) :], source)
     is_open = form is None and not edge_lists.header_roles(rows)
-    doubt = (
-        'If each line is a vertex and its neighbours, an adjacency list, set `form="adjacency"`.'
-    )
-    with source.doubting(doubt if is_open and edge_lists.could_be_adjacency(rows) else None):
-        if form == "matrix" or (is_open and _is_matrix(rows)):
-            return _from_matrix(*parse_matrix(rows, source), source)
-        return edge_lists.edge_list_graph(rows, source, header, grid.stamped)
+    if is_open and edge_lists.could_be_adjacency(rows):
+        source.doubt('If this is an adjacency list, a vertex a line, set `form="adjacency"`.')
+    if form == "matrix" or (is_open and _is_matrix(rows)):
+        return _from_matrix(*parse_matrix(rows, source), source)
+    return edge_lists.edge_list_graph(rows, source, header, grid.stamped)
 
 
 def _is_matrix(rows: list[Row]) -> bool:

@@ -1,23 +1,103 @@
-"""Edge lists, with two vertices a line and perhaps a sign or a weight, and adjacency lists."""
+"""A simple graph put together edge by edge: from an edge list, typed paths or an adjacency list."""
 
+import math
 import re
 from itertools import takewhile
+from typing import Any
 
 import networkx as nx
 
 from dpplearn.errors import MAX_ITEMS, InputError
-from dpplearn.files.graphs.builder import SIGNS, GraphBuilder, Node
-from dpplearn.files.names import note_lookalikes
+from dpplearn.files.names import MAX_NAME, note_lookalikes
 from dpplearn.files.parsing.cells import (
     are_consecutive,
     is_numeric,
     keyword,
     mostly,
     number,
+    printable,
     unshield,
 )
-from dpplearn.files.parsing.grid import Row
+from dpplearn.files.parsing.grid import Row, count_titles
 from dpplearn.files.parsing.source import Source, shown
+
+SIGNS = {"+": 1, "positive": 1, "pos": 1, "-": -1, "−": -1, "negative": -1, "neg": -1}
+
+Node = int | str
+
+
+class GraphBuilder:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self.graph = nx.Graph()
+        self._places: dict[tuple[Node, Node], str] = {}
+
+    def add_vertex(self, name: object) -> Node:
+        """A name that spells a whole number becomes that number."""
+        text = printable(str(name)[:MAX_NAME])
+        is_whole = text.isascii() and text.isdigit() and (text == "0" or text[0] != "0")
+        node = int(text) if is_whole else text
+        self.graph.add_node(node)
+        if len(self.graph) > MAX_ITEMS:
+            raise InputError(f"There are more than {MAX_ITEMS} vertices, which is the limit.")
+        return node
+
+    def add_edge(
+        self, source: object, target: object, place: str, weight: Any = None, sign: Any = None
+    ) -> None:
+        """``place`` says where the edge stands in the file, as in "Line 3"."""
+        u, v = self.add_vertex(source), self.add_vertex(target)
+        if u == v:
+            raise InputError(
+                f"{place} is a loop at {shown(u)}. Remove it: the diagonal is set apart."
+            )
+        data: dict[str, float] = {}
+        if weight not in (None, ""):
+            value = _value(weight, "weight", place)
+            data = {"sign": 1 if value > 0 else -1}
+            if str(weight).lower() not in SIGNS:
+                data["weight"] = value
+        if sign not in (None, ""):
+            value = _value(sign, "sign", place)
+            if abs(value) != 1 or (value > 0 > data.get("weight", 1)):
+                raise InputError(
+                    f"{place} has the sign {shown(sign)}. Use + or -, in agreement with the weight."
+                )
+            data["sign"] = int(value)
+            if "weight" in data:
+                data["weight"] = math.copysign(data["weight"], value)
+        if earlier := self._places.get((u, v)) or self._places.get((v, u)):
+            if (u, v) in self._places or self.graph[u][v] != data:
+                raise InputError(
+                    f"{place} repeats the edge {shown(u)}–{shown(v)} of {earlier.lower()}. A pair "
+                    "has one edge, with one weight and no direction, so keep one copy."
+                )
+            self._source.note("Edges that are given in both directions were merged.")
+        self._places[u, v] = place
+        self.graph.add_edge(u, v, **data)
+
+    def finish(self, order: list[Node] | None = None) -> nx.Graph:
+        if not self.graph:
+            raise InputError("The graph has no vertices. Give at least one, or an edge like 1 2.")
+        bare = [at for ends, at in self._places.items() if "weight" not in self.graph.edges[ends]]
+        if 0 < len(bare) < len(self._places):
+            self._source.note(f"{bare[0]} has no weight, though other edges do. It counts as 1.")
+        if order is None:
+            return self.graph
+        graph = nx.Graph()
+        graph.add_nodes_from(order)
+        graph.update(self.graph)
+        return graph
+
+
+def _value(given: Any, what: str, place: str) -> float:
+    text = str(given).strip()
+    value = SIGNS.get(text.lower()) or number(text)
+    if not value or not 1e-100 < abs(value) < 1e100:
+        remedy = "Use + or -, or a number" if value is None else "Remove the edge, or use a number"
+        raise InputError(f"{place} has the {what} {shown(given)}. {remedy} that is not 0.")
+    return value
+
 
 _END = "(node|vertex|item)?(id|name|label)?"
 _ROLES = {
@@ -121,11 +201,8 @@ def header_roles(rows: list[Row]) -> Header | None:
 
 def _is_odd_one(rows: list[Row], column: int = 0) -> bool:
     """Whether no later row has the first row's two words here, or them with other digits."""
-    top = rows[0].cells[column : column + 2]
-    ends = {cell for row in rows[1:] for cell in row.cells[column : column + 2]}
-    return {re.sub(r"\d+$", "0", cell) for cell in top}.isdisjoint(
-        re.sub(r"\d+$", "0", cell) for cell in ends
-    )
+    stems = [{re.sub(r"\d+$", "0", c) for c in row.cells[column : column + 2]} for row in rows]
+    return all(map(stems[0].isdisjoint, stems[1:]))
 
 
 def _has_row_numbers(rows: list[Row]) -> bool:
@@ -145,16 +222,9 @@ def edge_list_graph(
         graph = edge_list_graph(rows[lines:], source, header=False)
         return nx.compose(nx.empty_graph(counted), graph)
     named = None if header is False else header_roles(rows)
-    doubt = None if named or header is not None else _header_doubt(rows)
-    if (
-        named
-        and header is None
-        and not stamped
-        and not _is_odd_one(rows[named[0] :], named[1]["source"])
-    ):
-        doubt = "The header's words recur as vertices. If it is an edge, set `header=False`."
-    with source.doubting(doubt):
-        graph = _edges(rows, named, header, source, stamped)
+    if header is None and not stamped:
+        source.doubt(_header_doubt(rows, named, lines > 0))
+    graph = _edges(rows, named, header, source, stamped)
     odd = [] if stamped else [name for name in graph if _EDGE_LIKE.search(str(name))]
     if not graph.edges and (odd or len(graph) < len(rows) - 1) and not stamped:
         raise InputError(
@@ -168,9 +238,12 @@ def edge_list_graph(
     return graph
 
 
-def _header_doubt(rows: list[Row]) -> str | None:
+def _header_doubt(rows: list[Row], named: Header | None, has_counts: bool) -> str | None:
+    if named:
+        doubt = "The header's words recur as vertices. If it is an edge, set `header=False`."
+        return None if _is_odd_one(rows[named[0] :], named[1]["source"]) else doubt
     ends = [cell for row in rows[1:] for cell in row.cells[:2]]
-    if _counts_on_top(rows)[0]:
+    if has_counts:
         kind = "the counts of vertices and edges"
     elif len(set(ends)) < len(ends) and _is_odd_one(rows) and not _count_titles(rows):
         kind = "a header, since its words never recur"
@@ -210,9 +283,7 @@ def _edges(
     titles = _count_titles(rows) if header is None else int(header)
     position, roles = named or (titles - 1, {"source": 0, "target": 1})
     if position > 0 or (position == 0 and not named and not header):
-        source.note(
-            f"Line {rows[0].line}, {shown(' '.join(rows[0].cells))}, was taken for a title."
-        )
+        source.note_title(*rows[0])
     if not named:
         roles |= {"weight": 2, "sign": 3}
     elif len(rows[position].cells) == 3 and len(roles) == 2 and max(roles.values()) == 1:
@@ -275,12 +346,8 @@ def adjacency_graph(rows: list[Row], source: Source) -> nx.Graph:
 
 
 def _count_titles(rows: list[Row]) -> int:
-    """Above numbered edges, the rows that start with a word."""
-    if not mostly(is_numeric(row.cells[0]) for row in rows[len(rows) // 2 :]):
-        return 0
-    count = next(i for i, row in enumerate(rows) if is_numeric(row.cells[0]))
-    gap = count and rows[count].line > rows[count - 1].line + 1
-    return count if gap or not any(is_numeric(c) for r in rows[:count] for c in r.cells) else 0
+    is_numbered = mostly(is_numeric(row.cells[0]) for row in rows[len(rows) // 2 :])
+    return count_titles(rows) if is_numbered else 0
 
 
 def _vertex(cell: str, row: Row, numbered: bool) -> str:

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import networkx as nx
 
 from dpplearn.errors import MAX_ITEMS, InputError, check_item_count
-from dpplearn.files.graphs.builder import GraphBuilder
+from dpplearn.files.graphs.edge_lists import GraphBuilder
 from dpplearn.files.parsing.source import Source, damaged, shown
 from dpplearn.files.parsing.stamps import is_stamped
 

@@ -18,9 +18,16 @@ from dpplearn.files.parsing.conversion import CONVERTERS, convert
 from dpplearn.files.parsing.delimited import delimited_grid
 from dpplearn.files.parsing.grid import Cells, Grid, as_text
 from dpplearn.files.parsing.lists import listed_grid
-from dpplearn.files.parsing.source import Source, choose_part, damaged, naming, shown
+from dpplearn.files.parsing.source import (
+    Source,
+    choose_part,
+    damaged,
+    naming,
+    shown,
+    text_chunks,
+    whole_text,
+)
 from dpplearn.files.parsing.stamps import is_stamped
-from dpplearn.files.parsing.text import text_chunks, whole_text
 
 GRAPH_FORMATS = ("GraphML", "GEXF", "GML", "Pajek", "DOT")
 HEADED_FORMATS = ("ARFF", "Parquet")

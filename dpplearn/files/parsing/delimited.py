@@ -11,9 +11,8 @@ from dpplearn._support.types import Ints
 from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import is_missing, is_numeric, mostly, truth
 from dpplearn.files.parsing.grid import Block, Grid, as_row
-from dpplearn.files.parsing.source import Source, shown
+from dpplearn.files.parsing.source import Source, shown, text_chunks
 from dpplearn.files.parsing.stamps import is_stamped
-from dpplearn.files.parsing.text import text_chunks
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
 

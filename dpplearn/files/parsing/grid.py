@@ -1,5 +1,6 @@
 """Rows of cells, from any kind of file: the first as text to look at, the rest in coded blocks."""
 
+import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,12 +12,14 @@ from numpy.typing import NDArray
 
 from dpplearn._support.types import Bools, Ints
 from dpplearn.errors import MAX_ITEMS, InputError
+from dpplearn.files.parsing.cells import is_missing, is_numeric
 from dpplearn.files.parsing.source import shown
 
 HEAD_CELLS = 2**16
 """About this many cells decide how a file is read."""
 
 MAX_WIDTH = 4 * MAX_ITEMS
+_CODE = re.compile(r"[A-Z]?[0-9]{3,}[A-Za-z]{0,2}")
 
 Cells = tuple[int, Sequence[Hashable]]
 """A line's number, and its cells of any type."""
@@ -149,6 +152,17 @@ class Grid:
             raise InputError("The file holds no data. Check that it is the right one.")
         margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
         return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
+
+
+def count_titles(rows: list[Row]) -> int:
+    """Count the top rows that start with a word. If they hold numbers too, a gap must follow."""
+    count = 0
+    for first in (next(filter(None, row.cells)) for row in rows[:-1][:20]):
+        if is_numeric(first) or is_missing(first) or _CODE.fullmatch(first):
+            break
+        count += 1
+    has_gap = count and rows[count].line > rows[count - 1].line + 1
+    return count if has_gap or not any(is_numeric(c) for r in rows[:count] for c in r.cells) else 0
 
 
 def as_text(cell: Hashable) -> str:

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 from dpplearn.errors import MAX_ITEMS, InputError
 from dpplearn.files.parsing.grid import MAX_WIDTH, Cells, Grid
-from dpplearn.files.parsing.source import Source, shown
-from dpplearn.files.parsing.text import text_start, whole_text
+from dpplearn.files.parsing.source import Source, shown, text_start, whole_text
 
 _STARTS = re.compile(r'\[\s*[\[\]{"\d]|\{\s*["}]')
 _OUTER = re.compile(r'\s*(?:\{[^\[]*?"(?:list_of_)?samples"\s*:\s*)?\[\s*(?=\[)')

@@ -1,9 +1,11 @@
-"""A user's file as bytes: where they come from, how many there may be, and what to say of them."""
+"""A user's file as bytes and as text: where it comes from, its limits, and what to say of it."""
 
+import codecs
 import gzip
 import io
 import os
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
@@ -34,6 +36,7 @@ class Source:
     part: str | None = None
     """The sheet, array or variable that the user chose."""
     notices: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     top_rows: list[tuple[int, list[str]]] = field(default_factory=list)
     """The first lines of a file of samples as they were split into cells, even if it is refused."""
 
@@ -42,14 +45,14 @@ class Source:
         if not any((once or notice) in given for given in self.notices):
             self.notices.append(notice)
 
-    @contextmanager
-    def doubting(self, doubt: str | None) -> Iterator[None]:
-        """A doubt about the reading inside: a notice if it succeeds, else part of its error."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{error} {doubt or ''}".strip()) from None
+    def note_title(self, line: int, cells: list[str], remedy: str = "") -> None:
+        """Say that the lines from this one down to the data were left out."""
+        self.note(f"Line {line}, {shown(' '.join(cells).strip())}, was skipped as a title.{remedy}")
+
+    def doubt(self, doubt: str | None) -> None:
+        """Give a notice that is also added to any later error, since it may name its cause."""
         if doubt:
+            self.doubts.append(doubt)
             self.note(doubt)
 
     def unpack(self) -> str | None:
@@ -57,17 +60,16 @@ class Source:
         check_size(len(self.data), self.most_bytes, "The file is")
         if self.data.startswith(b"\x1f\x8b"):
             self.data = self._gunzip()
-        elif self._is_zip() and len(names := self._members()) == 1 and names[0][-4:] != ".npy":
+        elif len(names := self._members()) == 1 and not names[0].endswith(".npy"):
             with damaged("zip file"):
                 self.data = self.archive().read(names[0])
-        if self._is_zip():
-            names = self._members()
-            if "xl/workbook.xml" in names:
-                return "xlsx"
-            if names and all(name.endswith(".npy") for name in names):
-                return "npz"
-            raise InputError("This archive is neither .xlsx nor .npz. Unpack it, or export CSV.")
-        return None
+        if not (names := self._members()):
+            return None
+        if "xl/workbook.xml" in names:
+            return "xlsx"
+        if all(name.endswith(".npy") for name in names):
+            return "npz"
+        raise InputError("This archive is neither .xlsx nor .npz. Unpack it, or export CSV.")
 
     def archive(self) -> zipfile.ZipFile:
         with damaged("zip archive"):
@@ -79,11 +81,8 @@ class Source:
         check_size(sum(m.file_size for m in members), self.most_bytes)
         return archive
 
-    def _is_zip(self) -> bool:
-        return self.data.startswith(b"PK\x03\x04")
-
     def _members(self) -> list[str]:
-        names = self.archive().namelist()
+        names = self.archive().namelist() if self.data.startswith(b"PK\x03\x04") else []
         return [name for name in names if not name.endswith("/") and "__MACOSX" not in name]
 
     def _gunzip(self) -> bytes:
@@ -102,14 +101,13 @@ def open_source(origin: Origin) -> Source:
         name = os.fsdecode(origin)
         try:
             with open(origin, "rb") as file:
-                check_size(os.fstat(file.fileno()).st_size, MAX_BYTES, f"{name} is")
-                return Source(name, file.read(MAX_BYTES + 1))
-        except OSError as error:
-            raise InputError(f"Cannot read {name!r}: {error.strerror}. Check the path.") from None
-        except InputError:
-            raise
-        except ValueError:
-            raise InputError(f"{shown(name)} is no valid path. Check it.") from None
+                size = os.fstat(file.fileno()).st_size
+                data = file.read(MAX_BYTES + 1) if size <= MAX_BYTES else b""
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", error)
+            raise InputError(f"Cannot read {name!r}: {cause}. Check the path.") from None
+        check_size(size, MAX_BYTES, f"{name} is")
+        return Source(name, data)
     if not hasattr(origin, "read"):
         raise InputError(f"Expected a path or an open file, not {type(origin).__name__}.")
     try:
@@ -145,7 +143,7 @@ def naming(source: Source) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None
+        raise InputError(" ".join([f"{source.name}: {error}", *source.doubts])) from None
 
 
 def choose_part(names: list[str], wanted: str | None, what: str) -> str:
@@ -182,3 +180,95 @@ def named_options(message: str) -> list[tuple[str, str]]:
 def reword(message: str, spell: Callable[[str, str | None], str]) -> str:
     """Messages name options as Python does, `form="table"`. Each front end has its own spelling."""
     return _OPTION.sub(lambda match: spell(match[1], match[2]), message)
+
+
+CHUNK = 2**18
+"""Characters handled at a time, which bounds the memory that a large file takes."""
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_DECLARED = re.compile(rb"""<\?xml[^>]{0,40}encoding=["']((?:iso|windows|latin)[\w-]+)""", re.I)
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_PREAMBLE = re.compile(r"\A(?:\s*(?:```|//|#).*\n)*\s*")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
+_LONGEST_LINE = 2**23
+
+
+def text_chunks(source: Source, whole_lines: bool = False) -> Iterator[str]:
+    """Yield the text in pieces, with every line end turned into a plain newline."""
+    encoding = _marked_encoding(source.data, source.encoding)
+    raw = io.BytesIO(source.data)
+    stream = io.TextIOWrapper(raw, encoding or "utf-8", "strict" if encoding else "surrogateescape")
+    line = 1
+    while True:
+        try:
+            chunk = stream.read(CHUNK) + (ending := stream.readline(_LONGEST_LINE))
+            chunk = chunk if chunk.isascii() else _canonical(_mended(chunk, line, source))
+        except UnicodeError:
+            raise InputError(
+                f"The file is not {stream.encoding} text. Save it as UTF-8, or name its `encoding`."
+            ) from None
+        if not ending and not chunk:
+            return
+        if "\x00" in chunk or _CONTROL.search(chunk, 0, 2000):
+            raise InputError("This is not a text file. Save the data as CSV, .xlsx or .npy.")
+        if whole_lines and len(ending) == _LONGEST_LINE:
+            raise InputError("A line is longer than 8 MB. Put each sample on a line of its own.")
+        source.progress(raw.tell() / len(source.data))
+        line += chunk.count("\n")
+        yield chunk
+
+
+def _mended(chunk: str, line: int, source: Source) -> str:
+    """Read the bytes that are not UTF-8 as Windows-1252, and only those."""
+    if stray := _NOT_UTF8.search(chunk):
+        line += chunk.count("\n", 0, stray.start())
+        source.note(
+            f"Line {line} is not UTF-8, and was read as Windows-1252. If names look wrong, give "
+            "the `encoding`.",
+            once="is not UTF-8",
+        )
+    return _NOT_UTF8.sub(lambda m: m[0].encode(errors="surrogateescape").decode("cp1252"), chunk)
+
+
+def _canonical(text: str) -> str:
+    """Compose accents and make spaces plain, so that names which look the same are the same."""
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\xa0", " "))
+
+
+def whole_text(source: Source) -> str:
+    """Return all the text, without a code fence or comments around it. Lines keep their numbers."""
+    text = "".join(text_chunks(source))
+    start = len(_PREAMBLE.findall(text, 0, 20_000)[0])
+    return ("\n" * text.count("\n", 0, start) + text[start:]).rstrip("`\n \t\x1a")
+
+
+def text_start(source: Source) -> str:
+    """Return the first characters past any comments, which tell lists from a table."""
+    return _PREAMBLE.sub("", next(text_chunks(source), "")[:22_000])[:2000]
+
+
+def _marked_encoding(data: bytes, given: str | None) -> str | None:
+    """The encoding that the file or the user states, if either does."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if given is None and (declared := _DECLARED.match(data)):
+        given = declared[1].decode()
+    if given is not None:
+        try:
+            "1".encode(given)
+        except (LookupError, TypeError, ValueError):
+            raise InputError(
+                f"{given!r:.40} is no known `encoding`. Try utf-8, cp1250, cp1251 or cp1252."
+            ) from None
+        return given
+    for parity, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if data[parity:400:2].count(0) > len(data[:400]) / 4:
+            return encoding
+    return None

@@ -38,32 +38,25 @@ def load_samples(source: Source, options: SampleOptions) -> ParsedSamples:
             held = _with_bits_split(held, source, options)
             held = _transposed(held, source) if options.transpose else held
             parsed = _from_grid(held, source, options)
+        elif _is_plain_table(array := held.T if options.transpose else held, options):
+            parsed = _from_array(array, source, options, None, None)
         else:
-            held = held.T if options.transpose else held
-            if _is_plain_table(held, options):
-                parsed = _from_array(held, None, None, source, options)
-            else:
-                parsed = _from_grid(Grid.of_array(held), source, options)
+            parsed = _from_grid(Grid.of_array(array), source, options)
         check_result(parsed, source, options)
         return parsed
 
 
 def _from_grid(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamples:
     source.top_rows = [(n, cells[:MAX_WIDTH]) for n, cells in grid.filled_head[: PREVIEW_ROWS + 1]]
-    for row in grid.filled_head:
-        _check_width(len(row.cells), row.line)
+    for row in [row for row in grid.filled_head if len(row.cells) > MAX_WIDTH][:1]:
+        raise InputError(
+            f"Line {row.line} has {len(row.cells):,} cells, and the limit is {MAX_ITEMS} items. "
+            f"{REMEDIES['transpose']}"
+        )
     form = options.form or _form(grid, options)
     if form != "baskets" and not grid.filled_head:
         raise InputError("The file holds no samples. Check that it is the right one.")
     return _LOADERS[form](grid, source, options)
-
-
-def _check_width(width: int, line: int) -> None:
-    if width > MAX_WIDTH:
-        raise InputError(
-            f"Line {line} has {width:,} cells, and the limit is {MAX_ITEMS} items. "
-            f"{REMEDIES['transpose']}"
-        )
 
 
 def _with_bits_split(grid: Grid, source: Source, options: SampleOptions) -> Grid:
@@ -94,7 +87,7 @@ def _transposed(grid: Grid, source: Source) -> Grid:
     """Each column becomes a line. Messages count those lines, so the file's name says so."""
     rows = grid.filled_rows(MAX_WIDTH, source.most_cells // 8, widest=source.most_cells)
     while len(rows) > 1 and len(rows[0].cells) == 1 and len(rows[1].cells) > 2:
-        source.note(f"Line {rows.pop(0).line} was skipped as a title.")
+        source.note_title(*rows.pop(0))
     table = [row.cells for row in rows]
     if {len(cells) for cells in table[1:]} == {len(table[0]) + 1} and table[0][0]:
         table[0] = ["", *table[0]]  # R leaves out the cell above the row names
@@ -140,7 +133,6 @@ def _is_plain_table(array: NDArray[Any], options: SampleOptions) -> bool:
             f"The array has shape {array.shape} and holds {array.dtype}. Save a real table with "
             "a row for each sample."
         )
-    _check_width(array.shape[1], 1)
     if options.form not in (None, "table") or options.count_column or options.index_column:
         return False
     if options.names_columns or array.dtype.kind == "U":
@@ -150,38 +142,33 @@ def _is_plain_table(array: NDArray[Any], options: SampleOptions) -> bool:
 
 
 def _from_patterns(source: Source, options: SampleOptions) -> ParsedSamples:
-    """A .npz file with the arrays of `Samples`: patterns, and perhaps counts and labels."""
-    present = npz_names(source)
-    stamp, counts, labels = (
-        npz_array(source, name) if name in present else None
-        for name in ("format", "counts", "labels")
-    )
-    if stamp is not None:
-        is_stamped(str(stamp.flat[0]), "samples")
-    patterns = npz_array(source, "patterns")
+    """Read a .npz file with the arrays of `Samples`: patterns, and perhaps counts and labels."""
+    wanted = {"patterns", "counts", "labels", "format"}.intersection(npz_names(source))
+    arrays = {name: npz_array(source, name) for name in wanted}
+    if "format" in arrays:
+        is_stamped(str(arrays["format"].flat[0]), "samples")
+    patterns, counts, labels = arrays["patterns"], arrays.get("counts"), arrays.get("labels")
     if not _is_plain_table(patterns, SampleOptions()):
         raise InputError("The array 'patterns' must hold only 0 and 1. Mend it.")
     if counts is not None and counts.dtype.kind not in "iuf":
         raise InputError("The array 'counts' must hold whole numbers. Mend it.")
+    Samples.from_matrix(patterns[:, :1], counts)  # checks the counts
     if labels is not None and labels.shape != patterns.shape[1:]:
-        raise InputError(
-            f"There are {labels.size} labels for {patterns.shape[1]} items. Mend them."
-        )
+        raise InputError(f"There are {labels.size} labels for {patterns.shape[1]} items.")
     header = None if labels is None else [str(label) for label in labels]
-    return _from_array(patterns, counts, header, source, options)
+    return _from_array(patterns, source, options, header, counts)
 
 
 def _from_array(
     rows: NDArray[Any],
-    counts: NDArray[Any] | None,
-    header: list[str] | None,
     source: Source,
     options: SampleOptions,
+    header: list[str] | None,
+    counts: Any,
 ) -> ParsedSamples:
     labels = column_labels(header, rows.shape[1], source, options)
     check_cells(len(rows), len(labels), source)
-    details = ["an array" if counts is None else "an array with counts"]
-    Samples.from_matrix(rows[:, :1] > 0, counts)  # checks the counts
     tally = Tally(source, options.top_items)
     tally.add(np.ascontiguousarray(rows > 0), None if counts is None else counts.astype(np.int64))
+    details = ["an array" if counts is None else "an array with counts"]
     return tally.finish("table", details, labels, range(len(labels)))

@@ -15,25 +15,17 @@ from dpplearn.files.parsing.cells import (
     mostly,
     number,
 )
-from dpplearn.files.parsing.grid import Grid, Row
+from dpplearn.files.parsing.grid import Grid, Row, count_titles
 from dpplearn.files.parsing.source import Source, shown
 from dpplearn.files.samples.items import Items, are_numbers
 from dpplearn.files.samples.options import REMEDIES, ParsedSamples, SampleOptions
 from dpplearn.files.samples.plausibility import doubt_baskets
 from dpplearn.files.samples.tally import Tally
 
-Layout = tuple[int, bool, str | None]
-"""The first basket's line, whether each basket starts with a label, and what fills them up."""
-
 
 def load_baskets(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamples:
-    layout = _layout(grid, source, options)
-    with source.doubting(doubt_baskets(grid, options, *layout)):
-        return _load(grid, source, options, layout)
-
-
-def _load(grid: Grid, source: Source, options: SampleOptions, layout: Layout) -> ParsedSamples:
-    start, indexed, filler = layout
+    start, indexed, filler = _layout(grid, source, options)
+    source.doubt(doubt_baskets(grid, options, start, indexed, filler))
     body = [row for row in grid.head if row.line >= start]
     cells = (cell for row in body for cell in row.cells[indexed:])
     alone = all(len(row.cells) <= 1 + indexed for row in body)
@@ -79,13 +71,12 @@ _HEADING = re.compile(
 )
 _IDENTIFIER = re.compile(r"(basket|sample|transaction|order|t)?id|basket|sample|transaction")
 _COUNTER = re.compile(r"[0-9][0-9.]{0,30}:?$")
-_CODE = re.compile(r"[A-Z]?[0-9]{3,}[A-Za-z]{0,2}")
-_MOST_TITLE_LINES = 20
 _FEWEST_ROWS = 10
 """In fewer, a pattern among the rows may be chance."""
 
 
-def _layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
+def _layout(grid: Grid, source: Source, options: SampleOptions) -> tuple[int, bool, str | None]:
+    """Return the first basket's line, whether each starts with a label, and what fills them up."""
     start = _first_line(grid, source, options)
     body = [row for row in grid.filled_head if row.line >= start]
     indexed = options.index_column
@@ -164,20 +155,15 @@ def _first_line(grid: Grid, source: Source, options: SampleOptions) -> int:
     elif options.numbering == "names" or options.index_column:
         titles = []
     elif are_numbers(cell for row in rows[len(rows) // 2 :] for cell in row.cells):
-        titles = _titles(rows)
+        titles = rows[: count_titles(rows)]
     else:
         titles = _header_above_names(rows, source)
     if not titles:
         return 0
-    last = titles[-1].line
     # Blank lines under a title are spacing, but under a full header they are empty sets.
     is_header = len(titles) == 1 and len(titles[0].cells) >= max(len(row.cells) for row in rows)
-    start = last + 1 if is_header else rows[len(titles)].line
-    source.note(
-        f"Everything above line {start}, from {shown(' '.join(titles[0].cells).strip())} on, was "
-        "skipped as a title or header. If it is data, set `header=False`."
-    )
-    return start
+    source.note_title(*titles[0], " If it is data, set `header=False`.")
+    return titles[-1].line + 1 if is_header else rows[len(titles)].line
 
 
 def _numbers_the_columns(rows: list[Row], source: Source) -> bool:
@@ -193,19 +179,6 @@ def _numbers_the_columns(rows: list[Row], source: Source) -> bool:
             f"Line {top.line} was read as a sample. If it numbers the columns, set `header=True`."
         )
     return False
-
-
-def _titles(rows: list[Row]) -> list[Row]:
-    """Above numbered baskets, rows that start with a word. With numbers too, a gap must follow."""
-    count = 0
-    for row in rows[: min(_MOST_TITLE_LINES, len(rows) - 1)]:
-        first = next(filter(None, row.cells))
-        if is_numeric(first) or is_missing(first) or _CODE.fullmatch(first):
-            break
-        count += 1
-    if count and rows[count].line > rows[count - 1].line + 1:
-        return rows[:count]
-    return rows[:count] if not any(is_numeric(c) for r in rows[:count] for c in r.cells) else []
 
 
 def _header_above_names(rows: list[Row], source: Source) -> list[Row]:

@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import dropwhile, takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +52,7 @@ def load_table(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamp
             row, item = np.argwhere(values == _NEITHER)[0]
             column = layout.items[item]
             raise _not_a_flag(lines[row], column, words[table[row, column]], layout.width)
-        counts = None if layout.count is None else _counts(words, table[:, layout.count], lines)
+        counts = None if layout.counts is None else _counts(words, table[:, layout.counts], lines)
         tally.add(values.view(bool), counts)
         if options.present == "marked" and 0 in layout.items:  # unlabelled, an empty row is blank
             blanks.append(block.blank)
@@ -61,7 +61,7 @@ def load_table(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamp
     if blanks:
         tally.add_blank_lines(np.concatenate(blanks), options.blank_lines)
     parsed = tally.finish("table", [*grid.details, *layout.details], labels, range(len(labels)))
-    counted = {} if layout.count is None else {layout.count: "count"}
+    counted = {} if layout.counts is None else {layout.counts: "count"}
     return replace(parsed, start=layout.start, roles=dict.fromkeys(layout.items, "item") | counted)
 
 
@@ -131,12 +131,11 @@ _JUDGED_ROWS = 200
 _PRESENT = {"positive": "value above 0", "marked": "mark"}
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     start: int
     width: int
     items: list[int]
-    count: int | None
+    counts: int | None
     labels: list[str] | None
     details: list[str]
 
@@ -192,33 +191,28 @@ def _layout(grid: Grid, source: Source, options: SampleOptions, flag: Flag) -> L
         titles.insert(0, "")  # R leaves out the cell above the row names
     width = max(usual, len(titles))
     titles += [""] * (width - len(titles))
-    columns = {i: [row.cell(i) for row in body] for i in range(width)}
-    columns = {
-        i: cells
-        for i, cells in columns.items()
-        if titles[i] or any(cells) or (i in flags and not header)
-    }
+    filled = {i for row in body for i, cell in enumerate(row.cells) if cell}
+    used = (i for i in range(width) if titles[i] or i in filled or (i in flags and not header))
+    columns = {i: [row.cell(i) for row in body] for i in used}
     distinct = len({tuple(row.cell(i) for i in flags) for row in body}) == len(body)
     details = [f"header in line {header.line}"] if header else []
     first = min(columns)
     indexed = options.index_column
     if indexed is None and options.count_column != "first" and len(columns) > 1:
-        indexed = _is_index(
-            columns[first], titles[first] if header else None, first in flags, distinct
-        )
+        title = titles[first] if header else None
+        indexed = _is_index(columns[first], title, first in flags, distinct)
     if indexed:
         del columns[first]
         details.append(f"column {first + 1} as row labels")
     if header and options.index_column is None and not options.count_column:
         # A frame that was saved twice has two columns of row numbers.
-        for i in [i for i in columns if i not in flags and _is_row_number(columns[i], titles[i])]:
-            del columns[i]
-            details.append(f"column {i + 1} as row numbers")
+        for i in [i for i in columns if i not in flags and are_consecutive(columns[i])]:
+            if not titles[i] or _INDEX.fullmatch(keyword(titles[i])):
+                del columns[i]
+                details.append(f"column {i + 1} as row numbers")
     for i in [i for i in columns if i not in flags and _is_remark(columns[i], flag)]:
-        source.note(
-            f"Column {i + 1}, {shown(titles[i] or columns[i][0])}, is text and was ignored."
-        )
-        del columns[i]
+        first_word = columns.pop(i)[0]
+        source.note(f"Column {i + 1}, {shown(titles[i] or first_word)}, is text and was ignored.")
     count = _count_column(columns, titles, flags, distinct, source, options)
     if count is not None:
         details.append(f"counts in column {count + 1}")
@@ -238,11 +232,8 @@ def _with_numbered_labels(
     """Among counts, numbers that label the rows or the columns are known by being all different."""
 
     def are_labels(cells: list[str]) -> bool:
-        return (
-            len(set(cells)) == len(cells) > 2
-            and all(map(str.isdecimal, cells))
-            and "0" not in cells[1:]
-        )
+        is_whole = all(map(str.isdecimal, cells)) and "0" not in cells[1:]
+        return is_whole and len(set(cells)) == len(cells) > 2
 
     stubs = [*dropwhile(lambda cell: not cell.isdecimal(), (row.cells[0] for row in rows[1:]))]
     if options.index_column is None and are_labels(stubs) and not options.count_column:
@@ -304,10 +295,7 @@ def _split_header(
             "leave out the upper lines with `skip`."
         )
     if above[0] is not header:
-        source.note(
-            f"Everything above line {(header or body[0]).line}, from "
-            f"{shown(' '.join(above[0].cells).strip())} on, was skipped as a title."
-        )
+        source.note_title(*above[0])
     return header, body
 
 
@@ -320,10 +308,6 @@ def _is_index(cells: list[str], title: str | None, is_flag: bool, distinct: bool
     if not mostly(map(is_numeric, cells)):
         return True
     return (len(cells) > 2 and are_consecutive(cells)) or (unique and not distinct)
-
-
-def _is_row_number(cells: list[str], title: str) -> bool:
-    return (not title or bool(_INDEX.fullmatch(keyword(title)))) and are_consecutive(cells)
 
 
 def _is_remark(cells: list[str], flag: Flag) -> bool:
@@ -350,8 +334,6 @@ def _count_column(
     last = max(columns)
     numbers = [cell for cell in columns[last] if is_numeric(cell) and truth(cell) is None]
     if last not in flags and len(numbers) > 1 and distinct and not titles[last]:
-        source.note(
-            f"Column {last + 1} is not 0 or 1 and no row is repeated, so it was read as counts."
-        )
+        source.note(f"No row is repeated, so the numbers in column {last + 1} were read as counts.")
         return last
     return None
