@@ -57,6 +57,7 @@ MARKED = {
     "bare crosses": (lines(MARKS.values), FROM_1),
     "crosses under a title": ("Survey of 2020\n\n" + MARKS.to_csv(sep="\t"), NAMED),
     "crosses at numbered plots": (MARKS.set_axis(PLOTS).to_csv(), NAMED),
+    "crosses under two headers": (",Goods,,,,,\n" + MARKS.to_csv(), NAMED),
     "crosses as .xlsx": (saved(MARKS.to_excel), NAMED),
     "ones": (MARKS.replace("x", "1").to_csv(), NAMED),
     "ones against NA": (as_r_writes(NAMES, np.where(ROWS, "1", "NA")), NAMED),
@@ -201,9 +202,10 @@ def test_scraps_of_syntax_are_no_items(content):
         ("7001,7002,7003\n7001\nTotal\n7002,7004\n", {}, "Most items are numbers, but not 'Total'"),
         ("tea,milk (1,5%)\ntea\n" + lines([[*"abcdefghij"]]), {}, "Pieces of bracketed text"),
         (COUNTS.assign(year=2020).to_csv(), {"present": "positive"}, "Every sample holds 'year'"),
+        (COUNTS.assign(Total=0).to_csv(), {"present": "positive"}, "totals was read as data"),
         ("eel,pike\n2,3\n4,5\n", {"index_column": False}, "a table"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_an_odd_result_comes_with_a_notice(content, options, notice):
     assert notice in read(content, **options)[1]

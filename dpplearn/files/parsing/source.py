@@ -111,10 +111,10 @@ def open_source(origin: Origin) -> Source:
     if not hasattr(origin, "read"):
         raise InputError(f"Expected a path or an open file, not {type(origin).__name__}.")
     try:
-        data = origin.read(MAX_BYTES + 1)
+        held = origin.read(MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read the open file ({error}). Give its path instead.") from None
-    data = data.encode(errors="replace") if isinstance(data, str) else data
+    data = held.encode(errors="replace") if isinstance(held, str) else held
     return Source(str(getattr(origin, "name", "input")), data)
 
 

@@ -259,6 +259,9 @@ def _flag_columns(rows: list[Row], flag: Flag) -> list[int]:
 def _body(rows: list[Row], flags: list[int], flag: Flag) -> list[Row]:
     """The rows from the first that is mostly 0 and 1, and is not a header of column numbers."""
     titles = len([*takewhile(lambda row: flag(row.cells[0]) is None and not row.cells[1:], rows)])
+    if flag("") is not None and len(flags) > 2:  # with its blanks, an upper header passes for data
+        named = [i for i, r in enumerate(rows[:5]) if all(flag(r.cell(c)) is None for c in flags)]
+        titles = max([titles, *named])
     for position, row in enumerate(rows[titles:], titles):
         cells = [row.cell(column) for column in flags]
         marks = sum(flag(cell) is not None for cell in cells)
