@@ -41,12 +41,6 @@ def describe(fit: "Estimate") -> str:
     return f"If Ĝ is right, the chance that every sign is right is {amount}{label}."
 
 
-def chance_of(log_odds: float) -> float:
-    """Turn log-odds of any size into a probability."""
-    odds = math.exp(-abs(log_odds))
-    return (1 if log_odds >= 0 else odds) / (1 + odds)
-
-
 def paper_log_odds(
     n: float,
     diagonal: Floats,

@@ -18,8 +18,7 @@ from dpplearn._support.graphs import OrderedGraph, edges_of, following
 from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair
 from dpplearn.confidence import weigh_all_signings, weigh_near_signings
 from dpplearn.kernels import sign_products
-from dpplearn.votes import batches
-from dpplearn.votes.base import Vote
+from dpplearn.votes import Vote, batches
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -18,8 +18,7 @@ from dpplearn.errors import InputError, check_alpha, check_cycles, check_vote
 from dpplearn.moments import Moments, Observations
 from dpplearn.samples import as_samples
 from dpplearn.signs import Signs, propagate_signs, solve_signs, triangle_basis
-from dpplearn.votes import cast_votes
-from dpplearn.votes.base import Vote
+from dpplearn.votes import Vote, cast_votes
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -22,7 +22,7 @@ from dpplearn.moments import Moments, Observations
 from dpplearn.refinement import FEWEST_SAMPLES, HeldOut, held_out_likelihood, prediction
 from dpplearn.samples import Samples
 from dpplearn.votes import TRUSTED, batches
-from dpplearn.votes.base import cycle_term
+from dpplearn.votes.paper import cycle_term
 
 LEVEL = 0.001
 """The chance that a test of the model raises a doubt about samples of a true DPP."""

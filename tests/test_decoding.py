@@ -14,7 +14,7 @@ from dpplearn._support.graphs import canonical, edges_of, numbered, order_graph
 from dpplearn.distance import compare, cycle_signs
 from dpplearn.estimator import shortest_basis
 from dpplearn.kernels import clique_alpha, clique_kernel
-from dpplearn.votes.base import Vote
+from dpplearn.votes import Vote
 from tests.reference import graphs, safe_alpha
 
 VOTES = st.sampled_from(["paper", "score"])

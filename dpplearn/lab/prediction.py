@@ -24,8 +24,7 @@ from dpplearn.law import subset_probabilities
 from dpplearn.moments import ExactMoments, Moments, pair_variance
 from dpplearn.sampling.stacks import SampleStack
 from dpplearn.votes import batches, voted_signs
-from dpplearn.votes.base import along, cycle_term
-from dpplearn.votes.paper import paper_variance
+from dpplearn.votes.paper import along, cycle_term, paper_noise
 from dpplearn.votes.score import score_moments
 
 _LEAST_MARGIN = 1e-149
@@ -233,7 +232,7 @@ def _vote_margins(kernel: Floats, moments: Moments, cycles: Ints, vote: VoteKind
         return mean / np.sqrt(np.maximum(variance, np.finfo(float).tiny))
     signal = cycle_term(squares)
     term = (-1) ** (cycles.shape[1] + 1) * signs * signal
-    return signal / np.sqrt(paper_variance(diagonal, squares, term))
+    return signal / np.sqrt(paper_noise(diagonal, squares, term)[0])
 
 
 def _is_far_from_normal(cycle: Floats, margin: float) -> bool:

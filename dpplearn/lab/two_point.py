@@ -17,7 +17,7 @@ from dpplearn.errors import MAX_SAMPLES, InputError, check_alpha, check_whole, g
 from dpplearn.kernels import symmetric_matrix
 from dpplearn.sampling.stacks import SampleStack
 from dpplearn.votes import voted_signs
-from dpplearn.votes.base import unsigned_law_table
+from dpplearn.votes.score import unsigned_law_table
 
 MAX_LENGTH = 12
 LEAST_ALPHA, MOST_ALPHA = 1e-6, 0.25

@@ -10,7 +10,7 @@ from dpplearn._support.graphs import edges_of
 from dpplearn._support.types import Pair
 from dpplearn.estimator import Estimate
 from dpplearn.plots import text
-from dpplearn.votes.base import Vote
+from dpplearn.votes import Vote
 from dpplearn.votes.paper import minor_and_matchings
 
 _ALGORITHM_LINES = {"edges": range(1, 5), "cycles": range(5, 6), "signs": range(6, 11)}

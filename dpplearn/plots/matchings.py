@@ -14,8 +14,7 @@ from dpplearn.moments import Moments
 from dpplearn.plots import formulas, marks, text, votes
 from dpplearn.plots.frames import Bar, Frame, Ledger
 from dpplearn.scenarios.run import Run
-from dpplearn.votes.base import along
-from dpplearn.votes.paper import minor_and_matchings
+from dpplearn.votes.paper import along, minor_and_matchings
 
 LONGEST_LISTED = 6
 """The matchings of a longer cycle are grouped by size. A 6-cycle has 18, and a 100-cycle 8·10²⁰."""
@@ -63,7 +62,7 @@ def terms(moments: Moments, cycle: Cycle) -> list[Term]:
 def _sums_by_size(diagonal: Floats, squares: Floats) -> Iterator[tuple[float, float]]:
     """Sum the matchings of each size, and keep a running total, without listing any.
 
-    This is `votes.base.matching_sum` with an entry for each size. It is done in decimals, since
+    This is `votes.paper.matching_sum` with an entry for each size. It is done in decimals, since
     the sizes alternate in sign: on the 100-cycle they cancel to up to 38 digits.
     """
     d, b = ([*map(decimal.Decimal, values.tolist())] for values in (diagonal, squares))

@@ -22,7 +22,7 @@ from dpplearn.plots.matchings import matchings_frame
 from dpplearn.plots.votes import MOST_LABELLED
 from dpplearn.scenarios.run import Run
 from dpplearn.signs import right_hand_side
-from dpplearn.votes.base import Vote
+from dpplearn.votes import Vote
 from dpplearn.votes.score import parity_tally
 
 ROUTE = "Votes", "Matchings", "Outvoted", "Ax = b"

@@ -11,8 +11,7 @@ from dpplearn.estimator import Estimate
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, axis, figure, points, rule
 from dpplearn.plots.frames import Tone, tone
-from dpplearn.votes import PROBABLY_WRONG, TRUSTED, cast_votes
-from dpplearn.votes.base import Vote
+from dpplearn.votes import PROBABLY_WRONG, TRUSTED, Vote, cast_votes
 from dpplearn.votes.paper import minor_and_matchings
 from dpplearn.votes.score import ParityTally
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 
@@ -9,7 +10,6 @@ import numpy as np
 
 from dpplearn._support.types import Cycle, Floats, Ints, VoteKind
 from dpplearn.moments import Shares
-from dpplearn.votes.base import Vote
 from dpplearn.votes.paper import paper_statistics, paper_votes
 from dpplearn.votes.score import score_statistics, score_votes
 
@@ -22,6 +22,90 @@ TRUSTED = 0.95
 
 PROBABLY_WRONG = 0.45
 """A sign with less confidence is called probably wrong. Just under ½ it is a coin toss."""
+
+
+@dataclass(frozen=True, slots=True)
+class Vote:
+    """One induced cycle's vote on its sign, the product of the signs of its edges.
+
+    Attributes
+    ----------
+    cycle : tuple of int
+        Its items, in walking order.
+    sign : {1, -1}
+    statistic : float
+        Ĥ for the paper's vote, T for the score vote.
+    standard_error : float
+        Of the statistic.
+    confidence : float
+        The chance that ``sign`` is right, given that Ĝ is, and with both signs alike beforehand.
+        Below ½, the sign is more likely wrong than right. It goes by this cycle's evidence alone,
+        except in `Estimate.votes` after decoding, where it goes by all the votes.
+    log_odds : float
+        The same as log(confidence / (1 − confidence)), which still grows once that rounds to 1
+        (after decoding, up to about 700).
+    undecided : bool
+        The statistic is zero, so the vote was cast as +, with a confidence of ½.
+    signal : float
+        The size that the statistic would have without noise, going by the estimated magnitudes.
+    kind : {"paper", "score"}
+    overturned : bool
+        ``sign`` is the opposite of the one that was cast, by decoding or `Estimate.overturn`.
+    is_judged_by_score : bool
+        The sign is the paper's, but its confidence is what the score vote's evidence gives that
+        sign. That is so past 3 items when α is unknown, as a chord too faint to be seen shifts Ĥ.
+
+    Examples
+    --------
+    >>> import dpplearn as dl
+    >>> K = dl.kernels.cycle_kernel(4, seed=0)
+    >>> dl.estimate(dl.exact_moments(K), 0.25).votes
+    (Vote(cycle=(0, 1, 2, 3), sign=-1, confidence=1),)
+    """
+
+    cycle: Cycle
+    sign: int
+    statistic: float
+    standard_error: float
+    log_odds: float
+    undecided: bool
+    signal: float
+    kind: VoteKind
+    overturned: bool = False
+    is_judged_by_score: bool = False
+
+    @property
+    def confidence(self) -> float:
+        """The chance that ``sign`` is right."""
+        odds = math.exp(-abs(self.log_odds))  # which cannot overflow
+        return (1 if self.log_odds >= 0 else odds) / (1 + odds)
+
+    def overturn(self) -> "Vote":
+        """The same evidence with the other sign, and the confidence that is left for it."""
+        return replace(
+            self, sign=-self.sign, log_odds=-self.log_odds, overturned=not self.overturned
+        )
+
+    @property
+    def signed_statistic(self) -> float:
+        """The statistic, turned so that positive means +. Ĥ carries a factor (−1)^(ℓ+1)."""
+        turned = self.kind == "paper" and len(self.cycle) % 2 == 0
+        return -self.statistic if turned else self.statistic
+
+    @property
+    def standard_score(self) -> float:
+        """How many standard errors the statistic lies from zero."""
+        if self.standard_error == 0:
+            return 0.0 if self.undecided else math.inf
+        return abs(self.statistic) / self.standard_error
+
+    def __repr__(self) -> str:
+        cycle = self.cycle
+        if len(cycle) > 10:
+            walk = f"({cycle[0]}, {cycle[1]}, …, {cycle[-1]}), length={len(cycle)}"
+        else:
+            walk = str(cycle)
+        return f"Vote(cycle={walk}, sign={self.sign:+}, confidence={self.confidence:.3g})"
 
 
 def cast_votes(

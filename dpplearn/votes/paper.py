@@ -1,27 +1,38 @@
 """The paper's vote: the sign of Ĥ = Δ̂_S − (the matching terms), and the noise of Ĥ.
 
 Ĥ estimates the cycle's own term, H = 2(−1)^(ℓ+1) ∏ Kₑ. `algorithm1.estimate_cycle_term` computes it
-for one cycle, as the paper prints it.
+for one cycle, as the paper prints it. Arrays here hold many cycles of one length, with the position
+along the cycle on the last axis; edge k joins positions k and k + 1.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from dpplearn._support.graphs import following
 from dpplearn._support.types import Cycle, Floats, Ints
 from dpplearn.confidence import paper_log_odds
-from dpplearn.moments import Shares
-from dpplearn.votes.base import (
-    VoteArrays,
-    along,
-    certain,
-    cycle_term,
-    matching_sum,
-    path_determinant,
-    sign_beyond_rounding,
-)
+from dpplearn.moments import Moments, Shares
+
+_HEADROOM = 1024
+"""A term within this many times its rounding error is lost in the subtraction that reveals it."""
 
 _UNSEEN = 3
 """A count whose mean is at most this may well be 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class VoteArrays:
+    """The votes of many cycles of one length, as arrays."""
+
+    statistic: Floats
+    direction: Floats
+    """+1 or −1 for the cycle's sign, 0 for a tie."""
+    signal: Floats
+    variance: Floats
+    """n times the variance of the statistic."""
+    log_odds: Floats
+    """Of + against −. They may favour the other sign than ``direction``."""
 
 
 def paper_statistics(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floats]:
@@ -39,11 +50,39 @@ def paper_votes(shares: Shares, cycles: Ints) -> VoteArrays:
     diagonal, squares = along(shares.moments, cycles)
     n, signal, turn = shares.n, cycle_term(squares), (-1) ** (cycles.shape[1] + 1)
     statistic = turn * signed + 0.0  # adding zero turns −0 into 0
-    variance, slope, rest = _noise(diagonal, squares, statistic.clip(-signal, signal), _UNSEEN / n)
+    term = statistic.clip(-signal, signal)
+    variance, slope, rest = paper_noise(diagonal, squares, term, _UNSEEN / n)
     if np.isinf(n):
         return VoteArrays(statistic, direction, signal, variance, certain(direction))
     odds = turn * paper_log_odds(n, diagonal, squares, minor, statistic, signal, slope, rest)
     return VoteArrays(statistic, direction, signal, variance, odds)
+
+
+def along(moments: Moments, cycles: Ints) -> tuple[Floats, Floats]:
+    """The diagonal entries and the squared magnitudes met along each cycle."""
+    squares = moments.squared_magnitudes[..., cycles, following(cycles)]
+    return moments.diagonal[..., cycles], np.maximum(squares, 0)
+
+
+def cycle_term(squares: Floats) -> Floats:
+    """Return the size of the cycle's own term, |H| = 2 ∏ |Kₑ|."""
+    return 2 * np.sqrt(squares).prod(axis=-1)
+
+
+def matching_sum(diagonal: Floats, squares: Floats) -> Floats:
+    """Sum the terms of a cycle's matchings in O(ℓ): those without its last edge, and those with."""
+    without_last_edge = path_determinant(diagonal, squares[..., :-1])
+    with_last_edge = path_determinant(diagonal[..., 1:-1], squares[..., 1:-2])
+    return without_last_edge - squares[..., -1] * with_last_edge
+
+
+def path_determinant(diagonal: Floats, squares: Floats) -> Floats:
+    """Sum the terms of a path's matchings, which is the determinant of a tridiagonal matrix."""
+    current = diagonal[..., 0]
+    shorter = np.ones_like(current)
+    for k in range(1, diagonal.shape[-1]):
+        shorter, current = current, diagonal[..., k] * current - squares[..., k - 1] * shorter
+    return current
 
 
 def minor_and_matchings(shares: Shares, cycle: Cycle) -> tuple[float, float]:
@@ -52,12 +91,25 @@ def minor_and_matchings(shares: Shares, cycle: Cycle) -> tuple[float, float]:
     return float(shares.minors(items)[0]), float(matching_sum(*along(shares.moments, items))[0])
 
 
-def paper_variance(diagonal: Floats, squares: Floats, term: Floats) -> Floats:
-    """Return n times the variance of Ĥ on an induced cycle whose true H is ``term``."""
-    return _noise(diagonal, squares, term)[0]
+def sign_beyond_rounding(
+    shares: Shares, cycles: Ints, statistic: Floats, signal: Floats, rounding: Floats
+) -> tuple[Floats, Floats]:
+    """Return the statistic and its sign, treating values of rounding size as 0.
+
+    With exact moments, a cycle whose ``signal`` is too small to survive rounding takes K's sign.
+    """
+    statistic = np.where(np.abs(statistic) <= rounding, 0.0, statistic)
+    direction, lost = np.sign(statistic), signal <= _HEADROOM * rounding
+    known = lost * shares.known_signs(cycles)
+    return np.where(known, known * signal, statistic), np.where(known, known, direction)
 
 
-def _noise(
+def certain(direction: Floats) -> Floats:
+    """Return the log-odds of votes that have no noise: infinite, or 0 for a tie."""
+    return np.where(direction == 0, 0.0, np.copysign(np.inf, direction))
+
+
+def paper_noise(
     diagonal: Floats, squares: Floats, term: Floats, unseen: float = 0
 ) -> tuple[Floats, ...]:
     """Return Ĥ's variance, slope and rest by the delta method, if the true H is ``term``.

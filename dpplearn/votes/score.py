@@ -19,17 +19,15 @@ from dpplearn._support.types import Bools, Cycle, Floats, Ints
 from dpplearn.confidence import score_log_odds
 from dpplearn.law import MAX_TABLE_ITEMS
 from dpplearn.moments import Observations, Shares
-from dpplearn.votes.base import (
+from dpplearn.votes.paper import (
     VoteArrays,
     along,
     certain,
     cycle_term,
     matching_sum,
+    paper_statistics,
     sign_beyond_rounding,
-    unsigned_law,
-    unsigned_law_table,
 )
-from dpplearn.votes.paper import paper_statistics
 
 _ALWAYS_TABULATED = 14
 """Cycles up to this length use all 2^ℓ patterns, however few samples there are."""
@@ -65,22 +63,38 @@ def score_votes(shares: Shares, cycles: Ints) -> VoteArrays:
     return VoteArrays(statistic, direction, information, information, odds)
 
 
-def score_information(diagonal: Floats, squares: Floats) -> Floats:
-    """Σ δ²/p₀ for each cycle: the mean of |T|, and n times its variance with the sign unknown.
+def unsigned_law(diagonal: Floats, squares: Floats, patterns: Bools) -> Floats:
+    """p₀(y) for each cycle and each row y of ``patterns``: the mean of the laws for + and −."""
+    shifted = diagonal[..., None, :] - ~patterns
+    absent = patterns.shape[-1] - patterns.sum(axis=-1)
+    return (1 - 2 * (absent % 2)) * matching_sum(shifted, squares[..., None, :])
 
-    Past 14 items the sum is estimated: to about 5% up to 200 items, and 10% at 500.
-    """
-    if diagonal.shape[1] > _ALWAYS_TABULATED:
-        return np.array(list(map(_sampled_sums, diagonal, squares)))[:, 0]
-    signal = cycle_term(squares)[:, None]
-    return (signal * _weights(unsigned_law_table(diagonal, squares), signal)).sum(axis=1)
+
+def unsigned_law_table(diagonal: Floats, squares: Floats) -> Floats:
+    """`unsigned_law` for all 2^ℓ patterns in binary order, sharing work between their prefixes."""
+
+    def path(start: int, stop: int) -> Floats:
+        # Leaving an item out negates its row, which keeps the determinant positive.
+        shorter = np.ones_like(diagonal[:, :1])
+        current = np.stack([1 - diagonal[:, start], diagonal[:, start]], axis=1)
+        for k in range(start + 1, stop):
+            d, link = diagonal[:, k, None], squares[:, k - 1, None] * shorter
+            link = np.concatenate([-link, link], axis=1)
+            shorter, current = current, np.hstack([(1 - d) * current + link, d * current - link])
+        return current
+
+    length = diagonal.shape[1]
+    table = path(0, length).reshape(len(diagonal), 2, -1, 2)
+    closing = squares[:, -1, None] * path(1, length - 1)
+    table -= closing[:, None, :, None] * np.array([[1, -1], [-1, 1]])[:, None, :]
+    return table.reshape(len(diagonal), -1)
 
 
 def score_moments(diagonal: Floats, squares: Floats, signs: Floats) -> tuple[Floats, Floats]:
-    """The mean of |T| on cycles of these true signs, and n times its variance (delta method).
+    """Return the mean of |T| on cycles of these true signs, and n times its variance.
 
     Near the largest α one sign makes the heaviest patterns twice as common as p₀ does, and the
-    other rules them out. The noise of the estimated p₀ then matters too, though not past 14 items.
+    other rules them out. The delta method adds the noise of the estimated p₀, up to 14 items.
     """
     length = diagonal.shape[1]
     if length > _ALWAYS_TABULATED:
@@ -109,6 +123,7 @@ def _sampled_sums(diagonal: Floats, squares: Floats) -> Floats:
     time, both ways, and are thinned in favour of those whose path so far is least likely. Each
     carries the determinants of `matching_sum`, scaled by the larger of that chance and the product
     of the magnitudes so far, so that nothing underflows. The draws are the same in every call.
+    The first sum, the information, is good to about 5% up to 200 items, and to 10% at 500.
     """
     magnitudes, rng = np.sqrt(squares), np.random.default_rng(0)
     # The rows: the path's determinant, now and one item back; the same without the first item; the
@@ -161,7 +176,7 @@ def parity_tally(observations: Observations, cycle: Cycle) -> ParityTally:
 
 
 def _weights(law: Floats, signal: Floats) -> Floats:
-    """|δ| / max(p₀, |δ|). The floor keeps a noisy p₀ near zero from outvoting the rest."""
+    """Return |δ| / max(p₀, |δ|). The floor keeps a noisy p₀ near zero from outvoting the rest."""
     return signal / np.maximum(law, np.maximum(signal, _TINY))
 
 
@@ -173,7 +188,8 @@ def _parities(length: int) -> Floats:
 def _without_table(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floats]:
     """Sum T over the observed patterns alone. If p₀ ≥ |δ|, then Σ δ = 0 removes the term in p₀."""
     diagonal, squares = along(shares.moments, cycles)
-    signal, information = cycle_term(squares), score_information(diagonal, squares)
+    signal = cycle_term(squares)
+    information = np.array(list(map(_sampled_sums, diagonal, squares)))[:, 0]
 
     def weigh(row: int, patterns: Bools) -> Floats:
         return _weights(unsigned_law(diagonal[row], squares[row], patterns), signal[row])

@@ -5,7 +5,7 @@ from scipy.special import expit
 
 import dpplearn as dl
 from dpplearn.sampling.stacks import SampleStack
-from dpplearn.votes import VOTES, base, cast_votes, paper, score
+from dpplearn.votes import VOTES, cast_votes, paper, score
 from tests.reference import all_patterns, brute_law, csv_cases, same_rate
 
 
@@ -22,15 +22,19 @@ def uneven_cycle(length, sign):
 
 
 def parts(kernel):
-    return base.along(dl.exact_moments(kernel).moments, np.arange(len(kernel))[None])
+    return paper.along(dl.exact_moments(kernel).moments, np.arange(len(kernel))[None])
 
 
 def vote_on(samples, kind):
     """The vote on the known cycle, or None if noise has made one of its B̂ negative."""
     moments, cycle = samples.moments, tuple(range(samples.n_items))
-    if base.along(moments, np.array(cycle))[1].min() <= 0:
+    if paper.along(moments, np.array(cycle))[1].min() <= 0:
         return None
     return cast_votes(samples, [cycle], kind)[0]
+
+
+def information_of(diagonal, squares):
+    return score.score_moments(diagonal, squares, np.ones(len(diagonal)))[0]
 
 
 def papers_formula(weights, length):
@@ -62,17 +66,17 @@ class TestOneCycle:
             ]
         )
         term = np.array([papers_formula(law, length)])
-        assert paper.paper_variance(*parts(kernel), term)[0] == pytest.approx(
+        assert paper.paper_noise(*parts(kernel), term)[0][0] == pytest.approx(
             law @ slopes**2 - (law @ slopes) ** 2, rel=1e-6
         )
 
     def test_the_law_is_the_unsigned_law_plus_the_signed_parity(self, length, sign):
         kernel, patterns = uneven_cycle(length, sign), all_patterns(length)
         diagonal, squares = parts(kernel)
-        delta = base.cycle_term(squares) * (-1.0) ** (patterns.sum(axis=1) + 1)
+        delta = paper.cycle_term(squares) * (-1.0) ** (patterns.sum(axis=1) + 1)
         expected = brute_law(kernel) - sign * delta
-        assert base.unsigned_law_table(diagonal, squares)[0] == pytest.approx(expected)
-        assert base.unsigned_law(diagonal, squares, patterns)[0] == pytest.approx(expected)
+        assert score.unsigned_law_table(diagonal, squares)[0] == pytest.approx(expected)
+        assert score.unsigned_law(diagonal, squares, patterns)[0] == pytest.approx(expected)
 
     def test_the_parity_tally_matches_its_prediction(self, length, sign):
         kernel = uneven_cycle(length, sign)
@@ -109,7 +113,7 @@ def test_accuracy_matches_the_reference_and_confidence_matches_accuracy(case, ki
             graph, float(case["alpha"]), signs=[sign] + [1] * (length - 1)
         )
         stack = SampleStack.from_counts(rng.multinomial(int(case["n"]), brute_law(kernel), 1500))
-        votes = VOTES[kind](stack[base.along(stack.moments, cycle[0])[1].min(axis=1) > 0], cycle)
+        votes = VOTES[kind](stack[paper.along(stack.moments, cycle[0])[1].min(axis=1) > 0], cycle)
         right += list(votes.direction[:, 0] == sign)
         confidence += list(expit(votes.direction * votes.log_odds)[:, 0])
     assert same_rate(sum(right), 3000, float(case[kind]), 4000)
@@ -134,10 +138,10 @@ def test_a_long_cycle_without_its_table_votes_as_with_it(monkeypatch):
 def test_a_long_cycles_information_is_that_of_its_whole_table(length, diagonal, alpha):
     entries = np.random.default_rng(0).uniform(0.1, 0.9, length) if diagonal is None else diagonal
     diagonal, squares = np.full((1, length), entries), np.full((1, length), alpha**2)
-    law, term = base.unsigned_law_table(diagonal, squares)[0], 2 * alpha**length
+    law, term = score.unsigned_law_table(diagonal, squares)[0], 2 * alpha**length
     parity = np.where(np.bitwise_count(np.arange(2**length)) % 2, 1, -1)
     information = (term**2 / law).sum()
-    assert score.score_information(diagonal, squares)[0] / information == pytest.approx(1, abs=0.05)
+    assert information_of(diagonal, squares)[0] / information == pytest.approx(1, abs=0.05)
     for sign in 1, -1:
         variance = (law + sign * term * parity) @ (term / law) ** 2
         estimated = score.score_moments(diagonal, squares, np.array([sign]))[1][0]
@@ -146,14 +150,14 @@ def test_a_long_cycles_information_is_that_of_its_whole_table(length, diagonal, 
 
 def test_with_faint_edges_the_information_is_a_product_over_the_items():
     diagonal, square = np.random.default_rng(0).uniform(0.05, 0.3, (1, 50)), 1e-6
-    found = score.score_information(diagonal, np.full((1, 50), square))[0]
+    found = information_of(diagonal, np.full((1, 50), square))[0]
     assert found / (4 * np.prod(square / (diagonal * (1 - diagonal)))) == pytest.approx(1, abs=0.02)
 
 
 @pytest.mark.parametrize("length", [50, 120])
 def test_at_the_largest_alpha_the_information_lies_with_the_whole_cycle(length):
     # There p₀ = |δ|, so that pattern alone gives |δ|.
-    found = score.score_information(np.full((1, length), 0.1), np.full((1, length), 0.05**2))[0]
+    found = information_of(np.full((1, length), 0.1), np.full((1, length), 0.05**2))[0]
     assert 1 < found / (2 * 0.05**length) < 1.25
 
 
