@@ -42,8 +42,7 @@ def larger_graphs(row: DeltaGenerator) -> None:
 
     study, status = running.follow(row, ("ladders", length, alpha, vote), plan, "items")
     _draw(study, status, summary, left)
-    if line := laws.law_pilot_line(study):
-        frame.pilot_fold(line)
+    frame.pilot_fold(laws.law_pilot_line(study))
     with right:
         frame.note(
             f"Each graph is a ladder: a row of {length}-cycles, each sharing an edge with the "

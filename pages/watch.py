@@ -7,11 +7,10 @@ from dpplearn.scenarios.stages import growth_of
 from dpplearn.ui import frame, player, state
 
 frame.begin("watch")
-frame.require_kernel()
+frame.require_run()
 scenario = state.scenario()
 with st.container(key="growing"), st.spinner("Drawing the sample…"):
     scope, stages = growth_of(scenario)
 views = {"Watch": lambda: watch.growth_steps(stages, not scenario.hide_truth)}
 player.show("watch", scenario.drawing, views, scope)
-if line := watch.pilot_line(stages):
-    frame.pilot_fold(line)
+frame.pilot_fold(watch.pilot_line(stages))

@@ -9,35 +9,27 @@ from typing import Any
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
-from dpplearn.plots.frames import (
-    GRAPH_SCRIPTS,
-    LIBRARIES,
-    PLAYER_SCRIPTS,
-    PLAYER_STYLE,
-    WEB,
-    library_file,
-)
+from dpplearn.plots.frames import LIBRARIES, PLAYER_SCRIPTS, PLAYER_STYLE, WEB, library_file
 from dpplearn.ui import state
 
 _WEB = Path(__file__).parent / "web"
 _version = functools.cache(metadata.version)
 
-_GRAPH_VIEW: tuple[str | Path, ...] = (*GRAPH_SCRIPTS, "page.js")
-_SCRIPTS: dict[str, tuple[str | Path, ...]] = {
-    "chart": (*GRAPH_SCRIPTS, WEB / "matrix.js", WEB / "chart.js", "page.js", "chart.js"),
-    "canvas": (*_GRAPH_VIEW, "canvas.js"),
-    "editor": (*GRAPH_SCRIPTS, WEB / "editor.js", "page.js", "editor.js"),
-    "steps": (*PLAYER_SCRIPTS, "page.js", "steps.js"),
-    "formula": (WEB / "dom.js", WEB / "formula.js", "page.js", "formula.js"),
-    "keys": (WEB / "dom.js", "page.js", "keys.js"),
-    "points": (WEB / "dom.js", "page.js", "points.js"),
-    "address": ("address.js",),
-    "copy": ("copy.js",),
-    "timer": ("timer.js",),
-}
-"""Each component's scripts: those that it needs, and then its own."""
+_COMPONENTS = (
+    "keys",
+    "address",
+    "canvas",
+    "chart",
+    "copy",
+    "editor",
+    "formula",
+    "points",
+    "steps",
+    "timer",
+)
+"""Each has a script of its name in web/, which builds on the shared ones."""
+_SHARED = *PLAYER_SCRIPTS, WEB / "editor.js", "send.js", "page.js"
 
-_BUNDLED = {name: scripts for name, scripts in _SCRIPTS.items() if "page.js" in scripts}
 _STUB = """export default function (component) {
   const scripts = (window.dpplearnScripts ??= { waiting: [] });
   if (scripts.NAME) return scripts.NAME(component);
@@ -80,20 +72,13 @@ def mount(name: str, key: str, data: dict[str, Any], **handlers: Callable[[Any],
     )
 
 
-def after_pause(seconds: float, step: int, action: Callable[[], object]) -> None:
-    """Run ``action`` once the browser has shown this step for a while. A closed tab never asks."""
-    mount("timer", "timer", {"seconds": seconds, "step": step}, tick=lambda _: action())
-
-
 def _register() -> tuple[dict[str, Callable[..., Any]], dict[str, str]]:
-    components: dict[str, Callable[..., Any]] = {
-        name: st.components.v2.component(
-            f"dpplearn_{name}",
-            js=_source(name),
-            isolate_styles=False,
+    components: dict[str, Callable[..., Any]] = {}
+    for name in _COMPONENTS:
+        script = _bundle() if name == "keys" else _STUB.replace("NAME", name)
+        components[name] = st.components.v2.component(
+            f"dpplearn_{name}", js=script, isolate_styles=False
         )
-        for name in _SCRIPTS
-    }
     # Declaring a folder is Streamlit's one way to serve files from another package. The bundles
     # then travel once, over HTTP and cached, instead of with every update.
     libraries = {}
@@ -104,27 +89,18 @@ def _register() -> tuple[dict[str, Callable[..., Any]], dict[str, str]]:
     return components, libraries
 
 
-def _source(name: str) -> str:
-    if name == "keys":
-        return _bundle()
-    if name in _BUNDLED:
-        return _STUB.replace("NAME", name)
-    return "\n".join(map(_read, ("send.js", *_SCRIPTS[name])))
-
-
 @functools.cache
 def _bundle() -> str:
-    """The pictures' scripts, which the keys' component brings to every page.
+    """Join all our scripts, which the keys' component brings to every page.
 
     Streamlit sends a component's script again whenever its data changes. This one's never does,
-    and the pictures are stubs that call into it.
+    and the others are stubs that call into it.
     """
-    needed = dict.fromkeys(script for scripts in _BUNDLED.values() for script in scripts[:-1])
     own = "".join(
-        f"{name}: (() => {{\n{_read(scripts[-1]).replace('export default', 'return')}}})(),\n"
-        for name, scripts in _BUNDLED.items()
+        f"{name}: (() => {{\n{_read(f'{name}.js').replace('export default', 'return')}}})(),\n"
+        for name in _COMPONENTS
     )
-    shared = "\n".join(map(_read, ("send.js", *needed)))
+    shared = "\n".join(map(_read, _SHARED))
     return f"{shared}\nconst COMPONENTS = {{\n{own}}};\n{_BUNDLE_END}"
 
 

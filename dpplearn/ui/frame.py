@@ -1,7 +1,6 @@
 """What every page has: its question, Back and Next, a takeaway, and a way out of each problem."""
 
 import html
-from typing import NoReturn
 
 import streamlit as st
 
@@ -10,7 +9,6 @@ from dpplearn.kernels import round_down
 from dpplearn.plots import text
 from dpplearn.plots.frames import Tone
 from dpplearn.plots.pages import PAGES
-from dpplearn.scenarios import stages
 from dpplearn.scenarios.run import Run
 from dpplearn.ui import browser, lessons, navigation, state
 
@@ -46,7 +44,7 @@ def begin(name: str) -> None:
             _link_onward(following, "Next: ")
     # One slot, filled or not, so that the pictures below keep their place and are not rebuilt.
     with st.container(key="notices"):
-        if complaint := state.take_complaint():
+        if complaint := st.session_state.pop("complaint", None):
             problem(complaint)
         if banner := lessons.banner(name):
             with st.container(horizontal=True, vertical_alignment="center", key="moral"):
@@ -66,24 +64,13 @@ def require_run(uploads: bool = False) -> Run:
     try:
         return state.run(uploads)
     except InputError as error:
-        _give_up(error, is_of_scenario=not (uploads and state.shown_upload()))
-
-
-def require_kernel() -> None:
-    """End the page with the cause and its remedy, unless the scenario has a valid kernel."""
-    try:
-        stages.kernel_of(state.scenario())
-    except InputError as error:
-        _give_up(error, is_of_scenario=True)
-
-
-def _give_up(error: InputError, is_of_scenario: bool) -> NoReturn:
-    problem(str(error))
-    if is_of_scenario and state.scenario().n_items:
-        offer_valid_alpha()
-    elif is_of_scenario:
-        st.page_link(navigation.page("graph"), label="Go to the canvas", icon=":material/edit:")
-    st.stop()
+        problem(str(error))
+        is_of_scenario = not (uploads and state.shown_upload())
+        if is_of_scenario and state.scenario().n_items:
+            offer_valid_alpha()
+        elif is_of_scenario:
+            st.page_link(navigation.page("graph"), label="Go to the canvas", icon=":material/edit:")
+        st.stop()
 
 
 def offer_valid_alpha() -> None:
@@ -114,17 +101,17 @@ def formula(source: str) -> None:
 
 
 def pilot_note(run: Run) -> None:
-    """One line if the run's noise is scaled from a pilot sample, and otherwise nothing."""
-    if line := text.pilot_line(run.fit.samples):
-        pilot_fold(line)
+    """Show one line if the run's noise is scaled from a pilot sample, and otherwise nothing."""
+    pilot_fold(text.pilot_line(run.fit.samples))
 
 
 def pilot_fold(line: str) -> None:
-    """A line that unfolds into how a pilot's noise is scaled."""
-    st.html(
-        f'<details class="dpp-note dpp-pilot"><summary>{html.escape(line)}</summary>'
-        f"<p>{_PILOT}</p></details>"
-    )
+    """Show a line on simulated noise, unless it is empty. It unfolds into how a pilot is scaled."""
+    if line:
+        st.html(
+            f'<details class="dpp-note dpp-pilot"><summary>{html.escape(line)}</summary>'
+            f"<p>{_PILOT}</p></details>"
+        )
 
 
 def _callout(kind: str, headline: str, detail: str, role: str = "status") -> str:

@@ -63,12 +63,8 @@ def attempt(action: Callable[[], object]) -> None:
 
 
 def complain(message: str) -> None:
-    """Show this at the top of the page, until the next action."""
+    """Have `frame.begin` show this at the top of the page, until the next action."""
     st.session_state["complaint"] = message
-
-
-def take_complaint() -> str | None:
-    return st.session_state.pop("complaint", None)
 
 
 def upload() -> runs.Upload | None:

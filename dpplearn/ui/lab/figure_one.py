@@ -49,8 +49,7 @@ def show(row: DeltaGenerator) -> None:
                 map_label(sweep, name, signs),
                 on_click=lambda cell: st.session_state.update({"clicked cell": cell}),
             )
-    if line := pilot_line(sweep):
-        frame.pilot_fold(line)
+    frame.pilot_fold(pilot_line(sweep))
     fewer = ", the most that the dashboard runs on this grid" if sweep.trials < trials else ""
     frame.note(
         f"{method_name(sweep)}, with {sweep.trials} fresh kernels a cell{fewer}: ½I + ¼A on cycles "

@@ -134,7 +134,9 @@ def follow(
         st.download_button("CSV", *table, key="study_csv", on_click="ignore", disabled=not done)
         if wanted:
             pause /= 1 if done else 3  # so that the first results come soon
-            browser.after_pause(pause, time.time_ns() // 1000, lambda: None)
+            # The browser asks for the next look once it has shown this one, unless it has closed.
+            look = {"seconds": pause, "step": time.time_ns() // 1000}
+            browser.mount("timer", "timer", look, tick=lambda _: None)
     paused = f"Paused. The rest takes about {left}: press Run."
     return study, "The simulation is running." if wanted else paused if jobs else ""
 

@@ -74,8 +74,7 @@ def show(row: DeltaGenerator) -> None:
     frame.note(" ".join([curves.success_key(sweep), status, *_caveats(predicted, sweep, trials)]))
     if prediction.cycles:
         frame.note(curves.limit_key(limit))
-    if line := curves.pilot_line(sweep):
-        frame.pilot_fold(line)
+    frame.pilot_fold(curves.pilot_line(sweep))
     run, (left, right) = state.run_as_voted(), st.columns(2)
     with left:
         st.header("ρ against Theorem 3", anchor=False)
