@@ -18,14 +18,14 @@ from scipy.special import expit
 import dpplearn as dl
 from benchmarks.results import Result, times
 from dpplearn._support.types import Floats, VoteKind
-from dpplearn.distance import compare, cycle_signs
+from dpplearn.distance import compare
 from dpplearn.edges import select_edges
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.kernels import clique_alpha, clique_kernel, cycle_kernel, largest_alpha
 from dpplearn.lab.rates import crossing
 from dpplearn.law import subset_probabilities
 from dpplearn.sampling.stacks import SampleStack
-from dpplearn.votes import PROBABLY_WRONG, TRUSTED, VOTES, batches, voted_signs
+from dpplearn.votes import PROBABLY_WRONG, TRUSTED, VOTES, batches, cycle_signs, voted_signs
 
 _TRIALS = 2000
 _BANDS = [0.1, 0.3, PROBABLY_WRONG, 0.55, 0.65, 0.75, 0.85, TRUSTED]

@@ -17,10 +17,11 @@ from benchmarks.meters import best_seconds, peak_bytes, race
 from benchmarks.results import Result, duration, megabytes, times
 from dpplearn._support.graphs import order_graph
 from dpplearn._support.types import Floats, Pair, VoteKind
+from dpplearn.cycles import triangle_basis
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.estimator import Estimate
 from dpplearn.kernels import clique_alpha, clique_kernel, cycle_kernel
-from dpplearn.signs import propagate_signs, triangle_basis
+from dpplearn.signs import propagate_signs
 
 _Work = Callable[[], object]
 

@@ -1,12 +1,12 @@
 """Line 5 of Algorithm 1: a shortest maximal cycle basis, by Horton's algorithm."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from itertools import accumulate, count
+from itertools import accumulate, chain, count, zip_longest
 
 import networkx as nx
 
-from dpplearn._support.gf2 import Echelon, Span
+from dpplearn._support.gf2 import Span, columns_of
 from dpplearn._support.graphs import OrderedGraph, canonical, numbered, order_graph
 from dpplearn._support.types import Cycle
 
@@ -34,7 +34,7 @@ def cycle_basis(G: nx.Graph) -> list[tuple[Hashable, ...]]:
     [(2, 3, 4), (0, 1, 3, 2)]
     """
     nodes, edges = numbered(G)
-    basis = minimum_basis(order_graph(len(nodes), edges))
+    basis = shortest_basis(order_graph(len(nodes), edges))
     return [tuple([nodes[i] for i in cycle]) for cycle in basis]
 
 
@@ -59,31 +59,39 @@ def cycle_sparsity(G: nx.Graph) -> int:
     return max(map(len, cycle_basis(G)), default=2)
 
 
+def shortest_basis(graph: OrderedGraph) -> list[Cycle]:
+    """Return a shortest maximal cycle basis: Algorithm 2's triangles, or else Horton's cycles."""
+    return triangle_basis(graph) if graph.is_chordal else minimum_basis(graph)
+
+
+def triangle_basis(graph: OrderedGraph) -> list[Cycle]:
+    """The triangles {v, v*, j} of a chordal graph, in the order in which Algorithm 2 uses them."""
+    vertices = graph.vertices
+    return [
+        tuple(sorted((vertex, vertices[lower[0]], vertices[other])))
+        for vertex, lower in zip(vertices, graph.below, strict=True)
+        for other in lower[1:]
+    ]
+
+
 def minimum_basis(graph: OrderedGraph) -> list[Cycle]:
     """Go through the candidates, shortest first, and keep each that is no sum of kept ones."""
-    # ν of the subgraph up to each rank. Once that many cycles lie inside it, all its other
+    # ν of the subgraph up to each root. Once that many cycles lie inside it, all its other
     # candidates are dependent and need not be generated.
-    needed = list(accumulate(max(len(lower) - 1, 0) for lower in graph.below))
+    needed = list(accumulate(len(lower) - 1 for lower in graph.below if len(lower) > 1))
     kept_at = [0] * len(needed)
-    size = graph.cyclomatic_number
     basis: list[Cycle] = []
     kept = Span(ignored=graph.spanning_forest_edges)  # a cycle is known by its other edges
-    for trees, candidates in _rounds(graph):
-        kept_below, counted = 0, 0
-        for tree in trees:
-            root = tree.root
-            kept_below += sum(kept_at[counted : root + 1])
-            counted = root + 1
-            if kept_below == needed[root]:
-                continue
-            for row, u, v in candidates(tree):
+    for by_root in _rounds(graph):
+        kept_below = 0
+        for at, rows in enumerate(by_root):
+            kept_below += kept_at[at]
+            while kept_below < needed[at] and (row := next(rows, None)):
                 if kept.add(row):
-                    basis.append(tree.cycle(u, v))
-                    kept_at[root] += 1
+                    basis.append(_cycle_of(graph, row))
+                    kept_at[at] += 1
                     kept_below += 1
-                    if kept_below == needed[root]:
-                        break
-        if len(basis) == size:
+        if len(basis) == needed[-1]:
             break
     return basis
 
@@ -116,19 +124,15 @@ class Trace:
 def horton_trace(graph: OrderedGraph, basis: list[Cycle], most_rejected: int = 2000) -> Trace:
     """Replay the search for ``basis`` with no shortcuts, to show what it accepts and rejects."""
     steps: list[Candidate] = []
-    kept = Echelon()
     rank = 0
-    found = (
-        (row, tree.cycle(u, v))
-        for trees, candidates in _rounds(graph)
-        for tree in trees
-        for row, u, v in candidates(tree)
-    )
+    kept = Span(ignored=graph.spanning_forest_edges, constant_bits=len(basis))
+    rows = (row for by_root in _rounds(graph) for row in chain(*by_root))
     while rank < len(basis) and len(steps) - rank < most_rejected:
-        row, cycle = next(found)
-        sources = kept.add(row)
-        rank += sources is None
-        steps.append(Candidate(cycle, tuple(sorted(sources or ())), rank))
+        row = next(rows)
+        is_new = kept.add(row, 1 << rank)
+        sources = () if is_new else columns_of(kept.value(row))
+        rank += is_new
+        steps.append(Candidate(_cycle_of(graph, row), tuple(sorted(sources)), rank))
     rest = [Candidate(cycle, (), after) for after, cycle in enumerate(basis[rank:], rank + 1)]
     return Trace((*steps, *rest), complete=not rest)
 
@@ -148,80 +152,58 @@ def spanning_tree_basis(graph: nx.Graph) -> list[Cycle]:
     return sorted(basis, key=len)
 
 
-_Closings = Iterator[tuple[list[int], int, int]]
-"""Candidates, each as the columns of its edges and the two ends of the edge that closes it."""
+_Rows = Iterator[list[int]]
+"""Cycles, each as the columns of its edges in walking order."""
+
+_Level = dict[int, list[int]]
+"""The vertices at one distance from a root, each with the columns of the path that leads to it."""
 
 
-def _rounds(graph: OrderedGraph) -> Iterator[tuple[list["_Tree"], Callable[["_Tree"], _Closings]]]:
-    """For each length 3, 4, …, yield the trees and the method that lists such candidates in one."""
+def _rounds(graph: OrderedGraph) -> Iterator[tuple[_Rows, ...]]:
+    """For each length 3, 4, …, yield the candidates of each root, made only as they are read.
+
+    A candidate is two shortest paths that part at its vertex of highest rank, the root, closed by
+    one edge. Every cycle is a sum of candidates no longer than itself, so the greedy choice among
+    them is a minimum basis. Reading them grows the paths: a root once passed over yields no more.
+    """
+    # Each vertex's neighbours, with the edges' columns. Higher ranks come last, ascending.
     links: list[dict[int, int]] = [{} for _ in graph.below]
     columns = count()
     for rank, lower in enumerate(graph.below):
         for other in lower:
             links[rank][other] = links[other][rank] = next(columns)
-    trees = [_Tree(root, graph, links) for root, lower in enumerate(graph.below) if len(lower) > 1]
-    while trees:
-        yield trees, _Tree.odd_cycles
-        yield trees, _Tree.even_cycles
-        trees = [tree for tree in trees if tree.advance()]
 
+    def odd_cycles(level: _Level) -> _Rows:
+        for u, path in level.items():
+            for v in graph.below[u]:
+                if v in level and level[v][0] != path[0]:
+                    yield [*path, links[u][v], *reversed(level[v])]
 
-class _Tree:
-    """Shortest paths from a root through vertices of lower rank, grown one level at a time.
-
-    A candidate is two such paths that part at the root, closed by one edge. Every cycle is a sum
-    of candidates no longer than itself, so the greedy choice among them is a minimum basis.
-    """
-
-    def __init__(self, root: int, graph: OrderedGraph, links: list[dict[int, int]]) -> None:
-        self.root = root
-        self._graph = graph
-        self._links = links
-        """Each vertex's neighbours, with the edges' columns. Higher ranks come last, ascending."""
-        self._parent = dict.fromkeys(graph.below[root], root)
-        self._level = {first: first for first in graph.below[root]}
-        """The deepest vertices, each with the first step of its path."""
-        self._next_level: dict[int, int] = {}
-
-    def odd_cycles(self) -> _Closings:
-        level, below = self._level, self._graph.below
-        for u, branch in level.items():
-            for v in below[u]:
-                if v in level and level[v] != branch:
-                    yield self._row(u, v), u, v
-
-    def even_cycles(self) -> _Closings:
-        root, parent, reached = self.root, self._parent, self._next_level
-        for u, branch in self._level.items():
-            for v in self._links[u]:
+    def even_cycles(root: int, level: _Level, deeper: _Level, seen: set[int]) -> _Rows:
+        for u, path in level.items():
+            for v, column in links[u].items():
                 if v >= root:
                     break
-                if v not in parent:
-                    parent[v], reached[v] = u, branch
-                elif v in reached and reached[v] != branch:
-                    yield self._row(u, v), u, v
+                if v not in seen:
+                    seen.add(v)
+                    deeper[v] = [*path, column]
+                elif v in deeper and deeper[v][0] != path[0]:
+                    yield [*path, column, *reversed(deeper[v])]
 
-    def advance(self) -> bool:
-        """Move to the next level, and say whether two paths can still meet."""
-        self._level, self._next_level = self._next_level, {}
-        return len(set(self._level.values())) > 1
+    def by_length(root: int) -> Iterator[_Rows]:
+        level = {first: [links[root][first]] for first in graph.below[root]}
+        seen = set(level)
+        while len({path[0] for path in level.values()}) > 1:  # two paths can still meet
+            deeper: _Level = {}
+            yield odd_cycles(level)
+            yield even_cycles(root, level, deeper, seen)
+            level = deeper
 
-    def cycle(self, u: int, v: int) -> Cycle:
-        ranks = [*self._path(u), self.root, *self._path(v)[::-1]]
-        return canonical([self._graph.vertices[rank] for rank in ranks])
+    roots = [rank for rank, lower in enumerate(graph.below) if len(lower) > 1]
+    return zip_longest(*map(by_length, roots), fillvalue=iter(()))
 
-    def _path(self, vertex: int) -> list[int]:
-        path = []
-        while vertex != self.root:
-            path.append(vertex)
-            vertex = self._parent[vertex]
-        return path
 
-    def _row(self, u: int, v: int) -> list[int]:
-        root, parent, links = self.root, self._parent, self._links
-        row = [links[u][v]]
-        for vertex in u, v:
-            while vertex != root:
-                row.append(links[vertex][parent[vertex]])
-                vertex = parent[vertex]
-        return row
+def _cycle_of(graph: OrderedGraph, row: list[int]) -> Cycle:
+    """Return a candidate's vertices: the end that each of its edges shares with the one before."""
+    edges = [graph.edges[column] for column in row]
+    return canonical([u if u in edges[at - 1] else v for at, (u, v) in enumerate(edges)])

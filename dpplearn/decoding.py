@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dpplearn._support.gf2 import Echelon, Span, parity_sums
+from dpplearn._support.gf2 import Span, columns_of, parity_sums
 from dpplearn._support.graphs import OrderedGraph, edges_of, following
 from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair
 from dpplearn.confidence import weigh_all_signings, weigh_near_signings
-from dpplearn.kernels import sign_products
-from dpplearn.votes import Vote, batches
+from dpplearn.kernels import symmetric_matrix
+from dpplearn.votes import Vote, batches, cycle_signs
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -38,7 +38,7 @@ _DOUBTED = 512
 """For the confidence, so many of the least sure basis cycles are each considered for reversal."""
 
 _ROUNDING, _TINY = 1e-12, 1e-300
-_CERTAIN = 1e15
+CERTAIN = 1e15
 """Stands in for the infinite log-odds of a vote with no noise."""
 
 
@@ -85,8 +85,7 @@ class Decoding:
 
     def log_confidence_of(self, kernel: Floats) -> float:
         """The log of the chance that another kernel on Ĝ has all the right signs."""
-        cycles = batches([vote.cycle for vote in self.votes])
-        signs = np.concatenate([sign_products(kernel, batch) for batch in cycles])
+        signs = np.array(cycle_signs(kernel, [vote.cycle for vote in self.votes]))
         cast, odds = _signs_and_odds(self.votes)
         decoded = np.where(np.isin(np.arange(len(cast)), self.outvoted), -cast, cast)
         return self.log_confidence - (decoded * cast * odds)[signs != decoded].sum()
@@ -101,7 +100,7 @@ class Decoding:
             return ()
         target = edges_of(self.votes[position].cycle)
         column_of = {edge: column for column, edge in enumerate(target)}
-        system, kept, frontier = Echelon(), [], target
+        span, kept, frontier = Span((), constant_bits=len(self.basis_votes)), [], target
         seen: set[int] = set()
 
         def nearest_then_surest(other: int) -> tuple[int, float, int]:
@@ -114,11 +113,12 @@ class Decoding:
             known = len(column_of)
             for other in sorted(ring, key=nearest_then_surest):
                 edges = edges_of(self.votes[other].cycle)
-                if system.add(column_of.setdefault(e, len(column_of)) for e in edges) is None:
+                row = [column_of.setdefault(edge, len(column_of)) for edge in edges]
+                if span.add(row, 1 << len(kept)):
                     kept.append(other)
-                    remainder, sources = system.reduce(range(len(target)))
-                    if not remainder:
-                        return tuple(sorted(kept[source] for source in sources))
+                    sources = span.value(range(len(target)))
+                    if sources.bit_length() <= len(kept):  # no edge of the target is left over
+                        return tuple(sorted(kept[source] for source in columns_of(sources)))
             frontier = list(column_of)[known:]
         return ()
 
@@ -156,7 +156,7 @@ def decode_votes(graph: OrderedGraph, votes: tuple[Vote, ...], is_complete: bool
 
 
 def _signs_and_odds(votes: tuple[Vote, ...]) -> tuple[Ints, Floats]:
-    odds = np.clip([vote.log_odds for vote in votes], -_CERTAIN, _CERTAIN)
+    odds = np.clip([vote.log_odds for vote in votes], -CERTAIN, CERTAIN)
     return np.array([vote.sign for vote in votes]), odds
 
 
@@ -234,9 +234,7 @@ def _distances(graph: OrderedGraph) -> np.ndarray:
     from scipy.sparse.csgraph import shortest_path
 
     size = len(graph.vertices)
-    adjacency = np.zeros((size, size))
-    adjacency[tuple(np.transpose(graph.edges))] = 1
-    distance = shortest_path(adjacency, directed=False, unweighted=True)
+    distance = shortest_path(symmetric_matrix(size, graph.edges, 1), unweighted=True)
     return np.minimum(distance, size).astype(np.int16)
 
 
@@ -244,12 +242,9 @@ def _incidence(graph: OrderedGraph, cycles: Sequence[Cycle]) -> "csr_array":
     """A row for each cycle and a column for each edge."""
     from scipy.sparse import csr_array
 
-    column_of = np.zeros((len(graph.vertices),) * 2, dtype=np.int64)
-    column_of[tuple(np.transpose(graph.edges))] = np.arange(len(graph.edges))
-    column_of += column_of.T
-    columns = np.concatenate(
-        [column_of[batch, following(batch)].ravel() for batch in batches(cycles)]
-    )
+    column_of = symmetric_matrix(len(graph.vertices), graph.edges, np.arange(len(graph.edges)))
+    rows = [column_of[batch, following(batch)] for batch in batches(cycles)]
+    columns = np.concatenate(rows, axis=None).astype(np.int64)
     ends = np.cumsum([0, *map(len, cycles)])
     return csr_array((np.ones(len(columns)), columns, ends), (len(cycles), len(graph.edges)))
 

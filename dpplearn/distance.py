@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 from dpplearn._support.graphs import order_graph, pairs_of
 from dpplearn._support.types import Cycle, Floats, Ints, Pair, VoteKind
 from dpplearn.confidence import describe
+from dpplearn.cycles import shortest_basis
 from dpplearn.errors import InputError
-from dpplearn.estimator import Estimate, shortest_basis
-from dpplearn.kernels import check_symmetric, sign_products, without_rounding
+from dpplearn.estimator import Estimate
+from dpplearn.kernels import check_symmetric, without_rounding
 from dpplearn.moments import ExactMoments, Moments, pair_variance
-from dpplearn.votes import STATISTICS, batches
+from dpplearn.votes import STATISTICS, batches, cycle_signs
 
 LUCK = 0.75
 """A right answer that had less than this chance of being right is called luck."""
@@ -237,11 +238,6 @@ def graph_chance(kernel: Floats, thresholds: Floats | float, n: float) -> float:
     unsure = (noise > 0) & (room < 8 * noise)
     margins, counts = np.unique(room[unsure] / noise[unsure], return_counts=True)
     return float(np.prod([math.erfc(-z / math.sqrt(2)) / 2 for z in margins] ** counts))
-
-
-def cycle_signs(kernel: Floats, cycles: list[Cycle]) -> tuple[int, ...]:
-    """The product of the signs along each cycle: 0 if the kernel lacks one of its edges."""
-    return tuple(int(sign) for batch in batches(cycles) for sign in sign_products(kernel, batch))
 
 
 def true_statistics(kernel: Floats, cycles: list[Cycle], kind: VoteKind) -> Floats:

@@ -11,13 +11,13 @@ import numpy as np
 
 from dpplearn._support.graphs import OrderedGraph, as_networkx, order_graph, pairs_of
 from dpplearn._support.types import Cycle, CycleChoice, Floats, VoteKind
-from dpplearn.cycles import Trace, horton_trace, minimum_basis
+from dpplearn.cycles import Trace, horton_trace, shortest_basis
 from dpplearn.decoding import Decoding, decode_votes, short_cycles
 from dpplearn.edges import Edges, select_edges
 from dpplearn.errors import InputError, check_alpha, check_cycles, check_vote
 from dpplearn.moments import Moments, Observations
 from dpplearn.samples import as_samples
-from dpplearn.signs import Signs, propagate_signs, solve_signs, triangle_basis
+from dpplearn.signs import Signs, propagate_signs, solve_signs
 from dpplearn.votes import Vote, cast_votes
 
 
@@ -208,8 +208,3 @@ def _signed_kernel(
     kernel, (i, j) = np.diag(moments.diagonal), np.array(graph.edges, dtype=int).reshape(-1, 2).T
     kernel[i, j] = kernel[j, i] = signs.values * np.sqrt(moments.squared_magnitudes[i, j])
     return signs, kernel
-
-
-def shortest_basis(graph: OrderedGraph) -> list[Cycle]:
-    """Return a shortest maximal cycle basis: Algorithm 2's triangles, or else Horton's cycles."""
-    return triangle_basis(graph) if graph.is_chordal else minimum_basis(graph)

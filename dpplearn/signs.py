@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from dpplearn._support.gf2 import Echelon, Span
+from dpplearn._support.gf2 import Span
 from dpplearn._support.graphs import OrderedGraph, edges_of
 from dpplearn._support.types import Cycle, Pair
 
@@ -50,12 +50,16 @@ class Signs:
     @cached_property
     def steps(self) -> tuple[SignStep, ...]:
         """How elimination, or on a chordal graph Algorithm 2, settles the other edges in turn."""
-        system = Echelon()
-        for row in _rows(self.graph, self.basis):
-            system.add(row)
+        reduced: dict[int, tuple[set[int], set[int]]] = {}  # each pivot's row, and its sources
+        for position, columns in enumerate(_rows(self.graph, self.basis)):
+            row, sources = set(columns), {position}
+            while (pivot := max(row)) in reduced:
+                row ^= reduced[pivot][0]
+                sources ^= reduced[pivot][1]
+            reduced[pivot] = row, sources
         return tuple(
             SignStep(self.graph.edges[pivot], self.values[pivot], tuple(sorted(sources)))
-            for pivot, sources in sorted(system.sources.items())
+            for pivot, (_, sources) in sorted(reduced.items())
         )
 
     def by_edge(self) -> dict[Pair, int]:
@@ -81,20 +85,10 @@ def solve_signs(graph: OrderedGraph, basis: Sequence[Cycle], cycle_signs: Sequen
     return Signs(graph, basis, [2 * system.value([at]) - 1 for at in range(len(graph.edges))])
 
 
-def triangle_basis(graph: OrderedGraph) -> list[Cycle]:
-    """The triangles {v, v*, j} of a chordal graph, in the order in which Algorithm 2 uses them."""
-    vertices = graph.vertices
-    return [
-        tuple(sorted((vertex, vertices[lower[0]], vertices[other])))
-        for vertex, lower in zip(vertices, graph.below, strict=True)
-        for other in lower[1:]
-    ]
-
-
 def propagate_signs(
     graph: OrderedGraph, basis: Sequence[Cycle], cycle_signs: Sequence[int]
 ) -> Signs:
-    """Algorithm 2, given the signs of `triangle_basis`."""
+    """Algorithm 2, given the signs of `cycles.triangle_basis`."""
     signs, votes, size = {}, iter(cycle_signs), len(graph.vertices)
     # Whole numbers as keys, unlike pairs, leave the garbage collector nothing to do.
     for rank, lower in enumerate(graph.below):

@@ -13,15 +13,16 @@ from dpplearn._support.graphs import following, pairs_of
 from dpplearn._support.types import Bools, Floats, Ints, Pair
 from dpplearn._support.words import plural, walk
 from dpplearn.confidence import describe
+from dpplearn.decoding import CERTAIN
 from dpplearn.edges import significant_pairs
 from dpplearn.errors import MAX_SAMPLES, InputError
 from dpplearn.estimator import Estimate, estimate
-from dpplearn.kernels import TOLERANCE, clip_spectrum, sign_products
+from dpplearn.kernels import TOLERANCE, clip_spectrum
 from dpplearn.law import size_probabilities
 from dpplearn.moments import Moments, Observations
 from dpplearn.refinement import FEWEST_SAMPLES, HeldOut, held_out_likelihood, prediction
 from dpplearn.samples import Samples
-from dpplearn.votes import TRUSTED, batches
+from dpplearn.votes import TRUSTED, cycle_signs
 from dpplearn.votes.paper import cycle_term
 
 LEVEL = 0.001
@@ -494,12 +495,9 @@ def _other_cycles(fit: Estimate) -> tuple[Check, bool]:
     votes = decoded.decoding.votes if decoded.decoding else ()
     if len(votes) == len(fit.votes):
         return Check(name, "skipped", "No short cycle outside the basis was there to vote."), False
-    cycles, clear = list(batches([vote.cycle for vote in votes])), math.log(len(votes) / LEVEL)
-    evidence = np.array([vote.sign * max(vote.log_odds, 0) for vote in votes])
-    own, best = (
-        evidence * np.concatenate([sign_products(each.kernel, batch) for batch in cycles])
-        for each in (fit, decoded)
-    )
+    cycles, clear = [vote.cycle for vote in votes], math.log(len(votes) / LEVEL)
+    evidence = np.array([vote.sign * min(max(vote.log_odds, 0), CERTAIN) for vote in votes])
+    own, best = (evidence * cycle_signs(each.kernel, cycles) for each in (fit, decoded))
     found = f"Of {len(votes):,} short cycles' votes,"
     if (best - own).sum() / 2 > clear:  # the log-odds of the decoded signs against K̂'s
         found += f" {(own < 0).sum():,} went against K̂, and other signs fit them far better."

@@ -10,9 +10,8 @@ from scipy.special import logsumexp
 import dpplearn as dl
 from dpplearn import decoding
 from dpplearn.confidence import describe
-from dpplearn.distance import cycle_signs
 from dpplearn.kernels import clique_alpha, clique_kernel
-from dpplearn.votes import TRUSTED
+from dpplearn.votes import TRUSTED, cycle_signs
 from tests.reference import dense_kernel
 from tests.test_decoding import every_signing, vote_of, voting
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 
 import dpplearn as dl
-from dpplearn import cycles, signs
+from dpplearn import cycles
 from dpplearn._support.graphs import as_networkx, edges_of, numbered, order_graph
 from tests.reference import graphs, json_cases
 
@@ -78,7 +78,7 @@ def test_a_long_trace_drops_only_rejections():
 @given(graphs(12))
 def test_both_algorithms_choose_the_same_triangles(graph):
     filled = ordered(nx.complete_to_chordal_graph(graph)[0])
-    assert signs.triangle_basis(filled) == cycles.minimum_basis(filled)
+    assert cycles.triangle_basis(filled) == cycles.minimum_basis(filled)
 
 
 @given(graphs(12))

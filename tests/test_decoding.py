@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 import dpplearn as dl
 from dpplearn import decoding
 from dpplearn._support.graphs import canonical, edges_of, numbered, order_graph
-from dpplearn.distance import compare, cycle_signs
-from dpplearn.estimator import shortest_basis
+from dpplearn.cycles import shortest_basis
+from dpplearn.distance import compare
 from dpplearn.kernels import clique_alpha, clique_kernel
-from dpplearn.votes import Vote
+from dpplearn.votes import Vote, cycle_signs
 from tests.reference import graphs, safe_alpha
 
 VOTES = st.sampled_from(["paper", "score"])

@@ -298,3 +298,9 @@ def test_the_chance_that_all_signs_are_right_is_stated_with_its_condition(n, cyc
 def test_a_sign_that_the_evidence_is_against_is_not_just_called_unsettled():
     fit = dl.estimate(dl.sample(cycle_kernel(6, seed=0, alpha=0.1), 10**12, seed=0), 0.1)
     assert "a sign is probably wrong" in dl.goodness_of_fit(fit.overturn([0])).sentence
+
+
+def test_votes_with_no_noise_can_be_weighed_against_each_other():
+    fit = dl.estimate(dl.exact_moments(uneven(nx.petersen_graph(), 0)))
+    assert statuses(dl.goodness_of_fit(fit))["Other cycles"] == "passed"
+    assert dl.goodness_of_fit(fit.overturn([0])).suggests_all_cycles

@@ -8,6 +8,7 @@ from dpplearn._support.types import Floats, Ints
 
 
 def columns_of(bits: int) -> Iterator[int]:
+    """Yield the positions of the set bits, the highest first."""
     while bits:
         top = bits.bit_length() - 1
         yield top
@@ -26,37 +27,8 @@ def parity_sums(codes: Ints, values: Floats, bits: int) -> Floats:
     return sums
 
 
-class Echelon:
-    """Independent rows, reduced until each has a last column, its pivot, of its own."""
-
-    def __init__(self) -> None:
-        self.rows: dict[int, frozenset[int]] = {}
-        """The reduced row of each pivot."""
-        self.sources: dict[int, frozenset[int]] = {}
-        """For each pivot, which of the kept rows, counted in order, add up to its reduced row."""
-
-    def add(self, columns: Iterable[int]) -> frozenset[int] | None:
-        """Keep an independent row and return None, or return the kept rows that add up to it."""
-        row, sources = self.reduce(columns)
-        if not row:
-            return frozenset(sources)
-        pivot = max(row)
-        self.sources[pivot] = frozenset({*sources, len(self.rows)})
-        self.rows[pivot] = frozenset(row)
-        return None
-
-    def reduce(self, columns: Iterable[int]) -> tuple[set[int], set[int]]:
-        """What is left of a row once its last column is no pivot, and the kept rows added to it."""
-        row = set(columns)
-        sources: set[int] = set()
-        while row and (pivot := max(row)) in self.rows:
-            row ^= self.rows[pivot]
-            sources ^= self.sources[pivot]
-        return row, sources
-
-
 class Span:
-    """Tells independent rows from dependent ones, far sooner than `Echelon`, but not why.
+    """The sums of the rows kept so far, which tell independent rows from dependent ones.
 
     Each kept row is solved for one column, which later rows replace by its value: a sum of the
     columns still free, as bits. A dependent row then cancels after one look-up for each column.
@@ -65,7 +37,8 @@ class Span:
     def __init__(self, ignored: Iterable[int], constant_bits: int = 0) -> None:
         """``ignored`` are columns that follow from the others in every row to come.
 
-        The lowest ``constant_bits`` of a value hold right-hand sides, one system to a bit.
+        The lowest ``constant_bits`` of a value hold right-hand sides, one system to a bit. If
+        the k-th kept row is given ``1 << k``, a dependent row's value names those that sum to it.
         """
         self._values = dict.fromkeys(ignored, 0)
         self._shift = constant_bits

@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 
 from dpplearn._support.graphs import order_graph, pairs_of
 from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair, VoteKind
+from dpplearn.cycles import shortest_basis
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS, InputError, check_alpha, check_vote, is_number
-from dpplearn.estimator import shortest_basis
 from dpplearn.kernels import TOLERANCE, check_kernel, sign_products, without_rounding
 from dpplearn.lab import bounds
 from dpplearn.law import subset_probabilities

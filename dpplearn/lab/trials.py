@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from dpplearn._support.graphs import order_graph, pairs_of
 from dpplearn._support.types import Bools, CycleChoice, Floats, Ints, VoteKind
+from dpplearn.cycles import shortest_basis
 from dpplearn.distance import compare
 from dpplearn.edges import select_edges
 from dpplearn.errors import MAX_ITEMS, check_alpha, check_whole
-from dpplearn.estimator import estimate, shortest_basis
+from dpplearn.estimator import estimate
 from dpplearn.kernels import (
     check_kernel,
     clique_alpha,

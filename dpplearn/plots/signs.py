@@ -11,7 +11,7 @@ from dpplearn import confidence
 from dpplearn._support.graphs import edges_of
 from dpplearn._support.types import Pair
 from dpplearn.decoding import Decoding
-from dpplearn.distance import LUCK, cycle_signs, true_statistics
+from dpplearn.distance import LUCK, true_statistics
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.estimator import Estimate
 from dpplearn.moments import Observations
@@ -22,7 +22,7 @@ from dpplearn.plots.matchings import matchings_frame
 from dpplearn.plots.votes import MOST_LABELLED
 from dpplearn.scenarios.run import Run
 from dpplearn.signs import right_hand_side
-from dpplearn.votes import Vote
+from dpplearn.votes import Vote, cycle_signs
 from dpplearn.votes.score import parity_tally
 
 ROUTE = "Votes", "Matchings", "Outvoted", "Ax = b"

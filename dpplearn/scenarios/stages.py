@@ -10,9 +10,10 @@ import numpy as np
 from dpplearn._support.cache import cached
 from dpplearn._support.graphs import order_graph
 from dpplearn._support.types import Floats
+from dpplearn.cycles import shortest_basis
 from dpplearn.distance import Recovery, compare
 from dpplearn.errors import MAX_SAMPLES
-from dpplearn.estimator import Estimate, estimate, shortest_basis
+from dpplearn.estimator import Estimate, estimate
 from dpplearn.lab.prediction import PredictedCurves, predict, predict_curves
 from dpplearn.sampling.elimination import seconds_per_draw
 from dpplearn.sampling.simulation import ALWAYS_EXACT, run_seconds

@@ -9,6 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from dpplearn._support.types import Cycle, Floats, Ints, VoteKind
+from dpplearn.kernels import sign_products
 from dpplearn.moments import Shares
 from dpplearn.votes.paper import paper_statistics, paper_votes
 from dpplearn.votes.score import score_statistics, score_votes
@@ -137,6 +138,11 @@ def cast_votes(
 def voted_signs(shares: Shares, cycles: Ints, kind: VoteKind) -> Floats:
     """Return just the signs, ±1, of cycles of one length: a row for each run of a stack."""
     return np.where(STATISTICS[kind](shares, cycles)[1] < 0, -1.0, 1.0)
+
+
+def cycle_signs(kernel: Floats, cycles: Sequence[Cycle]) -> tuple[int, ...]:
+    """Return the product of a kernel's signs along each cycle: 0 if it lacks one of the edges."""
+    return tuple(int(sign) for batch in batches(cycles) for sign in sign_products(kernel, batch))
 
 
 def batches(cycles: Sequence[Cycle]) -> Iterator[Ints]:

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dpplearn._support.gf2 import Echelon, Span
+from dpplearn._support.gf2 import Span, columns_of
 
 rows_of_bits = st.lists(st.frozensets(st.integers(0, 9), max_size=4), max_size=16)
 
@@ -22,15 +22,14 @@ def test_a_span_keeps_just_the_independent_rows(rows, ignored):
 
 
 @given(rows_of_bits)
-def test_an_echelon_names_the_kept_rows_that_add_up_to_a_dependent_one(rows):
-    echelon, kept = Echelon(), []
+def test_a_span_names_the_kept_rows_that_add_up_to_a_dependent_one(rows):
+    span, kept = Span((), constant_bits=len(rows)), []
     for row, is_new in zip(rows, independence(rows), strict=True):
-        sources = echelon.add(row)
-        assert (sources is None) == is_new
+        assert span.add(row, 1 << len(kept)) == is_new
         if is_new:
             kept.append(row)
         else:
             total = frozenset()
-            for position in sources:
+            for position in columns_of(span.value(row)):
                 total ^= kept[position]
             assert total == row
