@@ -78,6 +78,21 @@ def test_the_stated_upload_limit_is_the_true_one(visit, tmp_path):
     expect(dashboard.problem).to_contain_text("at: This is a PDF", timeout=90_000)
 
 
+@pytest.mark.parametrize("n", [60, 2100], ids=["a refusal, then a notice", "two refusals"])
+def test_one_remedy_does_not_undo_another(visit, tmp_path, n):
+    np.savetxt(path := tmp_path / "raster.txt", np.random.default_rng(0).poisson(1, (3, n)), "%d")
+    dashboard = visit("your_data")
+    page, remedies = dashboard.page, ["Counts as present: above 0", "Items in rows: yes"]
+    page.locator('[class*="st-key-samples_file"] input[type=file]').set_input_files(path)
+    expect(dashboard.problem).to_be_visible()
+    for remedy in remedies if n == 60 else remedies[::-1]:
+        dashboard.settle().press(remedy)
+    dashboard.press("How to read")
+    for label, shown in (remedy.split(": ") for remedy in remedies):
+        expect(page.get_by_role("combobox", name=label)).to_have_value(shown)
+    expect(page.get_by_text(f"{n:,} samples of 3 items, read as")).to_be_visible()
+
+
 def test_a_pasted_graph_becomes_the_scenario(visit):
     dashboard = visit("your_data").press("Graph")
     field = dashboard.page.get_by_role("textbox", name="Or paste it")

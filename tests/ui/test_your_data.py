@@ -36,7 +36,9 @@ DRAWN = b"".join(samples_csv(dl.sample(KERNEL, 10**9, seed=0)))
 
 @pytest.fixture
 def app():
-    return App("your_data")
+    app = App("your_data")
+    app.test.session_state["how"] = True  # "How to read" is open
+    return app
 
 
 def drop(app, kind, content, name="mine.csv"):

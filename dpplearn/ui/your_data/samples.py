@@ -52,9 +52,12 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
         ):
             _pickers(side_by_side=False)
             st.button("Forget these files", icon=":material/delete:", on_click=_forget)
-        with st.popover("How to read", icon=":material/tune:"), st.container(width=660):
-            preview.show(outcome)
-            options.controls("samples")
+        # Controls in a closed popover would miss new values, and send their old ones back.
+        how = st.popover("How to read", icon=":material/tune:", key="how", on_change="rerun")
+        if how.open:
+            with how, st.container(width=660):
+                preview.show(outcome)
+                options.controls("samples")
     with st.container(key="understood_controls", gap=None):
         frame.note(f"{request.file.name}: {outcome.value.summary}")
         frame.note(_first_samples(outcome.value))
