@@ -41,7 +41,8 @@ def first_draws(observations: Observations, most: int, seed: int) -> Bools:
     if isinstance(real, ExactMoments):
         real = sample(real.kernel, most, seed)
     assert isinstance(real, Samples)
-    picks = np.random.default_rng(seed).choice(real.n, min(most, real.n), replace=False)
+    # In a browser, choice never returns from 2³¹ on. A repeat among so many is too rare to matter.
+    picks = np.random.default_rng(seed).choice(real.n, min(most, real.n), replace=real.n >= 2**31)
     return real.patterns[np.searchsorted(real.counts.cumsum(), picks, side="right")]
 
 

@@ -1,4 +1,4 @@
-"""The runs that pages show: a scenario's, from `scenarios.stages`, and an upload's."""
+"""An upload's run. A scenario's comes from `scenarios.stages`."""
 
 from dataclasses import dataclass, field
 
@@ -6,30 +6,10 @@ from dpplearn._support.types import CycleChoice, VoteKind
 from dpplearn.edges import select_edges
 from dpplearn.errors import check_alpha
 from dpplearn.estimator import estimate
-from dpplearn.plots.settings import quoted_samples_needed
 from dpplearn.samples import Samples
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.run import Run
-from dpplearn.scenarios.stages import (
-    facts_of,
-    growth_of,
-    kernel_key,
-    kernel_of,
-    run_of,
-    samples_needed,
-)
 from dpplearn.ui import budget
-
-__all__ = [
-    "Upload",
-    "facts_of",
-    "growth_of",
-    "kernel_key",
-    "kernel_of",
-    "quoted_samples_needed",
-    "run_of",
-    "samples_needed",
-]
 
 
 @dataclass(eq=False)

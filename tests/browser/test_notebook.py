@@ -56,17 +56,17 @@ def test_two_outputs_share_a_page_and_step_apart(executed, page):
 def test_the_saved_file_steps_to_its_end_by_key_and_back_by_button(executed, page):
     page.goto((executed[0] / "failed-run.html").as_uri())
     seen, forward = [], page.get_by_role("button", name="Step forward")
-    while True:
+    for _ in range(300):
         page.wait_for_selector('#player[aria-busy="false"]')
         seen.append(page.locator('[aria-pressed="true"]').inner_text())
         if forward.is_disabled():
             break
         page.keyboard.press("ArrowRight")
-    views = ["Result", "Edges", "Basis", "Horton", "Votes", "Ax = b", "Error"]
+    views = ["Result", "Edges", "Basis", "Horton", "Votes", "Matchings", "Ax = b", "Error"]
     assert list(dict.fromkeys(seen)) == views
-    expect(page.get_by_role("status")).to_contain_text("The boxed entry is ρ")
-    page.get_by_role("button", name="Step back").click()
     expect(page.get_by_role("status")).to_contain_text("This is K̂")
+    page.get_by_role("button", name="Step back").click()
+    expect(page.get_by_role("status")).to_contain_text("This is the true kernel")
 
 
 def test_an_edge_that_bends_round_a_vertex_stays_in_the_picture(page, tmp_path):

@@ -15,7 +15,7 @@ import pytest
 from playwright.sync_api import expect
 
 import dpplearn as dl
-from dpplearn.plots import error
+from dpplearn.plots import draws, error, text
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.gallery import GALLERY, Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
@@ -331,15 +331,20 @@ def test_on_fixed_counts_the_browser_learns_what_the_library_does(
     assert (here["n"], bool(here["basis"])) == (str(drawn * times), True)
 
 
-@pytest.mark.parametrize("n", [1000, 10**15, float("inf")])
-def test_a_hundred_vertices_run_on_every_page(site, n):
-    scenario = Scenario.from_recipe(Recipe("grid", (10, 10)), 0.12, n)
+@pytest.mark.parametrize("n", [1000, 2**31 - 1, 2**31, 10**15, float("inf")])
+@pytest.mark.parametrize("recipe", [DEFAULT.recipe, Recipe("grid", (10, 10))], ids=["9", "100"])
+def test_a_seed_gives_the_same_run_as_here_past_32_bits(site, recipe, n):
+    scenario = Scenario.from_recipe(recipe, 0.12, n, seed=2**32 - 1)
+    run = stages.run_of(scenario)
     site.type("link", scenario_to_link(scenario))
-    for title in TITLES if n == 10**15 else TITLES[1:6]:
+    first_draw = draws.draw_steps(run, scenario.seed).frame(0).headline
+    expect(site.press("2 Sample").takeaway).to_contain_text(first_draw)
+    for title in TITLES if n == 10**15 else ():
         expect(site.press(title).notice).to_be_hidden()
-    if n == 10**15:
-        expect(site.press("6 Error").takeaway).to_contain_text(headline(scenario))
-        expect(site.page.locator("#remark")).to_contain_text("scaled from a pilot")
+    site.press("6 Error")
+    if n < float("inf"):  # where ρ is rounding
+        expect(site.takeaway).to_contain_text(headline(scenario))
+    expect(site.page.locator("#remark")).to_contain_text(text.pilot_line(run.fit.samples))
 
 
 def test_firefox_loads_python_and_follows_a_slider(firefox, served):  # noqa: F811

@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dpplearn import InputError
+from dpplearn._support import cache
 from dpplearn.plots import text
 from dpplearn.scenarios.drawing import Edge
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.ui import budget, cache
+from dpplearn.ui import budget
 from dpplearn.ui.graph import drawing_from_table
 
 TRIANGLE = Recipe("cycle", (3,)).drawing()
