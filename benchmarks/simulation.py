@@ -73,7 +73,8 @@ def _agreement(name: str, kernel: Floats, vote: VoteKind) -> Result:
         middle = (low + high) / 2
         n = round(math.exp(middle))
         low, high = (middle, high) if rate(draw, 60) < 0.75 else (low, middle)
-    exact, scaled = rate(draw, _TRIALS), rate(partial(scale_pilot, kernel), _TRIALS)
+    exact = rate(draw, _TRIALS)
+    scaled = rate(lambda n, rng: next(scale_pilot(kernel, [n], rng)), _TRIALS)
     return Result(
         f"{name}, {vote} vote, n = {n:.1e}",
         f"success {scaled:.3f}; exact samples {exact:.3f}",

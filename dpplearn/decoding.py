@@ -100,7 +100,8 @@ class Decoding:
             return ()
         target = edges_of(self.votes[position].cycle)
         column_of = {edge: column for column, edge in enumerate(target)}
-        span, kept, frontier = Span((), constant_bits=len(self.basis_votes)), [], target
+        span, frontier = Span((), constant_bits=len(self.basis_votes)), target
+        kept: list[int] = []
         seen: set[int] = set()
 
         def nearest_then_surest(other: int) -> tuple[int, float, int]:

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn._support.graphs import following, numbered, pair
+from dpplearn._support.graphs import following, numbered
 from dpplearn._support.rows import is_sparse
 from dpplearn._support.types import Floats, Ints, Pair, Seed
 from dpplearn.errors import (
@@ -89,7 +89,7 @@ def kernel_from_graph(
     check_item_count(len(nodes))
     rng = generator(seed)
     signs = _own_signs(G) if signs is None else signs
-    entries = _signs(signs, nodes, edges, rng) * _magnitudes(magnitudes, alpha, nodes, edges, rng)
+    entries = _signs(signs, G, rng) * _magnitudes(magnitudes, alpha, G, rng)
     off_diagonal = symmetric_matrix(len(nodes), edges, entries)
     probabilities = _diagonal(diagonal, len(nodes))
     check_alpha_fits(alpha, largest_alpha(off_diagonal / alpha, probabilities))
@@ -327,65 +327,56 @@ def _own_signs(graph: nx.Graph) -> str | list[Any]:
     return signs if is_signed or any(sign != 1 for sign in signs) else "random"
 
 
-def _signs(
-    signs: str | PerEdge, nodes: list[Hashable], edges: list[Pair], rng: np.random.Generator
-) -> Floats:
+def _signs(signs: str | PerEdge, graph: nx.Graph, rng: np.random.Generator) -> Floats:
     if isinstance(signs, str):
         if signs == "random":
-            return 2.0 * rng.integers(2, size=len(edges)) - 1
+            return 2.0 * rng.integers(2, size=len(graph.edges)) - 1
         if signs == "positive":
-            return np.ones(len(edges))
+            return np.ones(len(graph.edges))
         raise InputError(f'signs must be "random", "positive" or ±1 for each edge, not {signs!r}.')
-    values = _per_edge(signs, "sign", nodes, edges)
-    for (i, j), value in zip(edges, values, strict=True):
+    values = _per_edge(signs, "sign", graph)
+    for (u, v), value in zip(graph.edges(), values, strict=True):
         if abs(value) != 1:
-            raise InputError(f"The sign of {nodes[i]!r}–{nodes[j]!r} is {value:g}. Use 1 or -1.")
+            raise InputError(f"The sign of {u!r}–{v!r} is {value:g}. Use 1 or -1.")
     return values
 
 
 def _magnitudes(
-    magnitudes: str | PerEdge,
-    alpha: float,
-    nodes: list[Hashable],
-    edges: list[Pair],
-    rng: np.random.Generator,
+    magnitudes: str | PerEdge, alpha: float, graph: nx.Graph, rng: np.random.Generator
 ) -> Floats:
     if isinstance(magnitudes, str):
         if magnitudes == "equal":
-            return np.full(len(edges), alpha)
+            return np.full(len(graph.edges), alpha)
         if magnitudes == "uneven":
-            return alpha * rng.uniform(1, UNEVEN_SPREAD, len(edges))
+            return alpha * rng.uniform(1, UNEVEN_SPREAD, len(graph.edges))
         raise InputError(
             f'magnitudes must be "equal", "uneven" or a number for each edge, not {magnitudes!r}.'
         )
-    values = _per_edge(magnitudes, "magnitude", nodes, edges)
-    for (i, j), value in zip(edges, values, strict=True):
+    values = _per_edge(magnitudes, "magnitude", graph)
+    for (u, v), value in zip(graph.edges(), values, strict=True):
         if value < alpha:
             raise InputError(
-                f"The magnitude of {nodes[i]!r}–{nodes[j]!r} is {value:g}, below α = {alpha:g}. "
+                f"The magnitude of {u!r}–{v!r} is {value:g}, below α = {alpha:g}. "
                 "Raise it, or lower α."
             )
     return values
 
 
-def _per_edge(given: Any, what: str, nodes: list[Hashable], edges: list[Pair]) -> Floats:
+def _per_edge(given: Any, what: str, graph: nx.Graph) -> Floats:
     if isinstance(given, Mapping):
-        index = {node: i for i, node in enumerate(nodes)}
-        found: dict[Pair, Any] = dict.fromkeys(edges)
+        found: dict[frozenset[Hashable], Any] = dict.fromkeys(map(frozenset, graph.edges()))
         for key, value in given.items():
-            ends = [index.get(end, -1) for end in key] if isinstance(key, tuple) else []
-            edge = pair(*ends) if len(ends) == 2 else None
-            if edge is None or edge not in found:
+            if not isinstance(key, tuple) or len(key) != 2 or (edge := frozenset(key)) not in found:
                 raise InputError(f"A {what} is given for {key!r}, which is no edge of the graph.")
             if found[edge] not in (None, value):
                 raise InputError(f"The edge {key!r} is given two different {what}s. Keep one.")
             found[edge] = value
         given = list(found.values())
-    if not hasattr(given, "__len__") or len(given) != len(edges):
-        raise InputError(f"Give one {what} for each of the graph's {len(edges)} edges.")
-    for (i, j), value in zip(edges, given, strict=True):
+    if not hasattr(given, "__len__") or len(given) != len(graph.edges):
+        raise InputError(f"Give one {what} for each of the graph's {len(graph.edges)} edges.")
+    for (u, v), value in zip(graph.edges(), given, strict=True):
         if not is_number(value):
-            raise InputError(f"The edge {nodes[i]!r}–{nodes[j]!r} needs a number as its {what}.")
+            raise InputError(f"The edge {u!r}–{v!r} needs a number as its {what}.")
     return np.array(given, dtype=float)
 
 

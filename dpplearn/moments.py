@@ -60,10 +60,8 @@ def pair_variance(diagonal: Floats, squared_magnitudes: Floats) -> Floats:
 class Shares(ABC):
     """The fractions of n samples that hold given items. The estimator reads nothing else."""
 
-    @property
-    @abstractmethod
-    def n(self) -> float:
-        """How many samples they are shares of."""
+    n: float
+    """How many samples they are shares of."""
 
     @property
     @abstractmethod
@@ -98,13 +96,12 @@ class Observations(Shares):
 
     is_exact = True
     """False if the noise is scaled from a pilot sample, so that shares are no real counts."""
+    labels: tuple[str, ...]
 
     @property
-    @abstractmethod
     def n_items(self) -> int:
         """N."""
-
-    labels: tuple[str, ...]
+        return len(self.labels)
 
     @abstractmethod
     def odd_share(self, subset: Ints) -> float:
@@ -123,16 +120,10 @@ def default_labels(n_items: int) -> tuple[str, ...]:
 class ExactMoments(Observations):
     """What infinitely many samples of ``kernel`` would show."""
 
+    n = math.inf
+
     def __init__(self, kernel: Floats) -> None:
         self.kernel, self.labels = kernel, default_labels(len(kernel))
-
-    @property
-    def n(self) -> float:
-        return math.inf
-
-    @property
-    def n_items(self) -> int:
-        return len(self.kernel)
 
     @cached_property
     def moments(self) -> Moments:

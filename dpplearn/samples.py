@@ -142,12 +142,8 @@ class Samples(Observations):
         return cls(*merge_rows(matrix, weights), names)
 
     @cached_property
-    def n(self) -> int:
+    def n(self) -> int:  # type: ignore[override]
         return int(self.counts.sum())
-
-    @property
-    def n_items(self) -> int:
-        return self.patterns.shape[1]
 
     @cached_property
     def counter(self) -> SubsetCounter:

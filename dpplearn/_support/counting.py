@@ -37,6 +37,16 @@ def odd_patterns(n_items: int) -> Floats:
     return np.bitwise_count(np.arange(2**n_items)) % 2.0
 
 
+def spread_to_subsets(tables: Ints, combine: np.ufunc) -> Ints:
+    """Turn counts of "exactly S" into "all of S" with ``np.add``, or back with ``np.subtract``."""
+    # With the subsets on the first axis, each step works on long runs of memory.
+    result = np.moveaxis(tables, -1, 0).copy()
+    for bit in range(len(result).bit_length() - 1):
+        without, within = result.reshape(len(result) >> (bit + 1), 2, -1).swapaxes(0, 1)
+        combine(without, within, out=without)
+    return np.moveaxis(result, 0, -1)
+
+
 def merge_rows(rows: Bools, counts: Ints) -> tuple[Bools, Ints]:
     """The distinct rows, sorted as binary numbers, with their counts added up."""
     words = pack_rows(rows)
@@ -87,10 +97,8 @@ class SubsetCounter:
         if size <= 2:
             return self.pairs[subsets[:, 0], subsets[:, -1]]
         totals, digits = np.zeros(len(subsets), dtype=np.int64), self._count_digits
-        values, step = (
-            2 ** np.arange(len(digits), dtype=np.int64),
-            max(_BLOCK // 8 // digits.size, 1),
-        )
+        values = 2 ** np.arange(len(digits), dtype=np.int64)
+        step = max(_BLOCK // 8 // digits.size, 1)
         for start in range(0, len(subsets), step):
             hits = np.bitwise_and.reduce(self._columns[subsets[start : start + step]], axis=1)
             seen = np.bitwise_count(hits[:, None] & digits).sum(axis=2, dtype=np.int64)
@@ -103,11 +111,8 @@ class SubsetCounter:
         if size > 4:
             return np.array([self._table(subset) for subset in subsets], dtype=np.int64)
         ways = rows_from_codes(np.arange(2**size), size)
-        tables = np.stack([self.holding(subsets[:, way]) for way in ways], axis=1)
-        for bit in range(size):  # inclusion-exclusion: from "holds at least" to "holds exactly"
-            halves = tables.reshape(len(subsets), -1, 2, 2**bit)
-            halves[:, :, 0] -= halves[:, :, 1]
-        return tables
+        held = np.stack([self.holding(subsets[:, way]) for way in ways], axis=1)
+        return np.ascontiguousarray(spread_to_subsets(held, np.subtract))
 
     def _table(self, subset: Ints) -> NDArray[np.number]:
         codes = np.zeros(len(self._counts), dtype=np.uint32)

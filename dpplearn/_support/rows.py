@@ -58,16 +58,13 @@ def item_lists(sets: Any) -> list[list[Any]]:
                     f"Sample {len(lists) + 1} is a dict. Give list(sample) if its keys are the "
                     "items drawn, or a DataFrame of the dicts if its values are 0 and 1."
                 )
-            lists.append(items.tolist() if _is_vector(items) else list(items))
+            is_vector = isinstance(items, np.ndarray) and items.ndim == 1
+            lists.append(items.tolist() if is_vector else list(items))
     except TypeError:
         raise InputError(
             "Each sample must be a list of item indices or names, like [0, 3]."
         ) from None
     return lists
-
-
-def _is_vector(items: Any) -> bool:
-    return isinstance(items, np.ndarray) and items.ndim == 1
 
 
 def rows_of_sets(

@@ -22,7 +22,7 @@ from dpplearn.kernels import TOLERANCE, check_kernel, sign_products, without_rou
 from dpplearn.lab import bounds
 from dpplearn.law import subset_probabilities
 from dpplearn.moments import ExactMoments, Moments, pair_variance
-from dpplearn.sampling.stacks import SampleStack
+from dpplearn.sampling import SampleStack
 from dpplearn.votes import batches, voted_signs
 from dpplearn.votes.paper import along, cycle_term, paper_noise
 from dpplearn.votes.score import score_moments

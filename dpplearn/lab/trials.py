@@ -27,8 +27,7 @@ from dpplearn.kernels import (
 )
 from dpplearn.law import MAX_TABLE_ITEMS
 from dpplearn.moments import Observations, Shares
-from dpplearn.sampling import elimination, sample, simulation
-from dpplearn.sampling.stacks import sample_stack
+from dpplearn.sampling import elimination, sample, sample_stack, simulation
 from dpplearn.votes import batches, voted_signs
 
 _CYCLE_ALPHA = 0.25

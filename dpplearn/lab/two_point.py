@@ -15,7 +15,7 @@ from dpplearn._support.counting import rows_from_codes
 from dpplearn._support.types import Bools, Floats, Ints, Seed
 from dpplearn.errors import MAX_SAMPLES, InputError, check_alpha, check_whole, generator
 from dpplearn.kernels import symmetric_matrix
-from dpplearn.sampling.stacks import SampleStack
+from dpplearn.sampling import SampleStack
 from dpplearn.votes import voted_signs
 from dpplearn.votes.score import unsigned_law_table
 

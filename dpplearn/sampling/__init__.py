@@ -1,16 +1,18 @@
-"""Exact samples of a DPP."""
+"""Exact samples of a DPP: one set of them, or a stack of separate sets for the lab's trials."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn._support.counting import rows_from_codes
-from dpplearn._support.types import Floats, Ints, Seed
+from dpplearn._support.counting import rows_from_codes, spread_to_subsets
+from dpplearn._support.types import Bools, Floats, Ints, Seed
 from dpplearn.errors import MAX_CELLS, MAX_SAMPLES, InputError, check_whole, generator
 from dpplearn.kernels import check_kernel
 from dpplearn.law import MAX_TABLE_ITEMS, subset_probabilities
-from dpplearn.moments import default_labels
+from dpplearn.moments import Moments, Shares, default_labels
 from dpplearn.samples import Samples
 from dpplearn.sampling import elimination
 
@@ -92,3 +94,46 @@ def sampler(kernel: Floats, n: int) -> Callable[[int, np.random.Generator], Samp
         return Samples(rows_from_codes(seen, n_items), counts[seen], default_labels(n_items))
 
     return draw
+
+
+@dataclass(frozen=True, eq=False)
+class SampleStack(Shares):
+    """Many separate samples of a few items, stacked so that the estimator reads them all at once.
+
+    On so few items the estimator's time goes on overhead, which a whole stack shares. A sample is a
+    table of how often each subset was drawn, in binary order with item 0 in the lowest bit. All
+    have the same n, and every share has a first axis more, which runs over the samples.
+
+    >>> SampleStack.from_counts(np.array([[1, 2, 3, 4]])).held.tolist()
+    [[10, 6, 7, 4]]
+    """
+
+    n: int
+    held: Ints
+    """For each sample and each subset, the draws that hold all of the subset."""
+
+    @classmethod
+    def from_counts(cls, counts: Ints) -> "SampleStack":
+        return cls(int(counts[0].sum()), spread_to_subsets(counts, np.add))
+
+    @cached_property
+    def moments(self) -> Moments:
+        bits = 1 << np.arange(self.held.shape[-1].bit_length() - 1)
+        return Moments.from_shares(self.n, self.held[:, bits[:, None] | bits] / self.n)
+
+    def minors(self, subsets: Ints) -> Floats:
+        return self.held[:, (1 << subsets).sum(axis=1)] / self.n
+
+    def tables(self, subsets: Ints) -> Floats:
+        length = subsets.shape[1]
+        parts = (1 << subsets) @ rows_from_codes(np.arange(2**length), length).T
+        return spread_to_subsets(self.held[:, parts], np.subtract) / self.n
+
+    def __getitem__(self, rows: Ints | Bools) -> "SampleStack":
+        return SampleStack(self.n, self.held[rows])
+
+
+def sample_stack(kernels: Floats, n: int, seeds: Sequence[int]) -> SampleStack:
+    """``sample(kernel, n, seed)`` for each kernel and its seed, wherever that draws a table."""
+    generators = [np.random.default_rng(seed) for seed in seeds]
+    return SampleStack.from_counts(multinomials(n, subset_probabilities(kernels), generators))

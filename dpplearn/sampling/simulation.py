@@ -76,11 +76,6 @@ def simulate(K: ArrayLike, n: int, seed: Seed = None) -> "Samples | Simulation":
     return next(accumulate(K, [n], seed))
 
 
-def scale_pilot(kernel: Floats, n: int, seed: Seed) -> "Samples | Simulation":
-    """Simulate from a pilot whenever n exceeds it, even where exact samples would be cheap."""
-    return next(_growing(kernel, [n], generator(seed)))
-
-
 def accumulate(
     K: ArrayLike, sizes: Iterable[int], seed: Seed = None
 ) -> "Iterator[Samples | Simulation]":
@@ -88,7 +83,7 @@ def accumulate(
     kernel, totals = check_kernel(K), [check_whole(n, "n", 1, MAX_SAMPLES) for n in sizes]
     steps = [check_whole(s, "Each increase of n", 1, MAX_SAMPLES) for s in np.diff([0, *totals])]
     if not is_cheap(kernel, totals[-1]):
-        yield from _growing(kernel, totals, generator(seed))
+        yield from scale_pilot(kernel, totals, generator(seed))
         return
     draw, rng = sampler(kernel, totals[-1]), generator(seed)
     samples = draw(steps[0], rng)
@@ -120,10 +115,10 @@ def run_seconds(
     return 2e-3 + drawing + estimates * 6e-6 * math.comb(n_items, 2)
 
 
-def _growing(
+def scale_pilot(
     kernel: Floats, totals: list[int], rng: np.random.Generator
 ) -> "Iterator[Samples | Simulation]":
-    """Real samples up to the pilot's size, and then a pilot that is renewed in part at each size.
+    """Yield real samples up to the pilot's size, then scale a pilot that each size renews in part.
 
     The noise at n and at n′ > n has the correlation √(n/n′), so that share of the pilot stays.
     """
@@ -164,17 +159,9 @@ class Simulation(Observations):
         self, kernel: Floats, totals: Sequence[int], halves: Sequence[Bools], key: int
     ) -> None:
         self._exact, self._halves, self._key = ExactMoments(kernel), halves, key
-        self._n, self._steps = totals[-1], np.diff([0, *totals]).astype(float)
+        self.n, self._steps = totals[-1], np.diff([0, *totals]).astype(float)
         self._counters = [SubsetCounter(rows, np.ones(len(rows), np.int64)) for rows in halves]
         self.labels = self._exact.labels
-
-    @property
-    def n(self) -> int:
-        return self._n
-
-    @property
-    def n_items(self) -> int:
-        return self._exact.n_items
 
     @cached_property
     def pilot(self) -> Samples:

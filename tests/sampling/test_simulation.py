@@ -15,6 +15,11 @@ from dpplearn.kernels import cycle_kernel
 from dpplearn.sampling.simulation import PILOT, accumulate, scale_pilot
 
 
+def from_pilot(kernel, n, seed):
+    """Simulate from a pilot whenever n exceeds it, even where exact samples would be cheap."""
+    return next(scale_pilot(kernel, [n], np.random.default_rng(seed)))
+
+
 def projection(n_items, rank):
     vectors = np.linalg.qr(np.random.default_rng(0).normal(size=(n_items, rank)))[0]
     return vectors @ vectors.T
@@ -46,7 +51,7 @@ def test_shares_have_the_means_and_covariances_of_n_samples(name):
     means = np.array([minor(kernel, each) for each in subsets])
     exact = np.array([[minor(kernel, a | b) for a in subsets] for b in subsets])
     exact -= np.outer(means, means)
-    runs = (scale_pilot(kernel, n, seed) for seed in range(trials))
+    runs = (from_pilot(kernel, n, seed) for seed in range(trials))
     shares = np.array([np.concatenate([run.minors(group) for group in groups]) for run in runs])
     possible = means > 1e-14
     assert not shares[:, ~possible].any()
@@ -76,7 +81,7 @@ def test_a_vote_has_the_noise_that_exact_samples_give_it(kernel, n, vote):
     alpha = abs(kernel[0, 1])
     exact, scaled = (
         [dl.estimate(draw(kernel, n, seed), alpha, vote).votes[0].statistic for seed in range(120)]
-        for draw in (dl.sample, scale_pilot)
+        for draw in (dl.sample, from_pilot)
     )
     assert abs(np.mean(scaled) - np.mean(exact)) < 0.45 * np.std(exact)
     assert 0.75 < np.std(scaled) / np.std(exact) < 1.33
@@ -96,14 +101,14 @@ def test_an_event_that_n_samples_hardly_see_has_a_whole_poisson_count():
     kernel = np.eye(14) * 0.3
     for size, n in [(14, 2 * 10**7), (10, 200_000)]:
         subset = np.arange(size)[None]
-        counts = np.array([scale_pilot(kernel, n, s).minors(subset)[0] * n for s in range(150)])
+        counts = np.array([from_pilot(kernel, n, s).minors(subset)[0] * n for s in range(150)])
         assert np.allclose(counts, counts.round())
         assert np.mean(counts == 0) == pytest.approx(math.exp(-n * 0.3**size), abs=0.12)
 
 
 def test_a_subset_gets_one_answer_however_it_is_asked():
     kernel = on_a_cycle([0.1] * 6, 0.04)
-    one, other = scale_pilot(kernel, 10**9, 3), scale_pilot(kernel, 10**9, 3)
+    one, other = from_pilot(kernel, 10**9, 3), from_pilot(kernel, 10**9, 3)
     first = one.tables(np.array([[0, 1, 2, 3], [2, 3, 4, 5]]))[1]
     turned = other.tables(np.array([[3, 4, 5, 2]]))[0].reshape(2, 2, 2, 2)
     assert np.allclose(turned.transpose(1, 2, 3, 0).ravel(), first, rtol=0, atol=2e-9)

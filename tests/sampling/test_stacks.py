@@ -3,7 +3,7 @@ import pytest
 
 import dpplearn as dl
 from dpplearn.kernels import clique_kernel, cycle_kernel
-from dpplearn.sampling.stacks import sample_stack
+from dpplearn.sampling import sample_stack
 from dpplearn.votes import cast_votes, voted_signs
 
 

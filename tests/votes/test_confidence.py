@@ -7,7 +7,7 @@ from scipy.special import expit
 
 import dpplearn as dl
 from dpplearn.edges import select_edges
-from dpplearn.sampling.stacks import SampleStack
+from dpplearn.sampling import SampleStack
 from dpplearn.votes import PROBABLY_WRONG, TRUSTED, VOTES
 from tests.reference import brute_law
 

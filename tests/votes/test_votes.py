@@ -4,7 +4,7 @@ import pytest
 from scipy.special import expit
 
 import dpplearn as dl
-from dpplearn.sampling.stacks import SampleStack
+from dpplearn.sampling import SampleStack
 from dpplearn.votes import VOTES, cast_votes, paper, score
 from tests.reference import all_patterns, brute_law, csv_cases, same_rate
 
