@@ -233,7 +233,7 @@ def without_rounding(kernel: Floats, given: Any = None) -> Floats:
     >>> without_rounding(np.array([[0.5, 1e-17], [1e-17, 0.5]])).tolist()
     [[0.5, 0.0], [0.0, 0.5]]
     """
-    is_coarse = getattr(given, "dtype", None) in (np.float32, np.float16)
+    is_coarse = (given if is_sparse(given) else np.asarray(given)).dtype in (np.float32, np.float16)
     is_entry = np.abs(kernel) >= (_SMALLEST_FLOAT32_ENTRY if is_coarse else SMALLEST_ENTRY)
     return np.where(is_entry | np.eye(len(kernel), dtype=bool), kernel, 0.0)
 

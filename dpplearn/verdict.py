@@ -46,6 +46,7 @@ _TRIPLE_WORK = 4 * 10**9
 
 Status: TypeAlias = Literal["passed", "doubt", "failed", "skipped"]
 Grade: TypeAlias = Literal["good", "doubtful", "poor", "unknown"]
+_Finding: TypeAlias = tuple[Status, str]
 
 _HEADLINES: dict[Grade, str] = {
     "good": "No check speaks against a DPP.",
@@ -181,20 +182,22 @@ def goodness_of_fit(fit: Estimate) -> Verdict:
     (spectrum, vectors), variances = np.linalg.eigh(fit.kernel), _entry_variances(fit)
     noise = 3 * math.sqrt(variances.sum(axis=1).max())  # of an eigenvalue, by the noisiest row
     top_error = math.sqrt(2 * vectors[:, -1] ** 2 @ variances @ vectors[:, -1] ** 2)
+    reaches_one = 1 - spectrum[-1] <= 3 * top_error
     observed, fitted = samples.size_shares(), size_probabilities(clip_spectrum(fit.kernel))
     held_out, (others, has_cure) = held_out_likelihood(fit), _other_cycles(fit)
-    checks = (
-        _attraction(moments, len(attracting), len(repelling)),
-        _triples(samples, len(repelling)),
-        _cycle_sizes(fit),
-        _sizes(observed, fitted, samples.n, _size_noise(fit, spectrum, noise)),
-        _empty_sets(observed, fitted[0], samples.n, 1 - spectrum[-1] <= 3 * top_error),
-        _spectrum(spectrum, noise),
-        _votes(fit, others.status == "doubt"),
-        _likelihood(held_out, fit),
-        _edges(fit, repelling),
-        others,
-    )
+    findings = {
+        "Attracting pairs": _attraction(moments, len(attracting), len(repelling)),
+        "Triples": _triples(samples, len(repelling)),
+        "Cycle statistics": _cycle_sizes(fit),
+        "Sample sizes": _sizes(observed, fitted, samples.n, _size_noise(fit, spectrum, noise)),
+        "Empty sets": _empty_sets(observed, fitted[0], samples.n, reaches_one),
+        "Spectrum": _spectrum(spectrum, noise),
+        "Votes": _votes(fit, others[0] == "doubt"),
+        "Held-out likelihood": _likelihood(held_out, fit),
+        "Edges": _edges(fit, repelling),
+        "Other cycles": others,
+    }
+    checks = tuple(Check(name, *finding) for name, finding in findings.items())
     grade, reason = _overall(checks, fit, len(attracting), len(repelling))
     if has_cure:
         reason += " The basis is weak: other short cycles would change K̂'s signs."
@@ -239,27 +242,22 @@ def _overall(
     return "good", f"{repel}. The {passed} checks that could be made passed, which is no proof."
 
 
-def _attraction(moments: Moments, attracting: int, repelling: int) -> Check:
-    name = "Attracting pairs"
+def _attraction(moments: Moments, attracting: int, repelling: int) -> _Finding:
     if not attracting:
-        return Check(name, "passed", "No pair occurs together more often than chance explains.")
+        return "passed", "No pair occurs together more often than chance explains."
     all_pairs = math.comb(len(moments.diagonal), 2)
     found = f"{_pairs(attracting, 'attract')} and {_pairs(repelling, 'repel')}"
     if not significant_pairs(moments, "attract", LEVEL).adjacency.any():
-        return Check(name, "passed", f"{found}, but no attraction survives a stricter test.")
+        return "passed", f"{found}, but no attraction survives a stricter test."
     widespread = attracting >= min(repelling, all_pairs / 10)
-    return Check(
-        name,
-        "failed" if widespread else "doubt",
-        f"{found}, of {all_pairs:,}. No symmetric DPP has a pair that attracts.",
-    )
+    status: Status = "failed" if widespread else "doubt"
+    return status, f"{found}, of {all_pairs:,}. No symmetric DPP has a pair that attracts."
 
 
-def _triples(observations: Observations, repelling: int) -> Check:
+def _triples(observations: Observations, repelling: int) -> _Finding:
     """Check that each triple's third central moment is ±2|KᵢⱼKⱼₖKₖᵢ|, as in any symmetric DPP."""
-    name = "Triples"
     if observations.n_items < 3:
-        return Check(name, "skipped", "There are fewer than three items.")
+        return "skipped", "There are fewer than three items."
     shares = observations.moments.diagonal
     most = _TRIPLE_ITEMS if observations.is_exact else _SIMULATED_TRIPLE_ITEMS
     items = np.sort(np.argsort(np.abs(shares - 0.5), kind="stable")[:most])
@@ -283,13 +281,12 @@ def _triples(observations: Observations, repelling: int) -> Check:
     if checked is not observations:
         scope += f", in a random {checked.n:,} of the samples"
     if misfit.max() <= 1:
-        return Check(name, "passed", f"None meets more or less than its pairs allow ({scope}).")
+        return "passed", f"None meets more or less than its pairs allow ({scope})."
     count, worst = int((misfit > 1).sum()), triples[misfit.argmax()]
-    return Check(
-        name,
-        "failed" if count >= repelling else "doubt",
+    status: Status = "failed" if count >= repelling else "doubt"
+    return status, (
         f"{count:,} {'meets' if count == 1 else 'meet'} more or less often than any symmetric DPP "
-        f"with such pairs allows ({scope}). The clearest is {walk(worst)}.",
+        f"with such pairs allows ({scope}). The clearest is {walk(worst)}."
     )
 
 
@@ -301,11 +298,10 @@ def _thinned(observations: Observations, most: int) -> Observations:
     return Samples(observations.patterns[kept > 0], kept[kept > 0], observations.labels)
 
 
-def _cycle_sizes(fit: Estimate) -> Check:
+def _cycle_sizes(fit: Estimate) -> _Finding:
     """Check that each vote's statistic has the size that its edges' magnitudes predict."""
-    name = "Cycle statistics"
     if not fit.votes:
-        return Check(name, "skipped", "The graph has no cycle.")
+        return "skipped", "The graph has no cycle."
     votes = fit.decoding.votes if fit.decoding else fit.votes
     results = []
     for _, group in itertools.groupby(votes, lambda vote: len(vote.cycle)):
@@ -315,18 +311,16 @@ def _cycle_sizes(fit: Estimate) -> Check:
     misfit, is_measured = map(np.concatenate, zip(*results, strict=True))
     if misfit.max() > 1:
         worst = votes[misfit.argmax()]
-        return Check(
-            name,
-            "doubt",
+        return "doubt", (
             f"{(misfit > 1).sum():,} of {len(votes):,} lack the size that their edges predict. "
             f"Cycle {walk(worst.cycle)} has {abs(worst.statistic):.2g} ± "
-            f"{worst.standard_error:.2g}, not {worst.signal:.2g}. A missed edge can do that.",
+            f"{worst.standard_error:.2g}, not {worst.signal:.2g}. A missed edge can do that."
         )
     if not is_measured.any():
-        return Check(name, "skipped", "All are too noisy to compare with their expected size.")
+        return "skipped", "All are too noisy to compare with their expected size."
     rest = "" if is_measured.all() else " The others are too noisy to tell."
     tally = f"{is_measured.sum():,} of {len(votes):,}"
-    return Check(name, "passed", f"{tally} are within noise of their expected size.{rest}")
+    return "passed", f"{tally} are within noise of their expected size.{rest}"
 
 
 def _misfit(
@@ -377,23 +371,22 @@ def _size_noise(fit: Estimate, spectrum: Floats, noise: float) -> float:
     return float(excess.sum() * (excess.max() <= noise) + 3 * 2 * left_out) / (1 + 4 * variance)
 
 
-def _sizes(observed: Floats, fitted: Floats, n: float, noise: float) -> Check:
+def _sizes(observed: Floats, fitted: Floats, n: float, noise: float) -> _Finding:
     from scipy.special import chdtrc
 
-    name, n, size = "Sample sizes", min(n, MAX_SAMPLES), _only_size(observed)
+    n, size = min(n, MAX_SAMPLES), _only_size(observed)
     distance = np.abs(observed - fitted).sum() / 2
     is_far = distance > _NOTICEABLE + noise
     if size and n >= FEWEST_SAMPLES:
-        return Check(
-            name,
-            "doubt" if is_far else "passed",
+        status: Status = "doubt" if is_far else "passed"
+        return status, (
             f"Every sample has {plural(size, 'item')}, which suggests a k-DPP. That is another "
             "model unless K is a projection, with only the eigenvalues 0 and 1. "
-            + ("K̂ is not one." if is_far else "K̂ is one, as far as its noise can tell."),
+            + ("K̂ is not one." if is_far else "K̂ is one, as far as its noise can tell.")
         )
     common = n * fitted >= 10
     if not common.any():
-        return Check(name, "skipped", "There are too few samples to compare sizes.")
+        return "skipped", "There are too few samples to compare sizes."
     seen = n * np.append(observed[common], observed[~common].sum())
     due = n * np.append(fitted[common], fitted[~common].sum())
     p_value = chdtrc(len(due) - 1, ((seen - due) ** 2 / np.maximum(due, 10)).sum())
@@ -404,28 +397,24 @@ def _sizes(observed: Floats, fitted: Floats, n: float, noise: float) -> Check:
         f"{spreads[1]:.3g}"
     )
     if p_value < LEVEL and is_far:
-        return Check(name, "doubt", f"Sizes are {distance:.0%} away from the fit's: {figures}.")
-    return Check(name, "passed", f"Sizes are within noise of the fit's: {figures}.")
+        return "doubt", f"Sizes are {distance:.0%} away from the fit's: {figures}."
+    return "passed", f"Sizes are within noise of the fit's: {figures}."
 
 
-def _empty_sets(sizes: Floats, fitted: float, n: float, reaches_one: bool) -> Check:
+def _empty_sets(sizes: Floats, fitted: float, n: float, reaches_one: bool) -> _Finding:
     """Check the share of empty samples. A kernel with an eigenvalue of 1 has none."""
-    name, observed = "Empty sets", sizes[0]
+    observed = sizes[0]
     if _only_size(sizes) > 1:
-        return Check(name, "skipped", "All samples have one size.")
+        return "skipped", "All samples have one size."
     if observed > 0 or math.isinf(n):
         noise = -NormalDist().inv_cdf(LEVEL / 2) * math.sqrt(max(observed, fitted) / n)
         status: Status = "doubt" if abs(observed - fitted) > max(noise, _NOTICEABLE) else "passed"
-        return Check(
-            name, status, f"{observed:.1%} of samples are empty; the fit has {fitted:.1%}."
-        )
+        return status, f"{observed:.1%} of samples are empty; the fit has {fitted:.1%}."
     if n * fitted <= -math.log(LEVEL) or (reaches_one and fitted <= _NOTICEABLE):
-        return Check(name, "passed", "No sample is empty, and the fit expects few or none to be.")
-    return Check(
-        name,
-        "doubt",
+        return "passed", "No sample is empty, and the fit expects few or none to be."
+    return "doubt", (
         f"No sample is empty, where the fit expects {n * fitted:,.0f} ({fitted:.1%}). If empty "
-        "sets were dropped, that alone looks like repulsion.",
+        "sets were dropped, that alone looks like repulsion."
     )
 
 
@@ -437,20 +426,19 @@ def _entry_variances(fit: Estimate) -> Floats:
     return errors**2
 
 
-def _spectrum(spectrum: Floats, noise: float) -> Check:
-    name = "Spectrum"
+def _spectrum(spectrum: Floats, noise: float) -> _Finding:
     span = f"K̂'s eigenvalues run from {spectrum[0]:.3g} to {spectrum[-1]:.3g}"
     excess = max(-spectrum[0], spectrum[-1] - 1)
     if excess <= TOLERANCE:
-        return Check(name, "passed", f"{span}, inside [0, 1].")
+        return "passed", f"{span}, inside [0, 1]."
     if excess <= noise:
-        return Check(name, "passed", f"{span}: outside [0, 1], but by no more than noise.")
-    return Check(name, "doubt", f"{span}, so it is not a valid kernel.")
+        return "passed", f"{span}: outside [0, 1], but by no more than noise."
+    return "doubt", f"{span}, so it is not a valid kernel."
 
 
-def _edges(fit: Estimate, repelling: list[Pair]) -> Check:
+def _edges(fit: Estimate, repelling: list[Pair]) -> _Finding:
     """Check for signs that Ĝ is wrong, and state the smallest entry that it could have had."""
-    name, edges, moments = "Edges", fit.edges, fit.moments
+    edges, moments = fit.edges, fit.moments
     squares, errors = moments.squared_magnitudes, moments.null_standard_errors
     limit = f"Entries below about {edges.smallest_entry:.2g} may be missing from Ĝ."
     if fit.alpha is not None:
@@ -458,64 +446,64 @@ def _edges(fit: Estimate, repelling: list[Pair]) -> Check:
         if left_out.any():
             found = _pairs(int(left_out.sum()) // 2, "repel")
             found += f" outside Ĝ, with entries of up to {math.sqrt(squares[left_out].max()):.2g}."
-            return Check(name, "doubt", f"{found} Lower α, or assume none. {limit}")
+            return "doubt", f"{found} Lower α, or assume none. {limit}"
         if unsure := len(set(fit.ordered.edges) - set(repelling)):
             found = f"At this α and n, {plural(unsure, 'edge')} of Ĝ could be mere noise."
-            return Check(name, "doubt", f"{found} {limit}")
+            return "doubt", f"{found} {limit}"
     # An edge that only just passed its test suggests others as strong that only just failed.
     elif close := (edges.adjacency & (squares < edges.thresholds + errors)).sum() // 2:
         found = f"{plural(close, 'edge')} only just showed above the noise, so others may not have."
-        return Check(name, "doubt", f"{found} {limit}")
+        return "doubt", f"{found} {limit}"
     rest = np.triu(~edges.adjacency, 1)
     if squares[rest].sum() > _Z * np.linalg.norm(errors[rest]) + _Z**2 / moments.n + _ROUNDING:
-        return Check(name, "doubt", f"Taken together, the pairs outside Ĝ repel. {limit}")
-    return Check(name, "passed", f"Nothing points to a missed edge. {limit}")
+        return "doubt", f"Taken together, the pairs outside Ĝ repel. {limit}"
+    return "passed", f"Nothing points to a missed edge. {limit}"
 
 
-def _votes(fit: Estimate, are_contradicted: bool) -> Check:
-    name = "Votes"
+def _votes(fit: Estimate, are_contradicted: bool) -> _Finding:
     if not fit.votes:
-        return Check(name, "skipped", "Ĝ has no cycle, so if Ĝ is right, no sign can be wrong.")
+        return "skipped", "Ĝ has no cycle, so if Ĝ is right, no sign can be wrong."
     if are_contradicted:
-        return Check(name, "doubt", f"{describe(fit)} But see the check on other cycles.")
+        return "doubt", f"{describe(fit)} But see the check on other cycles."
     if fit.confidence >= TRUSTED:
-        return Check(name, "passed", describe(fit))
+        return "passed", describe(fit)
     flips = sum(vote.confidence < _COIN_FLIP for vote in fit.votes)
     tally = f"Signs that are coin flips or worse (under {_COIN_FLIP:.0%}): {flips:,}."
-    return Check(name, "doubt", f"{describe(fit)} {tally}" if flips else describe(fit))
+    return "doubt", (f"{describe(fit)} {tally}" if flips else describe(fit))
 
 
-def _other_cycles(fit: Estimate) -> tuple[Check, bool]:
+def _other_cycles(fit: Estimate) -> tuple[_Finding, bool]:
     """Check K̂'s signs against all short cycles, and say whether letting those vote would help.
 
     A basis is chosen by length alone, so a cycle with one faint edge may set strong edges' signs.
     """
-    name = "Other cycles"
     decoded = fit if fit.decoding else estimate(fit.samples, fit.alpha, fit.vote, "all")
     votes = decoded.decoding.votes if decoded.decoding else ()
     if len(votes) == len(fit.votes):
-        return Check(name, "skipped", "No short cycle outside the basis was there to vote."), False
+        why = "There is no short cycle outside the basis."
+        if decoded.decoding and not decoded.decoding.is_complete:
+            why = "Ĝ has too many cycles for any outside the basis to vote."
+        return ("skipped", why), False
     cycles, clear = [vote.cycle for vote in votes], math.log(len(votes) / LEVEL)
     evidence = np.array([vote.sign * min(max(vote.log_odds, 0), CERTAIN) for vote in votes])
     own, best = (evidence * cycle_signs(each.kernel, cycles) for each in (fit, decoded))
     found = f"Of {len(votes):,} short cycles' votes,"
     if (best - own).sum() / 2 > clear:  # the log-odds of the decoded signs against K̂'s
         found += f" {(own < 0).sum():,} went against K̂, and other signs fit them far better."
-        return Check(name, "doubt", f"{found} Let them all vote."), True
+        return ("doubt", f"{found} Let them all vote."), True
     if count := (own < -clear).sum():
         found += f" {count:,} clearly went against K̂. A missed edge can do that."
-        return Check(name, "doubt", found), False
-    return Check(name, "passed", f"{found} none clearly went against K̂."), False
+        return ("doubt", found), False
+    return ("passed", f"{found} none clearly went against K̂."), False
 
 
-def _likelihood(held_out: HeldOut | None, fit: Estimate) -> Check:
-    name = "Held-out likelihood"
+def _likelihood(held_out: HeldOut | None, fit: Estimate) -> _Finding:
     if not isinstance(fit.samples, Samples):
-        return Check(name, "skipped", "There are only shares, and no real samples to hold out.")
+        return "skipped", "There are only shares, and no real samples to hold out."
     if held_out is None:
-        return Check(name, "skipped", "There are too few samples to hold some out.")
+        return "skipped", "There are too few samples to hold some out."
     score = held_out.moments
     if not fit.ordered.edges or not (score.gain or score.standard_error):
-        return Check(name, "skipped", "With no edges, the fit is the independent model itself.")
+        return "skipped", "With no edges, the fit is the independent model itself."
     status: Status = "doubt" if score.gain < -2 * score.standard_error else "passed"
-    return Check(name, status, f"K̂ {prediction(score, held_out.n)}")
+    return status, f"K̂ {prediction(score, held_out.n)}"

@@ -3,6 +3,7 @@ import math
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -161,6 +162,12 @@ def test_a_float32_projection_becomes_a_kernel_with_the_same_zeros(size):
     assert kernels.spectrum_is_valid(np.linalg.eigvalsh(kernel))
     assert np.array_equal(kernel != 0, given != 0)
     assert np.abs(kernel - given).max() < 1e-5
+
+
+@pytest.mark.parametrize("holder", [np.array, pd.DataFrame, sparse.csr_array])
+def test_float32_rounding_is_no_edge_whatever_holds_the_kernel(holder):
+    kernel = holder(np.array([[0.5, 1e-8], [1e-8, 0.5]], "float32"))
+    assert not dl.estimate(dl.exact_moments(kernel)).graph.edges
 
 
 def test_a_blank_drawing_allows_any_alpha():

@@ -304,3 +304,9 @@ def test_votes_with_no_noise_can_be_weighed_against_each_other():
     fit = dl.estimate(dl.exact_moments(uneven(nx.petersen_graph(), 0)))
     assert statuses(dl.goodness_of_fit(fit))["Other cycles"] == "passed"
     assert dl.goodness_of_fit(fit.overturn([0])).suggests_all_cycles
+
+
+def test_a_basis_that_votes_alone_for_its_size_is_not_said_to_have_no_other_cycles(monkeypatch):
+    monkeypatch.setattr("dpplearn.decoding.MAX_BASIS", 5)
+    verdict = verdict_on(dl.exact_moments(uneven(nx.petersen_graph(), 0)))
+    assert "too many cycles" in finding(verdict, "Other cycles")

@@ -60,8 +60,6 @@ def following(values: NDArray[Any]) -> NDArray[Any]:
 
 def canonical(walk: list[int]) -> Cycle:
     """A closed walk, started at its smallest vertex and heading for the smaller neighbour."""
-    if len(walk) == 3:
-        return tuple(sorted(walk))
     start = walk.index(min(walk))
     walk = walk[start:] + walk[:start]
     return tuple(walk) if walk[1] < walk[-1] else (walk[0], *walk[:0:-1])
