@@ -22,7 +22,7 @@ from dpplearn.distance import compare
 from dpplearn.edges import select_edges
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.kernels import clique_alpha, clique_kernel, cycle_kernel, largest_alpha
-from dpplearn.lab.rates import crossing
+from dpplearn.lab.sweeps import crossing
 from dpplearn.law import subset_probabilities
 from dpplearn.sampling import SampleStack
 from dpplearn.votes import PROBABLY_WRONG, TRUSTED, VOTES, batches, cycle_signs, voted_signs

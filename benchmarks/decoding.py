@@ -19,7 +19,7 @@ from dpplearn.distance import compare
 from dpplearn.edges import select_edges
 from dpplearn.kernels import clique_alpha, clique_kernel
 from dpplearn.lab.prediction import predict
-from dpplearn.lab.rates import crossing
+from dpplearn.lab.sweeps import crossing
 from dpplearn.sampling.simulation import accumulate
 
 _GRAPH, _BASIS, _ALL = range(3)

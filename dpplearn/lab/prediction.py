@@ -6,12 +6,11 @@ The one exception is the score vote on an uneven cycle at its largest α, whose 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from statistics import NormalDist
 
 import numpy as np
-from numpy.polynomial import Chebyshev
 from numpy.typing import ArrayLike
 
 from dpplearn._support.graphs import order_graph, pairs_of
@@ -29,6 +28,9 @@ from dpplearn.votes.score import score_moments
 
 _LEAST_MARGIN = 1e-149
 """A smaller margin needs more samples than a float can count."""
+
+_SURE = 8
+"""From here on erfc is under 10⁻²⁸, which no product of the decisions' chances can show."""
 
 _Z = NormalDist().inv_cdf(0.9)
 _MOST_MEASURED, _LONGEST_MEASURED, _TRIALS = 3, 9, 1500
@@ -98,13 +100,11 @@ class Prediction:
     @property
     def bottleneck(self) -> Bottleneck | None:
         """None if nothing can go wrong, as with a single item."""
-        by_cycle = self.cycle_margins.min(initial=math.inf) < self.pair_margins.min(
-            initial=math.inf
-        )
-        margins = self.cycle_margins if by_cycle else self.pair_margins
-        least = float(margins.min(initial=math.inf))
+        least = float(np.r_[self.pair_margins, self.cycle_margins].min(initial=math.inf))
         if least == math.inf:
             return None
+        by_cycle = least not in self.pair_margins
+        margins = self.cycle_margins if by_cycle else self.pair_margins
         peers = np.flatnonzero(np.isclose(margins, least, rtol=1e-9, atol=0))
         at = int(peers[0])
         if by_cycle:
@@ -263,38 +263,27 @@ def _measured_margin(cycle: Floats, alpha: float, guess: float) -> float:
     while 1 < n < MAX_SAMPLES and not min(rates.values()) < 0.9 <= max(rates.values()):
         n = n * 2 if rates[n] < 0.9 else n // 2
         rates[n] = success(n)
-    # Between the last two sizes, the rate rises as Φ(a + b√n).
     ends = sorted(list(rates)[-2:])
-    heights = np.clip([rates[end] for end in ends], 0.5 / _TRIALS, 1 - 0.5 / _TRIALS)
-    quantiles = [NormalDist().inv_cdf(height) for height in heights]
-    return _Z / float(np.interp(_Z, quantiles, [math.sqrt(end) for end in ends]))
+    return _Z / math.sqrt(point_between(ends, [rates[end] for end in ends], _TRIALS))
+
+
+def point_between(sizes: Sequence[int] | Floats, rates: ArrayLike, trials: ArrayLike) -> float:
+    """Find the 90% point between two sizes, by joining their rates as Φ(a + b√n)."""
+    # Rates of 0 and 1 have no quantile, so they count as half a trial short.
+    margin = np.minimum(0.5 / np.asarray(trials), 0.05)
+    quantiles = [NormalDist().inv_cdf(rate) for rate in np.clip(rates, margin, 1 - margin)]
+    return float(np.interp(_Z, quantiles, [math.sqrt(n) for n in sizes]) ** 2)
 
 
 def _log_chance(margins: Floats, n: ArrayLike) -> Floats:
     """The log of the chance that decisions with these margins are all right, for each n."""
     distinct, repeats = np.unique(margins, return_counts=True)
-    return log_normal_cdf(np.sqrt(np.asarray(n, dtype=float))[..., None] * distinct) @ repeats
-
-
-def log_normal_cdf(x: Floats) -> Floats:
-    """Return log Φ(x). It stands in for scipy's ``log_ndtr``, which the static site lacks."""
-    logs, matters = np.zeros(x.shape), x < 38  # from there on, 1 − Φ(x) underflows
-    size = np.minimum(np.abs(x[matters]), 1e150)
-    t = 4 / (4 + size)
-    log_tail = _tail_correction()(t) + np.log(t) - size**2 / 2
-    logs[matters] = np.where(x[matters] < 0, log_tail, np.log1p(-np.exp(log_tail)))
-    return logs
-
-
-@cache
-def _tail_correction() -> Chebyshev:
-    """Interpolate log Φ(−x) + x²/2 − log t, which is smooth and bounded in t = 4/(4 + x)."""
-
-    def exact(t: float) -> float:
-        x = 4 / t - 4
-        return math.log(math.erfc(x / math.sqrt(2)) / (2 * t)) + x**2 / 2
-
-    return Chebyshev.interpolate(np.vectorize(exact), 18, domain=[0.1, 1])
+    scores = np.sqrt(np.asarray(n, dtype=float) / 2)[..., None] * distinct
+    # math.erfc is slow, but the static site has no scipy. Most decisions are sure, and skip it.
+    wrong, unsure = (scores < 0).astype(float), np.abs(scores) < _SURE
+    wrong[unsure] = np.fromiter(map(math.erfc, scores[unsure].tolist()), float) / 2
+    with np.errstate(divide="ignore"):
+        return np.log1p(-wrong) @ repeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -319,9 +308,6 @@ class PredictedCurves:
     @property
     def sufficient(self) -> float | None:
         return bounds.sufficient_samples(*self.theorem) if self.theorem else None
-
-    def error_bound(self, n: ArrayLike) -> Floats | None:
-        return bounds.error_bound(n, *self.theorem) if self.theorem else None
 
 
 def predict_curves(kernel: Floats, alpha: float) -> PredictedCurves:

@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, NamedTuple, TypeAlias
+from itertools import product
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from dpplearn._support.types import VoteKind
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS, InputError, check_whole
 from dpplearn.lab.prediction import predict
-from dpplearn.lab.rates import crossing
 from dpplearn.lab.study import Study, Task, check_seed
-from dpplearn.lab.trials import Family, Method, Outcome, ladder_items, ladders, largest_ladder_alpha
+from dpplearn.lab.sweeps import Sweep, crossing, tally
+from dpplearn.lab.trials import ladder_items, ladders, largest_ladder_alpha
 from dpplearn.lab.two_point import GUESSERS, Guesser, TwoPoint, draw_rounds
 
 Law: TypeAlias = Literal["length", "alpha", "copies", "items"]
@@ -29,7 +29,6 @@ _VALUES: dict[Law, list[float]] = {
 }
 _AROUND_PREDICTION = 0.5, 0.8, 1.2, 2
 """The values of n at which a ladder is tried, as multiples of its predicted 90% point."""
-_TASK_SECONDS = 0.2
 _BLOCK = 2**17
 """Counts drawn at a time."""
 
@@ -61,16 +60,7 @@ class Line:
     intercept: float
 
 
-class Successes(NamedTuple):
-    """Some trials at one n."""
-
-    n: int
-    successes: int
-    trials: int
-    is_exact: bool = True
-
-
-class Scaling(Study[list[Successes]]):
+class Scaling(Study[Any]):
     """Plan to measure the 90% point as one quantity varies.
 
     Parameters
@@ -126,13 +116,13 @@ class Scaling(Study[list[Successes]]):
         self.settings = _settings(law, self.base)
         self.predictions: dict[tuple[Setting, Guesser], float] = {}
         """For a ladder, the predicted 90% points."""
-        self._tasks_of: dict[tuple[Setting, Guesser], range] = {}
-        tasks: list[Task[list[Successes]]] = []
-        for setting in self.settings:
-            for vote in self.votes:
-                own = self._plan(setting, vote)
-                self._tasks_of[setting, vote] = range(len(tasks), len(tasks) + len(own))
-                tasks += own
+        self._ladders: dict[tuple[Setting, Guesser], Sweep] = {}
+        self._tasks_of: dict[tuple[Setting, Guesser], slice] = {}
+        tasks: list[Task[Any]] = []
+        for point in product(self.settings, self.votes):
+            own = self._plan(*point)
+            self._tasks_of[point] = slice(len(tasks), len(tasks) + len(own))
+            tasks += own
         super().__init__(tasks)
 
     @property
@@ -189,29 +179,30 @@ class Scaling(Study[list[Successes]]):
 
     def _finished(self) -> Iterator[tuple[Setting, Guesser, float, bool]]:
         """Each finished point, with its n and whether all its samples were drawn."""
-        for (setting, vote), tasks in self._tasks_of.items():
-            results = [self.results[task] for task in tasks]
-            if None not in results:
-                tallies = [tally for result in results for tally in result or ()]
-                yield setting, vote, _threshold(tallies), all(each.is_exact for each in tallies)
+        for point, tasks in self._tasks_of.items():
+            results: list[Any] = self.results[tasks]
+            if any(result is None for result in results):
+                continue
+            if sweep := self._ladders.get(point):
+                sweep.results = results
+                cells = sweep.cells()
+                yield *point, _threshold(*tally(cells)), all(cell.is_exact for cell in cells)
+            else:
+                yield *point, results[0], True
 
-    def _plan(self, setting: Setting, vote: Guesser) -> list[Task[list[Successes]]]:
+    def _plan(self, setting: Setting, vote: Guesser) -> Sequence[Task[Any]]:
+        """Plan one point: a task that finds it, or for a ladder, a sweep around its prediction."""
         if vote == "limit" or not setting.is_ladder:
-            sizes = 8 + setting.length * (vote == "paper")
-            seconds = sizes * self.trials * setting.copies * 2**setting.length * 2e-7 + 0.01
-            return [Task(partial(_sign_tallies, setting, vote, self.trials, self.seed), 1, seconds)]
+            doublings = 8 + setting.length * (vote == "paper")
+            counts = doublings * self.trials * setting.copies * 2**setting.length
+            run = partial(_sign_threshold, setting, vote, self.trials, self.seed)
+            return [Task(run, 1, 0.01 + 2e-7 * counts)]
         family = ladders(setting.length, setting.alpha, setting.copies)
         needed = predict(family.draw(self.seed), setting.alpha, vote).samples_needed()
-        self.predictions[setting, vote] = needed
-        tasks = []
-        for n in sorted({int(min(needed * each, MAX_SAMPLES)) for each in _AROUND_PREDICTION}):
-            seconds = Method((vote,)).seconds(family, n)
-            step = max(int(_TASK_SECONDS / seconds), 1 + self.trials // 1000)
-            for start in range(0, self.trials, step):
-                numbers = range(start, min(start + step, self.trials))
-                run = partial(_ladder_tallies, family, vote, n, numbers, self.seed)
-                tasks.append(Task(run, len(numbers), seconds * len(numbers)))
-        return tasks
+        sizes = [int(min(needed * each, MAX_SAMPLES)) for each in _AROUND_PREDICTION]
+        sweep = Sweep([family], sizes, self.trials, [vote], self.seed)
+        self.predictions[setting, vote], self._ladders[setting, vote] = needed, sweep
+        return sweep.tasks
 
 
 def _settings(law: Law, base: Setting) -> list[Setting]:
@@ -227,36 +218,21 @@ def _settings(law: Law, base: Setting) -> list[Setting]:
     return [replace(base, copies=copies) for copies in sorted(counts)]
 
 
-def _threshold(tallies: Sequence[Successes]) -> float:
-    """Infinite if 90% is not reached by 10¹⁵, and NaN if the sizes tried miss it otherwise."""
-    if not tallies:
-        return math.inf
-    sizes, of_size = np.unique([tally.n for tally in tallies], return_inverse=True)
-    successes = np.bincount(of_size, [tally.successes for tally in tallies])
-    trials = np.bincount(of_size, [tally.trials for tally in tallies])
+def _threshold(sizes: list[int], successes: list[int], trials: list[int]) -> float:
+    """Find the 90% point: infinite if it lies past 10¹⁵, and NaN if the sizes miss it otherwise."""
     is_past = 2 * sizes[-1] > MAX_SAMPLES and successes[-1] < 0.9 * trials[-1]
     return crossing(sizes, successes, trials) or (math.inf if is_past else math.nan)
 
 
-def _ladder_tallies(
-    family: Family, vote: VoteKind, n: int, numbers: range, seed: int
-) -> list[Successes]:
-    results = Method((vote,)).run(family, n, numbers, seed)
-    successes = int((results["outcome"] == Outcome.RECOVERED).sum())
-    return [Successes(n, successes, len(numbers), bool(results["is_exact"].all()))]
-
-
-def _sign_tallies(setting: Setting, guesser: Guesser, trials: int, seed: int) -> list[Successes]:
-    """Count trials with every sign right, doubling n from near a coin flip until 97% succeed."""
+def _sign_threshold(setting: Setting, guesser: Guesser, trials: int, seed: int) -> float:
+    """Find the signs' 90% point, doubling n from near a coin flip until 97% of trials succeed."""
     pair = TwoPoint(setting.length, setting.alpha)
-    tallies: list[Successes] = []
+    wins: dict[int, int] = {}
     n = 2 ** max(int(math.log2(0.1 / pair.hellinger)), 0)
-    while n <= MAX_SAMPLES and (not tallies or tallies[-1].successes < 0.97 * trials):
-        tallies.append(
-            Successes(n, _successes(pair, setting.copies, guesser, n, trials, seed), trials)
-        )
+    while n <= MAX_SAMPLES and max(wins.values(), default=0) < 0.97 * trials:
+        wins[n] = _successes(pair, setting.copies, guesser, n, trials, seed)
         n *= 2
-    return tallies
+    return _threshold([*wins], [*wins.values()], [trials] * len(wins)) if wins else math.inf
 
 
 def _successes(

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
+from itertools import groupby, pairwise, product
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,7 @@ from dpplearn.errors import (
     check_whole,
 )
 from dpplearn.kernels import round_down
-from dpplearn.lab.prediction import predict
-from dpplearn.lab.rates import crossing, wilson
+from dpplearn.lab.prediction import point_between, predict
 from dpplearn.lab.study import Study, Task, check_seed
 from dpplearn.lab.trials import Family, Method, Outcome, Trial, cliques, one_kernel
 from dpplearn.lab.trials import cycles as signed_cycles
@@ -39,7 +39,9 @@ _FIRST_TRIALS = 5
 """Every cell gets this many before any gets more, so the whole picture appears early."""
 
 _TASK_SECONDS = 0.08
-_MOST_TASKS = 10**5
+_MOST_TASKS = 10**4
+
+_Z = NormalDist().inv_cdf(0.975)
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,13 +162,11 @@ class Sweep(Study[np.ndarray]):
                 "Ask for fewer trials, or for fewer values of N or n."
             )
         self._pieces: list[tuple[Family, int, range, float]] = []
-        for family in families:
-            for n in self.sizes:
-                seconds = method.seconds(family, n)
-                step = max(int(_TASK_SECONDS / seconds), 1 + total // _MOST_TASKS)
-                starts = [0, *range(min(step, _FIRST_TRIALS), self.trials, step)]
-                runs = map(range, starts, [*starts[1:], self.trials])
-                self._pieces += [(family, n, run, seconds * len(run)) for run in runs]
+        for family, n in product(families, self.sizes):
+            seconds = method.seconds(family, n)
+            step = max(int(_TASK_SECONDS / seconds), 1 + total // _MOST_TASKS)
+            cuts = [0, *range(min(step, _FIRST_TRIALS), self.trials, step), self.trials]
+            self._pieces += [(family, n, range(a, b), seconds * (b - a)) for a, b in pairwise(cuts)]
         self._pieces.sort(key=lambda piece: piece[2].start)
         judge = partial(method.run, seed=self.seed)
         super().__init__(
@@ -377,10 +377,56 @@ def measured_threshold(cells: Sequence[Cell], signs: bool = True) -> float | Non
     >>> 70 < measured_threshold(sweep.run(workers=1).cells()) < 140
     True
     """
-    if not cells:
+    return crossing(*tally(cells, signs)) if cells else None
+
+
+def tally(cells: Sequence[Cell], signs: bool = True) -> tuple[list[int], list[int], list[int]]:
+    """Return the cells' sizes, successes and trials. Without ``signs``, a right Ĝ is a success."""
+    successes = [cell.recovered if signs else cell.graph for cell in cells]
+    return [cell.n for cell in cells], successes, [cell.trials for cell in cells]
+
+
+def crossing(sizes: ArrayLike, successes: ArrayLike, trials: ArrayLike) -> float | None:
+    """The n at which the success rate reaches 90%; None if that is outside these sizes.
+
+    The rates are first made to rise with n, and then joined by `point_between`.
+
+    >>> round(crossing([100, 400, 1600], [60, 85, 99], 100))
+    566
+    """
+    total = np.broadcast_to(trials, np.shape(sizes))
+    rates = rising_rates(successes, total)
+    above = int(np.searchsorted(rates, 0.9))
+    if not 0 < above < len(rates):
         return None
-    wins = [cell.recovered if signs else cell.graph for cell in cells]
-    return crossing([cell.n for cell in cells], wins, [cell.trials for cell in cells])
+    ends = [above - 1, above]
+    return point_between(np.asarray(sizes, dtype=float)[ends], rates[ends], total[ends])
+
+
+def wilson(successes: ArrayLike, trials: ArrayLike) -> tuple[Floats, Floats]:
+    """Wilson's 95% interval for a chance of success.
+
+    >>> [round(float(end), 3) for end in wilson(45, 50)]
+    [0.786, 0.957]
+    """
+    wins, total = np.asarray(successes, dtype=float), np.asarray(trials, dtype=float)
+    middle = (wins + _Z**2 / 2) / (total + _Z**2)
+    half = _Z * np.sqrt(wins * (total - wins) / total + _Z**2 / 4) / (total + _Z**2)
+    return np.where(wins == 0, 0, middle - half), np.where(wins == total, 1, middle + half)
+
+
+def rising_rates(successes: ArrayLike, trials: ArrayLike) -> Floats:
+    """The rates that never fall and best fit these counts (isotonic regression).
+
+    >>> rising_rates([2, 6, 4, 9], [10, 10, 10, 10]).tolist()
+    [0.2, 0.5, 0.5, 0.9]
+    """
+    # Imported here, it adds nothing to the start of every command and worker process.
+    from scipy.optimize import isotonic_regression
+
+    total = np.asarray(trials, dtype=float)
+    # Rounding in the pooling must not move a rate of exactly 90% below that level.
+    return isotonic_regression(np.asarray(successes) / total, weights=total).x.round(12)
 
 
 def _span(values: Sequence[int]) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property, lru_cache, partial
@@ -143,7 +143,7 @@ def largest_ladder_alpha(length: int) -> float:
 def one_kernel(K: ArrayLike, alpha: float) -> Family:
     """The same kernel in every trial."""
     kernel = without_rounding(check_kernel(K), K)
-    length = max((batch.shape[1] for batch in _basis(_graph(kernel))), default=2)
+    length = max((batch.shape[1] for batch in _basis(kernel)), default=2)
     return Family("kernel", len(kernel), check_alpha(alpha), partial(_same, kernel), length)
 
 
@@ -183,86 +183,81 @@ class Method:
     with_rho: bool = False
 
     def run(self, family: Family, n: int, numbers: range, seed: int) -> np.ndarray:
-        """`judge` these trials of a family."""
-        return self.judge(family.trial(n, number, seed) for number in numbers)
-
-    def judge(self, trials: Iterable[Trial]) -> np.ndarray:
-        """A `RESULT` for each trial and each vote. The trials share their graph, α and n."""
-        results, remaining = [], iter(trials)
-        for first in remaining:
-            if len(first.kernel) <= _STACKED_ITEMS and not self.with_rho:
-                more = islice(remaining, min(_STACKED_SUBSETS >> len(first.kernel), 256) - 1)
-                results.append(self._judge_stack([first, *more]))
-            else:
-                results.append(self._judge_one(first)[None])
-        return np.concatenate(results)
+        """Run these trials of a family. Return a `RESULT` for each trial and each vote."""
+        trials = (family.trial(n, number, seed) for number in numbers)
+        if not self._stacks(family):
+            return np.array([self._judge(trial, self._decodes(family)) for trial in trials])
+        outcomes = []
+        while stack := list(islice(trials, min(_STACKED_SUBSETS >> family.n_items, 256))):
+            kernels = np.array([trial.kernel for trial in stack])
+            samples = sample_stack(kernels, n, [trial.seed for trial in stack])
+            outcomes.append(self._basis_outcomes(samples, kernels, family.alpha))
+        return _results(np.concatenate(outcomes), is_exact=True)
 
     def seconds(self, family: Family, n: int) -> float:
         """Estimate the time of one trial on one core, by `simulation.run_seconds`."""
         size, length = family.n_items, family.cycle_sparsity
         # In plain estimates: decoding and ρ cost more, and a trial that needs no K̂ far less.
-        decodes = self.cycles == "all" and length < size
-        work = len(self.votes) * (min(size / 2, 33) if decodes else 2.5 if self.with_rho else 0.1)
+        each = min(size / 2, 33) if self._decodes(family) else 2.5 if self.with_rho else 0.1
+        work = len(self.votes) * each
         seconds = simulation.run_seconds(size, family.seconds_per_draw, n, work, self.exact)
-        if size <= _STACKED_ITEMS and not self.with_rho and not decodes:
+        if self._stacks(family):
             seconds = 2.5e-4 + 2.5e-7 * 2**size  # a stack shares the overhead
         is_tabulated = "score" in self.votes and length <= min(MAX_TABLE_ITEMS, math.log2(n))
         return seconds + (1.5e-7 * 2**length if is_tabulated else 0)
 
-    def _judge_one(self, trial: Trial) -> np.ndarray:
+    def _decodes(self, family: Family) -> bool:
+        """Whether votes are decoded. A graph that is a single cycle has none to outvote it."""
+        return self.cycles == "all" and family.cycle_sparsity < family.n_items
+
+    def _stacks(self, family: Family) -> bool:
+        """Whether many trials are judged at once, which they can be if none needs K̂."""
+        return family.n_items <= _STACKED_ITEMS and not (self.with_rho or self._decodes(family))
+
+    def _judge(self, trial: Trial, decodes: bool) -> np.ndarray:
+        """Judge one trial. K̂ is built only for ρ, or to decode the votes on a right Ĝ."""
         draw = sample if self.exact else simulation.simulate
-        observations: Observations = draw(trial.kernel, trial.n, trial.seed)
-        results, graph = self._failures(1)[0], _graph(trial.kernel)
-        results["is_exact"] = observations.is_exact
-        if not self.with_rho:
-            if not np.array_equal(select_edges(observations.moments, trial.alpha).adjacency, graph):
-                return results
-            if not self._decodes(graph):
-                results["outcome"] = self._basis_outcomes(observations, trial.kernel, graph)
-                return results
-        for column, vote in enumerate(self.votes):
-            truth = compare(trial.kernel, estimate(observations, trial.alpha, vote, self.cycles))
-            results["outcome"][column] = truth.graph_recovered + truth.recovered
-            results["rho"][column] = truth.rho if self.with_rho else math.nan
-        return results
+        samples: Observations = draw(trial.kernel, trial.n, trial.seed)
+        if not self.with_rho and not (decodes and _finds_graph(samples, trial.kernel, trial.alpha)):
+            outcomes = self._basis_outcomes(samples, trial.kernel, trial.alpha)
+            return _results(outcomes, samples.is_exact)
+        fits = (estimate(samples, trial.alpha, vote, self.cycles) for vote in self.votes)
+        truths = [compare(trial.kernel, fit) for fit in fits]
+        outcomes = np.array([truth.graph_recovered + truth.recovered for truth in truths])
+        errors = [truth.rho for truth in truths] if self.with_rho else math.nan
+        return _results(outcomes, samples.is_exact, errors)
 
-    def _judge_stack(self, trials: Sequence[Trial]) -> np.ndarray:
-        kernels, graph = np.array([trial.kernel for trial in trials]), _graph(trials[0].kernel)
-        stack = sample_stack(kernels, trials[0].n, [trial.seed for trial in trials])
-        right = (select_edges(stack.moments, trials[0].alpha).adjacency == graph).all(axis=(1, 2))
-        results = self._failures(len(trials))
-        if self._decodes(graph):
-            for row in np.flatnonzero(right).tolist():
-                results[row] = self._judge_one(trials[row])
-        elif right.any():
-            results["outcome"][right] = self._basis_outcomes(stack[right], kernels[right], graph)
-        return results
-
-    def _failures(self, trials: int) -> np.ndarray:
-        failure = np.array((Outcome.WRONG_GRAPH, math.nan, True), RESULT)
-        return np.full((trials, len(self.votes)), failure)
-
-    def _decodes(self, graph: Bools) -> bool:
-        """Whether votes are decoded. That takes two cycles or more: one cannot be outvoted."""
-        return self.cycles == "all" and sum(map(len, _basis(graph))) > 1
-
-    def _basis_outcomes(self, shares: Shares, kernels: Floats, graph: Bools) -> Ints:
-        """Return each vote's outcome given that Ĝ is right, without building K̂."""
-        outcomes = np.full((*kernels.shape[:-2], len(self.votes)), Outcome.RECOVERED)
-        for batch in _basis(graph):
+    def _basis_outcomes(self, shares: Shares, kernels: Floats, alpha: float) -> Ints:
+        """Return each vote's outcome on a basis, without building K̂, for one trial or a stack."""
+        has_graph = _finds_graph(shares, kernels, alpha)
+        has_signs = np.repeat(has_graph[..., None], len(self.votes), axis=-1)
+        for batch in _basis(kernels) if has_graph.any() else ():
             truth = sign_products(kernels, batch)
             for column, vote in enumerate(self.votes):
-                wrong = (voted_signs(shares, batch, vote) != truth).any(axis=-1)
-                outcomes[..., column][wrong] = Outcome.WRONG_SIGN
-        return outcomes
+                has_signs[..., column] &= (voted_signs(shares, batch, vote) == truth).all(axis=-1)
+        return has_graph[..., None].astype(int) + has_signs
 
 
-def _graph(kernel: Floats) -> Bools:
+def _results(outcomes: Ints, is_exact: bool, errors: ArrayLike = math.nan) -> np.ndarray:
+    results = np.empty(outcomes.shape, RESULT)
+    results["outcome"], results["rho"], results["is_exact"] = outcomes, errors, is_exact
+    return results
+
+
+def _finds_graph(shares: Shares, kernels: Floats, alpha: float) -> Bools:
+    """Whether Ĝ = G, for one trial or for each of a stack."""
+    is_right = select_edges(shares.moments, alpha).adjacency == _graph(kernels)
+    return np.asarray(is_right.all(axis=(-2, -1)))
+
+
+def _graph(kernels: Floats) -> Bools:
+    """Return the adjacency matrix of a kernel, or the one that all kernels of a stack share."""
+    kernel = kernels[0] if kernels.ndim == 3 else kernels
     return (kernel != 0) & ~np.eye(len(kernel), dtype=bool)
 
 
-def _basis(graph: Bools) -> list[Ints]:
-    return _basis_of(graph.tobytes(), len(graph))
+def _basis(kernels: Floats) -> list[Ints]:
+    return _basis_of(_graph(kernels).tobytes(), kernels.shape[-1])
 
 
 @lru_cache(maxsize=64)

@@ -5,6 +5,7 @@ from the other, which at small α would leave only rounding.
 """
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -122,13 +123,9 @@ class TwoPoint:
 
     def samples_for(self, error: float = 0.1) -> int | float:
         """The least n at which the best test errs no more often than this; infinite past 10¹⁵."""
-        low, high = 0, MAX_SAMPLES
-        if self.best_error(high) > error:
-            return math.inf
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (middle, high) if self.best_error(middle) > error else (low, middle)
-        return high
+        sizes = range(1, MAX_SAMPLES + 1)
+        at = bisect_left(sizes, True, key=lambda n: self.best_error(n) <= error)
+        return sizes[at] if at < len(sizes) else math.inf
 
     @cached_property
     def _ratios(self) -> Floats:

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import dpplearn as dl
 from dpplearn.kernels import clique_alpha, clique_kernel, cycle_kernel, largest_alpha
-from dpplearn.lab.prediction import log_normal_cdf, predict, samples_needed
+from dpplearn.lab.prediction import Prediction, predict, samples_needed
 from dpplearn.lab.sweeps import Sweep
 from dpplearn.lab.trials import one_kernel
 
@@ -139,11 +139,14 @@ def test_a_faint_entry_above_rounding_is_an_edge():
     assert predict([[0.5, 1e-12], [1e-12, 0.5]], 1e-12).is_edge.all()
 
 
-def test_the_log_of_the_normal_law_is_scipys():
-    far = np.geomspace(30, 1e140, 300)
-    x = np.concatenate([np.linspace(-40, 37, 5001), far, -far, [0, np.inf]])
-    assert np.allclose(log_normal_cdf(x), special.log_ndtr(x), rtol=1e-11, atol=1e-300)
-    assert np.exp(log_normal_cdf(np.array([-np.inf]))) == 0
+def test_the_chance_of_one_decision_is_scipys_normal_law():
+    sizes = np.concatenate([np.linspace(1, 1600, 5001), np.geomspace(900, 1e280, 300)])
+    for margin in (1, 1e-3, -1, np.inf, -np.inf):
+        one = Prediction(np.array([[0, 1]]), np.array([True]), np.array([margin]), [], np.empty(0))
+        expected = special.ndtr(margin * np.sqrt(sizes))
+        assert np.allclose(one.success(sizes), expected, rtol=1e-13, atol=1e-15)
+    one = Prediction(np.array([[0, 1]]), np.array([True]), np.array([1e-3]), [], np.empty(0))
+    assert one.samples_needed(1 - 2**-50) == math.ceil((special.ndtri(2**-50) / 1e-3) ** 2)
 
 
 def test_sampling_and_predicting_need_no_scipy():

@@ -10,8 +10,15 @@ import dpplearn as dl
 from dpplearn.distance import compare
 from dpplearn.kernels import cycle_kernel
 from dpplearn.lab.prediction import samples_needed
-from dpplearn.lab.rates import crossing, wilson
-from dpplearn.lab.sweeps import Sweep, figure_one, kernel_sweep, sizes_around_threshold, spaced
+from dpplearn.lab.sweeps import (
+    Sweep,
+    crossing,
+    figure_one,
+    kernel_sweep,
+    sizes_around_threshold,
+    spaced,
+    wilson,
+)
 from dpplearn.lab.trials import Method, Outcome, cliques, cycles, ladders, one_kernel
 from tests.reference import csv_cases, same_rate
 
@@ -40,7 +47,7 @@ def replay(trial, vote, cycles="basis", draw=dl.simulate):
 def test_the_quick_outcome_is_that_of_the_whole_estimator(family, n):
     trials = [family.trial(n, number, seed=0) for number in range(60)]
     full = [[OUTCOMES[replay(each, vote).first_failure] for vote in VOTES] for each in trials]
-    assert Method(VOTES).judge(trials)["outcome"].tolist() == full
+    assert Method(VOTES).run(family, n, range(60), 0)["outcome"].tolist() == full
     assert {*np.ravel(full)} == set(Outcome)
 
 
@@ -58,7 +65,7 @@ def test_the_quick_outcome_is_that_of_the_whole_estimator(family, n):
 def test_the_quick_outcome_also_agrees_on_ties_and_at_the_edge_of_the_tables(family, n):
     trials = [family.trial(n, number, seed=1) for number in range(400 if n < 10 else 12)]
     full = [[OUTCOMES[replay(each, vote).first_failure] for vote in VOTES] for each in trials]
-    assert Method(VOTES).judge(trials)["outcome"].tolist() == full
+    assert Method(VOTES).run(family, n, range(len(trials)), 1)["outcome"].tolist() == full
     assert Outcome.WRONG_SIGN in np.ravel(full)
 
 

@@ -13,11 +13,10 @@ import numpy as np
 from dpplearn._support.types import Floats, VoteKind
 from dpplearn.distance import LUCK
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS
-from dpplearn.lab.bounds import MinorError
+from dpplearn.lab.bounds import MinorError, error_bound
 from dpplearn.lab.limit import MOST_BITS, MOST_ITEMS, TRIALS, Limit
 from dpplearn.lab.prediction import Bottleneck, PredictedCurves
-from dpplearn.lab.rates import crossing, rising_rates, wilson
-from dpplearn.lab.sweeps import Cell, Sweep, measured_threshold
+from dpplearn.lab.sweeps import Cell, Sweep, crossing, rising_rates, tally, wilson
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line, points, rule
 from dpplearn.sampling.simulation import PILOT
@@ -104,7 +103,7 @@ class Curve:
     @property
     def measured(self) -> float | None:
         """The simulated 90% point, once every trial has ended."""
-        return measured_threshold(self.cells) if self.sweep and not self.sweep.pending else None
+        return crossing(*tally(self.cells)) if self.sweep and not self.sweep.pending else None
 
     @property
     def needed(self) -> float | None:
@@ -123,9 +122,8 @@ class Curve:
         """Its values of n, and the chance of success at each."""
         if self.is_predicted:
             return self.predicted.sizes, self.predicted.curves[self.vote]
-        cells = self.cells
-        counts = [cell.recovered for cell in cells], [cell.trials for cell in cells]
-        return [cell.n for cell in cells], rising_rates(*counts) if cells else []
+        sizes, successes, trials = tally(self.cells)
+        return sizes, rising_rates(successes, trials) if sizes else []
 
 
 def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tuple[str, str]:
@@ -304,7 +302,8 @@ def rho_figure(
         traces += [series.line(sizes, errors), series.points(sizes, errors, hovertemplate=hover)]
     shown = np.array([*sweep.sizes, *(run[:1] if run else ())], dtype=float)
     ends = np.array([shown.min(), shown.max()])
-    if (bound := predicted.error_bound(ends)) is not None:
+    if predicted.theorem:
+        bound = error_bound(ends, *predicted.theorem)
         traces.append(line("Theorem 3", ends, bound, palette.NEUTRAL, "dash"))
     if run:
         traces.append(points("This run", [run[0]], [run[1]], palette.CURRENT, "star", 16))
@@ -343,12 +342,11 @@ def minor_errors_figure(rows: Sequence[MinorError]) -> Figure:
 
 
 def _rates(series: Series, cells: Sequence[Cell], signs: bool) -> Spec:
-    successes = [cell.recovered if signs else cell.graph for cell in cells]
-    trials = np.array([cell.trials for cell in cells])
-    rates, (low, high) = successes / trials, wilson(successes, trials)
+    sizes, successes, trials = tally(cells, signs)
+    rates, (low, high) = np.divide(successes, trials), wilson(successes, trials)
     bars = {"array": high - rates, "arrayminus": rates - low, "color": series.colour}
     return series.points(
-        [cell.n for cell in cells] or [None],
+        sizes or [None],
         rates if cells else [None],
         error_y=bars | {"type": "data", "symmetric": False, "thickness": 1.2, "width": 0},
         text=[f"{won} of {total}" for won, total in zip(successes, trials, strict=True)],

@@ -3,8 +3,7 @@
 import math
 from itertools import product
 
-from dpplearn.lab.rates import wilson
-from dpplearn.lab.sweeps import Cell, Sweep, measured_threshold
+from dpplearn.lab.sweeps import Cell, Sweep, measured_threshold, wilson
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, heading
 
