@@ -56,7 +56,7 @@ def test_links_lead_to_files_and_headings(path):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize("command", ["app", "sample", "learn", "sweep"])
+@pytest.mark.parametrize("command", ["app", "sample", "learn", "sweep", "site"])
 def test_every_flag_is_in_the_manual(command):
     manual = (ROOT / "docs/command-line.md").read_text("utf-8")
     section = re.search(rf"^## {command}\n(.*?)(^## |\Z)", manual, re.DOTALL | re.MULTILINE)[1]

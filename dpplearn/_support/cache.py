@@ -4,39 +4,28 @@ import sys
 import threading
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
-from weakref import WeakValueDictionary
 
+import cachetools
 import numpy as np
-from cachetools import LRUCache
 
-MAX_BYTES = 128 * 2**20
+MAX_BYTES, _KEY_BYTES = 128 * 2**20, 1000
 
 _PLAIN = frozenset({bool, bytes, float, int, str, type(None)})
 
 T = TypeVar("T")
 
-_entries: LRUCache[Hashable, tuple[Any, int]] = LRUCache(MAX_BYTES, lambda entry: entry[1])
-_lock = threading.Lock()
-_computing: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
-"""A lock for each key in the making, so that a class that opens one link computes it once."""
+_entries: cachetools.LRUCache[Hashable, Any] = cachetools.LRUCache(
+    MAX_BYTES, lambda value: _KEY_BYTES + size_of(value)
+)
 
 
+@cachetools.cached(_entries, lambda key, compute: key, condition=threading.Condition())
 def cached(key: Hashable, compute: Callable[[], T]) -> T:
-    """The value stored under ``key``, computed first if need be. Treat it as read-only."""
-    with _lock:
-        if (entry := _entries.get(key)) is not None:
-            return entry[0]
-        turn = _computing.setdefault(key, threading.RLock())
-    with turn:
-        with _lock:
-            entry = _entries.get(key)
-        if entry is None:
-            value = compute()
-            entry = value, size_of(key) + size_of(value)
-            if entry[1] <= MAX_BYTES:
-                with _lock:
-                    _entries[key] = entry
-    return entry[0]
+    """Return the value stored under ``key``, computed first if need be. Treat it as read-only.
+
+    Visitors who ask for a key together, as a class that opens one link does, compute it once.
+    """
+    return compute()
 
 
 def size_of(value: Any, depth: int = 8) -> int:

@@ -1,6 +1,8 @@
 """A scenario's settings as the dashboard and the static site offer them: scales, labels, words."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 from dpplearn.errors import InputError
 from dpplearn.kernels import round_down
@@ -56,6 +58,14 @@ def parse_alpha(typed: str) -> float:
         return float(top) / (float(bottom) if slash else 1)
     except (ValueError, ZeroDivisionError):
         raise InputError("α must be a number between 0 and 1, such as 0.2 or 1/8.") from None
+
+
+PARSERS: dict[str, Callable[[str], Any]] = {
+    "alpha": parse_alpha,
+    "n": text.parse_sample_size,
+    "assumed_alpha": lambda typed: parse_alpha(typed) if typed.strip() else None,
+}
+"""How to read each setting that can be typed."""
 
 
 def quoted_samples_needed(scenario: Scenario) -> str:

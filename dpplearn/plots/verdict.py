@@ -1,6 +1,6 @@
 """K̂ with its items' names, and the evidence behind a verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -102,3 +102,13 @@ def fitted_sizes_figure(verdict: Verdict, height: int) -> Figure:
         xaxis=axis("Items in a sample", tickformat="d") | ticks,
         yaxis=axis("Share of samples", tickformat=".0%"),
     )
+
+
+def listed_samples(rows: Iterable[Iterable[int]], labels: Sequence[str]) -> str:
+    """Write samples as sets of short names, as many as fit on a line."""
+    names = short_names(labels)
+    sets = [", ".join(text.shorten(names[i], 16) for i in row) for row in rows]
+    shown = [f"{{{text.shorten(each, 60)}}}" for each in sets]
+    while len(" ".join(shown)) > 125:
+        shown.pop()
+    return " ".join(shown)

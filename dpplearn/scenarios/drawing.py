@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from dpplearn._support.graphs import as_networkx, pair
@@ -76,10 +75,6 @@ class Drawing:
         return symmetric_matrix(len(self.vertices), self.pairs, [e.weight for e in self.edges])
 
     @property
-    def graph(self) -> nx.Graph:
-        return as_networkx(len(self.vertices), self.pairs)
-
-    @property
     def positions(self) -> Floats:
         return np.array([vertex[:2] for vertex in self.vertices], dtype=float).reshape(-1, 2)
 
@@ -88,7 +83,8 @@ class Drawing:
         return tuple(vertex.name or str(i) for i, vertex in enumerate(self.vertices, 1))
 
     def tidied(self) -> "Drawing":
-        places = zip(self.vertices, tidy_layout(self.graph).tolist(), strict=True)
+        graph = as_networkx(len(self.vertices), self.pairs)
+        places = zip(self.vertices, tidy_layout(graph).tolist(), strict=True)
         return replace(self, vertices=tuple(vertex._replace(x=x, y=y) for vertex, (x, y) in places))
 
 

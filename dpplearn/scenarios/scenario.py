@@ -1,6 +1,7 @@
 """Every setting of one experiment, declared once. Sidebar, link and file all derive from it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from dpplearn import kernels
 from dpplearn._support.graphs import as_networkx, numbered, pairs_of
-from dpplearn._support.types import CycleChoice, Floats, VoteKind
+from dpplearn._support.types import CycleChoice, Floats, Pair, VoteKind
 from dpplearn.errors import (
     MAX_SAMPLES,
     InputError,
@@ -76,54 +77,36 @@ class Scenario:
     ) -> "Scenario":
         """The scenario with this kernel. Without ``alpha``, α is its smallest non-zero entry."""
         kernel = kernels.without_rounding(kernels.check_kernel(K), K)
-        check_vertex_count(len(kernel))
-        pairs = pairs_of(kernel != 0)
-        smallest = min((abs(float(kernel[pair])) for pair in pairs), default=alpha or 0.25)
-        unit = min(smallest, alpha or 1)
+        entries = {pair: float(kernel[pair]) for pair in pairs_of(kernel != 0)}
+        unit = min([*map(abs, entries.values()), alpha or (1 if entries else 0.25)])
+        drawing = _laid_out(labels or range(1, len(kernel) + 1), entries, unit)
         diagonal = np.diag(kernel).tolist()
-        shared = diagonal[0] if len(set(diagonal)) == 1 else None
-        points = tidy_layout(as_networkx(len(kernel), pairs)).tolist()
-        vertices = (
-            Vertex(
-                x, y, _name(labels[i], i) if labels else "", diagonal[i] if shared is None else None
-            )
-            for i, (x, y) in enumerate(points)
-        )
-        edges = (Edge(i, j, float(kernel[i, j]) / unit) for i, j in pairs)
+        if is_uneven := len(set(diagonal)) > 1:
+            own = zip(drawing.vertices, diagonal, strict=True)
+            drawing = Drawing.checked((v._replace(diagonal=d) for v, d in own), drawing.edges)
         defaults: dict[str, Any] = {
-            "diagonal": 0.5 if shared is None else shared,
+            "diagonal": 0.5 if is_uneven else diagonal[0],
             "assumed_alpha": None if alpha == unit else alpha,
         }
-        return cls(Drawing.checked(vertices, edges), unit, n, **defaults | settings)
+        return cls(drawing, unit, n, **defaults | settings)
 
     @classmethod
-    def from_graph(
-        cls, G: nx.Graph, alpha: float | None = None, n: float = 10**5, **settings: Any
-    ) -> "Scenario":
+    def from_graph(cls, G: nx.Graph) -> "Scenario":
         """The scenario with this graph, whose edges may carry a ``weight`` and a ``sign``.
 
-        Weights keep their ratios. Without ``alpha`` they are the kernel's entries, if that gives a
-        kernel; otherwise α is the largest valid one.
+        Weights keep their ratios. They are the kernel's entries, if that gives a kernel; otherwise
+        α is the largest valid one.
         """
         nodes, pairs = numbered(G)
-        check_vertex_count(len(nodes))
-        entries = [
-            math.copysign(data.get("weight", 1), data.get("sign", data.get("weight", 1)))
-            for *_, data in G.edges(data=True)
-        ]
-        edges = [(pair, entry) for pair, entry in zip(pairs, entries, strict=True) if entry]
-        unit = min((abs(entry) for _, entry in edges), default=0.25)
-        points = tidy_layout(as_networkx(len(nodes), pairs)).tolist()
-        drawing = Drawing.checked(
-            (Vertex(x, y, _name(nodes[i], i)) for i, (x, y) in enumerate(points)),
-            (Edge(*pair, entry / unit) for pair, entry in edges),
-        )
-        if alpha is None:
-            largest = cls(drawing, 0.25, n, **settings).largest_alpha
-            alpha = (
-                unit if kernels.alpha_fits(unit, largest) else kernels.round_down(largest or 0.25)
-            )
-        return cls(drawing, alpha, n, **settings)
+        entries = {
+            pair: math.copysign(data.get("weight", 1), data.get("sign", data.get("weight", 1)))
+            for pair, (*_, data) in zip(pairs, G.edges(data=True), strict=True)
+            if data.get("weight", 1)
+        }
+        unit = min(map(abs, entries.values()), default=0.25)
+        scenario = cls(_laid_out(nodes, entries, unit), 0.25, 10**5)
+        fits = kernels.alpha_fits(unit, largest := scenario.largest_alpha)
+        return replace(scenario, alpha=unit if fits else kernels.round_down(largest or 0.25))
 
     def with_recipe(self, recipe: Recipe) -> "Scenario":
         """This scenario on a graph from the gallery, with α lowered if that graph requires it."""
@@ -182,5 +165,14 @@ def default_scenario() -> Scenario:
     return Scenario.from_recipe(Recipe("rings", (6,), seed=3), alpha=0.18, n=10**7, seed=2544)
 
 
-def _name(label: object, position: int) -> str:
-    return "" if str(label) == str(position + 1) else str(label)[:MAX_NAME]
+def _laid_out(labels: Sequence[object], entries: dict[Pair, float], unit: float) -> Drawing:
+    """Draw the graph whose edges have these entries, as multiples of ``unit``."""
+    check_vertex_count(len(labels))
+    points = tidy_layout(as_networkx(len(labels), list(entries))).tolist()
+    names = (
+        "" if str(label) == str(i) else str(label)[:MAX_NAME] for i, label in enumerate(labels, 1)
+    )
+    return Drawing.checked(
+        (Vertex(x, y, name) for (x, y), name in zip(points, names, strict=True)),
+        (Edge(*pair, entry / unit) for pair, entry in entries.items()),
+    )

@@ -26,12 +26,6 @@ PAGES = ("graph", "sample", "edges", "cycles", "signs", "error", "watch", "thres
 
 ONLY_A_BASIS = "Only the dashboard lets all short cycles vote."
 
-_TYPED: dict[str, Callable[[str], object]] = {
-    "alpha": settings.parse_alpha,
-    "n": text.parse_sample_size,
-    "assumed_alpha": lambda typed: settings.parse_alpha(typed) if typed.strip() else None,
-}
-
 
 class Page(NamedTuple):
     views: Mapping[str, Callable[[], Steps]]
@@ -81,7 +75,7 @@ class Visit:
         elif name == "resample":
             self.scenario = replace(before, seed=gallery.next_seed(before.seed))
         elif name in vars(before):
-            parsed = _TYPED[name](value) if name in _TYPED else value
+            parsed = settings.PARSERS[name](value) if name in settings.PARSERS else value
             self.scenario = replace(before, **{name: parsed})
         elif name == "family" or recipe:  # an edit may have overtaken the gallery's controls
             self.scenario = before.with_recipe(gallery.adjusted(recipe, name, value))

@@ -2,19 +2,14 @@
 
 import contextlib
 import gc
-import math
 import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future
+from typing import Any
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
-
-from dpplearn.errors import InputError
-
-MAX_EDGES = 5000
-"""In the Ĝ of an upload. A scenario's 100 vertices cannot pass it."""
 
 _LIGHT_CELLS = 2 * 10**6
 _queue: list[int] = []
@@ -26,21 +21,8 @@ _latest_page: tuple[Future[float], threading.Event] | None = None
 """When it started, once it has, and whether it is done."""
 
 
-def check_edge_count(n_edges: int) -> None:
-    if n_edges > MAX_EDGES:
-        raise InputError(
-            f"Ĝ has {n_edges:,} edges, and the dashboard shows up to {MAX_EDGES:,}. Assume a "
-            "larger α in the sidebar, or run dpplearn learn in a terminal."
-        )
-
-
-def sample_cells(n: float, n_items: int) -> float:
-    """The most cells that n samples take as distinct patterns."""
-    return 0 if math.isinf(n) else min(n, 2**n_items) * n_items
-
-
 @contextlib.contextmanager
-def turn(cells: float = math.inf) -> Iterator[None]:
+def turn(cells: float) -> Iterator[None]:
     """Large files are handled one at a time, so that their memory does not add up."""
     thread = threading.get_ident()
     with _queue_changed:
@@ -91,3 +73,13 @@ def in_order() -> Iterator[None]:
         yield
     finally:
         done.set()
+
+
+def release_upload(file_id: str) -> None:
+    """Free a file that has been taken from its widget. Streamlit would hold it for the whole visit.
+
+    This is our one use of a name that Streamlit does not document. If it fails, the file stays.
+    """
+    with contextlib.suppress(Exception):
+        context: Any = get_script_run_ctx()
+        context.uploaded_file_mgr.remove_file(context.session_id, file_id)

@@ -7,6 +7,7 @@ import re
 import threading
 import uuid
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -15,9 +16,11 @@ from cachetools import LRUCache
 
 from dpplearn._support.network import is_loopback, reachable_hosts
 from dpplearn.errors import InputError
-from dpplearn.scenarios import stages, storage
+from dpplearn.scenarios import storage
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from dpplearn.ui import browser, controls, frame, lessons, state
+from dpplearn.ui.your_data import downloads
+from dpplearn.ui.your_data.downloads import Download
 
 _SHORT_CODE = re.compile("[a-z2-7]{7}")
 _short_links: LRUCache[str, str] = LRUCache(8 * 2**20, len)
@@ -138,8 +141,7 @@ def _dialog(page: str, link: str | None, addresses: list[str]) -> None:
         if state.upload_on(page):
             frame.note("Your own samples are in no link or scenario file, only in the walkthrough.")
         with st.container(horizontal=True):
-            _offer_file()
-            _offer_walkthrough(page)
+            _offer_files(page)
         _offer_to_open()
 
 
@@ -158,38 +160,17 @@ def _invite(page_address: str, link: str) -> None:
     frame.note("This short address opens the present scenario for as long as the server runs.")
 
 
-def _offer_file() -> None:
-    st.download_button(
-        "Save as a file",
-        storage.scenario_to_json(state.scenario()),
-        "scenario.json",
-        "application/json",
-        icon=":material/download:",
-        on_click="ignore",
-    )
-
-
-def _offer_walkthrough(page: str) -> None:
+def _offer_files(page: str) -> None:
     scenario, upload = state.scenario(), state.upload_on(page)
+    saved = storage.scenario_to_json(scenario).encode
+    downloads.buttons([Download("Save as a file", "scenario.json", saved)], "share")
     try:
-        run = upload.run(scenario.vote, scenario.cycles) if upload else stages.run_of(scenario)
+        run = upload.run(scenario.vote, scenario.cycles) if upload else state.run_as_voted()
     except InputError:
         return  # the page says why there is no run
-
-    def write() -> str:
-        from dpplearn.plots.walkthrough import Walkthrough
-
-        return Walkthrough(run).to_html()
-
-    st.download_button(
-        "Save the walkthrough",
-        write,
-        "walkthrough.html",
-        "text/html",
-        help="This run, step by step, as one HTML file that opens with no server or network.",
-        icon=":material/slideshow:",
-        on_click="ignore",
-    )
+    walk = Download("Save the walkthrough", "walkthrough.html", partial(downloads.walkthrough, run))
+    hint = "This run, step by step, as one HTML file that opens with no server or network."
+    downloads.buttons([walk], "share", help=hint)
 
 
 def _offer_to_open() -> None:

@@ -1,13 +1,15 @@
 """The settings that every page shares."""
 
 import functools
+from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
 from dpplearn.plots import settings, text
-from dpplearn.plots.settings import HELP, LABELS, parse_alpha, typed_alpha
+from dpplearn.plots.settings import HELP, LABELS, PARSERS, typed_alpha
 from dpplearn.scenarios.gallery import MAX_SEED, next_seed
-from dpplearn.ui import frame, lessons, navigation, runs, sharing, state
+from dpplearn.ui import frame, lessons, navigation, sharing, state
 from dpplearn.ui.controls import bound, setting
 
 _alpha_label = functools.lru_cache(256)(text.number)
@@ -38,39 +40,24 @@ def show(page: str) -> None:
 def _alpha_and_n(guessing: bool) -> None:
     scenario = state.scenario()
     with st.container(key="alpha_controls", gap=None):
-        st.text_input(
-            LABELS["alpha"],
-            **bound(
-                "alpha_typed",
-                typed_alpha(scenario.alpha),
-                lambda typed: state.update(alpha=parse_alpha(typed)),
-            ),
-        )
-        st.select_slider(
-            "α",
-            sorted({*settings.ALPHAS, scenario.alpha}),
-            format_func=_alpha_label,
-            label_visibility="collapsed",
-            **setting("alpha"),
-        )
+        _field("alpha", "alpha_typed", typed_alpha(scenario.alpha))
+        _slider("alpha", "α", {*settings.ALPHAS, scenario.alpha}, _alpha_label)
     with st.container(key="n_controls", gap=None):
-        st.text_input(
-            LABELS["n"],
-            help=HELP["n"],
-            **bound(
-                "n_typed",
-                text.typed_sample_size(scenario.n),
-                lambda typed: state.update(n=text.parse_sample_size(typed)),
-            ),
-        )
-        st.select_slider(
-            "n",
-            sorted({*settings.SAMPLE_SIZES, scenario.n}),
-            format_func=_n_label,
-            label_visibility="collapsed",
-            **setting("n"),
-        )
+        _field("n", "n_typed", text.typed_sample_size(scenario.n), help=HELP["n"])
+        _slider("n", "n", {*settings.SAMPLE_SIZES, scenario.n}, _n_label)
         frame.note(settings.prediction(scenario, hidden=guessing))
+
+
+def _field(name: str, key: str, shown: str, **look: Any) -> None:
+    """Place the text field of one of the scenario's settings."""
+    typing = bound(key, shown, lambda typed: state.update(**{name: PARSERS[name](typed)}))
+    st.text_input(LABELS[name], **look, **typing)
+
+
+def _slider(name: str, symbol: str, stops: set[float], write: Callable[[float], str]) -> None:
+    st.select_slider(
+        symbol, sorted(stops), format_func=write, label_visibility="collapsed", **setting(name)
+    )
 
 
 def _other_settings() -> None:
@@ -90,17 +77,10 @@ def _other_settings() -> None:
         ),
     )
     if apart:
-        st.text_input(
-            LABELS["assumed_alpha"],
-            **bound(
-                "assumed_typed",
-                typed_alpha(scenario.assumed_alpha),
-                lambda typed: state.update(assumed_alpha=parse_alpha(typed)),
-            ),
-        )
+        _field("assumed_alpha", "assumed_typed", typed_alpha(scenario.assumed_alpha))
 
 
-def _upload_settings(upload: runs.Upload) -> None:
+def _upload_settings(upload: state.Upload) -> None:
     samples = upload.samples
     frame.note(f"{upload.name}: {text.count(samples.n)} samples of {samples.n_items} items")
     st.text_input(
@@ -111,7 +91,7 @@ def _upload_settings(upload: runs.Upload) -> None:
         **bound(
             "upload_alpha",
             typed_alpha(upload.alpha),
-            lambda typed: upload.set_alpha(parse_alpha(typed) if typed.strip() else None),
+            lambda typed: upload.set_alpha(PARSERS["assumed_alpha"](typed)),
         ),
     )
     _vote()

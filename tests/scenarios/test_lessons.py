@@ -92,7 +92,7 @@ def _(lesson):
 @claim("chordal", "One, taken in the right order")
 def _(lesson):
     fit, truth = learn(lesson.scenario)
-    assert nx.is_chordal(lesson.scenario.drawing.graph)
+    assert nx.is_chordal(nx.Graph(lesson.scenario.drawing.pairs))
     assert truth.recovered
     assert {len(step.cycles) for step in fit.signs.steps} == {1}
 

@@ -65,12 +65,14 @@ def test_no_two_vertices_of_a_gallery_graph_share_a_place(family, extreme):
     ],
 )
 def test_gallery_graphs_are_what_they_are_called(family, expected):
-    assert nx.is_isomorphic(Recipe(family, default_sizes(family)).drawing().graph, expected)
+    assert nx.is_isomorphic(
+        nx.Graph(Recipe(family, default_sizes(family)).drawing().pairs), expected
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_random_chordal_graphs_are_chordal(seed):
-    assert nx.is_chordal(Recipe("chordal", (25, 5), seed=seed).drawing().graph)
+    assert nx.is_chordal(nx.Graph(Recipe("chordal", (25, 5), seed=seed).drawing().pairs))
 
 
 def test_a_kernel_becomes_the_scenario_that_gives_it_back():

@@ -1,9 +1,13 @@
-"""The order in which visitors' pages are made."""
+"""The order in which visitors' pages are made, and the release of their files."""
 
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.runtime.scriptrunner import ScriptRunContext
+from streamlit.runtime.uploaded_file_manager import UploadedFileRec
 
 from dpplearn.ui import budget
 
@@ -50,3 +54,14 @@ def test_a_page_that_stops_early_makes_way(monkeypatch):
     following = start(lambda: None)
     following.join(30)
     assert not following.is_alive()
+
+
+def test_an_upload_is_released_and_a_failure_to_do_so_harms_nothing(monkeypatch):
+    manager = MemoryUploadedFileManager("/upload")
+    manager.add_file("visit", UploadedFileRec("file", "a.csv", "text/csv", b"1"))
+    context = SimpleNamespace(uploaded_file_mgr=manager, session_id="visit")
+    assert vars(context).keys() <= ScriptRunContext.__dataclass_fields__.keys()
+    for given, left in ((object(), 1), (context, 0)):
+        monkeypatch.setattr(budget, "get_script_run_ctx", lambda given=given: given)
+        budget.release_upload("file")
+        assert len(manager.get_files("visit", ["file"])) == left

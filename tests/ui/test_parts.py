@@ -4,7 +4,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from cachetools import LRUCache
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -24,12 +23,12 @@ def test_the_sidebar_reads_back_the_n_that_it_shows(n):
     assert text.parse_sample_size(text.typed_sample_size(n)) == n
 
 
-def test_the_cache_drops_the_oldest_entries_to_stay_within_its_bytes(monkeypatch):
-    entries = LRUCache(10**6, cache._entries.getsizeof)
-    monkeypatch.setattr(cache, "_entries", entries)
+def test_the_cache_drops_the_oldest_entries_to_stay_within_its_bytes():
+    cache._entries.clear()
+    numbers = cache.MAX_BYTES * 8 // 100 // 8  # so that twelve entries fit
     for key in range(30):
-        cache.cached(key, lambda: {"stage": [np.zeros(10_000)]})
-    assert list(entries) == list(range(18, 30))
+        cache.cached(key, lambda: {"stage": [np.zeros(numbers)]})
+    assert list(cache._entries) == list(range(18, 30))
     assert cache.cached(29, lambda: None) is not None
 
 
@@ -41,7 +40,7 @@ def test_a_replaced_run_leaves_the_queue_and_a_light_one_never_joins_it(monkeypa
         with budget.turn(cells):
             return "done"
 
-    with budget.turn(), ThreadPoolExecutor() as others:
+    with budget.turn(10**9), ThreadPoolExecutor() as others:
         monkeypatch.setattr(budget, "_stop_if_overtaken", overtaken)
         assert others.submit(work, 1000).result(30) == "done"
         assert isinstance(others.submit(work, 10**8).exception(30), TimeoutError)
@@ -51,10 +50,10 @@ def test_heavy_jobs_run_in_the_order_of_their_arrival():
     served = []
 
     def work(number):
-        with budget.turn(), budget.turn():
+        with budget.turn(10**9), budget.turn(10**9):
             served.append(number)
 
-    with ThreadPoolExecutor(8) as others, budget.turn():
+    with ThreadPoolExecutor(8) as others, budget.turn(10**9):
         for number in range(8):
             others.submit(work, number)
             deadline = time.monotonic() + 30

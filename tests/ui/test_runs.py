@@ -12,7 +12,7 @@ from dpplearn._support import cache
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.ui import runs
+from dpplearn.ui import state
 from tests.ui.driver import App
 
 GRID = Scenario.from_recipe(Recipe("grid", (5, 5)), 0.14, 10**9)
@@ -48,7 +48,7 @@ def test_the_choice_of_cycles_reaches_the_estimator():
     scenario = default_scenario()
     basis, every = (stages.run_of(replace(scenario, cycles=each)) for each in ("basis", "all"))
     assert (basis.fit.cycles, every.fit.cycles) == ("basis", "all")
-    assert runs.Upload(basis.fit.samples, "own").run("paper", "all").fit.cycles == "all"
+    assert state.Upload(basis.fit.samples, "own").run("paper", "all").fit.cycles == "all"
 
 
 def test_visitors_who_ask_for_one_result_together_compute_it_once():

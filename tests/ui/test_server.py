@@ -102,7 +102,6 @@ def test_the_package_imports_none_of_streamlits_internals():
         path.read_text("utf-8") for path in Path(dpplearn.__file__).parent.rglob("*.py")
     )
     documented = {"components.v1", "navigation.page", "runtime.scriptrunner", "delta_generator"}
-    documented |= {"runtime.uploaded_file_manager"}
     used = set(re.findall(r"""(?:from |import |["'])streamlit\.([\w.]+)""", source))
     assert "components.v1" in used
     assert used <= documented

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -10,12 +10,11 @@ from dpplearn.files import writers
 from dpplearn.files.names import distinct_labels
 from dpplearn.likelihood import LikelihoodFit
 from dpplearn.plots.graph_page import graph_page
+from dpplearn.plots.walkthrough import Walkthrough
 from dpplearn.samples import Samples
 from dpplearn.sampling.simulation import Simulation
 from dpplearn.scenarios.run import Run
 from dpplearn.ui import budget, frame
-
-_MEDIA_TYPES = {"csv": "text/csv", "graphml": "application/xml", "html": "text/html"}
 
 
 class Download(NamedTuple):
@@ -35,17 +34,10 @@ def offer(run: Run) -> None:
         )
 
 
-def buttons(files: Iterable[Download]) -> None:
+def buttons(files: Iterable[Download], key: str = "download", **look: Any) -> None:
+    look |= {"icon": ":material/download:", "on_click": "ignore"}
     for label, file_name, write in files:
-        st.download_button(
-            label,
-            write,
-            file_name,
-            _MEDIA_TYPES[file_name.rpartition(".")[2]],
-            key=f"download_{file_name}",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+        st.download_button(label, write, file_name, key=f"{key}_{file_name}", **look)
 
 
 def files_of(run: Run) -> list[Download]:
@@ -58,7 +50,7 @@ def files_of(run: Run) -> list[Download]:
         Download("Votes", "votes.csv", partial(writers.votes_csv, fit, labels)),
         Download("Graph as GraphML", "graph.graphml", partial(writers.graphml, fit, labels)),
         Download("Graph as a page", "graph.html", partial(graph_page, fit, labels, run.positions)),
-        Download("Walkthrough", "walkthrough.html", partial(_walkthrough, run)),
+        Download("Walkthrough", "walkthrough.html", partial(walkthrough, run)),
     ]
     if isinstance(samples, Samples):
         files.insert(0, Download("Samples", "samples.csv", partial(_samples_csv, samples, labels)))
@@ -80,9 +72,7 @@ def refined_files(fit: LikelihoodFit, drawn: Samples, labels: Sequence[str]) -> 
     ]
 
 
-def _walkthrough(run: Run) -> bytes:
-    from dpplearn.plots.walkthrough import Walkthrough
-
+def walkthrough(run: Run) -> bytes:
     return Walkthrough(run).to_html().encode()
 
 

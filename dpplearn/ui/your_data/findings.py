@@ -10,6 +10,7 @@ from dpplearn.plots import palette, text
 from dpplearn.plots import verdict as figures
 from dpplearn.plots.frames import tone
 from dpplearn.plots.matrices import matrix_figure
+from dpplearn.samples import Samples
 from dpplearn.scenarios.run import Run
 from dpplearn.ui import budget, frame, pictures, state
 from dpplearn.ui.your_data import refined
@@ -22,7 +23,6 @@ _MARKS = {
     "passed": ("✓", palette.RIGHT),
     "skipped": ("–", palette.NEUTRAL),
 }
-_CELL = "padding:0.22rem 0.4rem;border-top:1px solid #838c9944;vertical-align:top"
 
 
 def verdict_of(run: Run) -> Verdict:
@@ -30,10 +30,8 @@ def verdict_of(run: Run) -> Verdict:
     verdict = state.recall("verdict", run.key, None)
     if verdict is None:
         fit = state.run_as_voted(uploads=True).fit
-        with (
-            st.spinner("Checking the fit"),
-            budget.turn(budget.sample_cells(run.n, len(run.labels))),
-        ):
+        assert isinstance(fit.samples, Samples)
+        with st.spinner("Checking the fit"), budget.turn(fit.samples.patterns.size):
             verdict = goodness_of_fit(fit)
         state.remember("verdict", run.key, verdict)
     return verdict
@@ -134,10 +132,5 @@ def _check_row(check: Check) -> tuple[str, str]:
 
 def _table(rows: Iterable[tuple[str, str]], name: str) -> None:
     """Show rows of HTML cells. Streamlit's own tables would read users' names as Markdown."""
-    body = "".join(
-        f'<tr><td style="{_CELL};white-space:nowrap;width:1%">{lead}</td>'
-        f'<td style="{_CELL}">{rest}</td></tr>'
-        for lead, rest in rows
-    )
-    look = "border-collapse:collapse;font-size:0.92rem;line-height:1.3;overflow-wrap:anywhere"
-    st.html(f'<table aria-label="{name}" style="width:100%;{look}">{body}</table>')
+    body = "".join(f"<tr><td>{lead}</td><td>{rest}</td></tr>" for lead, rest in rows)
+    st.html(f'<table class="dpp-findings" aria-label="{name}">{body}</table>')

@@ -1,7 +1,7 @@
 """A visitor's graph or kernel: from the drop zone to the scenario."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -20,6 +20,8 @@ from dpplearn.ui.your_data import examples, findings, options, uploads
 from dpplearn.ui.your_data.uploads import File, Kind, Request
 
 _PASTED = "Pasted text"
+_KEPT = "n", "seed", "vote", "cycles", "hide_truth"
+"""The visitor's settings that do not describe the old kernel, and so outlast it."""
 _FORMATS = {
     "graph": "An edge list with or without signs or weights, an adjacency list or matrix, GraphML, "
     "GEXF, GML, DOT, Pajek, graph6 or node-link JSON",
@@ -37,7 +39,8 @@ def show(kind: Kind, summary: DeltaGenerator, row: DeltaGenerator) -> None:
         _inputs(kind, request)
     with row:
         st.button("Try an example", on_click=_try_example, args=(kind,))
-    outcome = uploads.outcome(kind, _READERS[kind]) if request.file else None
+    read = _read_graph if kind == "graph" else _read_kernel
+    outcome = uploads.outcome(kind, read) if request.file else None
     if outcome:
         with messages:
             options.report(kind, outcome)
@@ -58,7 +61,8 @@ def show(kind: Kind, summary: DeltaGenerator, row: DeltaGenerator) -> None:
         )
     with row:
         if st.button("Make it the scenario", type="primary", icon=":material/arrow_forward:"):
-            state.set_scenario(_with_current_settings(imported))
+            kept = {name: getattr(state.scenario(), name) for name in _KEPT}
+            state.set_scenario(replace(imported, **kept))
             state.jump("graph")
     with right:
         if kind == "kernel":
@@ -97,10 +101,8 @@ def _try_example(kind: Kind) -> None:
     uploads.submit(kind, Request(File(_PASTED, example.encode())))
 
 
-def _read_graph(request: Request, open_file: Callable[[File], Source]) -> tuple[Scenario, str]:
-    assert request.file is not None
-    source = open_file(request.file)
-    graph = load_graph(source, **request.options)
+def _read_graph(source: Source, **chosen: Any) -> tuple[Scenario, str]:
+    graph = load_graph(source, **chosen)
     with naming(source):
         scenario = Scenario.from_graph(graph)
     given = {key for *_, data in graph.edges(data=True) for key in data}
@@ -111,10 +113,8 @@ def _read_graph(request: Request, open_file: Callable[[File], Source]) -> tuple[
     return scenario, f"{how}. The diagonal is ½, and α = {text.number(scenario.alpha)}."
 
 
-def _read_kernel(request: Request, open_file: Callable[[File], Source]) -> tuple[Scenario, str]:
-    assert request.file is not None
-    source = open_file(request.file)
-    kernel, labels = load_kernel(source, **request.options)
+def _read_kernel(source: Source, **chosen: Any) -> tuple[Scenario, str]:
+    kernel, labels = load_kernel(source, **chosen)
     if not spectrum_is_valid(np.linalg.eigvalsh(kernel)):
         kernel = squeezed(kernel)
         source.note("For the scenario, it was then shifted and scaled to a valid kernel.")
@@ -123,18 +123,8 @@ def _read_kernel(request: Request, open_file: Callable[[File], Source]) -> tuple
     spectrum = np.linalg.eigvalsh(kernel).clip(0, 1).round(12)
     how = (
         "Read as L, and converted to K = L(I + L)⁻¹"
-        if request.options.get("l_ensemble")
+        if chosen.get("l_ensemble")
         else "Read as the marginal kernel K"
     )
     span = f"{text.number(spectrum[0])} to {text.number(spectrum[-1])}"
     return scenario, f"{how}, with eigenvalues from {span}, and α = {text.number(scenario.alpha)}."
-
-
-_READERS = {"graph": _read_graph, "kernel": _read_kernel}
-
-
-def _with_current_settings(imported: Scenario) -> Scenario:
-    """Keep every setting of the visitor's that does not describe the old kernel."""
-    current = state.scenario()
-    kept = ("n", "seed", "vote", "cycles", "hide_truth")
-    return replace(imported, **{name: getattr(current, name) for name in kept})

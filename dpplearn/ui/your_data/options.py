@@ -1,5 +1,6 @@
-"""Saying how a file is to be read: a control for each option, and a button for each remedy."""
+"""Saying how a file is to be read: its preview, a control for each option, and the remedies."""
 
+import html
 import re
 from functools import partial
 from typing import Any, NamedTuple, get_args
@@ -9,13 +10,15 @@ import streamlit as st
 from dpplearn.errors import MAX_ITEMS
 from dpplearn.files.graphs import GraphForm
 from dpplearn.files.parsing.source import named_options, reword
-from dpplearn.files.samples.options import CHOICES
+from dpplearn.files.samples.options import CHOICES, ParsedSamples
+from dpplearn.plots import text
 from dpplearn.ui import frame
 from dpplearn.ui.controls import bound
 from dpplearn.ui.your_data import uploads
 from dpplearn.ui.your_data.uploads import Attempt, Kind
 
 _AUTOMATIC = "automatic"
+_SHOWN_COLUMNS = 12
 _WORDS = {
     "True": "yes",
     "False": "no",
@@ -122,3 +125,63 @@ def _spelled(kind: Kind, name: str, value: str | None) -> str:
 
 def _word(value: object) -> str:
     return _WORDS.get(str(value), str(value))
+
+
+def preview(outcome: Attempt[ParsedSamples]) -> None:
+    """Show the top of a file of samples, with each column's role unless the file was refused."""
+    rows, parsed = outcome.top_rows, outcome.value
+    if not rows:
+        return
+    widest = max((cells for _, cells in rows), key=len)
+    roles, start = (parsed.roles, parsed.start) if parsed else ({}, 0)
+    shown = sorted(range(len(widest)), key=lambda i: i not in roles)[:_SHOWN_COLUMNS]
+    shown.sort()
+    titles = ["line", *(f"{i + 1}: {roles[i]}" if i in roles else str(i + 1) for i in shown)]
+    table = "".join(f"<th>{title}</th>" for title in titles)
+    for line, cells in rows:
+        table += f"</tr><tr><td>{line}</td>"
+        for i in shown:
+            cell = html.escape(text.shorten(cells[i], 20)) if i < len(cells) else ""
+            table += f'<td class="{"title" if line < start else roles.get(i, "")}">{cell}</td>'
+    table = f'<table aria-label="The top of the file"><tr>{table}</tr></table>'
+    st.html(f'<div class="dpp-preview" tabindex="0">{table}</div>')
+    remarks = ["Lines in italics are a header or a title."] * (rows[0][0] < start)
+    remarks += [f"{len(shown)} of {len(widest):,} columns are shown."] * (len(shown) < len(widest))
+    if remarks:
+        frame.note(" ".join(remarks))
+    _pickers(widest)
+
+
+def _pickers(titles: list[str]) -> None:
+    """Columns go by number, since a header may hold one name twice, or none."""
+    chosen = uploads.request("samples").options
+    numbers = range(1, len(titles) + 1)
+
+    def title(number: int) -> str:
+        return f"{number}: {text.shorten(titles[number - 1], 20)}"
+
+    def pick(name: str, value: list[int] | int | None) -> None:
+        uploads.set_option("samples", name, value or None)
+        uploads.set_option("samples", "form", None)
+
+    keys = [number for number in chosen.get("sample_column", []) if number in numbers]
+    item = chosen.get("item_column") if chosen.get("item_column") in numbers else None
+    with st.container(horizontal=True):
+        st.multiselect(
+            _PICKERS["sample_column"],
+            numbers,
+            format_func=title,
+            placeholder=_AUTOMATIC,
+            help="In a long table, the lines that agree in all these columns are one sample.",
+            width=316,
+            **bound("samples_sample_column", keys, lambda value: pick("sample_column", value)),
+        )
+        st.selectbox(
+            _PICKERS["item_column"],
+            numbers,
+            index=None,
+            format_func=title,
+            placeholder=_AUTOMATIC,
+            width=233,
+            **bound("samples_item_column", item, lambda value: pick("item_column", value)),
+        )

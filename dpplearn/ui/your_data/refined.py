@@ -9,9 +9,8 @@ import streamlit as st
 from dpplearn.errors import InputError
 from dpplearn.lab.workers import Job
 from dpplearn.likelihood import LikelihoodFit
-from dpplearn.plots import text
 from dpplearn.plots.likelihood import held_out_figure, held_out_label
-from dpplearn.plots.verdict import short_names
+from dpplearn.plots.verdict import listed_samples
 from dpplearn.refinement import Refinement, draw, progress_line, refine
 from dpplearn.samples import Samples
 from dpplearn.scenarios.run import Run, first_draws
@@ -94,7 +93,5 @@ def evidence(refinement: Refinement, run: Run, verdict: Verdict) -> None:
             st.button("Refine again", on_click=state.remember, args=("refinement", None, None))
         st.button("Draw again", on_click=state.remember, args=("refined draws", run.key, seed + 1))
         downloads.buttons(downloads.refined_files(fit, drawn, run.labels))
-    names = short_names(run.labels)
-    draws = first_draws(drawn, _SHOWN_DRAWS, seed)
-    sets = [", ".join(text.shorten(names[i], 16) for i in np.flatnonzero(row)) for row in draws]
-    frame.note("Draws from it: " + " ".join(f"{{{text.shorten(each, 70)}}}" for each in sets))
+    rows = map(np.flatnonzero, first_draws(drawn, _SHOWN_DRAWS, seed))
+    frame.note(f"Draws from it: {listed_samples(rows, run.labels)}")

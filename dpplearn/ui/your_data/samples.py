@@ -1,8 +1,8 @@
 """A visitor's samples: from the drop zone to the upload that steps 3 to 5 show."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -12,10 +12,9 @@ from dpplearn.files.names import load_names
 from dpplearn.files.parsing.source import Source
 from dpplearn.files.samples import load_samples
 from dpplearn.files.samples.options import ParsedSamples, SampleOptions
-from dpplearn.plots import text
-from dpplearn.plots.verdict import short_names
+from dpplearn.plots.verdict import listed_samples
 from dpplearn.ui import frame, state
-from dpplearn.ui.your_data import downloads, examples, findings, options, preview, uploads
+from dpplearn.ui.your_data import downloads, examples, findings, options, uploads
 from dpplearn.ui.your_data.uploads import File, Request
 
 _FORMS = {
@@ -37,7 +36,7 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
         with summary:
             frame.takeaway("The file needs a closer look.", "Nothing has been learned from it yet.")
         options.report("samples", outcome)
-        preview.show(outcome)
+        options.preview(outcome)
         with st.expander("More ways to read it", expanded=not outcome.top_rows):
             options.controls("samples")
         _pickers()
@@ -56,11 +55,12 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
         how = st.popover("How to read", icon=":material/tune:", key="how", on_change="rerun")
         if how.open:
             with how, st.container(width=660):
-                preview.show(outcome)
+                options.preview(outcome)
                 options.controls("samples")
     with st.container(key="understood_controls", gap=None):
         frame.note(f"{request.file.name}: {outcome.value.summary}")
-        frame.note(_first_samples(outcome.value))
+        first = listed_samples(outcome.value.first_rows, outcome.value.samples.labels)
+        frame.note(f"First samples: {first}")
         options.report("samples", outcome)
     state.show_upload(True)
     run = frame.require_run(uploads=True)
@@ -72,11 +72,10 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
     findings.show(run, verdict)
 
 
-def _read(request: Request, open_file: Callable[[File], Source]) -> ParsedSamples:
-    assert request.file is not None
-    chosen = SampleOptions(**request.options)
-    names = load_names(open_file(request.names), chosen.encoding) if request.names else None
-    return load_samples(open_file(request.file), replace(chosen, names=names))
+def _read(source: Source, listing: Source | None = None, **options: Any) -> ParsedSamples:
+    chosen = SampleOptions(**options)
+    names = load_names(listing, chosen.encoding) if listing else None
+    return load_samples(source, replace(chosen, names=names))
 
 
 def _accepted() -> Request | None:
@@ -161,12 +160,3 @@ def _ways_out() -> None:
         st.button("Go back to the last good reading", on_click=back)
     else:
         st.button("Start again", on_click=_forget)
-
-
-def _first_samples(parsed: ParsedSamples) -> str:
-    names = short_names(parsed.samples.labels)
-    sets = [", ".join(text.shorten(names[i], 16) for i in row) for row in parsed.first_rows]
-    shown = [f"{{{text.shorten(each, 60)}}}" for each in sets]
-    while len(" ".join(shown)) > 125:
-        shown.pop()
-    return f"First samples: {' '.join(shown)}"

@@ -7,7 +7,6 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import printable
@@ -22,14 +21,6 @@ MAX_SECONDS = 60
 """Of reading one file, during which other visitors' heavy work waits."""
 
 _PAUSE = 0.5
-# Streamlit says that a file is too large only in a tooltip, and to screen readers.
-_VISIBLE_REFUSAL = """<style>
-.stFileChip { flex-wrap: wrap; }
-.stFileChip [role="alert"] {
-  position: static; flex-basis: 100%; width: auto; height: auto; margin: 0; clip: auto;
-  white-space: normal; font-size: 0.875rem;
-}
-</style>"""
 
 Kind: TypeAlias = Literal["samples", "graph", "kernel"]
 T = TypeVar("T")
@@ -79,23 +70,19 @@ def set_option(kind: Kind, name: str, value: Any) -> None:
     submit(kind, replace(request(kind), options=kept))
 
 
-def outcome(kind: Kind, read: Callable[[Request, Callable[[File], Source]], T]) -> Attempt[T]:
-    """What ``read`` makes of the request, with the function it is given to open files. Run once."""
+def outcome(kind: Kind, read: Callable[..., T]) -> Attempt[T]:
+    """Call ``read``, once for each request, with its file, any file of names, and its options."""
     current = request(kind)
     if (known := state.recall(f"{kind} outcome", current, None)) is not None:
         return known
-    slot = st.empty()
-    sources: list[Source] = []
-
-    def open_file(file: File) -> Source:
-        sources.append(Source(file.name, file.data, most_cells=MAX_CELLS))
-        sources[-1].progress = _watch(slot)
-        return sources[-1]
-
-    weight = sum(file.weight for file in (current.file, current.names) if file)
+    files = [file for file in (current.file, current.names) if file]
+    slot, sources = st.empty(), []
     try:
-        with budget.turn(weight):
-            value, error = read(current, open_file), ""
+        with budget.turn(sum(file.weight for file in files)):
+            for file in files:
+                sources.append(Source(file.name, file.data, most_cells=MAX_CELLS))
+                sources[-1].progress = _watch(slot)
+            value, error = read(*sources, **current.options), ""
     except InputError as problem:
         value, error = None, str(problem)
     slot.empty()
@@ -132,16 +119,8 @@ def picker(label: str, key: str, receive: Callable[[File], object], hint: str) -
         if (upload := st.session_state[f"{key}_{serial}"]) is not None:
             st.session_state[f"{key} serial"] = serial + 1
             receive(File(text.shorten(printable(upload.name), 60), upload.getvalue()))
-            _release(upload.file_id)
+            budget.release_upload(upload.file_id)
 
-    st.html(_VISIBLE_REFUSAL)
     st.file_uploader(
         label, key=f"{key}_{serial}", on_change=take, max_upload_size=MAX_BYTES >> 20, help=hint
     )
-
-
-def _release(file_id: str) -> None:
-    """Streamlit would hold every file ever dropped until the visit ends."""
-    context = get_script_run_ctx()
-    if context and (remove := getattr(context.uploaded_file_mgr, "remove_file", None)):
-        remove(context.session_id, file_id)
