@@ -28,7 +28,7 @@ if run.truth is None:
     st.stop()
 
 truth = run.truth
-frame.takeaway(*error.diagnose(run, truth, state.overturned(run)), error.tone_of(truth))
+frame.takeaway(*error.diagnose(run, truth))
 frame.pilot_note(run)
 
 own_flips = state.recall("flips", run.key, None)
@@ -42,7 +42,7 @@ def show_graph(height: int) -> None:
     flipped = shown.flips != (truth.best.flips if fault else 1)
     pictures.graph(
         run,
-        marks.signed_edges(shown.aligned) | marks.mistakes(truth.missed, truth.spurious),
+        marks.signed_edges(shown.aligned) | marks.mistakes(truth),
         "flips",
         "The estimate's graph",
         lit_vertices=np.flatnonzero(flipped).tolist(),

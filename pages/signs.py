@@ -7,14 +7,13 @@ from dpplearn.ui import frame, player, state
 
 frame.begin("signs")
 run = frame.require_run(uploads=True)
-as_voted = state.run_as_voted(uploads=True)
 
 
 def overturn(step: int) -> None:
-    state.overturn(run, state.overturned(run) ^ {signs.vote_order(as_voted)[step]})
+    state.overturn(run, state.overturned(run) ^ {signs.vote_order(run)[step]})
 
 
-views = signs.views(run, as_voted)
+views = signs.views(run, state.run_as_voted(uploads=True))
 player.show("signs", run, views, run.key, route=signs.ROUTE, on_action=overturn)
 frame.pilot_note(run)
 player.algorithm_fold("signs")

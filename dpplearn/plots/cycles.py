@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import Any
 
 from dpplearn._support.types import Cycle
 from dpplearn.cycles import Candidate, spanning_tree_basis
@@ -34,21 +33,22 @@ def views(run: Run) -> dict[str, Callable[[], Steps]]:
 
 def basis_steps(run: Run) -> Steps:
     """All the cycles of the basis side by side. Shortest first."""
-    basis, cycle_frame = run.fit.basis, _cycle_frames(run)
+    basis, edges = run.fit.basis, marks.estimated_edges(run)
 
     def frame(at: int) -> Frame:
         detail = (
             f"No basis has a shorter longest cycle. C{at + 1} is {text.walk(basis[at])}. Its sign "
             "needs its principal minor: the chance that a draw holds all its items."
         )
-        return cycle_frame(basis[at], _size(run.fit), detail, _BASIS)
+        lit = marks.lit_cycle(basis[at], run.labels, _BASIS)
+        return Frame(_size(run.fit), detail, edges=edges, **lit)
 
     return Steps("Cycle", len(basis), frame, cycles=basis, small_copies=True)
 
 
 def horton_steps(run: Run) -> Steps:
     """Horton's candidates, each accepted or shown to be a sum of earlier ones."""
-    basis, trace, cycle_frame = run.fit.basis, run.fit.trace, _cycle_frames(run)
+    basis, trace, edges = run.fit.basis, run.fit.trace, marks.estimated_edges(run)
     steps = trace.candidates
     chart = cache(lambda window: candidates_figure(steps, window, len(basis)))
     left_out = f"Only the first {len(steps) - len(basis):,} rejections are listed."
@@ -66,15 +66,15 @@ def horton_steps(run: Run) -> Steps:
             total = text.listing([label for _, label in terms], _MOST_TERMS, " + ")
             headline = f"{name} is rejected."
             detail = f"It is {total}, so its sign follows from theirs."
-        return cycle_frame(
-            step.cycle,
+        return Frame(
             headline,
             detail,
-            note="" if trace.complete else left_out,
+            edges=edges,
             regions=terms[:_MOST_TERMS],
             panel=chart(_window(at, len(steps))),
             band=Band("x", at + 0.5, at + 1.5),
             shown_to=at + 1.5,
+            **marks.lit_cycle(step.cycle, run.labels, "" if trace.complete else left_out),
         )
 
     return Steps("Candidate", len(steps), frame, "The candidates by length, and the rank so far")
@@ -82,7 +82,7 @@ def horton_steps(run: Run) -> Steps:
 
 def tree_steps(run: Run) -> Steps:
     """The basis that a depth-first tree gives, against the shortest."""
-    fit, cycle_frame = run.fit, _cycle_frames(run)
+    fit, edges = run.fit, marks.estimated_edges(run)
     plain = spanning_tree_basis(fit.graph)
     chart = cache(lambda window: bases_figure(plain, fit.basis, window))
     detail = "Here a depth-first tree happens to do as well; often it closes far longer cycles."
@@ -94,7 +94,8 @@ def tree_steps(run: Run) -> Steps:
 
     def frame(at: int) -> Frame:
         panel, band = chart(_window(at, len(plain))), Band("x", at + 0.5, at + 1.5)
-        return cycle_frame(plain[at], _size(fit), detail, panel=panel, band=band)
+        lit = marks.lit_cycle(plain[at], run.labels)
+        return Frame(_size(fit), detail, edges=edges, panel=panel, band=band, **lit)
 
     return Steps("Cycle", len(plain), frame, "Cycle lengths in the two bases")
 
@@ -141,16 +142,6 @@ def _forest(run: Run) -> Steps:
         edges=marks.estimated_edges(run),
     )
     return still(frame, height=460)
-
-
-def _cycle_frames(run: Run) -> Callable[..., Frame]:
-    edges = marks.estimated_edges(run)
-
-    def frame(cycle: Cycle, headline: str, detail: str, note: str = "", **more: Any) -> Frame:
-        lit = marks.lit_cycle(cycle, run.labels, note)
-        return Frame(headline, detail, edges=edges, **lit, **more)
-
-    return frame
 
 
 def _size(fit: Estimate) -> str:

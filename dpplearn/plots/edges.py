@@ -1,12 +1,11 @@
 """Step 3, views and words: every B̂ᵢⱼ against the threshold."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from dpplearn._support.types import Floats, Ints, Pair
-from dpplearn.distance import LUCK
+from dpplearn.distance import LUCK, Recovery
 from dpplearn.plots import formulas, marks, palette, text
 from dpplearn.plots.base import HEIGHT, Figure, axis, figure, halo, line, points, rule
 from dpplearn.plots.frames import Band, Frame, Steps, Tone, still, tone
@@ -40,7 +39,7 @@ def summary(run: Run) -> tuple[str, str, Tone]:
         detail = "They are exactly the edges of the true graph."
         detail = detail if found else "Nor has the true graph an edge."
     else:
-        detail = f"{edge_tally(truth.missed, truth.spurious)} "
+        detail = f"{edge_tally(truth)} "
         if any(is_out_of_reach(run, pair) for pair in truth.missed):
             detail += "The threshold lies above true entries, so more samples will not help."
         else:
@@ -53,9 +52,9 @@ def summary(run: Run) -> tuple[str, str, Tone]:
     return headline, detail, tone(outcome)
 
 
-def edge_tally(missed: Sequence[Pair], spurious: Sequence[Pair]) -> str:
-    parts = [f"misses {text.plural(len(missed), 'edge')}"] if missed else []
-    parts += [f"has {text.plural(len(spurious), 'spurious edge')}"] if spurious else []
+def edge_tally(truth: Recovery) -> str:
+    parts = [f"misses {text.plural(len(truth.missed), 'edge')}"] if truth.missed else []
+    parts += [f"has {text.plural(len(truth.spurious), 'spurious edge')}"] if truth.spurious else []
     return f"Ĝ {' and '.join(parts)}."
 
 
@@ -84,13 +83,11 @@ def pair_steps(run: Run) -> Steps:
         return Frame(
             *words,
             edges=edges,
-            lit_vertices=pair,
-            lit_edges=[pair],
-            lit="this pair",
             panel=chart,
             band=Band("x", rank - reach, rank + reach),
             formula=formulas.repulsion(fit, pair),
             note=f"The pair {text.named_pair(pair, run.labels)} is {fate}.",
+            **marks.lit(pair, "this pair"),
         )
 
     return Steps("Pair", len(pairs), frame, "Every pair's repulsion against the threshold")

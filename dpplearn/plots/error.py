@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from dpplearn.distance import Alignment, Recovery, graph_chance
 from dpplearn.errors import MAX_SAMPLES
 from dpplearn.estimator import Estimate
 from dpplearn.kernels import spectrum_is_valid
-from dpplearn.plots import edges, formulas, marks, signs, text
+from dpplearn.plots import edges, formulas, marks, signs, text, votes
 from dpplearn.plots.base import HEIGHT, Figure
 from dpplearn.plots.frames import Frame, Steps, Tone, still, tone
 from dpplearn.plots.matrices import matrix_figure, off_diagonal_limit
@@ -34,24 +34,20 @@ _WORTH_A_CHANGE = 1.5
 """Another method is offered if the present one needs this many times its samples."""
 
 
-class Diagnosis(NamedTuple):
-    headline: str
-    detail: str
-
-
-def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()) -> Diagnosis:
-    """Say how a run ended, and where. ``overturned`` are the votes that the visitor reversed."""
-    claim = "the graph and its signs are recovered"
+def diagnose(run: Run, truth: Recovery) -> tuple[str, str, Tone]:
+    """Say how a run ended, and where: a headline, its detail and its tone."""
+    fit, claim = run.fit, "the graph and its signs are recovered"
     if truth.first_failure == "edges":
         claim, detail = "the graph is wrong", _edge_mistake(run, truth)
-    elif count := len(truth.wrong_votes):
-        claim = (
-            f"the graph is right, but {f'{count:,} signs are' if count > 1 else 'a sign is'} wrong"
-        )
-        detail = f"{_sign_mistake(run.fit, truth.wrong_votes[0], overturned)} {sureness(truth)}"
+    elif wrong := truth.wrong_votes:
+        signs_are = f"{len(wrong):,} signs are" if len(wrong) > 1 else "a sign is"
+        claim, vote = f"the graph is right, but {signs_are} wrong", fit.votes[wrong[0]]
+        cast = votes.outcome(vote, votes.reversed_by(fit, wrong[0]))
+        detail = f"{cast}, but its sign is {text.sign(-vote.sign)}. {sureness(truth)}"
     elif truth.luck:
         claim, detail = luck(truth)
-        claim = "the signs are right, thanks to your overturning" if overturned else claim
+        if any(votes.reversed_by(fit, at) == "overturned" for at in range(len(fit.votes))):
+            claim = "the signs are right, thanks to your overturning"
     elif math.isinf(run.n):
         detail = "Exact moments leave only rounding error."
     else:
@@ -60,7 +56,7 @@ def diagnose(run: Run, truth: Recovery, overturned: frozenset[int] = frozenset()
         detail = (
             f"Only the magnitudes are off, most of all {place}; ρ falls as 1/√n. {sureness(truth)}"
         )
-    return Diagnosis(f"Error ρ = {text.number(truth.rho)}: {claim}.", detail.strip())
+    return f"Error ρ = {text.number(truth.rho)}: {claim}.", detail.strip(), tone_of(truth)
 
 
 def luck(truth: Recovery) -> tuple[str, str]:
@@ -164,54 +160,51 @@ def result_steps(run: Run, verdict: Verdict | None = None) -> Steps:
 
     Without a truth it gives the ``verdict``, which is computed here if it is not passed in.
     """
-    truth = run.truth
-    frame = Frame(
-        extent(run.fit),
-        edges=marks.compared_signs(run),
-        panel=matrix_figures(run, truth.best if truth else None, HEIGHT)["kernel"],
-        note=f"{marks.FLIPPED if truth else ''} {spectrum_remark(run.fit.kernel)}".strip(),
-    )
-    steps = still(frame, "The estimate as a heat map")
-    if truth is None:
-        verdict = verdict or goodness_of_fit(run.fit)
-        detail = f"{verdict.sentence} {confidence.describe(run.fit)}"
-        return still(replace(frame, detail=detail), steps.alt)
-    found = diagnose(run, truth)
+    if (truth := run.truth) is None:
+        return error_steps(run, (verdict or goodness_of_fit(run.fit)).sentence)
     if truth.first_failure == "edges":
-        steps = edges.pair_steps(run)
-        frame = steps.frame(0)
+        steps, at = edges.pair_steps(run), 0
     elif truth.culprit:
         steps = signs.vote_steps(run, run)
-        frame = steps.frame(steps.cycles.index(truth.culprit))
-    frame = replace(frame, headline=found.headline, detail=found.detail, tone=tone_of(truth))
+        at = steps.cycles.index(truth.culprit)
+    else:
+        steps, at = error_steps(run), -1
+    headline, detail, mood = diagnose(run, truth)
+    frame = replace(steps.frame(at), headline=headline, detail=detail, tone=mood)
     return still(frame, steps.alt, height=steps.height)
 
 
-def error_steps(run: Run, truth: Recovery) -> Steps:
-    """The difference with the diagnosis, and then K and DK̂D. A failure is lit throughout."""
-    best, found = truth.best, diagnose(run, truth)
-    charts, worst = matrix_figures(run, best, HEIGHT), best.worst_entry
-    judged, lit = marks.judged_edges(truth), marks.lit_culprit(truth)
-    if not lit:
-        pairs = [worst] if worst[0] != worst[1] else []
-        lit = {"lit_vertices": worst, "lit_edges": pairs, "lit": "largest error"}
+def error_steps(run: Run, verdict: str = "") -> Steps:
+    """The difference with the diagnosis, and then K and DK̂D. A failure is lit throughout.
+
+    Without a truth there is only K̂, with the ``verdict`` and the confidence.
+    """
+    fit, truth, remark = run.fit, run.truth, spectrum_remark(run.fit.kernel)
+    charts = matrix_figures(run, truth.best if truth else None, HEIGHT)
+    if truth is None:
+        words = extent(fit), f"{verdict} {confidence.describe(fit)}".strip()
+        alone = Frame(*words, edges=marks.estimated_signs(run), panel=charts["kernel"], note=remark)
+        return still(alone, "The estimate as a heat map")
+    headline, finding, mood = diagnose(run, truth)
+    judged, worst = marks.judged_edges(truth), truth.best.worst_entry
+    lit = marks.lit_culprit(truth) or marks.lit(tuple(sorted(set(worst))), "largest error")
+    boxed = "The boxed entry is the furthest off, by ρ."
     parts = [
-        ("difference", found.detail, judged),
-        ("truth", "This is the true kernel K.", marks.signed_edges(truth.kernel)),
-        ("kernel", f"This is K̂, flipped to match K. {D_SIMILARITY}", judged),
+        ("difference", finding, judged, boxed),
+        ("truth", "This is the true kernel K.", marks.signed_edges(truth.kernel), ""),
+        ("kernel", "This is K̂, flipped to match K.", judged, f"{D_SIMILARITY} {boxed} {remark}"),
     ]
 
     def frame(at: int) -> Frame:
-        name, detail, styles = parts[at]
-        boxed = "The boxed entry is the furthest off, by ρ." * (name != "truth")
+        name, detail, styles, note = parts[at]
         return Frame(
-            found.headline,
+            headline,
             detail,
-            tone_of(truth),
+            mood,
             edges=styles,
             panel=charts[name],
-            formula=formulas.worst_entry(best.aligned[worst], truth.kernel[worst]),
-            note=f"{boxed} {text.names(sorted(set(lit['lit_vertices'])), run.labels)}".strip(),
+            formula=formulas.worst_entry(truth.best.aligned[worst], truth.kernel[worst]),
+            note=f"{note} {text.names(sorted(lit['lit_vertices']), run.labels)}".strip(),
             **lit,
         )
 
@@ -271,28 +264,10 @@ def _edge_mistake(run: Run, truth: Recovery) -> str:
     pair = (truth.missed or truth.spurious)[0]
     seen, line = run.fit.moments.squared_magnitudes[pair], run.fit.edges.thresholds[pair]
     detail = (
-        f"{edges.edge_tally(truth.missed, truth.spurious)} The repulsion B̂ of {text.walk(pair)} "
+        f"{edges.edge_tally(truth)} The repulsion B̂ of {text.walk(pair)} "
         f"came out at {text.number(seen)}, {'below' if truth.missed else 'above'} the threshold of "
         f"{text.number(line)}."
     )
     if truth.missed and edges.is_out_of_reach(run, pair):
         detail += " So is its true value: the assumed α is too large, and no n will help."
     return detail
-
-
-def _sign_mistake(fit: Estimate, position: int, overturned: frozenset[int]) -> str:
-    vote = fit.votes[position]
-    if position in overturned or (vote.overturned and not fit.decoding):
-        why = "because you overturned it"
-    elif fit.decoding and position in fit.decoding.outvoted:
-        why = "once other cycles had outvoted it"
-    elif vote.undecided:
-        why = "on a tie"
-    elif math.isinf(vote.standard_score):
-        why = "with no noise"
-    else:
-        why = f"{text.number(vote.standard_score, 2)} standard errors from zero"
-    return (
-        f"Cycle {text.walk(vote.cycle)} voted {text.sign(vote.sign)}, {why}, but its sign is "
-        f"{text.sign(-vote.sign)}."
-    )

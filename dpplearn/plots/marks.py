@@ -1,6 +1,6 @@
 """The style in which each edge is drawn, from `palette.EDGE_STYLES`."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from dpplearn._support.graphs import edges_of, pairs_of
@@ -38,8 +38,7 @@ def sign_style(value: float) -> str:
 
 def estimated_edges(run: Run) -> dict[Pair, str]:
     """Ĝ, with its mistakes marked where the truth is known."""
-    edges = dict.fromkeys(run.fit.ordered.edges, "plain")
-    return edges | mistakes(run.truth.missed, run.truth.spurious) if run.truth else edges
+    return dict.fromkeys(run.fit.ordered.edges, "plain") | mistakes(run.truth)
 
 
 def estimated_signs(run: Run) -> dict[Pair, str]:
@@ -47,28 +46,15 @@ def estimated_signs(run: Run) -> dict[Pair, str]:
     return signed_edges(run.truth.best.aligned if run.truth else run.fit.kernel)
 
 
-def compared_signs(run: Run) -> dict[Pair, str]:
-    """`estimated_signs`, with Ĝ's mistakes marked where the truth is known."""
-    return judged_edges(run.truth) if run.truth else estimated_signs(run)
-
-
 def judged_edges(truth: Recovery) -> dict[Pair, str]:
     """The estimate's signs, flipped to match the truth, and its missed and spurious edges."""
-    return signed_edges(truth.best.aligned) | mistakes(truth.missed, truth.spurious)
+    return signed_edges(truth.best.aligned) | mistakes(truth)
 
 
-def lit_culprit(truth: Recovery) -> dict[str, Any]:
-    """The fields of a frame that light where a run failed, or its luckiest cycle. Or no fields."""
-    if not (place := truth.culprit):
+def mistakes(truth: Recovery | None) -> dict[Pair, str]:
+    if truth is None:
         return {}
-    kind = "missed edge" if truth.missed else "spurious edge" if truth.spurious else "wrong sign"
-    name = f"{'right by luck' if truth.luck else kind}: {text.walk(place)}"
-    lit_edges = edges_of(place) if len(place) > 2 else [place]
-    return {"lit_vertices": place, "lit_edges": lit_edges, "lit": name}
-
-
-def mistakes(missed: Collection[Pair], spurious: Collection[Pair]) -> dict[Pair, str]:
-    return dict.fromkeys(spurious, "spurious") | dict.fromkeys(missed, "missed")
+    return dict.fromkeys(truth.spurious, "spurious") | dict.fromkeys(truth.missed, "missed")
 
 
 def settling_edges(run: Run) -> Callable[[int], dict[Pair, str]]:
@@ -80,12 +66,21 @@ def settling_edges(run: Run) -> Callable[[int], dict[Pair, str]]:
     return lambda steps: start | dict(settled[:steps])
 
 
+def lit(place: Pair | Cycle, name: str = "") -> dict[str, Any]:
+    """The fields of a frame that light a vertex, a pair or a cycle, with its name in the legend."""
+    edges = edges_of(place) if len(place) > 2 else [place] * (len(place) == 2)
+    return {"lit_vertices": place, "lit_edges": edges, "lit": name}
+
+
 def lit_cycle(cycle: Cycle, labels: Sequence[str], note: str = "") -> dict[str, Any]:
-    """The fields of a frame that light a cycle and name its items."""
+    """`lit`, with a note that begins with the names of the cycle's items."""
     names = text.names(cycle, labels)
-    return {
-        "lit_vertices": cycle,
-        "lit_edges": edges_of(cycle),
-        "lit": "this cycle",
-        "note": f"{names}. {note}".strip() if names else note,
-    }
+    return lit(cycle, "this cycle") | {"note": f"{names}. {note}".strip() if names else note}
+
+
+def lit_culprit(truth: Recovery) -> dict[str, Any]:
+    """`lit` for the place where a run failed, or for its luckiest cycle. Or no fields."""
+    if not (place := truth.culprit):
+        return {}
+    kind = "missed edge" if truth.missed else "spurious edge" if truth.spurious else "wrong sign"
+    return lit(place, f"{'right by luck' if truth.luck else kind}: {text.walk(place)}")

@@ -7,6 +7,7 @@ from itertools import accumulate, combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from dpplearn._support.graphs import edges_of
 from dpplearn._support.types import Cycle, Floats, Pair
@@ -14,7 +15,7 @@ from dpplearn.moments import Moments
 from dpplearn.plots import formulas, marks, text, votes
 from dpplearn.plots.frames import Bar, Frame, Ledger
 from dpplearn.scenarios.run import Run
-from dpplearn.votes.paper import along, minor_and_matchings
+from dpplearn.votes.paper import along, matching_sum, minor_and_matchings
 
 LONGEST_LISTED = 6
 """The matchings of a longer cycle are grouped by size. A 6-cycle has 18, and a 100-cycle 8·10²⁰."""
@@ -27,6 +28,11 @@ _SCORE_NOTE = (
     "This is the paper's vote, on the same samples. The score vote, which this run uses, subtracts "
     "such a sum from the share of every pattern of the cycle's items, not only the full one."
 )
+_SOURCES = {
+    "overturned": "as it was overturned",
+    "outvoted": "after all short cycles have voted",
+    "score": "from the score vote",
+}
 
 
 class Term(NamedTuple):
@@ -62,20 +68,14 @@ def terms(moments: Moments, cycle: Cycle) -> list[Term]:
 def _sums_by_size(diagonal: Floats, squares: Floats) -> Iterator[tuple[float, float]]:
     """Sum the matchings of each size, and keep a running total, without listing any.
 
-    This is `votes.paper.matching_sum` with an entry for each size. It is done in decimals, since
-    the sizes alternate in sign: on the 100-cycle they cancel to up to 38 digits.
+    With each B̂ₑ multiplied by a variable x, the matchings of k edges sum to the coefficient of xᵏ.
+    It is done in decimals, since the sizes alternate in sign: on the 100-cycle they cancel to up to
+    38 digits.
     """
-    d, b = ([*map(decimal.Decimal, values.tolist())] for values in (diagonal, squares))
-
-    def path(first: int, last: int) -> np.ndarray:
-        shorter = np.array([1] + [0] * (len(d) // 2), dtype=object)
-        current = d[first] * shorter
-        for k in range(first + 1, last + 1):  # vertex k is left alone, or matched with k − 1
-            shorter, current = current, d[k] * current - b[k - 1] * np.roll(shorter, 1)
-        return current
-
-    with decimal.localcontext(prec=30 + len(d)):
-        sums = path(0, len(d) - 1) - b[-1] * np.roll(path(1, len(d) - 2), 1)
+    with decimal.localcontext(prec=30 + len(diagonal)):
+        entries = [decimal.Decimal(entry) for entry in diagonal]
+        times_x = [Polynomial([0, decimal.Decimal(square)]) for square in squares]
+        sums = matching_sum(np.array([entries]), np.array([times_x]))[0].coef
         return zip(map(float, sums), map(float, [*accumulate(sums)]), strict=True)
 
 
@@ -141,7 +141,7 @@ def _closing(run: Run, position: int, added: int) -> list[Frame]:
     """Set the sum beside the observed share, and then what is left beside its noise."""
     fit, used = run.fit, run.fit.votes[position]
     cast, lit = votes.as_cast(fit, position, "paper"), edges_of(used.cycle)
-    true_sign = run.truth.true_signs[position] if run.truth else None
+    grade = votes.grade(cast, run.truth.true_signs[position] if run.truth else None)
     seen, total = minor_and_matchings(fit.samples, cast.cycle)
     digits = formulas.digits_to_show(seen, cast.statistic)
     share = "Exact" if math.isinf(run.n) else "Observed" if fit.samples.is_exact else "Simulated"
@@ -167,21 +167,19 @@ def _closing(run: Run, position: int, added: int) -> list[Frame]:
     detail = (
         f"That term is {text.signed(if_positive)} if the cycle is positive, and "
         f"{text.signed(-if_positive)} if not{even}. So Ĥ votes {text.sign(cast.sign)}, "
-        f"{text.percent(cast.confidence)} sure{votes.judgement(cast, true_sign)} "
+        f"{text.percent(cast.confidence)} sure{grade.ending} "
     )
     if cast.undecided:
         detail = "Ĥ is zero, so the vote is undecided, and is taken as +. "
     elif math.isinf(run.n) and not math.isclose(seen - total, left, rel_tol=0.01):
         detail += "Rounding hides so small a difference, so at n = ∞ the term is taken from K. "
     detail += votes.caveat(fit, cast)
-    if used.kind == "score" or used.overturned:
-        turned = "after all short cycles have voted" if fit.decoding else "as it was overturned"
-        source = turned if used.overturned else "from the score vote"
+    if source := _SOURCES.get(votes.reversed_by(fit, position) or used.kind):
         detail += f"K̂ takes {text.sign(used.sign)}, {source}."
     voting = Frame(
         f"What is left, Ĥ = {rest.text}, is the cycle's own term{' plus noise' * bool(margin)}.",
         detail.strip(),
-        votes.tone_of(cast, true_sign),
+        grade.tone,
         lit_edges=lit,
         panel=Ledger(added, [summed, observed, rest]),
         formula=formulas.vote(fit, cast),

@@ -11,7 +11,7 @@ from dpplearn import confidence
 from dpplearn._support.graphs import edges_of
 from dpplearn._support.types import Pair
 from dpplearn.decoding import Decoding
-from dpplearn.distance import LUCK, true_statistics
+from dpplearn.distance import LUCK
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.estimator import Estimate
 from dpplearn.moments import Observations
@@ -19,7 +19,7 @@ from dpplearn.plots import formulas, marks, text, votes
 from dpplearn.plots.base import Figure
 from dpplearn.plots.frames import Band, Frame, Steps, Table, still, tone
 from dpplearn.plots.matchings import matchings_frame
-from dpplearn.plots.votes import MOST_LABELLED
+from dpplearn.plots.votes import MOST_LABELLED, votes_figure
 from dpplearn.scenarios.run import Run
 from dpplearn.signs import right_hand_side
 from dpplearn.votes import Vote, cycle_signs
@@ -43,9 +43,9 @@ def views(run: Run, as_voted: Run | None = None) -> dict[str, Callable[[], Steps
     outvoted = {"Outvoted": partial(outvoted_steps, as_voted)} if run.fit.decoding else {}
     return {
         "Votes": partial(vote_steps, run, as_voted),
-        "Matchings": partial(matching_steps, as_voted),
+        "Matchings": partial(matching_steps, run),
         **outvoted,
-        "Both votes": partial(comparison_steps, run, as_voted),
+        "Both votes": partial(comparison_steps, run),
         "Ax = b": partial(system_steps, run),
     }
 
@@ -59,26 +59,24 @@ def vote_order(run: Run) -> list[int]:
 
 def vote_steps(run: Run, as_voted: Run) -> Steps:
     """The basis's votes in one chart, and the arithmetic of the selected one."""
-    fit, order, edges = run.fit, vote_order(as_voted), marks.estimated_signs(run)
-    decided = as_voted.fit.votes
-    is_overturned = [now.sign != was.sign for now, was in zip(fit.votes, decided, strict=True)]
-    overall = _effect_of_overturning(as_voted, run) if any(is_overturned) else _summary(run)
+    fit, order, edges = run.fit, vote_order(run), marks.estimated_signs(run)
+    is_changed = fit.votes != as_voted.fit.votes
+    overall = _effect_of_overturning(as_voted, run) if is_changed else _summary(run)
     note = f"{_turnout(fit.decoding) if fit.decoding else ''} {marks.FLIPPED if run.truth else ''}"
 
     @cache
     def chart(first: int) -> Figure:
-        shown = order[first : first + _MOST_ROWS]
+        shown = [fit.votes[position] for position in order[first : first + _MOST_ROWS]]
         title = f"Votes {first + 1:,} to {first + len(shown):,} of {len(order):,}, weakest first"
         title *= len(order) > MOST_LABELLED
-        return _chart(run, [fit.votes[position] for position in shown], first, title)
+        return votes_figure(shown, run.truth, _HEIGHT, first=first, title=title)
 
     def frame(at: int) -> Frame:
         position, row = order[at], at % _MOST_ROWS
-        vote, own = fit.votes[position], votes.as_cast(as_voted.fit, position, fit.vote)
-        true_sign = run.truth.true_signs[position] if run.truth else None
-        reversed_by = "outvoted" if fit.decoding and not is_overturned[position] else "overturned"
-        reversed_by *= is_overturned[position] or vote.sign != own.sign
-        if any(is_overturned):
+        vote, own = fit.votes[position], votes.as_cast(fit, position, fit.vote)
+        grade = votes.grade(vote, run.truth.true_signs[position] if run.truth else None)
+        reversal = votes.reversed_by(fit, position)
+        if is_changed:
             detail = ""
         elif fit.decoding:
             detail = (
@@ -88,18 +86,18 @@ def vote_steps(run: Run, as_voted: Run) -> Steps:
         else:
             detail = votes.caveat(fit, own)
         return Frame(
-            votes.outcome(vote, true_sign, reversed_by),
+            votes.outcome(vote, reversal) + grade.ending,
             detail + overall,
-            votes.tone_of(vote, true_sign),
+            grade.tone,
             edges=edges,
             panel=chart(at - row),
             band=Band("y", row - 0.45, row + 0.45),
             formula=formulas.vote(fit, own),
-            action="Restore" if is_overturned[position] else "Overturn",
+            action="Restore" if reversal == "overturned" else "Overturn",
             **marks.lit_cycle(vote.cycle, run.labels, note.strip()),
         )
 
-    return _through_votes(as_voted, order, frame, "Every vote with its error bar")
+    return _through_votes(run, order, frame, "Every vote with its error bar")
 
 
 def matching_steps(run: Run) -> Steps:
@@ -130,14 +128,14 @@ def outvoted_steps(run: Run) -> Steps:
         is_right = lost.sign != true_sign
         is_judged = true_sign and (not is_right or run.fit.confidence >= LUCK)
         return Frame(
-            votes.outcome(lost.overturn(), None, "outvoted")
+            f"{votes.outcome(lost.overturn(), 'outvoted')}."
             + (f" Its true sign is {text.sign(true_sign)}." if true_sign else ""),
             f"It voted {text.sign(lost.sign)}, but it is {names}, whose votes multiply to "
             f"{text.sign(-lost.sign)}. {_turnout(decoding)}",
             tone(is_right if is_judged else None),
             edges=background | {e: edges[e] for vote in upheld for e in edges_of(vote.cycle)},
             regions=[(vote.cycle, text.sign(vote.sign)) for vote in upheld[:_MOST_UPHELD]],
-            panel=_chart(run, [lost, *upheld[:_MOST_UPHELD]]),
+            panel=votes_figure([lost, *upheld[:_MOST_UPHELD]], run.truth, _HEIGHT),
             band=Band("y", -0.45, 0.45),
             formula=formulas.outvoting(lost, upheld),
             **marks.lit_cycle(lost.cycle, run.labels, note),
@@ -149,19 +147,15 @@ def outvoted_steps(run: Run) -> Steps:
     )
 
 
-def comparison_steps(run: Run, as_voted: Run) -> Steps:
+def comparison_steps(run: Run) -> Steps:
     """The paper's vote and the score vote on each cycle, from the same samples."""
-    fit, order, edges = run.fit, vote_order(as_voted), marks.estimated_signs(run)
-    names = list(text.VOTE_NAMES.values())
+    fit, order, edges = run.fit, vote_order(run), marks.estimated_signs(run)
 
     def frame(at: int) -> Frame:
         cycle = fit.votes[order[at]].cycle
-        both = [votes.as_cast(as_voted.fit, order[at], kind) for kind in VOTE_KINDS]
+        both = [votes.as_cast(fit, order[at], kind) for kind in VOTE_KINDS]
         true_sign = run.truth.true_signs[order[at]] if run.truth else None
-        true = None
-        if run.truth:
-            true = np.ravel([true_statistics(run.truth.kernel, [cycle], k) for k in VOTE_KINDS])
-        chart = votes.votes_figure(both, names, true, _HEIGHT + 30)
+        chart = votes_figure(both, run.truth, _HEIGHT + 30, [*text.VOTE_NAMES.values()])
         tally = parity_tally(fit.samples, cycle)
         note = (
             f"{_tally(tally.odd, fit.samples)} Each odd one is evidence for +, each even one "
@@ -175,7 +169,7 @@ def comparison_steps(run: Run, as_voted: Run) -> Steps:
             **marks.lit_cycle(cycle, run.labels, note),
         )
 
-    steps = _through_votes(as_voted, order, frame, "Both votes, and the share of odd samples")
+    steps = _through_votes(run, order, frame, "Both votes, and the share of odd samples")
     return replace(steps, height=_HEIGHT + 30, piece=MOST_LABELLED)
 
 
@@ -215,10 +209,9 @@ def system_steps(run: Run) -> Steps:
             f"It is the only unknown left in {source}."
             + f" Now every edge has a sign. {_summary(run)}" * (done == len(signs.steps)),
             edges=edges,
-            lit_vertices=step.edge,
-            lit_edges=[step.edge],
             panel=table,
             note=note,
+            **marks.lit(step.edge),
         )
 
     return Steps("Step", len(signs.steps) + 1, frame, height=_HEIGHT)
@@ -238,12 +231,6 @@ def _through_votes(run: Run, order: list[int], frame: Callable[[int], Frame], al
     """A frame for each vote, in this order, each of which selects its cycle."""
     cycles = [run.fit.votes[position].cycle for position in order]
     return Steps("Vote", len(order), frame, alt, cycles=cycles, height=_HEIGHT, piece=_MOST_ROWS)
-
-
-def _chart(run: Run, shown: list[Vote], first: int | None = None, title: str = "") -> Figure:
-    cycles = [vote.cycle for vote in shown]
-    true = true_statistics(run.truth.kernel, cycles, run.fit.vote) if run.truth else None
-    return votes.votes_figure(shown, [*map(text.walk, cycles)], true, _HEIGHT, first, title)
 
 
 def _system_fits(fit: Estimate) -> bool:

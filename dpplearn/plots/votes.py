@@ -2,38 +2,66 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
-from dpplearn._support.types import Floats, VoteKind
-from dpplearn.distance import LUCK
+from dpplearn._support.types import VoteKind
+from dpplearn.distance import LUCK, Recovery, true_statistics
 from dpplearn.estimator import Estimate
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, axis, figure, points, rule
-from dpplearn.plots.frames import Tone, tone
-from dpplearn.votes import PROBABLY_WRONG, TRUSTED, Vote, cast_votes
+from dpplearn.plots.frames import Tone
+from dpplearn.votes import PROBABLY_WRONG, TRUSTED, Vote, cast_votes, cycle_signs
 from dpplearn.votes.paper import minor_and_matchings
 from dpplearn.votes.score import ParityTally
 
 MOST_LABELLED = 12
 
 
+class Grade(NamedTuple):
+    """What became of a vote: its marker in the chart, and the end and the tone of its sentence."""
+
+    name: str
+    colour: str
+    symbol: str
+    ending: str = "."
+    tone: Tone = "plain"
+
+
+def grade(vote: Vote, true_sign: int | None) -> Grade:
+    """Judge a vote. ``true_sign`` is None if unknown, and 0 if there is none."""
+    if true_sign is None:
+        look = (palette.POSITIVE, "circle") if vote.sign > 0 else (palette.NEGATIVE, "square")
+        return Grade(f"votes {text.sign(vote.sign)}", *look)
+    if true_sign == 0:
+        ending = ". It is no cycle of G, so it has no true sign."
+        return Grade("no true sign", palette.NEUTRAL, "square", ending)
+    if vote.sign != true_sign:
+        return Grade("wrong", palette.WRONG, "x", ": wrong.", "wrong")
+    if vote.confidence >= LUCK:
+        return Grade("right", palette.RIGHT, "circle", ": right.", "right")
+    why = "the samples do not show it" if vote.overturned else "only by luck"
+    return Grade("right by luck", palette.NEUTRAL, "circle", f": right, but {why}.")
+
+
 def votes_figure(
     votes: Sequence[Vote],
-    labels: Sequence[str],
-    true_statistics: Floats | None,
+    truth: Recovery | None,
     height: int,
+    labels: Sequence[str] = (),
     first: int | None = None,
     title: str = "",
 ) -> Figure:
     """A row a vote, in units of its own signal, so that long and short cycles share one axis.
 
-    With ``first``, clicks report the row's number, counted from there. With a ``title``, it
-    stands beside the rows in place of their labels.
+    The rows have the ``labels``, or else their cycles' names, unless a ``title`` stands beside
+    them. With ``first``, clicks report the row's number, counted from there.
     """
-    rows = np.arange(len(votes))
+    rows, cycles = np.arange(len(votes)), [vote.cycle for vote in votes]
+    labels = labels or [text.walk(cycle) for cycle in cycles]
     unit = np.array([max(vote.signal, 1e-300) for vote in votes])
-    signs = np.array([vote.sign for vote in votes])
     # A signal too small for a float, which exact moments can meet, is drawn at its sign.
     ratios = np.array(
         [v.signed_statistic / v.signal if v.signal else v.sign * (not v.undecided) for v in votes]
@@ -46,54 +74,35 @@ def votes_figure(
     few = len(rows) <= MOST_LABELLED
     size = 13 if few else 7
 
-    traces = []
-    if true_statistics is None:
-        kinds = [
-            ("votes +", signs > 0, palette.POSITIVE, "circle"),
-            ("votes −", signs < 0, palette.NEGATIVE, "square"),
+    traces, true_signs = [], cycle_signs(truth.kernel, cycles) if truth else [None] * len(votes)
+    if truth and any(true_signs):
+        kinds = groupby(rows, lambda row: votes[row].kind)
+        parts = [true_statistics(truth.kernel, [cycles[r] for r in each], k) for k, each in kinds]
+        true, real = np.concatenate(parts), np.flatnonzero(true_signs)
+        marks = (np.where(true == 0, np.copysign(unit, true), true) / unit).clip(-reach, reach)
+        look = palette.INK, "diamond-open" if few else "line-ns-open", size + 5
+        traces.append(points("true value", marks[real], real, *look, hoverinfo="skip"))
+    groups = [(v.overturned, grade(v, sign)) for v, sign in zip(votes, true_signs, strict=True)]
+    for group in sorted(set(groups)):
+        is_reversed, (name, colour, symbol, *_) = group
+        if is_reversed:  # it stands where it was cast, in the colour of the sign that it has now
+            name, symbol = f"reversed: now {name.removeprefix('votes ')}", f"{symbol}-open"
+        which = np.flatnonzero([each == group for each in groups])
+        bars = {
+            "array": (ratios + margins - places)[which].clip(0, 2 * reach),
+            "arrayminus": (places - ratios + margins)[which].clip(0, 2 * reach),
+            "symmetric": False,
+            "color": colour if few else palette.FAINT,
+            "thickness": size / 5,
+            "width": 4 * few,
+        }
+        tips = [
+            f"{labels[r]}: {text.signed(ratios[r], 2)}, {text.percent(votes[r].confidence)} sure"
+            for r in which
         ]
-    else:
-        true = true_statistics
-        real, right = ~np.isnan(true), np.where(np.signbit(true), -1, 1) == signs
-        lucky = np.array([vote.confidence < LUCK for vote in votes])
-        kinds = [
-            ("right", real & right & ~lucky, palette.RIGHT, "circle"),
-            ("right by luck", real & right & lucky, palette.NEUTRAL, "circle"),
-            ("wrong", real & ~right, palette.WRONG, "x"),
-            ("no true sign", ~real, palette.NEUTRAL, "square"),
-        ]
-        if real.any():
-            marks = (np.where(true == 0, np.copysign(unit, true), true) / unit).clip(-reach, reach)
-            look = palette.INK, "diamond-open" if few else "line-ns-open", size + 5
-            traces.append(points("true value", marks[real], rows[real], *look, hoverinfo="skip"))
-    # A reversed vote stands where it was cast, in the colour of the sign that it has now.
-    turned = np.array([vote.overturned for vote in votes])
-    kinds = [(name, which & ~turned, colour, symbol) for name, which, colour, symbol in kinds] + [
-        (f"reversed: now {name.removeprefix('votes ')}", which & turned, colour, f"{symbol}-open")
-        for name, which, colour, symbol in kinds
-    ]
-    for name, which, colour, symbol in kinds:
-        if which.any():
-            bars = {
-                "array": np.maximum(ratios + margins - places, 0)[which].clip(max=2 * reach),
-                "arrayminus": np.maximum(places - ratios + margins, 0)[which].clip(max=2 * reach),
-                "symmetric": False,
-                "color": colour if few else palette.FAINT,
-                "thickness": size / 5,
-                "width": 4 * few,
-            }
-            traces.append(
-                points(name, places[which], rows[which], colour, symbol, size, error_x=bars)
-                | {
-                    "customdata": None if first is None else (first + rows[which]).tolist(),
-                    "text": [
-                        f"{labels[r]}: {text.signed(ratio, 2)}, "
-                        f"{text.percent(votes[r].confidence)} sure"
-                        for r, ratio in zip(rows[which], ratios[which], strict=True)
-                    ],
-                    "hovertemplate": "%{text}<extra></extra>",
-                }
-            )
+        trace = points(name, places[which], which, colour, symbol, size, error_x=bars, text=tips)
+        clicks = None if first is None else (first + which).tolist()
+        traces.append(trace | {"customdata": clicks, "hovertemplate": "%{text}<extra></extra>"})
     y_axis = {"tickvals": rows, "ticktext": [f"{label} " for label in labels]}
     if title:
         y_axis = axis(title, showticklabels=False, showgrid=False)
@@ -158,41 +167,24 @@ def as_cast(fit: Estimate, position: int, kind: VoteKind) -> Vote:
     return cast_votes(fit.samples, [vote.cycle], kind, faint_chords=fit.alpha is None)[0]
 
 
-def outcome(vote: Vote, true_sign: int | None, reversed_by: str = "") -> str:
-    """Say how a cycle voted, and whether it was right.
+def reversed_by(fit: Estimate, position: int) -> str:
+    """Say what last changed a vote: it was "overturned" by hand, or "outvoted". Else empty."""
+    is_outvoted = fit.decoding is not None and position in fit.decoding.outvoted
+    if fit.votes[position].overturned != is_outvoted:
+        return "overturned"
+    return "outvoted" if is_outvoted else ""
 
-    ``reversed_by`` is "overturned" or "outvoted" if the vote was cast with the other sign.
-    """
+
+def outcome(vote: Vote, reversal: str) -> str:
+    """Say how a cycle voted, in a clause. ``reversal`` is from `reversed_by`."""
     cycle, sign = f"Cycle {text.walk(vote.cycle)}", text.sign(vote.sign)
-    if reversed_by:
-        cast = f"{cycle} is {reversed_by} to {sign}"
-    elif vote.undecided:
-        cast = f"{cycle} is undecided, and is taken as +"
-    elif math.isinf(vote.standard_score):
-        cast = f"{cycle} voted {sign}, with no noise"
-    else:
-        distance = text.number(vote.standard_score, 2)
-        cast = f"{cycle} voted {sign}, {distance} standard errors from zero"
-    return cast + judgement(vote, true_sign)
-
-
-def judgement(vote: Vote, true_sign: int | None) -> str:
-    """End a sentence about a vote. ``true_sign`` is None if unknown, and 0 if there is none."""
-    if true_sign is None:
-        return "."
-    if true_sign == 0:
-        return ". It is no cycle of G, so it has no true sign."
-    if vote.sign != true_sign:
-        return ": wrong."
-    if vote.confidence >= LUCK:
-        return ": right."
-    return f": right, but {'the samples do not show it' if vote.overturned else 'only by luck'}."
-
-
-def tone_of(vote: Vote, true_sign: int | None) -> Tone:
-    """The colour of `judgement`. A vote that is right by luck is not green."""
-    is_lucky = vote.sign == true_sign and vote.confidence < LUCK
-    return tone(vote.sign == true_sign if true_sign and not is_lucky else None)
+    if reversal:
+        return f"{cycle} is {reversal} to {sign}"
+    if vote.undecided:
+        return f"{cycle} is undecided, and is taken as +"
+    if math.isinf(vote.standard_score):
+        return f"{cycle} voted {sign}, with no noise"
+    return f"{cycle} voted {sign}, {text.number(vote.standard_score, 2)} standard errors from zero"
 
 
 def caveat(fit: Estimate, vote: Vote) -> str:

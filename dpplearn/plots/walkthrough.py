@@ -154,7 +154,8 @@ class Walkthrough:
         import plotly.graph_objects as go
 
         run = self._run
-        charts = {"graph": graph_figure(run, drawn_edges(run)(marks.compared_signs(run), set()))}
+        styles = marks.estimated_signs(run) | marks.mistakes(run.truth)
+        charts = {"graph": graph_figure(run, drawn_edges(run)(styles, set()))}
         if len(run.labels) > 1:
             charts["pairs"] = edges.pairs_figure(run)
         if run.fit.votes:
@@ -177,7 +178,7 @@ class Walkthrough:
 
     def __repr__(self) -> str:
         run = self._run
-        headline = error.diagnose(run, run.truth).headline if run.truth else error.extent(run.fit)
+        headline = error.diagnose(run, run.truth)[0] if run.truth else error.extent(run.fit)
         return f"Walkthrough({headline!r})"
 
 
@@ -215,7 +216,7 @@ def _views(run: Run, verdict: Verdict | None) -> dict[str, Steps]:
     if len(run.fit.ordered.edges) > _MOST_FOR_HORTON:
         builders.pop("Horton", None)
     if run.truth:
-        builders["Error"] = partial(error.error_steps, run, run.truth)
+        builders["Error"] = partial(error.error_steps, run)
     drawn = drawn_edges(run)
     return {name: thinned(build(), drawn) for name, build in builders.items()}
 

@@ -72,7 +72,7 @@ def _progress(stages: Sequence[Recovery]) -> str:
     """Say where the last of these stages stands."""
     stage = stages[-1]
     if not stage.graph_recovered:
-        return edge_tally(stage.missed, stage.spurious)
+        return edge_tally(stage)
     if stage.wrong_cycles:
         said = (
             f"The graph is right, but cycle {text.walk(stage.wrong_cycles[0])} has the wrong sign, "

@@ -10,7 +10,6 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from dpplearn import confidence
 from dpplearn._support.graphs import edges_of
 from dpplearn.errors import InputError
 from dpplearn.plots import cycles, draws, edges, error, frames, marks, settings, signs, text, watch
@@ -18,7 +17,6 @@ from dpplearn.plots.frames import Frame, Steps, still
 from dpplearn.plots.lab import curves
 from dpplearn.plots.matrices import matrix_figure
 from dpplearn.scenarios import gallery, stages, storage
-from dpplearn.scenarios.run import Run
 from dpplearn.scenarios.scenario import Scenario
 
 PAGES = ("graph", "sample", "edges", "cycles", "signs", "error", "watch", "threshold")
@@ -116,7 +114,8 @@ class Visit:
         pilot = text.pilot_line(run.fit.samples)
         if name == "error":
             cause, cures = error.remedies(scenario, run, all_cycles=False)
-            return Page({"Error": partial(_error_steps, run)}, f"{pilot} {cause}".strip(), cures)
+            views = {"Error": partial(error.error_steps, run)}
+            return Page(views, f"{pilot} {cause}".strip(), cures)
         if name == "edges":
             return Page({"Edges": partial(edges.pair_steps, run)}, pilot)
         if name == "sample":
@@ -161,14 +160,6 @@ def _kernel_steps(scenario: Scenario) -> Steps:
         matrix = matrix_figure(scenario.matrix, "Kernel K", labels, height=frames.HEIGHT)
         frame = replace(frame, edges=marks.signed_edges(scenario.matrix), panel=matrix)
     return still(frame, "The kernel K")
-
-
-def _error_steps(run: Run) -> Steps:
-    if run.truth:
-        return error.error_steps(run, run.truth)
-    matrix = error.matrix_figures(run, None, frames.HEIGHT)["kernel"]
-    words = error.extent(run.fit), confidence.describe(run.fit)
-    return still(Frame(*words, edges=marks.compared_signs(run), panel=matrix), "The estimate")
 
 
 def _threshold_steps(scenario: Scenario, unedited: Scenario | None) -> Steps:

@@ -102,7 +102,7 @@ def new_tab(chromium, served):
 
 def headline(scenario):
     run = stages.run_of(scenario)
-    return error.diagnose(run, run.truth).headline
+    return error.diagnose(run, run.truth)[0]
 
 
 def test_the_build_says_what_it_fetches_and_carries_the_licences(home):

@@ -183,6 +183,19 @@ def test_overturning_changes_the_sign_but_not_the_arithmetic_of_the_vote():
     assert "overturned to +: right, but the samples do not show it" in after.headline
     assert after.formula == before.formula
     assert "probably wrong" not in after.detail
+    last = signs.views(run, voted)["Matchings"]().frame(2).parts[-1]
+    assert last.detail.endswith("K̂ takes +, as it was overturned.")
+
+
+def test_a_vote_overturned_after_decoding_is_not_called_outvoted():
+    voted = run_of(gallery("clique", (8,), 0.09, 15_000, cycles="all"))
+    reversed_ = [vote.overturned for vote in voted.fit.votes]
+    for at in (reversed_.index(False), reversed_.index(True)):
+        fit = voted.fit.overturn({at})
+        run = replace(voted, fit=fit, truth=compare(voted.truth.kernel, fit))
+        assert "is overturned to" in error.result_steps(run).frame(0).detail
+        frame = signs.views(run)["Matchings"]().frame(signs.vote_order(run).index(at))
+        assert frame.parts[-1].detail.endswith("as it was overturned.")
 
 
 def test_a_fit_that_was_overturned_beforehand_shows_its_vote_as_it_was_cast():

@@ -36,7 +36,7 @@ def offered(scenario, **options):
 def test_a_lucky_success_is_called_luck_and_is_not_green(scenario):
     scenario = first_seed(scenario, lambda truth: truth.recovered)
     run = run_of(scenario)
-    for steps in (error.result_steps(run), error.error_steps(run, run.truth)):
+    for steps in (error.result_steps(run), error.error_steps(run)):
         assert "by luck" in steps.frame(0).headline
         assert steps.frame(0).tone == "plain"
     assert "by luck" in start.result(run, run.truth)[0]
@@ -94,7 +94,7 @@ def test_watch_gives_nothing_away_while_the_truth_is_hidden():
 )
 def test_the_error_view_lights_and_marks_the_wrong_pair(scenario, kind):
     run = run_of(scenario)
-    frame = error.error_steps(run, run.truth).frame(0)
+    frame = error.error_steps(run).frame(0)
     (pair,) = frame.lit_edges
     assert frame.edges[pair] == kind
     assert (pair in scenario.drawing.pairs) == (kind == "missed")
@@ -111,7 +111,7 @@ def test_every_view_blames_the_same_of_several_wrong_cycles():
     wrong = [vote for vote in run.fit.votes if vote.cycle in run.truth.wrong_cycles]
     weakest = min(wrong, key=lambda vote: vote.standard_score).cycle
     assert marks.lit_culprit(run.truth)["lit_vertices"] == weakest
-    assert error.diagnose(run, run.truth).detail.startswith(f"Cycle {text.walk(weakest)} voted")
+    assert error.diagnose(run, run.truth)[1].startswith(f"Cycle {text.walk(weakest)} voted")
     assert error.result_steps(run).frame(0).lit_vertices == weakest
 
 
