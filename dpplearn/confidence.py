@@ -14,6 +14,7 @@ import numpy as np
 from dpplearn._support.gf2 import parity_sums
 from dpplearn._support.graphs import following
 from dpplearn._support.types import Floats, Ints
+from dpplearn._support.words import percent
 
 if TYPE_CHECKING:
     from dpplearn.estimator import Estimate
@@ -34,11 +35,9 @@ def describe(fit: "Estimate") -> str:
     """State `Estimate.confidence` in one sentence, with its condition and any approximation."""
     if not fit.votes:
         return "If Ĝ is right, no sign can be wrong: it has no cycle."
-    chance = fit.confidence
-    amount = f"{chance:.1%}" if chance > 0.99 else f"{chance:.0%}"
-    amount = "over 99.9%" if chance > 0.999 else "under 1%" if chance < 0.01 else amount
+    chance = percent(fit.confidence)
     label = " (an approximation)" if fit.decoding and not fit.decoding.is_exact else ""
-    return f"If Ĝ is right, the chance that every sign is right is {amount}{label}."
+    return f"If Ĝ is right, the chance that every sign is right is {chance}{label}."
 
 
 def paper_log_odds(

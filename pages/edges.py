@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from dpplearn.distance import threshold_errors
-from dpplearn.plots import edges, formulas, marks, text
+from dpplearn.plots import edges, marks, text
 from dpplearn.ui import controls, frame, pictures, player, state
 
 frame.begin("edges")
@@ -71,7 +71,7 @@ with right:
         on_click=lambda numbers: state.select((numbers[0] - 1, numbers[1] - 1)),
     )
 
-frame.formula(formulas.repulsion(fit, pair))
+frame.formula(edges.formula(fit, pair))
 if named := text.names(pair, run.labels):
     frame.note(named)
 frame.note(

@@ -7,7 +7,7 @@ import streamlit as st
 
 from dpplearn import confidence
 from dpplearn.distance import align
-from dpplearn.plots import error, formulas, marks, text
+from dpplearn.plots import error, marks, text
 from dpplearn.ui import frame, pictures, state
 from dpplearn.ui.your_data import downloads
 
@@ -63,8 +63,7 @@ def show_matrices(*names: str) -> None:
 
 
 def show_flips() -> None:
-    worst = shown.worst_entry
-    frame.formula(formulas.worst_entry(shown.aligned[worst], truth.kernel[worst]))
+    frame.formula(error.formula(shown))
     st.markdown(f"**{error.flips_status(truth, shown)}** {error.D_SIMILARITY}")
     with st.container(horizontal=True):
         ones = np.ones(len(run.labels))

@@ -1,4 +1,4 @@
-"""Counted nouns and cycles, written the same way in every message and on every page."""
+"""Counted nouns, chances and cycles, written the same way in every message and on every page."""
 
 from collections.abc import Callable, Iterable
 
@@ -12,6 +12,13 @@ def plural(amount: int, noun: str, write: Callable[[int], str] = "{:,}".format) 
     ('1 edge', '1,200 vertices')
     """
     return f"{write(amount)} {noun if amount == 1 else _IRREGULAR.get(noun, noun + 's')}"
+
+
+def percent(chance: float) -> str:
+    """Write a chance, never rounded to certainty either way."""
+    if not 0.01 <= chance <= 0.999:
+        return "under 1%" if chance < 0.01 else "over 99.9%"
+    return f"{chance:.1%}" if chance > 0.99 else f"{chance:.0%}"
 
 
 def walk(vertices: Iterable[int]) -> str:

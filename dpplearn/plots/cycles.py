@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 
+from dpplearn._support.graphs import edges_of
 from dpplearn._support.types import Cycle
 from dpplearn.cycles import Candidate, spanning_tree_basis
 from dpplearn.estimator import Estimate
-from dpplearn.plots import formulas, marks, palette, text
+from dpplearn.plots import marks, palette, text
 from dpplearn.plots.base import Figure, Spec, axis, bars, figure, line, rule
 from dpplearn.plots.frames import Band, Frame, Steps, still
 from dpplearn.scenarios.run import Run
@@ -121,13 +122,15 @@ def triangle_steps(run: Run) -> Steps:
             detail = f"First a spanning forest of {forest} is set positive."
             return Frame(headline, detail, edges=settling(0), panel=words, note=unflipped)
         vote, edge = fit.votes[done - 1], fit.signs.steps[done - 1].edge
-        sign = text.sign(known[edge])
+        sign, others = text.sign(known[edge]), [e for e in edges_of(vote.cycle) if e != edge]
+        this, one, two = (rf"\operatorname{{sgn}}({i + 1},{j + 1})" for i, j in (edge, *others))
+        product = "".join(f"({value:+})" for value in (vote.sign, *(known[e] for e in others)))
         return Frame(
             headline,
             f"Triangle {text.walk(vote.cycle)} gives edge {text.walk(edge)} the sign {sign}.",
             edges=settling(done),
             panel=words,
-            formula=formulas.triangle(vote, edge, known),
+            formula=rf"{this} = \text{{vote}}\cdot {one}\cdot {two} = {product} = {known[edge]:+}",
             **marks.lit_cycle(vote.cycle, run.labels, unflipped),
         )
 

@@ -8,12 +8,13 @@ import numpy as np
 from dpplearn._support.types import Bools, Floats, Pair
 from dpplearn.law import size_probabilities
 from dpplearn.plots import marks, palette, text
-from dpplearn.plots.base import Figure, Spec, axis, bars, figure, points
+from dpplearn.plots.base import HEIGHT, Figure, Spec, axis, bars, figure, points
 from dpplearn.plots.frames import Band, Frame, Steps, still
 from dpplearn.scenarios.run import Run, first_draws
 
 DRAWS_SHOWN = 30
 
+_INDEPENDENT = "independent items"
 _MINOR = (
     "The chance that a draw holds all of a set S is a principal minor of K: the determinant of the "
     "rows and columns in S. The learner estimates it by the share of the draws that hold S."
@@ -60,7 +61,7 @@ def sizes_view(run: Run) -> Steps:
     """How many items a draw holds, against independent items."""
     seen = run.fit.samples.size_shares()
     independent = size_probabilities(np.diag(run.fit.moments.diagonal))
-    exact = size_probabilities(run.truth.kernel) if run.truth else None
+    laws = {"exact law": size_probabilities(run.truth.kernel)} if run.truth else {}
     sizes = np.arange(len(seen))
     mean = float(seen @ sizes)
     spread, free_spread = (math.sqrt(law @ (sizes - mean) ** 2) for law in (seen, independent))
@@ -69,7 +70,7 @@ def sizes_view(run: Run) -> Steps:
         f"Independent items as frequent as these would vary by {text.number(free_spread, 2)}: "
         "repulsion can only narrow the spread.",
         edges=_true_edges(run),
-        panel=sizes_figure(seen, exact, independent, _source(run)),
+        panel=sizes_figure(seen, laws | {_INDEPENDENT: independent}, _source(run)),
     )
     return still(frame, "Sizes of the draws")
 
@@ -138,20 +139,21 @@ def raster_figure(draws: Bools) -> Figure:
     )
 
 
-def sizes_figure(seen: Floats, exact: Floats | None, independent: Floats, source: str) -> Figure:
-    sizes = np.flatnonzero(np.maximum(seen, independent) > 1e-4)
-    traces = [
-        bars(source, sizes, seen[sizes], palette.NEUTRAL),
-        points("independent items", sizes, independent[sizes], palette.INK, "circle-open", 7)
-        | {"mode": "lines+markers", "line": {"dash": "dot", "width": 1.5, "color": palette.INK}},
-    ]
-    if exact is not None:
-        traces.insert(1, points("exact law", sizes, exact[sizes], palette.INK, "diamond", 11))
-    return figure(
-        traces,
-        xaxis=axis("Items in a draw", tickformat="d") | ({"dtick": 1} if len(sizes) <= 16 else {}),
-        yaxis=axis("Share of draws", tickformat=".0%"),
-    )
+def sizes_figure(
+    seen: Floats, laws: dict[str, Floats], source: str, noun: str = "draw", height: int = HEIGHT
+) -> Figure:
+    """The share of the samples that have each size, against some laws by name."""
+    sizes = np.flatnonzero(np.max([seen, *laws.values()], axis=0) > 1e-4)
+    traces = [bars(source, sizes, seen[sizes], palette.NEUTRAL)]
+    dotted = {"mode": "lines+markers", "line": {"dash": "dot", "width": 1.5, "color": palette.INK}}
+    for name, law in laws.items():
+        if name == _INDEPENDENT:
+            traces.append(points(name, sizes, law[sizes], palette.INK, "circle-open", 7, **dotted))
+        else:
+            size = 11 if len(sizes) < 30 else 5
+            traces.append(points(name, sizes, law[sizes], palette.INK, "diamond", size))
+    across = axis(f"Items in a {noun}", tickformat="d") | ({"dtick": 1} if len(sizes) <= 16 else {})
+    return figure(traces, height, xaxis=across, yaxis=axis(f"Share of {noun}s", tickformat=".0%"))
 
 
 def pair_figure(

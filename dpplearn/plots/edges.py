@@ -3,17 +3,21 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dpplearn._support.types import Floats, Ints, Pair
 from dpplearn.distance import LUCK, Recovery
-from dpplearn.plots import formulas, marks, palette, text
-from dpplearn.plots.base import HEIGHT, Figure, axis, figure, halo, line, points, rule
+from dpplearn.edges import critical_z
+from dpplearn.estimator import Estimate
+from dpplearn.plots import marks, palette, text
+from dpplearn.plots.base import HEIGHT, Figure, axis, bars, figure, halo, line, points, rule
 from dpplearn.plots.frames import Band, Frame, Steps, Tone, still, tone
 from dpplearn.scenarios.run import Run
+from dpplearn.verdict import Verdict
 
 MOST_POINTS = 1200
 
-_MOST_MISTAKES, _CLOSE_CALLS = 40, 5
+_MOST_MISTAKES, _CLOSE_CALLS, _BINS = 40, 5, 80
 _PAIR_TIP = "%{customdata[0]}–%{customdata[1]}: %{y:.3g}<extra></extra>"
 
 
@@ -85,12 +89,35 @@ def pair_steps(run: Run) -> Steps:
             edges=edges,
             panel=chart,
             band=Band("x", rank - reach, rank + reach),
-            formula=formulas.repulsion(fit, pair),
+            formula=formula(fit, pair),
             note=f"The pair {text.named_pair(pair, run.labels)} is {fate}.",
             **marks.lit(pair, "this pair"),
         )
 
     return Steps("Pair", len(pairs), frame, "Every pair's repulsion against the threshold")
+
+
+def formula(fit: Estimate, pair: Pair) -> str:
+    """B̂ of a pair in LaTeX, from its counts, or from its shares where nothing was counted."""
+    n, moments = fit.samples.n, fit.moments
+    i, j = pair[0] + 1, pair[1] + 1
+
+    def share(value: float) -> str:
+        if math.isinf(n) or not fit.samples.is_exact:
+            return text.latex(value, 6)
+        if n >= 10**10:
+            return rf"\frac{{{text.latex(value * n, 6)}}}{{{text.latex(n, 6)}}}"
+        return rf"\frac{{{round(value * n):,}}}{{{int(n):,}}}".replace(",", "{,}")
+
+    seen, threshold = moments.squared_magnitudes[pair], fit.edges.thresholds[pair]
+    kept = fit.edges.adjacency[pair]
+    relation = r"\ge" if kept else "<" if seen < threshold else "="
+    return (
+        rf"\hat B_{{{i},{j}}} = \hat\Delta_{{{i}}}\hat\Delta_{{{j}}} - \hat\Delta_{{{i},{j}}} = "
+        rf"{share(moments.diagonal[pair[0]])}\times{share(moments.diagonal[pair[1]])} - "
+        rf"{share(moments.together[pair])} = {text.latex(seen)}"
+        rf"\;{relation}\;{text.latex(threshold)}\quad\textsf{{{'an' if kept else 'no'} edge}}"
+    )
 
 
 def _ranked(run: Run) -> tuple[Ints, Floats, Floats]:
@@ -169,6 +196,37 @@ def trade_off_figure(thresholds: Floats, missed: Ints, spurious: Ints, current: 
         xaxis=axis("Threshold (the vertical line is the current one)"),
         yaxis=axis("Mistakes", rangemode="tozero"),
         shapes=[rule("x", current, dash="dash")],
+    )
+
+
+def repulsion_figure(verdict: Verdict, height: int) -> Figure:
+    """How many pairs lie at each z, by what Fisher's test made of them. The ends are capped."""
+    reach = 4 * critical_z(len(verdict.z))
+    bins = np.linspace(-reach, reach, _BINS + 1)
+
+    def tally(pairs: ArrayLike) -> Ints:
+        z = verdict.z[*np.reshape(pairs, (-1, 2)).astype(int).T]
+        return np.histogram(z.clip(-reach, reach), bins)[0]
+
+    counts = tally(np.transpose(np.triu_indices(len(verdict.z), 1)))
+    attracting, repelling = tally(verdict.attracting), tally(verdict.repelling)
+    groups = [
+        ("attract", attracting, palette.WRONG),
+        ("neither", counts - attracting - repelling, palette.NEUTRAL),
+        ("repel", repelling, palette.RIGHT),
+    ]
+    middles = (bins[1:] + bins[:-1]) / 2
+    look = {"width": bins[1] - bins[0], "hovertemplate": "%{y} near z = %{x:.1f}<extra></extra>"}
+    traces = [
+        bars(name, middles[heights > 0], heights[heights > 0], colour, **look)
+        for name, heights, colour in groups
+    ]
+    return figure(
+        traces,
+        height,
+        barmode="stack",
+        xaxis=axis("Repulsion z, in standard errors (capped at the ends)"),
+        yaxis=axis("Pairs", type="log", dtick=1, range=[-0.3, np.log10(counts.max()) + 0.2]),
     )
 
 

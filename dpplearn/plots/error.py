@@ -12,7 +12,7 @@ from dpplearn.distance import Alignment, Recovery, graph_chance
 from dpplearn.errors import MAX_SAMPLES
 from dpplearn.estimator import Estimate
 from dpplearn.kernels import spectrum_is_valid
-from dpplearn.plots import edges, formulas, marks, signs, text, votes
+from dpplearn.plots import edges, marks, signs, text, votes
 from dpplearn.plots.base import HEIGHT, Figure
 from dpplearn.plots.frames import Frame, Steps, Tone, still, tone
 from dpplearn.plots.matrices import matrix_figure, off_diagonal_limit
@@ -64,7 +64,7 @@ def luck(truth: Recovery) -> tuple[str, str]:
     if truth.luck == "signs":
         reason = f"The samples do not settle the sign of cycle {text.walk(truth.least_sure)}."
         return "the signs are right, but by luck", f"{reason} {sureness(truth)}"
-    chance = text.percent(truth.graph_chance) if truth.graph_chance > 0.01 else "under 1%"
+    chance = text.percent(truth.graph_chance)
     reason = f"By a normal approximation, {chance} of the runs with this n would find it."
     return "the graph is right, but by luck", f"{reason} {sureness(truth)}".strip()
 
@@ -203,7 +203,7 @@ def error_steps(run: Run, verdict: str = "") -> Steps:
             mood,
             edges=styles,
             panel=charts[name],
-            formula=formulas.worst_entry(truth.best.aligned[worst], truth.kernel[worst]),
+            formula=formula(truth.best),
             note=f"{note} {text.names(sorted(lit['lit_vertices']), run.labels)}".strip(),
             **lit,
         )
@@ -236,6 +236,13 @@ def matrix_figures(run: Run, shown: Alignment | None, height: int) -> dict[str, 
             shown.difference, "Difference DK̂D − K", limit=shown.error, marked=worst
         ),
     }
+
+
+def formula(shown: Alignment) -> str:
+    """The error that one D leaves, in LaTeX."""
+    estimated = text.latex(shown.aligned[shown.worst_entry], 4)
+    true = text.latex(shown.kernel[shown.worst_entry], 4, is_operand=True)
+    return rf"\max |D\hat KD - K| = |{{{estimated}}} - {true}| = {text.latex(shown.error)}"
 
 
 def flips_status(truth: Recovery, shown: Alignment) -> str:

@@ -12,7 +12,7 @@ from numpy.polynomial import Polynomial
 from dpplearn._support.graphs import edges_of
 from dpplearn._support.types import Cycle, Floats, Pair
 from dpplearn.moments import Moments
-from dpplearn.plots import formulas, marks, text, votes
+from dpplearn.plots import marks, text, votes
 from dpplearn.plots.frames import Bar, Frame, Ledger
 from dpplearn.scenarios.run import Run
 from dpplearn.votes.paper import along, matching_sum, minor_and_matchings
@@ -143,7 +143,7 @@ def _closing(run: Run, position: int, added: int) -> list[Frame]:
     cast, lit = votes.as_cast(fit, position, "paper"), edges_of(used.cycle)
     grade = votes.grade(cast, run.truth.true_signs[position] if run.truth else None)
     seen, total = minor_and_matchings(fit.samples, cast.cycle)
-    digits = formulas.digits_to_show(seen, cast.statistic)
+    digits = votes.digits_to_show(seen, cast.statistic)
     share = "Exact" if math.isinf(run.n) else "Observed" if fit.samples.is_exact else "Simulated"
     span = min(seen, total, 0), max(seen, total, 0)
     summed = Bar("All matchings", text.number(total, digits), total, span)
@@ -182,6 +182,6 @@ def _closing(run: Run, position: int, added: int) -> list[Frame]:
         grade.tone,
         lit_edges=lit,
         panel=Ledger(added, [summed, observed, rest]),
-        formula=formulas.vote(fit, cast),
+        formula=votes.formula(fit, cast),
     )
     return [comparing, voting]

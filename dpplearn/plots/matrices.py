@@ -12,6 +12,9 @@ from dpplearn.kernels import TOLERANCE
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, heading, points
 
+MOST_NAMED = 20
+"""More rows than this have no room for a name each."""
+
 _TOP, _SIDE = 32, 24
 _LOWEST_CELL = 23
 """In pixels. A table's cell is then wide enough for "−.12" in type of 12."""
@@ -48,7 +51,6 @@ def matrix_figure(
     Cells hold their numbers if those fit, or else their signs, so colour is not the only cue. A
     diagonal beyond the colour limit is drawn in grey, on a scale from 0 to 1.
     """
-    is_whole = items is None or len(items) == len(matrix)
     items = np.arange(len(matrix)) if items is None else items
     matrix, size = matrix[np.ix_(items, items)], len(items)
     limit = (limit or off_diagonal_limit(matrix)) or 1
@@ -111,9 +113,8 @@ def matrix_figure(
         "showgrid": False,
         "zeroline": False,
         "constrain": "domain",
+        "labelalias": {str(at): str(item) for at, item in enumerate(items + 1, 1) if at != item},
     }
-    if not is_whole:
-        ticks["labelalias"] = {str(at): str(item + 1) for at, item in enumerate(items, 1)}
     shapes = []
     if marked:
         row, column = (np.searchsorted(items, marked) + 1).tolist()
@@ -145,6 +146,31 @@ def _numbers(matrix: Floats, greyed: Bools, limit: float, digits: int) -> tuple[
         return "−" * (round(value, digits) < 0) + f"{abs(value):.{digits}f}".lstrip("0")
 
     return np.vectorize(written, otypes=[str])(matrix, greyed), power
+
+
+def leading_items(kernel: Floats) -> list[int]:
+    """Choose the items to show: those with the strongest edges, and then the most frequent."""
+    strength = np.abs(kernel - np.diag(kernel.diagonal())).max(axis=1)
+    return sorted(np.lexsort((-kernel.diagonal(), -strength))[:MOST_NAMED].tolist())
+
+
+def named_kernel_figure(
+    kernel: Floats, labels: Sequence[str], items: list[int], title: str, height: int
+) -> Figure:
+    """Draw these items' rows and columns of the kernel, with a name beside each row."""
+    names = text.short_names(labels)
+    data, layout = matrix_figure(kernel, title, names, items=np.array(items), height=height)
+    captions = [str(i + 1) if names[i] == str(i + 1) else f"{i + 1} {names[i]}" for i in items]
+    # The cells are not held square, so that on a narrow screen each name keeps its room.
+    layout["yaxis"] |= {
+        "tickvals": list(range(1, len(items) + 1)),
+        "ticktext": [text.for_plotly(text.shorten(caption, 24)) for caption in captions],
+        "labelalias": {},
+        "scaleanchor": False,
+    }
+    if len(items) > 12:
+        layout["xaxis"] |= axis("The same items", showticklabels=False, ticks="")
+    return Figure(data, layout | {"meta": "heat map"})
 
 
 def spectrum_figure(spectrum: Floats, height: int = 120) -> Figure:

@@ -1,6 +1,10 @@
-"""The pages in their order, and the terms that they define. A page's name is its URL."""
+"""The pages in their order, and their lines of Algorithm 1. A page's name is its URL."""
 
+import inspect
+import re
 from typing import NamedTuple
+
+from dpplearn import algorithm1
 
 
 class Entry(NamedTuple):
@@ -11,6 +15,7 @@ class Entry(NamedTuple):
 
 
 _EXPERIMENTS = "Experiments"
+_ALGORITHM_LINES = {"edges": range(1, 5), "cycles": range(5, 6), "signs": range(6, 11)}
 
 PAGES = {
     "start": Entry("Start", "Learn a determinantal point process from its samples"),
@@ -30,3 +35,16 @@ PAGES = {
 WHAT_A_DPP_IS = (
     "A determinantal point process, or DPP, picks a random set of items that avoid each other."
 )
+
+
+def algorithm_lines(step: str) -> tuple[str, str]:
+    """Say which lines of Algorithm 1 a step is, and read their functions from algorithm1.py."""
+    lines = _ALGORITHM_LINES[step]
+    functions = [
+        inspect.getsource(function)
+        for function in vars(algorithm1).values()
+        if (found := re.match(r"Lines? (\d+)", inspect.getdoc(function) or ""))
+        and int(found[1]) in lines
+    ]
+    which = f"lines {lines[0]}–{lines[-1]}" if len(lines) > 1 else f"line {lines[0]}"
+    return f"This step is {which} of the paper's Algorithm 1", "\n\n".join(functions)

@@ -15,7 +15,7 @@ from dpplearn.distance import LUCK
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.estimator import Estimate
 from dpplearn.moments import Observations
-from dpplearn.plots import formulas, marks, text, votes
+from dpplearn.plots import marks, text, votes
 from dpplearn.plots.base import Figure
 from dpplearn.plots.frames import Band, Frame, Steps, Table, still, tone
 from dpplearn.plots.matchings import matchings_frame
@@ -92,7 +92,7 @@ def vote_steps(run: Run, as_voted: Run) -> Steps:
             edges=edges,
             panel=chart(at - row),
             band=Band("y", row - 0.45, row + 0.45),
-            formula=formulas.vote(fit, own),
+            formula=votes.formula(fit, own),
             action="Restore" if reversal == "overturned" else "Overturn",
             **marks.lit_cycle(vote.cycle, run.labels, note.strip()),
         )
@@ -124,6 +124,8 @@ def outvoted_steps(run: Run) -> Steps:
         upheld = [decoding.votes[each] for each in decoding.outvoted_by(decoding.outvoted[at])]
         true_sign = cycle_signs(run.truth.kernel, [lost.cycle])[0] if run.truth else None
         names = text.listing([text.walk(vote.cycle) for vote in upheld], 4, " + ")
+        factors = text.listing([f"({vote.sign:+})" for vote in upheld], 12, "")
+        product = f"{factors} = {math.prod(vote.sign for vote in upheld):+}"
         # Only basis cycles have a chance after decoding, so luck goes by that of all the signs.
         is_right = lost.sign != true_sign
         is_judged = true_sign and (not is_right or run.fit.confidence >= LUCK)
@@ -137,7 +139,7 @@ def outvoted_steps(run: Run) -> Steps:
             regions=[(vote.cycle, text.sign(vote.sign)) for vote in upheld[:_MOST_UPHELD]],
             panel=votes_figure([lost, *upheld[:_MOST_UPHELD]], run.truth, _HEIGHT),
             band=Band("y", -0.45, 0.45),
-            formula=formulas.outvoting(lost, upheld),
+            formula=rf"\operatorname{{sgn}}(\text{{{text.walk(lost.cycle)}}}) = {product}",
             **marks.lit_cycle(lost.cycle, run.labels, note),
         )
 

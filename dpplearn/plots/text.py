@@ -4,10 +4,12 @@ import functools
 import html
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from dpplearn._support import words
 from dpplearn._support.types import Pair
+from dpplearn._support.words import percent as percent
 from dpplearn._support.words import walk
 from dpplearn.errors import MAX_SAMPLES, InputError
 from dpplearn.moments import Observations
@@ -16,7 +18,7 @@ from dpplearn.sampling.simulation import Simulation
 VOTE_NAMES = {"paper": "Paper's vote", "score": "Score vote"}
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
-_FROM_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
+_EXPONENT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+")
 
 
 @functools.lru_cache(4096, typed=True)
@@ -27,23 +29,22 @@ def number(value: float, digits: int = 3) -> str:
     """
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    mantissa, exponent = _parts(value, digits)
-    if exponent is None:
-        return mantissa.replace("-", "−")
-    power = power_of_ten(exponent)
-    return power if mantissa == "1" else f"{mantissa.replace('-', '−')}·{power}"
+    mantissa, exponent = f"{float(value) + 0.0:.{digits - 1}e}".split("e")
+    if -3 <= int(exponent) <= 5:
+        return f"{float(f'{mantissa}e{exponent}'):,.12g}".replace("-", "−")
+    factor, power = f"{float(mantissa):.12g}".replace("-", "−"), power_of_ten(int(exponent))
+    return power if factor == "1" else f"{factor}·{power}"
 
 
 def power_of_ten(exponent: int) -> str:
     return "10" + str(exponent).translate(_SUPERSCRIPTS)
 
 
-def latex(value: float, digits: int = 3) -> str:
-    mantissa, exponent = _parts(value, digits)
-    if exponent is None:
-        return mantissa.replace(",", "{,}")
-    power = f"10^{{{exponent}}}"
-    return power if mantissa == "1" else rf"{mantissa}\cdot {power}"
+def latex(value: float, digits: int = 3, is_operand: bool = False) -> str:
+    """`number` in LaTeX. A negative operand stands in brackets."""
+    plain = unicodedata.normalize("NFKC", _EXPONENT.sub(r"^{\g<0>}", number(value, digits)))
+    written = plain.replace("−", "-").replace("·", r"\cdot ").replace(",", "{,}")
+    return f"({written})" if is_operand and value < 0 else written
 
 
 def count(value: float) -> str:
@@ -64,11 +65,6 @@ def round_up(value: float) -> int | float:
 
 def plural(amount: int, noun: str) -> str:
     return words.plural(amount, noun, write=count)
-
-
-def percent(share: float) -> str:
-    """Never rounded up to certainty."""
-    return "over 99.9%" if share > 0.999 else f"{share:.1%}" if share > 0.99 else f"{share:.0%}"
 
 
 def sign(value: float) -> str:
@@ -108,6 +104,27 @@ def names(vertices: Iterable[int], labels: Sequence[str]) -> str:
     return listing(named, 6, "; ")
 
 
+def short_names(labels: Sequence[str]) -> list[str]:
+    """Drop the category that all labels start with, if they have one.
+
+    >>> short_names(["safety: gate", "safety: guard"]), short_names(["item 1", "item 2"])
+    (['gate', 'guard'], ['item 1', 'item 2'])
+    """
+    prefix = labels[0].partition(": ")[0] + ": "
+    shared = all(label.startswith(prefix) for label in labels)
+    return [label.removeprefix(prefix) if shared else label for label in labels]
+
+
+def listed_samples(rows: Iterable[Iterable[int]], labels: Sequence[str]) -> str:
+    """Write samples as sets of short names, as many as fit on a line."""
+    names = short_names(labels)
+    sets = [", ".join(shorten(names[i], 16) for i in row) for row in rows]
+    shown = [f"{{{shorten(each, 60)}}}" for each in sets]
+    while len(" ".join(shown)) > 125:
+        shown.pop()
+    return " ".join(shown)
+
+
 def shorten(label: str, most: int = 28) -> str:
     return label if len(label) <= most else label[: most - 1].rstrip() + "…"
 
@@ -142,7 +159,7 @@ def parse_sample_size(typed: str) -> int | float:
     word = re.sub(r"[\s_']|,(?=\d{3}(?!\d))", "", typed.lower())
     if word in ("∞", "inf", "infinity", "infinite", "oo"):
         return math.inf
-    word = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + m[0].translate(_FROM_SUPERSCRIPTS), word)
+    word = unicodedata.normalize("NFKC", _EXPONENT.sub(r"^\g<0>", word))
     word = re.sub(r"[·*x×]10(\^|\*\*)", "e", re.sub(r"^10(\^|\*\*)", "1e", word))
     word = re.sub("m$", "e6", re.sub("k$", "e3", word))
     value = float(word) if re.fullmatch(r"\d+(\.\d+)?(e\+?\d+)?", word) else 0.0
@@ -151,10 +168,3 @@ def parse_sample_size(typed: str) -> int | float:
     if value < 1 or value != int(value):
         raise InputError("n must be a whole number from 1 up, such as 5000, 2e6 or inf.")
     return int(value)
-
-
-def _parts(value: float, digits: int) -> tuple[str, int | None]:
-    mantissa, exponent = f"{float(value) + 0.0:.{digits - 1}e}".split("e")
-    if -3 <= int(exponent) <= 5:
-        return f"{float(f'{mantissa}e{exponent}'):,.12g}", None
-    return f"{float(mantissa):.12g}", int(exponent)

@@ -1,4 +1,4 @@
-"""Votes as people see them: the chart of votes with their noise, and what is said of one."""
+"""Votes as people see them: the chart of votes, and the sentences and the formula of one."""
 
 import math
 from collections.abc import Sequence
@@ -76,9 +76,10 @@ def votes_figure(
 
     traces, true_signs = [], cycle_signs(truth.kernel, cycles) if truth else [None] * len(votes)
     if truth and any(true_signs):
-        kinds = groupby(rows, lambda row: votes[row].kind)
-        parts = [true_statistics(truth.kernel, [cycles[r] for r in each], k) for k, each in kinds]
-        true, real = np.concatenate(parts), np.flatnonzero(true_signs)
+        kinds = groupby(votes, lambda vote: vote.kind)
+        parts = [true_statistics(truth.kernel, [v.cycle for v in each], k) for k, each in kinds]
+        true = np.concatenate(parts)
+        real = rows[~np.isnan(true)]
         marks = (np.where(true == 0, np.copysign(unit, true), true) / unit).clip(-reach, reach)
         look = palette.INK, "diamond-open" if few else "line-ns-open", size + 5
         traces.append(points("true value", marks[real], real, *look, hoverinfo="skip"))
@@ -87,7 +88,7 @@ def votes_figure(
         is_reversed, (name, colour, symbol, *_) = group
         if is_reversed:  # it stands where it was cast, in the colour of the sign that it has now
             name, symbol = f"reversed: now {name.removeprefix('votes ')}", f"{symbol}-open"
-        which = np.flatnonzero([each == group for each in groups])
+        which = [row for row, each in enumerate(groups) if each == group]
         bars = {
             "array": (ratios + margins - places)[which].clip(0, 2 * reach),
             "arrayminus": (places - ratios + margins)[which].clip(0, 2 * reach),
@@ -101,7 +102,7 @@ def votes_figure(
             for r in which
         ]
         trace = points(name, places[which], which, colour, symbol, size, error_x=bars, text=tips)
-        clicks = None if first is None else (first + which).tolist()
+        clicks = None if first is None else [first + row for row in which]
         traces.append(trace | {"customdata": clicks, "hovertemplate": "%{text}<extra></extra>"})
     y_axis = {"tickvals": rows, "ticktext": [f"{label} " for label in labels]}
     if title:
@@ -185,6 +186,35 @@ def outcome(vote: Vote, reversal: str) -> str:
     if math.isinf(vote.standard_score):
         return f"{cycle} voted {sign}, with no noise"
     return f"{cycle} voted {sign}, {text.number(vote.standard_score, 2)} standard errors from zero"
+
+
+def formula(fit: Estimate, cast: Vote) -> str:
+    """A vote's statistic in LaTeX, and the sign and confidence with which it was cast."""
+    value = text.latex(cast.statistic)
+    if cast.standard_error:
+        value += rf" \pm {text.latex(cast.standard_error, 2)}"
+    sure = text.percent(cast.confidence).replace("%", r"\%")
+    when = " before decoding" if fit.decoding else ""
+    ending = rf"= {{{text.sign(cast.sign)}}}\textsf{{ ({sure} sure{when})}}"
+    if cast.kind == "score":
+        return (
+            r"T = \sum_y \big(\hat w(y) - p_0(y)\big)\frac{\delta(y)}{\max(p_0(y), |\delta(y)|)}"
+            rf" = {value} \;\Rightarrow\; \operatorname{{sgn}} T {ending}"
+        )
+    minor, matchings = minor_and_matchings(fit.samples, cast.cycle)
+    digits = digits_to_show(minor, cast.statistic)
+    subtracted = text.latex(matchings, digits, is_operand=True)
+    return (
+        rf"\hat H = \underbrace{{{text.latex(minor, digits)}}}_{{\hat\Delta_S}} - "
+        rf"\underbrace{{{subtracted}}}_{{\textsf{{matching terms}}}} = {value}"
+        rf" \;\Rightarrow\; (-1)^{{{len(cast.cycle)}+1}}\operatorname{{sgn}}\hat H {ending}"
+    )
+
+
+def digits_to_show(value: float, difference: float) -> int:
+    """How many digits ``value`` needs for three digits of the difference to show, at most 9."""
+    lost = math.log10(abs(value)) - math.log10(abs(difference)) if value and difference else 0
+    return min(max(math.ceil(3 + lost), 3), 9)
 
 
 def caveat(fit: Estimate, vote: Vote) -> str:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from dpplearn._support.cache import cached
 from dpplearn._support.graphs import pair
-from dpplearn.plots import formulas, frames
+from dpplearn.plots import frames, pages
 from dpplearn.plots.frames import Steps
 from dpplearn.scenarios.drawing import Drawing
 from dpplearn.scenarios.run import Run
@@ -17,7 +17,7 @@ from dpplearn.ui.controls import current_view
 
 def algorithm_fold(step: str) -> None:
     """A fold that names this step's lines of Algorithm 1, and opens on their code."""
-    title, source = formulas.algorithm_lines(step)
+    title, source = pages.algorithm_lines(step)
     # Filled only once open, so that the page does not wait for the highlighter to load.
     fold = st.expander(title, key=f"{step}_algorithm", on_change="rerun")
     if fold.open:

@@ -6,12 +6,14 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import plotly
 import pytest
 import pyvis
 from playwright.sync_api import expect
 
-from dpplearn.plots import cycles, formulas, frames, signs, text
+from dpplearn.distance import align
+from dpplearn.plots import cycles, edges, error, frames, signs, text
 from dpplearn.ui.navigation import PAGES
 from tests.plots.test_frames import DEFAULT, gallery, run_of
 
@@ -303,7 +305,8 @@ def test_matchings_are_added_up_copy_by_copy_and_the_focus_stays_in_the_player(a
 def test_two_players_share_a_page_with_no_server(alone):
     petersen = run_of(gallery("petersen", (5,), 0.15, 10**8))
     named = replace(run_of(replace(DEFAULT, vote="score")), labels=("<b>tea</b>", *"23456789"))
-    typeset = [formulas.repulsion(named.fit, (0, 1)), formulas.worst_entry(1e-7, -0.25)]
+    far_off = align(np.array([[-0.25]]), np.array([[1e-7]]))
+    typeset = [edges.formula(named.fit, (0, 1)), error.formula(far_off)]
     page = alone(
         story_of(petersen, cycles.horton_steps(petersen)),
         story_of(

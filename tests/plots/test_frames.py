@@ -17,7 +17,7 @@ from dpplearn._support.graphs import edges_of
 from dpplearn.distance import compare
 from dpplearn.lab.prediction import predict_curves
 from dpplearn.lab.sweeps import kernel_sweep
-from dpplearn.plots import cycles, draws, error, formulas, frames, marks, signs, text, votes, watch
+from dpplearn.plots import cycles, draws, error, frames, marks, pages, signs, text, votes, watch
 from dpplearn.plots.base import figure
 from dpplearn.plots.lab.curves import Curve
 from dpplearn.scenarios.gallery import Recipe
@@ -162,7 +162,7 @@ def test_a_vote_that_is_right_by_luck_is_nowhere_painted_as_learned():
 
 
 def test_the_three_folds_hold_every_step_of_algorithm_1_once_and_in_order():
-    titles, sources = zip(*map(formulas.algorithm_lines, ("edges", "cycles", "signs")), strict=True)
+    titles, sources = zip(*map(pages.algorithm_lines, ("edges", "cycles", "signs")), strict=True)
     whole = inspect.getsource(algorithm1)
     assert whole.endswith("\n\n".join(sources))
     assert whole.count("\ndef ") == "".join(sources).count("def ") + 1

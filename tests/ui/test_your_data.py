@@ -10,7 +10,7 @@ import pytest
 import dpplearn as dl
 from dpplearn._support import cache
 from dpplearn.files.writers import samples_csv
-from dpplearn.plots import verdict as figures
+from dpplearn.plots import draws, edges, matrices
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from dpplearn.ui.your_data import downloads, examples, uploads
@@ -212,12 +212,13 @@ def test_figures_are_valid_and_name_the_items_that_repel():
     kernel = np.eye(30) / 2
     kernel[24:, 24:] = KERNEL
     fit = dl.estimate(dl.sample(kernel, 20_000, seed=0), None)
-    items = figures.leading_items(kernel)
+    items = matrices.leading_items(kernel)
     assert items[-6:] == list(range(24, 30))
-    named = go.Figure(figures.named_kernel_figure(kernel, ["<i>"] * 30, items, "K", 400).to_dict())
+    named = go.Figure(matrices.named_kernel_figure(kernel, ["<i>"] * 30, items, "K", 400).to_dict())
     assert named.layout.yaxis.ticktext[-1] == "30 &lt;i&gt;"
     verdict = goodness_of_fit(fit)
-    bars = go.Figure(figures.repulsion_figure(verdict, 300).to_dict())
+    bars = go.Figure(edges.repulsion_figure(verdict, 300).to_dict())
     assert [trace.name for trace in bars.data] == ["attract", "neither", "repel"]
     assert sum(bars.data[2].y) == len(verdict.repelling)
-    assert len(go.Figure(figures.fitted_sizes_figure(verdict, 300).to_dict()).data) == 2
+    sizes = draws.sizes_figure(verdict.observed_sizes, {"fitted DPP": verdict.fitted_sizes}, "seen")
+    assert len(go.Figure(sizes.to_dict()).data) == 2

@@ -6,10 +6,9 @@ from collections.abc import Iterable, Sequence
 import streamlit as st
 
 from dpplearn._support.types import Floats, Pair
-from dpplearn.plots import palette, text
-from dpplearn.plots import verdict as figures
+from dpplearn.plots import draws, edges, palette, text
 from dpplearn.plots.frames import tone
-from dpplearn.plots.matrices import matrix_figure
+from dpplearn.plots.matrices import leading_items, matrix_figure, named_kernel_figure
 from dpplearn.samples import Samples
 from dpplearn.scenarios.run import Run
 from dpplearn.ui import budget, frame, pictures, state
@@ -86,7 +85,7 @@ def _checks(run: Run, verdict: Verdict) -> None:
 
 def kernel_picture(kernel: Floats, labels: Sequence[str], symbol: str, height: int) -> None:
     """A large kernel is shown by its leading items, so that each can be named, or else whole."""
-    size, items = len(kernel), figures.leading_items(kernel)
+    size, items = len(kernel), leading_items(kernel)
     picture = st.container()
     title = symbol
     if size > len(items):
@@ -94,7 +93,7 @@ def kernel_picture(kernel: Floats, labels: Sequence[str], symbol: str, height: i
     if size > len(items) and st.toggle(f"Show all {size} items", key=f"whole_{symbol}"):
         figure = matrix_figure(kernel, symbol, labels, height=height)
     else:
-        figure = figures.named_kernel_figure(kernel, labels, items, title, height)
+        figure = named_kernel_figure(kernel, labels, items, title, height)
     with picture:
         pictures.chart(figure, "named_kernel", f"{symbol} as a heat map, with the items' names")
 
@@ -102,18 +101,19 @@ def kernel_picture(kernel: Floats, labels: Sequence[str], symbol: str, height: i
 def _evidence(run: Run, verdict: Verdict) -> None:
     left, right = st.columns(2)
     with left:
-        figure = figures.repulsion_figure(verdict, 300)
+        figure = edges.repulsion_figure(verdict, 300)
         pictures.chart(figure, "repulsion", "How many pairs attract and repel")
         _pairs("attract", verdict.attracting, verdict, run.labels)
     with right:
-        figure = figures.fitted_sizes_figure(verdict, 300)
+        fitted = {"fitted DPP": verdict.fitted_sizes}
+        figure = draws.sizes_figure(verdict.observed_sizes, fitted, "samples", "sample", 300)
         pictures.chart(figure, "fitted_sizes", "The samples' sizes against the fitted DPP's")
         _pairs("repel", verdict.repelling, verdict, run.labels)
 
 
 def _pairs(verb: str, pairs: list[Pair], verdict: Verdict, labels: Sequence[str]) -> None:
     st.markdown(f"**Pairs that {verb} most**" if pairs else f"No pair {verb}s significantly.")
-    names = figures.short_names(labels)
+    names = text.short_names(labels)
     rows = (
         (f"z = {text.number(verdict.z[pair])}", html.escape(text.named_pair(pair, names)))
         for pair in pairs[:_LISTED]

@@ -9,8 +9,8 @@ import streamlit as st
 from dpplearn.errors import InputError
 from dpplearn.lab.workers import Job
 from dpplearn.likelihood import LikelihoodFit
+from dpplearn.plots import text
 from dpplearn.plots.likelihood import held_out_figure, held_out_label
-from dpplearn.plots.verdict import listed_samples
 from dpplearn.refinement import Refinement, draw, progress_line, refine
 from dpplearn.samples import Samples
 from dpplearn.scenarios.run import Run, first_draws
@@ -94,4 +94,4 @@ def evidence(refinement: Refinement, run: Run, verdict: Verdict) -> None:
         st.button("Draw again", on_click=state.remember, args=("refined draws", run.key, seed + 1))
         downloads.buttons(downloads.refined_files(fit, drawn, run.labels))
     rows = map(np.flatnonzero, first_draws(drawn, _SHOWN_DRAWS, seed))
-    frame.note(f"Draws from it: {listed_samples(rows, run.labels)}")
+    frame.note(f"Draws from it: {text.listed_samples(rows, run.labels)}")

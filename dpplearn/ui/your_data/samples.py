@@ -12,7 +12,7 @@ from dpplearn.files.names import load_names
 from dpplearn.files.parsing.source import Source
 from dpplearn.files.samples import load_samples
 from dpplearn.files.samples.options import ParsedSamples, SampleOptions
-from dpplearn.plots.verdict import listed_samples
+from dpplearn.plots import text
 from dpplearn.ui import frame, state
 from dpplearn.ui.your_data import downloads, examples, findings, options, uploads
 from dpplearn.ui.your_data.uploads import File, Request
@@ -59,7 +59,7 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
                 options.controls("samples")
     with st.container(key="understood_controls", gap=None):
         frame.note(f"{request.file.name}: {outcome.value.summary}")
-        first = listed_samples(outcome.value.first_rows, outcome.value.samples.labels)
+        first = text.listed_samples(outcome.value.first_rows, outcome.value.samples.labels)
         frame.note(f"First samples: {first}")
         options.report("samples", outcome)
     state.show_upload(True)
