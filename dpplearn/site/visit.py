@@ -130,7 +130,7 @@ class Visit:
             "route": [name for name in names if name in (*cycles.ROUTE, *signs.ROUTE)] or names[:1],
             # The player keeps its step while a slider is dragged, and forgets it with the graph.
             "scope": f"{names[0]} {drawing.pairs}",
-            "version": f"{names[0]} {hash(scenario)}",
+            "version": f"{names[0]} {hash(storage.scenario_to_json(scenario))}",
         }
         cures = {
             label: [(name, _values(replace(scenario, **changes))[name]) for name in changes]

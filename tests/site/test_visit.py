@@ -96,3 +96,13 @@ def test_a_hidden_truth_is_on_no_page(visit):
         answer = ask(visit, page=page)
         assert "changes" not in first_frame(answer), page
         assert "hidden" in answer["prediction"]
+
+
+def test_a_weight_of_minus_two_outdates_the_frames_of_minus_one(visit):
+    """Python gives those two numbers one hash."""
+    versions = set()
+    for weight in (-1, -2):
+        drawing = {"vertices": [{"x": 0, "y": 0}, {"x": 9, "y": 0}], "edges": [[1, 2, weight]]}
+        answer = ask(visit, ["drawing", drawing | {"tidy": False}])
+        versions.add(answer["page"]["story"]["version"])
+    assert len(versions) == 2
