@@ -2,11 +2,14 @@
 
 import nbformat
 import networkx as nx
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 from playwright.sync_api import expect
 
 import dpplearn as dl
+from dpplearn.lab.sweeps import kernel_sweep
+from dpplearn.plots.lab.page import study_page
 from tests.browser.dashboard import ROOT
 
 NAMES = ["</script><script>throw 1</script>", '"><img src=x onerror="throw 2">', "$a$ &amp; %{z}"]
@@ -91,3 +94,12 @@ def test_names_stay_text(page, tmp_path):
     for name in NAMES:
         expect(page.locator(".dpp-note")).to_contain_text(name)
     assert not page.locator("img").count()
+
+
+def test_a_saved_sweeps_figures_stand_side_by_side_without_overlap(page, tmp_path):
+    sweep = kernel_sweep(np.array([[0.5, 0.2], [0.2, 0.5]]), 0.2, [100, 1000], trials=5)
+    sweep.run()
+    (tmp_path / "sweep.html").write_text(study_page(sweep), "utf-8")
+    page.goto((tmp_path / "sweep.html").as_uri())
+    left, right = (page.locator(f"#figure-{k} svg").first.bounding_box() for k in (1, 2))
+    assert left["x"] + left["width"] <= right["x"]

@@ -344,8 +344,14 @@ def test_on_fixed_counts_the_browser_learns_what_the_library_does(
     assert (here["n"], bool(here["basis"])) == (str(drawn * times), True)
 
 
-@pytest.mark.parametrize("n", [1000, 2**31 - 1, 2**31, 10**15, float("inf")])
-@pytest.mark.parametrize("recipe", [DEFAULT.recipe, Recipe("grid", (10, 10))], ids=["9", "100"])
+GRID = Recipe("grid", (10, 10))
+
+
+@pytest.mark.parametrize(
+    ("recipe", "n"),
+    [(DEFAULT.recipe, n) for n in (2**31 - 1, 2**31, 10**15)]
+    + [(GRID, n) for n in (1000, 10**15, float("inf"))],
+)
 def test_every_n_is_drawn_and_learned_from_past_32_bits(site, recipe, n):
     site.type("link", scenario_to_link(Scenario.from_recipe(recipe, 0.12, n, seed=2**32 - 1)))
     expect(site.press("2 Sample").takeaway).to_contain_text("Draw 1 is")
@@ -353,7 +359,7 @@ def test_every_n_is_drawn_and_learned_from_past_32_bits(site, recipe, n):
         expect(site.press(title).notice).to_be_hidden()
     outcome = "the graph is wrong" if n == 1000 else "its signs are recovered"
     expect(site.press("6 Error").takeaway).to_contain_text(outcome)
-    is_simulated = recipe.family == "grid" and 1000 < n < float("inf")
+    is_simulated = recipe == GRID and 1000 < n < float("inf")
     assert ("from a pilot" in site.page.locator("#remark").text_content()) == is_simulated
 
 

@@ -12,7 +12,8 @@ import plotly.graph_objects as go
 import pytest
 
 import dpplearn as dl
-from dpplearn.plots.walkthrough import MOST_EDGES, MOST_STEPS
+from dpplearn.plots.walkthrough import MOST_EDGES, MOST_STEPS, Walkthrough
+from dpplearn.scenarios.run import Run
 
 HOUSE = dl.kernel_from_graph(nx.house_graph(), 0.15, signs=[1, -1, 1, 1, -1, 1])
 
@@ -47,6 +48,25 @@ def test_a_wrong_sign_opens_on_its_cycle():
     (result,) = views["Result"]
     assert result["headline"] == "Error ρ = 0.3: the graph is right, but a sign is wrong."
     assert sorted(result["lit_vertices"]) == [0, 1, 2, 3]
+
+
+def test_a_lucky_run_is_called_lucky_and_states_its_confidence():
+    kernel = dl.kernel_from_graph(nx.cycle_graph(10), 0.2, seed=0)
+    fit = dl.estimate(dl.sample(kernel, 10**5, seed=0), 0.2)
+    fit = fit if dl.rho(kernel, fit.kernel) < 0.1 else fit.overturn([0])
+    (result,) = frames_of(dl.show(fit, kernel).to_html())["Result"]
+    assert "by luck" in result["headline"]
+    assert f"is {fit.confidence:.0%}" in result["detail"]
+    assert result["tone"] != "right"
+
+
+def test_a_verdict_that_is_passed_in_is_the_one_shown():
+    fit, other = (dl.estimate(dl.sample(HOUSE, n, seed=0), 0.15) for n in (10**6, 30))
+    verdict = dl.goodness_of_fit(other)
+    assert verdict.sentence != dl.goodness_of_fit(fit).sentence
+    run = Run(None, fit, None, np.zeros((5, 2)), fit.samples.labels)
+    (result,) = frames_of(Walkthrough(run, verdict).to_html())["Result"]
+    assert verdict.sentence in result["detail"]
 
 
 def test_a_wrong_graph_opens_on_the_pair_that_was_missed():

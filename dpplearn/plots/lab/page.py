@@ -23,7 +23,7 @@ PAGE_FORMAT = 1
 _STYLE = """
 body { font-family: sans-serif; max-width: 75rem; margin: 1.5rem auto; padding: 0 1rem; }
 main { display: grid; gap: 1rem; }
-main { grid-template-columns: repeat(auto-fit, minmax(min(29rem, 100%), 1fr)); }"""
+@media (min-width: 60rem) { main.paired { grid-template-columns: repeat(2, minmax(0, 1fr)); } }"""
 
 
 def study_figure(study: Study[Any]) -> go.Figure:
@@ -57,10 +57,11 @@ def _side_by_side(maps: list[Figure]) -> go.Figure:
 
 def study_page(study: Study[Any]) -> str:
     title, caption, figures = _contents(study)
+    embedded = "\n".join(_embedded(figure, place) for place, figure in enumerate(figures))
+    layout = "paired" if len(figures) > 1 else "single"
     body = (
         f"<script>{library_source('Plotly')}</script>\n<h1>{html.escape(title)}</h1>\n"
-        f"<p>{html.escape(caption)}</p>\n"
-        f"<main>{''.join(_embedded(figure, place) for place, figure in enumerate(figures))}</main>"
+        f'<p>{html.escape(caption)}</p>\n<main class="{layout}">{embedded}</main>'
     )
     return html_page(f"dpplearn sweep version {PAGE_FORMAT}", title, _STYLE, body)
 

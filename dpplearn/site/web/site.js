@@ -94,6 +94,7 @@ function showControls({ values, drawing, prediction, ending }) {
   byId("family").textContent = family?.title ?? "Your drawing";
   byId("prediction").textContent = prediction;
   document.body.classList.toggle("hidden-truth", values.hide_truth);
+  document.querySelector("details").open ||= values.hide_truth;
   document.body.classList.toggle("own-drawing", !family);
   editor.show({ drawing, colours: site.first.graph.story.colours, most: site.most, alt: "Drawing canvas" });
   now.family = values.family;
