@@ -101,20 +101,28 @@ def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str
     else:
         cause = "There are too few samples to tell every edge from noise."
 
+    def need(changes: dict[str, Any]) -> float:
+        return samples_needed(replace(scenario, **changes))
+
+    def beats(changes: dict[str, Any], simpler: dict[str, Any]) -> bool:
+        return need(changes) < min(need(simpler) / _WORTH_A_CHANGE, MAX_SAMPLES)
+
+    true_alpha, score = {"assumed_alpha": None}, {"vote": "score"}
     options: list[Cure] = [("", {})] if scenario.n < needed <= MAX_SAMPLES else []
-    worthwhile = min(needed / _WORTH_A_CHANGE, MAX_SAMPLES)
-    if alpha_fault or samples_needed(replace(scenario, assumed_alpha=None)) < worthwhile:
-        options.append((f"Assume the true α = {scenario.alpha:g}", {"assumed_alpha": None}))
-    if samples_needed(replace(scenario, vote="score")) < worthwhile:
-        options.append(("Use the score vote", {"vote": "score"}))
-    options.sort(key=lambda option: samples_needed(replace(scenario, **option[1])))
+    if alpha_fault or beats(true_alpha, {}):
+        options.append((f"Assume the true α = {scenario.alpha:g}", true_alpha))
+        if beats(true_alpha | score, true_alpha):
+            options.append(("Use the true α and the score vote", true_alpha | score))
+    if beats(score, {}):
+        options.append(("Use the score vote", score))
+    options.sort(key=lambda option: max(need(option[1]), scenario.n))
     cures, promise = [_with_enough_samples(scenario, *option) for option in options], ""
     if cures:
         basis = " when a basis alone votes" * (scenario.cycles == "all")
         promise = f" Each n offered is predicted to succeed 90% of the time{basis}."
     elif needed > MAX_SAMPLES:
-        need = f"n ≈ {quoted_samples_needed(scenario)}" if needed < math.inf else "over 10³⁰⁰"
-        promise = f" It is predicted to need {need}, which is more than can be drawn."
+        amount = f"n ≈ {quoted_samples_needed(scenario)}" if needed < math.inf else "over 10³⁰⁰"
+        promise = f" Success is predicted to need {amount}, which is more than can be drawn."
         cures = [_with_enough_samples(scenario, "", {})]
     # There is no prediction for all cycles, so they are tried on these very samples.
     decoded = on_signs and all_cycles and run_of(replace(scenario, cycles="all")).truth

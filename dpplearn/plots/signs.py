@@ -306,6 +306,8 @@ def _advantage(paper: Vote, score: Vote) -> str:
     if not (paper.standard_error and score.standard_error and paper.signal and score.signal):
         return "Both read the same samples."
     ratio = (score.signal / score.standard_error / (paper.signal / paper.standard_error)) ** 2
+    if 1 / 1.15 < ratio < 1.15:
+        return "Here the two votes need about as many samples."
     return f"The paper's vote needs about {text.number(ratio, 2)} times the samples to be as sure."
 
 

@@ -52,6 +52,9 @@ def count(value: float) -> str:
     return f"{int(value):,}" if value < 10**6 else number(value)
 
 
+plural = functools.partial(words.plural, write=count)
+
+
 def round_up(value: float) -> int | float:
     """
     >>> round_up(2_310_000), round_up(7)
@@ -61,10 +64,6 @@ def round_up(value: float) -> int | float:
         return value
     unit = 10 ** max(len(str(int(value))) - 2, 0)
     return math.ceil(value / unit) * unit
-
-
-def plural(amount: int, noun: str) -> str:
-    return words.plural(amount, noun, write=count)
 
 
 def sign(value: float) -> str:

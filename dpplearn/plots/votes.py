@@ -11,7 +11,7 @@ from dpplearn._support.types import VoteKind
 from dpplearn.distance import LUCK, Recovery, true_statistics
 from dpplearn.estimator import Estimate
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, axis, figure, points, rule
+from dpplearn.plots.base import Figure, Spec, axis, figure, points, rule
 from dpplearn.plots.frames import Tone
 from dpplearn.votes import PROBABLY_WRONG, TRUSTED, Vote, cast_votes, cycle_signs
 from dpplearn.votes.paper import minor_and_matchings
@@ -104,30 +104,19 @@ def votes_figure(
         trace = points(name, places[which], which, colour, symbol, size, error_x=bars, text=tips)
         clicks = None if first is None else [first + row for row in which]
         traces.append(trace | {"customdata": clicks, "hovertemplate": "%{text}<extra></extra>"})
-    y_axis = {"tickvals": rows, "ticktext": [f"{label} " for label in labels]}
+    # Without the first of these, Plotly measures each label.
+    fixed: Spec = {"ticklabeloverflow": "allow", "fixedrange": True}
+    across = fixed | {"tickformat": "+", "tickangle": 0, "labelalias": {"+0": "0"}}
+    down = {"tickvals": rows, "ticktext": [f"{label} " for label in labels]}
     if title:
-        y_axis = axis(title, showticklabels=False, showgrid=False)
+        down = axis(title, showticklabels=False, showgrid=False)
+    remark = "<br>The outermost are off the scale" * bool(not few and (ratios != places).any())
     return figure(
         traces,
         height,
         showlegend=True,
-        xaxis=axis(
-            "Vote ÷ its expected size, ±2 s.e."
-            + "<br>The outermost are off the scale" * bool(not few and (ratios != places).any()),
-            range=[-reach, reach],
-            tickformat="+",
-            ticklabeloverflow="allow",  # or Plotly measures each label
-            tickangle=0,
-            fixedrange=True,
-            labelalias={"+0": "0"},
-        ),
-        yaxis=y_axis
-        | {
-            "range": [rows[-1] + 0.7, rows[0] - 0.7],
-            "zeroline": False,
-            "ticklabeloverflow": "allow",
-            "fixedrange": True,
-        },
+        xaxis=axis(f"Vote ÷ its expected size, ±2 s.e.{remark}", range=[-reach, reach]) | across,
+        yaxis=down | fixed | {"range": [len(rows) - 0.3, -0.7], "zeroline": False},
         shapes=[rule("x", 0)],
         annotations=[
             {"text": f"off the scale: {text.signed(ratios[row], 2)}", "y": row, "yshift": 20}

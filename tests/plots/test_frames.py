@@ -161,6 +161,12 @@ def test_a_vote_that_is_right_by_luck_is_nowhere_painted_as_learned():
     assert (learned.tone, "luck" in said(learned)) == ("right", False)
 
 
+def test_both_votes_are_called_alike_on_a_triangle_and_not_on_a_long_cycle():
+    clique = signs.comparison_steps(run_of(gallery("clique", (5,), 0.1, 10**6)))
+    assert "about as many samples" in clique.frame(0).detail
+    assert re.search(r"about 2\d times", signs.comparison_steps(run_of(DEFAULT)).frame(2).detail)
+
+
 def test_the_three_folds_hold_every_step_of_algorithm_1_once_and_in_order():
     titles, sources = zip(*map(pages.algorithm_lines, ("edges", "cycles", "signs")), strict=True)
     whole = inspect.getsource(algorithm1)

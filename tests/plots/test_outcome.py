@@ -133,6 +133,13 @@ def test_a_wrong_alpha_is_named_and_its_cure_comes_first(assumed, n, fault):
     assert cures[0] == {"assumed_alpha": None}
 
 
+def test_the_score_vote_is_offered_with_the_true_alpha_where_only_both_help():
+    _, cures = offered(replace(DEFAULT, assumed_alpha=0.01, n=10**4))
+    assert cures[0].keys() == {"assumed_alpha", "vote", "n"}
+    assert cures[1].keys() == {"assumed_alpha", "n"}
+    assert 20 * cures[0]["n"] < cures[1]["n"]
+
+
 def test_a_harmless_alpha_is_not_blamed():
     cause, cures = offered(replace(FAILING, assumed_alpha=0.17))
     assert "α" not in cause
