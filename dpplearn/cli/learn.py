@@ -3,12 +3,10 @@
 import argparse
 import dataclasses
 import json
-import signal
-import sys
 import threading
 
 from dpplearn.cli.report import as_document, as_text
-from dpplearn.cli.terminal import open_input, progress, warn, warn_of
+from dpplearn.cli.terminal import handling, open_input, progress, warn, warn_of
 from dpplearn.errors import CYCLE_CHOICES, VOTE_KINDS, InputError, check_alpha
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.files import writers
@@ -172,29 +170,19 @@ def _read(arguments: argparse.Namespace) -> tuple[ParsedSamples, list[str]]:
 
 def _refine(fit: Estimate, nonempty: bool) -> Refinement:
     """The first Ctrl-C ends the climb after its present step, and the second ends the command."""
-    from tqdm import tqdm
+    stop = threading.Event()
 
-    stop, before = threading.Event(), signal.getsignal(signal.SIGINT)
-    can_catch = threading.current_thread() is threading.main_thread()
-
-    def interrupt(number: int, frame: object) -> None:
+    def interrupt(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
         stop.set()
-        signal.signal(signal.SIGINT, before)
 
     def report(so_far: LikelihoodFit, is_final: bool) -> bool:
-        line.set_description_str(progress_line(so_far, is_final), refresh=False)
-        line.update()
+        show(f"{progress_line(so_far, is_final)} (Ctrl-C stops here)")
         return stop.is_set()
 
-    layout = "{desc}, {elapsed}. Ctrl-C stops here."
-    with tqdm(bar_format=layout, delay=1, leave=False, disable=not sys.stderr.isatty()) as line:
-        try:
-            if can_catch:
-                signal.signal(signal.SIGINT, interrupt)
-            return refine(fit, nonempty, report)
-        finally:
-            if can_catch:
-                signal.signal(signal.SIGINT, before)
+    with progress("Refining", measured=False) as show, handling(interrupt, "SIGINT"):
+        return refine(fit, nonempty, report)
 
 
 def _content(name: str, fit: Estimate, verdict: Verdict, refinement: Refinement | None) -> bytes:

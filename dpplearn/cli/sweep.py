@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -171,12 +172,10 @@ def _plan(given: Given) -> Study[Any]:
 
 
 def _simulate(study: Study[Any], workers: int | None, scheduler: str | None) -> None:
-    done = 0
     logging.disable()  # Dask logs a traceback for each lost connection, and our one line is enough
     try:
         with progress("Simulating") as report, closing(study.steps(workers, scheduler)) as steps:
-            for size in steps:
-                done += size
+            for done in accumulate(steps):
                 report(done / study.total)
     finally:
         logging.disable(logging.NOTSET)
@@ -217,9 +216,8 @@ def _findings(study: Study[Any]) -> Iterator[str]:
 def _point(cells: list[sweeps.Cell], signs: bool) -> str:
     if n := sweeps.measured_threshold(cells, signs):
         return f"{n:.1e}"
-    last = cells[-1]
-    reached = (last.recovered if signs else last.graph) >= 0.9 * last.trials
-    return f"< {cells[0].n:.1e}" if reached else f"> {last.n:.1e}"
+    sizes, successes, trials = sweeps.tally(cells, signs)
+    return f"< {sizes[0]:.1e}" if successes[-1] >= 0.9 * trials[-1] else f"> {sizes[-1]:.1e}"
 
 
 def _duration(seconds: float) -> str:

@@ -124,49 +124,56 @@ def stopping_once() -> Iterator[Callable[[], None]]:
             stop_listening()
             raise KeyboardInterrupt
 
-    known = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
-    heeded = [each for each in known if signal.getsignal(each) != signal.SIG_IGN]  # as under nohup
-    if threading.current_thread() is not threading.main_thread():
-        heeded = []  # Python lets no other thread set a handler
-    earlier = {each: signal.signal(each, interrupt) for each in heeded}
-    try:
+    with handling(interrupt, "SIGINT", "SIGTERM", "SIGHUP"):
         yield stop_listening
-    finally:
-        for each, handler in earlier.items():
-            signal.signal(each, handler)
 
 
 @contextmanager
-def progress(work: str, measured: bool = True) -> Iterator[Callable[[float], None]]:
-    """A bar for work of over a second, if a person is watching. Call it with the share done.
+def handling(handler: Callable[..., None], *names: str) -> Iterator[None]:
+    """Give these signals to ``handler`` for a while, if the system has them and heeds them."""
+    known = [each for each in signal.Signals if each.name in names]
+    heeded = [each for each in known if signal.getsignal(each) != signal.SIG_IGN]  # as under nohup
+    if threading.current_thread() is not threading.main_thread():
+        heeded = []  # Python lets no other thread set a handler
+    earlier = {each: signal.signal(each, handler) for each in heeded}
+    try:
+        yield
+    finally:
+        for each, restored in earlier.items():
+            signal.signal(each, restored)
 
-    Work that is not ``measured`` gets a running clock in place of the bar.
+
+@contextmanager
+def progress(work: str, measured: bool = True) -> Iterator[Callable[[float | str], None]]:
+    """Show the progress of work that takes over a second, if a person is watching.
+
+    Call the yielded function with the share that is done, or with new words for the work. Work
+    that is not ``measured`` gets a running clock in place of the bar.
     """
     if not sys.stderr.isatty():
-        yield lambda share: None
+        yield lambda news: None
         return
     from tqdm import tqdm
 
     layout = "{l_bar}{bar}| {elapsed}, {remaining} left" if measured else "{desc}: {elapsed}"
     done = threading.Event()
-    share = 0.0
 
-    def report(now: float) -> None:
-        nonlocal share
-        share = min(now, 1.0)
+    def report(news: float | str) -> None:
+        if isinstance(news, str):
+            bar.desc = news
+        else:
+            bar.n = min(news, 1.0)
 
     def draw() -> None:
-        if done.wait(_QUIET_SECONDS):
-            return
-        with tqdm(desc=work, total=1.0, initial=share, bar_format=layout, leave=False) as bar:
-            while not done.wait(0.2):
-                bar.n = share
-                bar.refresh()
+        while not done.wait(0.2):
+            bar.update(0)
 
-    painter = threading.Thread(target=draw, daemon=True)
-    painter.start()
-    try:
-        yield report
-    finally:
-        done.set()
-        painter.join()
+    look: dict[str, Any] = {"bar_format": layout, "leave": False, "miniters": 0, "smoothing": 0}
+    with tqdm(desc=work, total=1.0, delay=_QUIET_SECONDS, **look) as bar:
+        painter = threading.Thread(target=draw, daemon=True)
+        painter.start()
+        try:
+            yield report
+        finally:
+            done.set()
+            painter.join()

@@ -102,6 +102,16 @@ def test_an_interrupt_ends_the_refinement_and_keeps_it(baskets, monkeypatch):
     assert (done.status, json.loads(done.out)["refined"]["converged"]) == (0, False)
 
 
+def test_a_second_interrupt_ends_the_command(baskets, monkeypatch):
+    def interrupt_twice(*_):
+        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(learn, "progress_line", interrupt_twice)
+    done = dpplearn("learn", baskets, "--refine", "--json")
+    assert (done.status, done.out) == (130, "")
+
+
 @pytest.mark.parametrize(
     ("arguments", "stdin", "message"),
     [
@@ -141,11 +151,12 @@ def test_long_work_shows_progress_on_a_terminal(monkeypatch, capsys):
     shown = ""
     with terminal.progress("Reading") as report:
         report(0.5)
+        report("Still reading")
         for _ in range(600):
-            if "50%" in (shown := shown + capsys.readouterr().err):
+            if "Still" in (shown := shown + capsys.readouterr().err):
                 break
             time.sleep(0.05)
-    assert "Reading:  50%" in shown
+    assert "Still reading:  50%" in shown
 
 
 def test_the_two_commands_join_in_a_pipe_on_an_ascii_terminal():
