@@ -15,9 +15,9 @@ from benchmarks.meters import best_seconds
 from benchmarks.results import Result, duration, times
 from benchmarks.serving import driver, fresh_server
 from dpplearn.kernels import clique_alpha, clique_kernel
+from dpplearn.lab.lower_bound import GUESSERS
 from dpplearn.lab.prediction import samples_needed
 from dpplearn.lab.scaling import Scaling, Setting
-from dpplearn.lab.two_point import GUESSERS
 
 _FIGURE_ONE = """
 import json, sys, time

@@ -9,10 +9,10 @@ import streamlit as st
 
 from dpplearn._support.cache import cached
 from dpplearn.errors import MAX_SAMPLES
-from dpplearn.lab import bounds
-from dpplearn.lab.two_point import (
+from dpplearn.lab.lower_bound import (
     GUESSERS,
     LEAST_ALPHA,
+    LEMMA_2_ALPHA,
     MAX_LENGTH,
     MOST_ALPHA,
     TwoPoint,
@@ -74,7 +74,7 @@ def two_laws(pair: TwoPoint) -> None:
         pictures.chart(figures.laws_figure(pair), "laws", "The two laws, and their difference")
     with right:
         exact = pair.kl, pair.hellinger, pair.total_variation
-        limits = bounds.divergence_bounds(pair.length, pair.alpha)
+        limits = pair.divergence_bounds()
         table = {
             "Distance": ["Kullback–Leibler", "Squared Hellinger, ℍ", "Total variation"],
             "Exact": [text.number(value) for value in exact],
@@ -104,7 +104,7 @@ def best_possible(pair: TwoPoint) -> None:
             n_items = controls.choose("Items N", [20, 100, 1000], 100, "bound_items")
             shares = {"α": 1, "α/10": 10, "α/100": 100}
             share = shares[controls.choose("Accuracy ε", [*shares], "α/10", "bound_share")]
-        terms = bounds.necessary_terms(n_items, pair.length, pair.alpha, pair.alpha / share)
+        terms = pair.necessary_terms(n_items, pair.alpha / share)
         pictures.chart(
             figures.terms_figure(terms), "terms", f"Theorem 2's three terms: {listed(terms)}"
         )
@@ -194,10 +194,10 @@ def listed(values: Iterable[float]) -> str:
 
 
 def offer_small_alpha(pair: TwoPoint, result: str) -> None:
-    if pair.alpha > bounds.LEMMA_2_ALPHA:
+    if pair.alpha > LEMMA_2_ALPHA:
         with st.container(horizontal=True, vertical_alignment="center"):
             frame.note(f"{result} is stated for α up to 1/8.")
-            st.button("Use α = 1/8", on_click=state.update, kwargs={"alpha": bounds.LEMMA_2_ALPHA})
+            st.button("Use α = 1/8", on_click=state.update, kwargs={"alpha": LEMMA_2_ALPHA})
 
 
 VIEWS = {

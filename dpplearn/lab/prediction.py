@@ -1,4 +1,4 @@
-"""A kernel's own threshold, predicted without simulation.
+"""The samples that a kernel needs: as predicted, and as Lemma 1 and Theorem 3 guarantee.
 
 Each B̂ᵢⱼ and each vote is close to normal, so it falls on the right side with chance Φ(z√n), where
 z is its margin in standard deviations of one sample. Success is the product of those chances.
@@ -8,6 +8,7 @@ The one exception is the score vote on an uneven cycle at its largest α, whose 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from statistics import NormalDist
 
 import numpy as np
@@ -18,9 +19,8 @@ from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair, VoteKind
 from dpplearn.cycles import shortest_basis
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS, InputError, check_alpha, check_vote, is_number
 from dpplearn.kernels import TOLERANCE, check_kernel, sign_products, without_rounding
-from dpplearn.lab import bounds
 from dpplearn.law import subset_probabilities
-from dpplearn.moments import ExactMoments, Moments, pair_variance
+from dpplearn.moments import ExactMoments, Moments, Observations, pair_variance
 from dpplearn.sampling import SampleStack
 from dpplearn.votes import batches, voted_signs
 from dpplearn.votes.paper import along, cycle_term, paper_noise
@@ -307,7 +307,7 @@ class PredictedCurves:
 
     @property
     def sufficient(self) -> float | None:
-        return bounds.sufficient_samples(*self.theorem) if self.theorem else None
+        return sufficient_samples(*self.theorem) if self.theorem else None
 
 
 def predict_curves(kernel: Floats, alpha: float) -> PredictedCurves:
@@ -335,3 +335,67 @@ def predict_curves(kernel: Floats, alpha: float) -> PredictedCurves:
     whole = (ExactMoments(kernel).minors(batch).min() for batch in batches(paper.cycles))
     lucky = bool(min(whole, default=math.inf) < 1 / needs["graph"])
     return PredictedCurves(predictions, needs, sizes, curves, theorem if applies else None, lucky)
+
+
+def sufficient_samples(n_items: int, length: int, alpha: float, failure: float = 0.1) -> float:
+    """Theorem 3's n, log(N^(ℓ+1)/δ) / (α/4)^(2ℓ); infinite if it is too large for a float.
+
+    >>> f"{sufficient_samples(6, 6, 0.25, failure=0.05):.0e}"
+    '4e+15'
+    """
+    exponent = math.log(_log_subsets(n_items, length, failure)) + 2 * length * math.log(4 / alpha)
+    return math.exp(exponent) if exponent < 700 else math.inf
+
+
+def error_bound(
+    n: ArrayLike, n_items: int, length: int, alpha: float, failure: float = 0.1
+) -> Floats:
+    """Theorem 3's bound on ρ, √(8 log(4N^(ℓ+1)/δ) / n) / α. It is proved past `sufficient_samples`.
+
+    >>> round(float(error_bound(10**6, 6, 6, 0.25)), 4)
+    0.0456
+    """
+    return np.sqrt(8 * _log_subsets(n_items, length, failure / 4) / np.asarray(n, float)) / alpha
+
+
+@dataclass(frozen=True)
+class MinorError:
+    size: int
+    error: float
+    """The largest |Δ̂_S − Δ_S| among the minors of this size that the estimator reads."""
+    allowed: float
+
+    @property
+    def is_allowed(self) -> bool:
+        return self.error <= self.allowed
+
+
+def minor_errors(
+    kernel: Floats, observations: Observations, basis: list[Cycle], alpha: float
+) -> list[MinorError]:
+    """Limits on one run's minors that suffice for the graph and, by the paper's vote, the signs.
+
+    A cycle S of G's basis is allowed Lemma 1's (α/4)^|S|. Single items and pairs are allowed
+    (α/4)^ℓ, where the lemma prints any ε, since the matching terms carry their errors into every Ĥ.
+
+    >>> from dpplearn import Samples
+    >>> minor_errors(np.array([[0.5]]), Samples.from_sets([[0], [0], [0], []]), [], 0.5)
+    [MinorError(size=1, error=0.25, allowed=0.015625)]
+    """
+    exact = ExactMoments(kernel)
+    gaps = np.abs(observations.moments.together - exact.moments.together)
+    errors = {1: np.diag(gaps).max()}
+    if len(kernel) > 1:
+        errors[2] = np.triu(gaps, 1).max()
+    for length, run in groupby(basis, len):
+        subsets = np.array(list(run))
+        errors[length] = np.abs(observations.minors(subsets) - exact.minors(subsets)).max()
+    longest = max(map(len, basis), default=2)
+    return [
+        MinorError(size, float(error), (alpha / 4) ** (size if size > 2 else longest))
+        for size, error in errors.items()
+    ]
+
+
+def _log_subsets(n_items: int, length: int, failure: float) -> float:
+    return (length + 1) * math.log(n_items) - math.log(failure)

@@ -10,18 +10,18 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS, InputError, check_whole
+from dpplearn.lab.lower_bound import GUESSERS, Guesser, TwoPoint, draw_rounds
 from dpplearn.lab.prediction import predict
 from dpplearn.lab.study import Study, Task, check_seed
 from dpplearn.lab.sweeps import Sweep, crossing, tally
-from dpplearn.lab.trials import ladder_items, ladders, largest_ladder_alpha
-from dpplearn.lab.two_point import GUESSERS, Guesser, TwoPoint, draw_rounds
+from dpplearn.lab.trials import ladder_items, ladders
 
 Law: TypeAlias = Literal["length", "alpha", "copies", "items"]
 LAWS: tuple[Law, ...] = ("length", "alpha", "copies", "items")
 
 MAX_TRIALS = 10**5
 
-_VALUES: dict[Law, list[float]] = {
+_VALUES: dict[Law, list[Any]] = {
     "length": [3, 4, 5, 6, 7, 8],
     "alpha": [1 / 32, 1 / 24, 1 / 16, 1 / 12, 1 / 8, 1 / 6],
     "copies": [1, 2, 4, 8, 16, 32, 64],
@@ -207,14 +207,14 @@ class Scaling(Study[Any]):
 
 def _settings(law: Law, base: Setting) -> list[Setting]:
     if law != "items":
-        changes: list[dict[str, Any]] = [{law: value} for value in _VALUES[law]]
-        return [replace(base, **change) for change in changes]
-    if base.alpha > (largest := largest_ladder_alpha(base.length)):
+        return [replace(base, **{law: value}) for value in _VALUES[law]]
+    largest = 1 / 8 if base.length == 3 else 1 / 6  # ½ over the largest degree suits any signs
+    if base.alpha > largest:
         raise InputError(
             f"α = {base.alpha:g} is too large for a ladder of {base.length}-cycles with diagonal "
             f"½. Choose it up to 1/{1 / largest:.0f}."
         )
-    counts = {max(int(n_items - 2) // (base.length - 2), 1) for n_items in _VALUES[law]}
+    counts = {max((n_items - 2) // (base.length - 2), 1) for n_items in _VALUES[law]}
     return [replace(base, copies=copies) for copies in sorted(counts)]
 
 

@@ -3,7 +3,7 @@
 import math
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property, lru_cache, partial
 from itertools import islice, pairwise
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplearn._support.graphs import order_graph, pairs_of
-from dpplearn._support.types import Bools, CycleChoice, Floats, Ints, VoteKind
+from dpplearn._support.types import Bools, CycleChoice, Floats, Ints, Pair, VoteKind
 from dpplearn.cycles import shortest_basis
 from dpplearn.distance import compare
 from dpplearn.edges import select_edges
@@ -23,6 +23,7 @@ from dpplearn.kernels import (
     clique_alpha,
     clique_kernel,
     sign_products,
+    symmetric_matrix,
     without_rounding,
 )
 from dpplearn.law import MAX_TABLE_ITEMS
@@ -93,7 +94,7 @@ class Family:
     name: str
     n_items: int
     alpha: float
-    draw: Callable[[int], Floats]
+    draw: Callable[[int], Floats] = field(repr=False)
     cycle_sparsity: int
 
     @cached_property
@@ -107,14 +108,12 @@ class Family:
         seeds = np.random.SeedSequence(seed, spawn_key=key).generate_state(2).tolist()
         return Trial(self.draw(seeds[0]), self.alpha, n, seeds[1])
 
-    def __repr__(self) -> str:
-        return f"Family({self.name!r}, n_items={self.n_items}, alpha={self.alpha:g})"
-
 
 def cycles(n_items: int) -> Family:
     """The paper's cycles: ½I + ¼A, with fresh random signs in each trial."""
     n_items = check_whole(n_items, "N", 3, MAX_ITEMS)
-    draw = partial(_signed_cycle, n_items)
+    edges = [(vertex, vertex - 1) for vertex in range(n_items)]
+    draw = partial(_randomly_signed, n_items, edges, _CYCLE_ALPHA)
     return Family("cycle", n_items, _CYCLE_ALPHA, draw, n_items)
 
 
@@ -126,18 +125,19 @@ def cliques(n_items: int) -> Family:
 
 def ladders(length: int, alpha: float, copies: int) -> Family:
     """A row of ℓ-cycles, each sharing an edge with the next: ½I + αA, with fresh random signs."""
-    draw = partial(_signed_ladder, length, alpha, copies)
-    return Family("ladder", ladder_items(length, copies), alpha, draw, length)
+    n_items, rung, edges = ladder_items(length, copies), (0, 1), [(0, 1)]
+    for first in range(2, n_items, length - 2):
+        path = list(pairwise([rung[0], *range(first, first + length - 2), rung[1]]))
+        edges += path
+        # Triangles take turns, so that they form a strip and no fan.
+        rung = path[1][::-1] if length == 3 else path[1]
+    draw = partial(_randomly_signed, n_items, edges, alpha)
+    return Family("ladder", n_items, alpha, draw, length)
 
 
 def ladder_items(length: int, copies: int) -> int:
     """N of a row of so many ℓ-cycles."""
     return 2 + copies * (length - 2)
-
-
-def largest_ladder_alpha(length: int) -> float:
-    """½ over the largest degree, which gives a kernel whatever the signs."""
-    return 1 / 8 if length == 3 else 1 / 6
 
 
 def one_kernel(K: ArrayLike, alpha: float) -> Family:
@@ -147,25 +147,10 @@ def one_kernel(K: ArrayLike, alpha: float) -> Family:
     return Family("kernel", len(kernel), check_alpha(alpha), partial(_same, kernel), length)
 
 
-def _signed_cycle(n_items: int, seed: int) -> Floats:
-    """Draw a cycle's kernel. Any signs are valid, so the slow check of the spectrum is skipped."""
-    signs = 2.0 * np.random.default_rng(seed).integers(2, size=n_items) - 1
-    kernel, here = np.eye(n_items) / 2, np.arange(n_items)
-    kernel[here, here - 1] = kernel[here - 1, here] = _CYCLE_ALPHA * signs
-    return kernel
-
-
-def _signed_ladder(length: int, alpha: float, copies: int, seed: int) -> Floats:
-    rung, edges = (0, 1), [(0, 1)]
-    for first in range(2, ladder_items(length, copies), length - 2):
-        path = list(pairwise([rung[0], *range(first, first + length - 2), rung[1]]))
-        edges += path
-        # Triangles take turns, so that they form a strip and no fan.
-        rung = path[1][::-1] if length == 3 else path[1]
-    i, j = np.transpose(edges)
-    kernel = np.eye(ladder_items(length, copies)) / 2
-    kernel[i, j] = kernel[j, i] = alpha * np.random.default_rng(seed).choice([-1, 1], len(edges))
-    return kernel
+def _randomly_signed(n_items: int, edges: list[Pair], alpha: float, seed: int) -> Floats:
+    """Draw ½I + αA. Any signs are valid at this α, so the slow check of the spectrum is skipped."""
+    signs = 2.0 * np.random.default_rng(seed).integers(2, size=len(edges)) - 1
+    return np.eye(n_items) / 2 + symmetric_matrix(n_items, edges, alpha * signs)
 
 
 def _same(kernel: Floats, seed: int) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplearn._support.counting import rows_from_codes, spread_to_subsets
-from dpplearn._support.types import Bools, Floats, Ints, Seed
+from dpplearn._support.types import Floats, Ints, Seed
 from dpplearn.errors import MAX_CELLS, MAX_SAMPLES, InputError, check_whole, generator
 from dpplearn.kernels import check_kernel
 from dpplearn.law import MAX_TABLE_ITEMS, subset_probabilities
@@ -128,9 +128,6 @@ class SampleStack(Shares):
         length = subsets.shape[1]
         parts = (1 << subsets) @ rows_from_codes(np.arange(2**length), length).T
         return spread_to_subsets(self.held[:, parts], np.subtract) / self.n
-
-    def __getitem__(self, rows: Ints | Bools) -> "SampleStack":
-        return SampleStack(self.n, self.held[rows])
 
 
 def sample_stack(kernels: Floats, n: int, seeds: Sequence[int]) -> SampleStack:

@@ -9,9 +9,8 @@ import pytest
 
 import dpplearn as dl
 from dpplearn.kernels import symmetric_matrix
-from dpplearn.lab.limit import Limit, best_chance, signings
+from dpplearn.lab.lower_bound import Limit, TwoPoint, best_chance, signings
 from dpplearn.lab.prediction import predict
-from dpplearn.lab.two_point import TwoPoint
 from dpplearn.scenarios.scenario import default_scenario
 
 

@@ -11,9 +11,9 @@ import pytest
 import dpplearn as dl
 from dpplearn.distance import compare
 from dpplearn.kernels import cycle_kernel
-from dpplearn.lab import bounds
+from dpplearn.lab.lower_bound import GUESSERS, TwoPoint, draw_rounds
+from dpplearn.lab.prediction import error_bound, minor_errors, sufficient_samples
 from dpplearn.lab.scaling import Scaling, Setting
-from dpplearn.lab.two_point import GUESSERS, TwoPoint, draw_rounds
 from tests.reference import all_patterns, brute_law, csv_cases, same_rate
 
 
@@ -52,12 +52,12 @@ def test_divergences_match_exact_fractions(length, alpha):
 @pytest.mark.parametrize("length", range(3, 13))
 def test_lemma_2_holds_and_only_the_whole_minor_differs(length):
     pair = TwoPoint(length, 0.125)
-    kl, hellinger, variation = bounds.divergence_bounds(length, 0.125)
+    kl, hellinger, variation = pair.divergence_bounds()
     assert 0 < pair.kl < kl
     assert 0 < pair.hellinger < hellinger
     assert 0 < pair.total_variation < variation
     for n in (1, int(1 / hellinger), int(1 / pair.hellinger)):
-        assert bounds.least_error(n, length, 0.125) < pair.best_error(n)
+        assert pair.least_error(n) < pair.best_error(n)
     whole = abs(np.linalg.det(pair.kernel(1)) - np.linalg.det(pair.kernel(-1)))
     assert pair.minor_gaps().tolist() == [0] * (length - 1) + [pytest.approx(whole)]
 
@@ -142,16 +142,16 @@ def test_a_point_past_the_largest_n_is_left_out():
 
 
 def test_theorem_3_by_hand():
-    assert bounds.sufficient_samples(4, 3, 0.5, 0.01) == pytest.approx(math.log(25600) * 8**6)
-    assert bounds.error_bound(200, 4, 3, 0.5, 0.01) == pytest.approx(0.4 * math.log(102400) ** 0.5)
-    assert bounds.sufficient_samples(100, 100, 0.01) == math.inf
+    assert sufficient_samples(4, 3, 0.5, 0.01) == pytest.approx(math.log(25600) * 8**6)
+    assert error_bound(200, 4, 3, 0.5, 0.01) == pytest.approx(0.4 * math.log(102400) ** 0.5)
+    assert sufficient_samples(100, 100, 0.01) == math.inf
 
 
 def test_lemma_1_is_met_at_a_huge_n_and_then_its_conclusion_holds():
     kernel = cycle_kernel(4, seed=0)
     for n, met in [(1000, False), (10**12, True)]:
         samples = dl.sample(kernel, n, seed=0)
-        rows = bounds.minor_errors(kernel, samples, [(0, 1, 2, 3)], 0.25)
+        rows = minor_errors(kernel, samples, [(0, 1, 2, 3)], 0.25)
         whole = samples.counts[samples.patterns.all(axis=1)].sum() / n
         assert rows[-1].error == pytest.approx(abs(whole - np.linalg.det(kernel)))
         assert [row.size for row in rows] == [1, 2, 4]
@@ -175,7 +175,7 @@ def test_small_errors_in_single_items_turn_a_sign_and_are_not_allowed():
     for last in (1, -1):
         kernel = dl.kernel_from_graph(nx.cycle_graph(6), alpha, signs=[1] * 5 + [last])
         samples = with_mass_moved(kernel, [], [0], (alpha / 4) ** 2 / 2)
-        rows = bounds.minor_errors(kernel, samples, [tuple(range(6))], alpha)
+        rows = minor_errors(kernel, samples, [tuple(range(6))], alpha)
         assert all(row.error <= (alpha / 4) ** max(row.size, 2) for row in rows)
         assert [row.is_allowed for row in rows] == [False, True, True]
         failures += not compare(kernel, dl.estimate(samples, alpha)).recovered
@@ -188,10 +188,10 @@ def test_errors_at_the_very_limits_leave_every_sign_right(length, diagonal):
     for last, item in product((1, -1), ([0], [0, 1], cycle)):
         signs = [1] * (length - 1) + [last]
         kernel = dl.kernel_from_graph(nx.cycle_graph(length), alpha, diagonal, signs=signs)
-        exact = bounds.minor_errors(kernel, dl.exact_moments(kernel), [tuple(cycle)], alpha)
+        exact = minor_errors(kernel, dl.exact_moments(kernel), [tuple(cycle)], alpha)
         for direction in (0.99, -0.99):
             samples = with_mass_moved(kernel, [], item, direction * exact[0].allowed)
-            rows = bounds.minor_errors(kernel, samples, [tuple(cycle)], alpha)
+            rows = minor_errors(kernel, samples, [tuple(cycle)], alpha)
             assert all(row.is_allowed for row in rows)
             assert compare(kernel, dl.estimate(samples, alpha)).recovered
 

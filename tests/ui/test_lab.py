@@ -12,9 +12,9 @@ import pytest
 
 import dpplearn as dl
 from dpplearn.lab import scaling
+from dpplearn.lab.lower_bound import TwoPoint
 from dpplearn.lab.sweeps import figure_one, spaced
 from dpplearn.lab.trials import cliques
-from dpplearn.lab.two_point import TwoPoint
 from dpplearn.plots import text
 from dpplearn.plots.lab.heat_maps import heat_maps
 from dpplearn.scenarios import stages

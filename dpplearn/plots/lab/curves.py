@@ -13,9 +13,8 @@ import numpy as np
 from dpplearn._support.types import Floats, VoteKind
 from dpplearn.distance import LUCK
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS
-from dpplearn.lab.bounds import MinorError, error_bound
-from dpplearn.lab.limit import MOST_BITS, MOST_ITEMS, TRIALS, Limit
-from dpplearn.lab.prediction import Bottleneck, PredictedCurves
+from dpplearn.lab.lower_bound import MOST_BITS, MOST_ITEMS, TRIALS, Limit
+from dpplearn.lab.prediction import Bottleneck, MinorError, PredictedCurves, error_bound
 from dpplearn.lab.sweeps import Cell, Sweep, crossing, rising_rates, tally, wilson
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line, points, rule
@@ -27,6 +26,7 @@ HIDDEN = (
 )
 
 _TOP = 1.04
+_SMALL_LEGEND = {"x": -0.14, "y": 1, "yanchor": "bottom", "orientation": "h", "font": {"size": 13}}
 _VOTES = {"paper": "the paper's vote", "score": "the score vote"}
 
 
@@ -56,12 +56,6 @@ SERIES = {
     "score": Series(text.VOTE_NAMES["score"], palette.SCORE, "diamond", 8, 2.5, "9px,4px"),
     "limit": Series("Likelihood-ratio test", palette.RIGHT, "circle-open", 15, 4),
 }
-
-
-def compact_legend() -> Spec:
-    """For four entries over half a page."""
-    place = {"x": -0.14, "y": 1, "yanchor": "bottom"}
-    return place | {"orientation": "h", "font": {"size": 13}}
 
 
 def marker_line(label: str, x: float, top: float, colour: str, **more: Any) -> Spec:
@@ -310,7 +304,7 @@ def rho_figure(
     return figure(
         traces,
         340,
-        legend=compact_legend(),
+        legend=_SMALL_LEGEND,
         xaxis=axis("Samples n", type="log", dtick=_decades(np.log10(ends))),
         yaxis=axis("ρ, 90th percentile", type="log", nticks=6, minorloglabels="none"),
     )
@@ -335,7 +329,7 @@ def minor_errors_figure(rows: Sequence[MinorError]) -> Figure:
     return figure(
         traces,
         340,
-        legend=compact_legend(),
+        legend=_SMALL_LEGEND,
         xaxis=axis("Size of the minor", type="category"),
         yaxis=axis("Largest error", type="log", nticks=6, minorloglabels="none"),
     )

@@ -2,8 +2,8 @@
 
 import math
 
+from dpplearn.lab.lower_bound import GUESSERS, Guesser
 from dpplearn.lab.scaling import Scaling, Setting
-from dpplearn.lab.two_point import GUESSERS, Guesser
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line
 from dpplearn.plots.lab.curves import SERIES

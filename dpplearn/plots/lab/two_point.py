@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dpplearn._support.types import Floats
-from dpplearn.lab.bounds import least_error
-from dpplearn.lab.two_point import Rounds, TwoPoint
+from dpplearn.lab.lower_bound import Rounds, TwoPoint
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, bars, figure, heading, line, points
 from dpplearn.plots.lab.curves import SERIES, marker_line
@@ -66,7 +65,7 @@ def best_error_figure(pair: TwoPoint, n: float) -> Figure:
     sizes = np.unique(np.geomspace(1, most, 150).round())
     best = SERIES["limit"]
     traces = [line("The best test", sizes, [pair.best_error(each) for each in sizes], best.colour)]
-    if (floor := least_error(sizes, pair.length, pair.alpha)) is not None:
+    if (floor := pair.least_error(sizes)) is not None:
         traces.append(line("Floor from Lemma 2", sizes, floor, palette.NEUTRAL, "dash"))
     if math.isfinite(n):
         traces.append(marker_line(f"n = {text.count(n)}", n, 0.52, palette.CURRENT))

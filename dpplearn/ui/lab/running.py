@@ -16,7 +16,7 @@ from itertools import accumulate
 from typing import Any, TypeVar
 
 import streamlit as st
-from cachetools import LRUCache
+from cachetools import LRUCache, cached
 from streamlit.delta_generator import DeltaGenerator
 
 from dpplearn.lab.study import Study
@@ -45,23 +45,19 @@ _LEAST_PAUSE = 1.2
 S = TypeVar("S", bound=Study[Any])
 
 _lock = threading.Lock()
-# A task takes a few kilobytes at most, and a study's kernel and the rest as much as 200 tasks.
-_studies: LRUCache[Hashable, Any] = LRUCache(30_000, lambda entry: len(entry[0].tasks) + 200)
 _watches: dict[Hashable, tuple[float, Mapping[Job[Any], int]]] = {}
 """For each watcher: when it counts as gone, and how many calls of each job it wants."""
 _pool: Executor | None = None
 
 
+# A task takes a few kilobytes at most, and a study's kernel and the rest as much as 200 tasks.
+@cached(LRUCache(30_000, lambda entry: len(entry[0].tasks) + 200), lambda key, plan: key, _lock)
 def shared(key: Hashable, plan: Callable[[], S]) -> tuple[S, Job[Any]]:
     """The study that this key names, and its job. ``plan`` makes the study if there is none yet."""
-    with _lock:
-        if key in _studies:
-            return _studies[key]
     study = plan()
     job = study.job()
     job.is_wanted = partial(_is_wanted, job)
-    with _lock:
-        return _studies.setdefault(key, (study, job))
+    return study, job
 
 
 def watch(watcher: Hashable, wanted: Mapping[Job[Any], int]) -> float:

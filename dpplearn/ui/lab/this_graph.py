@@ -11,9 +11,8 @@ from streamlit.delta_generator import DeltaGenerator
 from dpplearn._support.cache import cached
 from dpplearn._support.graphs import edges_of, pair
 from dpplearn.errors import InputError
-from dpplearn.lab import bounds
-from dpplearn.lab.limit import Limit
-from dpplearn.lab.prediction import Bottleneck, PredictedCurves, predict_curves
+from dpplearn.lab.lower_bound import Limit
+from dpplearn.lab.prediction import Bottleneck, PredictedCurves, minor_errors
 from dpplearn.lab.sweeps import Sweep, kernel_sweep, sizes_around_threshold
 from dpplearn.plots import text
 from dpplearn.plots.lab import curves
@@ -44,7 +43,7 @@ def show(row: DeltaGenerator) -> None:
             _editor(scenario, None)
         return
     key = "threshold", stages.kernel_key(scenario), alpha
-    predicted = cached(key, lambda: predict_curves(kernel, alpha))
+    predicted = stages.curves_of(scenario)
     prediction = predicted.predictions[scenario.vote]
     cycles = scenario.cycles if prediction.cycles else "basis"  # on a forest, nothing votes
     with row:
@@ -157,10 +156,7 @@ def _lemma(run: Run, predicted: PredictedCurves) -> None:
         return
     kernel, alpha = run.truth.kernel, state.scenario().estimator_alpha
     basis = predicted.predictions["paper"].cycles
-    rows = cached(
-        ("minor errors", run.key),
-        lambda: bounds.minor_errors(kernel, run.fit.samples, basis, alpha),
-    )
+    rows = cached(("minors", run.key), partial(minor_errors, kernel, run.fit.samples, basis, alpha))
     pictures.chart(minor_errors_figure(rows), "minors", "Errors in the minors, by size")
     met = sum(row.is_allowed for row in rows)
     outcome = "recovered the graph and its signs" if run.truth.recovered else "failed"

@@ -1,21 +1,28 @@
-"""K⁺ against K⁻: two kernels on a cycle that differ in one sign, and how hard they are to part.
+"""What no method can beat: the best test of the signs, when all else about a kernel is known.
 
-Their laws are p₀ ± δ. Everything here is computed from p₀ and δ, and never by subtracting one law
-from the other, which at small α would leave only rounding.
+`TwoPoint` gives its error exactly for the paper's two kernels on a cycle, beside Lemma 2 and
+Theorem 2. `Limit` simulates it on any small graph.
 """
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal, TypeAlias
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, Literal, TypeAlias
 
+import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dpplearn._support.counting import rows_from_codes
+from dpplearn._support.graphs import as_networkx, pairs_of
 from dpplearn._support.types import Bools, Floats, Ints, Seed
 from dpplearn.errors import MAX_SAMPLES, InputError, check_alpha, check_whole, generator
-from dpplearn.kernels import symmetric_matrix
+from dpplearn.kernels import TOLERANCE, symmetric_matrix
+from dpplearn.lab.prediction import Prediction, least_samples
+from dpplearn.lab.study import Study, Task
+from dpplearn.law import subset_probabilities
 from dpplearn.sampling import SampleStack
 from dpplearn.votes import voted_signs
 from dpplearn.votes.score import unsigned_law_table
@@ -23,12 +30,23 @@ from dpplearn.votes.score import unsigned_law_table
 MAX_LENGTH = 12
 LEAST_ALPHA, MOST_ALPHA = 1e-6, 0.25
 
+LEMMA_2_ALPHA = 1 / 8
+"""Lemma 2 and Theorem 2 are stated for α up to this."""
+
+MOST_ITEMS, MOST_BITS = 12, 20
+"""Of N, and of N + ν, for a `Limit`: each of the 2^ν signings has a law of 2^N numbers."""
+
+TRIALS = 1000
+
 _NODES = 2048
 
 
 @dataclass(frozen=True)
 class TwoPoint:
     """Lemma 2's pair: diagonal ½, and α along an ℓ-cycle whose closing edge is +α or −α.
+
+    Their laws are p₀ ± δ. Everything is computed from p₀ and δ, and never by subtracting one law
+    from the other, which at small α would leave only rounding.
 
     >>> pair = TwoPoint(4, 0.125)
     >>> pair.total_variation, round(pair.best_error(30_000), 3)
@@ -127,6 +145,40 @@ class TwoPoint:
         at = bisect_left(sizes, True, key=lambda n: self.best_error(n) <= error)
         return sizes[at] if at < len(sizes) else math.inf
 
+    def divergence_bounds(self) -> tuple[float, float, float]:
+        """Lemma 2's bounds on KL and on ℍ, 4(6α)^ℓ and (8α²)^ℓ, and from TV ≤ √ℍ one on TV.
+
+        >>> TwoPoint(4, 0.125).divergence_bounds()
+        (1.265625, 0.000244140625, 0.015625)
+        """
+        hellinger = (8 * self.alpha**2) ** self.length
+        return 4 * (6 * self.alpha) ** self.length, hellinger, math.sqrt(hellinger)
+
+    def least_error(self, n: ArrayLike) -> Floats | None:
+        """The error that Lemma 2 forces on any test of K⁺ against K⁻; None if α is too large.
+
+        This is Le Cam's bound ½(1 − √(1 − (1 − ℍ/2)^(2n))).
+
+        >>> TwoPoint(4, 0.125).least_error([1, 10**4]).round(2).tolist()
+        [0.49, 0.02]
+        """
+        if self.alpha > LEMMA_2_ALPHA:
+            return None
+        exponent = 2 * np.asarray(n, float) * math.log1p(-self.divergence_bounds()[1] / 2)
+        return (1 - np.sqrt(-np.expm1(exponent))) / 2
+
+    def necessary_terms(self, n_items: int, accuracy: float) -> tuple[float, float, float]:
+        """Theorem 2's terms, less its constant: one sign, the signs of N/ℓ cycles, the magnitudes.
+
+        The first is the 1/(8α²)^ℓ that Lemma 2 gives, and not the 8^ℓ/α^(2ℓ) that is printed.
+
+        >>> [round(term, 1) for term in TwoPoint(3, 0.125).necessary_terms(30, 0.1)]
+        [512.0, 5.5, 340.1]
+        """
+        one_sign = (8 * self.alpha**2) ** -self.length
+        all_signs = math.log(n_items / self.length) / (6 * self.alpha) ** self.length
+        return one_sign, all_signs, math.log(n_items) / accuracy**2
+
     @cached_property
     def _ratios(self) -> Floats:
         return np.clip(self.shift / self.unsigned, -1, 1)
@@ -156,8 +208,8 @@ class Rounds:
 
     pair: TwoPoint
     n: int
-    signs: Ints
-    counts: Ints
+    signs: Ints = field(repr=False)
+    counts: Ints = field(repr=False)
     """For each round, how often each subset was drawn."""
 
     def guesses(self, guesser: Guesser) -> Ints:
@@ -185,9 +237,6 @@ class Rounds:
         expected = self.n * self.pair.unsigned[odd].sum()
         return self.counts @ odd - expected, self.n * self.pair.total_variation / 2
 
-    def __repr__(self) -> str:
-        return f"Rounds({self.pair}, n={self.n}, rounds={len(self.signs)})"
-
 
 def draw_rounds(pair: TwoPoint, n: int, rounds: int, seed: Seed = None) -> Rounds:
     """Draw the hidden sign and the n samples of each round.
@@ -200,3 +249,57 @@ def draw_rounds(pair: TwoPoint, n: int, rounds: int, seed: Seed = None) -> Round
     signs = 2 * rng.integers(2, size=rounds) - 1
     laws = np.where(signs[:, None] > 0, pair.law(1), pair.law(-1))
     return Rounds(pair, n, signs, rng.multinomial(n, laws))
+
+
+class Limit(Study[float]):
+    """The test's chance at sizes around the n that this prediction's votes need.
+
+    A *signing* is a choice of the signs of a graph's cycles. The test picks the likeliest of those
+    that give a kernel. If the true one is drawn evenly from them, no method is right more often.
+
+    It has no sizes if the graph is too large or has no cycle, or if they all lie past 10¹⁵.
+    """
+
+    columns, unit = ("n", "chance"), "points"
+
+    def __init__(self, kernel: Floats, prediction: Prediction) -> None:
+        bits, sizes = len(kernel) + len(prediction.cycles), np.empty(0)
+        self.is_too_large = len(kernel) > MOST_ITEMS or bits > MOST_BITS
+        if prediction.cycles and not self.is_too_large:
+            sizes = float(least_samples(prediction.cycle_margins, 0.9)) * np.geomspace(1e-3, 4, 19)
+        self.sizes = [int(n) for n in np.unique(np.ceil(sizes)) if n <= MAX_SAMPLES]
+        self.n_signings = len(signings(kernel)) if self.sizes else 0
+        super().__init__([Task(partial(best_chance, kernel, n), 1, 0.1) for n in self.sizes])
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        return (row for row in zip(self.sizes, self.results, strict=True) if row[1] is not None)
+
+
+def signings(kernel: Floats) -> Floats:
+    """Return every kernel with this diagonal and these magnitudes, one from each D-similar class.
+
+    >>> len(signings(np.full((3, 3), 0.2) + 0.3 * np.eye(3)))
+    2
+    """
+    graph = as_networkx(len(kernel), pairs_of(kernel != 0))
+    graph.remove_edges_from(nx.minimum_spanning_tree(graph).edges)
+    i, j = np.array(graph.edges, dtype=int).reshape(-1, 2).T
+    signs = 1 - 2 * rows_from_codes(np.arange(2 ** len(i)), len(i))
+    kernels = np.tile(kernel, (len(signs), 1, 1))
+    kernels[:, i, j] = kernels[:, j, i] = signs * kernel[i, j]
+    return kernels[np.abs(np.linalg.eigvalsh(kernels) - 0.5).max(axis=1) <= 0.5 + TOLERANCE]
+
+
+def best_chance(kernel: Floats, n: int, trials: int = TRIALS) -> float:
+    """Simulate the chance that the likeliest signing is the true one, given n samples.
+
+    A trial counts the posterior chance of the test's choice. That has the same mean as counting
+    whether the choice was right, and less noise.
+    """
+    laws, rng = subset_probabilities(signings(kernel)), np.random.default_rng(n)
+    laws /= laws.sum(axis=1, keepdims=True)
+    counts = rng.multinomial(n, laws[rng.integers(len(laws), size=trials)])
+    # Ratios are near 1 where n is large, so their logarithms add up without losing the signal.
+    floored = np.maximum(laws, 1e-300)
+    scores = counts @ np.log(floored / floored.max(axis=0)).T
+    return float(np.mean(1 / np.exp(scores - scores.max(axis=1, keepdims=True)).sum(axis=1)))
