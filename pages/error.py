@@ -48,6 +48,7 @@ def show_graph(height: int) -> None:
         lit_vertices=np.flatnonzero(flipped).tolist(),
         lit_edges=fault.get("lit_edges", ()),
         lit=fault.get("lit", ""),
+        regions=fault.get("regions", ()),
         legend={"lit_vertex": "flipped" + " by you" * bool(fault)},
         on_vertex=lambda vertex: set_flips(
             shown.flips * np.where(np.arange(len(run.labels)) == vertex, -1, 1)

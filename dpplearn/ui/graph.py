@@ -41,13 +41,14 @@ def gallery_controls() -> None:
                 st.slider(control.label, *span, **bound(key, recipe.sizes[at], resize))
         else:
             st.space("stretch")
-        with st.popover("Entries"):
-            st.slider(LABELS["diagonal"], 0.0, 1.0, step=0.01, **setting("diagonal"))
+        # Controls in a closed popover would miss new values, and send their old ones back.
+        if (entries := st.popover("Entries", key="entries", on_change="rerun")).open:
+            entries.slider(LABELS["diagonal"], 0.0, 1.0, step=0.01, **setting("diagonal"))
             if any(vertex.diagonal is not None for vertex in state.scenario().drawing.vertices):
-                st.caption("Vertices of an imported kernel keep their own diagonal entries.")
+                entries.caption("Vertices of an imported kernel keep their own diagonal entries.")
             for field in ("random_signs", "uneven") if recipe else ():
                 change = partial(_adjust, recipe, field)
-                st.toggle(LABELS[field], **bound(field, getattr(recipe, field), change))
+                entries.toggle(LABELS[field], **bound(field, getattr(recipe, field), change))
         if recipe:
             shuffle = partial(_adjust, recipe, "shuffle")
             st.button(LABELS["shuffle"], help=HELP["shuffle"], on_click=shuffle)

@@ -60,10 +60,12 @@ class Chart {
     const width = this.root.clientWidth;
     if (!width || !this.figure) return;
     const colours = theme(this.root);
-    const drawn = [width, colours.ink, this.alt, this.figure].join();
+    const room = this.root.closest(".dpp-panel")?.clientHeight ?? Infinity; // a phone's is low
+    const drawn = [width, room, colours.ink, this.alt, this.figure].join();
     if (drawn === this.drawn) return this.drawing;
     this.drawn = drawn;
     const { data, layout } = JSON.parse(this.figure.replaceAll(this.ink, colours.ink));
+    if (layout.height > room) layout.height = room;
     this.table?.remove();
     const isTable = (this.plot.hidden = layout.meta === "table");
     this.matrix = isTable || layout.meta === "heat map" ? readMatrix({ data, layout }) : null;
