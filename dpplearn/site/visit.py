@@ -6,6 +6,7 @@ web/site.js sends the requests. Nothing that this module reaches may need scipy.
 import json
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -57,8 +58,9 @@ class Visit:
         name = wish["view"] if wish["view"] in page.views else next(iter(page.views))
         steps = page.views[name]()
         piece = frames.packed(steps, steps.start if wish["at"] is None else wish["at"])
-        answer = self.controls() | {"page": self.described(page, {name: piece})}
-        return json.dumps(answer | {"notice": " ".join([*notices, answer["notice"]]).strip()})
+        answer = self.controls()
+        answer["notice"] = " ".join([*notices, answer["notice"]]).strip()
+        return json.dumps(answer | {"page": self.described(page, {name: piece})})
 
     def _change(self, name: str, value: Any) -> str:
         """Give one control its new value. Returns what the visitor should be told, if anything."""
@@ -166,10 +168,10 @@ def _threshold_steps(scenario: Scenario, unedited: Scenario | None) -> Steps:
     if scenario.hide_truth:
         return still(Frame(*curves.HIDDEN))
     curve = curves.Curve(None, stages.curves_of(scenario), scenario.vote)
-    try:
-        earlier = unedited and curves.Curve(None, stages.curves_of(unedited), scenario.vote)
-    except InputError:  # that drawing had no kernel
-        earlier = None
+    earlier = None
+    with suppress(InputError):  # that drawing may have had no kernel
+        if unedited:
+            earlier = curves.Curve(None, stages.curves_of(unedited), scenario.vote)
     weakest = curve.predicted.predictions[scenario.vote].bottleneck
     frame = Frame(
         *curves.success_finding(curve, scenario.n, earlier),
