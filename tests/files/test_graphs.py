@@ -155,6 +155,10 @@ def test_a_faulty_graph_gets_a_message_that_names_the_place(content, message):
         ("a-b-c-a", ["ab", "bc", "ca"]),
         ("a -> b -> c\nc - d", ["ab", "bc", "cd"]),
         ("1-2-3, 3-4\n4--5--1", [(1, 2), (2, 3), (3, 4), (4, 5), (5, 1)]),
+        ("a-b-c", ["ab", "bc"]),
+        ("a-b-c\nc-d-e", ["ab", "bc", "cd", "de"]),
+        ("1-2, 2-3-4", [(1, 2), (2, 3), (3, 4)]),
+        ("ash-elm-oak-ash", [("ash", "elm"), ("elm", "oak"), ("oak", "ash")]),
         ("1-2-3 -1", [(1, 2, {"sign": -1, "weight": -1}), (2, 3, {"sign": -1, "weight": -1})]),
         ("1 - 2 -1", [(1, 2, {"sign": -1, "weight": -1})]),
         ("1-2-3,1-2-4\n1-2-4,1-2-5", [("1-2-3", "1-2-4"), ("1-2-4", "1-2-5")]),
@@ -177,3 +181,23 @@ def test_counts_above_an_edge_list_are_never_vertices_in_silence(top):
     assert "counts" in message
     graph = load_graph(source(content), header=True)
     assert (list(graph), list(graph.edges)) == ([0, 1, 2, 3], [(0, 1), (1, 2)])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Saint-Denis,Aix-en-Provence",
+        "Saint-Denis\nAix-en-Provence\nBourg-en-Bresse\nParis",
+        "Aix-en-Provence",
+        "New-York Los-Angeles\nLos-Angeles Winston-Salem",
+        "Saint-Denis,Aix-en-Provence\nLyon",
+        "a-x b-x\nb-x c-x",
+        "a-x-b\nc-x-d",
+        "north-east\neast-north-east",
+        "1-1,1-1-2\n1-1-2,1-2-1",
+        "2024-05-10\n2024-05-11",
+    ],
+)
+def test_hyphens_within_names_make_no_path(content):
+    expected = nx.parse_adjlist(content.replace(",", " ").split("\n"))
+    assert nx.utils.graphs_equal(load_graph(source(content)), expected)

@@ -25,6 +25,7 @@ from tests.files.examples import (
 AMOUNTS = np.random.default_rng(2).integers(1, 30, ROWS.shape) * ROWS
 SITES = pd.Index([f"s{i}" for i in range(len(ROWS))], name="site")
 PLOTS = pd.Index(np.random.default_rng(3).permutation(len(ROWS)) * 7 + 101, name="plot")
+TIMES = pd.Index(np.arange(len(ROWS)) / 50, name="time")
 COUNTS = pd.DataFrame(AMOUNTS, SITES, NAMES)
 MARKS = pd.DataFrame(np.where(ROWS, "x", ""), SITES, NAMES)
 BITS = ["".join(map(str, row)) for row in ROWS.astype(int)]
@@ -36,6 +37,7 @@ POSITIVE = {
     "bare counts": (lines(AMOUNTS, " "), FROM_1),
     "counts under a title": ("Survey of 2020\n\n" + COUNTS.to_csv(), NAMED),
     "counts at numbered plots": (COUNTS.set_axis(PLOTS).to_csv(), NAMED),
+    "counts in bins of time": (COUNTS.set_axis(TIMES).to_csv(), NAMED),
     "counts in an unnamed frame": (pd.DataFrame(AMOUNTS).to_csv(), FROM_1),
     "counts as write.csv has them": (as_r_writes(NAMES, AMOUNTS), NAMED),
     "counts as write.table has them": (
@@ -136,6 +138,7 @@ PRINTED = {
         "".join(f"[[{i}]]\n{in_r(s, 'integer(0)')}\n\n" for i, s in enumerate(FROM_1, 1)),
         FROM_1,
     ),
+    "an R list under its prompt": ("> sets\n[[1]]\n[1] 1 3\n\n[[2]]\n[1] 2\n", [[1, 3], [2]]),
     "an R list with names": (
         "".join(f"$`{i}`\n{in_r(s, 'character(0)', chr(34))}\n\n" for i, s in enumerate(NAMED)),
         NAMED,
@@ -157,6 +160,7 @@ PRINTED = {
         FROM_1,
     ),
     "Julia's vector, printed": (str(FROM_1).replace("[]", "Int64[]"), FROM_1),
+    "Julia's vector of sets": ("Set{Int64}[Set([3, 1]), Set(), Set([2])]", [[1, 3], [], [2]]),
     "codes with a letter": ("40117B\n31250,52004\n31250\n", [["40117B"], [31250, 52004], [31250]]),
     "short codes with a letter": ("101,102,103B\n101\n", [[101, 102, "103B"], [101]]),
     "a long table with zero counts": (
@@ -203,9 +207,33 @@ def test_scraps_of_syntax_are_no_items(content):
         ("tea,milk (1,5%)\ntea\n" + lines([[*"abcdefghij"]]), {}, "Pieces of bracketed text"),
         (COUNTS.assign(year=2020).to_csv(), {"present": "positive"}, "Every sample holds 'year'"),
         (COUNTS.assign(Total=0).to_csv(), {"present": "positive"}, "totals was read as data"),
+        ("site,species,fish\nA,eel,2\nA,pike,0\nB,eel,1\n", {"present": "positive"}, "long table"),
         ("eel,pike\n2,3\n4,5\n", {"index_column": False}, "a table"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_an_odd_result_comes_with_a_notice(content, options, notice):
     assert notice in read(content, **options)[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "lists"),
+    [
+        ("2,0,3,0,0\n2,4,5,6,3\n6,7,5,0,0\n", [[1, 3, 4], [3, 4, 5, 6, 7], [1, 6, 7, 8]]),
+        ("a,b,c,d,e\n5,2,3,0,0\n3,0,2,4,0\n2,5,4,3,6\n", [[1, 3, 4, 6], [1, 3, 4, 5], range(3, 8)]),
+        ("T0,0,1,3,0\nT1,0,2,3,0\nT2,1,2,3,1\n", [[1, 2, 4], [1, 3, 4], [2, 3, 4]]),
+    ],
+)
+def test_baskets_that_end_in_a_repeated_0_are_read_with_a_notice(content, lists):
+    parsed, notices = read(content)
+    assert tally(parsed.samples) == tally_of(lists)
+    assert "An item is repeated" in notices
+
+
+def test_two_columns_of_labels_are_offered_the_header_once_transposed():
+    table = COUNTS.T.rename_axis("species").reset_index()
+    content = table.set_axis(pd.Index(["fish"] * len(table), name="class")).to_csv()
+    with pytest.raises(dl.InputError, match="`header=True`"):
+        read(content, present="positive", transpose=True)
+    parsed, _ = read(content, present="positive", transpose=True, header=True)
+    assert tally(parsed.samples) == tally_of(NAMED)

@@ -3,7 +3,7 @@
 import math
 import re
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 
@@ -109,13 +109,21 @@ _ROLES = {
 _PAIRED = re.compile(r"(\D+)(1 \1[2]|a \1b)|u v|i j")
 _EDGE_LIKE = re.compile(r"--|->|[,;|:{}()]|^\d+-\d+$|^-?\d*\.\d+$|\de-\d+$")
 _LINK = r" *(?:-{1,2}>?|[–—→]) *"
-_TYPED_PATH = re.compile(rf"\(?(?!\d{{4}}-\d\d-)(\w+({_LINK})\w+(?:\2\w+(?![\w.]))*)\)?")
+_TYPED_PATH = re.compile(rf"\(?(\w+({_LINK})\w+(?:\2\w+(?![\w.]))*)\)?")
+_SYMBOL = re.compile(r"\w|[1-9][0-9]{0,2}")
 _TUPLE = re.compile(r"\(([^()]*)\)")
 _VIEW = re.compile(r"^Edge(Data)?View\(|\)$")
 _ATTRIBUTES = re.compile(r"\{.*\}$")
 _ATTRIBUTE = re.compile(r"""["'](weight|sign)["']: *(?:np\.\w+\()?([^,})]+)""")
 
 Header = tuple[int, dict[str, int]]
+
+
+class _Path(NamedTuple):
+    line: int
+    vertices: list[str]
+    link: str
+    values: list[str]
 
 
 def typed_rows(text: str) -> list[Row] | None:
@@ -130,10 +138,10 @@ def typed_rows(text: str) -> list[Row] | None:
     parts = [(n, part.strip()) for n, line in lines for part in re.split("[,;]", line.strip(",;"))]
     is_series = len(lines) == 1 and sum(bool(_TYPED_PATH.match(part)) for _, part in parts) > 1
     whole = dict(lines)
-    paths: list[tuple[int, list[str], list[str]]] = []
+    paths: list[_Path] = []
     for n, part in parts:
         if re.fullmatch(r"\w+", part) and (is_series or part == whole[n]):
-            paths.append((n, [part], []))
+            paths.append(_Path(n, [part], "-", []))
             continue
         # In "1-2 2-3" spaces part the edges; in "1 - 2 -" they do not.
         words = part.split()
@@ -142,14 +150,32 @@ def typed_rows(text: str) -> list[Row] | None:
             rest = piece[match.end() :].split() if match else []
             if match is None or re.match(r"\w+ +-\w", piece) or not all(map(_is_value, rest)):
                 return None
-            paths.append((n, match[1].split(match[2]), rest))
-    # Hyphens also occur within names, as in "north-east south-east" or "1-2-3,1-2-4".
-    joined = [path for _, path, _ in paths if len(path) > 1]
-    numbered = all(is_numeric(path[0]) for path in joined)
-    are_names = len(paths) == 2 * len(lines) and all(len(path) > 2 for path in joined)
-    if not joined or not (len(lines) in (1, len(paths)) or (numbered and not are_names)):
+            paths.append(_Path(n, match[1].split(match[2]), match[2], rest))
+    if _may_be_names(paths, len(lines)):
         return None
-    return [Row(n, [*p[i : i + 2], *rest]) for n, p, rest in paths for i in range(len(p) - 1 or 1)]
+    return [
+        Row(line, [*vertices[i : i + 2], *values])
+        for line, vertices, _, values in paths
+        for i in range(len(vertices) - 1 or 1)
+    ]
+
+
+def _may_be_names(paths: list[_Path], n_lines: int) -> bool:
+    """Whether the hyphens may stand within names, as in "north-east" or "Aix-en-Provence"."""
+    joined = [path.vertices for path in paths if len(path.vertices) > 1]
+    is_numbered = all(is_numeric(vertices[0]) for vertices in joined)
+    if not joined or not (is_numbered or n_lines in (1, len(paths))):
+        return True
+    # No name holds an arrow or a spaced dash, or comes round to its start as a-b-c-a does.
+    long = [path.vertices for path in paths if len(path.vertices) > 2 and path.link in ("-", "–")]
+    doubtful = [vertices for vertices in long if len(vertices) == 3 or vertices[0] != vertices[-1]]
+    if not doubtful:
+        return False
+    # Letters or numbers still make paths, if these stand in one line or join end to start.
+    are_symbols = all(_SYMBOL.fullmatch(name) for vertices in doubtful for name in vertices)
+    meet = not {each[0] for each in joined}.isdisjoint(each[-1] for each in joined)
+    is_edge_list = len(paths) == 2 * n_lines and (n_lines > 1 or len(doubtful) == 2)
+    return is_edge_list or not (are_symbols and (n_lines == 1 or meet))
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
@@ -232,7 +258,7 @@ def edge_list_graph(
             "vertex. Give two vertices a line, as in 1 2, or save the graph as GraphML."
         )
     if not graph.edges and not stamped:
-        source.note("No edge was found: each line was read as a lone vertex.")
+        source.note("No edge was found: each line was read as a lone vertex. Join them as a--b--c.")
     for name in odd[:1]:
         source.note(f"{shown(name)} was read as the name of one vertex.")
     return graph

@@ -74,7 +74,7 @@ _ROW_LABEL = r'"?[0-9]+"?[,;\t]'
 _R_LABEL = re.compile(r"^ *\[?[0-9]+\]? +(\{.*\}).*", re.MULTILINE)
 _R_ROW = re.compile(r"^ *\[([0-9]+),\](.*)", re.MULTILINE)
 _R_NAME = r"^(?:\[\[[0-9]+\]\]|\$\S.*) *\n"
-_R_LIST = re.compile(_R_NAME + r" *(\[1\] |\w+\(0\)|NULL)")
+_R_LIST = re.compile(rf"(?m)(> .*\n)?{_R_NAME} *(\[1\] |\w+\(0\)|NULL)")
 _R_VECTOR = re.compile(r"(?m)^ *(?:\[[0-9]+\] (.*)|\w+\(0\)|NULL|\d* ?Levels:.*|(\S.*))")
 _R_CELL = re.compile(r'"([^"]*)"|(\S+)')
 # A line on which a list is followed by another column is a row of a table.
@@ -86,7 +86,9 @@ _TYPED = re.compile(
     rf"""("[^"\n]*"|'[^'\n]*')|({_TYPE}\(\))|{_TYPE}(?=\(?\w*[\[{{])|^\d+-element .*:\s+""", re.M
 )
 _BETWEEN = re.compile(rf'(?:^{_ROW_LABEL}|[\s\[\]"(),]|np\.|array|dtype=\w+)*+', re.MULTILINE)
-_NOT_JSON = re.compile(r"""[\[,] *'|np\.|array\(|[0-9.][ ;]+-?[0-9]|[0-9]\.[ ,\]]|True|False""")
+_NOT_JSON = re.compile(
+    r"""[\[,] *'|\(\[|np\.|array\(|[0-9.][ ;]+-?[0-9]|[0-9]\.[ ,\]]|True|False"""
+)
 _CELL = re.compile(r"""'([^']*)'|"+([^"]*)"+|([^,\s][^,]*)""")
 _SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
 _LONGEST_PRINTED = 30 * MAX_ITEMS**2

@@ -34,6 +34,7 @@ CHOICES: dict[str, tuple[str | bool, ...]] = {
 REMEDIES = {
     "positive": 'To read any value above 0 as present, set `present="positive"`.',
     "marked": 'To read any mark as present and a blank as absent, set `present="marked"`.',
+    "long": "If it is a long table, name its `sample_column` and its `item_column`.",
     "transpose": "If each sample is a column, set `transpose=True`.",
 }
 

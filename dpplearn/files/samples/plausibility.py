@@ -6,7 +6,7 @@ cells before they are read. `check_result` looks at what came of any guess.
 
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 
 from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import is_blank, is_numeric, number
@@ -44,7 +44,9 @@ def _as_table(above: list[list[str]], rows: list[list[str]], indexed: bool) -> s
     body = [cells + [""] * (width - len(cells)) for cells in (below if named else rows)]
     columns = [set(cells) for cells in zip(*body, strict=False)]
     is_full = not any("" in cells for cells in body)
-    repeats = sum(len(set(cells) - {""}) < len(cells) - cells.count("") for cells in body)
+    # Zeros at the end of a line may only fill up a short basket, even where 0 is also an item.
+    unfilled = [[*dropwhile(lambda cell: number(cell) == 0, reversed(cells))] for cells in body]
+    repeats, inner_repeats = sum(map(_has_repeat, body)), sum(map(_has_repeat, unfilled))
     kinds = [("marked", {"", *filter(is_blank, words)})]
     kinds += [("positive", {w for w in words if number(w) == gap}) for gap in (0, -1) if is_full]
     for rule, gaps in kinds:
@@ -55,20 +57,25 @@ def _as_table(above: list[list[str]], rows: list[list[str]], indexed: bool) -> s
         if rule == "marked":  # unless each item has a column of its own
             is_table = len(values) < sum(map(len, marks)) and (named or len(values) == 1)
         else:
-            is_table = named and repeats > 0
-        is_table |= 5 * repeats >= len(body) and any(sum(c in gaps for c in r) > 1 for r in body)
+            is_table = named and inner_repeats > 0
+        most_gaps = max(sum(cell in gaps for cell in cells) for cells in unfilled)
+        is_table |= 5 * repeats >= len(body) and most_gaps > 1
         if is_table and 5 * holed >= len(body) and 2 * len(marks) + 2 > width:
             raise InputError(
                 f"This looks like a table with a column for each item, but its cells are not all "
                 f"0 or 1. {REMEDIES[rule]} {_OTHERWISE}"
             )
-    is_table = is_full and (named or 2 * len(words) <= width)
+    is_table = is_full and ((named and inner_repeats > 0) or 2 * len(words) <= width)
     if 2 * repeats > len(body) and (is_table or (len(body) >= 5 and not indexed)):
         raise InputError(f"Most lines repeat a cell, as in a table. Make each 0 or 1. {_OTHERWISE}")
     numbers = [number(cell) for cells in body for cell in cells[1:]]
     if numbers and None not in numbers and (named or any(each and each % 1 for each in numbers)):
         return f"This may be a table, with a column for each item. {REMEDIES['positive']}"
     return None
+
+
+def _has_repeat(cells: list[str]) -> bool:
+    return len(set(cells) - {""}) < len(cells) - cells.count("")
 
 
 def _is_header(cells: list[str], below: set[str]) -> bool:
@@ -90,15 +97,14 @@ def _as_records(rows: list[Row]) -> str | None:
     has_header = _is_header(top, set(homes))
     is_named = has_header and any(names_samples(top[i]) for i in repeating)
     is_mixed = len({all(map(is_numeric, cells)) for cells in columns[0 not in repeating :]}) > 1
-    advice = "If it is a long table, name its `sample_column` and its `item_column`."
     if is_named or (own and (has_header or is_mixed)):
         raise InputError(
-            f"Each column seems to hold one kind of value, as in {listed(top)}. {advice} "
+            f"Each column seems to hold one kind of value, as in {listed(top)}. {REMEDIES['long']} "
             f"{_OTHERWISE}"
         )
     runs = sum(a.cells[0] == b.cells[0] for a, b in pairwise(body))
     if len(body) >= 10 and (0 in own or 2 * runs > len(body)):
-        return f"Column 1 was read as items, but may identify the samples. {advice}"
+        return f"Column 1 was read as items, but may identify the samples. {REMEDIES['long']}"
     return None
 
 
@@ -128,6 +134,8 @@ def check_result(parsed: ParsedSamples, source: Source, options: SampleOptions) 
         always = [label for i, label in enumerate(labels) if samples.patterns[:, i].all()]
         if always and samples.n >= 5:
             source.note(f"Every sample holds {listed(always, 3)}. Remove what is no item.")
+        if samples.n_items == 1:
+            source.note(f"The table has only one item, {listed(labels)}. {REMEDIES['long']}")
 
 
 def _is_scrap(label: str) -> bool:

@@ -231,17 +231,18 @@ def _with_numbered_labels(
 ) -> SampleOptions:
     """Among counts, numbers that label the rows or the columns are known by being all different."""
 
-    def are_labels(cells: list[str]) -> bool:
-        is_whole = all(map(str.isdecimal, cells)) and "0" not in cells[1:]
-        return is_whole and len(set(cells)) == len(cells) > 2
+    def are_labels(cells: list[str], any_order: bool) -> bool:
+        values = [value for value in map(number, cells) if value is not None]
+        are_codes = any_order and all(map(str.isdecimal, cells)) and "0" not in cells[1:]
+        return len(set(values)) == len(cells) > 2 and (are_codes or values == sorted(values))
 
-    stubs = [*dropwhile(lambda cell: not cell.isdecimal(), (row.cells[0] for row in rows[1:]))]
-    if options.index_column is None and are_labels(stubs) and not options.count_column:
+    stubs = [*dropwhile(lambda cell: not is_numeric(cell), (row.cells[0] for row in rows[1:]))]
+    if options.index_column is None and are_labels(stubs, True) and not options.count_column:
         options = replace(options, index_column=True)
         source.note("Column 1 was read as the samples' labels. If not, set `index_column=False`.")
     top = rows[0].cells[1:]
     is_labelled = options.index_column or 0 not in flags
-    if options.header is None and are_labels(top) and (is_labelled or top == sorted(top, key=int)):
+    if options.header is None and are_labels(top, is_labelled):
         options = replace(options, header=True)
         source.note(f"Line {rows[0].line} was read as the header. If not, set `header=False`.")
     return options
@@ -294,8 +295,8 @@ def _split_header(
     rivals = [row for row in wide if row is not header and row.line >= above[-1].line - 1]
     if rivals and len(flags) > 1 and not options.header:
         raise InputError(
-            f"Lines {rivals[-1].line} and {above[-1].line} could both be the header. Keep one, or "
-            "leave out the upper lines with `skip`."
+            f"Lines {rivals[-1].line} and {above[-1].line} could both be the header. Keep one, "
+            "leave out the upper lines with `skip`, or set `header=True` to take the lower."
         )
     if above[0] is not header:
         source.note_title(*above[0])
