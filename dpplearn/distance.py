@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -17,7 +18,7 @@ from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate
 from dpplearn.kernels import check_symmetric, without_rounding
 from dpplearn.moments import ExactMoments, Moments, pair_variance
-from dpplearn.votes import STATISTICS, batches, cycle_signs
+from dpplearn.votes import cast_votes, cycle_signs
 
 LUCK = 0.75
 """A right answer that had less than this chance of being right is called luck."""
@@ -242,11 +243,11 @@ def graph_chance(kernel: Floats, thresholds: Floats | float, n: float) -> float:
 
 def true_statistics(kernel: Floats, cycles: list[Cycle], kind: VoteKind) -> Floats:
     """Each vote's ``signed_statistic`` with exact moments; NaN where it is no cycle of G."""
-    real, exact = np.flatnonzero(cycle_signs(kernel, cycles)), ExactMoments(kernel)
-    parts = (STATISTICS[kind](exact, batch)[0] for batch in batches([cycles[at] for at in real]))
-    statistics = np.full(len(cycles), np.nan)
-    statistics[real] = np.concatenate([[], *parts])
-    return statistics
+    real = list(compress(cycles, cycle_signs(kernel, cycles)))
+    votes = cast_votes(ExactMoments(kernel), real, kind)
+    # A statistic that underflows to zero keeps its sign.
+    exact = {vote.cycle: math.copysign(vote.statistic, vote.sign) for vote in votes}
+    return np.array([exact.get(cycle, np.nan) for cycle in cycles])
 
 
 def threshold_errors(kernel: Floats, moments: Moments, thresholds: Floats) -> tuple[Ints, Ints]:

@@ -42,8 +42,5 @@ def size_of(value: Any, depth: int = 8) -> int:
         fields = getattr(value, "__slots__", None) or getattr(value, "__dict__", ())
         members = [getattr(value, name, None) for name in list(fields)]
     probes = members[:: len(members) // 12 + 1] if depth else []
-    if _PLAIN.issuperset(map(type, probes)):
-        inside = sum(map(sys.getsizeof, probes))
-    else:
-        inside = sum(size_of(member, depth - 1) for member in probes)
+    inside = sum(size_of(member, depth - 1) for member in probes)
     return sys.getsizeof(value) + inside * len(members) // max(len(probes), 1)

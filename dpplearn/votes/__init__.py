@@ -11,12 +11,10 @@ import numpy as np
 from dpplearn._support.types import Cycle, Floats, Ints, VoteKind
 from dpplearn.kernels import sign_products
 from dpplearn.moments import Shares
-from dpplearn.votes.paper import paper_statistics, paper_votes
-from dpplearn.votes.score import score_statistics, score_votes
+from dpplearn.votes.paper import paper_votes
+from dpplearn.votes.score import score_votes
 
 VOTES = {"paper": paper_votes, "score": score_votes}
-STATISTICS = {"paper": paper_statistics, "score": score_statistics}
-"""Each returns first the statistic, turned so that positive means +, and then its sign."""
 
 TRUSTED = 0.95
 """A sign with at least this confidence is called trustworthy."""
@@ -137,7 +135,7 @@ def cast_votes(
 
 def voted_signs(shares: Shares, cycles: Ints, kind: VoteKind) -> Floats:
     """Return just the signs, ±1, of cycles of one length: a row for each run of a stack."""
-    return np.where(STATISTICS[kind](shares, cycles)[1] < 0, -1.0, 1.0)
+    return np.where(VOTES[kind](shares, cycles).direction < 0, -1.0, 1.0)
 
 
 def cycle_signs(kernel: Floats, cycles: Sequence[Cycle]) -> tuple[int, ...]:

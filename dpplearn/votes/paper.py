@@ -35,21 +35,17 @@ class VoteArrays:
     """Of + against −. They may favour the other sign than ``direction``."""
 
 
-def paper_statistics(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floats]:
-    """Return (−1)^(ℓ+1) Ĥ, its sign and Δ̂_S, for cycles of one length, a row each."""
-    diagonal, squares = along(shares.moments, cycles)
-    minor, length = shares.minors(cycles), cycles.shape[1]
-    signed = (-1) ** (length + 1) * (minor - matching_sum(diagonal, squares))
-    rounding = 4 * length * np.finfo(float).eps * np.maximum(minor, diagonal.prod(axis=-1))
-    return *sign_beyond_rounding(shares, cycles, signed, cycle_term(squares), rounding), minor
-
-
 def paper_votes(shares: Shares, cycles: Ints) -> VoteArrays:
     """Return Ĥ with its noise and its log-odds, for cycles of one length, a row each."""
-    signed, direction, minor = paper_statistics(shares, cycles)
     diagonal, squares = along(shares.moments, cycles)
-    n, signal, turn = shares.n, cycle_term(squares), (-1) ** (cycles.shape[1] + 1)
+    minor, signal = shares.minors(cycles), cycle_term(squares)
+    n, length = shares.n, cycles.shape[1]
+    turn = (-1) ** (length + 1)  # H has the cycle's sign times this
+    signed = turn * (minor - matching_sum(diagonal, squares))
+    rounding = 4 * length * np.finfo(float).eps * np.maximum(minor, diagonal.prod(axis=-1))
+    signed, direction = sign_beyond_rounding(shares, cycles, signed, signal, rounding)
     statistic = turn * signed + 0.0  # adding zero turns −0 into 0
+
     term = statistic.clip(-signal, signal)
     variance, slope, rest = paper_noise(diagonal, squares, term, _UNSEEN / n)
     if np.isinf(n):
@@ -59,7 +55,7 @@ def paper_votes(shares: Shares, cycles: Ints) -> VoteArrays:
 
 
 def along(moments: Moments, cycles: Ints) -> tuple[Floats, Floats]:
-    """The diagonal entries and the squared magnitudes met along each cycle."""
+    """Return the diagonal entries and the squared magnitudes met along each cycle."""
     squares = moments.squared_magnitudes[..., cycles, following(cycles)]
     return moments.diagonal[..., cycles], np.maximum(squares, 0)
 

@@ -25,7 +25,7 @@ from dpplearn.votes.paper import (
     certain,
     cycle_term,
     matching_sum,
-    paper_statistics,
+    paper_votes,
     sign_beyond_rounding,
 )
 
@@ -201,6 +201,6 @@ def _without_table(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floats
         ]
     )
     if np.isnan(statistic).any():  # n = ∞ has no patterns to sum over, and both votes agree there
-        direction = paper_statistics(shares, cycles)[1]
+        direction = paper_votes(shares, cycles).direction
         return direction * information, direction, information
     return statistic, np.sign(statistic), information
