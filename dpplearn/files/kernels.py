@@ -10,14 +10,7 @@ from numpy.typing import NDArray
 from dpplearn._support.types import Floats
 from dpplearn.errors import MAX_ITEMS, InputError, check_item_count
 from dpplearn.files.names import distinct_labels
-from dpplearn.files.parsing.cells import (
-    are_consecutive,
-    is_missing,
-    is_numeric,
-    mostly,
-    number,
-    unshield,
-)
+from dpplearn.files.parsing.cells import are_consecutive, is_missing, is_numeric, mostly, number
 from dpplearn.files.parsing.contents import contents, reading
 from dpplearn.files.parsing.grid import Grid, Row
 from dpplearn.files.parsing.source import Source, shown
@@ -37,14 +30,10 @@ def parse_matrix(rows: list[Row], source: Source) -> tuple[Floats, list[str] | N
     check_item_count(min(len(body), width))
     stubs = [row.cells[0] for row in body]
     header = above[-1].cells if above else []
-    has_stubs = (width > 1 and not any(is_numeric(s) or is_missing(s) for s in stubs)) or (
-        width == len(body) + 1
-        and (
-            not mostly(map(is_numeric, stubs))
-            or are_consecutive(stubs)
-            or (header[-len(body) :] == stubs and _could_be_labels(stubs))
-        )
-    )
+    are_words = width > 1 and not any(is_numeric(stub) or is_missing(stub) for stub in stubs)
+    repeat_header = header[-len(body) :] == stubs and _could_be_labels(stubs)
+    are_labels = repeat_header or are_consecutive(stubs) or not mostly(map(is_numeric, stubs))
+    has_stubs = are_words or (are_labels and width == len(body) + 1)
     size = width - has_stubs
     for row in body:
         if len(row.cells) != width:
@@ -151,7 +140,7 @@ def _matrix(source: Source, found: str) -> tuple[Floats, list[str] | None, bool]
     if grid.stamped and len(rows) > 1:
         # Our own labels are known to be labels, even where they look like numbers.
         entries = [row._replace(cells=["label", *row.cells[1:]]) for row in rows[1:]]
-        return parse_matrix(entries, source)[0], [unshield(row.cells[0]) for row in rows[1:]], True
+        return parse_matrix(entries, source)[0], [row.cells[0] for row in rows[1:]], True
     return *parse_matrix(rows, source), False
 
 

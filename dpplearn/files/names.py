@@ -56,11 +56,15 @@ def load_names(source: Source, encoding: str | None = None) -> Names:
         return Names(distinct_labels(names, source))
 
 
+def as_label(name: str) -> str:
+    return printable(name[:MAX_NAME])
+
+
 def distinct_labels(names: Iterable[str], source: Source | None = None) -> tuple[str, ...]:
     """Printable names, none empty and no two alike."""
     labels: dict[str, None] = {}
     for position, name in enumerate(names, 1):
-        label = printable(name[:MAX_NAME]) or str(position)
+        label = as_label(name) or str(position)
         if source and label in labels:
             source.note("Some items share a name, so their numbers were added to it.")
         while label in labels:

@@ -1,7 +1,8 @@
 """The library's three readers. Each turns the notices of a file into Python warnings."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import fields
 
 import networkx as nx
@@ -12,17 +13,7 @@ from dpplearn.files.graphs import GraphForm, load_graph
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.names import Names, distinct_labels, load_names
 from dpplearn.files.parsing.source import Origin, Source, open_source
-from dpplearn.files.samples import load_samples
-from dpplearn.files.samples.options import (
-    BlankLines,
-    Column,
-    CountColumn,
-    Form,
-    Numbering,
-    Present,
-    SampleOptions,
-    Separator,
-)
+from dpplearn.files.samples import load_samples, options
 from dpplearn.samples import Samples
 
 
@@ -30,23 +21,23 @@ def read_samples(
     path: Origin,
     *,
     names: Origin | Sequence[str] | None = None,
-    form: Form | None = None,
-    numbering: Numbering | None = None,
-    blank_lines: BlankLines | None = None,
-    separator: Separator | None = None,
+    form: options.Form | None = None,
+    numbering: options.Numbering | None = None,
+    blank_lines: options.BlankLines | None = None,
+    separator: options.Separator | None = None,
     header: bool | None = None,
     index_column: bool | None = None,
-    count_column: CountColumn | None = None,
+    count_column: options.CountColumn | None = None,
     n_items: int | None = None,
     skip: int = 0,
     encoding: str | None = None,
     part: str | None = None,
-    sample_column: Column | Sequence[Column] | None = None,
-    item_column: Column | None = None,
+    sample_column: options.Column | Sequence[options.Column] | None = None,
+    item_column: options.Column | None = None,
     split_cells: bool | None = None,
     top_items: int | None = None,
     transpose: bool | None = None,
-    present: Present | None = None,
+    present: options.Present | None = None,
 ) -> Samples:
     """Samples from baskets, a 0/1 table or a long table. docs/files.md lists the formats.
 
@@ -97,21 +88,16 @@ def read_samples(
     (('coffee', 'milk', 'tea'), [1, 2])
     """
     given = dict(locals())
-    source = open_source(path)
-    known = None
-    if isinstance(names, Sequence) and not isinstance(names, str):
-        if not names:
-            raise InputError("The list of names is empty. Give one for each item, or None.")
-        known = Names(distinct_labels(map(str, names), source))
-    elif names is not None:
-        listing = open_source(names)
-        known = load_names(listing, encoding)
-        _warn(listing)
-    given["names"] = known
-    chosen = {field.name: given[field.name] for field in fields(SampleOptions)}
-    samples = load_samples(source, SampleOptions(**chosen)).samples
-    _warn(source)
-    return samples
+    with _warning_of(path) as source:
+        if isinstance(names, Sequence) and not isinstance(names, str):
+            if not names:
+                raise InputError("The list of names is empty. Give one for each item, or None.")
+            given["names"] = Names(distinct_labels(map(str, names), source))
+        elif names is not None:
+            with _warning_of(names) as listing:
+                given["names"] = load_names(listing, encoding)
+        chosen = {field.name: given[field.name] for field in fields(options.SampleOptions)}
+        return load_samples(source, options.SampleOptions(**chosen)).samples
 
 
 def read_graph(
@@ -145,10 +131,8 @@ def read_graph(
     >>> list(read_graph(io.StringIO("1 2 +\\n2 3 -\\n")).edges(data="sign"))
     [(1, 2, 1), (2, 3, -1)]
     """
-    source = open_source(path)
-    graph = load_graph(source, form, encoding, part, header)
-    _warn(source)
-    return graph
+    with _warning_of(path) as source:
+        return load_graph(source, form, encoding, part, header)
 
 
 def read_kernel(
@@ -174,12 +158,13 @@ def read_kernel(
     >>> read_kernel(io.StringIO("1 0\\n0 3\\n"), l_ensemble=True).tolist()
     [[0.5, 0.0], [0.0, 0.75]]
     """
-    source = open_source(path)
-    kernel, _ = load_kernel(source, l_ensemble, encoding, part)
-    _warn(source)
-    return kernel
+    with _warning_of(path) as source:
+        return load_kernel(source, l_ensemble, encoding, part)[0]
 
 
-def _warn(source: Source) -> None:
+@contextmanager
+def _warning_of(origin: Origin) -> Iterator[Source]:
+    """Open a file. Once it is read, warn the reader's caller of each notice."""
+    yield (source := open_source(origin))
     for notice in source.notices:
-        warnings.warn(f"{source.name}: {notice}", stacklevel=3)
+        warnings.warn(f"{source.name}: {notice}", stacklevel=4)

@@ -68,7 +68,7 @@ def test_lines_past_the_first_chunk_are_read_alike(form, monkeypatch):
     st.sampled_from(", "),
 )
 def test_the_quick_splitter_agrees_with_csv(rows, mark):
-    block = split_block("\n".join(rows), mark, np.arange(len(rows)))
+    block = split_block("\n".join(rows), mark, 1)
     if block is None:
         assert '"' in "".join(rows)
         return

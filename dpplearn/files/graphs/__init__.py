@@ -15,13 +15,7 @@ from dpplearn.files.graphs.formats import MOST_EDGES, is_graph6, node_link_graph
 from dpplearn.files.kernels import MOST_CELLS, array_matrix, parse_matrix
 from dpplearn.files.names import distinct_labels
 from dpplearn.files.parsing.cells import is_numeric
-from dpplearn.files.parsing.contents import (
-    GRAPH_FORMATS,
-    HEADED_FORMATS,
-    contents,
-    prepare,
-    reading,
-)
+from dpplearn.files.parsing.contents import GRAPH_FORMATS, contents, prepare, reading
 from dpplearn.files.parsing.grid import Grid, Row
 from dpplearn.files.parsing.source import Source, check_choice, text_chunks, text_start, whole_text
 from dpplearn.kernels import without_rounding
@@ -50,7 +44,6 @@ def load_graph(
         form = form or ("adjacency" if _BY_NETWORKX.match(top) else None)
         if found == "text" and (graph := _from_notation(source, form, header)):
             return graph
-        header = True if header is None and found in HEADED_FORMATS else header
         grid = contents(source, found, "edges")
         if not isinstance(grid, Grid):
             lists_edges = grid.ndim == 2 and grid.shape[1] in (2, 3) and len(grid) != grid.shape[1]
@@ -59,6 +52,7 @@ def load_graph(
             grid, form = Grid.of_array(grid), form or "edges"
         if _BIPARTITE.match(top) and form in (None, "edges"):
             return edge_lists.bipartite_graph(grid.filled_rows(MOST_EDGES, MOST_CELLS), source)
+        header = True if header is None and grid.headed else header
         is_array = grid.bracketed and found != "text"
         return _from_grid(grid, form, False if is_array else header, source)
 

@@ -2,23 +2,16 @@
 
 import math
 import re
+from collections.abc import Sequence
 from itertools import takewhile
 from typing import Any, NamedTuple
 
 import networkx as nx
 
 from dpplearn.errors import MAX_ITEMS, InputError
-from dpplearn.files.names import MAX_NAME, note_lookalikes
-from dpplearn.files.parsing.cells import (
-    are_consecutive,
-    is_numeric,
-    keyword,
-    mostly,
-    number,
-    printable,
-    unshield,
-)
-from dpplearn.files.parsing.grid import Row, count_titles
+from dpplearn.files.names import as_label, note_lookalikes
+from dpplearn.files.parsing.cells import are_consecutive, is_numeric, keyword, number
+from dpplearn.files.parsing.grid import Row, count_titles, is_numeric_column
 from dpplearn.files.parsing.source import Source, shown
 
 SIGNS = {"+": 1, "positive": 1, "pos": 1, "-": -1, "−": -1, "negative": -1, "neg": -1}
@@ -34,7 +27,7 @@ class GraphBuilder:
 
     def add_vertex(self, name: object) -> Node:
         """A name that spells a whole number becomes that number."""
-        text = printable(str(name)[:MAX_NAME])
+        text = as_label(str(name))
         is_whole = text.isascii() and text.isdigit() and (text == "0" or text[0] != "0")
         node = int(text) if is_whole else text
         self.graph.add_node(node)
@@ -76,18 +69,13 @@ class GraphBuilder:
         self._places[u, v] = place
         self.graph.add_edge(u, v, **data)
 
-    def finish(self, order: list[Node] | None = None) -> nx.Graph:
+    def finish(self, order: Sequence[Node] = ()) -> nx.Graph:
         if not self.graph:
             raise InputError("The graph has no vertices. Give at least one, or an edge like 1 2.")
         bare = [at for ends, at in self._places.items() if "weight" not in self.graph.edges[ends]]
         if 0 < len(bare) < len(self._places):
             self._source.note(f"{bare[0]} has no weight, though other edges do. It counts as 1.")
-        if order is None:
-            return self.graph
-        graph = nx.Graph()
-        graph.add_nodes_from(order)
-        graph.update(self.graph)
-        return graph
+        return nx.compose(nx.empty_graph(order), self.graph)
 
 
 def _value(given: Any, what: str, place: str) -> float:
@@ -132,9 +120,9 @@ def typed_rows(text: str) -> list[Row] | None:
     if not lines or (len(lines) > 1 and any(len(line) > 2000 for _, line in lines)):
         return None
     if all(_ATTRIBUTES.search(line[-2000:]) for _, line in lines):
-        return [_with_attributes(*line) for line in lines]
+        return [_printed_edge(n, line, r"[\s,;]+") for n, line in lines]
     if all(not _VIEW.sub("", _TUPLE.sub("", line)).strip("[], ") for _, line in lines):
-        return [_from_tuple(n, inner) for n, line in lines for inner in _TUPLE.findall(line)]
+        return [_printed_edge(n, each, ",") for n, line in lines for each in _TUPLE.findall(line)]
     parts = [(n, part.strip()) for n, line in lines for part in re.split("[,;]", line.strip(",;"))]
     is_series = len(lines) == 1 and sum(bool(_TYPED_PATH.match(part)) for _, part in parts) > 1
     whole = dict(lines)
@@ -187,20 +175,13 @@ def _is_value(cell: str) -> bool:
     return is_numeric(cell) or cell.lower() in SIGNS
 
 
-def _from_tuple(line: int, inner: str) -> Row:
-    ends, brace, attributes = inner.partition("{")
-    cells = [cell.strip(" '\"") for cell in ends.rstrip(", ").split(",")]
-    return Row(line, cells + (_values(attributes) if brace else []))
-
-
-def _with_attributes(line: int, text: str) -> Row:
-    ends, _, attributes = text.partition("{")
-    return Row(line, [*re.split(r"[\s,;]+", ends.strip(" \t,;")), *_values(attributes)])
-
-
-def _values(attributes: str) -> list[str]:
+def _printed_edge(line: int, text: str, separator: str) -> Row:
+    """Return the cells of an edge that networkx printed, perhaps with a dict of attributes."""
+    ends, brace, attributes = text.partition("{")
+    cells = re.split(separator, ends.rstrip(" \t,;"))
+    cells = [cell.strip(" '\"") for cell in cells] if separator == "," else cells
     found = dict(_ATTRIBUTE.findall(attributes))
-    return [found.get("weight", ""), found.get("sign", "")]
+    return Row(line, [*cells, found.get("weight", ""), found.get("sign", "")] if brace else cells)
 
 
 def header_roles(rows: list[Row]) -> Header | None:
@@ -315,7 +296,7 @@ def _edges(
     elif len(rows[position].cells) == 3 and len(roles) == 2 and max(roles.values()) == 1:
         source.note(f"Column 3, {shown(rows[position].cells[2])}, is no weight or sign: ignored.")
     body = rows[position + 1 :]
-    numbered = not stamped and mostly(is_numeric(row.cell(roles["source"])) for row in body)
+    numbered = not stamped and is_numeric_column(body, roles["source"])
     builder = GraphBuilder(source)
     ranks: dict[Node, float] = {}
     for row in body:
@@ -327,7 +308,7 @@ def _edges(
                 "with one edge a line, or give a square adjacency matrix."
             )
         ends = [cell for cell in (cells["source"], cells["target"]) if cell]
-        ends = [unshield(end) if stamped else _vertex(end, row, numbered) for end in ends]
+        ends = [_whole_number(end, row) for end in ends] if numbered else ends
         for column, end in enumerate(ends):
             ranks[builder.add_vertex(end)] = number(row.cell(column)) or 0
         if len(ends) == 2:
@@ -336,7 +317,7 @@ def _edges(
     note_lookalikes(map(str, ranks), source)
     if stamped:
         return builder.finish(sorted(ranks, key=ranks.__getitem__))
-    return builder.finish(sorted(ranks) if all(isinstance(v, int) for v in ranks) else None)
+    return builder.finish(sorted(ranks) if all(isinstance(v, int) for v in ranks) else ())
 
 
 def colon_rows(text: str) -> list[Row] | None:
@@ -372,14 +353,11 @@ def adjacency_graph(rows: list[Row], source: Source) -> nx.Graph:
 
 
 def _count_titles(rows: list[Row]) -> int:
-    is_numbered = mostly(is_numeric(row.cells[0]) for row in rows[len(rows) // 2 :])
-    return count_titles(rows) if is_numbered else 0
+    return count_titles(rows) if is_numeric_column(rows[len(rows) // 2 :], 0) else 0
 
 
-def _vertex(cell: str, row: Row, numbered: bool) -> str:
+def _whole_number(cell: str, row: Row) -> str:
     value = number(cell)
-    if not numbered:
-        return cell
     if value is None or not value.is_integer() or value < 0:
         raise InputError(
             f"Line {row.line} has the vertex {shown(cell)}, but the others are whole numbers. "

@@ -4,7 +4,6 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 
 _TRUTH = dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux"), 0) | dict.fromkeys(
     ("1", "true", "t", "yes", "y", "wahr", "vrai"), 1
@@ -64,11 +63,7 @@ def mostly(flags: Iterable[bool]) -> bool:
 def are_consecutive(cells: Sequence[str]) -> bool:
     """Whether these count up from 0 or from 1, as row and column numbers do."""
     values = [number(cell) for cell in cells]
-    return (
-        bool(values)
-        and values[0] in (0, 1)
-        and all(a is not None and b == a + 1 for a, b in pairwise(values))
-    )
+    return bool(cells) and any(values == [*range(first, first + len(cells))] for first in (0, 1))
 
 
 def keyword(cell: str) -> str:

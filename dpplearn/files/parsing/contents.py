@@ -18,20 +18,10 @@ from dpplearn.files.parsing.conversion import CONVERTERS, convert
 from dpplearn.files.parsing.delimited import delimited_grid
 from dpplearn.files.parsing.grid import Cells, Grid, as_text
 from dpplearn.files.parsing.lists import listed_grid
-from dpplearn.files.parsing.source import (
-    Source,
-    choose_part,
-    damaged,
-    naming,
-    shown,
-    text_chunks,
-    whole_text,
-)
+from dpplearn.files.parsing.source import Source, damaged, naming, shown, text_chunks, whole_text
 from dpplearn.files.parsing.stamps import is_stamped
 
 GRAPH_FORMATS = ("GraphML", "GEXF", "GML", "Pajek", "DOT")
-HEADED_FORMATS = ("ARFF", "Parquet")
-"""Their columns always have names."""
 
 _READ = (*GRAPH_FORMATS, *CONVERTERS, "npy", "npz", "xlsx", "text")
 _BINARY = {
@@ -107,7 +97,7 @@ def contents(
     """``found`` is the format, and ``kind`` the file of ours that may stand here."""
     if found in GRAPH_FORMATS:
         raise InputError(f"This is a {found} file, which holds a graph. Read it as a graph.")
-    found = prepare(source, found)
+    original, found = found, prepare(source, found)
     if found == "xlsx":
         return workbook_grid(source, kind, skip)
     if found == "npy":
@@ -115,9 +105,12 @@ def contents(
     if found == "npz":
         if {"format", "shape", "data"} <= set(names := npz_names(source)):
             raise InputError("This is a SciPy sparse matrix. Save its toarray() with numpy.save.")
-        return npz_array(source, choose_part(names, source.part, "array"))
+        return npz_array(source, source.choose_part(names, "array"))
     listed = None if skip or separator else listed_grid(source)
-    return listed or delimited_grid(source, kind, separator, skip)
+    grid = listed or delimited_grid(source, kind, separator, skip)
+    if original in ("ARFF", "Parquet") and not listed:
+        grid.headed, grid.details = True, [f"{original}, with its columns' names counted as line 1"]
+    return grid
 
 
 def parse_npy(data: bytes) -> NDArray[Any]:
@@ -167,7 +160,7 @@ def workbook_grid(source: Source, kind: str, skip: int = 0) -> Grid:
     filled = [name for name in sheets if tops[name]]
     numeric = [n for n in filled if any(is_numeric(c) or truth(c) is not None for c in tops[n])]
     guessed = source.part is None and len(numeric) == 1
-    name = choose_part(numeric if guessed else filled, source.part, "sheet with data")
+    name = source.choose_part(numeric if guessed else filled, "sheet with data")
     if guessed and len(filled) > 1:
         source.note(f"Sheet {shown(name)} alone holds numbers, and was read. `part` picks another.")
     stamped = is_stamped(tops[name][0], kind)

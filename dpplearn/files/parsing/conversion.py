@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 
 from dpplearn.errors import InputError
-from dpplearn.files.parsing.source import Source, check_size, choose_part, damaged, shown
+from dpplearn.files.parsing.source import Source, check_size, damaged, shown
 
 _CHILD = f"from {__name__} import _serve; _serve()"
 _LONGEST_DOT = 5 * 2**20
@@ -99,7 +99,7 @@ def _matlab(source: Source) -> bytes:
     plain = [name for name in matrices if name.isidentifier()]
     names = (plain or matrices or list(found)) if source.part is None else list(found)
     nested = "" if all(map(str.isidentifier, names)) else " in a struct or cell array"
-    name = choose_part(names, source.part, f"numeric matrix{nested}")
+    name = source.choose_part(names, f"numeric matrix{nested}")
     if source.part is None and len(found if nested else matrices) > 1:
         source.note(f"Of several arrays, {shown(name)} was read. `part` picks another.")
     return _npy(found[name], source)
@@ -159,7 +159,7 @@ def _parquet(source: Source) -> bytes:
     names = sorted(schema.names, key=lambda name: name not in index)
     titles = ["" if name.startswith("__index_level_") else name for name in names]
     if lists:
-        names = [choose_part(lists, source.part, "column of lists")]
+        names = [source.choose_part(lists, "column of lists")]
     out = io.BytesIO()
     out.write(codecs.BOM_UTF8)
     for position, batch in enumerate(file.iter_batches(8192, columns=names, use_threads=False)):

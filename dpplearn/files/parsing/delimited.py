@@ -7,7 +7,6 @@ from itertools import chain
 
 import numpy as np
 
-from dpplearn._support.types import Ints
 from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import is_missing, is_numeric, mostly, truth
 from dpplearn.files.parsing.grid import Block, Grid, as_row
@@ -21,6 +20,7 @@ _SPLIT = re.compile(r"[\t;, |]")
 _QUOTED = re.compile(r'"[^"]*"')
 _DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.I)
 _MARKERS = ("#", "%", "//", "```")
+_MARKED_LINE = re.compile(rf"\n[^\S\n]*+(?:{'|'.join(_MARKERS)})")
 _PLAIN_COMMENT = re.compile(r"(#+|%+|//+)( |$)|```")
 
 Lines = list[tuple[int, str]]
@@ -57,13 +57,7 @@ def delimited_grid(source: Source, kind: str, separator: str | None, skip: int) 
         return kept
 
     def block(start: int, text: str) -> Block:
-        numbers = np.arange(start, start + text.count("\n") + 1)
-        if any(marker[0] in text for marker in _MARKERS):
-            kept = content(start, text)
-            numbers, plain = np.array([n for n, _ in kept]), "\n".join(line for _, line in kept)
-        else:
-            plain = text
-        quick = split_block(plain, mark, numbers) if len(numbers) else None
+        quick = None if _MARKED_LINE.search("\n" + text) else split_block(text, mark, start)
         return quick or Block.of(list(_split(content(start, text), mark)))
 
     head = [as_row(*row) for row in _split(content(first_line, "\n".join(lines)), mark) if lines]
@@ -154,7 +148,7 @@ def _split(lines: Lines, mark: str) -> Iterator[tuple[int, list[str]]]:
         ) from None
 
 
-def split_block(text: str, mark: str, lines: Ints) -> Block | None:
+def split_block(text: str, mark: str, start: int) -> Block | None:
     """Split lines as `csv` does, three times as fast. Return None if their quotes need `csv`."""
     import pyarrow as pa
 
@@ -176,4 +170,4 @@ def split_block(text: str, mark: str, lines: Ints) -> Block | None:
         kept = np.flatnonzero(np.array([bool(word) for word in words])[codes])
         codes, row_ends = codes[kept], np.searchsorted(kept, row_ends)
     words = [word[1:-1].strip() if word.startswith('"') else word for word in words]
-    return Block(words, codes, np.diff(row_ends, prepend=0), lines)
+    return Block(words, codes, np.diff(row_ends, prepend=0), start + np.arange(len(row_ends)))

@@ -1,7 +1,7 @@
 """Rows of cells, from any kind of file: the first as text to look at, the rest in coded blocks."""
 
 import re
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dpplearn._support.types import Bools, Ints
 from dpplearn.errors import MAX_ITEMS, InputError
-from dpplearn.files.parsing.cells import is_missing, is_numeric
+from dpplearn.files.parsing.cells import is_missing, is_numeric, mostly, unshield
 from dpplearn.files.parsing.source import shown
 
 HEAD_CELLS = 2**16
@@ -78,10 +78,11 @@ class Block:
         gaps = np.flatnonzero(~self.filled[self.codes])
         return np.bincount(self.rows[gaps], minlength=len(self.lengths)) == self.lengths
 
-    def rectangle(self, width: int) -> tuple[NDArray[np.integer], Ints]:
-        """The codes of the rows that are not blank, with −1 for an empty cell, and their lines."""
+    def rectangle(self, width: int) -> "Table":
+        """Return the rows that are not blank, each with ``width`` cells."""
+        words = [*self.words, ""]
         if self.filled.all() and (self.lengths == width).all():
-            return self.codes.reshape(-1, width), self.lines
+            return Table(words, self.codes.reshape(-1, width), self.lines)
         filled = self.filled[self.codes]
         rows, columns, codes = self.rows[filled], self.columns[filled], self.codes[filled]
         for cell in np.flatnonzero(columns >= width)[:1]:
@@ -90,9 +91,9 @@ class Block:
                 f"of the {width} columns. Remove it, or check the `form` and the `separator`."
             )
         kept, rows = np.unique(rows, return_inverse=True)
-        table = np.full((len(kept), width), -1, dtype=np.int32)
+        table = np.full((len(kept), width), len(self.words), dtype=np.int32)
         table[rows, columns] = codes
-        return table, self.lines[kept]
+        return Table(words, table, self.lines[kept])
 
     def as_rows(self) -> Iterator[Row]:
         cells = [self.words[code] for code in self.codes.tolist()]
@@ -100,6 +101,18 @@ class Block:
         for line, length in zip(self.lines.tolist(), self.lengths.tolist(), strict=True):
             yield as_row(line, cells[start : start + length])
             start += length
+
+
+class Table(NamedTuple):
+    words: list[str]
+    codes: NDArray[np.integer]
+    lines: Ints
+
+    def read(self, column: int, meaning: Callable[[str, int], object]) -> NDArray[np.object_]:
+        """Return ``meaning(word, line)`` for each cell of a column, calling it once a word."""
+        codes, firsts, inverse = np.unique(self.codes[:, column], True, True)
+        places = zip(codes.tolist(), self.lines[firsts].tolist(), strict=True)
+        return np.array([meaning(self.words[code], line) for code, line in places], object)[inverse]
 
 
 @dataclass
@@ -112,6 +125,8 @@ class Grid:
     """The file is one of ours, so its layout is known."""
     bracketed: bool = False
     """Rows are lists, so an empty one is meant, and none is a title."""
+    headed: bool = False
+    """The format gives every column a name, so the first row is a header."""
 
     @classmethod
     def of(cls, rows: Iterable[Cells], *details: str, bracketed: bool = False) -> "Grid":
@@ -150,8 +165,14 @@ class Grid:
                 )
         if not rows:
             raise InputError("The file holds no data. Check that it is the right one.")
+        if self.stamped:
+            return [Row(row.line, [*map(unshield, row.cells)]) for row in rows]
         margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
         return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
+
+
+def is_numeric_column(rows: list[Row], column: int) -> bool:
+    return mostly(is_numeric(row.cell(column)) for row in rows)
 
 
 def count_titles(rows: list[Row]) -> int:

@@ -55,6 +55,15 @@ class Source:
             self.doubts.append(doubt)
             self.note(doubt)
 
+    def choose_part(self, names: list[str], what: str) -> str:
+        """Return the sheet, array or variable to read, among those that could be meant."""
+        if self.part in names or (self.part is None and len(names) == 1):
+            return names[0] if self.part is None else self.part
+        if not names:
+            raise InputError(f"The file holds no {what}. Check that it is the right one.")
+        problem = f"more than one {what}" if self.part is None else f"no {what} {shown(self.part)}"
+        raise InputError(f"The file holds {problem}. Choose among {listed(names)} with `part`.")
+
     def unpack(self) -> str | None:
         """Undo gzip or a one-file zip. An archive that remains is an "xlsx" or an "npz"."""
         check_size(len(self.data), self.most_bytes, "The file is")
@@ -144,16 +153,6 @@ def naming(source: Source) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(" ".join([f"{source.name}: {error}", *source.doubts])) from None
-
-
-def choose_part(names: list[str], wanted: str | None, what: str) -> str:
-    """The sheet, array or variable to read, among those that could be meant."""
-    if wanted in names or (wanted is None and len(names) == 1):
-        return names[0] if wanted is None else wanted
-    if not names:
-        raise InputError(f"The file holds no {what}. Check that it is the right one.")
-    problem = f"more than one {what}" if wanted is None else f"no {what} {shown(wanted)}"
-    raise InputError(f"The file holds {problem}. Choose among {listed(names)} with `part`.")
 
 
 def check_choice(value: Any, name: str, choices: tuple[Any, ...]) -> None:

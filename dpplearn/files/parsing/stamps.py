@@ -4,21 +4,13 @@ import re
 
 from dpplearn.errors import InputError
 
-VERSIONS = {
-    "samples": 1,
-    "kernel": 1,
-    "edges": 1,
-    "votes": 1,
-    "graph": 1,
-    "page": 1,
-    "walkthrough": 1,
-}
+VERSION = 1
 
 _STAMP = re.compile(r"""[\s#"]*dpplearn (\w+) version ([0-9]{1,9})\b""")
 
 
 def stamp(kind: str) -> str:
-    return f"dpplearn {kind} version {VERSIONS[kind]}"
+    return f"dpplearn {kind} version {VERSION}"
 
 
 def is_stamped(text: str, kind: str) -> bool:
@@ -30,9 +22,9 @@ def is_stamped(text: str, kind: str) -> bool:
         raise InputError(
             f"This is dpplearn's {match[1]} file, not its {kind} file. Choose another."
         )
-    if int(match[2]) > VERSIONS[match[1]]:
+    if int(match[2]) > VERSION:
         raise InputError(
             f"The file has format version {match[2]}, and this dpplearn reads up to "
-            f"{VERSIONS[match[1]]}. Upgrade dpplearn."
+            f"{VERSION}. Upgrade dpplearn."
         )
     return True

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dpplearn._support.rows import row_counts
 from dpplearn.errors import MAX_ITEMS, InputError
-from dpplearn.files.parsing.contents import HEADED_FORMATS, contents, npz_array, npz_names, reading
+from dpplearn.files.parsing.contents import contents, npz_array, npz_names, reading
 from dpplearn.files.parsing.grid import MAX_WIDTH, Grid, Row
 from dpplearn.files.parsing.source import Source
 from dpplearn.files.parsing.stamps import is_stamped
-from dpplearn.files.samples.baskets import load_baskets, padding
-from dpplearn.files.samples.long_tables import is_long, load_long, long_header
-from dpplearn.files.samples.options import REMEDIES, Form, ParsedSamples, SampleOptions
-from dpplearn.files.samples.plausibility import check_result
-from dpplearn.files.samples.tables import column_labels, is_table, load_table
+from dpplearn.files.samples.baskets import load_baskets
+from dpplearn.files.samples.long_tables import is_long, load_long
+from dpplearn.files.samples.options import REMEDIES, ParsedSamples, SampleOptions
+from dpplearn.files.samples.plausibility import check_result, guess_form
+from dpplearn.files.samples.tables import column_labels, load_table
 from dpplearn.files.samples.tally import PREVIEW_ROWS, Tally, check_cells
-from dpplearn.samples import Samples
 
 _BITS = re.compile("[01]{2,}")
 _LOADERS = {"baskets": load_baskets, "table": load_table, "long": load_long}
@@ -31,15 +31,13 @@ def load_samples(source: Source, options: SampleOptions) -> ParsedSamples:
             return _from_patterns(source, options)
         held = contents(source, found, "samples", options.separator, options.skip)
         if isinstance(held, Grid):
-            if found in HEADED_FORMATS and not held.bracketed:
-                held.details[:] = [f"{found}, with its columns' names counted as line 1"]
-                if options.header is None and not options.transpose:
-                    options = replace(options, header=True)
+            if held.headed and options.header is None and not options.transpose:
+                options = replace(options, header=True)
             held = _with_bits_split(held, source, options)
             held = _transposed(held, source) if options.transpose else held
             parsed = _from_grid(held, source, options)
         elif _is_plain_table(array := held.T if options.transpose else held, options):
-            parsed = _from_array(array, source, options, None, None)
+            parsed = _from_arrays({"patterns": array}, source, options)
         else:
             parsed = _from_grid(Grid.of_array(array), source, options)
         check_result(parsed, source, options)
@@ -53,7 +51,7 @@ def _from_grid(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamp
             f"Line {row.line} has {len(row.cells):,} cells, and the limit is {MAX_ITEMS} items. "
             f"{REMEDIES['transpose']}"
         )
-    form = options.form or _form(grid, options)
+    form = options.form or guess_form(grid, options)
     if form != "baskets" and not grid.filled_head:
         raise InputError("The file holds no samples. Check that it is the right one.")
     return _LOADERS[form](grid, source, options)
@@ -96,37 +94,6 @@ def _transposed(grid: Grid, source: Source) -> Grid:
     return Grid.of(columns, *grid.details, "transposed", bracketed=grid.bracketed)
 
 
-def _form(grid: Grid, options: SampleOptions) -> Form:
-    if options.names_columns:
-        return "long"
-    if grid.stamped or options.count_column in ("first", "last"):
-        return "table"
-    if is_long(grid):
-        return "long"
-    if options.present:
-        return "table"
-    if padding(grid.filled_head):
-        return "baskets"
-    if options.numbering is None and is_table(grid):
-        return "table"
-    if long_header(grid):
-        return "long"
-    if not grid.bracketed and options.index_column is None and _all_pairs(grid):
-        raise InputError(
-            "Every line has two cells, so these may be baskets of two items or a long table of "
-            'sample and item. Set `form="baskets"` or `form="long"`.'
-        )
-    return "baskets"
-
-
-def _all_pairs(grid: Grid) -> bool:
-    """Past a title, if there is one. Blank lines among them are empty sets, so mean baskets."""
-    rows = grid.filled_head
-    rows = rows[1:] if len(rows) > 4 else rows
-    gapless = len(rows) > 1 and rows[-1].line - rows[0].line < len(rows)
-    return gapless and all(len(row.cells) == 2 for row in rows)
-
-
 def _is_plain_table(array: NDArray[Any], options: SampleOptions) -> bool:
     if array.ndim != 2 or array.dtype.kind == "c":
         raise InputError(
@@ -147,28 +114,21 @@ def _from_patterns(source: Source, options: SampleOptions) -> ParsedSamples:
     arrays = {name: npz_array(source, name) for name in wanted}
     if "format" in arrays:
         is_stamped(str(arrays["format"].flat[0]), "samples")
-    patterns, counts, labels = arrays["patterns"], arrays.get("counts"), arrays.get("labels")
-    if not _is_plain_table(patterns, SampleOptions()):
+    if not _is_plain_table(arrays["patterns"], SampleOptions()):
         raise InputError("The array 'patterns' must hold only 0 and 1. Mend it.")
+    return _from_arrays(arrays, source, options)
+
+
+def _from_arrays(arrays: dict[str, Any], source: Source, options: SampleOptions) -> ParsedSamples:
+    rows, counts, header = arrays["patterns"], arrays.get("counts"), arrays.get("labels")
     if counts is not None and counts.dtype.kind not in "iuf":
         raise InputError("The array 'counts' must hold whole numbers. Mend it.")
-    Samples.from_matrix(patterns[:, :1], counts)  # checks the counts
-    if labels is not None and labels.shape != patterns.shape[1:]:
-        raise InputError(f"There are {labels.size} labels for {patterns.shape[1]} items.")
-    header = None if labels is None else [str(label) for label in labels]
-    return _from_array(patterns, source, options, header, counts)
-
-
-def _from_array(
-    rows: NDArray[Any],
-    source: Source,
-    options: SampleOptions,
-    header: list[str] | None,
-    counts: Any,
-) -> ParsedSamples:
-    labels = column_labels(header, rows.shape[1], source, options)
+    if header is not None and header.shape != rows.shape[1:]:
+        raise InputError(f"There are {header.size} labels for {rows.shape[1]} items.")
+    titles = None if header is None else [str(label) for label in header]
+    labels = column_labels(titles, rows.shape[1], source, options)
     check_cells(len(rows), len(labels), source)
     tally = Tally(source, options.top_items)
-    tally.add(np.ascontiguousarray(rows > 0), None if counts is None else counts.astype(np.int64))
+    tally.add(np.ascontiguousarray(rows > 0), row_counts(counts, len(rows)))
     details = ["an array" if counts is None else "an array with counts"]
     return tally.finish("table", details, labels, range(len(labels)))

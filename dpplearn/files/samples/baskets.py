@@ -7,19 +7,12 @@ import numpy as np
 
 from dpplearn._support.words import plural
 from dpplearn.errors import InputError
-from dpplearn.files.parsing.cells import (
-    are_consecutive,
-    is_missing,
-    is_numeric,
-    keyword,
-    mostly,
-    number,
-)
+from dpplearn.files.parsing.cells import are_consecutive, keyword, mostly, number
 from dpplearn.files.parsing.grid import Grid, Row, count_titles
 from dpplearn.files.parsing.source import Source, shown
 from dpplearn.files.samples.items import Items, are_numbers
 from dpplearn.files.samples.options import REMEDIES, ParsedSamples, SampleOptions
-from dpplearn.files.samples.plausibility import doubt_baskets
+from dpplearn.files.samples.plausibility import doubt_baskets, padding
 from dpplearn.files.samples.tally import Tally
 
 
@@ -97,33 +90,9 @@ def _layout(grid: Grid, source: Source, options: SampleOptions) -> tuple[int, bo
     return start, bool(indexed), filler
 
 
-def padding(rows: list[Row]) -> str | None:
-    """The cell that fills short baskets up to one length, as in a matrix: NaN, −1 or 0."""
-    if len(rows) < 3 or len({len(row.cells) for row in rows}) > 1 or not rows[0].cells:
-        return None
-    for filler in dict.fromkeys(row.cells[-1] for row in rows):
-        if is_missing(filler) or number(filler) in (0, -1):
-            lists = [[cell for cell in row.cells if cell != filler] for row in rows]
-            trails = all(
-                row.cells[: len(items)] == items and len(set(items)) == len(items)
-                for row, items in zip(rows, lists, strict=True)
-            )
-            # Once in a line, 0 could be an item; and beside nothing but 1, it makes a table.
-            twice = any(len(items) + 2 <= len(rows[0].cells) for items in lists)
-            varied = len({cell for items in lists[1:] for cell in items[:1]}) > 1
-            among_numbers = is_missing(filler) or all(map(is_numeric, rows[0].cells))
-            return filler if trails and twice and varied and among_numbers else None
-    return None
-
-
 def _has_corner(rows: list[Row]) -> bool:
     """A data frame leaves the cell above its row labels empty."""
-    return (
-        len(rows) > 1
-        and not rows[0].cells[0]
-        and all(row.cells[0] for row in rows[1:])
-        and (len({row.cells[0] for row in rows}) == len(rows))
-    )
+    return len({row.cells[0] for row in rows}) == len(rows) > 1 and not rows[0].cells[0]
 
 
 def _has_row_labels(rows: list[Row]) -> bool:

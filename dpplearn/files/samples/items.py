@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from dpplearn._support.rows import natural_order
 from dpplearn._support.types import Ints
 from dpplearn.errors import MAX_ITEMS, InputError
-from dpplearn.files.names import MAX_NAME, distinct_labels, note_lookalikes
-from dpplearn.files.parsing.cells import is_missing, is_numeric, mostly, number, printable
+from dpplearn.files.names import as_label, distinct_labels, note_lookalikes
+from dpplearn.files.parsing.cells import is_missing, is_numeric, mostly, number
 from dpplearn.files.parsing.source import Source, shown
 from dpplearn.files.samples.options import SampleOptions
 from dpplearn.moments import default_labels
@@ -145,7 +145,7 @@ class Items:
     def _name(self, word: str) -> str:
         if "\n" in word:
             raise InputError("whose quote is not closed on that line. Close it.")
-        word = printable(word[:MAX_NAME])
+        word = as_label(word)
         if self._names and word not in self._named:
             raise InputError("which is not among the item names. Add it there.")
         if is_missing(word) and not self._names:

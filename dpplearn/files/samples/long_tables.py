@@ -3,21 +3,13 @@
 import re
 import unicodedata
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from dpplearn._support.types import Ints
 from dpplearn.errors import InputError
-from dpplearn.files.parsing.cells import (
-    is_missing,
-    is_numeric,
-    keyword,
-    mostly,
-    number,
-    presence,
-    truth,
-)
-from dpplearn.files.parsing.grid import Grid, Row
+from dpplearn.files.parsing.cells import is_missing, is_numeric, keyword, number, presence, truth
+from dpplearn.files.parsing.grid import Grid, Row, is_numeric_column
 from dpplearn.files.parsing.source import Source, listed, shown
 from dpplearn.files.samples.items import Items
 from dpplearn.files.samples.options import ParsedSamples, SampleOptions
@@ -77,34 +69,21 @@ def load_long(grid: Grid, source: Source, options: SampleOptions) -> ParsedSampl
     width = max(2, width, *(len(row.cells) for row in body[:1]))
     alone = not keys or len({tuple(map(row.cell, keys)) for row in body[:2000]}) == len(body[:2000])
     items = Items(source, options, (row.cell(item) for row in body), alone)
-    numbered = [mostly(is_numeric(row.cell(key)) for row in body[:200]) for key in keys]
+    identify = {key: partial(_identity, source, is_numeric_column(body[:200], key)) for key in keys}
     positions: dict[object, int] = {}
     pairs = []
     for block in grid.blocks(start):
-        table, lines = block.rectangle(width)
-        words = [*block.words, ""]
-        joint = np.zeros(len(lines), dtype=np.int64) if keys else lines
-        for key in keys:
-            joint = np.unique(joint * len(words) + table[:, key] + 1, return_inverse=True)[1]
-        _, firsts, inverse = np.unique(joint, True, True)
-        found = np.empty(len(firsts), dtype=np.int32)
-        order = np.argsort(firsts)
-        at = firsts[order]
-        parts = [
-            _identities([words[code] for code in table[at, key].tolist()], lines[at], flag, source)
-            for key, flag in zip(keys, numbered, strict=True)
-        ] or [lines[at].tolist()]
+        words, codes, lines = table = block.rectangle(width)
+        parts = [table.read(key, identify[key]).tolist() for key in keys] or [lines.tolist()]
         identities = parts[0] if len(parts) == 1 else zip(*parts, strict=True)
-        found[order] = [positions.setdefault(each, len(positions)) for each in identities]
-        rows = np.arange(len(lines))
-        rows, columns = items.columns(words, table[:, item] % len(words), lines, rows)
+        owners = np.array([positions.setdefault(each, len(positions)) for each in identities])
+        rows, columns = items.columns(words, codes[:, item], lines, np.arange(len(lines)))
         if amount is not None:
-            codes, at, kinds = np.unique(table[:, amount], True, True)
-            held = [_holds(words[c], rule, lines[at[i]], source) for i, c in enumerate(codes)]
-            columns[~np.array(held, dtype=bool)[kinds[rows]]] = -1
+            held = table.read(amount, partial(_holds, source, rule)).astype(bool)
+            columns[~held[rows]] = -1
         # Each sample's identifier stays in memory, and costs as much as a row of 200 items.
         check_cells(len(positions), max(options.top_items or len(items), 200), source)
-        pairs.append(np.array([found[inverse[rows]], columns], dtype=np.int32))
+        pairs.append(np.array([owners[rows], columns], dtype=np.int32))
     rows, columns = np.hstack(pairs)
     del pairs
     tally = Tally(source, options.top_items)
@@ -149,8 +128,7 @@ def _layout(
         chosen = [each for each in (*wanted, options.item_column) if each is not None]
         has_header = bool(named) or not all(str(each).isdigit() for each in chosen)
         has_header = has_header or any(
-            not is_numeric(cell) and mostly(is_numeric(row.cell(i)) for row in below)
-            for i, cell in enumerate(top.cells)
+            not is_numeric(cell) and is_numeric_column(below, i) for i, cell in enumerate(top.cells)
         )
         if not has_header and below and not any(map(is_numeric, top.cells)):
             source.note(f"Line {top.line} was read as data. If it is not, set `header=True`.")
@@ -175,21 +153,19 @@ def _find(pattern: re.Pattern[str], row: Row) -> int | None:
     return next((i for i, cell in enumerate(row.cells) if pattern.fullmatch(keyword(cell))), None)
 
 
-def _identities(words: list[str], lines: Ints, numbered: bool, source: Source) -> list[str]:
-    """A column of whole numbers often comes back from a data frame as 7.0."""
-    for i, word in enumerate(words):
-        if word.isascii() and word.isdigit():
-            continue
-        if not word or is_missing(word):
-            raise InputError(f"Line {lines[i]} names no sample, only {shown(word)}. Fill it in.")
-        if numbered and not is_numeric(word):
-            notice = f"Line {lines[i]} has {shown(word)}, no number. It was read as a sample."
-            source.note(notice, once="no number")
-        words[i] = unicodedata.normalize("NFKC", word).removesuffix(".0")
-    return words
+def _identity(source: Source, numbered: bool, word: str, line: int) -> str:
+    """Return a sample's name. Whole numbers often come back from a data frame as 7.0."""
+    if word.isascii() and word.isdigit():
+        return word
+    if not word or is_missing(word):
+        raise InputError(f"Line {line} names no sample, only {shown(word)}. Fill it in.")
+    if numbered and not is_numeric(word):
+        notice = f"Line {line} has {shown(word)}, no number. It was read as a sample."
+        source.note(notice, once="no number")
+    return unicodedata.normalize("NFKC", word).removesuffix(".0")
 
 
-def _holds(word: str, rule: str, line: int, source: Source) -> bool:
+def _holds(source: Source, rule: str, word: str, line: int) -> bool:
     """Whether an amount adds its item. With no ``rule``, one that is no number does."""
     value = presence(word, rule or "positive")
     if value is None and rule:

@@ -1,4 +1,4 @@
-"""Whether a reading of samples is plausible.
+"""Which form a file of samples seems to have, and whether that reading is plausible.
 
 Any text can be read as baskets, so that guess has to earn acceptance: `doubt_baskets` looks at the
 cells before they are read. `check_result` looks at what came of any guess.
@@ -9,14 +9,65 @@ from collections import Counter
 from itertools import dropwhile, pairwise
 
 from dpplearn.errors import InputError
-from dpplearn.files.parsing.cells import is_blank, is_numeric, number
+from dpplearn.files.parsing.cells import is_blank, is_missing, is_numeric, number
 from dpplearn.files.parsing.grid import Grid, Row
 from dpplearn.files.parsing.source import Source, listed
-from dpplearn.files.samples.long_tables import names_samples
-from dpplearn.files.samples.options import REMEDIES, ParsedSamples, SampleOptions
+from dpplearn.files.samples.long_tables import is_long, long_header, names_samples
+from dpplearn.files.samples.options import REMEDIES, Form, ParsedSamples, SampleOptions
+from dpplearn.files.samples.tables import is_table
 
 _JUDGED_ROWS = 2000
 _OTHERWISE = 'If every cell is an item, set `form="baskets"`.'
+
+
+def guess_form(grid: Grid, options: SampleOptions) -> Form:
+    if options.names_columns:
+        return "long"
+    if grid.stamped or options.count_column in ("first", "last"):
+        return "table"
+    if is_long(grid):
+        return "long"
+    if options.present:
+        return "table"
+    if padding(grid.filled_head):
+        return "baskets"
+    if options.numbering is None and is_table(grid):
+        return "table"
+    if long_header(grid):
+        return "long"
+    if not grid.bracketed and options.index_column is None and _all_pairs(grid):
+        raise InputError(
+            "Every line has two cells, so these may be baskets of two items or a long table of "
+            'sample and item. Set `form="baskets"` or `form="long"`.'
+        )
+    return "baskets"
+
+
+def _all_pairs(grid: Grid) -> bool:
+    """Past a title, if there is one. Blank lines among them are empty sets, so mean baskets."""
+    rows = grid.filled_head
+    rows = rows[1:] if len(rows) > 4 else rows
+    gapless = len(rows) > 1 and rows[-1].line - rows[0].line < len(rows)
+    return gapless and all(len(row.cells) == 2 for row in rows)
+
+
+def padding(rows: list[Row]) -> str | None:
+    """The cell that fills short baskets up to one length, as in a matrix: NaN, −1 or 0."""
+    if len(rows) < 3 or len({len(row.cells) for row in rows}) > 1 or not rows[0].cells:
+        return None
+    for filler in dict.fromkeys(row.cells[-1] for row in rows):
+        if is_missing(filler) or number(filler) in (0, -1):
+            lists = [[cell for cell in row.cells if cell != filler] for row in rows]
+            trails = all(
+                row.cells[: len(items)] == items and len(set(items)) == len(items)
+                for row, items in zip(rows, lists, strict=True)
+            )
+            # Once in a line, 0 could be an item; and beside nothing but 1, it makes a table.
+            twice = any(len(items) + 2 <= len(rows[0].cells) for items in lists)
+            varied = len({cell for items in lists[1:] for cell in items[:1]}) > 1
+            among_numbers = is_missing(filler) or all(map(is_numeric, rows[0].cells))
+            return filler if trails and twice and varied and among_numbers else None
+    return None
 
 
 def doubt_baskets(
@@ -55,18 +106,18 @@ def _as_table(above: list[list[str]], rows: list[list[str]], indexed: bool) -> s
         marks = [cells - gaps for cells in columns if cells & gaps and cells - gaps]
         values = set().union(*marks)
         if rule == "marked":  # unless each item has a column of its own
-            is_table = len(values) < sum(map(len, marks)) and (named or len(values) == 1)
+            is_tabular = len(values) < sum(map(len, marks)) and (named or len(values) == 1)
         else:
-            is_table = named and inner_repeats > 0
+            is_tabular = named and inner_repeats > 0
         most_gaps = max(sum(cell in gaps for cell in cells) for cells in unfilled)
-        is_table |= 5 * repeats >= len(body) and most_gaps > 1
-        if is_table and 5 * holed >= len(body) and 2 * len(marks) + 2 > width:
+        is_tabular |= 5 * repeats >= len(body) and most_gaps > 1
+        if is_tabular and 5 * holed >= len(body) and 2 * len(marks) + 2 > width:
             raise InputError(
                 f"This looks like a table with a column for each item, but its cells are not all "
                 f"0 or 1. {REMEDIES[rule]} {_OTHERWISE}"
             )
-    is_table = is_full and ((named and inner_repeats > 0) or 2 * len(words) <= width)
-    if 2 * repeats > len(body) and (is_table or (len(body) >= 5 and not indexed)):
+    is_tabular = is_full and ((named and inner_repeats > 0) or 2 * len(words) <= width)
+    if 2 * repeats > len(body) and (is_tabular or (len(body) >= 5 and not indexed)):
         raise InputError(f"Most lines repeat a cell, as in a table. Make each 0 or 1. {_OTHERWISE}")
     numbers = [number(cell) for cells in body for cell in cells[1:]]
     if numbers and None not in numbers and (named or any(each and each % 1 for each in numbers)):

@@ -5,12 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import dropwhile, takewhile
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dpplearn._support.types import Ints
 from dpplearn.errors import MAX_SAMPLES, InputError
 from dpplearn.files.names import distinct_labels
 from dpplearn.files.parsing.cells import (
@@ -33,6 +31,7 @@ from dpplearn.moments import default_labels
 _MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NEITHER = 2
 
+Columns = dict[int, list[str]]
 Flag = Callable[[str], int | None]
 """Reads a cell as 1 for present or 0 for absent. None is for any other cell, such as a label."""
 
@@ -44,15 +43,14 @@ def load_table(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamp
     labels = column_labels(layout.labels, len(layout.items), source, options)
     tally, blanks = Tally(source, options.top_items), []
     for block in grid.blocks(layout.start):
-        table, lines = block.rectangle(layout.width)
-        words = [*block.words, ""]
+        words, codes, lines = table = block.rectangle(layout.width)
         meanings = [unknown if (value := flag(word)) is None else value for word in words]
-        values = np.array(meanings, dtype=np.uint8)[table].take(layout.items, axis=1)
+        values = np.array(meanings, dtype=np.uint8)[codes].take(layout.items, axis=1)
         if values.max(initial=0) == _NEITHER:
             row, item = np.argwhere(values == _NEITHER)[0]
             column = layout.items[item]
-            raise _not_a_flag(lines[row], column, words[table[row, column]], layout.width)
-        counts = None if layout.counts is None else _counts(words, table[:, layout.counts], lines)
+            raise _not_a_flag(lines[row], column, words[codes[row, column]], layout.width)
+        counts = None if layout.counts is None else table.read(layout.counts, _count).astype(int)
         tally.add(values.view(bool), counts)
         if options.present == "marked" and 0 in layout.items:  # unlabelled, an empty row is blank
             blanks.append(block.blank)
@@ -109,19 +107,15 @@ def _not_a_flag(line: int, column: int, cell: str, width: int) -> InputError:
     return InputError(f"Line {line}, column {column + 1} is {found}, and not 0 or 1. {remedy}")
 
 
-def _counts(words: list[str], codes: NDArray[Any], lines: Ints) -> Ints:
-    values = np.zeros(len(words), dtype=np.int64)
-    for code in np.unique(codes).tolist():
-        word = words[code]
-        value = number("".join(word.split()))
-        ambiguous = _MAYBE_THOUSANDS.fullmatch(word)
-        if value is None or ambiguous or not value.is_integer() or not 0 <= value <= MAX_SAMPLES:
-            raise InputError(
-                f"Line {lines[np.argmax(codes == code)]} has the count {shown(word)}. Write a "
-                "whole number from 0 to 10^15, with no mark between the thousands."
-            )
-        values[code] = value
-    return values[codes]
+def _count(cell: str, line: int) -> int:
+    value = number("".join(cell.split()))
+    ambiguous = _MAYBE_THOUSANDS.fullmatch(cell)
+    if value is None or ambiguous or not value.is_integer() or not 0 <= value <= MAX_SAMPLES:
+        raise InputError(
+            f"Line {line} has the count {shown(cell)}. Write a whole number from 0 to 10^15, with "
+            "no mark between the thousands."
+        )
+    return int(value)
 
 
 _COUNT = re.compile(r"counts?|freq(uency)?|multiplicity|occurrences")
@@ -213,7 +207,8 @@ def _layout(grid: Grid, source: Source, options: SampleOptions, flag: Flag) -> L
     for i in [i for i in columns if i not in flags and _is_remark(columns[i], flag)]:
         first_word = columns.pop(i)[0]
         source.note(f"Column {i + 1}, {shown(titles[i] or first_word)}, is text and was ignored.")
-    count = _count_column(columns, titles, flags, distinct, source, options)
+    may_be_last = distinct and max(columns, default=0) not in flags
+    count = _count_column(columns, titles, may_be_last, source, options)
     if count is not None:
         details.append(f"counts in column {count + 1}")
     items = [i for i in columns if i != count]
@@ -319,12 +314,7 @@ def _is_remark(cells: list[str], flag: Flag) -> bool:
 
 
 def _count_column(
-    columns: dict[int, list[str]],
-    titles: list[str],
-    flags: list[int],
-    distinct: bool,
-    source: Source,
-    options: SampleOptions,
+    columns: Columns, titles: list[str], may_be_last: bool, source: Source, options: SampleOptions
 ) -> int | None:
     if options.count_column == "none" or not columns:
         return None
@@ -337,7 +327,7 @@ def _count_column(
             return i
     last = max(columns)
     numbers = [cell for cell in columns[last] if is_numeric(cell) and truth(cell) is None]
-    if last not in flags and len(numbers) > 1 and distinct and not titles[last]:
+    if may_be_last and len(numbers) > 1 and not titles[last]:
         source.note(f"No row is repeated, so the numbers in column {last + 1} were read as counts.")
         return last
     return None
