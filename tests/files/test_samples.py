@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import dpplearn as dl
 from dpplearn.files.names import load_names
-from dpplearn.files.parsing.delimited import split_block
+from dpplearn.files.parsing.text import split_block
 from tests.files.examples import (
     FRAME,
     FROM_1,

@@ -1,28 +1,46 @@
-"""A graph from a file of any form."""
+"""A graph from a file of any form.
 
+networkx parses the standard formats, and what it would lose is seen to here.
+"""
+
+import io
+import json
 import re
-from typing import Literal, TypeAlias, get_args
+import shlex
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypeAlias, get_args
+from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
 
 from dpplearn._support.graphs import pairs_of
 from dpplearn._support.types import Floats
-from dpplearn.errors import InputError
+from dpplearn.errors import MAX_ITEMS, InputError, check_item_count
 from dpplearn.files.graphs import edge_lists
 from dpplearn.files.graphs.edge_lists import GraphBuilder
-from dpplearn.files.graphs.formats import MOST_EDGES, is_graph6, node_link_graph, standard_graph
 from dpplearn.files.kernels import MOST_CELLS, array_matrix, parse_matrix
 from dpplearn.files.names import distinct_labels
 from dpplearn.files.parsing.cells import is_numeric
 from dpplearn.files.parsing.contents import GRAPH_FORMATS, contents, prepare, reading
 from dpplearn.files.parsing.grid import Grid, Row
-from dpplearn.files.parsing.source import Source, check_choice, text_chunks, text_start, whole_text
+from dpplearn.files.parsing.source import (
+    Source,
+    check_choice,
+    damaged,
+    shown,
+    text_chunks,
+    text_start,
+    whole_text,
+)
+from dpplearn.files.parsing.stamps import is_stamped
 from dpplearn.kernels import without_rounding
 from dpplearn.moments import default_labels
 
 GraphForm: TypeAlias = Literal["edges", "matrix", "adjacency"]
+Attributes: TypeAlias = Mapping[str, Any]
 
+_MOST_EDGES = MAX_ITEMS * (MAX_ITEMS - 1) // 2
 _LONGEST_TYPED = 2**23
 _BIPARTITE = re.compile(r"\s*% *bip\b")
 _BY_NETWORKX = re.compile(r"(#.*\n)+# GMT")
@@ -39,7 +57,7 @@ def load_graph(
     check_choice(header, "header", (True, False))
     with reading(source, encoding, part) as found:
         if found in GRAPH_FORMATS and (found := prepare(source, found)) != "text":
-            return standard_graph(whole_text(source), found, source)
+            return _standard_graph(whole_text(source), found, source)
         top = next(text_chunks(source), "") if found == "text" else ""
         form = form or ("adjacency" if _BY_NETWORKX.match(top) else None)
         if found == "text" and (graph := _from_notation(source, form, header)):
@@ -51,7 +69,7 @@ def load_graph(
                 return _from_matrix(array_matrix(grid), None, source)
             grid, form = Grid.of_array(grid), form or "edges"
         if _BIPARTITE.match(top) and form in (None, "edges"):
-            return edge_lists.bipartite_graph(grid.filled_rows(MOST_EDGES, MOST_CELLS), source)
+            return edge_lists.bipartite_graph(grid.filled_rows(_MOST_EDGES, MOST_CELLS), source)
         header = True if header is None and grid.headed else header
         is_array = grid.bracketed and found != "text"
         return _from_grid(grid, form, False if is_array else header, source)
@@ -61,14 +79,14 @@ def _from_notation(source: Source, form: GraphForm | None, header: bool | None) 
     """None unless the text is in a notation that only graphs have."""
     start = text_start(source)
     if re.match(r'\{\s*["}]', start):
-        return node_link_graph(whole_text(source), source)
+        return _node_link_graph(whole_text(source), source)
     if form == "matrix" or len(source.data) > _LONGEST_TYPED:
         return None
     text = whole_text(source)
-    if form is None and is_graph6(start):
-        return standard_graph(text, "graph6", source)
+    if form is None and _is_graph6(start):
+        return _standard_graph(text, "graph6", source)
     if form == "adjacency" and re.search(r"(?m)^\S+ \{", text):
-        return standard_graph(text, "multiline adjacency list", source)
+        return _standard_graph(text, "multiline adjacency list", source)
     if form != "edges" and (rows := edge_lists.colon_rows(text)):
         return edge_lists.adjacency_graph(rows, source)
     if form != "adjacency" and (rows := edge_lists.typed_rows(text)):
@@ -77,7 +95,7 @@ def _from_notation(source: Source, form: GraphForm | None, header: bool | None) 
 
 
 def _from_grid(grid: Grid, form: GraphForm | None, header: bool | None, source: Source) -> nx.Graph:
-    rows = grid.filled_rows(2 * MOST_EDGES + 1000, MOST_CELLS)
+    rows = grid.filled_rows(2 * _MOST_EDGES + 1000, MOST_CELLS)
     if form == "adjacency":
         return edge_lists.adjacency_graph(rows[bool(header) :], source)
     is_open = form is None and not edge_lists.header_roles(rows)
@@ -125,4 +143,159 @@ def _from_matrix(matrix: Floats, names: list[str] | None, source: Source) -> nx.
     for i, j in pairs_of(matrix != 0):
         weight = float(matrix[i, j]) if weighted else None
         builder.add_edge(labels[i], labels[j], f"Row {i + 1}, column {j + 1}", weight)
+    return builder.finish()
+
+
+def _standard_graph(text: str, name: str, source: Source) -> nx.Graph:
+    parsers = {"GraphML": _xml, "GEXF": _xml, "GML": _gml, "Pajek": _pajek, "graph6": _graph6}
+    parsers["multiline adjacency list"] = _multiline
+    with damaged(f"{name} file"):
+        graph = parsers[name](text.strip(), source)
+    is_stamped(str(graph.graph.get("format", "")), "graph")
+    defaults = graph.graph.get("edge_default", {})
+    edges = [(u, v, defaults | data) for u, v, data in graph.edges(data=True)]
+    return _simple(graph.nodes(data=True), edges, graph.is_directed(), source)
+
+
+def _xml(text: str, source: Source) -> nx.Graph:
+    if "<!ENTITY" in text:
+        raise InputError("The file defines XML entities, which a graph needs none of. Remove them.")
+    _check_size(text, "<node ", "<edge ")
+    root = ElementTree.fromstring(text)
+    for edge in root.iterfind(".//{*}edge"):
+        edge.attrib.pop("id", None)  # networkx merges edges that share one, and hides the repeat
+    for key in root.iterfind("{*}key"):
+        key.set("for", key.get("for", "all").replace("all", "edge"))  # or its default is dropped
+        key.set("attr.type", key.get("attr.type", "string").replace("boolean", "string"))
+    if root.tag.endswith("gexf"):
+        graph = nx.read_gexf(io.BytesIO(ElementTree.tostring(root)))
+    else:
+        graph = nx.parse_graphml(ElementTree.tostring(root, "unicode"), force_multigraph=True)
+    declared = {node.get("id") for node in root.iterfind(".//{*}node")}
+    if len(root.findall("{*}graph")) > 1 or not declared <= set(graph):
+        source.note("The file holds more than one graph, and only the first, outermost was read.")
+    for node in [node for node in graph if node not in declared][:1]:
+        source.note(f"An edge ends at {shown(node)}, which is not declared. It was added.")
+    return graph
+
+
+def _gml(text: str, source: Source) -> nx.Graph:
+    _check_size(text, "node", "edge")
+    # networkx reads 1e-05 as 1 and an attribute e, unless the number has a point.
+    text = re.sub(
+        r'"[^"]*"|(?<![\w.])(\d+)(?=[eE][+-]?\d)', lambda m: m[0] + "." * bool(m[1]), text
+    )
+    # As a multigraph, so that a repeated edge is named by its vertices below.
+    text = re.sub(r"\bmultigraph +[01]", "", text)
+    text = re.sub(r"(?m)^[ \t]*graph\s*\[", "graph [ multigraph 1 ", text, count=1)
+    return nx.parse_gml(text, label="id")
+
+
+def _pajek(text: str, source: Source) -> nx.Graph:
+    _check_size(text, "\n", "\n")
+    text = re.sub(r"(?i)\*arcs\s+(?=\*)", "", text)  # Pajek writes this even with no arcs
+    lines = [line for line in map(str.strip, text.split("\n")) if line and line[0] != "%"]
+    heads = [i for i, line in enumerate(lines) if line[0] == "*" and line[:4].lower() != "*net"]
+    for line in [lines[i] for i in heads[1:]]:
+        if line.lower() not in ("*edges", "*arcs", "*matrix"):
+            raise InputError(f"Pajek's {shown(line)} is not read. Save one network, with *Edges.")
+    size, end = int(lines[heads[0]].split()[1]), [*heads, len(lines)][1]
+    check_item_count(size)
+    # Pajek lets vertices go unlisted and share a label. networkx would misread both.
+    listed = dict([*shlex.split(line), line][:2] for line in lines[heads[0] + 1 : end])
+    numbers = [str(i + 1) for i in range(size)]
+    graph = nx.parse_pajek([f"*vertices {size}", *(f"{i} {i}" for i in numbers), *lines[end:]])
+    if len(graph) > size:
+        raise ValueError(f"an edge ends past the last of its {size} vertices")
+    nx.set_node_attributes(graph, listed, "label")
+    return graph
+
+
+def _multiline(text: str, source: Source) -> nx.Graph:
+    _check_size(text, "\n", "\n")
+    graph = nx.parse_multiline_adjlist(iter(text.split("\n")), create_using=nx.MultiGraph)
+    order = sorted(graph, key=int) if all(map(str.isdecimal, graph)) else graph
+    return nx.compose(nx.empty_graph(order, nx.MultiGraph), graph)
+
+
+def _is_graph6(start: str) -> bool:
+    """Without a header, graph6 is known by a length that fits the size in its first characters."""
+    first = start.partition("\n")[0].strip()
+    size = ord(first[0]) - 63 if re.fullmatch(r"[?-~]{2,}", first) else 0
+    fits = len(first) - 1 == -(-size * (size - 1) // 12) or (size == 63 and len(first) > 300)
+    marked = re.match(r">>(graph|sparse)6<<|:[?-~]{2,}\s*$", first)
+    return bool(marked or (size and fits and re.fullmatch(r"[?-~\s]*", start)))
+
+
+def _graph6(text: str, source: Source) -> nx.Graph:
+    first, *others = text.split(maxsplit=1)
+    source.note(f"It was read as graph6 or sparse6{', and only its first graph' * bool(others)}.")
+    code = re.sub(r">>\w+<<", "", first)
+    if (digits := code.lstrip(":"))[0] == "~":  # the size in base 64, in three digits or six
+        size = digits[2:8] if digits[1] == "~" else digits[1:4]
+        check_item_count(sum((ord(c) - 63) * 64**i for i, c in enumerate(reversed(size))))
+    if len(code) > 3 * _MOST_EDGES:
+        raise ValueError("it is too long for its number of vertices")
+    return (nx.from_sparse6_bytes if code[0] == ":" else nx.from_graph6_bytes)(code.encode())
+
+
+def _node_link_graph(text: str, source: Source) -> nx.Graph:
+    _check_size(text, '"id"', '"source"')
+    with damaged("JSON file"):
+        document = json.loads(text)
+    links = document.get("edges", document.get("links")) if isinstance(document, dict) else None
+    if not isinstance(links, list) or not isinstance(document.get("nodes"), list):
+        raise InputError('Node-link JSON needs a list of "nodes" and one of "edges" or "links".')
+    with damaged("node-link JSON"):
+        nodes = [
+            (_key(node.get("id", position)), node) if isinstance(node, dict) else (_key(node), {})
+            for position, node in enumerate(document["nodes"])
+        ]
+        edges = [(_key(link["source"]), _key(link["target"]), link) for link in links]
+    return _simple(nodes, edges, document.get("directed") is True, source)
+
+
+def _key(identifier: Any) -> str:
+    if isinstance(identifier, float) and identifier.is_integer():
+        identifier = int(identifier)
+    return str(tuple(identifier) if isinstance(identifier, list) else identifier)
+
+
+def _check_size(text: str, node: str, edge: str) -> None:
+    """Before parsing, which takes many times the memory of the text."""
+    marks = sum(map(text.count, "<[{"))
+    if (
+        text.count(edge) > 2 * _MOST_EDGES
+        or text.count(node) > 2 * _MOST_EDGES
+        or marks > 2 * 10**6
+    ):
+        raise InputError(f"The graph is larger than the limit of {MAX_ITEMS} vertices allows.")
+
+
+def _simple(
+    nodes: Iterable[tuple[Any, Attributes]],
+    edges: Iterable[tuple[Any, Any, Attributes]],
+    directed: bool,
+    source: Source,
+) -> nx.Graph:
+    nodes = list(nodes)
+    check_item_count(len(nodes))
+    named = {node: data.get("label", data.get("name")) for node, data in nodes}
+    labels = {node: str(node if name is None else name) for node, name in named.items()}
+    if len(set(labels.values())) < len(labels) or "" in labels.values():
+        labels = {node: str(node) for node in labels}
+    builder = GraphBuilder(source)
+    for label in labels.values():
+        builder.add_vertex(label)
+    if len(builder.graph) < len(nodes):
+        raise InputError("Two vertices have the same identifier. Give each its own.")
+    for position, (u, v, data) in enumerate(edges, 1):
+        if u not in labels or v not in labels:
+            unknown = shown(v if u in labels else u)
+            raise InputError(f"Edge {position} ends at {unknown}, which is no vertex. Add it.")
+        values = {str(key).lower(): value for key, value in data.items()}
+        weight = values.get("weight", values.get("value"))
+        builder.add_edge(labels[u], labels[v], f"Edge {position}", weight, values.get("sign"))
+    if directed:
+        source.note("The graph is directed. A kernel is symmetric, so directions were dropped.")
     return builder.finish()

@@ -120,9 +120,9 @@ def typed_rows(text: str) -> list[Row] | None:
     if not lines or (len(lines) > 1 and any(len(line) > 2000 for _, line in lines)):
         return None
     if all(_ATTRIBUTES.search(line[-2000:]) for _, line in lines):
-        return [_printed_edge(n, line, r"[\s,;]+") for n, line in lines]
+        return [_printed_edge(n, line, False) for n, line in lines]
     if all(not _VIEW.sub("", _TUPLE.sub("", line)).strip("[], ") for _, line in lines):
-        return [_printed_edge(n, each, ",") for n, line in lines for each in _TUPLE.findall(line)]
+        return [_printed_edge(n, each, True) for n, line in lines for each in _TUPLE.findall(line)]
     parts = [(n, part.strip()) for n, line in lines for part in re.split("[,;]", line.strip(",;"))]
     is_series = len(lines) == 1 and sum(bool(_TYPED_PATH.match(part)) for _, part in parts) > 1
     whole = dict(lines)
@@ -175,11 +175,11 @@ def _is_value(cell: str) -> bool:
     return is_numeric(cell) or cell.lower() in SIGNS
 
 
-def _printed_edge(line: int, text: str, separator: str) -> Row:
+def _printed_edge(line: int, text: str, is_tuple: bool) -> Row:
     """Return the cells of an edge that networkx printed, perhaps with a dict of attributes."""
     ends, brace, attributes = text.partition("{")
-    cells = re.split(separator, ends.rstrip(" \t,;"))
-    cells = [cell.strip(" '\"") for cell in cells] if separator == "," else cells
+    cells = re.split("," if is_tuple else r"[\s,;]+", ends.rstrip(" \t,;"))
+    cells = [cell.strip(" '\"") for cell in cells] if is_tuple else cells
     found = dict(_ATTRIBUTE.findall(attributes))
     return Row(line, [*cells, found.get("weight", ""), found.get("sign", "")] if brace else cells)
 

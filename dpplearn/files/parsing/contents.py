@@ -15,11 +15,10 @@ from numpy.typing import NDArray
 from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import is_numeric, truth
 from dpplearn.files.parsing.conversion import CONVERTERS, convert
-from dpplearn.files.parsing.delimited import delimited_grid
 from dpplearn.files.parsing.grid import Cells, Grid, as_text
-from dpplearn.files.parsing.lists import listed_grid
 from dpplearn.files.parsing.source import Source, damaged, naming, shown, text_chunks, whole_text
 from dpplearn.files.parsing.stamps import is_stamped
+from dpplearn.files.parsing.text import delimited_grid, listed_grid
 
 GRAPH_FORMATS = ("GraphML", "GEXF", "GML", "Pajek", "DOT")
 

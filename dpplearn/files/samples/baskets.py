@@ -10,10 +10,9 @@ from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import are_consecutive, keyword, mostly, number
 from dpplearn.files.parsing.grid import Grid, Row, count_titles
 from dpplearn.files.parsing.source import Source, shown
-from dpplearn.files.samples.items import Items, are_numbers
 from dpplearn.files.samples.options import REMEDIES, ParsedSamples, SampleOptions
 from dpplearn.files.samples.plausibility import doubt_baskets, padding
-from dpplearn.files.samples.tally import Tally
+from dpplearn.files.samples.tally import Items, Tally, are_numbers
 
 
 def load_baskets(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamples:

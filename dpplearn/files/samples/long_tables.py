@@ -11,9 +11,8 @@ from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import is_missing, is_numeric, keyword, number, presence, truth
 from dpplearn.files.parsing.grid import Grid, Row, is_numeric_column
 from dpplearn.files.parsing.source import Source, listed, shown
-from dpplearn.files.samples.items import Items
 from dpplearn.files.samples.options import ParsedSamples, SampleOptions
-from dpplearn.files.samples.tally import Tally, check_cells
+from dpplearn.files.samples.tally import Items, Tally, check_cells
 
 _ID = "(id|no|num|number|index|name|code|description)?"
 _SAMPLE = re.compile(
