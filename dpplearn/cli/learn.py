@@ -15,8 +15,10 @@ from dpplearn.files.samples import load_samples
 from dpplearn.files.samples.options import CHOICES, ParsedSamples, SampleOptions
 from dpplearn.files.writers import check_destinations, write_atomically
 from dpplearn.likelihood import LikelihoodFit
-from dpplearn.plots.graph_page import graph_page
+from dpplearn.plots.walkthrough import Walkthrough, graph_page
 from dpplearn.refinement import Refinement, progress_line, refine
+from dpplearn.scenarios.layout import tidy_layout
+from dpplearn.scenarios.run import Run
 from dpplearn.verdict import Verdict, goodness_of_fit
 
 _EXAMPLES = """examples:
@@ -187,10 +189,6 @@ def _refine(fit: Estimate, nonempty: bool) -> Refinement:
 
 def _content(name: str, fit: Estimate, verdict: Verdict, refinement: Refinement | None) -> bytes:
     if name == "walkthrough":
-        from dpplearn.plots.walkthrough import Walkthrough
-        from dpplearn.scenarios.layout import tidy_layout
-        from dpplearn.scenarios.run import Run
-
         run = Run(None, fit, None, tidy_layout(fit.graph), fit.samples.labels)
         return Walkthrough(run, verdict).to_html().encode()
     if name == "kernel" and refinement:

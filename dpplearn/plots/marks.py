@@ -18,6 +18,9 @@ MEANINGS = {
     "faint": "no sign yet",
 }
 
+_MOST_SHADED = 8
+"""More shaded cycles would hide each other."""
+
 FLIPPED = (
     "Vertices are flipped to match the truth. Such a D-similarity, DK̂D for a diagonal D of ±1, "
     "changes no cycle's sign."
@@ -83,4 +86,7 @@ def lit_culprit(truth: Recovery) -> dict[str, Any]:
     if not (place := truth.culprit):
         return {}
     kind = "missed edge" if truth.missed else "spurious edge" if truth.spurious else "wrong sign"
-    return lit(place, f"{'right by luck' if truth.luck else kind}: {text.walk(place)}")
+    fields = lit(place, f"{'right by luck' if truth.luck else kind}: {text.walk(place)}")
+    if truth.graph_recovered and 1 < len(truth.wrong_cycles) <= _MOST_SHADED:
+        fields["regions"] = [(cycle, "wrong") for cycle in truth.wrong_cycles]
+    return fields

@@ -19,6 +19,9 @@ from dpplearn.votes.score import ParityTally
 
 MOST_LABELLED = 12
 
+_SMALL_COUNT = 10
+"""A larger count is nearly normal, and so tells no more than Ĥ does."""
+
 
 class Grade(NamedTuple):
     """What became of a vote: its marker in the chart, and the end and the tone of its sentence."""
@@ -242,7 +245,8 @@ def _count_caveat(fit: Estimate, vote: Vote) -> str:
             f"No {noun} holds the whole cycle, which speaks for the other sign. Ĥ is positive only "
             "because the estimated matching terms are negative. "
         )
-    count = round(minor * fit.samples.n)
+    if (count := round(minor * fit.samples.n)) > _SMALL_COUNT:
+        return ""
     held = f"Only {text.plural(count, noun)} hold{'s' * (count == 1)} the whole cycle"
     if vote.statistic < 0:
         return f"{held}: too few to make Ĥ positive, but under this sign hardly any would. "

@@ -1,4 +1,4 @@
-"""One run as a page that needs no server: the dashboard's own views, in its own player."""
+"""One run to take away, with no server: its views in our player, its graph, and its figures."""
 
 import base64
 import gzip
@@ -6,9 +6,10 @@ import html
 import json
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
+from string import Template
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,10 +23,9 @@ from dpplearn.estimator import Estimate
 from dpplearn.files.parsing.stamps import stamp
 from dpplearn.files.writers import write_atomically
 from dpplearn.kernels import check_kernel, without_rounding
-from dpplearn.plots import cycles, edges, error, frames, marks, signs, text
-from dpplearn.plots.base import Figure
+from dpplearn.plots import cycles, edges, error, frames, marks, palette, signs, text
+from dpplearn.plots.base import Figure, figure, line, points
 from dpplearn.plots.frames import Frame, Steps
-from dpplearn.plots.graph_page import graph_figure
 from dpplearn.plots.shell import html_page, library_source
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.run import Run
@@ -54,6 +54,26 @@ _BODY = """<body class="dpp-alone"><main><div id="player" aria-busy="true"></div
 {parts}
 <script type="module">{script}</script>"""
 _PART = '<script type="application/gzip" id="{}">{}</script>'
+
+# pyvis's own template asks a CDN for Bootstrap, so only its graph and its bundle are used.
+_GRAPH_STYLE = f"""body {{ margin: 0; height: 100vh; display: flex; flex-direction: column; }}
+p {{ margin: 12px 16px; font: 16px sans-serif; color: {palette.INK}; }}
+#graph {{ flex: 1; min-height: 0; }}
+div.vis-tooltip {{ white-space: normal; max-width: 30em; }}"""
+_GRAPH_BODY = Template("""
+<p>The learned graph: $items items, $edges edges. Solid blue is positive, dashed orange negative;
+only the sign of a whole cycle has meaning. Point at an item or an edge for its entry of K̂.
+$origin</p>
+<div id="graph"></div>
+<script>$bundle</script>
+<script>
+const graph = $graph;
+const network = new vis.Network(document.getElementById("graph"), graph, {
+  physics: false,
+  nodes: { font: { color: "$ink", strokeWidth: 4 } },
+  edges: { smooth: false, width: 2 },
+});
+</script>""")
 
 
 def show(fit: Estimate, truth: ArrayLike | None = None) -> "Walkthrough":
@@ -129,8 +149,7 @@ class Walkthrough:
             It holds the pictures and numbers themselves, and no samples or seed.
         """
         run, views = self._run, _views(self._run, self._verdict)
-        packed = {name: frames.packed(steps) for name, steps in views.items()}
-        story = frames.story(run.positions, run.labels, packed)
+        story = frames.story(run.positions, run.labels, packed_whole(run, views))
         # In base64, no name can end its script.
         parts = {"story": _compressed(json.dumps(story, separators=(",", ":")))}
         parts |= {name: _bundle(name) for name in frames.LIBRARIES}
@@ -154,13 +173,11 @@ class Walkthrough:
         import plotly.graph_objects as go
 
         run = self._run
-        styles = marks.estimated_signs(run) | marks.mistakes(run.truth)
-        charts = {"graph": graph_figure(run, drawn_edges(run)(styles, set()))}
+        charts = {"graph": _graph_figure(run)}
         if len(run.labels) > 1:
             charts["pairs"] = edges.pairs_figure(run)
         if run.fit.votes:
-            votes = signs.vote_steps(run, run)
-            chart = votes.frame(votes.start).panel
+            chart = signs.vote_steps(run, run).frame(0).panel
             assert isinstance(chart, Figure)
             charts["votes"] = chart
         charts |= error.matrix_figures(run, run.truth.best if run.truth else None, 400)
@@ -180,6 +197,35 @@ class Walkthrough:
         run = self._run
         headline = error.diagnose(run, run.truth)[0] if run.truth else error.extent(run.fit)
         return f"Walkthrough({headline!r})"
+
+
+def graph_page(fit: Estimate, labels: Sequence[str], positions: Floats | None = None) -> bytes:
+    """The learned graph alone, with its items' names, as a page that needs no network."""
+    from pyvis.network import Network
+
+    places = tidy_layout(fit.graph) if positions is None else positions
+    places = places * max(len(labels) ** 0.5 / 2.5, 1)
+    # Undirected, pyvis searches all earlier edges before it adds one.
+    network = Network(directed=True)
+    for i, (label, (x, y)) in enumerate(zip(labels, places.tolist(), strict=True)):
+        short = text.shorten(label, 24)
+        title = f"{label}: {fit.kernel[i, i]:.4g}"
+        network.add_node(i, short, color=palette.NEUTRAL, title=title, x=x, y=y, size=9)
+    for i, j in sorted(fit.ordered.edges):
+        negative = bool(fit.kernel[i, j] < 0)
+        colour = palette.NEGATIVE if negative else palette.POSITIVE
+        title = f"{labels[i]} – {labels[j]}: {fit.kernel[i, j]:+.4g}"
+        network.add_edge(i, j, arrows="", color=colour, dashes=negative, title=title)
+    body = _GRAPH_BODY.substitute(
+        origin=text.pilot_line(fit.samples),
+        ink=palette.INK,
+        items=len(labels),
+        edges=len(network.edges),
+        bundle=library_source("vis"),
+        # With no "<" left in it, no name can end the script.
+        graph=json.dumps({"nodes": network.nodes, "edges": network.edges}).replace("<", "\\u003c"),
+    )
+    return html_page(stamp("page"), "The learned graph", _GRAPH_STYLE, body).encode()
 
 
 def _true_kernel(truth: Any, labels: tuple[str, ...]) -> Floats:
@@ -207,7 +253,7 @@ def _settings(fit: Estimate) -> str:
     ).strip()
 
 
-def _views(run: Run, verdict: Verdict | None) -> dict[str, Steps]:
+def _views(run: Run, verdict: Verdict | None) -> dict[str, Callable[[], Steps]]:
     builders: dict[str, Callable[[], Steps]] = {"Result": partial(error.result_steps, run, verdict)}
     if len(run.labels) > 1:
         builders["Edges"] = partial(edges.pair_steps, run)
@@ -217,30 +263,24 @@ def _views(run: Run, verdict: Verdict | None) -> dict[str, Steps]:
         builders.pop("Horton", None)
     if run.truth:
         builders["Error"] = partial(error.error_steps, run)
-    drawn = drawn_edges(run)
-    return {name: thinned(build(), drawn) for name, build in builders.items()}
+    return builders
 
 
-_Thinning = Callable[[Mapping[Pair, str], set[Pair]], Mapping[Pair, str]]
+def packed_whole(run: Run, views: Mapping[str, Callable[[], Steps]]) -> dict[str, Any]:
+    """Pack these views of a run for a player with no server to ask for more frames."""
+    kept = _kept_edges(run)
+    return {name: frames.packed(_thinned(build(), kept)) for name, build in views.items()}
 
 
-def drawn_edges(run: Run) -> _Thinning:
-    """Cuts a picture's edges down to the worst mistakes, the strongest, and those asked for."""
+def _kept_edges(run: Run) -> list[Pair]:
+    """Choose the edges that a crowded picture keeps: the worst mistakes, and then the strongest."""
     squares, truth = run.fit.moments.squared_magnitudes, run.truth
     wrong = [*truth.missed[: MOST_EDGES // 4], *truth.spurious[: MOST_EDGES // 4]] if truth else []
     strongest = sorted(run.fit.ordered.edges, key=squares.item, reverse=True)
-    ranked = [*wrong, *strongest, *(truth.missed if truth else ())]
-    kept = list(dict.fromkeys(ranked))[:MOST_EDGES]
-
-    def thin(styles: Mapping[Pair, str], needed: set[Pair]) -> Mapping[Pair, str]:
-        if len(styles) <= MOST_EDGES:
-            return styles
-        return {edge: styles[edge] for edge in (*kept, *sorted(needed)) if edge in styles}
-
-    return thin
+    return list(dict.fromkeys([*wrong, *strongest, *(truth.missed if truth else ())]))[:MOST_EDGES]
 
 
-def thinned(steps: Steps, drawn: _Thinning) -> Steps:
+def _thinned(steps: Steps, kept: list[Pair]) -> Steps:
     """The view within `MOST_STEPS` and `MOST_EDGES`. Each frame says what is left out."""
     count = min(steps.count, MOST_STEPS)
     # The basis ends with its longest cycles, which matter most.
@@ -248,23 +288,61 @@ def thinned(steps: Steps, drawn: _Thinning) -> Steps:
 
     def frame(at: int) -> Frame:
         whole = steps.frame(first + at)
-        shaded = {edge for cycle, _ in whole.regions for edge in edges_of(cycle)}
-        shown, notices = drawn(whole.edges, {*whole.lit_edges, *shaded}), []
+        shown, notices = whole.edges, []
         if count < steps.count:
             notices += [f"the {'last' if first else 'first'} {count} of {steps.count:,} steps"]
-        if len(shown) < len(whole.edges):
+        if len(shown) > MOST_EDGES:
+            shaded = [edge for cycle, _ in whole.regions for edge in edges_of(cycle)]
+            shown = {e: shown[e] for e in (*kept, *whole.lit_edges, *shaded) if e in shown}
             notices += [f"{len(shown):,} of {len(whole.edges):,} edges"]
         notice = f"Thinned to {', and '.join(notices)}." if notices else ""
         return replace(whole, edges=shown, note=f"{notice} {whole.note}".strip())
 
-    return replace(
-        steps,
-        count=count,
-        frame=frame,
-        start=steps.start - first if steps.start < first + count else 0,
-        cycles=steps.cycles[first : first + count],
-        small_copies=steps.small_copies and not first,
+    selectable = steps.cycles[first : first + count]
+    has_copies = steps.small_copies and not first
+    return replace(steps, count=count, frame=frame, cycles=selectable, small_copies=has_copies)
+
+
+def _graph_figure(run: Run) -> Figure:
+    """K̂'s signs and Ĝ's mistakes, drawn by Plotly."""
+    styles, kept = marks.estimated_signs(run) | marks.mistakes(run.truth), _kept_edges(run)
+    dashes = {"negative": "dash", "missed": "dot", "spurious": "dashdot"}
+    traces = []
+    for style, meaning in marks.MEANINGS.items():
+        if pairs := [pair for pair in kept if styles.get(pair) == style]:
+            x, y = np.concatenate([_course(run.positions, pair) for pair in pairs]).T
+            look: Any = palette.EDGE_STYLES[style]
+            traces.append(line(meaning, x, y, look["color"], dashes.get(style, "solid")))
+            traces[-1]["line"]["shape"] = "spline"
+    few, (across, down) = len(run.labels) <= 60, run.positions.T
+    vertices = points("vertices", across, down, "white", "circle", 26 if few else 7)
+    vertices["marker"]["line"] = {"color": palette.INK, "width": 1.5}
+    vertices |= {
+        "mode": "markers+text" if few else "markers",
+        "text": [str(i + 1) for i in range(len(run.labels))],
+        "hovertext": [text.for_plotly(label) for label in run.labels],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
+    left_out = len(set(run.fit.ordered.edges).difference(kept))
+    title = f"{left_out:,} weaker edges are left out" if left_out else ""
+    return figure(
+        [*traces, vertices],
+        title={"text": title, "x": 0.99},
+        xaxis={"visible": False},
+        yaxis={"visible": False, "scaleanchor": "x", "autorange": "reversed"},
     )
+
+
+def _course(positions: Floats, pair: Pair) -> Floats:
+    """An edge's ends, with a middle that bows round any vertex in its way, and a gap after."""
+    places = positions @ np.array([1, 1j])
+    start, along = places[pair[0]], places[pair[1]] - places[pair[0]]
+    others = (np.delete(places, pair) - start) / (along or 1)
+    in_the_way = others[(np.abs(others.real - 0.5) < 0.5) & (np.abs(others.imag) < 0.07)]
+    bow = -np.copysign(0.18, in_the_way.imag.sum()) if len(in_the_way) else 0
+    course = start + along * np.array([0, 0.5 + bow * 1j, 1, np.nan])
+    return np.column_stack([course.real, course.imag])
 
 
 @cache

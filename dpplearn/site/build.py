@@ -81,11 +81,10 @@ def _check_folder(folder: Path) -> None:
 def _page(scenario: Scenario, files: dict[str, bytes]) -> str:
     """index.html, with the frames of every view of the first scenario."""
     first = visit.Visit(scenario_to_json(scenario))
-    drawn = walkthrough.drawn_edges(stages.run_of(first.scenario))
+    run = stages.run_of(first.scenario)
 
     def whole(page: visit.Page) -> dict[str, Any]:
-        views = {name: walkthrough.thinned(build(), drawn) for name, build in page.views.items()}
-        return first.described(page, {name: frames.packed(each) for name, each in views.items()})
+        return first.described(page, walkthrough.packed_whole(run, page.views))
 
     data = {
         "scenario": scenario_to_json(scenario),

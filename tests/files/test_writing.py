@@ -16,7 +16,7 @@ from dpplearn.files.graphs import load_graph
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.names import distinct_labels
 from dpplearn.files.writers import check_destinations, write_atomically
-from dpplearn.plots.graph_page import graph_page
+from dpplearn.plots.walkthrough import graph_page
 from tests.files.examples import read, source
 
 LABELS = ("=1+1", "<b>x</b>", "$a$", '</script>"; é', "count", "@home", "# 7", "3")

@@ -147,6 +147,14 @@ def test_a_vote_under_a_half_is_said_to_be_probably_wrong_and_why():
     assert warned
 
 
+def test_a_large_count_is_never_given_as_the_reason_for_a_doubt():
+    fit = run_of(DEFAULT).fit
+    assert fit.samples.minors(np.array([fit.basis[0]]))[0] * DEFAULT.n > 10**5
+    said = votes.caveat(fit, replace(fit.votes[0], log_odds=-0.001))
+    assert "a coin toss" in said
+    assert "the whole cycle" not in said
+
+
 def test_a_vote_that_is_right_by_luck_is_nowhere_painted_as_learned():
     runs = (run_of(gallery("cycle", (100,), 0.2, 10**9, seed=seed)) for seed in range(20))
     run = next(run for run in runs if run.truth.recovered)

@@ -9,8 +9,7 @@ import streamlit as st
 from dpplearn.files import writers
 from dpplearn.files.names import distinct_labels
 from dpplearn.likelihood import LikelihoodFit
-from dpplearn.plots.graph_page import graph_page
-from dpplearn.plots.walkthrough import Walkthrough
+from dpplearn.plots.walkthrough import Walkthrough, graph_page
 from dpplearn.samples import Samples
 from dpplearn.sampling.simulation import Simulation
 from dpplearn.scenarios.run import Run
