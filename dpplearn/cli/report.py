@@ -5,10 +5,9 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
-from dpplearn._support.types import Pair
-from dpplearn._support.words import plural, walk
+from dpplearn._support.graphs import pairs_of
+from dpplearn._support.types import Floats, Pair
+from dpplearn._support.words import percent, plural, walk
 from dpplearn.estimator import Estimate
 from dpplearn.files.samples.options import ParsedSamples
 from dpplearn.plots.text import shorten
@@ -90,16 +89,12 @@ def _understood(parsed: ParsedSamples) -> Iterator[str]:
 
 
 def _learned(fit: Estimate) -> Iterator[str]:
-    edges = sorted(fit.ordered.edges, key=lambda edge: (-abs(fit.kernel[edge]), edge))
     rule = "by significance (5% over all pairs)" if fit.alpha is None else f"at α = {fit.alpha:g}"
     yield (
-        f"{plural(len(edges), 'edge')} {rule}; {plural(len(fit.votes), 'basis cycle')}; "
-        f"cycle sparsity {fit.cycle_sparsity}."
+        f"{plural(len(fit.ordered.edges), 'edge')} {rule}; "
+        f"{plural(len(fit.votes), 'basis cycle')}; cycle sparsity {fit.cycle_sparsity}."
     )
-    if edges:
-        yield "Strongest edges, with their entries:"
-    for edge in edges[:_LISTED]:
-        yield f"  {fit.kernel[edge]:+.4f}  {_named(edge, fit.samples.labels)}"
+    yield from _strongest("edges, with their entries", fit.kernel, fit.samples.labels)
     if fit.decoding:
         bound = "" if fit.decoding.is_complete else " (there are more, past the limit)"
         voters = plural(len(fit.decoding.votes), "short cycle")
@@ -107,9 +102,8 @@ def _learned(fit: Estimate) -> Iterator[str]:
     if fit.votes:
         yield f"Least certain signs, if Ĝ is right ({fit.vote} vote):"
     for vote in sorted(fit.votes, key=lambda vote: vote.confidence)[:_LISTED]:
-        # Rounded down, so that no sign is shown as certain.
-        sure, sign = min(int(1000 * vote.confidence), 999) / 1000, "+" if vote.sign > 0 else "-"
-        yield f"  {sign}  confidence {sure:.1%}  cycle {walk(vote.cycle)}"
+        sign = "+" if vote.sign > 0 else "-"
+        yield f"  {sign}  cycle {walk(vote.cycle)}, confidence {percent(vote.confidence)}"
 
 
 def _judged(verdict: Verdict, labels: Sequence[str]) -> Iterator[str]:
@@ -131,12 +125,14 @@ def _refined(refinement: Refinement, labels: Sequence[str]) -> Iterator[str]:
     for name, score in refinement.held_out.by_name().items():
         lead = f"{score.gain:+.4f} ± {score.standard_error:.4f}"
         yield f"  {score.log_likelihood:10.4f}  {lead}  {name}"
-    kernel = refinement.fit.kernel
-    pairs = np.transpose(np.triu_indices(len(kernel), 1))
-    if len(pairs):
-        yield "Strongest entries of the refined kernel:"
-    for i, j in pairs[np.argsort(-np.abs(kernel[*pairs.T]), kind="stable")[:_LISTED]]:
-        yield f"  {kernel[i, j]:+.4f}  {_named((i, j), labels)}"
+    yield from _strongest("entries of the refined kernel", refinement.fit.kernel, labels)
+
+
+def _strongest(title: str, kernel: Floats, labels: Sequence[str]) -> Iterator[str]:
+    if pairs := sorted(pairs_of(kernel != 0), key=lambda pair: -abs(kernel[pair])):
+        yield f"Strongest {title}:"
+    for pair in pairs[:_LISTED]:
+        yield f"  {kernel[pair]:+.4f}  {_named(pair, labels)}"
 
 
 def _named(pair: Pair, labels: Sequence[str]) -> str:

@@ -102,12 +102,11 @@ def run(arguments: argparse.Namespace) -> None:
         write_atomically(arguments.save_kernel, kernel_csv(kernel, labels))
     as_npz = output is not None and output.lower().endswith(".npz")
     with progress("Writing", measured=not as_npz) as report:
+        content = [samples_npz(samples)] if as_npz else samples_csv(samples, report)
         if output is None:
-            sys.stdout.buffer.writelines(samples_csv(samples, report))
+            sys.stdout.buffer.writelines(content)
         else:
-            write_atomically(
-                output, samples_npz(samples) if as_npz else samples_csv(samples, report)
-            )
+            write_atomically(output, content)
     row_bytes = samples.n_items + 8 if as_npz else 2 * samples.n_items + 2
     if len(samples.counts) * row_bytes > MAX_BYTES:
         warn(f"The samples take more than the {MAX_BYTES >> 20} MB that dpplearn learn reads.")

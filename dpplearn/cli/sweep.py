@@ -39,8 +39,6 @@ _OPTIONS = {
 }
 """What each kind of study reads, beyond the options that all do."""
 
-_SCALED = "Some trials scale the noise of a pilot sample. The table's column `exact` says which."
-
 Given = dict[str, Any]
 
 
@@ -130,13 +128,21 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.dry_run:
         return
     with stopping_once() as stop_listening:
+        logging.disable()  # Dask logs a traceback for each lost connection; our one line is enough
         try:
-            _simulate(study, arguments.workers, arguments.scheduler)
+            steps = study.steps(workers, arguments.scheduler)
+            with progress("Simulating") as report, closing(steps):
+                for done in accumulate(steps):
+                    report(done / study.total)
         finally:
             stop_listening()
+            logging.disable(logging.NOTSET)
             if study.done:
                 _save(study, table, picture)
-    print(*_findings(study), f"Wrote {table} and {picture}.", sep="\n")
+    print(*_findings(study), sep="\n")
+    if any(row[study.columns.index("exact")] == "false" for row in study.rows()):
+        print("Some trials scale the noise of a pilot sample. The column `exact` says which.")
+    print(f"Wrote {table} and {picture}.")
 
 
 def _plan(given: Given) -> Study[Any]:
@@ -171,16 +177,6 @@ def _plan(given: Given) -> Study[Any]:
     return sweeps.kernel_sweep(kernel, alpha, sizes, **shared)
 
 
-def _simulate(study: Study[Any], workers: int | None, scheduler: str | None) -> None:
-    logging.disable()  # Dask logs a traceback for each lost connection, and our one line is enough
-    try:
-        with progress("Simulating") as report, closing(study.steps(workers, scheduler)) as steps:
-            for done in accumulate(steps):
-                report(done / study.total)
-    finally:
-        logging.disable(logging.NOTSET)
-
-
 def _save(study: Study[Any], table: str, picture: str) -> None:
     write_atomically(table, study.to_csv())
     # Imported here, Plotly adds nothing to the start of every other command.
@@ -199,8 +195,6 @@ def _findings(study: Study[Any]) -> Iterator[str]:
         if study.slope_in_theory is not None:
             slopes.append(f"α^(−2ℓ) {study.slope_in_theory:.2f}")
         yield f"Slopes: {', '.join(slopes) or 'none, as too few points lie below 10^15'}."
-        if study.scaled:
-            yield _SCALED
         return
     assert isinstance(study, sweeps.Sweep)
     layout = "{:<8}{:>3}  {:<6}{:>10}{:>17}".format
@@ -209,8 +203,6 @@ def _findings(study: Study[Any]) -> Iterator[str]:
     for vote in study.votes:
         for (name, n_items), cells in sorted(study.curves(vote).items()):
             yield layout(name, n_items, vote, _point(cells, False), _point(cells, True))
-    if not all(cell.is_exact for cell in study.cells()):
-        yield _SCALED
 
 
 def _point(cells: list[sweeps.Cell], signs: bool) -> str:

@@ -35,7 +35,7 @@ _BLOCK = 2**17
 
 @dataclass(frozen=True)
 class Setting:
-    """So many cycles of one length, with diagonal ½, magnitudes α and random signs.
+    """``copies`` cycles of one length, with diagonal ½, magnitudes α and random signs.
 
     They are disjoint, or else joined in a ladder, each sharing an edge with the next.
     """
@@ -130,15 +130,22 @@ class Scaling(Study[Any]):
         """Whether N is what varies."""
         return self.law in ("copies", "items")
 
-    @property
-    def scaled(self) -> list[Setting]:
-        """The settings at which some finished trial's noise was scaled from a pilot."""
-        found = (at for at, _, _, is_exact in self._finished() if not is_exact)
-        return list(dict.fromkeys(found))
+    def finished(self) -> Iterator[tuple[Setting, Guesser, float, bool]]:
+        """Yield each finished point, with its n and whether all its samples were drawn."""
+        for point, tasks in self._tasks_of.items():
+            results: list[Any] = self.results[tasks]
+            if any(result is None for result in results):
+                continue
+            if sweep := self._ladders.get(point):
+                sweep.results = results
+                cells = sweep.cells()
+                yield *point, _threshold(*tally(cells)), all(cell.is_exact for cell in cells)
+            else:
+                yield *point, results[0], True
 
     def points(self, guesser: Guesser) -> list[tuple[Setting, float]]:
         """Each finished setting with its 90% point, if that was found."""
-        finished = self._finished()
+        finished = self.finished()
         return [(at, n) for at, vote, n, _ in finished if vote == guesser and math.isfinite(n)]
 
     def place(self, setting: Setting, n: float) -> tuple[float, float]:
@@ -167,7 +174,7 @@ class Scaling(Study[Any]):
         return slopes.get(self.law)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
-        for at, vote, n, is_exact in self._finished():
+        for at, vote, n, is_exact in self.finished():
             setting = (at.length, at.alpha, at.copies, at.n_items)
             measured = f"{n:.4g}", str(is_exact).lower()
             yield (self.law, *setting, vote, self.seed, self.trials, *measured)
@@ -176,19 +183,6 @@ class Scaling(Study[Any]):
         fixed = {"length": self.base.length, "alpha": self.base.alpha}
         held = ", ".join(f"{name}={value:g}" for name, value in fixed.items() if name != self.law)
         return f"Scaling({self.law!r}, {held}, {self.done} of {self.total} {self.unit})"
-
-    def _finished(self) -> Iterator[tuple[Setting, Guesser, float, bool]]:
-        """Each finished point, with its n and whether all its samples were drawn."""
-        for point, tasks in self._tasks_of.items():
-            results: list[Any] = self.results[tasks]
-            if any(result is None for result in results):
-                continue
-            if sweep := self._ladders.get(point):
-                sweep.results = results
-                cells = sweep.cells()
-                yield *point, _threshold(*tally(cells)), all(cell.is_exact for cell in cells)
-            else:
-                yield *point, results[0], True
 
     def _plan(self, setting: Setting, vote: Guesser) -> Sequence[Task[Any]]:
         """Plan one point: a task that finds it, or for a ladder, a sweep around its prediction."""

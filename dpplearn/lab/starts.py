@@ -31,7 +31,7 @@ class Climb:
     fit: LikelihoodFit
     likelihood: Likelihood
     recovery: Recovery
-    """Of its end, without the entries whose square is under α²/2."""
+    """Its end against the true kernel, once entries whose square is under α²/2 are set to 0."""
 
     @cached_property
     def ground(self) -> Literal["local maximum", "flat ground", "still climbing"]:

@@ -101,7 +101,7 @@ class Cell:
 
 
 class Sweep(Study[np.ndarray]):
-    """So many trials for each family and each n. `figure_one` and `kernel_sweep` plan one.
+    """Trials for each family of kernels at each n. `figure_one` and `kernel_sweep` plan one.
 
     Parameters
     ----------
@@ -198,7 +198,7 @@ class Sweep(Study[np.ndarray]):
         return {family: list(cells) for family, cells in groups}
 
     def trial(self, cell: Cell, number: int) -> Trial:
-        """The very kernel and sample seed of one of a cell's trials."""
+        """Return the kernel and the sample seed with which one of a cell's trials was run."""
         return cell.family.trial(cell.n, number, self.seed)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
@@ -316,7 +316,7 @@ def kernel_sweep(
 def sizes_around_threshold(
     K: ArrayLike, alpha: float, steps: int = 14, exact: bool = False
 ) -> list[int]:
-    """From before the graph is predicted to be found until after a basis has found the signs.
+    """Choose values of n, from below the graph's predicted 90% point to above the signs'.
 
     They end at 10¹⁵, or with ``exact`` at the limit of `sample`.
     """
@@ -332,7 +332,7 @@ def sizes_around_threshold(
 
 
 def spaced_items(least: int, most: int, count: int) -> list[int]:
-    """So many values of N, about evenly spread on a log axis; all of them if there are fewer.
+    """Spread ``count`` values of N about evenly on a log axis, or take all if there are fewer.
 
     >>> spaced_items(3, 100, 10), spaced_items(4, 6, 10)
     ([3, 4, 7, 10, 14, 21, 31, 46, 68, 100], [4, 5, 6])
@@ -343,7 +343,7 @@ def spaced_items(least: int, most: int, count: int) -> list[int]:
 
 
 def spaced(least: int, most: int, steps: int) -> list[int]:
-    """Round sample sizes, about evenly spread on a log axis.
+    """Spread round values of n about evenly on a log axis.
 
     >>> spaced(100, 10**4, 5)
     [100, 300, 1000, 3000, 10000]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dpplearn._support.types import Floats, VoteKind
+from dpplearn._support.types import VoteKind
 from dpplearn.distance import LUCK
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS
 from dpplearn.lab.lower_bound import MOST_BITS, MOST_ITEMS, TRIALS, Limit
@@ -24,6 +24,8 @@ HIDDEN = (
     "This graph's threshold is hidden with the truth.",
     "The n that it needs would hint at its cycles.",
 )
+
+SIZE_AXIS = axis("Samples n", type="log", minorloglabels="none", tickangle=0)
 
 _TOP = 1.04
 _SMALL_LEGEND = {"x": -0.14, "y": 1, "yanchor": "bottom", "orientation": "h", "font": {"size": 13}}
@@ -251,7 +253,7 @@ def success_figure(
         traces.append(marker_line(f"n = {text.count(n)}", n, _TOP, palette.CURRENT))
         shown += [n / 2, n * 2]
     span = [math.log10(min(shown)) - 0.15, math.log10(max(shown)) + 0.15]
-    axes: Spec = {"xaxis": axis("Samples n", type="log", range=span, dtick=_decades(span))}
+    axes: Spec = {"xaxis": SIZE_AXIS | {"range": span}}
     if predicted.sufficient is not None:
         # Theorem 3's n is so far off that it would squeeze the curves into a corner.
         traces.append(marker_line("Theorem 3", 0, _TOP + 0.08, palette.NEUTRAL, xaxis="x2"))
@@ -305,7 +307,7 @@ def rho_figure(
         traces,
         340,
         legend=_SMALL_LEGEND,
-        xaxis=axis("Samples n", type="log", dtick=_decades(np.log10(ends))),
+        xaxis=SIZE_AXIS,
         yaxis=axis("ρ, 90th percentile", type="log", nticks=6, minorloglabels="none"),
     )
 
@@ -322,10 +324,8 @@ def minor_errors_figure(rows: Sequence[MinorError]) -> Figure:
     ]
     traces[0]["mode"] = "lines+markers"
     for name, (met, colour, symbol) in groups.items():
-        own = [row for row in rows if row.is_allowed == met]
-        traces.append(
-            points(name, [str(r.size) for r in own], [r.error for r in own], colour, symbol, 13)
-        )
+        own = {str(row.size): row.error for row in rows if row.is_allowed == met}
+        traces.append(points(name, [*own], [*own.values()], colour, symbol, 13))
     return figure(
         traces,
         340,
@@ -346,7 +346,3 @@ def _rates(series: Series, cells: Sequence[Cell], signs: bool) -> Spec:
         text=[f"{won} of {total}" for won, total in zip(successes, trials, strict=True)],
         hovertemplate=series.name + ", n = %{x:.3g}: %{text}<extra></extra>",
     )
-
-
-def _decades(span: Sequence[float] | Floats) -> int:
-    return math.ceil((span[1] - span[0] + 0.01) / 7)

@@ -65,9 +65,10 @@ def law_title(study: Scaling) -> str:
 
 def law_pilot_line(study: Scaling) -> str:
     """Which of the finished points are not exact; empty if all are."""
-    if not study.scaled:
+    scaled = {setting.n_items for setting, *_, is_exact in study.finished() if not is_exact}
+    if not scaled:
         return ""
-    items = text.listing([setting.n_items for setting in study.scaled], 6)
+    items = text.listing(sorted(scaled), 6)
     return f"At N = {items}, the noise is scaled from pilots of {PILOT:,} real draws."
 
 

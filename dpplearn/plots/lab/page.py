@@ -5,7 +5,6 @@ import textwrap
 from typing import Any
 
 import plotly.graph_objects as go
-import plotly.io as pio
 from plotly.subplots import make_subplots
 
 from dpplearn.lab.prediction import predict_curves
@@ -92,13 +91,6 @@ def _contents(study: Study[Any]) -> tuple[str, str, list[Figure]]:
 
 
 def _embedded(figure: Figure, place: int) -> str:
-    spec = figure.to_dict()
-    spec["layout"]["template"] = pio.templates["plotly_white"].to_plotly_json()
-    return pio.to_html(
-        spec,
-        config={"displayModeBar": False},
-        include_plotlyjs=False,
-        full_html=False,
-        validate=False,
-        div_id=f"figure-{place + 1}",
-    )
+    whole = go.Figure(figure.to_dict()).update_layout(template="plotly_white")
+    config, name = {"displayModeBar": False}, f"figure-{place + 1}"
+    return whole.to_html(config=config, include_plotlyjs=False, full_html=False, div_id=name)

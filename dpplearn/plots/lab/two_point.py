@@ -9,7 +9,7 @@ from dpplearn._support.types import Floats
 from dpplearn.lab.lower_bound import Rounds, TwoPoint
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, bars, figure, heading, line, points
-from dpplearn.plots.lab.curves import SERIES, marker_line
+from dpplearn.plots.lab.curves import SERIES, SIZE_AXIS, marker_line
 
 _KERNELS = (
     (1, "K⁺", palette.POSITIVE, "circle-open"),
@@ -73,7 +73,7 @@ def best_error_figure(pair: TwoPoint, n: float) -> Figure:
         traces,
         420,
         showlegend=True,
-        xaxis=axis("Samples n", type="log", dtick=math.ceil(math.log10(most) / 8)),
+        xaxis=SIZE_AXIS,
         yaxis=axis("Chance of the wrong sign", range=[-0.01, 0.57], tickformat=".0%"),
     )
 

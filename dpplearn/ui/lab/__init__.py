@@ -1,1 +1,1 @@
-"""The Threshold and Lower bound pages: their figures, views and background work."""
+"""The Threshold page's two larger views, and the studies that run behind the lab's pages."""

@@ -15,7 +15,7 @@ from dpplearn.ui.lab import running
 _ITEMS = [*range(3, 21), 25, 30, 40, 50, 60, 80, 100]
 _SIZES = [*(step * 10**power for power in range(1, 15) for step in (1, 3)), 10**15]
 _EVERY_ROW, _SOME_ROWS = 18, 10
-"""A range of more values of N than the first gets as many rows as the second."""
+"""A range of up to `_EVERY_ROW` values of N shows them all, and a wider one `_SOME_ROWS`."""
 
 _GRIDS = {
     "To N = 12": ("lab", sweeps.FIGURE_ONE_ITEMS, sweeps.FIGURE_ONE_SAMPLES, 50),
@@ -79,7 +79,7 @@ def _span(label: str, options: list[int], default: tuple[int, int], key: str) ->
 
 
 def _chooser(sweep: Sweep) -> None:
-    """The way into a cell without a mouse."""
+    """Show the controls that open a cell's trial without a mouse."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox("Family", ["cycle", "clique"], width=130)
         items = sorted({family.n_items for family in sweep.families})
@@ -116,7 +116,7 @@ def open_cell(sweep: Sweep, name: str, n_items: int, n: int, signs: bool) -> Non
 
 
 def offer_return() -> None:
-    """A button, for as long as a trial stands in for the visitor's own scenario."""
+    """Show the Restore button while a trial stands in for the visitor's own scenario."""
     if own := _displaced():
         st.button(
             "Restore",

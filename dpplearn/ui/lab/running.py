@@ -32,13 +32,13 @@ MAX_SECONDS = 400
 
 _STARTS_UNASKED = 60
 _PREVIEW = 5
-"""Seconds of one core. A study that costs more than the first runs for the second, then waits."""
+"""Seconds of one core. A study over `_STARTS_UNASKED` runs for `_PREVIEW`, then waits for Run."""
 
 PATIENCE = 3.0
-"""Seconds that a look may be late before its watcher counts as gone: closed tabs say no goodbye."""
+"""Seconds that a tab may be late to ask for results before it counts as closed."""
 
 _LOOKS_PER_SECOND = 5
-"""Of all watchers together, since each look redraws a page on the server."""
+"""How often all watching tabs together may ask for results, since each time redraws a page."""
 _LEAST_PAUSE = 1.2
 """Redrawing a page is costly, and the browser often shares its cores with the workers."""
 

@@ -27,7 +27,7 @@ _DRAWS, _SHOWN_DRAWS = 1000, 4
 
 
 def refinement_of(run: Run, verdict: Verdict) -> Refinement | None:
-    """The choice of law, then the refinement under it. None, with the cause, if there is none."""
+    """Refine the run's K̂, showing progress. If that cannot be done, say why and return None."""
     fit = state.run_as_voted(uploads=True).fit
     assert isinstance(fit.samples, Samples)
     if (entries := np.count_nonzero(fit.samples.patterns)) > MOST_ENTRIES:
@@ -78,7 +78,7 @@ def refinement_of(run: Run, verdict: Verdict) -> Refinement | None:
 
 
 def evidence(refinement: Refinement, run: Run, verdict: Verdict) -> None:
-    """The held-out scores, some draws, and the files."""
+    """Show the held-out scores, some draws, and the files to download."""
     fit, held_out = refinement.fit, refinement.held_out
     pictures.chart(held_out_figure(held_out, 215), "held_out", held_out_label(held_out))
     caveat = ""
