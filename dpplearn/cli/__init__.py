@@ -1,8 +1,8 @@
-"""The `dpplearn` command. Each subcommand is a module with `register` and `run`."""
+"""The `dpplearn` command. Each subcommand is a module with `add_arguments` and `run`."""
 
-import argparse
 import os
 import sys
+from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
@@ -12,13 +12,19 @@ from dpplearn import __version__
 from dpplearn.cli.terminal import SpellingStream, for_terminal, stopping_once
 from dpplearn.errors import InputError
 
-_COMMANDS = ("app", "sample", "learn", "sweep", "site")
+_COMMANDS = {
+    "app": "open the dashboard",
+    "sample": "draw samples of a DPP",
+    "learn": "learn a kernel from samples",
+    "sweep": "measure how many samples are needed",
+    "site": "write a static site that needs no server of ours",
+}
 
 # As a shell reports a process that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
-class _Parser(argparse.ArgumentParser):
+class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         _complain(f"{message}. See {self.prog} --help.")
         raise SystemExit(2)
@@ -29,10 +35,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     out: Any = SpellingStream(sys.stdout)
     errors: Any = SpellingStream(sys.stderr)
     with redirect_stdout(out), redirect_stderr(errors), stopping_once():
-        return _run(argv)
+        return _run(sys.argv[1:] if argv is None else argv)
 
 
-def _run(argv: Sequence[str] | None) -> int:
+def _run(words: Sequence[str]) -> int:
     parser = _Parser(
         prog="dpplearn",
         description="Learn a determinantal point process from samples.",
@@ -40,13 +46,15 @@ def _run(argv: Sequence[str] | None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"dpplearn {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    # A command that is named waits for no other's imports.
-    first = (sys.argv[1:] if argv is None else argv)[:1]
-    for name in [name for name in first if name in _COMMANDS] or _COMMANDS:
-        import_module(f"{__name__}.{name}").register(commands)
+    named = next((word for word in words if word in _COMMANDS), None)
+    for name, summary in _COMMANDS.items():
+        own = commands.add_parser(name, help=summary, formatter_class=RawDescriptionHelpFormatter)
+        if name == named:  # which then waits for no other command's imports
+            command = import_module(f"{__name__}.{name}")
+            command.add_arguments(own)
     try:
-        arguments = parser.parse_args(argv)
-        arguments.run(arguments)
+        arguments = parser.parse_args(words)
+        command.run(arguments)
         sys.stdout.flush()
     except InputError as error:
         return _complain(str(error))

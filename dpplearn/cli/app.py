@@ -23,10 +23,8 @@ _ENVIRONMENT = {
 }
 
 
-def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = commands.add_parser(
-        "app", help="open the dashboard", description="Serve the dashboard and open it."
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Serve the dashboard and open it."
     parser.add_argument(
         "--host",
         default="localhost",
@@ -40,7 +38,6 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         help="default: 8501, or the next free one",
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:

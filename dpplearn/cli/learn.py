@@ -50,15 +50,10 @@ _SAVED = {
 }
 
 
-def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = commands.add_parser(
-        "learn",
-        help="learn a kernel from samples",
-        description="Learn a kernel from samples, and check whether a DPP fits them.",
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        usage="%(prog)s [FILE] [--alpha A] [--vote V] [--refine] [--json] [options]",
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Learn a kernel from samples, and check whether a DPP fits them."
+    parser.epilog = _EXAMPLES
+    parser.usage = "%(prog)s [FILE] [--alpha A] [--vote V] [--refine] [--json] [options]"
     parser.add_argument(
         "file",
         nargs="?",
@@ -121,7 +116,6 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     saving = parser.add_argument_group("files to write")
     for name, (kind, text) in _SAVED.items():
         saving.add_argument(f"--save-{name}", metavar=kind, help=text)
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:

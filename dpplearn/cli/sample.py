@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from decimal import Decimal, InvalidOperation
 
 import networkx as nx
 import numpy as np
@@ -32,15 +31,12 @@ _EXAMPLES = """examples:
   echo '1-2, 2-3, 3-1' | dpplearn sample --graph - --alpha 0.2 -n 1000"""
 
 
-def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = commands.add_parser(
-        "sample",
-        help="draw samples of a DPP",
-        description="Draw exact samples of a DPP, and write each distinct one as a 0/1 row with\n"
-        "its count. Any FILE may be -, for standard input.",
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.description = (
+        "Draw exact samples of a DPP, and write each distinct one as a 0/1 row with\n"
+        "its count. Any FILE may be -, for standard input."
     )
+    parser.epilog = _EXAMPLES
     what = parser.add_argument_group("what to sample (one of)").add_mutually_exclusive_group()
     what.add_argument(
         "kernel", nargs="?", metavar="FILE", help="a kernel: CSV, JSON, .npy, .npz, .mat or .xlsx"
@@ -72,17 +68,14 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     )
     files.add_argument("--part", metavar="NAME", help="the sheet, array or variable")
     files.add_argument("--encoding", metavar="NAME", help="such as cp1250")
-    parser.set_defaults(run=run)
 
 
 def sample_size(typed: str) -> int:
     try:
-        value = Decimal(typed)
-        if 1 <= value <= MAX_SAMPLES and value == int(value):
-            return int(value)
-    except InvalidOperation:
-        pass
-    raise argparse.ArgumentTypeError(f"give a whole number from 1 to 1e15, not {typed!r:.40}")
+        return check_whole(float(typed), "n", 1, MAX_SAMPLES)
+    except ValueError:  # which an InputError is too
+        message = f"give a whole number from 1 to 1e15, not {typed!r:.40}"
+        raise argparse.ArgumentTypeError(message) from None
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -6,27 +6,23 @@ import sys
 from pathlib import Path
 
 from dpplearn.cli.terminal import for_terminal
+from dpplearn.scenarios.scenario import default_scenario
+from dpplearn.scenarios.storage import MAX_BYTES, scenario_from_json
+from dpplearn.site.build import build_site
 
 
-def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = commands.add_parser(
-        "site",
-        help="write a static site that needs no server of ours",
-        description="Write a folder for any file server, in which the method runs in the "
-        "browser. The first build fetches Pyodide with npm and numpy with pip, and caches them.",
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.description = (
+        "Write a folder for any file server, in which the method runs in the browser.\n"
+        "The first build fetches Pyodide with npm and numpy with pip, and caches them."
     )
     parser.add_argument("folder", metavar="DIR", type=Path, help="new, empty, or an earlier build")
     parser.add_argument(
         "--scenario", metavar="FILE", type=Path, help="the scenario file that the site opens on"
     )
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from dpplearn.scenarios.scenario import default_scenario
-    from dpplearn.scenarios.storage import MAX_BYTES, scenario_from_json
-    from dpplearn.site.build import build_site
-
     scenario = default_scenario()
     if arguments.scenario:
         with arguments.scenario.open("rb") as file:

@@ -42,15 +42,12 @@ _OPTIONS = {
 Given = dict[str, Any]
 
 
-def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = commands.add_parser(
-        "sweep",
-        help="measure how many samples are needed",
-        description="Simulate the paper's Figure 1, one kernel's threshold, or a scaling law, and\n"
-        "write a CSV table and an HTML figure. Ctrl-C stops it, and keeps the results so far.",
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.description = (
+        "Simulate the paper's Figure 1, one kernel's threshold, or a scaling law, and\n"
+        "write a CSV table and an HTML figure. Ctrl-C stops it, and keeps the results so far."
     )
+    parser.epilog = _EXAMPLES
     parser.add_argument(
         "-o",
         "--output",
@@ -110,7 +107,6 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         "--workers", type=int, metavar="COUNT", help="local processes (default: one for each core)"
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="on this Dask cluster instead")
-    parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -179,7 +175,7 @@ def _plan(given: Given) -> Study[Any]:
 
 def _save(study: Study[Any], table: str, picture: str) -> None:
     write_atomically(table, study.to_csv())
-    # Imported here, Plotly adds nothing to the start of every other command.
+    # Imported here, Plotly adds nothing to the wait for the first result.
     from dpplearn.plots.lab.page import study_page
 
     write_atomically(picture, study_page(study))

@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -117,6 +118,14 @@ def test_a_phone_can_show_the_chart_and_the_canvas_together(visit):
     bars = page.locator(".stSidebar, .stAppHeader").all()
     room = 844 - sum(bar.bounding_box()["height"] for bar in bars)
     assert 0 < canvas["y"] + canvas["height"] - chart["y"] <= room
+
+
+def test_the_labels_of_n_stand_apart_on_a_phone(visit):
+    page = visit("threshold", viewport={"width": 390, "height": 844}).page
+    ticks = page.locator(".st-key-success").locator(".xtick text, .x2tick text")
+    expect(ticks.nth(2)).to_be_visible()
+    boxes = sorted((tick.bounding_box() for tick in ticks.all()), key=lambda box: box["x"])
+    assert all(left["x"] + left["width"] + 4 < right["x"] for left, right in pairwise(boxes))
 
 
 def test_a_chord_that_leaves_no_kernel_keeps_the_canvas_and_offers_an_alpha(visit):
