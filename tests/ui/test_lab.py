@@ -109,7 +109,7 @@ SCENARIOS = {
     "a pilot": (gallery("clique", 30, 0.045, 10**9), "one of"),
     "100 vertices": (gallery("cycle", 100, 0.001, 100), "over 10³⁰⁰"),
     "all cycles": (replace(DEFAULT, cycles="all"), "only simulation gives"),
-    "n = 1": (replace(DEFAULT, n=1), "At n = 1 the predicted chance is 0%"),
+    "n = 1": (replace(DEFAULT, n=1), "At n = 1 the predicted chance is under 1%"),
     "n = ∞": (replace(DEFAULT, n=math.inf, vote="score"), "samples with the score vote, and"),
     "assumed too large": (replace(DEFAULT, assumed_alpha=0.9), "No n is enough"),
     "assumed too small": (replace(DEFAULT, assumed_alpha=1e-12), "ruling out the pair"),
