@@ -20,11 +20,12 @@ FAILING = replace(default_scenario(), n=20_000)
 # Its widgets, header and sidebar are its own markup.
 OURS = '[class*="dpp-"], .stHtml, .stMarkdown, .stHeading, .stTable, .stPageLink'
 
-AUDIT = """async (ours) => {
+AUDIT = """async ([ours, within]) => {
     const rules = { "label-content-name-mismatch": { enabled: true } };
     // Streamlit's frame has no landmarks, and axe would blame all that stands in it.
     if (ours) rules.region = { enabled: false };
-    const { violations } = await axe.run({ rules, elementRef: true, resultTypes: ["violations"] });
+    const options = { rules, elementRef: true, resultTypes: ["violations"] };
+    const { violations } = await axe.run(within ?? document, options);
     return violations.flatMap(({ id, nodes }) => nodes
         .filter(({ element }) => !ours || element.closest(ours))
         .map(({ html, failureSummary }) => `${id}: ${html.slice(0, 200)} ${failureSummary}`));
@@ -33,10 +34,10 @@ AUDIT = """async (ours) => {
 both_themes = pytest.mark.parametrize("theme", ["light", "dark"])
 
 
-def violations(page, ours=OURS):
+def violations(page, ours=OURS, within=None):
     if not page.evaluate("'axe' in window"):
         page.evaluate(AXE)
-    return page.evaluate(AUDIT, ours)
+    return page.evaluate(AUDIT, [ours, within])
 
 
 def unfold(dashboard):
@@ -64,6 +65,21 @@ def violations_in_each_view(dashboard):
 def test_every_view_of_a_page_passes(visit, name, theme):
     dashboard = visit("" if name == "start" else name, FAILING, color_scheme=theme)
     found = violations_in_each_view(dashboard)
+    assert not found, "\n".join(found)
+
+
+@pytest.mark.parametrize("name", ["cycles", "signs", "watch"])
+def test_every_stop_of_a_clicker_passes(visit, name):
+    dashboard = visit(name, replace(FAILING, cycles="all"))
+    page, found, stops = dashboard.page, [], 0
+    if name == "watch":  # which opens on its last stage
+        page.get_by_role("slider", name="Stage").fill("1")
+    while page.get_by_role("button", name="Step forward").is_enabled():
+        page.keyboard.press("PageDown")
+        expect(page.locator('.dpp-player[aria-busy="false"]')).to_be_visible()
+        words, stops = dashboard.takeaway.inner_text(), stops + 1
+        found += [f"At “{words}”: {fault}" for fault in violations(page, within=".dpp-player")]
+    assert stops >= 5
     assert not found, "\n".join(found)
 
 

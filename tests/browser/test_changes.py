@@ -1,5 +1,6 @@
 """Changes of the scenario: quick ones, and those that follow a lost connection."""
 
+import contextlib
 import re
 import socket
 import sys
@@ -13,7 +14,9 @@ import pytest
 import streamlit
 from playwright.sync_api import expect
 
+from dpplearn.scenarios.lessons import LESSONS
 from dpplearn.scenarios.scenario import default_scenario
+from dpplearn.scenarios.storage import scenario_to_json, scenario_to_link
 from tests.browser.dashboard import serve
 
 FIGURE = """() => {
@@ -35,6 +38,18 @@ TAP_THE_SOCKET = """window.WebSocket = class extends WebSocket {
         });
     }
 };"""
+
+CLICK_ONCE_CONNECTED = """(label) => {
+    const app = document.querySelector("[data-test-connection-state]");
+    const control = [...app.querySelectorAll(".stSidebar :is(button, label)")]
+        .find((each) => each.textContent.trim() === label);
+    const watch = new MutationObserver(() => {
+        if (app.dataset.testConnectionState !== "CONNECTED") return;
+        watch.disconnect();
+        (control.control ?? control).click();
+    });
+    watch.observe(app, { attributes: true });
+}"""
 STATIC = Path(streamlit.__file__).parent / "static"
 urlopen = build_opener(ProxyHandler({})).open
 SMALL = replace(default_scenario(), n=1000)
@@ -93,19 +108,48 @@ def assert_nothing_was_lost(dashboard):
     assert urlsplit(dashboard.page.url).path == "/edges"
 
 
-def test_a_phone_that_was_offline_past_its_session_keeps_its_work(visit, monkeypatch):
-    monkeypatch.setenv("STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL", "1")
-    with serve() as address:
-        dashboard = visit("edges", address=address)
-        page = dashboard.page
-        page.add_init_script(TAP_THE_SOCKET)
-        dashboard.open("edges", SMALL).type("Samples n", "77777")
-        before = page.evaluate("dpplearnVisit")
-        page.evaluate("isOffline = true; socket.close()")
-        page.wait_for_timeout(2500)
-        page.evaluate("isOffline = false")
-        page.wait_for_function("(before) => dpplearnVisit !== before", arg=before, timeout=90_000)
-        assert_nothing_was_lost(dashboard)
+@pytest.fixture(scope="module")
+def forgetful_server():
+    """A server that forgets a visit one second after its connection ends."""
+    with contextlib.ExitStack() as running:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL", "1")
+            address = running.enter_context(serve())
+        yield address
+
+
+def go_offline(address, visit, path, scenario, work):
+    """Do some work, and then lose the connection for longer than the server remembers."""
+    dashboard = visit(path, address=address)
+    dashboard.page.add_init_script(TAP_THE_SOCKET)
+    work(dashboard.open(path, scenario))
+    dashboard.page.evaluate("lostVisit = dpplearnVisit; isOffline = true; socket.close()")
+    dashboard.page.wait_for_timeout(2500)
+    return dashboard
+
+
+def come_back(dashboard):
+    dashboard.page.evaluate("isOffline = false")
+    dashboard.page.wait_for_function("dpplearnVisit !== lostVisit", timeout=90_000)
+    return dashboard.settle()
+
+
+def test_a_phone_that_was_offline_past_its_session_keeps_its_work(visit, forgetful_server):
+    def work(dashboard):
+        dashboard.type("Samples n", "77777")
+
+    assert_nothing_was_lost(come_back(go_offline(forgetful_server, visit, "edges", SMALL, work)))
+
+
+def test_a_lesson_and_the_scenario_that_it_set_aside_outlast_the_session(visit, forgetful_server):
+    lesson = LESSONS["signs"]
+
+    def work(dashboard):
+        dashboard.press(lesson.title).press("Show the answer")
+
+    dashboard = come_back(go_offline(forgetful_server, visit, "", SMALL, work))
+    expect(dashboard.page.locator(".dpp-callout.lesson")).to_contain_text(lesson.moral)
+    assert dashboard.settle().press("End").scenario == SMALL
 
 
 def test_the_scenario_and_the_first_click_outlast_a_restart(visit):
@@ -113,6 +157,40 @@ def test_the_scenario_and_the_first_click_outlast_a_restart(visit):
         dashboard = visit("edges", SMALL, address=address).type("Samples n", "77777")
     with serve(port=urlsplit(address).port):
         assert_nothing_was_lost(dashboard)
+
+
+@pytest.mark.parametrize(
+    ("label", "change"),
+    [
+        ("Resample", {"seed": SMALL.seed + 1}),
+        ("Score", {"vote": "score"}),
+        ("All short cycles vote", {"cycles": "all"}),
+    ],
+)
+def test_a_click_made_before_a_new_visit_has_shown_its_page_counts(
+    visit, forgetful_server, label, change
+):
+    dashboard = go_offline(forgetful_server, visit, "edges", SMALL, lambda _: None)
+    page = dashboard.page
+    page.evaluate(CLICK_ONCE_CONNECTED, label)
+    come_back(dashboard)
+    expect(page).not_to_have_url(re.compile(re.escape(scenario_to_link(SMALL))))
+    assert dashboard.settle().scenario == replace(SMALL, **change)
+
+
+def test_a_closed_popover_or_fold_brings_no_old_value_back(visit):
+    own = replace(SMALL, alpha=0.1, diagonal=0.45, seed=7, vote="score")
+    dashboard = visit("graph", own).press("Entries")
+    page = dashboard.page
+    page.get_by_text("Uneven magnitudes").click()
+    assert dashboard.settle().scenario.recipe.uneven
+    page.keyboard.press("Escape")
+    for typed, other in (("5001", SMALL), ("5002", own)):
+        saved = {"name": "saved.json", "mimeType": "", "buffer": scenario_to_json(other).encode()}
+        dashboard.settle().press("Share and save")
+        page.locator("input[type=file]").set_input_files(saved)
+        assert dashboard.settle().type("Samples n", typed).scenario == replace(other, n=int(typed))
+        dashboard.follow("Start")  # whose sidebar folds the seed and the vote away
 
 
 def test_tabs_that_close_during_the_first_load_spoil_nothing(visit):

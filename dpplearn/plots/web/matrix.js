@@ -46,7 +46,7 @@ function describeMatrix(title, { size, items, valueAt, boxed }) {
 // room that it is given, and it takes no time to draw.
 function matrixTable({ size, items, layerAt, valueAt, boxed }, layout, width) {
   const high = (layout.height - layout.margin.t - layout.margin.b) / size;
-  const wide = Math.min((width - layout.margin.l) / size, 1.4 * high);
+  const wide = Math.min((width - layout.margin.l - 3) / size, 1.4 * high); // a boxed cell needs 3 px more
   const table = element("table", "dpp-matrix");
   table.style.cssText = `--wide: ${wide}px; --high: ${high}px; --side: ${layout.margin.l}px`;
   element("caption", "", table, layout.title.text);
