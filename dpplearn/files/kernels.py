@@ -92,7 +92,7 @@ def _is_numbering(rows: list[Row], width: int) -> bool:
 
 
 def _could_be_labels(cells: list[str]) -> bool:
-    """A symmetric matrix that lacks its first entry also has the same cells across and down."""
+    """Whether cells that match across and down are labels, and no symmetric matrix's entries."""
     return len(set(cells)) == len(cells) and all((number(cell) or 0) % 1 == 0 for cell in cells)
 
 

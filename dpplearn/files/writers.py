@@ -16,8 +16,7 @@ import numpy as np
 from dpplearn._support.types import Floats
 from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate
-from dpplearn.files.parsing.cells import shield
-from dpplearn.files.parsing.stamps import stamp
+from dpplearn.files.parsing.cells import shield, stamp
 from dpplearn.likelihood import LikelihoodFit
 from dpplearn.moments import Observations
 from dpplearn.samples import Samples

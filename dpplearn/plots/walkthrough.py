@@ -20,7 +20,7 @@ from dpplearn._support.types import Floats, Pair
 from dpplearn.distance import compare
 from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate
-from dpplearn.files.parsing.stamps import stamp
+from dpplearn.files.parsing.cells import stamp
 from dpplearn.files.writers import write_atomically
 from dpplearn.kernels import check_kernel, without_rounding
 from dpplearn.plots import cycles, edges, error, frames, marks, palette, signs, text

@@ -138,6 +138,7 @@ PRINTED = {
         "".join(f"[[{i}]]\n{in_r(s, 'integer(0)')}\n\n" for i, s in enumerate(FROM_1, 1)),
         FROM_1,
     ),
+    "R's vectors, one after another": (lines([in_r(s, "integer(0)")] for s in FROM_1), FROM_1),
     "an R list under its prompt": ("> sets\n[[1]]\n[1] 1 3\n\n[[2]]\n[1] 2\n", [[1, 3], [2]]),
     "an R list with names": (
         "".join(f"$`{i}`\n{in_r(s, 'character(0)', chr(34))}\n\n" for i, s in enumerate(NAMED)),

@@ -21,19 +21,10 @@ from dpplearn.files.graphs import edge_lists
 from dpplearn.files.graphs.edge_lists import GraphBuilder
 from dpplearn.files.kernels import MOST_CELLS, array_matrix, parse_matrix
 from dpplearn.files.names import distinct_labels
-from dpplearn.files.parsing.cells import is_numeric
+from dpplearn.files.parsing.cells import is_numeric, is_stamped
 from dpplearn.files.parsing.contents import GRAPH_FORMATS, contents, prepare, reading
 from dpplearn.files.parsing.grid import Grid, Row
-from dpplearn.files.parsing.source import (
-    Source,
-    check_choice,
-    damaged,
-    shown,
-    text_chunks,
-    text_start,
-    whole_text,
-)
-from dpplearn.files.parsing.stamps import is_stamped
+from dpplearn.files.parsing.source import Source, check_choice, damaged, shown, text_chunks
 from dpplearn.kernels import without_rounding
 from dpplearn.moments import default_labels
 
@@ -57,7 +48,7 @@ def load_graph(
     check_choice(header, "header", (True, False))
     with reading(source, encoding, part) as found:
         if found in GRAPH_FORMATS and (found := prepare(source, found)) != "text":
-            return _standard_graph(whole_text(source), found, source)
+            return _standard_graph(source.text(), found, source)
         top = next(text_chunks(source), "") if found == "text" else ""
         form = form or ("adjacency" if _BY_NETWORKX.match(top) else None)
         if found == "text" and (graph := _from_notation(source, form, header)):
@@ -76,13 +67,13 @@ def load_graph(
 
 
 def _from_notation(source: Source, form: GraphForm | None, header: bool | None) -> nx.Graph | None:
-    """None unless the text is in a notation that only graphs have."""
-    start = text_start(source)
+    """Read a text in a notation that only graphs have. Return None for any other."""
+    start = source.start()
     if re.match(r'\{\s*["}]', start):
-        return _node_link_graph(whole_text(source), source)
+        return _node_link_graph(source.text(), source)
     if form == "matrix" or len(source.data) > _LONGEST_TYPED:
         return None
-    text = whole_text(source)
+    text = source.text()
     if form is None and _is_graph6(start):
         return _standard_graph(text, "graph6", source)
     if form == "adjacency" and re.search(r"(?m)^\S+ \{", text):
@@ -107,7 +98,7 @@ def _from_grid(grid: Grid, form: GraphForm | None, header: bool | None, source: 
 
 
 def _is_matrix(rows: list[Row]) -> bool:
-    """Only a small matrix could be an edge list too, and as one it would repeat its edges."""
+    """Whether the rows are a matrix. A small one, read as an edge list, would repeat edges."""
     last = rows[-1].cells
     if len(last) > 4 and all(map(is_numeric, last[-3:])):
         return True
@@ -262,7 +253,7 @@ def _key(identifier: Any) -> str:
 
 
 def _check_size(text: str, node: str, edge: str) -> None:
-    """Before parsing, which takes many times the memory of the text."""
+    """Refuse a huge graph before parsing, which takes many times the memory of the text."""
     marks = sum(map(text.count, "<[{"))
     if (
         text.count(edge) > 2 * _MOST_EDGES

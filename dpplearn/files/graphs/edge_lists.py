@@ -213,14 +213,14 @@ def _is_odd_one(rows: list[Row], column: int = 0) -> bool:
 
 
 def _has_row_numbers(rows: list[Row]) -> bool:
-    """As a data frame writes them. In a matrix they would come with as many columns as rows."""
+    """Whether the rows are numbered, as a data frame's are, and make no square matrix."""
     return are_consecutive([row.cells[0] for row in rows]) and len(rows) != len(rows[0].cells) - 1
 
 
 def edge_list_graph(
     rows: list[Row], source: Source, header: bool | None = None, stamped: bool = False
 ) -> nx.Graph:
-    """Numbered vertices come out in ascending order, and named ones as they first appear."""
+    """Read an edge a row. Numbered vertices are sorted, and named ones keep their order."""
     lines, counted = _counts_on_top(rows)
     if header is None and lines == 2 and int(rows[1].cells[0]) == len(rows) - 2:
         header = True
@@ -343,7 +343,7 @@ def could_be_adjacency(rows: list[Row]) -> bool:
 
 
 def adjacency_graph(rows: list[Row], source: Source) -> nx.Graph:
-    """Each row is a vertex and then its neighbours, so an edge may stand in the rows of both."""
+    """Read rows of a vertex and its neighbours. An edge may stand in the rows of both ends."""
     pairs = {
         frozenset((row.cells[0], other)): Row(row.line, [row.cells[0], other])
         for row in rows

@@ -1,9 +1,14 @@
-"""What one cell says: a number, a truth value, a column's role or an item's name."""
+"""What one cell says: a number, a truth value, a name, or the stamp of a file that we wrote."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+
+from dpplearn.errors import InputError
+
+VERSION = 1
+"""The version of the layout of every file that we write."""
 
 _TRUTH = dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux"), 0) | dict.fromkeys(
     ("1", "true", "t", "yes", "y", "wahr", "vrai"), 1
@@ -11,6 +16,7 @@ _TRUTH = dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux"), 0) | di
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 _MISSING = re.compile(r"nan|na|n/a|null|none|[+-]?inf(inity)?|#(n/a|div/0!|\w+[!?])", re.I)
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]+")
+_STAMP = re.compile(r"""[\s#"]*dpplearn (\w+) version ([0-9]{1,9})\b""")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
@@ -86,3 +92,25 @@ def shield(name: str) -> str:
 
 def unshield(cell: str) -> str:
     return cell.removeprefix("'")
+
+
+def stamp(kind: str) -> str:
+    """Return the mark that a written file carries: what it holds, and its layout's version."""
+    return f"dpplearn {kind} version {VERSION}"
+
+
+def is_stamped(text: str, kind: str) -> bool:
+    """Whether the text starts with the stamp of this kind. Any other stamp is refused."""
+    match = _STAMP.match(text[:200])
+    if match is None:
+        return False
+    if match[1] != kind:
+        raise InputError(
+            f"This is dpplearn's {match[1]} file, not its {kind} file. Choose another."
+        )
+    if int(match[2]) > VERSION:
+        raise InputError(
+            f"The file has format version {match[2]}, and this dpplearn reads up to "
+            f"{VERSION}. Upgrade dpplearn."
+        )
+    return True

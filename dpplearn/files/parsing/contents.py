@@ -13,11 +13,10 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from dpplearn.errors import InputError
-from dpplearn.files.parsing.cells import is_numeric, truth
+from dpplearn.files.parsing.cells import is_numeric, is_stamped, truth
 from dpplearn.files.parsing.conversion import CONVERTERS, convert
 from dpplearn.files.parsing.grid import Cells, Grid, as_text
-from dpplearn.files.parsing.source import Source, damaged, naming, shown, text_chunks, whole_text
-from dpplearn.files.parsing.stamps import is_stamped
+from dpplearn.files.parsing.source import Source, damaged, naming, shown, text_chunks
 from dpplearn.files.parsing.text import delimited_grid, listed_grid
 
 GRAPH_FORMATS = ("GraphML", "GEXF", "GML", "Pajek", "DOT")
@@ -85,7 +84,7 @@ def prepare(source: Source, found: str) -> str:
     if found not in CONVERTERS:
         return found
     if found not in ("MATLAB", "Parquet"):
-        source.data = whole_text(source).lstrip().encode() + b"\n"
+        source.data = source.text().lstrip().encode() + b"\n"
     convert(source, found)
     return "npy" if source.data.startswith(b"\x93NUMPY") else "text"
 
@@ -93,7 +92,7 @@ def prepare(source: Source, found: str) -> str:
 def contents(
     source: Source, found: str, kind: str, separator: str | None = None, skip: int = 0
 ) -> Grid | NDArray[Any]:
-    """``found`` is the format, and ``kind`` the file of ours that may stand here."""
+    """Return the cells of a file of format ``found``. A stamp, if any, must say ``kind``."""
     if found in GRAPH_FORMATS:
         raise InputError(f"This is a {found} file, which holds a graph. Read it as a graph.")
     original, found = found, prepare(source, found)
@@ -113,7 +112,7 @@ def contents(
 
 
 def parse_npy(data: bytes) -> NDArray[Any]:
-    """A view of the bytes. `numpy.load` would first allocate whatever size the header claims."""
+    """Return a view of the bytes. `numpy.load` would allocate whatever the header claims."""
     with damaged(".npy array"):
         stream = io.BytesIO(data)
         old = npy.read_magic(stream) == (1, 0)

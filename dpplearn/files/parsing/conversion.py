@@ -90,7 +90,7 @@ def _matrix_market(source: Source) -> bytes:
 
 
 def _matlab(source: Source) -> bytes:
-    """A matrix goes before a vector or a number, and a variable before what is inside another."""
+    """Convert one array. Prefer a matrix to a vector, and a variable to a field or a cell."""
     import scipy.io
 
     variables = scipy.io.loadmat(io.BytesIO(source.data), spmatrix=False).items()
@@ -173,7 +173,7 @@ def _parquet(source: Source) -> bytes:
 
 
 def _dot(source: Source) -> bytes:
-    """As node-link JSON. `networkx.nx_pydot` would drop subgraphs and the defaults of edges."""
+    """Convert to node-link JSON. `networkx.nx_pydot` would drop subgraphs and edge defaults."""
     import pydot
 
     check_size(len(source.data), _LONGEST_DOT, "For DOT, the file is")

@@ -18,8 +18,23 @@ from dpplearn.errors import MAX_CELLS, InputError
 MAX_BYTES = 250 * 2**20
 """Of a file, and of what a compressed file expands to."""
 
+CHUNK = 2**18
+"""Characters handled at a time, which bounds the memory that a large file takes."""
+
 Origin: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_DECLARED = re.compile(rb"""<\?xml[^>]{0,40}encoding=["']((?:iso|windows|latin)[\w-]+)""", re.I)
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_PREAMBLE = re.compile(r"\A(?:\s*(?:```|//|#).*\n)*\s*")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
+_LONGEST_LINE = 2**23
 _OPTION = re.compile(r'`(\w+)(?:="?([^`"]*)"?)?`')
 
 
@@ -54,6 +69,16 @@ class Source:
         if doubt:
             self.doubts.append(doubt)
             self.note(doubt)
+
+    def text(self) -> str:
+        """Return the text without a code fence or comments around it. Lines keep their numbers."""
+        text = "".join(text_chunks(self))
+        start = len(_PREAMBLE.findall(text, 0, 20_000)[0])
+        return ("\n" * text.count("\n", 0, start) + text[start:]).rstrip("`\n \t\x1a")
+
+    def start(self) -> str:
+        """Return the first characters past any comments, which tell lists from a table."""
+        return _PREAMBLE.sub("", next(text_chunks(self), "")[:22_000])[:2000]
 
     def choose_part(self, names: list[str], what: str) -> str:
         """Return the sheet, array or variable to read, among those that could be meant."""
@@ -181,23 +206,6 @@ def reword(message: str, spell: Callable[[str, str | None], str]) -> str:
     return _OPTION.sub(lambda match: spell(match[1], match[2]), message)
 
 
-CHUNK = 2**18
-"""Characters handled at a time, which bounds the memory that a large file takes."""
-
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_DECLARED = re.compile(rb"""<\?xml[^>]{0,40}encoding=["']((?:iso|windows|latin)[\w-]+)""", re.I)
-_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_PREAMBLE = re.compile(r"\A(?:\s*(?:```|//|#).*\n)*\s*")
-_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
-_LONGEST_LINE = 2**23
-
-
 def text_chunks(source: Source, whole_lines: bool = False) -> Iterator[str]:
     """Yield the text in pieces, with every line end turned into a plain newline."""
     encoding = _marked_encoding(source.data, source.encoding)
@@ -238,18 +246,6 @@ def _mended(chunk: str, line: int, source: Source) -> str:
 def _canonical(text: str) -> str:
     """Compose accents and make spaces plain, so that names which look the same are the same."""
     return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\xa0", " "))
-
-
-def whole_text(source: Source) -> str:
-    """Return all the text, without a code fence or comments around it. Lines keep their numbers."""
-    text = "".join(text_chunks(source))
-    start = len(_PREAMBLE.findall(text, 0, 20_000)[0])
-    return ("\n" * text.count("\n", 0, start) + text[start:]).rstrip("`\n \t\x1a")
-
-
-def text_start(source: Source) -> str:
-    """Return the first characters past any comments, which tell lists from a table."""
-    return _PREAMBLE.sub("", next(text_chunks(source), "")[:22_000])[:2000]
 
 
 def _marked_encoding(data: bytes, given: str | None) -> str | None:

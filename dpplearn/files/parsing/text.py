@@ -13,10 +13,9 @@ from itertools import chain
 import numpy as np
 
 from dpplearn.errors import MAX_ITEMS, InputError
-from dpplearn.files.parsing.cells import is_missing, is_numeric, mostly, truth
+from dpplearn.files.parsing.cells import is_missing, is_numeric, is_stamped, mostly, truth
 from dpplearn.files.parsing.grid import MAX_WIDTH, Block, Cells, Grid, as_row
-from dpplearn.files.parsing.source import Source, shown, text_chunks, text_start, whole_text
-from dpplearn.files.parsing.stamps import is_stamped
+from dpplearn.files.parsing.source import Source, shown, text_chunks
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
 
@@ -32,7 +31,7 @@ Lines = list[tuple[int, str]]
 
 
 def delimited_grid(source: Source, kind: str, separator: str | None, skip: int) -> Grid:
-    """The cells of a text file. ``kind`` is the file of ours that may stand here."""
+    """Split a text file into cells. A stamp at its top, if any, must say ``kind``."""
     pieces = _numbered(text_chunks(source, whole_lines=True), skip)
     first_line, top = next(pieces, (1, None))
     lines = [] if top is None else top.split("\n")
@@ -40,12 +39,10 @@ def delimited_grid(source: Source, kind: str, separator: str | None, skip: int) 
     mark = SEPARATORS[separator] if separator else None
     if lines and (declared := _DECLARATION.fullmatch(lines[0])):
         mark, first_line, lines = mark or declared[1], first_line + 1, lines[1:]
-    sample = _telling(lines)
-    if not _is_split(sample):
-        # Sorted samples start with all the empty sets and single items, which show no separator.
-        later = (text for _, text in _numbered(text_chunks(source), skip))
-        samples = (_telling(text.split("\n")) for text in later if _SPLIT.search(text))
-        sample = next(filter(_is_split, samples), sample)
+    # Sorted samples start with all the empty sets and single items, which show no separator.
+    later = (text for _, text in _numbered(text_chunks(source), skip) if _SPLIT.search(text))
+    samples = map(_telling, chain([lines], (text.split("\n") for text in later)))
+    sample = next((each for each in samples if any(map(_SPLIT.search, each))), _telling(lines))
     numeric = [line for line in sample if _is_numeric_line(line)]
     among_numbers = 2 * len(numeric) >= len(sample) > 0 and not stamped
     mark = mark or _separator(numeric if among_numbers else sample, among_numbers)
@@ -72,7 +69,7 @@ def delimited_grid(source: Source, kind: str, separator: str | None, skip: int) 
 
 
 def _numbered(chunks: Iterable[str], skip: int) -> Iterator[tuple[int, str]]:
-    """Each chunk without its last line end, and the number of its first line."""
+    """Yield the number of each chunk's first line, and the chunk without its last line end."""
     done = 0
     for chunk in chunks:
         text = chunk.rstrip("\x1a").removesuffix("\n")
@@ -83,17 +80,13 @@ def _numbered(chunks: Iterable[str], skip: int) -> Iterator[tuple[int, str]]:
 
 
 def _telling(lines: list[str]) -> list[str]:
-    """Some lines from the start and some from the end, to judge the separator by."""
+    """Return some lines from the start and some from the end, to judge the separator by."""
     filled = list(filter(str.strip, lines))
     return [line for line in filled[:500] + filled[500:][-500:] if not _is_comment(line, True)]
 
 
-def _is_split(lines: list[str]) -> bool:
-    return any(map(_SPLIT.search, lines))
-
-
 def _is_comment(line: str, among_numbers: bool) -> bool:
-    """Among names, #tag is an item. A column called #, and a spreadsheet's #N/A, are cells."""
+    """Whether to skip a line. #tag among names, a column called #, and #N/A are all data."""
     line = line.strip()
     if _PLAIN_COMMENT.match(line):
         return True
@@ -187,15 +180,15 @@ _LONGEST_LIST = 200 * MAX_WIDTH
 
 def listed_grid(source: Source) -> Grid | None:
     """Return a row for each list, or None if the text is not made of lists."""
-    start = _untyped(text_start(source))
+    start = _untyped(source.start())
     if _R_ROW.match(start.partition("\n")[2]):
-        return Grid.of(_r_matrix(whole_text(source)))
-    if _R_LIST.match(start):
-        rows = _r_list(whole_text(source))
+        return Grid.of(_r_matrix(source.text()))
+    if _R_LIST.match(start) or (_R_FIRST.match(start) and len(_R_FIRST.findall(start)) > 1):
+        rows = _r_list(source.text())
     elif _is_printed(start):
-        rows = enumerate(_printed(_untyped(whole_text(source)), source), 1)
+        rows = enumerate(_printed(_untyped(source.text()), source), 1)
     elif _STARTS.match(start):
-        rows = _json(_untyped(whole_text(source)), source)
+        rows = _json(_untyped(source.text()), source)
     else:
         return None
     return Grid.of(rows, "lists, each counted as a line", bracketed=True)
@@ -245,6 +238,7 @@ _R_LABEL = re.compile(r"^ *\[?[0-9]+\]? +(\{.*\}).*", re.MULTILINE)
 _R_ROW = re.compile(r"^ *\[([0-9]+),\](.*)", re.MULTILINE)
 _R_NAME = r"^(?:\[\[[0-9]+\]\]|\$\S.*) *\n"
 _R_LIST = re.compile(rf"(?m)(> .*\n)?{_R_NAME} *(\[1\] |\w+\(0\)|NULL)")
+_R_FIRST = re.compile(r'(?m)^(?= *\[1\] +["\w-]|(?:integer|numeric|character)\(0\))')
 _R_VECTOR = re.compile(r"(?m)^ *(?:\[[0-9]+\] (.*)|\w+\(0\)|NULL|\d* ?Levels:.*|(\S.*))")
 _R_CELL = re.compile(r'"([^"]*)"|(\S+)')
 # A line on which a list is followed by another column is a row of a table.
@@ -314,7 +308,7 @@ def _check_between(text: str, start: int, end: int) -> None:
 
 
 def _r_matrix(text: str) -> Iterator[Cells]:
-    """R prints a wide matrix in bands of columns, each under its own header."""
+    """Return the rows of a matrix that R printed, joining the bands of columns of a wide one."""
     if len(text) > _LONGEST_PRINTED or "max.print" in text:
         raise InputError("R's printout is too long, or cut short. Save it with write.csv.")
     rows: dict[int, list[str]] = {}
@@ -326,8 +320,9 @@ def _r_matrix(text: str) -> Iterator[Cells]:
 
 
 def _r_list(text: str) -> Iterator[Cells]:
-    """R prints each vector of a list under its name, on lines that start with ``[position]``."""
-    for n, element in enumerate(re.split(_R_NAME, text, flags=re.MULTILINE)[1:], 1):
+    """Yield the vectors that R printed, each under its name in a list, or one after another."""
+    elements = re.split(_R_NAME, text, flags=re.MULTILINE)[1:] or _R_FIRST.split(text)[1:]
+    for n, element in enumerate(elements, 1):
         parts = _R_VECTOR.findall(element)
         for stray in [stray for _, stray in parts if stray][:1]:
             raise InputError(f"List {n} holds {shown(stray)}, no plain vector. Save it as JSON.")

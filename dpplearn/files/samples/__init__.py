@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from dpplearn._support.rows import row_counts
 from dpplearn.errors import MAX_ITEMS, InputError
+from dpplearn.files.parsing.cells import is_stamped
 from dpplearn.files.parsing.contents import contents, npz_array, npz_names, reading
 from dpplearn.files.parsing.grid import MAX_WIDTH, Grid, Row
 from dpplearn.files.parsing.source import Source
-from dpplearn.files.parsing.stamps import is_stamped
 from dpplearn.files.samples.baskets import load_baskets
 from dpplearn.files.samples.long_tables import is_long, load_long
 from dpplearn.files.samples.options import REMEDIES, ParsedSamples, SampleOptions
@@ -82,7 +82,7 @@ def _with_bits_split(grid: Grid, source: Source, options: SampleOptions) -> Grid
 
 
 def _transposed(grid: Grid, source: Source) -> Grid:
-    """Each column becomes a line. Messages count those lines, so the file's name says so."""
+    """Turn each column into a line. Messages count those lines, and so say "transposed"."""
     rows = grid.filled_rows(MAX_WIDTH, source.most_cells // 8, widest=source.most_cells)
     while len(rows) > 1 and len(rows[0].cells) == 1 and len(rows[1].cells) > 2:
         source.note_title(*rows.pop(0))

@@ -90,7 +90,7 @@ def _layout(grid: Grid, source: Source, options: SampleOptions) -> tuple[int, bo
 
 
 def _has_corner(rows: list[Row]) -> bool:
-    """A data frame leaves the cell above its row labels empty."""
+    """Whether the first column holds row labels under an empty cell, as a data frame's does."""
     return len({row.cells[0] for row in rows}) == len(rows) > 1 and not rows[0].cells[0]
 
 

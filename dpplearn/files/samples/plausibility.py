@@ -44,7 +44,7 @@ def guess_form(grid: Grid, options: SampleOptions) -> Form:
 
 
 def _all_pairs(grid: Grid) -> bool:
-    """Past a title, if there is one. Blank lines among them are empty sets, so mean baskets."""
+    """Whether each line past a title has two cells. A blank line, an empty set, rules it out."""
     rows = grid.filled_head
     rows = rows[1:] if len(rows) > 4 else rows
     gapless = len(rows) > 1 and rows[-1].line - rows[0].line < len(rows)
@@ -88,7 +88,7 @@ def doubt_baskets(
 
 
 def _as_table(above: list[list[str]], rows: list[list[str]], indexed: bool) -> str | None:
-    """A basket holds no item twice and has no gaps. A table's row has a gap for each absence."""
+    """Refuse or doubt rows with repeats, or with gaps for absent items, which baskets lack."""
     top, *below = above + rows
     width, words = max(map(len, below)), set().union(*below)
     named = len(top) + 1 >= width and _is_header(top, words - {""})
@@ -136,7 +136,7 @@ def _is_header(cells: list[str], below: set[str]) -> bool:
 
 
 def _as_records(rows: list[Row]) -> str | None:
-    """Items move among the columns of baskets. In records, each column has values of its own."""
+    """Refuse or doubt rows whose columns each have values of their own, as a long table's do."""
     rows = [row for row in rows[:5] if len(row.cells) >= len(rows[-1].cells)] + rows[5:]
     top, body, width = rows[0].cells, rows[1:], len(rows[0].cells)
     if width < 3 or len(rows) < 4 or 10 * sum(len(r.cells) != width for r in rows) > len(rows):

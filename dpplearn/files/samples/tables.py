@@ -64,7 +64,7 @@ def load_table(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamp
 
 
 def _flag(grid: Grid, rule: str | None) -> Flag:
-    """A mark differs from a label in that it stands in several columns."""
+    """Return the reader of cells. A word is a mark if it is in several columns, else a label."""
     if rule != "marked":
         return lambda cell: presence(cell, rule)
     places = {(cell.lower(), i) for row in grid.filled_head for i, cell in enumerate(row.cells)}
@@ -224,7 +224,7 @@ def _layout(grid: Grid, source: Source, options: SampleOptions, flag: Flag) -> L
 def _with_numbered_labels(
     rows: list[Row], flags: list[int], source: Source, options: SampleOptions
 ) -> SampleOptions:
-    """Among counts, numbers that label the rows or the columns are known by being all different."""
+    """Take a first column or row for labels if its numbers, unlike counts, are all different."""
 
     def are_labels(cells: list[str], any_order: bool) -> bool:
         values = [value for value in map(number, cells) if value is not None]
@@ -244,7 +244,7 @@ def _with_numbered_labels(
 
 
 def _flag_columns(rows: list[Row], flag: Flag) -> list[int]:
-    """The columns in which most rows say 0 or 1. Titles come first, so the later rows judge."""
+    """Return the columns that are mostly 0 or 1 in the later rows, which are past any title."""
     later = rows[len(rows) // 2 :][-30:]
     width = max((len(row.cells) for row in rows), default=0)
     shares = [sum(flag(row.cell(i)) is not None for row in later) for i in range(width)]

@@ -48,7 +48,7 @@ class Items:
         self.remedy = (
             "" if options.top_items else " To keep the most frequent, set `top_items=100`."
         )
-        """For too many items."""
+        """What to advise if there are too many items."""
         filled = [cell for cell in cells if cell not in self._known]
         unknown = set(filled) - self._named
         lists = [match[1] for match in map(_LIST.fullmatch, unknown) if match]
@@ -62,7 +62,7 @@ class Items:
             self.numbered = False if as_codes else self._judge(filled)
 
     def _mark_within(self, cells: set[str], alone: bool) -> str | None:
-        """What parts the items within a cell, as in "tea,milk". Names do not share their parts."""
+        """Return the separator in cells like "tea,milk", if the parts recur in other cells."""
         wanted = self._options.split_cells
         held = {mark: [c for c in cells if mark in c.removesuffix(",0")] for mark in ";|, "}
         mark = next((mark for mark in held if held[mark]), None)
@@ -243,7 +243,7 @@ class Tally:
         self._empty_places: list[int] = []
 
     def add_cells(self, rows: Ints, columns: Ints, kept: Bools, width: int) -> int:
-        """The ``kept`` rows, from where their items are. Returns how many cells were repeats."""
+        """Add the ``kept`` rows, given each item's row and column. Return how many repeat."""
         filled = columns >= 0
         if self._top:
             cells = np.ones(filled.sum(), dtype=bool), (rows[filled], columns[filled])
@@ -305,7 +305,9 @@ class Tally:
         columns = np.full(len(labels), len(places))
         columns[list(places)] = np.arange(len(places))
         if self._top:
-            return self._most_frequent(form, details, labels, columns, len(places) + 1)
+            kept, tally = self._most_frequent(columns, len(places) + 1)
+            details = [*details, f"the {len(kept)} most frequent of {len(labels):,} items"]
+            return tally.finish(form, details, [labels[i] for i in kept], range(len(kept)))
         check_item_limit(len(labels), MAX_ITEMS)
         check_cells(self._size, len(labels), self._source)
         rows = np.empty((self._size, len(labels)), dtype=bool)
@@ -321,10 +323,8 @@ class Tally:
         samples = Samples.from_matrix(rows, counts, labels=labels)
         return ParsedSamples(samples, first[: min(PREVIEW_ROWS, samples.n)], form, details)
 
-    def _most_frequent(
-        self, form: Form, details: list[str], labels: Sequence[str], columns: Ints, width: int
-    ) -> ParsedSamples:
-        """Every sample stays, even if it ends up empty: a DPP on fewer items is again a DPP."""
+    def _most_frequent(self, columns: Ints, width: int) -> tuple[Ints, "Tally"]:
+        """Return the top items and their tally. Emptied samples stay, or it would be no DPP."""
         totals = np.zeros(width, dtype=np.int64)
         for rows, counts in self._sparse:
             rows.resize(len(counts), width)
@@ -336,8 +336,7 @@ class Tally:
             for start in range(0, len(counts), 2**16):
                 some = slice(start, start + 2**16)
                 tally.add(rows[some][:, columns[kept]].toarray(), counts[some])
-        details = [*details, f"the {len(kept)} most frequent of {len(labels):,} items"]
-        return tally.finish(form, details, [labels[i] for i in kept], range(len(kept)))
+        return kept, tally
 
 
 def check_item_limit(n_items: int, most: int) -> None:
