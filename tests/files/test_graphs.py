@@ -193,6 +193,8 @@ def test_counts_above_an_edge_list_are_never_vertices_in_silence(top):
         "Saint-Denis,Aix-en-Provence\nLyon",
         "a-x b-x\nb-x c-x",
         "a-x-b\nc-x-d",
+        "a-x,b-y-z",
+        "1-1-2 2-1",
         "north-east\neast-north-east",
         "1-1,1-1-2\n1-1-2,1-2-1",
         "2024-05-10\n2024-05-11",

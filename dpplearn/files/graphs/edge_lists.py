@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import pairwise, permutations, takewhile
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -159,11 +159,13 @@ def _may_be_names(paths: list[_Path], n_lines: int) -> bool:
     doubtful = [vertices for vertices in long if len(vertices) == 3 or vertices[0] != vertices[-1]]
     if not doubtful:
         return False
-    # Letters or numbers still make paths, if these stand in one line or join end to start.
+    # Letters or numbers still make paths, if these have no loop and one starts where another ends.
     are_symbols = all(_SYMBOL.fullmatch(name) for vertices in doubtful for name in vertices)
-    meet = not {each[0] for each in joined}.isdisjoint(each[-1] for each in joined)
-    is_edge_list = len(paths) == 2 * n_lines and (n_lines > 1 or len(doubtful) == 2)
-    return is_edge_list or not (are_symbols and (n_lines == 1 or meet))
+    has_loop = any(u == v for vertices in joined for u, v in pairwise(vertices))
+    meet = any(one[-1] == other[0] for one, other in permutations(joined[:100], 2))
+    is_edge_list = len(paths) == 2 * n_lines and n_lines > 1
+    is_series = n_lines == 1 and len(paths) != 2  # two might be the ends of one edge
+    return is_edge_list or has_loop or not (are_symbols and (meet or is_series))
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
