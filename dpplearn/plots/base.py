@@ -20,9 +20,6 @@ class Figure(NamedTuple):
     data: list[Spec]
     layout: Spec
 
-    def to_dict(self) -> Spec:
-        return self._asdict()
-
     def to_json(self) -> str:
         """With null for what is not finite. Plotly's own encoder would look for pandas."""
         traces = [{name: _packed(value) for name, value in trace.items()} for trace in self.data]
@@ -81,9 +78,9 @@ def bars(name: str, x: Any, y: Any, colour: str | None, **more: Any) -> Spec:
     return {"type": "bar", "name": name, "x": x, "y": y, "marker": marker} | more
 
 
-def halo(x: Any, y: Any, size: float = 26) -> Spec:
+def halo(x: Any, y: Any) -> Spec:
     """The glow behind a selected point."""
-    return points("selected", x, y, palette.LIT, "circle", size, showlegend=False, hoverinfo="skip")
+    return points("selected", x, y, palette.LIT, "circle", 26, showlegend=False, hoverinfo="skip")
 
 
 def rule(direction: str, at: float, colour: str = palette.INK, dash: str = "solid") -> Spec:

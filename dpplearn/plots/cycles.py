@@ -177,31 +177,27 @@ def candidates_figure(steps: Sequence[Candidate], window: range, dimension: int)
     outlines = (f"M{i + 0.6},0V{len(steps[i].cycle)}H{i + 1.4}V0Z" for i in window)
     shadows = {"type": "path", "path": "".join(outlines), "layer": "below"}
     shadows_look = {"fillcolor": "rgba(131,140,153,0.16)", "line": {"width": 0}}
-    goal = {"xref": "paper", "x": 1, "y": dimension, "yref": "y2", "yanchor": "bottom"}
+    label = {"text": f"ν = {dimension:,}", "textposition": "end", "yanchor": "bottom"}
+    goal = rule("y", dimension, palette.NEUTRAL, "dash") | {"yref": "y2", "label": label}
+    across, up = _axes("Candidate", window, len(steps[-1].cycle))
     return figure(
         traces,
         barmode="overlay",
-        xaxis=_steps_axis("Candidate", window) | {"anchor": "y2"},
-        yaxis=_length_axis(len(steps[-1].cycle)) | {"domain": [0.38, 1]},
+        xaxis=across | {"anchor": "y2"},
+        yaxis=up | {"domain": [0.38, 1]},
         yaxis2=axis("Rank", domain=[0, 0.32], range=[0, 1.4 * dimension], tickvals=[0, dimension]),
-        shapes=[
-            shadows | shadows_look,
-            rule("y", dimension, palette.NEUTRAL, "dash") | {"yref": "y2"},
-        ],
-        annotations=[goal | {"text": f"ν = {dimension:,}", "showarrow": False}],
+        shapes=[shadows | shadows_look, goal],
     )
 
 
 def bases_figure(plain: Sequence[Cycle], shortest: Sequence[Cycle], window: range) -> Figure:
     """Two bases of the same graph, each sorted by length."""
-    return figure(
-        [
-            _bars("spanning-tree basis", [*window], plain, None),
-            _bars("shortest basis", [*window], shortest, palette.INK),
-        ],
-        xaxis=_steps_axis("Cycle", window),
-        yaxis=_length_axis(len(plain[-1])),
-    )
+    traces = [
+        _bars("spanning-tree basis", [*window], plain, None),
+        _bars("shortest basis", [*window], shortest, palette.INK),
+    ]
+    across, up = _axes("Cycle", window, len(plain[-1]))
+    return figure(traces, xaxis=across, yaxis=up)
 
 
 def _window(at: int, count: int) -> range:
@@ -215,15 +211,9 @@ def _bars(name: str, steps: list[int], cycles: Sequence[Cycle], colour: str | No
     return bars(name, [i + 1 for i in steps], lengths, colour, customdata=steps, hovertemplate=tip)
 
 
-def _steps_axis(title: str, window: range) -> Spec:
+def _axes(title: str, window: range, longest: int) -> tuple[Spec, Spec]:
+    """The axes of a chart of `_bars`: the steps in this window, and their cycles' lengths."""
     span = [window.start + 0.4, max(window.stop, window.start + 6) + 0.6]
-    return axis(
-        title,
-        range=span,
-        tickvals=[i + 1 for i in window[:: len(window) // 12 + 1]],
-        showgrid=False,
-    )
-
-
-def _length_axis(longest: int) -> Spec:
-    return axis("Length", range=[0, longest + 0.5], dtick=longest // 8 + 1)
+    ticks = [i + 1 for i in window[:: len(window) // 12 + 1]]
+    across = axis(title, range=span, tickvals=ticks, showgrid=False)
+    return across, axis("Length", range=[0, longest + 0.5], dtick=longest // 8 + 1)

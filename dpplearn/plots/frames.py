@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from dpplearn._support.types import Cycle, Floats, Pair
-from dpplearn.plots import marks, palette
+from dpplearn.plots import palette
 from dpplearn.plots.base import HEIGHT, Figure
 
 WEB = Path(__file__).parent / "web"
@@ -27,7 +27,7 @@ LIBRARIES = {
 }
 """The bundle inside each Python package, by the global name that it defines."""
 
-COLOURS = {"edges": palette.EDGE_STYLES, "lit": palette.LIT, "legend": marks.MEANINGS}
+COLOURS = {"edges": palette.EDGE_STYLES, "lit": palette.LIT}
 
 Tone = Literal["plain", "right", "wrong"]
 

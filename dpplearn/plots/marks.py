@@ -9,15 +9,6 @@ from dpplearn.distance import Recovery
 from dpplearn.plots import text
 from dpplearn.scenarios.run import Run
 
-MEANINGS = {
-    "plain": "edge of Ĝ",
-    "missed": "missed",
-    "spurious": "spurious",
-    "positive": "positive",
-    "negative": "negative",
-    "faint": "no sign yet",
-}
-
 _MOST_SHADED = 8
 """More shaded cycles would hide each other."""
 

@@ -29,12 +29,12 @@ DIVERGING = [
 
 GREYS = [[0, "rgba(131,140,153,0.08)"], [1, NEUTRAL]]
 
-EDGE_STYLES = {
-    "plain": {"color": NEUTRAL},
-    "faint": {"color": FAINT, "thin": True},
+EDGE_STYLES: dict[str, dict[str, object]] = {
+    "plain": {"meaning": "edge of Ĝ", "color": NEUTRAL},
+    "faint": {"meaning": "no sign yet", "color": FAINT, "thin": True},
     "background": {"color": FAINT, "thin": True},
-    "positive": {"color": POSITIVE},
-    "negative": {"color": NEGATIVE, "dashes": [3, 2.4]},
-    "missed": {"color": WRONG, "dashes": [0.1, 2.2]},
-    "spurious": {"color": WRONG, "mark": "×"},
+    "positive": {"meaning": "positive", "color": POSITIVE},
+    "negative": {"meaning": "negative", "color": NEGATIVE, "dashes": [3, 2.4]},
+    "missed": {"meaning": "missed", "color": WRONG, "dashes": [0.1, 2.2]},
+    "spurious": {"meaning": "spurious", "color": WRONG, "mark": "×"},
 }

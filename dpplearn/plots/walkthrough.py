@@ -308,11 +308,11 @@ def _graph_figure(run: Run) -> Figure:
     styles, kept = marks.estimated_signs(run) | marks.mistakes(run.truth), _kept_edges(run)
     dashes = {"negative": "dash", "missed": "dot", "spurious": "dashdot"}
     traces = []
-    for style, meaning in marks.MEANINGS.items():
+    for style, look in palette.EDGE_STYLES.items():
         if pairs := [pair for pair in kept if styles.get(pair) == style]:
             x, y = np.concatenate([_course(run.positions, pair) for pair in pairs]).T
-            look: Any = palette.EDGE_STYLES[style]
-            traces.append(line(meaning, x, y, look["color"], dashes.get(style, "solid")))
+            name, colour = str(look["meaning"]), str(look["color"])
+            traces.append(line(name, x, y, colour, dashes.get(style, "solid")))
             traces[-1]["line"]["shape"] = "spline"
     few, (across, down) = len(run.labels) <= 60, run.positions.T
     vertices = points("vertices", across, down, "white", "circle", 26 if few else 7)

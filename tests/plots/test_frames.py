@@ -272,7 +272,7 @@ def test_a_simulation_shows_real_draws_and_no_count_of_samples():
 def test_a_figure_becomes_the_json_that_plotly_would_write():
     trace = {"x": np.arange(3), "y": (math.nan, np.float32(2), -math.inf), "name": "NaN"}
     chart = figure([trace], showlegend=np.True_)
-    assert json.loads(chart.to_json()) == json.loads(to_json_plotly(chart.to_dict()))
+    assert json.loads(chart.to_json()) == json.loads(to_json_plotly(chart._asdict()))
 
 
 def test_a_wide_system_keeps_b_and_the_current_edge_in_view():
@@ -289,7 +289,7 @@ def test_a_wide_system_keeps_b_and_the_current_edge_in_view():
 def test_a_vote_that_was_outvoted_is_not_drawn_as_if_it_had_been_right():
     run = run_of(gallery("clique", (12,), 0.072, 10**5, cycles="all"))
     lost = sum(vote.overturned for vote in run.fit.votes)
-    traces = signs.vote_steps(run, run).frame(0).panel.to_dict()["data"]
+    traces = signs.vote_steps(run, run).frame(0).panel.data
     counts = {trace["name"]: len(trace["x"]) for trace in traces}
     assert counts["reversed: now right"] == lost > 0
 

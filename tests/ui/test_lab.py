@@ -40,7 +40,7 @@ def drawn(monkeypatch):
     figures, show = {}, pictures.chart
 
     def validate_and_show(figure, key, *arguments, **options):
-        figures[key] = go.Figure(figure.to_dict())
+        figures[key] = go.Figure(*figure)
         show(figure, key, *arguments, **options)
 
     monkeypatch.setattr(pictures, "chart", validate_and_show)
@@ -242,7 +242,7 @@ def test_the_heat_maps_agree_with_the_stored_rates():
     maps = heat_maps(figure_one([4, 6, 8], sizes, trials=100).run(workers=1))
     for row in cases:
         for signs, column in enumerate(("graph", "graph_and_signs")):
-            figure = go.Figure(maps[row["family"], signs].to_dict())
+            figure = go.Figure(*maps[row["family"], signs])
             percent = shares(figure)[int(row["N"]), int(row["n"])]
             assert same_rate(percent, 100, float(row[column]), 2000), row
 

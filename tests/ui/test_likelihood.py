@@ -51,7 +51,7 @@ def test_the_page_counts_the_ends_and_explains_each():
     assert app.said("takeaway").startswith(f"{len(right)} of 20 random starts end right")
     assert "wrong sign on cycle 1–2–3–4–5" in said(app)
     assert "ends with the right graph" in said(app.set("selectbox", "climb_choice", right[0]))
-    figure = go.Figure(likelihood.climbs_figure(climbs, climbs[0], 400).to_dict())
+    figure = go.Figure(*likelihood.climbs_figure(climbs, climbs[0], 400))
     assert [each[0] for each in figure.data[-2].customdata] == [0, *right]
 
 
@@ -107,7 +107,7 @@ def test_the_refinement_has_limits(monkeypatch):
 def test_the_refined_files_read_back():
     refinement, names = refine(dl.estimate(without_empties(2000)), nonempty=True), tuple("abcdef")
     fit = refinement.fit
-    go.Figure(likelihood.held_out_figure(refinement.held_out, 200).to_dict())
+    go.Figure(*likelihood.held_out_figure(refinement.held_out, 200))
     kernel, drawn = (f.write() for f in downloads.refined_files(fit, draw(fit, 50, 0), names))
     assert b"given that no sample is empty" in kernel.splitlines()[0]
     assert np.array_equal(dl.read_kernel(io.BytesIO(kernel)), fit.kernel)

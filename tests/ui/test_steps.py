@@ -66,7 +66,7 @@ def validate_figures(monkeypatch):
     to_json = Figure.to_json
 
     def validated(figure):
-        go.Figure(figure.to_dict())
+        go.Figure(*figure)
         return to_json(figure)
 
     monkeypatch.setattr(Figure, "to_json", validated)
@@ -210,7 +210,7 @@ def test_the_lesson_on_signs_shows_the_estimate_before_any_flip():
 
 def test_a_vote_past_the_end_of_the_axis_is_labelled_with_its_value():
     def labels(vote):
-        return go.Figure(votes_figure([vote], None, 300).to_dict()).layout.annotations
+        return go.Figure(*votes_figure([vote], None, 300)).layout.annotations
 
     (vote,) = stages.run_of(LESSONS["long cycle"].scenario).fit.votes
     (label,) = labels(vote)

@@ -214,11 +214,11 @@ def test_figures_are_valid_and_name_the_items_that_repel():
     fit = dl.estimate(dl.sample(kernel, 20_000, seed=0), None)
     items = matrices.leading_items(kernel)
     assert items[-6:] == list(range(24, 30))
-    named = go.Figure(matrices.named_kernel_figure(kernel, ["<i>"] * 30, items, "K", 400).to_dict())
+    named = go.Figure(*matrices.named_kernel_figure(kernel, ["<i>"] * 30, items, "K", 400))
     assert named.layout.yaxis.ticktext[-1] == "30 &lt;i&gt;"
     verdict = goodness_of_fit(fit)
-    bars = go.Figure(edges.repulsion_figure(verdict, 300).to_dict())
+    bars = go.Figure(*edges.repulsion_figure(verdict, 300))
     assert [trace.name for trace in bars.data] == ["attract", "neither", "repel"]
     assert sum(bars.data[2].y) == len(verdict.repelling)
     sizes = draws.sizes_figure(verdict.observed_sizes, {"fitted DPP": verdict.fitted_sizes}, "seen")
-    assert len(go.Figure(sizes.to_dict()).data) == 2
+    assert len(go.Figure(*sizes).data) == 2

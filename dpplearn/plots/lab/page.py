@@ -31,7 +31,7 @@ def study_figure(study: Study[Any]) -> go.Figure:
     if figures[0].data[0]["type"] == "heatmap":
         whole = _side_by_side(figures)
     else:
-        whole = go.Figure(figures[0].to_dict())
+        whole = go.Figure(*figures[0])
     lines = textwrap.wrap(caption, 100)
     room = 40 + 18 * len(lines)
     place = {"x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 20}}
@@ -91,6 +91,6 @@ def _contents(study: Study[Any]) -> tuple[str, str, list[Figure]]:
 
 
 def _embedded(figure: Figure, place: int) -> str:
-    whole = go.Figure(figure.to_dict()).update_layout(template="plotly_white")
+    whole = go.Figure(*figure).update_layout(template="plotly_white")
     config, name = {"displayModeBar": False}, f"figure-{place + 1}"
     return whole.to_html(config=config, include_plotlyjs=False, full_html=False, div_id=name)

@@ -118,11 +118,12 @@ class GraphView {
     else this.sync(true);
   }
 
-  // `colours.legend` says what each style of edge means. `picture.legend` may say otherwise, and
+  // Each style in `colours.edges` has its `meaning`. `picture.legend` may say otherwise, and
   // adds the meanings of `lit` and, if lit vertices have one of their own, of `lit_vertex`.
   explain() {
     const { picture, colours } = this;
-    const meanings = { ...colours.legend, ...picture.legend };
+    const usual = Object.entries(colours.edges).map(([style, { meaning }]) => [style, meaning]);
+    const meanings = { ...Object.fromEntries(usual), ...picture.legend };
     this.surface.setAttribute("aria-label", describeGraph(this.title, picture, meanings));
     const used = new Set(picture.edges.map(([, , style]) => style));
     const hasLitVertex = picture.nodes.some((node) => node.lit);
