@@ -94,7 +94,7 @@ def votes_csv(fit: Estimate, labels: Sequence[str]) -> bytes:
         items = shield(" | ".join(labels[i] for i in vote.cycle))
         figures = [vote.sign, vote.statistic, vote.standard_error, vote.confidence]
         rows.append([cycle, items, vote.kind, *figures, int(vote.undecided)])
-    decoded = "signs are after decoding and confidences are before it" if fit.decoding else ""
+    decoded = "signs and confidences are after decoding" if fit.decoding else ""
     return _csv("votes", rows, " and ".join(filter(None, [origin(fit.samples), decoded])))
 
 

@@ -72,6 +72,16 @@ def test_votes_are_written_in_full(fit):
         assert (int(cells["sign"]), float(cells["statistic"])) == (vote.sign, vote.statistic)
 
 
+def test_decoded_votes_say_that_their_confidences_are_decoded_too():
+    kernel = dl.kernel_from_graph(nx.complete_graph(5), 0.1, seed=0)
+    fit = dl.estimate(dl.sample(kernel, 20_000, seed=0), 0.1, cycles="all")
+    (note,), header, *rows = rows_of(writers.votes_csv(fit, "abcde"))
+    written = [float(row[header.index("confidence")]) for row in rows]
+    assert "signs and confidences are after decoding" in note
+    assert written == [vote.confidence for vote in fit.votes]
+    assert written != [vote.confidence for vote in fit.decoding.votes[: len(rows)]]
+
+
 def test_no_name_becomes_a_formula(fit):
     samples = dl.Samples.from_matrix(np.eye(8), labels=LABELS)
     for data in (
