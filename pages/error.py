@@ -104,8 +104,9 @@ if fault:
     show_matrices("truth", "kernel")
 else:
     show_remedies()
-    show_matrices("truth", "kernel", "difference")
-    left, right = st.columns([4, 5], vertical_alignment="center")
+    with st.container(key="outcome"):
+        show_matrices("truth", "kernel", "difference")
+        left, right = st.columns([4, 5], vertical_alignment="center")
     with left:
         show_graph(230)
     with right:

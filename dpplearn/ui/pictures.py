@@ -33,7 +33,7 @@ def graph(
     regions: Collection[tuple[Cycle, str]] = (),
     legend: Mapping[str, str] | None = None,
     on_vertex: Callable[[int], object] | None = None,
-    on_edge: Callable[[Pair], object] | None = None,
+    on_edge: Callable[[list[int]], object] | None = None,
     height: int = 410,
 ) -> None:
     """Draw the vertices with these edges, each in a style from `palette.EDGE_STYLES`.
@@ -43,9 +43,7 @@ def graph(
     "lit_vertex" gives lit vertices a meaning of their own.
     """
     nodes = frames.nodes(places.positions, places.labels)
-    handlers: dict[str, Callable[[Any], object]] = {"vertex": on_vertex} if on_vertex else {}
-    if on_edge:
-        handlers["edge"] = lambda ends: on_edge(pair(*ends))
+    handlers = {kind: click for kind, click in (("vertex", on_vertex), ("edge", on_edge)) if click}
     picture = {
         "nodes": [node | {"lit": node["id"] in lit_vertices} for node in nodes],
         "edges": [[i, j, style] for (i, j), style in edges.items()],
@@ -135,7 +133,7 @@ def select_pairs(run: Run) -> dict[str, Any]:
         "lit_vertices": (first,) if first is not None else lit,
         "lit_edges": [lit] if first is None else [],
         "on_vertex": click_vertex,
-        "on_edge": select,
+        "on_edge": lambda ends: select(pair(*ends)),
     }
 
 

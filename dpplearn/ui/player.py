@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 
 from dpplearn._support.cache import cached
-from dpplearn._support.graphs import pair
 from dpplearn.plots import frames, pages
 from dpplearn.plots.frames import Steps
 from dpplearn.scenarios.drawing import Drawing
@@ -78,8 +77,7 @@ def show(
 
     handlers: dict[str, Callable[[Any], object]] = {"ask": ask, "act": act}
     if picks:
-        handlers["vertex"] = picks["on_vertex"]
-        handlers["edge"] = lambda ends: picks["on_edge"](pair(*ends))
+        handlers |= {"vertex": picks["on_vertex"], "edge": picks["on_edge"]}
     sent = {name: pack(name) for name in (route if view in route else [view])}
     story = frames.story(places.positions, places.labels, sent) | {
         "names": names,

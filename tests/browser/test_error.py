@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from dpplearn.scenarios.scenario import default_scenario
+from dpplearn.scenarios import stages
+from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.scenario import Scenario, default_scenario
 
 FAILING = replace(default_scenario(), n=50_000)
 SCREENS = {"projector": (1366, 768), "phone": (390, 844)}
@@ -41,3 +43,13 @@ def test_a_vertex_is_flipped_from_the_keyboard_and_no_flip_mends_a_wrong_cycle(v
     assert [edge[:2] for edge in after if edge not in before] == [[0, 1], [0, 3], [0, 4]]
     expect(vertex).to_be_focused()
     expect(page.get_by_text("the best gives 0.357")).to_be_visible()
+
+
+def test_every_wrong_cycle_is_marked_when_there_are_several(visit):
+    scenario = Scenario.from_recipe(Recipe("grid", (3, 5)), 0.1, 200_000)
+    truth = stages.run_of(scenario).truth
+    assert truth.graph_recovered
+    assert len(truth.wrong_cycles) > 1
+    for path, graph in (("error", "flips"), ("", "estimate")):
+        shaded = visit(path, scenario).picture(graph)["regions"]
+        assert shaded == [[list(cycle), "wrong"] for cycle in truth.wrong_cycles]

@@ -143,6 +143,16 @@ def test_on_start_the_keys_stop_at_the_puzzle_below_the_fold(visit):
     expect(page.locator("h1")).to_have_text(PAGES["graph"].question)
 
 
+def test_going_back_to_start_is_a_turn_like_any_other(visit):
+    dashboard = visit("sample")
+    for name in ("graph", "start"):
+        dashboard.page.keyboard.press("PageUp")
+        expect(dashboard.settle().page.locator("h1")).to_have_text(PAGES[name].question)
+    assert dashboard.page.evaluate("dpplearn.arrival.page") == ""
+    dashboard.open("graph").page.keyboard.press("PageUp")
+    expect(dashboard.settle().page.locator("h1")).to_be_focused()
+
+
 def test_a_page_opens_on_its_first_step_by_link_and_by_key_and_next_keeps_the_focus(visit):
     dashboard = visit("cycles")
     page, counter = dashboard.page, dashboard.page.locator(".dpp-stepper span")

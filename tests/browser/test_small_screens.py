@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
+from dpplearn.scenarios.lessons import LESSONS
 from dpplearn.scenarios.scenario import default_scenario
 
 FAILING = replace(default_scenario(), n=50_000)
@@ -70,3 +71,27 @@ def test_at_200_percent_alpha_and_n_change_while_the_failure_is_in_view(visit):
         expect(page.locator(f".st-key-{name}_typed input")).to_be_in_viewport(ratio=1)
         page.locator(f".st-key-{name} .stSlider").click(position={"x": 12, "y": 20})
         assert getattr(dashboard.settle().scenario, name) < getattr(FAILING, name)
+
+
+def test_on_a_phone_a_flip_and_the_difference_that_it_changes_fit_one_screen(visit):
+    dashboard = visit("error", **PHONE)
+    page, difference = dashboard.page, ".st-key-error_difference .dpp-matrix"
+    scroll_to(page, ".st-key-flips")
+    assert_in_view(page, ".st-key-flips", difference)
+    before = page.locator(difference).inner_text()
+    page.touchscreen.tap(*dashboard.settle().place("flips", 1))
+    expect(page.locator(difference)).not_to_have_text(before, use_inner_text=True)
+
+
+def test_a_long_title_leaves_a_narrow_matrix_its_last_row(visit):
+    page = visit("error", **ZOOMED).page
+    picture = page.locator(".st-key-error_difference .dpp-picture")
+    expect(picture.locator("caption")).to_contain_text("in units of")
+    assert picture.evaluate("(each) => each.scrollHeight - each.clientHeight") <= 1
+    assert picture.evaluate("(each) => each.scrollWidth - each.clientWidth") <= 1
+
+
+def test_an_answer_opens_at_its_banner_though_its_button_was_scrolled_to(visit):
+    dashboard = visit(**ZOOMED).press(LESSONS["wrong alpha"].title)
+    scroll_to(dashboard.page, ".st-key-question .stRadio")
+    assert_in_view(dashboard.press("Show the answer").page, ".dpp-callout.lesson")

@@ -49,7 +49,9 @@ function matrixTable({ size, items, layerAt, valueAt, boxed }, layout, width) {
   const wide = Math.min((width - layout.margin.l - 3) / size, 1.4 * high); // a boxed cell needs 3 px more
   const table = element("table", "dpp-matrix");
   table.style.cssText = `--wide: ${wide}px; --high: ${high}px; --side: ${layout.margin.l}px`;
-  element("caption", "", table, layout.title.text);
+  // On a second line, the title would push the last row out of the picture.
+  const title = element("caption", "", table, layout.title.text);
+  title.style.fontSize = `${Math.min(17, (2.1 * (size * wide + layout.margin.l)) / layout.title.text.length)}px`;
   const head = element("tr", "", table);
   const corner = element("span", "", element("th", "", head), "Item");
   corner.style.cssText = "position: absolute; clip-path: inset(50%)"; // for screen readers alone

@@ -21,18 +21,20 @@ function turnPage(direction, isStep) {
 }
 
 // Notes which page a link leads to, for its player, and whether Back or Next had the focus.
-function noteLink({ target }) {
-  const link = target.closest?.("a[href]");
-  if (link?.origin !== location.origin || link.pathname === location.pathname) return;
-  shared.arrival = { page: link.pathname.split("/").at(-1), direction: 0, time: performance.now() };
+function noteLink(event) {
+  const path = pathClicked(event);
+  if (!path) return;
+  shared.arrival = { page: path.split("/").at(-1), direction: 0, time: performance.now() };
   shared.focusedWay = document.activeElement.closest(".st-key-heading a")?.textContent.match(WAY)?.[0];
 }
 
 // A new page replaces what had the focus. It goes to the same link there, or else to the heading.
+// The page starts at its top, even if the button that opened it stood far down the last one.
 function keepFocus() {
   if (!document.querySelector(IDLE) || shared.focusedPath === location.pathname || isLeaving()) return;
   const [way, active] = [shared.focusedWay, document.activeElement];
   Object.assign(shared, { focusedPath: location.pathname, focusedWay: null });
+  document.querySelector('[data-testid="stMain"]').scrollTop = 0;
   if (active !== document.body && !active.closest(".st-key-heading")) return;
   const heading = document.querySelector(".st-key-heading h1");
   if (heading) heading.tabIndex = -1;

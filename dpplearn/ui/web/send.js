@@ -6,6 +6,14 @@ const LONGEST_MOVE = 20000; // milliseconds, after which a move counts as abando
 const ANSWER = 1000; // milliseconds in which a click shows as a running script
 const CLICKED_WIDGETS = ".stButton button, .stButtonGroup button, .stCheckbox label";
 
+// The path of the other page that a click leads to, if any. Streamlit's link to Start is empty.
+function pathClicked({ target }) {
+  const link = target.closest?.("a[href]");
+  if (!link || link.download) return null;
+  const { origin, pathname } = new URL(link.getAttribute("href") || ".", location);
+  return origin === location.origin && pathname !== location.pathname ? pathname : null;
+}
+
 function watchMoves() {
   const moves = { since: -Infinity, clicked: -Infinity, from: null };
   const leave = () => {
@@ -15,9 +23,7 @@ function watchMoves() {
   };
   const click = (event) => {
     moves.clicked = performance.now();
-    const link = event.target.closest?.("a[href]");
-    const inPlace = link && !link.download && !(event.ctrlKey || event.metaKey || event.shiftKey);
-    if (inPlace && link.origin === location.origin && link.pathname !== location.pathname) leave();
+    if (pathClicked(event) && !(event.ctrlKey || event.metaKey || event.shiftKey)) leave();
   };
   addEventListener("click", click, true);
   addEventListener("popstate", leave, true);
