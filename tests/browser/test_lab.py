@@ -121,11 +121,15 @@ def test_a_phone_can_show_the_chart_and_the_canvas_together(visit):
 
 
 def test_the_labels_of_n_stand_apart_on_a_phone(visit):
-    page = visit("threshold", viewport={"width": 390, "height": 844}).page
+    scenario = Scenario.from_recipe(Recipe("cycle", (10,)), 0.125, 10**4)
+    page = visit("threshold", scenario, viewport={"width": 390, "height": 844}).page
     ticks = page.locator(".st-key-success").locator(".xtick text, .x2tick text")
     expect(ticks.nth(2)).to_be_visible()
-    boxes = sorted((tick.bounding_box() for tick in ticks.all()), key=lambda box: box["x"])
-    assert all(left["x"] + left["width"] + 4 < right["x"] for left, right in pairwise(boxes))
+    # In one call, since the running simulation redraws the chart.
+    boxes = ticks.evaluate_all("all => all.map(tick => tick.getBoundingClientRect().toJSON())")
+    assert len(boxes) > 2
+    for first, second in pairwise(sorted(boxes, key=lambda box: box["left"])):
+        assert first["right"] + 4 < second["left"] or first["bottom"] <= second["top"]
 
 
 def test_a_chord_that_leaves_no_kernel_keeps_the_canvas_and_offers_an_alpha(visit):

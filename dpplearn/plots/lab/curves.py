@@ -258,9 +258,10 @@ def success_figure(
         # Theorem 3's n is so far off that it would squeeze the curves into a corner.
         traces.append(marker_line("Theorem 3", 0, _TOP + 0.08, palette.NEUTRAL, xaxis="x2"))
         label = text.number(text.round_up(predicted.sufficient), 2).replace("∞", "> 10³⁰⁰")
-        axes["xaxis"]["domain"] = [0, 0.81]
+        axes["xaxis"]["domain"] = [0, 0.83]
         axes["xaxis2"] = {"domain": [0.86, 1], "range": [-1, 1], "zeroline": False}
         axes["xaxis2"] |= {"tickvals": [0], "ticktext": [label], "showgrid": False}
+        axes["xaxis2"]["ticklabelstandoff"] = 28  # a row lower, clear of the last tick on a phone
     return figure(
         traces,
         380,
