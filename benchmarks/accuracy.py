@@ -113,7 +113,7 @@ def _with_the_right_graph(
     law = subset_probabilities(kernel)
     stack = SampleStack.from_counts(rng.multinomial(n, law / law.sum(), trials))
     found = select_edges(stack.moments, alpha).adjacency | np.eye(len(kernel), dtype=bool)
-    return stack[(found == (kernel != 0)).all(axis=(1, 2))]
+    return SampleStack(n, stack.held[(found == (kernel != 0)).all(axis=(1, 2))])
 
 
 def _votes(kernels: list[Floats], alpha: float, n: int, vote: VoteKind) -> Floats:

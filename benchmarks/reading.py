@@ -13,7 +13,7 @@ import numpy as np
 import dpplearn as dl
 from benchmarks.results import Result, duration, megabytes
 from dpplearn._support.types import Bools
-from dpplearn.scenarios.run import first_draws
+from dpplearn.scenarios.stages import first_draws
 
 _N = 10**6
 _SECONDS, _BYTES = 10, 10**9

@@ -3,13 +3,13 @@
 import streamlit as st
 
 from dpplearn.plots import cycles
-from dpplearn.ui import frame, player
+from dpplearn.ui import frame, pictures
 
 frame.begin("cycles")
 run = frame.require_run(uploads=True)
-player.show("cycles", run, cycles.views(run), run.key, route=cycles.ROUTE)
+pictures.player("cycles", run, cycles.views(run), run.key, route=cycles.ROUTE)
 frame.pilot_note(run)
-player.algorithm_fold("cycles")
+pictures.algorithm_fold("cycles")
 
 with st.expander("Why a shortest maximal cycle basis?"):
     st.markdown(

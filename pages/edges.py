@@ -8,7 +8,7 @@ import streamlit as st
 
 from dpplearn.distance import threshold_errors
 from dpplearn.plots import edges, marks, text
-from dpplearn.ui import controls, frame, pictures, player, state
+from dpplearn.ui import controls, frame, pictures, state
 
 frame.begin("edges")
 run = frame.require_run(uploads=True)
@@ -79,7 +79,7 @@ frame.note(
     "determinant of K, cut down to their rows and columns."
 )
 frame.pilot_note(run)
-player.algorithm_fold("edges")
+pictures.algorithm_fold("edges")
 
 why = st.expander("Why α²/2, and what another threshold would cost", on_change="rerun")
 if why.open:

@@ -1,10 +1,10 @@
 """Step 1: draw or pick the graph, and see its kernel."""
 
+import numpy as np
 import streamlit as st
 
 from dpplearn.plots.matrices import matrix_figure, spectrum_figure
 from dpplearn.plots.settings import kernel_summary
-from dpplearn.scenarios import stages
 from dpplearn.scenarios.drawing import Drawing
 from dpplearn.ui import frame, graph, pictures, state
 
@@ -37,7 +37,7 @@ with right:
     if scenario.n_items:
         kernel = matrix_figure(scenario.matrix, "Kernel K", drawing.labels, height=340)
         pictures.chart(kernel, "kernel", "The kernel K")
-        spectrum = spectrum_figure(stages.facts_of(scenario).spectrum, 100)
+        spectrum = spectrum_figure(np.linalg.eigvalsh(scenario.matrix), 100)
         pictures.chart(spectrum, "spectrum", "The kernel's eigenvalues")
 
 frame.note(

@@ -10,8 +10,7 @@ from dpplearn.lab.starts import MOST_ITEMS, RANDOM_STARTS, Ascents
 from dpplearn.plots import likelihood, marks, text
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.scenario import default_scenario
-from dpplearn.ui import controls, frame, pictures, state
-from dpplearn.ui.lab import running
+from dpplearn.ui import controls, frame, pictures, running, state
 
 frame.begin("likelihood")
 scenario = state.scenario()
@@ -46,7 +45,7 @@ if ascents.pending:
 
 kernel = run.truth.kernel
 climbs = cached((*key, scenario.alpha), partial(ascents.judge, kernel, scenario.alpha))
-has_cycles = stages.facts_of(scenario).cyclomatic_number > 0
+has_cycles = bool(stages.basis_of(scenario)[0])
 headline, detail = likelihood.summary(climbs, kernel, has_cycles)
 frame.takeaway(headline, detail)
 

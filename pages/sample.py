@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dpplearn.plots import draws
-from dpplearn.ui import controls, frame, pictures, player, state
+from dpplearn.ui import controls, frame, pictures, state
 
 frame.begin("sample")
 run = frame.require_run()
@@ -15,10 +15,10 @@ if len(run.labels) > 1:
     views["One pair"] = lambda: draws.pair_view(run, pair, *lit)
 
 if controls.current_view("sample", list(views)) == "One pair":
-    player.show("sample", run, views, run.key, version=(pair, lit), picks=picks)
+    pictures.player("sample", run, views, run.key, version=(pair, lit), picks=picks)
     with st.container(horizontal=True, vertical_alignment="center"):
         pictures.pair_fields(run)
         frame.note(f"Or click {'an edge, or ' if run.truth else ''}two vertices.")
 else:
-    player.show("sample", run, views, run.key)
+    pictures.player("sample", run, views, run.key)
 frame.pilot_note(run)

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dpplearn.plots import signs
-from dpplearn.ui import frame, player, state
+from dpplearn.ui import frame, pictures, state
 
 frame.begin("signs")
 run = frame.require_run(uploads=True)
@@ -14,9 +14,9 @@ def overturn(step: int) -> None:
 
 
 views = signs.views(run, state.run_as_voted(uploads=True))
-player.show("signs", run, views, run.key, route=signs.ROUTE, on_action=overturn)
+pictures.player("signs", run, views, run.key, route=signs.ROUTE, on_action=overturn)
 frame.pilot_note(run)
-player.algorithm_fold("signs")
+pictures.algorithm_fold("signs")
 
 with st.expander("How a cycle votes"):
     st.markdown(

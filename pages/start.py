@@ -6,7 +6,7 @@ from dpplearn._support.cache import cached
 from dpplearn.plots import error, marks, palette, start, text
 from dpplearn.plots.pages import WHAT_A_DPP_IS
 from dpplearn.scenarios.lessons import Lesson
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 from dpplearn.ui import browser, frame, lessons, navigation, pictures, state
 
 # A lesson opens on this same page, which would stay scrolled to the button that was pressed.

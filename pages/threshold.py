@@ -7,8 +7,7 @@ from dpplearn.lab.scaling import Law, Scaling
 from dpplearn.plots import text
 from dpplearn.plots.lab import laws
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import controls, frame, pictures, state
-from dpplearn.ui.lab import figure_one, running, this_graph
+from dpplearn.ui import controls, frame, pictures, running, state, threshold
 
 _NAMES: dict[Law, str] = {"length": "ℓ", "alpha": "α", "copies": "N"}
 _LENGTH, _INVERSE_ALPHA = 4, 8
@@ -73,8 +72,8 @@ def _draw(study: Scaling, status: str, summary: DeltaGenerator, picture: DeltaGe
 
 
 VIEWS = {
-    "This graph": this_graph.show,
-    "Figure 1": figure_one.show,
+    "This graph": threshold.this_graph_view,
+    "Figure 1": threshold.figure_one_view,
     "Scaling laws": scaling_laws,
     "Larger graphs": larger_graphs,
 }
@@ -88,7 +87,7 @@ def body(scenario: Scenario) -> None:
     row = st.container(horizontal=True, vertical_alignment="center")
     with row:
         view = controls.view_switch("threshold", list(VIEWS))
-        figure_one.offer_return()
+        threshold.offer_return()
     VIEWS[view](row)
 
 

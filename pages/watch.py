@@ -4,7 +4,7 @@ import streamlit as st
 
 from dpplearn.plots import watch
 from dpplearn.scenarios.stages import growth_of
-from dpplearn.ui import frame, player, state
+from dpplearn.ui import frame, pictures, state
 
 frame.begin("watch")
 frame.require_run()
@@ -12,5 +12,5 @@ scenario = state.scenario()
 with st.container(key="growing"), st.spinner("Drawing the sample…"):
     scope, stages = growth_of(scenario)
 views = {"Watch": lambda: watch.growth_steps(stages, not scenario.hide_truth)}
-player.show("watch", scenario.drawing, views, scope)
+pictures.player("watch", scenario.drawing, views, scope)
 frame.pilot_fold(watch.pilot_line(stages))

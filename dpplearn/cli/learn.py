@@ -1,11 +1,16 @@
-"""`dpplearn learn`: estimate a kernel from a file of samples, and say whether a DPP fits."""
+"""`dpplearn learn`: estimate a kernel from a file of samples, and report whether a DPP fits."""
 
 import argparse
 import dataclasses
 import json
+import textwrap
 import threading
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-from dpplearn.cli.report import as_document, as_text
+from dpplearn._support.graphs import pairs_of
+from dpplearn._support.types import Floats, Pair
+from dpplearn._support.words import percent, plural, walk
 from dpplearn.cli.terminal import handling, open_input, progress, warn, warn_of
 from dpplearn.errors import CYCLE_CHOICES, VOTE_KINDS, InputError, check_alpha
 from dpplearn.estimator import Estimate, estimate
@@ -15,10 +20,11 @@ from dpplearn.files.samples import load_samples
 from dpplearn.files.samples.options import CHOICES, ParsedSamples, SampleOptions
 from dpplearn.files.writers import check_destinations, write_atomically
 from dpplearn.likelihood import LikelihoodFit
+from dpplearn.plots.text import shorten
 from dpplearn.plots.walkthrough import Walkthrough, graph_page
 from dpplearn.refinement import Refinement, progress_line, refine
 from dpplearn.scenarios.layout import tidy_layout
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 from dpplearn.verdict import Verdict, goodness_of_fit
 
 _EXAMPLES = """examples:
@@ -48,6 +54,11 @@ _SAVED = {
     "page": ("HTML", "the graph, as a page that opens offline"),
     "walkthrough": ("HTML", "the whole run, step by step, as a page that opens offline"),
 }
+
+FORMAT, VERSION = "dpplearn-estimate", 1
+
+_WIDTH = 100
+_LISTED = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -192,3 +203,124 @@ def _content(name: str, fit: Estimate, verdict: Verdict, refinement: Refinement 
         return writers.kernel_csv(fit.kernel, fit.samples.labels)
     by_name = {"edges": writers.edges_csv, "votes": writers.votes_csv, "graph": writers.graphml}
     return by_name.get(name, graph_page)(fit, fit.samples.labels)
+
+
+def as_document(
+    parsed: ParsedSamples,
+    fit: Estimate,
+    verdict: Verdict,
+    refinement: Refinement | None,
+    warnings: list[str],
+) -> dict[str, Any]:
+    """Build the JSON document. Its items are positions in ``labels``, counted from 0."""
+    decoding = fit.decoding
+    vote_fields = ("cycle", "sign", "statistic", "standard_error", "confidence", "undecided")
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "form": parsed.form,
+        "n": parsed.samples.n,
+        "labels": parsed.samples.labels,
+        "alpha": fit.alpha,
+        "vote": fit.vote,
+        "cycles": fit.cycles,
+        "kernel": fit.kernel.tolist(),
+        "edges": sorted(fit.ordered.edges),
+        "cycle_sparsity": fit.cycle_sparsity,
+        "votes": [{name: getattr(vote, name) for name in vote_fields} for vote in fit.votes],
+        "outvoted": [decoding.votes[at].cycle for at in decoding.outvoted] if decoding else [],
+        "confidence": fit.confidence,
+        "smallest_entry": fit.edges.smallest_entry,
+        "verdict": {
+            "grade": verdict.grade,
+            "sentence": verdict.sentence,
+            "repelling": verdict.repelling,
+            "attracting": verdict.attracting,
+            "suggests_all_cycles": verdict.suggests_all_cycles,
+            "checks": [vars(check) for check in verdict.checks],
+        },
+        "refined": refinement and _refined_document(refinement),
+        "warnings": warnings,
+    }
+
+
+def _refined_document(refinement: Refinement) -> dict[str, Any]:
+    fit = refinement.fit
+    return {
+        "kernel": fit.kernel.tolist(),
+        "log_likelihood": fit.log_likelihood,
+        "converged": fit.converged,
+        "nonempty": fit.nonempty,
+        "held_out": dataclasses.asdict(refinement.held_out),
+    }
+
+
+def as_text(
+    parsed: ParsedSamples, fit: Estimate, verdict: Verdict, refinement: Refinement | None
+) -> str:
+    sections = [_understood(parsed), _learned(fit), _judged(verdict, parsed.samples.labels)]
+    if refinement:
+        sections.append(_refined(refinement, parsed.samples.labels))
+    return "\n\n".join("\n".join(lines) for lines in sections)
+
+
+def _understood(parsed: ParsedSamples) -> Iterator[str]:
+    labels = parsed.samples.labels
+    yield textwrap.fill(parsed.summary, _WIDTH)
+    yield "First samples:"
+    for row in parsed.first_rows:
+        room = max((_WIDTH - 2) // max(len(row), 1) - 2, 24)
+        yield "  {" + shorten(", ".join(shorten(labels[i], room) for i in row), _WIDTH - 4) + "}"
+
+
+def _learned(fit: Estimate) -> Iterator[str]:
+    rule = "by significance (5% over all pairs)" if fit.alpha is None else f"at α = {fit.alpha:g}"
+    yield (
+        f"{plural(len(fit.ordered.edges), 'edge')} {rule}; "
+        f"{plural(len(fit.votes), 'basis cycle')}; cycle sparsity {fit.cycle_sparsity}."
+    )
+    yield from _strongest("edges, with their entries", fit.kernel, fit.samples.labels)
+    if fit.decoding:
+        bound = "" if fit.decoding.is_complete else " (there are more, past the limit)"
+        voters = plural(len(fit.decoding.votes), "short cycle")
+        yield f"{voters} voted{bound}; outvoted: {len(fit.decoding.outvoted):,}."
+    if fit.votes:
+        yield f"Least certain signs, if Ĝ is right ({fit.vote} vote):"
+    for vote in sorted(fit.votes, key=lambda vote: vote.confidence)[:_LISTED]:
+        sign = "+" if vote.sign > 0 else "-"
+        yield f"  {sign}  cycle {walk(vote.cycle)}, confidence {percent(vote.confidence)}"
+
+
+def _judged(verdict: Verdict, labels: Sequence[str]) -> Iterator[str]:
+    yield textwrap.fill(verdict.sentence, _WIDTH)
+    for check in verdict.checks:
+        line = f"  {check.status:<8} {check.name}: {check.finding}"
+        yield textwrap.fill(line, _WIDTH, subsequent_indent=" " * 11)
+    if verdict.suggests_all_cycles:
+        yield "To let all short cycles vote, add --cycles all."
+    if verdict.attracting:
+        yield "Strongest attraction, in standard errors:"
+    for pair in verdict.attracting[:_LISTED]:
+        yield f"  {-verdict.z[pair]:6.1f}  {_named(pair, labels)}"
+
+
+def _refined(refinement: Refinement, labels: Sequence[str]) -> Iterator[str]:
+    yield textwrap.fill(f"{refinement.sentence} {refinement.ending}", _WIDTH)
+    yield "Held-out log-likelihood, in nats a sample, and the lead over independent items:"
+    for name, score in refinement.held_out.by_name().items():
+        lead = f"{score.gain:+.4f} ± {score.standard_error:.4f}"
+        yield f"  {score.log_likelihood:10.4f}  {lead}  {name}"
+    yield from _strongest("entries of the refined kernel", refinement.fit.kernel, labels)
+
+
+def _strongest(title: str, kernel: Floats, labels: Sequence[str]) -> Iterator[str]:
+    if pairs := sorted(pairs_of(kernel != 0), key=lambda pair: -abs(kernel[pair])):
+        yield f"Strongest {title}:"
+    for pair in pairs[:_LISTED]:
+        yield f"  {kernel[pair]:+.4f}  {_named(pair, labels)}"
+
+
+def _named(pair: Pair, labels: Sequence[str]) -> str:
+    if all(labels[i] == str(i + 1) for i in pair):
+        return walk(pair)
+    return f"{walk(pair):<7} {shorten(labels[pair[0]], 38)} | {shorten(labels[pair[1]], 38)}"

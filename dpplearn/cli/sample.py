@@ -11,16 +11,10 @@ from dpplearn._support.graphs import numbered
 from dpplearn._support.types import Floats
 from dpplearn.cli.terminal import open_input, progress, warn, warn_of
 from dpplearn.errors import MAX_ITEMS, MAX_SAMPLES, InputError, check_alpha, check_whole, generator
+from dpplearn.files import writers
 from dpplearn.files.graphs import load_graph
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.parsing.source import MAX_BYTES
-from dpplearn.files.writers import (
-    check_destinations,
-    kernel_csv,
-    samples_csv,
-    samples_npz,
-    write_atomically,
-)
 from dpplearn.moments import default_labels
 from dpplearn.samples import Samples
 from dpplearn.sampling import sample
@@ -84,7 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(
             f"Samples are written as .csv or .npz, so choose another name than {output}."
         )
-    check_destinations([output, arguments.save_kernel], [arguments.kernel, arguments.graph])
+    writers.check_destinations([output, arguments.save_kernel], [arguments.kernel, arguments.graph])
     rng = generator(arguments.seed)
     kernel, labels = _kernel(arguments, rng)
     with progress("Sampling", measured=False):
@@ -92,14 +86,14 @@ def run(arguments: argparse.Namespace) -> None:
         drawn = sample(kernel, arguments.n, rng)
     samples = Samples(drawn.patterns, drawn.counts, labels)
     if arguments.save_kernel:
-        write_atomically(arguments.save_kernel, kernel_csv(kernel, labels))
+        writers.write_atomically(arguments.save_kernel, writers.kernel_csv(kernel, labels))
     as_npz = output is not None and output.lower().endswith(".npz")
     with progress("Writing", measured=not as_npz) as report:
-        content = [samples_npz(samples)] if as_npz else samples_csv(samples, report)
+        content = [writers.samples_npz(samples)] if as_npz else writers.samples_csv(samples, report)
         if output is None:
             sys.stdout.buffer.writelines(content)
         else:
-            write_atomically(output, content)
+            writers.write_atomically(output, content)
     row_bytes = samples.n_items + 8 if as_npz else 2 * samples.n_items + 2
     if len(samples.counts) * row_bytes > MAX_BYTES:
         warn(f"The samples take more than the {MAX_BYTES >> 20} MB that dpplearn learn reads.")

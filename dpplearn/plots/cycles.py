@@ -10,7 +10,7 @@ from dpplearn.estimator import Estimate
 from dpplearn.plots import marks, palette, text
 from dpplearn.plots.base import Figure, Spec, axis, bars, figure, line, rule
 from dpplearn.plots.frames import Band, Frame, Steps, still
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 
 ROUTE = "Basis", "Horton"
 """The views that the keys pass through."""

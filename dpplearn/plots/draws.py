@@ -10,7 +10,7 @@ from dpplearn.law import size_probabilities
 from dpplearn.plots import marks, palette, text
 from dpplearn.plots.base import HEIGHT, Figure, Spec, axis, bars, figure, points
 from dpplearn.plots.frames import Band, Frame, Steps, still
-from dpplearn.scenarios.run import Run, first_draws
+from dpplearn.scenarios.stages import Run, first_draws
 
 DRAWS_SHOWN = 30
 

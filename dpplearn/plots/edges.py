@@ -12,7 +12,7 @@ from dpplearn.estimator import Estimate
 from dpplearn.plots import marks, palette, text
 from dpplearn.plots.base import HEIGHT, Figure, axis, bars, figure, halo, line, points, rule
 from dpplearn.plots.frames import Band, Frame, Steps, Tone, still, tone
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 from dpplearn.verdict import Verdict
 
 MOST_POINTS = 1200

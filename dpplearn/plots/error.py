@@ -17,9 +17,8 @@ from dpplearn.plots.base import HEIGHT, Figure
 from dpplearn.plots.frames import Frame, Steps, Tone, still, tone
 from dpplearn.plots.matrices import matrix_figure, off_diagonal_limit
 from dpplearn.plots.settings import quoted_samples_needed
-from dpplearn.scenarios.run import Run
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.scenarios.stages import run_of, samples_needed
+from dpplearn.scenarios.stages import Run, run_of, samples_needed
 from dpplearn.verdict import Verdict, goodness_of_fit
 
 MOST_ITEMS = 100

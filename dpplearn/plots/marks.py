@@ -7,7 +7,7 @@ from dpplearn._support.graphs import edges_of, pairs_of
 from dpplearn._support.types import Cycle, Floats, Pair
 from dpplearn.distance import Recovery
 from dpplearn.plots import text
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 
 _MOST_SHADED = 8
 """More shaded cycles would hide each other."""

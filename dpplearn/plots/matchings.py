@@ -14,7 +14,7 @@ from dpplearn._support.types import Cycle, Floats, Pair
 from dpplearn.moments import Moments
 from dpplearn.plots import marks, text, votes
 from dpplearn.plots.frames import Bar, Frame, Ledger
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 from dpplearn.votes.paper import along, matching_sum, minor_and_matchings
 
 LONGEST_LISTED = 6

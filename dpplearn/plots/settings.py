@@ -104,22 +104,22 @@ def kernel_summary(scenario: Scenario) -> tuple[str, str, Tone]:
         return "The kernel is hidden.", detail, "plain"
     if not scenario.n_items:
         return "The canvas is blank.", "Click on it to add vertices, or pick a graph.", "plain"
-    facts, edges = stages.facts_of(scenario), len(scenario.drawing.edges)
+    (basis, is_chordal), edges = stages.basis_of(scenario), len(scenario.drawing.edges)
+    length = max(map(len, basis), default=2)
     headline = (
         f"{text.plural(scenario.n_items, 'vertex')}, {text.plural(edges, 'edge')}: "
-        f"ℓ = {facts.cycle_sparsity}, ν = {facts.cyclomatic_number:,}, "
-        f"{'chordal' if facts.is_chordal else 'not chordal'}."
+        f"ℓ = {length}, ν = {len(basis):,}, {'chordal' if is_chordal else 'not chordal'}."
     )
     try:
         stages.kernel_of(scenario)
     except InputError as error:
         return headline, str(error), "wrong"
     detail = "With no cycle, it has no sign to learn."
-    if facts.cyclomatic_number:
+    if basis:
         detail = (
-            f"Its signs rest on {text.plural(facts.cyclomatic_number, 'cycle')} (ν), the longest "
-            f"of length {facts.cycle_sparsity} (ℓ, the paper's cycle sparsity)."
+            f"Its signs rest on {text.plural(len(basis), 'cycle')} (ν), the longest "
+            f"of length {length} (ℓ, the paper's cycle sparsity)."
         )
     if edges:
-        detail += f" The largest valid α is {round_down(facts.largest_alpha):g}."
+        detail += f" The largest valid α is {round_down(scenario.largest_alpha):g}."
     return headline, detail, "plain"

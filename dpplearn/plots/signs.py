@@ -20,7 +20,7 @@ from dpplearn.plots.base import Figure
 from dpplearn.plots.frames import Band, Frame, Steps, Table, still, tone
 from dpplearn.plots.matchings import matchings_frame
 from dpplearn.plots.votes import MOST_LABELLED, votes_figure
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 from dpplearn.signs import right_hand_side
 from dpplearn.votes import Vote, cycle_signs
 from dpplearn.votes.score import parity_tally

@@ -9,7 +9,7 @@ from dpplearn._support.types import Bools, Floats
 from dpplearn.distance import Recovery
 from dpplearn.plots import error, text
 from dpplearn.sampling.elimination import dense_rows
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 
 SIDE = 22
 """The grid has this many points in a row."""

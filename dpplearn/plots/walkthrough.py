@@ -28,7 +28,7 @@ from dpplearn.plots.base import Figure, figure, line, points
 from dpplearn.plots.frames import Frame, Steps
 from dpplearn.plots.shell import html_page, library_source
 from dpplearn.scenarios.layout import tidy_layout
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 from dpplearn.verdict import Verdict
 
 if TYPE_CHECKING:

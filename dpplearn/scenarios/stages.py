@@ -1,4 +1,7 @@
-"""From a scenario to its run. Each stage is cached on just what it depends on."""
+"""A run as the pages show it, and the stages that lead from a scenario to its run.
+
+Each stage is cached on just what it depends on.
+"""
 
 import hashlib
 import math
@@ -9,20 +12,76 @@ import numpy as np
 
 from dpplearn._support.cache import cached
 from dpplearn._support.graphs import order_graph
-from dpplearn._support.types import Floats
+from dpplearn._support.types import Bools, Cycle, CycleChoice, Floats, VoteKind
 from dpplearn.cycles import shortest_basis
 from dpplearn.distance import Recovery, compare
 from dpplearn.errors import MAX_SAMPLES
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.lab.prediction import PredictedCurves, predict, predict_curves
+from dpplearn.moments import ExactMoments, Observations, exact_moments
+from dpplearn.samples import Samples
+from dpplearn.sampling import sample
 from dpplearn.sampling.elimination import seconds_per_draw
-from dpplearn.sampling.simulation import ALWAYS_EXACT, run_seconds
-from dpplearn.scenarios.run import Run, grow, observe, stage_sizes
+from dpplearn.sampling.simulation import ALWAYS_EXACT, Simulation, accumulate, run_seconds, simulate
 from dpplearn.scenarios.scenario import Scenario
 
 _FEWEST_STAGES, _MOST_STAGES = 8, 36
 _GROWTH_SECONDS = 0.6
 """Frozen: it sets the sizes at which Watch looks, and so what a seed draws there."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    key: Hashable
+    """Equal for runs with the same samples, α and kind of vote."""
+    fit: Estimate
+    truth: Recovery | None
+    """None for a user's own samples, and while the truth is hidden."""
+    positions: Floats
+    labels: tuple[str, ...]
+
+    @property
+    def n(self) -> float:
+        return self.fit.samples.n
+
+
+def observe(kernel: Floats, n: float, seed: int) -> Observations:
+    """Draw or simulate n samples, or at n = ∞ take the exact moments."""
+    return exact_moments(kernel) if math.isinf(n) else simulate(kernel, int(n), seed)
+
+
+def first_draws(observations: Observations, most: int, seed: int) -> Bools:
+    """Real draws in a random order: of the sample, of its pilot, or fresh ones at n = ∞."""
+    real = observations.pilot if isinstance(observations, Simulation) else observations
+    if isinstance(real, ExactMoments):
+        real = sample(real.kernel, most, seed)
+    assert isinstance(real, Samples)
+    # In a browser, choice never returns from 2³¹ on. A repeat among so many is too rare to matter.
+    picks = np.random.default_rng(seed).choice(real.n, min(most, real.n), replace=real.n >= 2**31)
+    return real.patterns[np.searchsorted(real.counts.cumsum(), picks, side="right")]
+
+
+FIRST = 20
+"""The n at which a growing sample starts."""
+
+
+def stage_sizes(last: float, most: int) -> list[int]:
+    """Round sample sizes from 20 to about ``last``, evenly spaced on a log scale."""
+    sizes = np.geomspace(FIRST, max(last, 2 * FIRST), most)
+    return sorted({min(int(float(f"{size:.2g}")), max(int(last), 2 * FIRST)) for size in sizes})
+
+
+def grow(
+    kernel: Floats,
+    alpha: float,
+    vote: VoteKind,
+    sizes: list[int],
+    seed: int,
+    cycles: CycleChoice = "basis",
+) -> list[Recovery]:
+    """Estimate from one sample as it grows through ``sizes``, and judge each stage."""
+    growing = accumulate(kernel, sizes, seed)
+    return [compare(kernel, estimate(samples, alpha, vote, cycles)) for samples in growing]
 
 
 def kernel_key(scenario: Scenario) -> bytes:
@@ -34,29 +93,14 @@ def kernel_of(scenario: Scenario) -> Floats:
     return cached(("kernel", kernel_key(scenario)), scenario.kernel)
 
 
-@dataclass(frozen=True, eq=False)
-class Facts:
-    """About a drawing, whether or not α fits it."""
+def basis_of(scenario: Scenario) -> tuple[list[Cycle], bool]:
+    """The drawing's shortest maximal cycle basis, and whether it is chordal. α need not fit it."""
 
-    cycle_sparsity: int
-    cyclomatic_number: int
-    is_chordal: bool
-    largest_alpha: float
-    spectrum: Floats
-
-
-def facts_of(scenario: Scenario) -> Facts:
-    def compute() -> Facts:
+    def compute() -> tuple[list[Cycle], bool]:
         graph = order_graph(scenario.n_items, scenario.drawing.pairs)
-        return Facts(
-            max(map(len, shortest_basis(graph)), default=2),
-            graph.cyclomatic_number,
-            graph.is_chordal,
-            scenario.largest_alpha,
-            np.linalg.eigvalsh(scenario.matrix),
-        )
+        return shortest_basis(graph), graph.is_chordal
 
-    return cached(("facts", kernel_key(scenario), scenario.alpha), compute)
+    return cached(("basis", kernel_key(scenario)), compute)
 
 
 def samples_needed(scenario: Scenario) -> int | float:

@@ -9,7 +9,7 @@ from dpplearn.kernels import round_down
 from dpplearn.plots import text
 from dpplearn.plots.frames import Tone
 from dpplearn.plots.pages import PAGES
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 from dpplearn.ui import browser, lessons, navigation, state
 
 _PILOT = (

@@ -1,6 +1,5 @@
 """The settings that every page shares."""
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -11,9 +10,6 @@ from dpplearn.plots.settings import HELP, LABELS, PARSERS, typed_alpha
 from dpplearn.scenarios.gallery import MAX_SEED, next_seed
 from dpplearn.ui import frame, lessons, navigation, sharing, state
 from dpplearn.ui.controls import bound, setting
-
-_alpha_label = functools.lru_cache(256)(text.number)
-_n_label = functools.lru_cache(256)(text.typed_sample_size)
 
 
 def show(page: str) -> None:
@@ -41,10 +37,10 @@ def _alpha_and_n(guessing: bool) -> None:
     scenario = state.scenario()
     with st.container(key="alpha_controls", gap=None):
         _field("alpha", "alpha_typed", typed_alpha(scenario.alpha))
-        _slider("alpha", "α", {*settings.ALPHAS, scenario.alpha}, _alpha_label)
+        _slider("alpha", "α", {*settings.ALPHAS, scenario.alpha}, text.number)
     with st.container(key="n_controls", gap=None):
         _field("n", "n_typed", text.typed_sample_size(scenario.n), help=HELP["n"])
-        _slider("n", "n", {*settings.SAMPLE_SIZES, scenario.n}, _n_label)
+        _slider("n", "n", {*settings.SAMPLE_SIZES, scenario.n}, text.typed_sample_size)
         frame.note(settings.prediction(scenario, hidden=guessing))
 
 

@@ -14,8 +14,8 @@ from dpplearn.estimator import estimate
 from dpplearn.samples import Samples
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.layout import tidy_layout
-from dpplearn.scenarios.run import Run
 from dpplearn.scenarios.scenario import Scenario
+from dpplearn.scenarios.stages import Run
 from dpplearn.ui import budget, navigation
 
 MAX_EDGES = 5000

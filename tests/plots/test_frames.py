@@ -21,8 +21,8 @@ from dpplearn.plots import cycles, draws, error, frames, marks, pages, signs, te
 from dpplearn.plots.base import figure
 from dpplearn.plots.lab.curves import Curve
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.run import Run, grow, observe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.scenarios.stages import Run, grow, observe
 
 DEFAULT = default_scenario()
 

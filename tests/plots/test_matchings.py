@@ -14,7 +14,7 @@ import pytest
 import dpplearn as dl
 from dpplearn._support.graphs import edges_of
 from dpplearn.plots import frames, matchings, signs, text
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 from tests.plots.test_frames import DEFAULT, gallery, run_of, said
 
 

@@ -6,8 +6,8 @@ import pytest
 import dpplearn as dl
 from dpplearn.distance import compare
 from dpplearn.plots import start
-from dpplearn.scenarios.run import Run
 from dpplearn.scenarios.scenario import default_scenario
+from dpplearn.scenarios.stages import Run
 
 
 def test_both_pictures_have_one_density_and_touch_as_often_as_their_laws_say():

@@ -13,7 +13,7 @@ import pytest
 
 import dpplearn as dl
 from dpplearn.plots.walkthrough import MOST_EDGES, MOST_STEPS, Walkthrough
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 
 HOUSE = dl.kernel_from_graph(nx.house_graph(), 0.15, signs=[1, -1, 1, 1, -1, 1])
 

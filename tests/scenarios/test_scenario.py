@@ -8,8 +8,8 @@ import dpplearn as dl
 from dpplearn.distance import compare
 from dpplearn.scenarios.gallery import GALLERY, Recipe, default_sizes
 from dpplearn.scenarios.layout import tidy_layout
-from dpplearn.scenarios.run import first_draws, grow, stage_sizes
 from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.scenarios.stages import first_draws, grow, stage_sizes
 
 
 def learn(scenario):

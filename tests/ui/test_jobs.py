@@ -11,11 +11,11 @@ import pytest
 
 from dpplearn.lab.study import Task
 from dpplearn.lab.sweeps import figure_one
-from dpplearn.ui.lab import running
+from dpplearn.ui import running
 
 SERVER = """
 import time
-from dpplearn.ui.lab import running
+from dpplearn.ui import running
 running.shared_pool().submit(int).result(100)
 running.shared_pool().submit(time.sleep, 200)
 print("ready", flush=True)

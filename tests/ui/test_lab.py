@@ -21,8 +21,7 @@ from dpplearn.scenarios import stages
 from dpplearn.scenarios.drawing import Drawing, Vertex
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.ui import pictures
-from dpplearn.ui.lab import running
+from dpplearn.ui import pictures, running
 from tests.reference import csv_cases, same_rate
 from tests.ui.driver import App
 

@@ -17,7 +17,7 @@ from dpplearn.refinement import draw, refine
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui.your_data import downloads, refined
+from dpplearn.ui.your_data import downloads, findings
 from tests.test_refinement import without_empties
 from tests.ui.driver import App
 
@@ -98,9 +98,9 @@ def test_dropped_empty_samples_get_their_own_law():
 
 def test_the_refinement_has_limits(monkeypatch):
     assert "at least 30" in on_refined_tab(dl.sample(np.eye(3) / 2, 20, seed=0)).said("problem")
-    monkeypatch.setattr(refined, "MOST_SECONDS", -1)
+    monkeypatch.setattr(findings, "MOST_SECONDS", -1)
     assert "Refine again" in [each.label for each in on_refined_tab(without_empties()).test.button]
-    monkeypatch.setattr(refined, "MOST_ENTRIES", 10)
+    monkeypatch.setattr(findings, "MOST_ENTRIES", 10)
     assert "learn --refine" in on_refined_tab(without_empties()).said("problem")
 
 

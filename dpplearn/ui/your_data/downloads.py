@@ -12,7 +12,7 @@ from dpplearn.likelihood import LikelihoodFit
 from dpplearn.plots.walkthrough import Walkthrough, graph_page
 from dpplearn.samples import Samples
 from dpplearn.sampling.simulation import Simulation
-from dpplearn.scenarios.run import Run
+from dpplearn.scenarios.stages import Run
 from dpplearn.ui import budget, frame
 
 

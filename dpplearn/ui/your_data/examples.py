@@ -11,9 +11,8 @@ from dpplearn.samples import Samples
 from dpplearn.sampling import sample
 from dpplearn.sampling.elimination import seconds_per_draw
 from dpplearn.sampling.simulation import is_cheap
-from dpplearn.scenarios.run import first_draws
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.scenarios.stages import kernel_of
+from dpplearn.scenarios.stages import first_draws, kernel_of
 from dpplearn.ui.your_data.uploads import File
 
 EDGE_LIST = "tea coffee -\ncoffee cocoa +\ncocoa juice +\njuice tea +\njuice water +"

@@ -16,7 +16,7 @@ from dpplearn.scenarios.drawing import MAX_VERTICES
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.ui import frame, pictures, state
 from dpplearn.ui.controls import bound
-from dpplearn.ui.your_data import examples, findings, options, uploads
+from dpplearn.ui.your_data import examples, findings, uploads
 from dpplearn.ui.your_data.uploads import File, Kind, Request
 
 _PASTED = "Pasted text"
@@ -43,7 +43,7 @@ def show(kind: Kind, summary: DeltaGenerator, row: DeltaGenerator) -> None:
     outcome = uploads.outcome(kind, read) if request.file else None
     if outcome:
         with messages:
-            options.report(kind, outcome)
+            uploads.report(kind, outcome)
     if request.file is None or outcome is None or outcome.value is None:
         with summary:
             frame.takeaway(
@@ -93,7 +93,7 @@ def _inputs(kind: Kind, request: Request) -> None:
             lambda typed: take(File(_PASTED, typed.encode()) if typed.strip() else None),
         ),
     )
-    options.controls(kind)
+    uploads.controls(kind)
 
 
 def _try_example(kind: Kind) -> None:

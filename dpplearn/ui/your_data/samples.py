@@ -14,7 +14,7 @@ from dpplearn.files.samples import load_samples
 from dpplearn.files.samples.options import ParsedSamples, SampleOptions
 from dpplearn.plots import text
 from dpplearn.ui import frame, state
-from dpplearn.ui.your_data import downloads, examples, findings, options, uploads
+from dpplearn.ui.your_data import downloads, examples, findings, uploads
 from dpplearn.ui.your_data.uploads import File, Request
 
 _FORMS = {
@@ -35,10 +35,10 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
     if outcome.value is None:
         with summary:
             frame.takeaway("The file needs a closer look.", "Nothing has been learned from it yet.")
-        options.report("samples", outcome)
-        options.preview(outcome)
+        uploads.report("samples", outcome)
+        uploads.preview(outcome)
         with st.expander("More ways to read it", expanded=not outcome.top_rows):
-            options.controls("samples")
+            uploads.controls("samples")
         _pickers()
         with row:
             _ways_out()
@@ -55,13 +55,13 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
         how = st.popover("How to read", icon=":material/tune:", key="how", on_change="rerun")
         if how.open:
             with how, st.container(width=660):
-                options.preview(outcome)
-                options.controls("samples")
+                uploads.preview(outcome)
+                uploads.controls("samples")
     with st.container(key="understood_controls", gap=None):
         frame.note(f"{request.file.name}: {outcome.value.summary}")
         first = text.listed_samples(outcome.value.first_rows, outcome.value.samples.labels)
         frame.note(f"First samples: {first}")
-        options.report("samples", outcome)
+        uploads.report("samples", outcome)
     state.show_upload(True)
     run = frame.require_run(uploads=True)
     verdict = findings.verdict_of(run)
