@@ -39,14 +39,21 @@ TAP_THE_SOCKET = """window.WebSocket = class extends WebSocket {
     }
 };"""
 
+# The first messages are held up, so that the click reaches the server before it has run the page.
 CLICK_ONCE_CONNECTED = """(label) => {
+    const send = WebSocket.prototype.send, waiting = [];
+    WebSocket.prototype.send = function (bytes) { waiting.push(send.bind(this, bytes.slice())); };
     const app = document.querySelector("[data-test-connection-state]");
     const control = [...app.querySelectorAll(".stSidebar :is(button, label)")]
         .find((each) => each.textContent.trim() === label);
     const watch = new MutationObserver(() => {
         if (app.dataset.testConnectionState !== "CONNECTED") return;
         watch.disconnect();
-        (control.control ?? control).click();
+        setTimeout(() => (control.control ?? control).click(), 100);
+        setTimeout(() => {
+            WebSocket.prototype.send = send;
+            for (const message of waiting) message();
+        }, 500);
     });
     watch.observe(app, { attributes: true });
 }"""
