@@ -7,8 +7,8 @@ from itertools import accumulate, chain, count, zip_longest
 import networkx as nx
 
 from dpplearn._support.gf2 import Span, columns_of
-from dpplearn._support.graphs import OrderedGraph, canonical, numbered, order_graph
-from dpplearn._support.types import Cycle
+from dpplearn._support.graphs import OrderedGraph, canonical, numbered, order_graph, pairs_of
+from dpplearn._support.types import Cycle, Floats
 
 
 def cycle_basis(G: nx.Graph) -> list[tuple[Hashable, ...]]:
@@ -62,6 +62,11 @@ def cycle_sparsity(G: nx.Graph) -> int:
 def shortest_basis(graph: OrderedGraph) -> list[Cycle]:
     """Return a shortest maximal cycle basis: Algorithm 2's triangles, or else Horton's cycles."""
     return triangle_basis(graph) if graph.is_chordal else minimum_basis(graph)
+
+
+def kernel_basis(kernel: Floats) -> list[Cycle]:
+    """Return the `shortest_basis` of the graph of a kernel's non-zero entries."""
+    return shortest_basis(order_graph(len(kernel), pairs_of(kernel != 0)))
 
 
 def triangle_basis(graph: OrderedGraph) -> list[Cycle]:

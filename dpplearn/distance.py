@@ -10,10 +10,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn._support.graphs import order_graph, pairs_of
+from dpplearn._support.graphs import pairs_of
 from dpplearn._support.types import Cycle, Floats, Ints, Pair, VoteKind
 from dpplearn.confidence import describe
-from dpplearn.cycles import shortest_basis
+from dpplearn.cycles import kernel_basis
 from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate
 from dpplearn.kernels import check_symmetric, without_rounding
@@ -210,7 +210,7 @@ def compare(kernel: Floats, fit: Estimate) -> Recovery:
 def compare_kernels(kernel: Floats, estimate: Floats) -> Recovery:
     """Judge an estimate that no vote made, by its non-zero entries and on the true G's basis."""
     kernel = without_rounding(kernel)
-    basis = shortest_basis(order_graph(len(kernel), pairs_of(kernel != 0)))
+    basis = kernel_basis(kernel)
     signs = zip(basis, cycle_signs(kernel, basis), cycle_signs(estimate, basis), strict=True)
     return Recovery(
         align(kernel, estimate),

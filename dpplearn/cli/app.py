@@ -10,14 +10,13 @@ from pathlib import Path
 
 from dpplearn._support.network import is_loopback, reachable_hosts
 from dpplearn.errors import InputError, check_whole
+from dpplearn.lab.workers import ONE_THREAD
 
 _FIRST_PORT, _PORTS_TRIED = 8501, 100
 
 _ENVIRONMENT = {
     # Each visitor has a thread already, and those of BLAS would spin on the other visitors' cores.
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
+    **ONE_THREAD,
     # With a heap for each thread, glibc keeps what one visitor has freed from all the others.
     "MALLOC_ARENA_MAX": "1",
 }
@@ -46,18 +45,15 @@ def run(arguments: argparse.Namespace) -> None:
     if not is_loopback(host):
         print("There is no login: anyone who can reach this address can use it.", file=sys.stderr)
     shown = next(iter(reachable_hosts(host)), "localhost" if ":" in host else host)
-    environment = (
-        _ENVIRONMENT
-        | os.environ
-        | {
-            "STREAMLIT_SERVER_ADDRESS": host,
-            "STREAMLIT_SERVER_PORT": str(port),
-            "STREAMLIT_BROWSER_SERVER_ADDRESS": shown.replace("0.0.0.0", "localhost"),
-            "STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none",
-            # Otherwise Streamlit takes every visitor for the developer, and shows them its offers.
-            "STREAMLIT_SERVER_HEADLESS": "true",
-        }
-    )
+    settings = {
+        "STREAMLIT_SERVER_ADDRESS": host,
+        "STREAMLIT_SERVER_PORT": str(port),
+        "STREAMLIT_BROWSER_SERVER_ADDRESS": shown.replace("0.0.0.0", "localhost"),
+        "STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none",
+        # Otherwise Streamlit takes every visitor for the developer, and shows them its offers.
+        "STREAMLIT_SERVER_HEADLESS": "true",
+    }
+    environment = _ENVIRONMENT | os.environ | settings
     # A new interpreter, since numpy has read the environment of this one already.
     # -P keeps the scripts in the user's folder from standing in for modules of the same name.
     home = str(Path(__file__).resolve().parents[2])

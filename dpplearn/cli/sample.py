@@ -150,10 +150,8 @@ def _from_graph(
         signs = rng.choice([1, -1], len(edges)).tolist()
     ratios = sizes / smallest
     if alpha is None:
-        pairs = numbered(graph)[1]
-        largest = kernels.largest_alpha(
-            kernels.symmetric_matrix(len(graph), pairs, ratios * signs), diagonal
-        )
+        weights = kernels.symmetric_matrix(len(graph), numbered(graph)[1], ratios * signs)
+        largest = kernels.largest_alpha(weights, diagonal)
         alpha = smallest
         if largest and not kernels.alpha_fits(smallest, largest):
             alpha = kernels.round_down(largest)

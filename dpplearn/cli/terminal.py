@@ -7,6 +7,7 @@ import threading
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TextIO
 
 from dpplearn.errors import InputError
@@ -106,26 +107,22 @@ def warn_of(source: Source) -> list[str]:
 
 
 @contextmanager
-def stopping_once() -> Iterator[Callable[[], None]]:
+def stopping_once() -> Iterator[Callable[[], object]]:
     """A batch system's SIGTERM and a closed terminal's SIGHUP interrupt, as Ctrl-C does.
 
     The exception lets a half-written file be removed. Only the first signal counts, and none after
     the yielded function is called: a closed terminal sends two, and the second would cut the
     saving or the tidying short.
     """
-    listening = True
-
-    def stop_listening() -> None:
-        nonlocal listening
-        listening = False
+    # A lock that is never released: only the first to ask for it gets it.
+    is_first = partial(threading.Lock().acquire, blocking=False)
 
     def interrupt(*_: object) -> None:
-        if listening:
-            stop_listening()
+        if is_first():
             raise KeyboardInterrupt
 
     with handling(interrupt, "SIGINT", "SIGTERM", "SIGHUP"):
-        yield stop_listening
+        yield is_first
 
 
 @contextmanager

@@ -14,9 +14,8 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn._support.graphs import order_graph, pairs_of
 from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair, VoteKind
-from dpplearn.cycles import shortest_basis
+from dpplearn.cycles import kernel_basis
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS, InputError, check_alpha, check_vote, is_number
 from dpplearn.kernels import TOLERANCE, check_kernel, sign_products, without_rounding
 from dpplearn.law import subset_probabilities
@@ -152,7 +151,7 @@ def predict(K: ArrayLike, alpha: float, vote: VoteKind = "paper") -> Prediction:
     floor = is_edge * np.abs(room) * np.sqrt(np.abs(np.outer(spread, spread)) + squares**2)[upper]
     noise = np.sqrt(np.maximum(pair_variance(moments.diagonal, squares)[upper], floor))
     margins = np.divide(room, noise, out=np.where(room < 0, -np.inf, np.inf), where=noise > 0)
-    cycles = shortest_basis(order_graph(len(kernel), pairs_of(kernel != 0)))
+    cycles = kernel_basis(kernel)
     votes = np.concatenate(
         [[], *(_vote_margins(kernel, moments, batch, vote) for batch in batches(cycles))]
     )
@@ -210,11 +209,9 @@ def least_samples(margins: Floats, success: float) -> int | float:
     weakest = float(margins.min(initial=math.inf))
     if weakest < _LEAST_MARGIN:
         return math.inf
-    if _log_chance(margins, 1) >= math.log(success):
-        return 1
     # Were every decision as hard as the weakest, a union bound would give this many.
-    enough = (NormalDist().inv_cdf((1 - success) / (2 * len(margins))) / weakest) ** 2
-    low, high = 1, math.ceil(enough) + 1
+    enough = (NormalDist().inv_cdf((1 - success) / (2 * max(len(margins), 1))) / weakest) ** 2
+    low, high = 0, math.ceil(enough) + 1
     while high - low > max(1, low >> 30):
         middle = max(math.isqrt(low * high), low + 1)
         if _log_chance(margins, float(middle)) >= math.log(success):

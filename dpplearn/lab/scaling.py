@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import product
+from itertools import islice, product
+from statistics import LinearRegression, linear_regression
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -14,7 +15,7 @@ from dpplearn.lab.lower_bound import GUESSERS, Guesser, TwoPoint, draw_rounds
 from dpplearn.lab.prediction import predict
 from dpplearn.lab.study import Study, Task, check_seed
 from dpplearn.lab.sweeps import Sweep, crossing, tally
-from dpplearn.lab.trials import ladder_items, ladders
+from dpplearn.lab.trials import ladders
 
 Law: TypeAlias = Literal["length", "alpha", "copies", "items"]
 LAWS: tuple[Law, ...] = ("length", "alpha", "copies", "items")
@@ -48,16 +49,8 @@ class Setting:
     @property
     def n_items(self) -> int:
         if self.is_ladder:
-            return ladder_items(self.length, self.copies)
+            return ladders(self.length, self.alpha, self.copies).n_items
         return self.length * self.copies
-
-
-@dataclass(frozen=True)
-class Line:
-    """A least-squares line through the measured points, in the coordinates of `Scaling.place`."""
-
-    slope: float
-    intercept: float
 
 
 class Scaling(Study[Any]):
@@ -117,13 +110,8 @@ class Scaling(Study[Any]):
         self.predictions: dict[tuple[Setting, Guesser], float] = {}
         """For a ladder, the predicted 90% points."""
         self._ladders: dict[tuple[Setting, Guesser], Sweep] = {}
-        self._tasks_of: dict[tuple[Setting, Guesser], slice] = {}
-        tasks: list[Task[Any]] = []
-        for point in product(self.settings, self.votes):
-            own = self._plan(*point)
-            self._tasks_of[point] = slice(len(tasks), len(tasks) + len(own))
-            tasks += own
-        super().__init__(tasks)
+        self._tasks_of = {point: self._plan(*point) for point in product(self.settings, self.votes)}
+        super().__init__([task for tasks in self._tasks_of.values() for task in tasks])
 
     @property
     def is_in_items(self) -> bool:
@@ -132,8 +120,9 @@ class Scaling(Study[Any]):
 
     def finished(self) -> Iterator[tuple[Setting, Guesser, float, bool]]:
         """Yield each finished point, with its n and whether all its samples were drawn."""
+        remaining = iter(self.results)
         for point, tasks in self._tasks_of.items():
-            results: list[Any] = self.results[tasks]
+            results: list[Any] = list(islice(remaining, len(tasks)))
             if any(result is None for result in results):
                 continue
             if sweep := self._ladders.get(point):
@@ -154,15 +143,12 @@ class Scaling(Study[Any]):
             return math.log(setting.n_items), n
         return setting.length if self.law == "length" else math.log10(setting.alpha), math.log10(n)
 
-    def fit(self, guesser: Guesser) -> Line | None:
-        """The line through one vote's points; None until two are measured."""
+    def fit(self, guesser: Guesser) -> LinearRegression | None:
+        """The least-squares line through each `place` of one vote; None until two are measured."""
         places = [self.place(*point) for point in self.points(guesser)]
-        if len(places) < 2:
-            return None
-        x, y = np.transpose(places)
-        return Line(*np.polyfit(x, y, 1).tolist())
+        return linear_regression(*zip(*places, strict=True)) if len(places) > 1 else None
 
-    def fitted(self, line: Line, setting: Setting) -> float:
+    def fitted(self, line: LinearRegression, setting: Setting) -> float:
         """The n that a line gives for a setting."""
         height = line.slope * self.place(setting, 1)[0] + line.intercept
         return height if self.is_in_items else 10**height

@@ -5,15 +5,14 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn._support.graphs import order_graph, pairs_of
 from dpplearn._support.types import Bools, CycleChoice, Floats, Ints, Pair, VoteKind
-from dpplearn.cycles import shortest_basis
+from dpplearn.cycles import kernel_basis
 from dpplearn.distance import compare
 from dpplearn.edges import select_edges
 from dpplearn.errors import MAX_ITEMS, check_alpha, check_whole
@@ -125,7 +124,7 @@ def cliques(n_items: int) -> Family:
 
 def ladders(length: int, alpha: float, copies: int) -> Family:
     """A row of ℓ-cycles, each sharing an edge with the next: ½I + αA, with fresh random signs."""
-    n_items, rung, edges = ladder_items(length, copies), (0, 1), [(0, 1)]
+    n_items, rung, edges = 2 + copies * (length - 2), (0, 1), [(0, 1)]
     for first in range(2, n_items, length - 2):
         path = list(pairwise([rung[0], *range(first, first + length - 2), rung[1]]))
         edges += path
@@ -135,15 +134,10 @@ def ladders(length: int, alpha: float, copies: int) -> Family:
     return Family("ladder", n_items, alpha, draw, length)
 
 
-def ladder_items(length: int, copies: int) -> int:
-    """N of a row of so many ℓ-cycles."""
-    return 2 + copies * (length - 2)
-
-
 def one_kernel(K: ArrayLike, alpha: float) -> Family:
     """The same kernel in every trial."""
     kernel = without_rounding(check_kernel(K), K)
-    length = max((batch.shape[1] for batch in _basis(kernel)), default=2)
+    length = max(map(len, kernel_basis(kernel)), default=2)
     return Family("kernel", len(kernel), check_alpha(alpha), partial(_same, kernel), length)
 
 
@@ -171,13 +165,14 @@ class Method:
         """Run these trials of a family. Return a `RESULT` for each trial and each vote."""
         trials = (family.trial(n, number, seed) for number in numbers)
         if not self._stacks(family):
-            return np.array([self._judge(trial, self._decodes(family)) for trial in trials])
-        outcomes = []
+            return np.array([self._judge(trial, self._decodes(family)) for trial in trials], RESULT)
+        results = []
         while stack := list(islice(trials, min(_STACKED_SUBSETS >> family.n_items, 256))):
             kernels = np.array([trial.kernel for trial in stack])
             samples = sample_stack(kernels, n, [trial.seed for trial in stack])
-            outcomes.append(self._basis_outcomes(samples, kernels, family.alpha))
-        return _results(np.concatenate(outcomes), is_exact=True)
+            for outcomes in self._basis_outcomes(samples, kernels, family.alpha).tolist():
+                results.append([(outcome, math.nan, True) for outcome in outcomes])
+        return np.array(results, RESULT)
 
     def seconds(self, family: Family, n: int) -> float:
         """Estimate the time of one trial on one core, by `simulation.run_seconds`."""
@@ -199,54 +194,34 @@ class Method:
         """Whether many trials are judged at once, which they can be if none needs K̂."""
         return family.n_items <= _STACKED_ITEMS and not (self.with_rho or self._decodes(family))
 
-    def _judge(self, trial: Trial, decodes: bool) -> np.ndarray:
+    def _judge(self, trial: Trial, decodes: bool) -> list[tuple[int, float, bool]]:
         """Judge one trial. K̂ is built only for ρ, or to decode the votes on a right Ĝ."""
         draw = sample if self.exact else simulation.simulate
         samples: Observations = draw(trial.kernel, trial.n, trial.seed)
         if not self.with_rho and not (decodes and _finds_graph(samples, trial.kernel, trial.alpha)):
             outcomes = self._basis_outcomes(samples, trial.kernel, trial.alpha)
-            return _results(outcomes, samples.is_exact)
-        fits = (estimate(samples, trial.alpha, vote, self.cycles) for vote in self.votes)
-        truths = [compare(trial.kernel, fit) for fit in fits]
-        outcomes = np.array([truth.graph_recovered + truth.recovered for truth in truths])
-        errors = [truth.rho for truth in truths] if self.with_rho else math.nan
-        return _results(outcomes, samples.is_exact, errors)
+            return [(outcome, math.nan, samples.is_exact) for outcome in outcomes]
+        results = []
+        for vote in self.votes:
+            truth = compare(trial.kernel, estimate(samples, trial.alpha, vote, self.cycles))
+            rho = truth.rho if self.with_rho else math.nan
+            results.append((truth.graph_recovered + truth.recovered, rho, samples.is_exact))
+        return results
 
     def _basis_outcomes(self, shares: Shares, kernels: Floats, alpha: float) -> Ints:
         """Return each vote's outcome on a basis, without building K̂, for one trial or a stack."""
         has_graph = _finds_graph(shares, kernels, alpha)
         has_signs = np.repeat(has_graph[..., None], len(self.votes), axis=-1)
-        for batch in _basis(kernels) if has_graph.any() else ():
+        kernel = kernels[0] if kernels.ndim == 3 else kernels  # a stack has one graph
+        for batch in batches(kernel_basis(kernel)) if has_graph.any() else ():
             truth = sign_products(kernels, batch)
             for column, vote in enumerate(self.votes):
                 has_signs[..., column] &= (voted_signs(shares, batch, vote) == truth).all(axis=-1)
         return has_graph[..., None].astype(int) + has_signs
 
 
-def _results(outcomes: Ints, is_exact: bool, errors: ArrayLike = math.nan) -> np.ndarray:
-    results = np.empty(outcomes.shape, RESULT)
-    results["outcome"], results["rho"], results["is_exact"] = outcomes, errors, is_exact
-    return results
-
-
 def _finds_graph(shares: Shares, kernels: Floats, alpha: float) -> Bools:
     """Whether Ĝ = G, for one trial or for each of a stack."""
-    is_right = select_edges(shares.moments, alpha).adjacency == _graph(kernels)
+    graphs = (kernels != 0) & ~np.eye(kernels.shape[-1], dtype=bool)
+    is_right = select_edges(shares.moments, alpha).adjacency == graphs
     return np.asarray(is_right.all(axis=(-2, -1)))
-
-
-def _graph(kernels: Floats) -> Bools:
-    """Return the adjacency matrix of a kernel, or the one that all kernels of a stack share."""
-    kernel = kernels[0] if kernels.ndim == 3 else kernels
-    return (kernel != 0) & ~np.eye(len(kernel), dtype=bool)
-
-
-def _basis(kernels: Floats) -> list[Ints]:
-    return _basis_of(_graph(kernels).tobytes(), kernels.shape[-1])
-
-
-@lru_cache(maxsize=64)
-def _basis_of(adjacency: bytes, n_items: int) -> list[Ints]:
-    """Find a graph's basis, once for all the kernels of a family."""
-    edges = pairs_of(np.frombuffer(adjacency, dtype=bool).reshape(n_items, n_items))
-    return list(batches(shortest_basis(order_graph(n_items, edges))))

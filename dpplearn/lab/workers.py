@@ -26,7 +26,7 @@ _RESTART_SECONDS = 15
 """How long a cluster may be without workers, since Dask restarts one that has crashed."""
 _QUEUED_A_THREAD = 8
 _QUEUED_A_PROCESS = 3
-_ONE_THREAD = dict.fromkeys(
+ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _ADDRESS = re.compile(r"(\w+://)?([\w.-]+|\[[\w:.%]+\]):\d{1,5}")
@@ -144,7 +144,7 @@ def process_pool(workers: int, niceness: int = 0, idle_seconds: float | None = N
     return ProcessPoolExecutor(
         workers,
         timeout=idle_seconds,
-        env=_ONE_THREAD,
+        env=ONE_THREAD,
         initializer=_prepare,
         initargs=(os.getpid(), niceness),
     )
