@@ -11,7 +11,7 @@ from typing import Any
 from dpplearn._support.graphs import pairs_of
 from dpplearn._support.types import Floats, Pair
 from dpplearn._support.words import percent, plural, walk
-from dpplearn.cli.terminal import handling, open_input, progress, warn, warn_of
+from dpplearn.cli.terminal import handling, progress, read_input, warn
 from dpplearn.errors import CYCLE_CHOICES, VOTE_KINDS, InputError, check_alpha
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.files import writers
@@ -164,15 +164,12 @@ def _read(arguments: argparse.Namespace) -> tuple[ParsedSamples, list[str]]:
     options = SampleOptions(**{name: getattr(arguments, name) for name in fields})
     if arguments.file == arguments.names == "-":
         raise InputError("Only one of the samples and the names can come from standard input.")
-    names, warnings = None, []
+    warnings: list[str] = []
     if arguments.names is not None:
-        listing = open_input(arguments.names)
-        names = load_names(listing, options.encoding)
-        warnings = warn_of(listing)
-    source = open_input(arguments.file)
-    with progress("Reading") as source.progress:
-        parsed = load_samples(source, dataclasses.replace(options, names=names))
-    return parsed, warnings + warn_of(source)
+        names, warnings = read_input(arguments.names, load_names, options.encoding)
+        options = dataclasses.replace(options, names=names)
+    parsed, more_warnings = read_input(arguments.file, load_samples, options)
+    return parsed, warnings + more_warnings
 
 
 def _refine(fit: Estimate, nonempty: bool) -> Refinement:

@@ -9,7 +9,7 @@ import numpy as np
 from dpplearn import kernels
 from dpplearn._support.graphs import numbered
 from dpplearn._support.types import Floats
-from dpplearn.cli.terminal import open_input, progress, warn, warn_of
+from dpplearn.cli.terminal import progress, read_input, warn
 from dpplearn.errors import MAX_ITEMS, MAX_SAMPLES, InputError, check_alpha, check_whole, generator
 from dpplearn.files import writers
 from dpplearn.files.graphs import load_graph
@@ -109,11 +109,8 @@ def _kernel(
     alpha = None if arguments.alpha is None else check_alpha(arguments.alpha)
     diagonal = 0.5 if arguments.diagonal is None else arguments.diagonal
     if arguments.graph is not None:
-        source = open_input(arguments.graph)
-        graph = load_graph(
-            source, arguments.form, arguments.encoding, arguments.part, arguments.header
-        )
-        warn_of(source)
+        options = arguments.form, arguments.encoding, arguments.part, arguments.header
+        graph, _ = read_input(arguments.graph, load_graph, *options)
         return _from_graph(graph, alpha, diagonal, rng), tuple(map(str, graph))
     if arguments.cycle is not None:
         size = check_whole(arguments.cycle, "--cycle", 3, MAX_ITEMS)
@@ -129,9 +126,8 @@ def _kernel(
 def _from_kernel_file(arguments: argparse.Namespace) -> tuple[Floats, tuple[str, ...]]:
     if not (arguments.alpha is arguments.diagonal is arguments.form is None):
         raise InputError("--alpha, --diagonal and --form apply to a graph. Give it with --graph.")
-    source = open_input(arguments.kernel or "-")
-    kernel, labels = load_kernel(source, arguments.l_ensemble, arguments.encoding, arguments.part)
-    warn_of(source)
+    options = arguments.l_ensemble, arguments.encoding, arguments.part
+    (kernel, labels), _ = read_input(arguments.kernel or "-", load_kernel, *options)
     if not kernels.spectrum_is_valid(np.linalg.eigvalsh(kernel)):
         warn("The eigenvalues were clipped to [0, 1] in order to sample.")
         kernel = kernels.clip_spectrum(kernel)

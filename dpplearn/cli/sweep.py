@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from dpplearn.cli.terminal import open_input, progress, stopping_once, warn_of
+from dpplearn.cli.terminal import progress, read_input, stopping_once
 from dpplearn.errors import CYCLE_CHOICES, MAX_ITEMS, VOTE_KINDS, InputError, check_whole
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.writers import check_destinations, write_atomically
@@ -161,9 +161,7 @@ def _plan(given: Given) -> Study[Any]:
         vote = given.get("vote", "paper")
         items = sweeps.spaced_items(first, last, given.get("item_steps", MAX_ITEMS))
         return sweeps.figure_one(items, sizes, vote=vote, **shared)
-    source = open_input(given["kernel"])
-    kernel, _ = load_kernel(source, "l_ensemble" in given, None, None)
-    warn_of(source)
+    (kernel, _), _ = read_input(given["kernel"], load_kernel, "l_ensemble" in given, None, None)
     edges = np.abs(kernel[np.triu(without_rounding(kernel), 1) != 0])
     if not len(edges) and "alpha" not in given:
         raise InputError("This kernel has no edge from which to take α. Give --alpha.")

@@ -8,11 +8,11 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeVar
 
 from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import printable
-from dpplearn.files.parsing.source import Source, open_source, reword
+from dpplearn.files.parsing.source import open_source, reword
 
 _QUIET_SECONDS = 1.0
 
@@ -27,16 +27,24 @@ _SPELLINGS = {
     **{"\xa0": " ", "\u202f": " "},
 }
 
+T = TypeVar("T")
 
-def open_input(path: str) -> Source:
-    """A file, or standard input for ``-``."""
+
+def read_input(path: str, load: Callable[..., T], *options: Any) -> tuple[T, list[str]]:
+    """Load a file, or standard input for ``-``. Print any warnings, and return them as well."""
     if path != "-":
-        return open_source(path)
-    if sys.stdin is None or sys.stdin.isatty():
+        source = open_source(path)
+    elif sys.stdin is None or sys.stdin.isatty():
         raise InputError("Name a file, or pipe one into standard input. See --help.")
-    source = open_source(sys.stdin.buffer)
-    source.name = "standard input"
-    return source
+    else:
+        source = open_source(sys.stdin.buffer)
+        source.name = "standard input"
+    with progress("Reading") as source.progress:
+        content = load(source, *options)
+    warnings = [for_terminal(f"{source.name}: {notice}") for notice in source.notices]
+    for warning in warnings:
+        warn(warning)
+    return content, warnings
 
 
 def for_terminal(message: str) -> str:
@@ -96,14 +104,6 @@ class SpellingStream:
 
 def warn(message: str) -> None:
     print(f"dpplearn: warning: {for_terminal(message)}", file=sys.stderr)
-
-
-def warn_of(source: Source) -> list[str]:
-    """Print what reading the file gave rise to, and return the same lines."""
-    notices = [for_terminal(f"{source.name}: {notice}") for notice in source.notices]
-    for notice in notices:
-        warn(notice)
-    return notices
 
 
 @contextmanager
