@@ -144,17 +144,13 @@ def horton_trace(graph: OrderedGraph, basis: list[Cycle], most_rejected: int = 2
 
 def spanning_tree_basis(graph: nx.Graph) -> list[Cycle]:
     """The plain alternative: each edge outside a depth-first forest closes one cycle."""
-    parent = nx.dfs_predecessors(graph)
-    position = {vertex: i for i, vertex in enumerate(nx.dfs_preorder_nodes(graph))}
-    basis = []
-    for edge in graph.edges:
-        ancestor, vertex = sorted(edge, key=position.__getitem__)
-        walk = [vertex]
-        while walk[-1] != ancestor:
-            walk.append(parent[walk[-1]])
-        if len(walk) > 2:
-            basis.append(canonical(walk))
-    return sorted(basis, key=len)
+    from_root = {vertex: [vertex] for vertex in graph}
+    for parent, child in nx.dfs_edges(graph):
+        from_root[child] = [*from_root[parent], child]
+    # One end of every edge lies on the path to the other.
+    ends = (sorted((from_root[u], from_root[v]), key=len) for u, v in graph.edges)
+    walks = (longer[len(shorter) - 1 :] for shorter, longer in ends)
+    return sorted((canonical(walk) for walk in walks if len(walk) > 2), key=len)
 
 
 _Rows = Iterator[list[int]]

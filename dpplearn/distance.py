@@ -48,7 +48,7 @@ class Alignment:
 
 
 def rho(K: ArrayLike, estimate: ArrayLike) -> float:
-    """ρ(K, K′) = min over D = diag(±1) of max |DK′D − K|, exactly, in O(N² log N).
+    """ρ(K, K′) = min over D = diag(±1) of max |DK′D − K|, exactly, in O(N²).
 
     Parameters
     ----------
@@ -81,28 +81,22 @@ def align(kernel: Floats, estimate: Floats, flips: Floats | None = None) -> Alig
 def _best_flips(kernel: Floats, estimate: Floats) -> Floats:
     """The diagonal of a D that attains ρ.
 
-    A pair costs |K − K′| if its ends are flipped alike and |K + K′| if not. Pairs are taken by
-    their larger cost, descending, and each gets its cheaper relation unless earlier ones have fixed
-    it. The first pair to be overruled closes a cycle of pairs that cannot all be satisfied, and it
-    is the cheapest of them to give up, so no D does better.
+    A pair costs |K − K′| if its ends are flipped alike and |K + K′| if not. Prim's algorithm grows
+    a maximum spanning forest by the larger of the two, and each of its pairs gets the cheaper one.
+    Any pair that is overruled closes a cycle of pairs that cannot all be satisfied, and it is the
+    cheapest of them to give up, so no D does better.
     """
-    rows, columns = np.nonzero(np.triu(np.sign(kernel) * np.sign(estimate), 1))
-    true, estimated = kernel[rows, columns], estimate[rows, columns]
-    order = np.argsort(-(np.abs(true) + np.abs(estimated)), kind="stable")
-    relations = np.sign(true) * np.sign(estimated)
-    flips = [1.0] * len(kernel)
-    groups = [[vertex] for vertex in range(len(kernel))]
-    for i, j, relation in zip(
-        *(v[order].tolist() for v in (rows, columns, relations)), strict=True
-    ):
-        if groups[i] is not groups[j]:
-            smaller, larger = sorted((groups[j], groups[i]), key=len)
-            turn = flips[i] * flips[j] * relation
-            for vertex in smaller:
-                flips[vertex] *= turn
-                groups[vertex] = larger
-            larger += smaller
-    return np.array(flips)
+    relations = np.sign(kernel) * np.sign(estimate)
+    costs = np.where(relations != 0, np.abs(kernel) + np.abs(estimate), 0)
+    flips, is_outside = np.ones(len(kernel)), np.ones(len(kernel), dtype=bool)
+    strongest_link = np.zeros(len(kernel))
+    while is_outside.any():
+        vertex = np.where(is_outside, strongest_link, -1).argmax()
+        is_outside[vertex] = False
+        linked = is_outside & (costs[vertex] > strongest_link)
+        strongest_link[linked] = costs[vertex, linked]
+        flips[linked] = flips[vertex] * relations[vertex, linked]
+    return flips
 
 
 @dataclass(frozen=True, eq=False)

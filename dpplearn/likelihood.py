@@ -199,16 +199,17 @@ class Likelihood:
     def __init__(self, samples: Any, nonempty: bool = False) -> None:
         self.samples = samples if isinstance(samples, Observations) else as_samples(samples)
         self.nonempty, self.n_items = bool(nonempty), self.samples.n_items
-        patterns, self.weights = _weighted_patterns(self.samples)
-        self._groups = list(_by_size(patterns))
-        if nonempty and not self._groups[0][1].shape[1]:
+        self._patterns, self.weights = _weighted_patterns(self.samples)
+        sizes = self._patterns.sum(axis=1)
+        self._by_size = {size: np.flatnonzero(sizes == size) for size in np.unique(sizes).tolist()}
+        if nonempty and 0 in self._by_size:
             raise InputError(
                 "The law given Y ≠ ∅ is for data whose empty samples were dropped, but some of "
                 "these are empty. Drop them, or leave `nonempty` off."
             )
         self._table = None
-        if self.n_items <= MOST_TABULATED and 16 * len(patterns) >= 2**self.n_items:
-            codes = patterns @ (1 << np.arange(self.n_items))
+        if self.n_items <= MOST_TABULATED and 16 * len(sizes) >= 2**self.n_items:
+            codes = self._patterns @ (1 << np.arange(self.n_items))
             self._table = np.bincount(codes, self.weights, 2**self.n_items).astype(float)
 
     @property
@@ -277,13 +278,14 @@ class Likelihood:
 
     def _blocks(self, size: int) -> Iterator[tuple[Ints, Ints]]:
         """Yield blocks of samples, with the flat indices of their minors and of any border."""
-        border = np.arange(self.n_items, size)
-        for rows, items in self._groups:
-            step = max(_BLOCK // max(items.shape[1] + len(border), 1) ** 2, 1)
-            for at in range(0, len(rows), step):
-                block = items[at : at + step]
-                block = np.hstack([block, np.broadcast_to(border, (len(block), len(border)))])
-                yield rows[at : at + step], block[:, :, None] * size + block[:, None, :]
+        border = size - self.n_items
+        for held, group in self._by_size.items():
+            step = max(_BLOCK // max((held + border) ** 2, size), 1)
+            for at in range(0, len(group), step):
+                rows = group[at : at + step]
+                is_in = np.hstack([self._patterns[rows], np.ones((len(rows), border), dtype=bool)])
+                items = np.flatnonzero(is_in).reshape(len(rows), held + border) % size
+                yield rows, items[:, :, None] * size + items[:, None, :]
 
 
 def _weighted_patterns(observations: Observations) -> tuple[Bools, Floats]:
@@ -298,18 +300,6 @@ def _weighted_patterns(observations: Observations) -> tuple[Bools, Floats]:
             "and simulations do not hold. Draw some with sample(K, n)."
         )
     return (patterns, weights) if weights.all() else (patterns[weights > 0], weights[weights > 0])
-
-
-def _by_size(patterns: Bools) -> Iterator[tuple[Ints, np.ndarray]]:
-    """Group the patterns by size, and yield each group's row numbers and items."""
-    sizes, step = patterns.sum(axis=1), _BLOCK // patterns.shape[1]
-    for size in np.unique(sizes):
-        rows = np.flatnonzero(sizes == size)
-        items = np.empty((len(rows), size), dtype=np.min_scalar_type(patterns.shape[1]))
-        for at in range(0, len(rows), step):
-            block = patterns[rows[at : at + step]]
-            items[at : at + step] = block.nonzero()[1].reshape(len(block), size)
-        yield rows, items
 
 
 def _sum_over_subsets(ensemble: Floats, table: Floats) -> tuple[float, Floats]:
@@ -443,8 +433,5 @@ def _factor_of(kernel: Floats) -> Floats:
 
 
 def _kernel_of(factor: Floats) -> Floats:
-    spectrum, vectors = np.linalg.eigh(factor @ factor.T)
-    kernel = (
-        vectors * np.clip(4 * spectrum / (1 + spectrum) ** 2, _MARGIN, 1 - _MARGIN)
-    ) @ vectors.T
-    return (kernel + kernel.T) / 2
+    root = np.linalg.solve(np.eye(len(factor)) + factor @ factor.T, factor)
+    return clip_spectrum(4 * root @ root.T, _MARGIN)

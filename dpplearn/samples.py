@@ -150,11 +150,6 @@ class Samples(Observations):
         """Counts the samples that hold given items."""
         return SubsetCounter(self.patterns, self.counts)
 
-    def size_counts(self) -> Ints:
-        """How many samples have 0, 1, …, N items."""
-        sizes = self.patterns.sum(axis=1)
-        return np.bincount(sizes, self.counts, self.n_items + 1).astype(np.int64)
-
     @cached_property
     def moments(self) -> Moments:
         return Moments.from_shares(self.n, self.counter.pairs / self.n)
@@ -180,7 +175,7 @@ class Samples(Observations):
         return float(self.counts[is_odd].sum() / self.n)
 
     def size_shares(self) -> Floats:
-        return self.size_counts() / self.n
+        return np.bincount(self.patterns.sum(axis=1), self.counts, self.n_items + 1) / self.n
 
     def __add__(self, other: "Samples") -> "Samples":
         """Both sets of samples together."""

@@ -195,12 +195,10 @@ def _frame_remedy(cell: Any) -> str:
 def _sparse_rows(matrix: Any) -> Bools:
     entries = matrix.tocoo(copy=True)
     entries.sum_duplicates()
-    ones, stray = _ones(entries.data)
+    _, stray = _ones(entries.data)
     if stray is not None:
         raise _not_binary(entries.row[stray], entries.col[stray] + 1, entries.data[stray])
-    rows = np.zeros(entries.shape, dtype=bool)
-    rows[entries.row, entries.col] = ones
-    return rows
+    return entries.astype(bool).toarray()
 
 
 def _not_binary(row: int, column: object, cell: object, remedy: str = "") -> InputError:

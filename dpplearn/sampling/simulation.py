@@ -5,6 +5,7 @@ same covariance as that of n but for a factor, so scaling it gives all shares at
 pilot would hardly ever see gets a count of its own. docs/simulation.md has the method in full.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
@@ -82,15 +83,10 @@ def accumulate(
     """One growing sample, shown at each of these increasing sizes. Exact if that is cheap."""
     kernel, totals = check_kernel(K), [check_whole(n, "n", 1, MAX_SAMPLES) for n in sizes]
     steps = [check_whole(s, "Each increase of n", 1, MAX_SAMPLES) for s in np.diff([0, *totals])]
-    if not is_cheap(kernel, totals[-1]):
-        yield from scale_pilot(kernel, totals, generator(seed))
-        return
-    draw, rng = sampler(kernel, totals[-1]), generator(seed)
-    samples = draw(steps[0], rng)
-    yield samples
-    for step in steps[1:]:
-        samples += draw(step, rng)
-        yield samples
+    if is_cheap(kernel, totals[-1]):
+        draw, rng = sampler(kernel, totals[-1]), generator(seed)
+        return itertools.accumulate(draw(step, rng) for step in steps)
+    return scale_pilot(kernel, totals, generator(seed))
 
 
 def is_cheap(kernel: Floats, n: float) -> bool:

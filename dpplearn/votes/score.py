@@ -43,8 +43,7 @@ def score_statistics(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floa
         return _without_table(shares, cycles)
     frequencies = shares.tables(cycles)
     diagonal, squares = along(shares.moments, cycles)
-    law = unsigned_law_table(diagonal.reshape(-1, length), squares.reshape(-1, length))
-    law, signal = law.reshape(frequencies.shape), cycle_term(squares)[..., None]
+    law, signal = unsigned_law_table(diagonal, squares), cycle_term(squares)[..., None]
     weights = _weights(law, signal)
     statistic = ((frequencies - law) * weights) @ _parities(length)
     information = (signal * weights).sum(axis=-1)
@@ -71,23 +70,18 @@ def unsigned_law(diagonal: Floats, squares: Floats, patterns: Bools) -> Floats:
 
 
 def unsigned_law_table(diagonal: Floats, squares: Floats) -> Floats:
-    """`unsigned_law` for all 2^ℓ patterns in binary order, sharing work between their prefixes."""
+    """`unsigned_law` for all 2^ℓ patterns in binary order, sharing work between their prefixes.
 
-    def path(start: int, stop: int) -> Floats:
+    A step of a path's determinant is a 2×2 matrix, and a cycle's matchings are the trace of their
+    product. The first axis follows its two columns.
+    """
+    current, shorter = np.eye(2).reshape(2, 2, *[1] * diagonal.ndim)
+    for k in range(diagonal.shape[-1]):
+        d, link = diagonal[..., k, None], squares[..., k - 1, None] * shorter
         # Leaving an item out negates its row, which keeps the determinant positive.
-        shorter = np.ones_like(diagonal[:, :1])
-        current = np.stack([1 - diagonal[:, start], diagonal[:, start]], axis=1)
-        for k in range(start + 1, stop):
-            d, link = diagonal[:, k, None], squares[:, k - 1, None] * shorter
-            link = np.concatenate([-link, link], axis=1)
-            shorter, current = current, np.hstack([(1 - d) * current + link, d * current - link])
-        return current
-
-    length = diagonal.shape[1]
-    table = path(0, length).reshape(len(diagonal), 2, -1, 2)
-    closing = squares[:, -1, None] * path(1, length - 1)
-    table -= closing[:, None, :, None] * np.array([[1, -1], [-1, 1]])[:, None, :]
-    return table.reshape(len(diagonal), -1)
+        shorter = np.concatenate([-current, current], axis=-1)
+        current = np.concatenate([(1 - d) * current + link, d * current - link], axis=-1)
+    return current[0] + shorter[1]
 
 
 def score_moments(diagonal: Floats, squares: Floats, signs: Floats) -> tuple[Floats, Floats]:

@@ -150,7 +150,7 @@ def test_many_small_batches_have_the_same_law(draw, monkeypatch):
 @pytest.mark.parametrize(("size", "rank", "n"), [(100, 50, 1000), (220, 3, 300), (500, 250, 20)])
 def test_a_large_projection_always_draws_its_rank(size, rank, n):
     kernel = with_spectrum([1] * rank + [0] * (size - rank), 0)
-    assert dl.sample(kernel, n, seed=0).size_counts()[rank] == n
+    assert dl.sample(kernel, n, seed=0).size_shares()[rank] == 1
 
 
 @pytest.mark.parametrize("chance", [0, 1])

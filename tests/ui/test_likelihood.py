@@ -112,7 +112,7 @@ def test_the_refined_files_read_back():
     assert b"given that no sample is empty" in kernel.splitlines()[0]
     assert np.array_equal(dl.read_kernel(io.BytesIO(kernel)), fit.kernel)
     samples = dl.read_samples(io.BytesIO(drawn))
-    assert (samples.n, samples.labels, samples.size_counts()[0]) == (50, names, 0)
+    assert (samples.n, samples.labels, samples.size_shares()[0]) == (50, names, 0)
 
 
 def test_the_files_of_a_simulation_say_so_and_hold_only_real_counts():
