@@ -28,8 +28,8 @@ def trials(kind, length, alpha, diagonal, n):
         law = brute_law(cycle(length, alpha, diagonal, sign))
         stack = SampleStack.from_counts(rng.multinomial(n, law / law.sum(), 2500))
         found = select_edges(stack.moments, alpha).adjacency
-        stack = stack[(found == nx.to_numpy_array(nx.cycle_graph(length))).all(axis=(1, 2))]
-        votes = VOTES[kind](stack, np.arange(length)[None])
+        has_graph = (found == nx.to_numpy_array(nx.cycle_graph(length))).all(axis=(1, 2))
+        votes = VOTES[kind](SampleStack(n, stack.held[has_graph]), np.arange(length)[None])
         signs = np.where(votes.direction[:, 0] < 0, -1, 1)
         confidence.append(expit(signs * votes.log_odds[:, 0]))
         right.append(signs == sign)

@@ -113,7 +113,8 @@ def test_accuracy_matches_the_reference_and_confidence_matches_accuracy(case, ki
             graph, float(case["alpha"]), signs=[sign] + [1] * (length - 1)
         )
         stack = SampleStack.from_counts(rng.multinomial(int(case["n"]), brute_law(kernel), 1500))
-        votes = VOTES[kind](stack[paper.along(stack.moments, cycle[0])[1].min(axis=1) > 0], cycle)
+        has_edges = paper.along(stack.moments, cycle[0])[1].min(axis=1) > 0
+        votes = VOTES[kind](SampleStack(stack.n, stack.held[has_edges]), cycle)
         right += list(votes.direction[:, 0] == sign)
         confidence += list(expit(votes.direction * votes.log_odds)[:, 0])
     assert same_rate(sum(right), 3000, float(case[kind]), 4000)
