@@ -32,36 +32,32 @@ if TYPE_CHECKING:
 __version__ = "0.3.0"
 
 # Each name is loaded on first use, so that a command waits only for what it needs.
-_LOADED_ON_USE = {
-    "Estimate": "estimator",
-    "InputError": "errors",
-    "Samples": "samples",
-    "cycle_basis": "cycles",
-    "cycle_sparsity": "cycles",
-    "estimate": "estimator",
-    "exact_moments": "moments",
-    "goodness_of_fit": "verdict",
-    "kernel_from_graph": "kernels",
-    "log_likelihood": "likelihood",
-    "maximize_likelihood": "likelihood",
-    "read_graph": "files.readers",
-    "read_kernel": "files.readers",
-    "read_samples": "files.readers",
-    "rho": "distance",
-    "sample": "sampling",
-    "samples_needed": "lab.prediction",
-    "show": "plots.walkthrough",
-    "simulate": "sampling.simulation",
+_NAMES_IN = {
+    "cycles": ["cycle_basis", "cycle_sparsity"],
+    "distance": ["rho"],
+    "errors": ["InputError"],
+    "estimator": ["Estimate", "estimate"],
+    "files.readers": ["read_graph", "read_kernel", "read_samples"],
+    "kernels": ["kernel_from_graph"],
+    "lab.prediction": ["samples_needed"],
+    "likelihood": ["log_likelihood", "maximize_likelihood"],
+    "moments": ["exact_moments"],
+    "plots.walkthrough": ["show"],
+    "samples": ["Samples"],
+    "sampling": ["sample"],
+    "sampling.simulation": ["simulate"],
+    "verdict": ["goodness_of_fit"],
 }
-__all__ = list(_LOADED_ON_USE)
+_HOME_OF = {name: module for module, names in _NAMES_IN.items() for name in names}
+__all__ = sorted(_HOME_OF)
 
 
 def __getattr__(name: str) -> Any:
-    if name in _LOADED_ON_USE:
-        globals()[name] = getattr(import_module(f"{__name__}.{_LOADED_ON_USE[name]}"), name)
+    if name in _HOME_OF:
+        globals()[name] = getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
     elif name.isidentifier() and not name.startswith("_") and find_spec(f"{__name__}.{name}"):
         # So that dpplearn.kernels or dpplearn.files.readers needs no import of its own.
-        inside = [home for home in _LOADED_ON_USE.values() if home.startswith(f"{name}.")]
+        inside = [home for home in _NAMES_IN if home.startswith(f"{name}.")]
         for module in [name, *inside]:
             import_module(f"{__name__}.{module}")
     if name not in globals():

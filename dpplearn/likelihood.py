@@ -384,11 +384,6 @@ def with_empties(samples: Observations) -> Observations:
     )
 
 
-def best_estimate(samples: Observations, alpha: float | None = None) -> Estimate:
-    """Estimate with the surest signs that we have, since a climb rarely mends a wrong sign."""
-    return estimate(samples, alpha, vote="score", cycles="all")
-
-
 def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[Floats, Floats]:
     """The start as a valid kernel, and the W from which the climb sets out."""
     size, samples = likelihood.n_items, likelihood.samples
@@ -398,8 +393,9 @@ def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[Floats, Floa
         normal = generator(seed).normal(size=(size, size))
         factor = _factor_of(np.eye(size) - np.linalg.inv(np.eye(size) + normal @ normal.T / size))
         return _kernel_of(factor), factor
-    if start is None:
-        start = best_estimate(with_empties(samples) if likelihood.nonempty else samples)
+    if start is None:  # the surest signs that we have, since a climb rarely mends a wrong sign
+        completed = with_empties(samples) if likelihood.nonempty else samples
+        start = estimate(completed, vote="score", cycles="all")
     matrix = start.kernel if isinstance(start, Estimate | LikelihoodFit) else start
     matrix = likelihood.check_size(check_symmetric(matrix, "The start"))
     # W has no slope at an eigenvalue of 0 or 1. The margin and the jitter shrink with the noise.

@@ -11,13 +11,7 @@ from dpplearn.distance import align
 from dpplearn.errors import InputError, generator
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.kernels import clip_spectrum
-from dpplearn.likelihood import (
-    Likelihood,
-    LikelihoodFit,
-    best_estimate,
-    independent_items,
-    maximize_likelihood,
-)
+from dpplearn.likelihood import Likelihood, LikelihoodFit, independent_items, maximize_likelihood
 from dpplearn.samples import Samples
 from dpplearn.sampling import sample
 
@@ -142,7 +136,7 @@ def refine(
         stopped = bool(progress(so_far, False))
         return stopped
 
-    start = None if nonempty else best_estimate(split.training, fit.alpha)
+    start = None if nonempty else estimate(split.training, fit.alpha, vote="score", cycles="all")
     best = maximize_likelihood(split.training, start, nonempty=nonempty, progress=report)
     held_out = replace(split.held_out, refined=split.score(best.kernel))
     if stopped:
@@ -190,9 +184,7 @@ class _Split:
             held = rng.binomial(samples.counts, share)
         # Rows whose count falls to 0 stay, so that the patterns need no copy.
         self.training = Samples(samples.patterns, samples.counts - held, samples.labels)
-        self._held = Likelihood(
-            Samples(samples.patterns[held > 0], held[held > 0], samples.labels), nonempty
-        )
+        self._held = Likelihood(Samples(samples.patterns, held, samples.labels), nonempty)
         learned = estimate(self.training, fit.alpha, fit.vote, fit.cycles)
         independent = independent_items(self.training.moments.diagonal, nonempty)
         self._baseline = self._log_probabilities(independent)

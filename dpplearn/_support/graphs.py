@@ -44,9 +44,8 @@ def pair(i: int, j: int) -> Pair:
 
 def pairs_of(adjacency: Bools) -> list[Pair]:
     """The pairs above the diagonal at which a matrix is true."""
-    rows, columns = np.nonzero(adjacency)
-    above = rows < columns
-    return list(zip(rows[above].tolist(), columns[above].tolist(), strict=True))
+    rows, columns = np.nonzero(np.triu(adjacency, 1))
+    return list(zip(rows.tolist(), columns.tolist(), strict=True))
 
 
 def edges_of(cycle: Cycle) -> list[Pair]:
