@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dpplearn._support.types import Floats
+from dpplearn._support.types import Bools, Floats
 from dpplearn.errors import MAX_ITEMS, InputError, check_item_count
 from dpplearn.files.names import distinct_labels
 from dpplearn.files.parsing.cells import are_consecutive, is_missing, is_numeric, mostly, number
@@ -20,8 +20,8 @@ from dpplearn.moments import default_labels
 MOST_CELLS = 4 * MAX_ITEMS**2
 
 
-def parse_matrix(rows: list[Row], source: Source) -> tuple[Floats, list[str] | None]:
-    """The entries, and the labels of the columns or rows if the file has any."""
+def parse_matrix(rows: list[Row], source: Source) -> tuple[Floats, tuple[str, ...]]:
+    """The entries, and the labels of the columns or rows, or else 1 to N."""
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     start = next((i for i, row in enumerate(rows) if _is_data(row, width)), len(rows) - 1)
     if len(rows) - start > 1 and _is_numbering(rows[start:], width):
@@ -55,11 +55,13 @@ def parse_matrix(rows: list[Row], source: Source) -> tuple[Floats, list[str] | N
         source.note("The rows and the columns have different labels. Those of the rows were kept.")
         labels = stubs
     labels = labels or (stubs if has_stubs else None)
-    return matrix, None if labels is None or are_consecutive(labels) else labels
+    if labels is None or are_consecutive(labels):
+        return matrix, default_labels(size)
+    return matrix, distinct_labels(labels, source)
 
 
-def array_matrix(array: NDArray[Any]) -> Floats:
-    """A square array as floats, or the entry that stands in the way."""
+def array_matrix(array: NDArray[Any]) -> tuple[Floats, tuple[str, ...]]:
+    """A square array as floats, with the labels 1 to N."""
     if array.ndim != 2 or array.shape[0] != array.shape[1] or array.dtype.kind == "U":
         raise InputError(
             f"The array has shape {array.shape} and holds {array.dtype}. Save a square matrix of "
@@ -68,12 +70,17 @@ def array_matrix(array: NDArray[Any]) -> Floats:
     check_item_count(len(array))
     with np.errstate(all="ignore"):
         real = array.real.astype(float)
-        for i, j in np.argwhere(~np.isfinite(real) | ~(np.abs(array.imag) <= 1e-12))[:1]:
-            raise InputError(
-                f"Row {i + 1}, column {j + 1} is {array[i, j]}. Complex, infinite and NaN entries "
-                "cannot be used: make it a real number."
-            )
-    return real
+        unusable = ~np.isfinite(real) | ~(np.abs(array.imag) <= 1e-12)
+    problem = ". Complex, infinite and NaN entries cannot be used: make it a real number."
+    check_entries(array, unusable, problem)
+    return real, default_labels(len(real))
+
+
+def check_entries(matrix: NDArray[Any], wrong: Bools, problem: str) -> None:
+    """Refuse a matrix by its first ``wrong`` entry, whose value ``problem`` follows."""
+    if wrong.any():
+        i, j = np.argwhere(wrong)[0]
+        raise InputError(f"Row {i + 1}, column {j + 1} is {matrix[i, j]:g}{problem}")
 
 
 def _is_data(row: Row, width: int) -> bool:
@@ -119,12 +126,11 @@ def load_kernel(
 ) -> tuple[Floats, tuple[str, ...]]:
     """The kernel and its items' labels. Only an estimate that we wrote may be no valid kernel."""
     with reading(source, encoding, part) as found:
-        matrix, names, stamped = _matrix(source, found)
-        labels = distinct_labels(names, source) if names else default_labels(len(matrix))
-        for i, j in np.argwhere(np.abs(matrix) > _LARGEST_ENTRY)[:1]:
-            raise InputError(f"Row {i + 1}, column {j + 1} is {matrix[i, j]:g}. Check that entry.")
+        matrix, labels, stamped = _matrix(source, found)
+        check_entries(matrix, np.abs(matrix) > _LARGEST_ENTRY, ". Check that entry.")
         unit = _last_digit(matrix)
-        matrix = _symmetric(matrix, unit, source)
+        allowed = max(1.001 * unit, _SLIGHT_ASYMMETRY * max(np.abs(matrix).max(), 1))
+        matrix = symmetric(matrix, allowed, source)
         # Errors of half a unit in every entry move the eigenvalues by about 0.6 √N units.
         slack = min(max(_SLIGHT_EXCESS, unit * math.sqrt(len(matrix))), _LARGEST_EXCESS)
         if l_ensemble:
@@ -132,15 +138,16 @@ def load_kernel(
         return _within_bounds(matrix, slack, stamped, source), labels
 
 
-def _matrix(source: Source, found: str) -> tuple[Floats, list[str] | None, bool]:
+def _matrix(source: Source, found: str) -> tuple[Floats, tuple[str, ...], bool]:
     grid = contents(source, found, "kernel")
     if not isinstance(grid, Grid):
-        return array_matrix(grid), None, False
+        return *array_matrix(grid), False
     rows = grid.filled_rows(2 * MAX_ITEMS, MOST_CELLS)
     if grid.stamped and len(rows) > 1:
         # Our own labels are known to be labels, even where they look like numbers.
-        entries = [row._replace(cells=["label", *row.cells[1:]]) for row in rows[1:]]
-        return parse_matrix(entries, source)[0], [row.cells[0] for row in rows[1:]], True
+        entries = [row._replace(cells=[f"line {row.line}", *row.cells[1:]]) for row in rows[1:]]
+        matrix, _ = parse_matrix(entries, source)
+        return matrix, distinct_labels((row.cells[0] for row in rows[1:]), source), True
     return *parse_matrix(rows, source), False
 
 
@@ -152,11 +159,13 @@ def _last_digit(matrix: Floats) -> float:
     return 0.0
 
 
-def _symmetric(matrix: Floats, unit: float, source: Source) -> Floats:
+@np.errstate(over="ignore")
+def symmetric(matrix: Floats, allowed: float, source: Source) -> Floats:
+    """Average each entry with its mirror, if they differ by no more than is ``allowed``."""
     gaps = np.abs(matrix - matrix.T)
     i, j = np.unravel_index(gaps.argmax(), gaps.shape)
     where = f"row {i + 1}, column {j + 1} is {matrix[i, j]:g}, and its mirror is {matrix[j, i]:g}"
-    if gaps[i, j] > max(1.001 * unit, _SLIGHT_ASYMMETRY * max(np.abs(matrix).max(), 1)):
+    if gaps[i, j] > allowed:
         raise InputError(f"The matrix is not symmetric: {where}. Make them equal.")
     if gaps[i, j] > TOLERANCE:
         source.note(f"The matrix was slightly asymmetric ({where}), so mirrors were averaged.")

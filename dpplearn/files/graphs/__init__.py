@@ -7,7 +7,6 @@ import io
 import json
 import re
 import shlex
-from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeAlias, get_args
 from xml.etree import ElementTree
 
@@ -19,17 +18,14 @@ from dpplearn._support.types import Floats
 from dpplearn.errors import MAX_ITEMS, InputError, check_item_count
 from dpplearn.files.graphs import edge_lists
 from dpplearn.files.graphs.edge_lists import GraphBuilder
-from dpplearn.files.kernels import MOST_CELLS, array_matrix, parse_matrix
-from dpplearn.files.names import distinct_labels
+from dpplearn.files.kernels import MOST_CELLS, array_matrix, check_entries, parse_matrix, symmetric
 from dpplearn.files.parsing.cells import is_numeric, is_stamped
 from dpplearn.files.parsing.contents import GRAPH_FORMATS, contents, prepare, reading
 from dpplearn.files.parsing.grid import Grid, Row
 from dpplearn.files.parsing.source import Source, check_choice, damaged, shown, text_chunks
 from dpplearn.kernels import without_rounding
-from dpplearn.moments import default_labels
 
 GraphForm: TypeAlias = Literal["edges", "matrix", "adjacency"]
-Attributes: TypeAlias = Mapping[str, Any]
 
 _MOST_EDGES = MAX_ITEMS * (MAX_ITEMS - 1) // 2
 _LONGEST_TYPED = 2**23
@@ -57,7 +53,7 @@ def load_graph(
         if not isinstance(grid, Grid):
             lists_edges = grid.ndim == 2 and grid.shape[1] in (2, 3) and len(grid) != grid.shape[1]
             if form == "matrix" or not (lists_edges or (form and grid.ndim == 2)):
-                return _from_matrix(array_matrix(grid), None, source)
+                return _from_matrix(*array_matrix(grid), source)
             grid, form = Grid.of_array(grid), form or "edges"
         if _BIPARTITE.match(top) and form in (None, "edges"):
             return edge_lists.bipartite_graph(grid.filled_rows(_MOST_EDGES, MOST_CELLS), source)
@@ -70,7 +66,10 @@ def _from_notation(source: Source, form: GraphForm | None, header: bool | None) 
     """Read a text in a notation that only graphs have. Return None for any other."""
     start = source.start()
     if re.match(r'\{\s*["}]', start):
-        return _node_link_graph(source.text(), source)
+        _check_size(text := source.text(), '"id"', '"source"')
+        with damaged("JSON file"):
+            document = json.loads(text)
+        return _node_link_graph(document, source)
     if form == "matrix" or len(source.data) > _LONGEST_TYPED:
         return None
     text = source.text()
@@ -111,26 +110,16 @@ def _is_matrix(rows: list[Row]) -> bool:
     return bool((matrix == matrix.T).all() and not matrix.diagonal().any())
 
 
-def _from_matrix(matrix: Floats, names: list[str] | None, source: Source) -> nx.Graph:
+def _from_matrix(matrix: Floats, labels: tuple[str, ...], source: Source) -> nx.Graph:
     if largest := np.abs(matrix).max():  # weights have any scale, unlike a kernel's entries
         matrix = np.where(without_rounding(matrix / largest), matrix, 0)
-    for i in np.flatnonzero(matrix.diagonal())[:1]:
-        raise InputError(
-            f"Row {i + 1}, column {i + 1} is {matrix[i, i]:g}, which is a loop. Set the diagonal "
-            "to 0, or read the file as a kernel."
-        )
+    problem = ", which is a loop. Set the diagonal to 0, or read the file as a kernel."
+    check_entries(matrix, np.diag(matrix.diagonal() != 0), problem)
     if not np.tril(matrix).any() or not np.triu(matrix).any():
         matrix = matrix + matrix.T
-    for i, j in np.argwhere(matrix != matrix.T)[:1]:
-        raise InputError(
-            f"The matrix is not symmetric: row {i + 1}, column {j + 1} is {matrix[i, j]:g}, and "
-            f"its mirror is {matrix[j, i]:g}. Make them equal."
-        )
-    labels = distinct_labels(names, source) if names else default_labels(len(matrix))
+    matrix = symmetric(matrix, 0, source)
     weighted = not np.isin(matrix, (0, 1)).all()
-    builder = GraphBuilder(source)
-    for label in labels:
-        builder.add_vertex(label)
+    builder = GraphBuilder(source, labels)
     for i, j in pairs_of(matrix != 0):
         weight = float(matrix[i, j]) if weighted else None
         builder.add_edge(labels[i], labels[j], f"Row {i + 1}, column {j + 1}", weight)
@@ -143,9 +132,9 @@ def _standard_graph(text: str, name: str, source: Source) -> nx.Graph:
     with damaged(f"{name} file"):
         graph = parsers[name](text.strip(), source)
     is_stamped(str(graph.graph.get("format", "")), "graph")
-    defaults = graph.graph.get("edge_default", {})
-    edges = [(u, v, defaults | data) for u, v, data in graph.edges(data=True)]
-    return _simple(graph.nodes(data=True), edges, graph.is_directed(), source)
+    document = nx.node_link_data(graph, edges="edges")
+    document["edges"] = [graph.graph.get("edge_default", {}) | edge for edge in document["edges"]]
+    return _node_link_graph(document, source)
 
 
 def _xml(text: str, source: Source) -> nx.Graph:
@@ -165,8 +154,8 @@ def _xml(text: str, source: Source) -> nx.Graph:
     declared = {node.get("id") for node in root.iterfind(".//{*}node")}
     if len(root.findall("{*}graph")) > 1 or not declared <= set(graph):
         source.note("The file holds more than one graph, and only the first, outermost was read.")
-    for node in [node for node in graph if node not in declared][:1]:
-        source.note(f"An edge ends at {shown(node)}, which is not declared. It was added.")
+    if added := [node for node in graph if node not in declared]:
+        source.note(f"An edge ends at {shown(added[0])}, which is not declared. It was added.")
     return graph
 
 
@@ -230,10 +219,8 @@ def _graph6(text: str, source: Source) -> nx.Graph:
     return (nx.from_sparse6_bytes if code[0] == ":" else nx.from_graph6_bytes)(code.encode())
 
 
-def _node_link_graph(text: str, source: Source) -> nx.Graph:
-    _check_size(text, '"id"', '"source"')
-    with damaged("JSON file"):
-        document = json.loads(text)
+def _node_link_graph(document: Any, source: Source) -> nx.Graph:
+    """Build a simple graph from node-link data, to which every standard format is brought."""
     links = document.get("edges", document.get("links")) if isinstance(document, dict) else None
     if not isinstance(links, list) or not isinstance(document.get("nodes"), list):
         raise InputError('Node-link JSON needs a list of "nodes" and one of "edges" or "links".')
@@ -243,7 +230,24 @@ def _node_link_graph(text: str, source: Source) -> nx.Graph:
             for position, node in enumerate(document["nodes"])
         ]
         edges = [(_key(link["source"]), _key(link["target"]), link) for link in links]
-    return _simple(nodes, edges, document.get("directed") is True, source)
+    check_item_count(len(nodes))
+    named = {node: data.get("label", data.get("name")) for node, data in nodes}
+    labels = {node: str(node if name is None else name) for node, name in named.items()}
+    if len(set(labels.values())) < len(labels) or "" in labels.values():
+        labels = {node: str(node) for node in labels}
+    builder = GraphBuilder(source, labels.values())
+    if len(builder.graph) < len(nodes):
+        raise InputError("Two vertices have the same identifier. Give each its own.")
+    for position, (u, v, data) in enumerate(edges, 1):
+        if u not in labels or v not in labels:
+            unknown = shown(v if u in labels else u)
+            raise InputError(f"Edge {position} ends at {unknown}, which is no vertex. Add it.")
+        values = {str(key).lower(): value for key, value in data.items()}
+        weight = values.get("weight", values.get("value"))
+        builder.add_edge(labels[u], labels[v], f"Edge {position}", weight, values.get("sign"))
+    if document.get("directed") is True:
+        source.note("The graph is directed. A kernel is symmetric, so directions were dropped.")
+    return builder.finish()
 
 
 def _key(identifier: Any) -> str:
@@ -255,38 +259,5 @@ def _key(identifier: Any) -> str:
 def _check_size(text: str, node: str, edge: str) -> None:
     """Refuse a huge graph before parsing, which takes many times the memory of the text."""
     marks = sum(map(text.count, "<[{"))
-    if (
-        text.count(edge) > 2 * _MOST_EDGES
-        or text.count(node) > 2 * _MOST_EDGES
-        or marks > 2 * 10**6
-    ):
+    if max(text.count(node), text.count(edge)) > 2 * _MOST_EDGES or marks > 2 * 10**6:
         raise InputError(f"The graph is larger than the limit of {MAX_ITEMS} vertices allows.")
-
-
-def _simple(
-    nodes: Iterable[tuple[Any, Attributes]],
-    edges: Iterable[tuple[Any, Any, Attributes]],
-    directed: bool,
-    source: Source,
-) -> nx.Graph:
-    nodes = list(nodes)
-    check_item_count(len(nodes))
-    named = {node: data.get("label", data.get("name")) for node, data in nodes}
-    labels = {node: str(node if name is None else name) for node, name in named.items()}
-    if len(set(labels.values())) < len(labels) or "" in labels.values():
-        labels = {node: str(node) for node in labels}
-    builder = GraphBuilder(source)
-    for label in labels.values():
-        builder.add_vertex(label)
-    if len(builder.graph) < len(nodes):
-        raise InputError("Two vertices have the same identifier. Give each its own.")
-    for position, (u, v, data) in enumerate(edges, 1):
-        if u not in labels or v not in labels:
-            unknown = shown(v if u in labels else u)
-            raise InputError(f"Edge {position} ends at {unknown}, which is no vertex. Add it.")
-        values = {str(key).lower(): value for key, value in data.items()}
-        weight = values.get("weight", values.get("value"))
-        builder.add_edge(labels[u], labels[v], f"Edge {position}", weight, values.get("sign"))
-    if directed:
-        source.note("The graph is directed. A kernel is symmetric, so directions were dropped.")
-    return builder.finish()

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise, permutations, takewhile
 from typing import Any, NamedTuple
 
@@ -20,10 +20,12 @@ Node = int | str
 
 
 class GraphBuilder:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, vertices: Iterable[str] = ()) -> None:
         self._source = source
         self.graph = nx.Graph()
         self._places: dict[tuple[Node, Node], str] = {}
+        for name in vertices:
+            self.add_vertex(name)
 
     def add_vertex(self, name: object) -> Node:
         """A name that spells a whole number becomes that number."""
@@ -242,8 +244,8 @@ def edge_list_graph(
         )
     if not graph.edges and not stamped:
         source.note("No edge was found: each line was read as a lone vertex. Join them as a--b--c.")
-    for name in odd[:1]:
-        source.note(f"{shown(name)} was read as the name of one vertex.")
+    if odd:
+        source.note(f"{shown(odd[0])} was read as the name of one vertex.")
     return graph
 
 

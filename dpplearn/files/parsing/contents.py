@@ -163,9 +163,7 @@ def workbook_grid(source: Source, kind: str, skip: int = 0) -> Grid:
         source.note(f"Sheet {shown(name)} alone holds numbers, and was read. `part` picks another.")
     stamped = is_stamped(tops[name][0], kind)
     rows = islice(_rows(sheets[name], heights[name], source), max(skip, stamped), None)
-    grid = Grid.of(rows, f"sheet {shown(name)}")
-    grid.stamped = stamped
-    return grid
+    return Grid.of(rows, f"sheet {shown(name)}", stamped=stamped)
 
 
 def _top_cells(sheet: Any) -> list[str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,7 +72,7 @@ class Block:
         """For each word, whether it says anything."""
         return np.array([bool(word) for word in self.words], dtype=bool)
 
-    @property
+    @cached_property
     def blank(self) -> Bools:
         """For each row, whether none of its cells says anything."""
         gaps = np.flatnonzero(~self.filled[self.codes])
@@ -85,9 +85,9 @@ class Block:
             return Table(words, self.codes.reshape(-1, width), self.lines)
         filled = self.filled[self.codes]
         rows, columns, codes = self.rows[filled], self.columns[filled], self.codes[filled]
-        for cell in np.flatnonzero(columns >= width)[:1]:
+        if (far := columns >= width).any():
             raise InputError(
-                f"Line {self.lines[rows[cell]]} has {shown(self.words[codes[cell]])} past the last "
+                f"Line {self.lines[rows[far][0]]} has {shown(words[codes[far][0]])} past the last "
                 f"of the {width} columns. Remove it, or check the `form` and the `separator`."
             )
         kept, rows = np.unique(rows, return_inverse=True)
@@ -96,11 +96,9 @@ class Block:
         return Table(words, table, self.lines[kept])
 
     def as_rows(self) -> Iterator[Row]:
-        cells = [self.words[code] for code in self.codes.tolist()]
-        start = 0
+        cells = (self.words[code] for code in self.codes.tolist())
         for line, length in zip(self.lines.tolist(), self.lengths.tolist(), strict=True):
-            yield as_row(line, cells[start : start + length])
-            start += length
+            yield as_row(line, islice(cells, length))
 
 
 class Table(NamedTuple):
@@ -129,10 +127,10 @@ class Grid:
     """The format gives every column a name, so the first row is a header."""
 
     @classmethod
-    def of(cls, rows: Iterable[Cells], *details: str, bracketed: bool = False) -> "Grid":
+    def of(cls, rows: Iterable[Cells], *details: str, **traits: bool) -> "Grid":
         batches = _batches(rows)
         head = [as_row(*row) for row in next(batches, [])]
-        return cls(head, map(Block.of, batches), [*details], bracketed=bracketed)
+        return cls(head, map(Block.of, batches), [*details], **traits)
 
     @classmethod
     def of_array(cls, array: NDArray[Any]) -> "Grid":

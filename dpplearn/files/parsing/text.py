@@ -324,6 +324,6 @@ def _r_list(text: str) -> Iterator[Cells]:
     elements = re.split(_R_NAME, text, flags=re.MULTILINE)[1:] or _R_FIRST.split(text)[1:]
     for n, element in enumerate(elements, 1):
         parts = _R_VECTOR.findall(element)
-        for stray in [stray for _, stray in parts if stray][:1]:
+        if stray := next((stray for _, stray in parts if stray), None):
             raise InputError(f"List {n} holds {shown(stray)}, no plain vector. Save it as JSON.")
         yield n, ["".join(cell) for values, _ in parts for cell in _R_CELL.findall(values)]

@@ -46,7 +46,7 @@ def load_samples(source: Source, options: SampleOptions) -> ParsedSamples:
 
 def _from_grid(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamples:
     source.top_rows = [(n, cells[:MAX_WIDTH]) for n, cells in grid.filled_head[: PREVIEW_ROWS + 1]]
-    for row in [row for row in grid.filled_head if len(row.cells) > MAX_WIDTH][:1]:
+    if row := next((row for row in grid.filled_head if len(row.cells) > MAX_WIDTH), None):
         raise InputError(
             f"Line {row.line} has {len(row.cells):,} cells, and the limit is {MAX_ITEMS} items. "
             f"{REMEDIES['transpose']}"

@@ -19,9 +19,9 @@ def load_baskets(grid: Grid, source: Source, options: SampleOptions) -> ParsedSa
     start, indexed, filler = _layout(grid, source, options)
     source.doubt(doubt_baskets(grid, options, start, indexed, filler))
     body = [row for row in grid.head if row.line >= start]
-    cells = (cell for row in body for cell in row.cells[indexed:])
+    cells = (cell for row in body for cell in row.cells[indexed:] if cell != filler)
     alone = all(len(row.cells) <= 1 + indexed for row in body)
-    items = Items(source, options, cells, alone, filler)
+    items = Items(source, options, cells, alone)
     if not indexed and len({row.cell(0) for row in body}) > 0.9 * sum(bool(r.cells) for r in body):
         items.remedy += " If each line starts with an identifier, set `index_column=True`."
     rule = options.blank_lines or ("empty" if grid.bracketed else None)
@@ -30,12 +30,12 @@ def load_baskets(grid: Grid, source: Source, options: SampleOptions) -> ParsedSa
     tally, blanks, repeats = Tally(source, options.top_items), [], 0
     for block in grid.blocks(start):
         codes, rows = block.codes, block.rows
-        blank = block.blank
         if indexed:
             codes, rows = codes[block.columns > 0], rows[block.columns > 0]
-        rows, columns = items.columns(block.words, codes, block.lines, rows)
-        repeats += tally.add_cells(rows, columns, ~blank, len(items))
-        blanks.append(blank)
+        words = ["" if word == filler else word for word in block.words]
+        rows, columns = items.columns(words, codes, block.lines, rows)
+        repeats += tally.add_cells(rows, columns, ~block.blank, len(items))
+        blanks.append(block.blank)
     tally.add_blank_lines(np.concatenate(blanks), rule)
     if repeats:
         source.note(

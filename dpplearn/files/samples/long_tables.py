@@ -154,8 +154,6 @@ def _find(pattern: re.Pattern[str], row: Row) -> int | None:
 
 def _identity(source: Source, numbered: bool, word: str, line: int) -> str:
     """Return a sample's name. Whole numbers often come back from a data frame as 7.0."""
-    if word.isascii() and word.isdigit():
-        return word
     if not word or is_missing(word):
         raise InputError(f"Line {line} names no sample, only {shown(word)}. Fill it in.")
     if numbered and not is_numeric(word):

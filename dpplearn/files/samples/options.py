@@ -1,8 +1,8 @@
 """What a user can say about a file of samples, and how the file was then understood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal, TypeAlias, get_args
+from dataclasses import dataclass, field, fields
+from typing import Literal, TypeAlias, get_args, get_origin
 
 from dpplearn._support.words import plural
 from dpplearn.errors import MAX_ITEMS, InputError, check_whole
@@ -19,23 +19,12 @@ Present: TypeAlias = Literal["positive", "marked"]
 Column: TypeAlias = str | int
 """A name in the header, or a position counted from 1."""
 
-CHOICES: dict[str, tuple[str | bool, ...]] = {
-    "form": get_args(Form),
-    "numbering": get_args(Numbering),
-    "blank_lines": get_args(BlankLines),
-    "separator": get_args(Separator),
-    "header": (True, False),
-    "index_column": (True, False),
-    "count_column": get_args(CountColumn),
-    "split_cells": (True, False),
-    "transpose": (True, False),
-    "present": get_args(Present),
-}
 REMEDIES = {
     "positive": 'To read any value above 0 as present, set `present="positive"`.',
     "marked": 'To read any mark as present and a blank as absent, set `present="marked"`.',
     "long": "If it is a long table, name its `sample_column` and its `item_column`.",
     "transpose": "If each sample is a column, set `transpose=True`.",
+    "top_items": "To keep the most frequent, set `top_items=100`.",
 }
 
 
@@ -84,6 +73,13 @@ class SampleOptions:
         return MAX_CATALOGUE if self.top_items else MAX_ITEMS
 
 
+CHOICES: dict[str, tuple[str | bool, ...]] = {
+    option.name: (True, False) if kind is bool else get_args(kind)
+    for option in fields(SampleOptions)
+    for kind in get_args(option.type)
+    if kind is bool or get_origin(kind) is Literal
+}
+"""The values of each option whose type allows only a few."""
 FORM_NAMES: dict[Form, str] = {
     "baskets": "baskets, one sample a line",
     "table": "a 0/1 table, one column an item",

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 
 from dpplearn._support.counting import merge_rows
 from dpplearn._support.rows import natural_order
@@ -33,21 +33,14 @@ class Items:
     """Gives each item a column as it turns up, and in the end its place and label."""
 
     def __init__(
-        self,
-        source: Source,
-        options: SampleOptions,
-        cells: Iterable[str],
-        alone: bool,
-        filler: str | None = None,
+        self, source: Source, options: SampleOptions, cells: Iterable[str], alone: bool
     ) -> None:
         """``cells`` are the first that hold items. ``alone`` says that each is a whole sample."""
         self._source, self._options, self._names = source, options, options.names
         self._named = set(options.names.labels if options.names else ())
-        self._known = dict.fromkeys((*_NOTHING, filler or ""), -1)
+        self._known = dict.fromkeys(_NOTHING, -1)
         self._columns: dict[int | str, int] = {}
-        self.remedy = (
-            "" if options.top_items else " To keep the most frequent, set `top_items=100`."
-        )
+        self.remedy = "" if options.top_items else f" {REMEDIES['top_items']}"
         """What to advise if there are too many items."""
         filled = [cell for cell in cells if cell not in self._known]
         unknown = set(filled) - self._named
@@ -245,17 +238,11 @@ class Tally:
     def add_cells(self, rows: Ints, columns: Ints, kept: Bools, width: int) -> int:
         """Add the ``kept`` rows, given each item's row and column. Return how many repeat."""
         filled = columns >= 0
-        if self._top:
-            cells = np.ones(filled.sum(), dtype=bool), (rows[filled], columns[filled])
-            table = csr_array(cells, shape=(len(kept), width + 1))
-            self.add(table[kept])
-            return int(filled.sum() - table.nnz)
-        # Empty cells have column −1, so they land in a spare one at the end.
-        dense = np.zeros((len(kept), width + 2), dtype=bool)
-        dense.ravel()[rows.astype(np.intp, copy=False) * (width + 2) + columns] = True
-        dense = dense[:, :-1]
-        self.add(dense if kept.all() else dense[kept])
-        return int(np.count_nonzero(filled) - np.count_nonzero(dense))
+        marks = np.ones(np.count_nonzero(filled), dtype=bool)
+        cells = coo_array((marks, (rows[filled], columns[filled])), shape=(len(kept), width + 1))
+        table = cells.tocsr() if self._top else cells.toarray()
+        self.add(table if kept.all() else table[kept])
+        return len(marks) - int(table.sum())
 
     def add(self, rows: Bools | csr_array, counts: Ints | None = None) -> None:
         if not rows.shape[0]:
@@ -333,17 +320,15 @@ class Tally:
         tally = Tally(self._source)
         tally._empty_places = self._empty_places
         for rows, counts in self._sparse:
-            for start in range(0, len(counts), 2**16):
-                some = slice(start, start + 2**16)
-                tally.add(rows[some][:, columns[kept]].toarray(), counts[some])
+            tally.add(rows[:, columns[kept]].toarray(), counts)
         return kept, tally
 
 
 def check_item_limit(n_items: int, most: int) -> None:
     if n_items > most:
         raise InputError(
-            f"There are {n_items:,} items, and the limit is {most:,}. To keep the most frequent, "
-            f"set `top_items=100`. {REMEDIES['transpose']}"
+            f"There are {n_items:,} items, and the limit is {most:,}. {REMEDIES['top_items']} "
+            f"{REMEDIES['transpose']}"
         )
 
 
