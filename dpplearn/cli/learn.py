@@ -1,11 +1,11 @@
 """`dpplearn learn`: estimate a kernel from a file of samples, and report whether a DPP fits."""
 
 import argparse
-import dataclasses
 import json
 import textwrap
 import threading
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict, fields
 from typing import Any
 
 from dpplearn._support.graphs import pairs_of
@@ -160,15 +160,13 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _read(arguments: argparse.Namespace) -> tuple[ParsedSamples, list[str]]:
-    fields = [field.name for field in dataclasses.fields(SampleOptions) if field.name != "names"]
-    options = SampleOptions(**{name: getattr(arguments, name) for name in fields})
+    options = {each.name: getattr(arguments, each.name) for each in fields(SampleOptions)}
     if arguments.file == arguments.names == "-":
         raise InputError("Only one of the samples and the names can come from standard input.")
     warnings: list[str] = []
     if arguments.names is not None:
-        names, warnings = read_input(arguments.names, load_names, options.encoding)
-        options = dataclasses.replace(options, names=names)
-    parsed, more_warnings = read_input(arguments.file, load_samples, options)
+        options["names"], warnings = read_input(arguments.names, load_names, arguments.encoding)
+    parsed, more_warnings = read_input(arguments.file, load_samples, SampleOptions(**options))
     return parsed, warnings + more_warnings
 
 
@@ -248,7 +246,7 @@ def _refined_document(refinement: Refinement) -> dict[str, Any]:
         "log_likelihood": fit.log_likelihood,
         "converged": fit.converged,
         "nonempty": fit.nonempty,
-        "held_out": dataclasses.asdict(refinement.held_out),
+        "held_out": asdict(refinement.held_out),
     }
 
 
