@@ -45,7 +45,11 @@ class Drawing:
     @classmethod
     def checked(cls, vertices: Iterable[Vertex], edges: Iterable[Edge]) -> "Drawing":
         points = tuple(vertices)
-        check_vertex_count(len(points))
+        if len(points) > MAX_VERTICES:
+            raise InputError(
+                f"The graph has {len(points):,} vertices, and a scenario holds up to "
+                f"{MAX_VERTICES}. The library and the command line take up to 500."
+            )
         weights: dict[Pair, float] = {}
         for i, j, weight in edges:
             ends = [check_whole(end + 1, "An edge's end", 1, len(points)) for end in (i, j)]
@@ -86,14 +90,6 @@ class Drawing:
         graph = as_networkx(len(self.vertices), self.pairs)
         places = zip(self.vertices, tidy_layout(graph).tolist(), strict=True)
         return replace(self, vertices=tuple(vertex._replace(x=x, y=y) for vertex, (x, y) in places))
-
-
-def check_vertex_count(count: int) -> None:
-    if count > MAX_VERTICES:
-        raise InputError(
-            f"The graph has {count:,} vertices, and a scenario holds up to {MAX_VERTICES}. "
-            "The library and the command line take up to 500."
-        )
 
 
 def _checked_vertex(number: int, vertex: Vertex) -> Vertex:

@@ -178,10 +178,6 @@ class Recipe:
         )
 
 
-def default_sizes(family: str) -> tuple[int, ...]:
-    return tuple(control.default for control in GALLERY[family].controls)
-
-
 def adjusted(recipe: Recipe | None, control: str, value: Any = None) -> Recipe:
     """The recipe after one of the gallery's controls is used.
 
@@ -189,8 +185,8 @@ def adjusted(recipe: Recipe | None, control: str, value: Any = None) -> Recipe:
     family can be picked with no recipe. It starts at its default size, and keeps the rest.
     """
     if control == "family" or recipe is None:
-        picked = Recipe(value, default_sizes(value))
-        return replace(recipe, family=value, sizes=picked.sizes) if recipe else picked
+        sizes = tuple(each.default for each in GALLERY[value].controls)
+        return replace(recipe, family=value, sizes=sizes) if recipe else Recipe(value, sizes)
     if control == "shuffle":
         return replace(recipe, seed=next_seed(recipe.seed))
     if control.startswith("size_"):

@@ -1,11 +1,8 @@
 """The lessons, as data. A test holds each one's claim against the computation."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from dpplearn._support.types import Cycle, Pair
-from dpplearn.scenarios.drawing import Edge
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario
 
@@ -13,8 +10,7 @@ from dpplearn.scenarios.scenario import Scenario
 @dataclass(frozen=True)
 class Lesson:
     title: str
-    build: Callable[[], Scenario]
-    """Called on first use, since laying out a graph would delay the first page."""
+    scenario: Scenario
     question: str
     choices: tuple[str, ...]
     answer: int
@@ -29,26 +25,15 @@ class Lesson:
     contrast: tuple[str, Scenario] | None = None
     """Another scenario, named, whose predicted n the answer sets beside this one's."""
 
-    @cached_property
-    def scenario(self) -> Scenario:
-        return self.build()
-
 
 def _gallery(family: str, sizes: tuple[int, ...], alpha: float, n: int) -> Scenario:
     return Scenario.from_recipe(Recipe(family, sizes, seed=2), alpha, n, seed=1)
 
 
-def _negating(scenario: Scenario, *pairs: Pair) -> Scenario:
-    edges = tuple(
-        Edge(i, j, -1.0 if (i, j) in pairs else 1.0) for i, j, _ in scenario.drawing.edges
-    )
-    return replace(scenario, drawing=replace(scenario.drawing, edges=edges), recipe=None)
-
-
 LESSONS = {
     "repulsion": Lesson(
         title="Repulsion",
-        build=lambda: _gallery("path", (4,), 0.3, 10**4),
+        scenario=_gallery("path", (4,), 0.3, 10**4),
         question="Each item is in half of the samples. How often do the neighbours 1 and 2 turn "
         "up together?",
         choices=("More than a quarter", "A quarter of the time", "Less than a quarter"),
@@ -60,7 +45,8 @@ LESSONS = {
     ),
     "signs": Lesson(
         title="Signs matter only around cycles",
-        build=lambda: _negating(_gallery("cycle", (4,), 0.22, 10**5), (0, 1), (1, 2)),
+        # The graph's seed makes just the two edges at vertex 2 negative.
+        scenario=Scenario.from_recipe(Recipe("cycle", (4,), seed=22), 0.22, 10**5, seed=1),
         question="Both edges at vertex 2 are negative. Can samples tell this kernel from the one "
         "whose edges are all positive?",
         choices=("Yes, with enough of them", "No, never"),
@@ -72,7 +58,7 @@ LESSONS = {
     ),
     "tree": Lesson(
         title="A tree needs no votes",
-        build=lambda: _gallery("tree", (11,), 0.2, 10**4),
+        scenario=_gallery("tree", (11,), 0.2, 10**4),
         question="The learner counts how often sets of items turn up together. This tree has edges "
         "of both signs. How large a set must it count?",
         choices=("Two items", "Three items", "The longest path"),
@@ -82,7 +68,7 @@ LESSONS = {
     ),
     "long cycle": Lesson(
         title="A long cycle's sign costs exponentially",
-        build=lambda: _gallery("cycle", (10,), 0.125, 10**9),
+        scenario=_gallery("cycle", (10,), 0.125, 10**9),
         question="A million samples are plenty to find these ten edges. Is a thousand times as "
         "many enough for the cycle's sign?",
         choices=("Yes, easily", "Just about", "No, it is a coin flip"),
@@ -94,7 +80,7 @@ LESSONS = {
     ),
     "chord": Lesson(
         title="One chord changes everything",
-        build=lambda: _gallery("chords", (10, 1), 0.125, 10**10),
+        scenario=_gallery("chords", (10, 1), 0.125, 10**10),
         question="A chord halves the 10-cycle. It adds an edge and a second sign to learn. What "
         "happens to the samples needed?",
         choices=("They about double", "They about halve", "They fall over a thousandfold"),
@@ -105,7 +91,7 @@ LESSONS = {
     ),
     "cliques": Lesson(
         title="Cliques against cycles",
-        build=lambda: _gallery("clique", (8,), 0.1, 10**6),
+        scenario=_gallery("clique", (8,), 0.1, 10**6),
         question="This clique has 21 signs to learn, and a cycle on the same 8 vertices has one. "
         "At the same α, which needs fewer samples?",
         choices=("The clique", "The cycle", "Much the same"),
@@ -116,7 +102,7 @@ LESSONS = {
     ),
     "larger graphs": Lesson(
         title="Ten times the vertices",
-        build=lambda: _gallery("ladder", (5,), 0.125, 10**6),
+        scenario=_gallery("ladder", (5,), 0.125, 10**6),
         question="A ladder grows from 50 vertices to 500, and its cycles stay squares. How many "
         "more samples does it need?",
         choices=("Less than twice as many", "Ten times as many", "A hundred times as many"),
@@ -128,7 +114,7 @@ LESSONS = {
     ),
     "chordal": Lesson(
         title="The chordal shortcut",
-        build=lambda: _gallery("chordal", (8, 4), 0.12, 10**6),
+        scenario=_gallery("chordal", (8, 4), 0.12, 10**6),
         question="Every long cycle of this graph has a chord. How many equations must be combined "
         "to fix one edge's sign?",
         choices=("One, taken in the right order", "Up to all of them"),
@@ -140,7 +126,7 @@ LESSONS = {
     ),
     "wrong alpha": Lesson(
         title="When the assumed α is wrong",
-        build=lambda: replace(_gallery("cycle", (6,), 0.15, 10**12), assumed_alpha=0.25),
+        scenario=replace(_gallery("cycle", (6,), 0.15, 10**12), assumed_alpha=0.25),
         question="The estimator is told an α well above the true one, but it gets a trillion "
         "samples. What does it find?",
         choices=("The right graph", "Too many edges", "No edges at all"),
@@ -151,7 +137,7 @@ LESSONS = {
     ),
     "score": Lesson(
         title="Every sample can vote",
-        build=lambda: _gallery("cycle", (8,), 0.125, 10**10),
+        scenario=_gallery("cycle", (8,), 0.125, 10**10),
         question="The paper's vote counts only the samples that hold all eight items. How much "
         "do the others know about the sign?",
         choices=("Nothing", "A little", "Nearly all there is to know"),
@@ -163,7 +149,7 @@ LESSONS = {
     ),
     "all cycles": Lesson(
         title="Why do only the basis cycles vote?",
-        build=lambda: replace(_gallery("clique", (12,), 0.07, 10**5), cycles="all"),
+        scenario=replace(_gallery("clique", (12,), 0.07, 10**5), cycles="all"),
         question="This clique has 220 triangles. The signs of 55 of them, a basis, fix the rest. "
         "At this n, some of the 55 usually vote for the wrong sign. What if all 220 vote?",
         choices=("More votes, more mistakes", "Nothing changes", "The wrong votes are outvoted"),

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplearn import kernels
-from dpplearn._support.graphs import as_networkx, numbered, pairs_of
+from dpplearn._support.graphs import numbered, pairs_of
 from dpplearn._support.types import CycleChoice, Floats, Pair, VoteKind
 from dpplearn.errors import MAX_SAMPLES, InputError, check_alpha, check_vote, check_whole, is_number
-from dpplearn.scenarios.drawing import MAX_NAME, Drawing, Edge, Vertex, check_vertex_count
+from dpplearn.scenarios.drawing import MAX_NAME, Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import MAX_SEED, Recipe
-from dpplearn.scenarios.layout import tidy_layout
 
 MIN_ALPHA = kernels.SMALLEST_ENTRY
 
@@ -158,12 +157,8 @@ def default_scenario() -> Scenario:
 
 def _laid_out(labels: Sequence[object], entries: dict[Pair, float], unit: float) -> Drawing:
     """Draw the graph whose edges have these entries, as multiples of ``unit``."""
-    check_vertex_count(len(labels))
-    points = tidy_layout(as_networkx(len(labels), list(entries))).tolist()
     names = (
         "" if str(label) == str(i) else str(label)[:MAX_NAME] for i, label in enumerate(labels, 1)
     )
-    return Drawing.checked(
-        (Vertex(x, y, name) for (x, y), name in zip(points, names, strict=True)),
-        (Edge(*pair, entry / unit) for pair, entry in entries.items()),
-    )
+    edges = (Edge(*pair, entry / unit) for pair, entry in entries.items())
+    return Drawing.checked((Vertex(0, 0, name) for name in names), edges).tidied()

@@ -12,7 +12,7 @@ import numpy as np
 
 from dpplearn._support.cache import cached
 from dpplearn._support.graphs import order_graph
-from dpplearn._support.types import Bools, Cycle, CycleChoice, Floats, VoteKind
+from dpplearn._support.types import Bools, Cycle, Floats
 from dpplearn.cycles import shortest_basis
 from dpplearn.distance import Recovery, compare
 from dpplearn.errors import MAX_SAMPLES
@@ -71,17 +71,12 @@ def stage_sizes(last: float, most: int) -> list[int]:
     return sorted({min(int(float(f"{size:.2g}")), max(int(last), 2 * FIRST)) for size in sizes})
 
 
-def grow(
-    kernel: Floats,
-    alpha: float,
-    vote: VoteKind,
-    sizes: list[int],
-    seed: int,
-    cycles: CycleChoice = "basis",
-) -> list[Recovery]:
+def grow(scenario: Scenario, sizes: list[int]) -> list[Recovery]:
     """Estimate from one sample as it grows through ``sizes``, and judge each stage."""
-    growing = accumulate(kernel, sizes, seed)
-    return [compare(kernel, estimate(samples, alpha, vote, cycles)) for samples in growing]
+    kernel = kernel_of(scenario)
+    settings = scenario.estimator_alpha, scenario.vote, scenario.cycles
+    growing = accumulate(kernel, sizes, scenario.seed)
+    return [compare(kernel, estimate(samples, *settings)) for samples in growing]
 
 
 def kernel_key(scenario: Scenario) -> bytes:
@@ -141,9 +136,9 @@ def growth_of(scenario: Scenario) -> tuple[Hashable, list[Recovery]]:
 
     While the truth is hidden it ends at the scenario's n, so as not to give the threshold away.
     """
-    settings = scenario.estimator_alpha, scenario.vote
+    settings = scenario.estimator_alpha, scenario.vote, scenario.cycles
     own = max(scenario.n, 1000) if scenario.hide_truth else None
-    key = "growth", kernel_key(scenario), settings, scenario.cycles, scenario.seed, own
+    key = "growth", kernel_key(scenario), settings, scenario.seed, own
 
     def compute() -> list[Recovery]:
         kernel, needed = kernel_of(scenario), samples_needed(scenario)
@@ -152,6 +147,6 @@ def growth_of(scenario: Scenario) -> tuple[Hashable, list[Recovery]]:
         if scenario.n_items > ALWAYS_EXACT:
             each = run_seconds(len(kernel), seconds_per_draw(kernel), last)
             stages = min(max(int(_GROWTH_SECONDS / each), _FEWEST_STAGES), stages)
-        return grow(kernel, *settings, stage_sizes(last, stages), scenario.seed, scenario.cycles)
+        return grow(scenario, stage_sizes(last, stages))
 
     return key, cached(key, compute)

@@ -55,7 +55,7 @@ def sum_of(some_cycles):
 
 
 def test_each_piece_stands_alone_and_holds_its_frames_edges():
-    stages = grow(DEFAULT.kernel(), DEFAULT.alpha, "paper", [20, 40, 80, 200, 999, 10**4, 10**7], 0)
+    stages = grow(replace(DEFAULT, seed=0), [20, 40, 80, 200, 999, 10**4, 10**7])
     steps = replace(watch.growth_steps(stages, truth=True), piece=3)
     whole = frames.packed(steps)["pieces"]
     assert list(whole) == ["0", "1", "2"]
@@ -108,7 +108,7 @@ def test_an_edge_has_the_same_sign_on_every_page_or_the_page_says_why_not():
     run = run_of(DEFAULT)
     true = marks.signed_edges(DEFAULT.kernel())
     assert marks.signed_edges(run.fit.kernel) != true
-    stages = grow(DEFAULT.kernel(), DEFAULT.alpha, "paper", [10**8], 0)
+    stages = grow(replace(DEFAULT, seed=0), [10**8])
     views = {name: build() for name, build in signs.views(run).items()}
     assert not {"positive", "negative"} & set(views.pop("Matchings").frame(0).edges.values())
     unflipped = views.pop("Ax = b").frame(3)

@@ -6,7 +6,7 @@ import pytest
 
 import dpplearn as dl
 from dpplearn.distance import compare
-from dpplearn.scenarios.gallery import GALLERY, Recipe, default_sizes
+from dpplearn.scenarios.gallery import GALLERY, Recipe, adjusted
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from dpplearn.scenarios.stages import first_draws, grow, stage_sizes
@@ -35,7 +35,7 @@ def test_a_growing_sample_gets_the_graph_then_the_signs():
     scenario = default_scenario()
     kernel = scenario.kernel()
     sizes = stage_sizes(30 * dl.samples_needed(kernel, scenario.alpha), 36)
-    stages = grow(kernel, scenario.alpha, "paper", sizes, scenario.seed)
+    stages = grow(scenario, sizes)
     progress = [stage.graph_recovered + stage.recovered for stage in stages]
     assert progress == sorted(progress)
     assert set(progress) == {0, 1, 2}
@@ -65,9 +65,7 @@ def test_no_two_vertices_of_a_gallery_graph_share_a_place(family, extreme):
     ],
 )
 def test_gallery_graphs_are_what_they_are_called(family, expected):
-    assert nx.is_isomorphic(
-        nx.Graph(Recipe(family, default_sizes(family)).drawing().pairs), expected
-    )
+    assert nx.is_isomorphic(nx.Graph(adjusted(None, "family", family).drawing().pairs), expected)
 
 
 @pytest.mark.parametrize("seed", range(5))
