@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from dpplearn.ui import browser, budget, navigation, sharing, sidebar, state
+from dpplearn.ui import browser, budget, frame, sharing, sidebar, state
 
 with budget.in_order():
-    page = navigation.declare()
+    page = frame.navigation()
     title = f"{page.title} · dpplearn"
     st.set_page_config(title, browser.icon(), "wide", initial_sidebar_state=272)
     state.enter(page.url_path)

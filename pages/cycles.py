@@ -6,7 +6,7 @@ from dpplearn.plots import cycles
 from dpplearn.ui import frame, pictures
 
 frame.begin("cycles")
-run = frame.require_run(uploads=True)
+run = frame.require_run()
 pictures.player("cycles", run, cycles.views(run), run.key, route=cycles.ROUTE)
 frame.pilot_note(run)
 pictures.algorithm_fold("cycles")

@@ -11,7 +11,7 @@ from dpplearn.plots import edges, marks, text
 from dpplearn.ui import controls, frame, pictures, state
 
 frame.begin("edges")
-run = frame.require_run(uploads=True)
+run = frame.require_run()
 fit, truth, moments = run.fit, run.truth, run.fit.moments
 scenario, upload = state.scenario(), state.shown_upload()
 

@@ -6,14 +6,14 @@ from dpplearn.plots import signs
 from dpplearn.ui import frame, pictures, state
 
 frame.begin("signs")
-run = frame.require_run(uploads=True)
+run = frame.require_run()
 
 
 def overturn(step: int) -> None:
     state.overturn(run, state.overturned(run) ^ {signs.vote_order(run)[step]})
 
 
-views = signs.views(run, state.run_as_voted(uploads=True))
+views = signs.views(run, state.run_as_voted())
 pictures.player("signs", run, views, run.key, route=signs.ROUTE, on_action=overturn)
 frame.pilot_note(run)
 pictures.algorithm_fold("signs")

@@ -7,7 +7,7 @@ from dpplearn.plots import error, marks, palette, start, text
 from dpplearn.plots.pages import WHAT_A_DPP_IS
 from dpplearn.scenarios.lessons import Lesson
 from dpplearn.scenarios.stages import Run
-from dpplearn.ui import browser, frame, lessons, navigation, pictures, state
+from dpplearn.ui import browser, frame, lessons, page_script, pictures, state
 
 # A lesson opens on this same page, which would stay scrolled to the button that was pressed.
 TO_THE_QUESTION = """{
@@ -41,9 +41,7 @@ def show_estimate(run: Run) -> None:
             "**The estimate** waits on step 3.\n\nFirst look at the samples: two items that are "
             "joined by an edge turn up together less often than independent ones would."
         )
-        st.page_link(
-            navigation.page("sample"), label="Look at the samples", icon=":material/search:"
-        )
+        st.page_link(page_script("sample"), label="Look at the samples", icon=":material/search:")
         return
     st.markdown("**The estimate:** what the learner found")
     lit = marks.lit_culprit(truth)

@@ -63,6 +63,14 @@ def scenario_to_link(scenario: Scenario) -> str:
     return link
 
 
+def link_or_refusal(scenario: Scenario) -> tuple[str, str]:
+    """Return the scenario's link, and why it has none. One of the two is empty."""
+    try:
+        return scenario_to_link(scenario), ""
+    except InputError as refusal:
+        return "", str(refusal)
+
+
 def address_ending(link: str) -> str:
     """What follows the path, in an address that holds this link."""
     return f"?{LINK_PARAMETER}={link if len(link) <= MAX_QUERY else f'{IN_FRAGMENT}#{link}'}"

@@ -84,16 +84,13 @@ class Visit:
 
     def controls(self) -> dict[str, Any]:
         """What every page shows: the controls' values, the drawing, and the end of the address."""
-        scenario, ending, notice = self.scenario, "", ""
-        try:
-            ending = storage.address_ending(storage.scenario_to_link(scenario))
-        except InputError as refusal:
-            notice = str(refusal)
+        scenario = self.scenario
+        link, notice = storage.link_or_refusal(scenario)
         return {
             "values": _values(scenario),
             "drawing": storage.drawing_to_document(scenario.drawing),
             "prediction": settings.prediction(scenario),
-            "ending": ending,
+            "ending": storage.address_ending(link) if link else "",
             "notice": notice,
         }
 

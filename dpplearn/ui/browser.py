@@ -1,7 +1,7 @@
 """The bridge to our scripts in the browser: their components, libraries and style sheet."""
 
-import functools
 from collections.abc import Callable
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -13,22 +13,11 @@ from dpplearn.plots.frames import LIBRARIES, PLAYER_SCRIPTS, PLAYER_STYLE, WEB, 
 from dpplearn.ui import state
 
 _WEB = Path(__file__).parent / "web"
-_version = functools.cache(metadata.version)
+_version = cache(metadata.version)
 
-_COMPONENTS = (
-    "keys",
-    "address",
-    "canvas",
-    "chart",
-    "copy",
-    "editor",
-    "formula",
-    "points",
-    "steps",
-    "timer",
-)
-"""Each has a script of its name in web/, which builds on the shared ones."""
 _SHARED = *PLAYER_SCRIPTS, WEB / "editor.js", "send.js", "page.js"
+_COMPONENTS = sorted(file.stem for file in _WEB.glob("*.js") if file.name not in _SHARED)
+"""Every other script in web/ is a component of its name, which builds on the shared ones."""
 
 _STUB = """export default function (component) {
   const scripts = (window.dpplearnScripts ??= { waiting: [] });
@@ -58,18 +47,15 @@ def mount(name: str, key: str, data: dict[str, Any], **handlers: Callable[[Any],
         st.session_state["components"] = _register()
     components, libraries = st.session_state["components"]
 
-    def callback(event: str) -> Callable[[], None]:
-        def handle() -> None:
-            if (value := st.session_state[key].get(event)) is not None:
-                handlers[event](value)
+    def handle(event: str) -> None:
+        if (value := st.session_state[key].get(event)) is not None:
+            state.attempt(partial(handlers[event], value))
 
-        return state.callback(f"{key} {event}", handle)
-
-    components[name](
-        key=key,
-        data=data | {"name": key, "libraries": libraries},
-        **{f"on_{event}_change": callback(event) for event in handlers},
-    )
+    callbacks = {
+        f"on_{event}_change": state.callback(f"{key} {event}", partial(handle, event))
+        for event in handlers
+    }
+    components[name](key=key, data=data | {"name": key, "libraries": libraries}, **callbacks)
 
 
 def _register() -> tuple[dict[str, Callable[..., Any]], dict[str, str]]:
@@ -89,7 +75,7 @@ def _register() -> tuple[dict[str, Callable[..., Any]], dict[str, str]]:
     return components, libraries
 
 
-@functools.cache
+@cache
 def _bundle() -> str:
     """Join all our scripts, which the keys' component brings to every page.
 
@@ -104,13 +90,13 @@ def _bundle() -> str:
     return f"{shared}\nconst COMPONENTS = {{\n{own}}};\n{_BUNDLE_END}"
 
 
-@functools.cache
+@cache
 def _style() -> str:
     """On one line, since Streamlit goes over each line on every run."""
     sheets = "".join(map(_read, (PLAYER_STYLE, WEB / "editor.css", "style.css", "frame.css")))
     return f"<style>{' '.join(sheets.split())}</style>"
 
 
-@functools.cache
+@cache
 def _read(name: str | Path) -> str:
     return (_WEB / name).read_text(encoding="utf-8")

@@ -12,11 +12,12 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 _LIGHT_CELLS = 2 * 10**6
+_LOOK_SECONDS = 0.02
 _queue: list[int] = []
 """The threads with a heavy job, by arrival. A plain lock would let newcomers pass for minutes."""
-_queue_changed = threading.Condition()
 
 _PAGE_SECONDS = 0.05
+_page_lock = threading.Lock()
 _latest_page: tuple[Future[float], threading.Event] | None = None
 """When it started, once it has, and whether it is done."""
 
@@ -25,26 +26,20 @@ _latest_page: tuple[Future[float], threading.Event] | None = None
 def turn(cells: float) -> Iterator[None]:
     """Large files are handled one at a time, so that their memory does not add up."""
     thread = threading.get_ident()
-    with _queue_changed:
-        if joins := cells > _LIGHT_CELLS and thread not in _queue:
-            _queue.append(thread)
-    if not joins:
+    if cells <= _LIGHT_CELLS or thread in _queue:
         yield
         return
+    _queue.append(thread)
     try:
-        first = False
-        while not first:
-            with _queue_changed:
-                first = _queue_changed.wait_for(lambda: _queue[0] == thread, timeout=0.1)
+        while _queue[0] != thread:
+            time.sleep(_LOOK_SECONDS)
             _stop_if_overtaken()
         # A finished page keeps its samples in a reference cycle, and the collector counts objects,
         # not bytes.
         gc.collect()
         yield
     finally:
-        with _queue_changed:
-            _queue.remove(thread)
-            _queue_changed.notify_all()
+        _queue.remove(thread)
 
 
 def _stop_if_overtaken() -> None:
@@ -64,7 +59,7 @@ def in_order() -> Iterator[None]:
     """
     global _latest_page
     started, done = Future[float](), threading.Event()
-    with _queue_changed:
+    with _page_lock:
         before, _latest_page = _latest_page, (started, done)
     if before:
         before[1].wait(before[0].result() + _PAGE_SECONDS - time.monotonic())

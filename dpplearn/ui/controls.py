@@ -10,7 +10,7 @@ from dpplearn.ui import state
 T = TypeVar("T")
 
 
-def echo(link: str | None) -> str:
+def echo(link: str) -> str:
     """Place a hidden field, through which a browser tells which run it shows. Return its link.
 
     A browser sends all its widgets' values with each action. The field holds the run's number,
@@ -20,7 +20,7 @@ def echo(link: str | None) -> str:
     """
     st.session_state["run"] = _run() + 1
     if state.has_begun():
-        st.session_state["run_seen"] = f"{_run()} {link or ''}"
+        st.session_state["run_seen"] = f"{_run()} {link}"
     return st.text_input("Run", key="run_seen").partition(" ")[2]
 
 

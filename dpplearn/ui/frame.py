@@ -1,8 +1,9 @@
-"""What every page has: its question, Back and Next, a takeaway, and a way out of each problem."""
+"""What every page has: the bar, its question, Back and Next, a takeaway, and cures for problems."""
 
 import html
 
 import streamlit as st
+from streamlit.navigation.page import StreamlitPage
 
 from dpplearn.errors import InputError
 from dpplearn.kernels import round_down
@@ -10,7 +11,7 @@ from dpplearn.plots import text
 from dpplearn.plots.frames import Tone
 from dpplearn.plots.pages import PAGES
 from dpplearn.scenarios.stages import Run
-from dpplearn.ui import browser, lessons, navigation, state
+from dpplearn.ui import browser, lessons, page_script, state
 
 _PILOT = (
     "Drawing all <i>n</i> samples of this many items would take too long. The estimator reads only "
@@ -25,21 +26,33 @@ _OPEN_MENU = """<style>[data-testid="stTopNavSection"] { background: #838c9933; 
 [data-testid="stTopNavSection"] p::after { content: ": TITLE"; font-weight: 600; }</style>"""
 
 
+def navigation() -> StreamlitPage:
+    """Show the bar of pages, and return the one that the visitor is on."""
+    menus: dict[str, list[StreamlitPage]] = {}
+    for name, entry in PAGES.items():
+        page = st.Page(page_script(name), title=entry.title, url_path=name, default=name == "start")
+        menus.setdefault(entry.menu, []).append(page)
+    return st.navigation(menus, position="top")
+
+
 def begin(name: str) -> None:
     """Each page calls this first."""
     if not state.has_begun():
         # A fresh server answers a first request for /edges with pages/edges.py alone. Declaring
         # the navigation ends that mode, and the rerun then goes through app.py.
-        navigation.declare()
+        navigation()
         st.rerun()
     entry = PAGES[name]
     if entry.menu:
         st.html(_OPEN_MENU.replace("TITLE", entry.title))
-    back, following = navigation.neighbours(name, on_upload=state.upload_on(name) is not None)
+    route = [None, *PAGES, None]
+    if state.shown_upload():
+        route = [None, "your_data", *state.UPLOAD_STEPS, "your_data"]
+    back, following = route[route.index(name) - 1], route[route.index(name) + 1]
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         st.title(entry.question, anchor=False)
         if back:
-            st.page_link(navigation.page(back), label="Back", icon=":material/arrow_back:")
+            st.page_link(page_script(back), label="Back", icon=":material/arrow_back:")
         if following:
             _link_onward(following, "Next: ")
     # One slot, filled or not, so that the pictures below keep their place and are not rebuilt.
@@ -56,20 +69,20 @@ def begin(name: str) -> None:
 
 def _link_onward(name: str, prefix: str = "") -> None:
     label, icon = prefix + PAGES[name].title.lstrip("123456 "), ":material/arrow_forward:"
-    st.page_link(navigation.page(name), label=label, icon=icon, icon_position="right")
+    st.page_link(page_script(name), label=label, icon=icon, icon_position="right")
 
 
-def require_run(uploads: bool = False) -> Run:
+def require_run() -> Run:
     """Return the current run. If there is none, end the page with the cause and its remedy."""
     try:
-        return state.run(uploads)
+        return state.run()
     except InputError as error:
         problem(str(error))
-        is_of_scenario = not (uploads and state.shown_upload())
+        is_of_scenario = not state.shown_upload()
         if is_of_scenario and state.scenario().n_items:
             offer_valid_alpha()
         elif is_of_scenario:
-            st.page_link(navigation.page("graph"), label="Go to the canvas", icon=":material/edit:")
+            st.page_link(page_script("graph"), label="Go to the canvas", icon=":material/edit:")
         st.stop()
 
 

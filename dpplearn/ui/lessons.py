@@ -11,7 +11,7 @@ from dpplearn.plots.settings import quoted_samples_needed
 from dpplearn.scenarios import stages, storage
 from dpplearn.scenarios.lessons import LESSONS, Lesson
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui import navigation, state
+from dpplearn.ui import page_script, state
 
 
 class _Progress(NamedTuple):
@@ -52,13 +52,13 @@ def ask(lesson: Lesson) -> None:
                 verdict += f" It needs n ≈ {here}, and {name} {there}."
             st.session_state["lesson"] = st.session_state["lesson"]._replace(verdict=verdict)
             _stage_answer(lesson)
-            st.switch_page(navigation.page(lesson.page))
+            st.switch_page(page_script(lesson.page))
         st.button("End the lesson", on_click=_close)
 
 
 def banner(page: str) -> tuple[str, str] | None:
     """Return the lesson's answer if this page shows it, or else say that its scenario is gone."""
-    if not (progress := _progress()) or state.upload_on(page):
+    if not (progress := _progress()) or state.shown_upload():
         return None
     lesson = LESSONS[progress.key]
     if not current() and page in ("start", lesson.page):
@@ -72,11 +72,11 @@ def onward(page: str) -> None:
     later = keys[keys.index(st.session_state["lesson"].key) + 1 :]
     if page != "start" and later and st.button("Next lesson", key="onward_lesson"):
         _open(later[0])
-        st.switch_page(navigation.page("start"))
+        st.switch_page(page_script("start"))
     key = None if later or page == "start" else "onward_end"
     if st.button("End", key=key, help="Return to the scenario from before the lessons."):
         _close()
-        st.switch_page(navigation.page("start"))
+        st.switch_page(page_script("start"))
     if not current():
         st.button("Keep this scenario", on_click=st.session_state.pop, args=("lesson", None))
 

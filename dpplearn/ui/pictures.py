@@ -20,7 +20,6 @@ from dpplearn.scenarios.drawing import MAX_VERTICES, Drawing
 from dpplearn.scenarios.stages import Run
 from dpplearn.scenarios.storage import drawing_from_document, drawing_to_document
 from dpplearn.ui import browser, controls, state
-from dpplearn.ui.controls import current_view
 
 
 def graph(
@@ -70,12 +69,8 @@ def editor(
 
     def receive(message: dict[str, Any]) -> None:
         st.session_state["edit received"] = message["number"]
-
-        def apply() -> None:
-            edited = drawing_from_document(message["drawing"])
-            on_edit(edited.tidied() if message["tidy"] else edited)
-
-        state.attempt(apply)
+        edited = drawing_from_document(message["drawing"])
+        on_edit(edited.tidied() if message["tidy"] else edited)
 
     data = {
         "drawing": drawing_to_document(drawing),
@@ -116,26 +111,21 @@ def selected_pair(run: Run) -> Pair:
 
 def select_pairs(run: Run) -> dict[str, Any]:
     """Return arguments for `graph` that light the pair, and select by an edge or two vertices."""
-    labels = run.labels
-    first = state.recall("first of pair", labels, None)
-
-    def select(chosen: Pair | None) -> None:
-        state.remember("first of pair", labels, None)
-        if chosen:
-            state.select(chosen)
+    scope = run.labels, state.selection_number()  # so that any selection forgets a first vertex
+    first = state.recall("first of pair", scope, None)
 
     def click_vertex(vertex: int) -> None:
-        if first is None:
-            state.remember("first of pair", labels, vertex)
+        if first is None or first == vertex:
+            state.remember("first of pair", scope, vertex if first is None else None)
         else:
-            select(pair(first, vertex) if vertex != first else None)
+            state.select(pair(first, vertex))
 
     lit = selected_pair(run)
     return {
         "lit_vertices": (first,) if first is not None else lit,
         "lit_edges": [lit] if first is None else [],
         "on_vertex": click_vertex,
-        "on_edge": lambda ends: select(pair(*ends)),
+        "on_edge": lambda ends: state.select(pair(*ends)),
     }
 
 
@@ -189,7 +179,8 @@ def player(
     for the current view.
     """
     names = list(views)
-    view, route = current_view(page, names), [name for name in route if name in views] or names[:1]
+    view = controls.current_view(page, names)
+    route = [name for name in route if name in views] or names[:1]
     number, selected = state.selection_number(), state.selection()
     asked = state.recall(f"{page} asked", (scope, number), {})
 

@@ -34,7 +34,7 @@ def open_address() -> None:
     After a restart or a long time offline, Streamlit begins a new visit with the address that the
     page was loaded with. So the scenario that the browser shows by then goes before that one.
     """
-    shown = controls.echo(_link()[0] if state.has_begun() else None)
+    shown = controls.echo(storage.link_or_refusal(state.scenario())[0] if state.has_begun() else "")
     _run_on_reconnection()
     if state.has_begun():
         return
@@ -57,12 +57,12 @@ def _run_on_reconnection() -> None:
 
 def show(page: str) -> None:
     """Keep the address bar up to date, and offer the Share dialog."""
-    link, why_not = _link()
+    link, why_not = storage.link_or_refusal(state.scenario())
     _address_bar(storage.address_ending(link) if link else "", page)
     if st.button("Share and save", icon=":material/share:", width="stretch"):
         addresses = _reachable_addresses() if link else []
         width: Any = "large" if addresses else "small"
-        st.dialog("Share and save", width=width)(_dialog)(page, link, addresses)
+        st.dialog("Share and save", width=width)(_dialog)(link, addresses)
     if why_not:
         frame.problem(why_not)
 
@@ -87,26 +87,13 @@ def _follow(address: str) -> None:
 
 
 def _scenario_at(address: str) -> Scenario:
-    code = storage.link_in(address).lower()
-    if not _SHORT_CODE.fullmatch(code):
-        return storage.scenario_from_link(address)
-    with _lock:
-        link = _short_links.get(code)
-    if link is None:
-        raise InputError("This short address is mistyped, or its server has been restarted.")
+    link = address
+    if _SHORT_CODE.fullmatch(code := storage.link_in(address).lower()):
+        with _lock:
+            link = _short_links.get(code, "")
+        if not link:
+            raise InputError("This short address is mistyped, or its server has been restarted.")
     return storage.scenario_from_link(link)
-
-
-def _link() -> tuple[str | None, str | None]:
-    """Return the scenario's link, or else why it has none."""
-    scenario = state.scenario()
-    if (known := state.recall("link", scenario, None)) is None:
-        try:
-            known = storage.scenario_to_link(scenario), None
-        except InputError as error:
-            known = None, str(error)
-        state.remember("link", scenario, known)
-    return known
 
 
 def _reachable_addresses() -> list[str]:
@@ -120,7 +107,7 @@ def _reachable_addresses() -> list[str]:
     return addresses
 
 
-def _dialog(page: str, link: str | None, addresses: list[str]) -> None:
+def _dialog(link: str, addresses: list[str]) -> None:
     page_address, rest = st.context.url or "", st.container()
     if link and addresses:
         invitation, rest = st.columns([3, 2], gap="medium")
@@ -138,10 +125,10 @@ def _dialog(page: str, link: str | None, addresses: list[str]) -> None:
             st.markdown("This link, like the address bar, keeps the scenario for good.")
             address = page_address + storage.address_ending(link)
             browser.mount("copy", "copy_link", {"text": address, "label": "The scenario's link"})
-        if state.upload_on(page):
+        if state.shown_upload():
             frame.note("Your own samples are in no link or scenario file, only in the walkthrough.")
         with st.container(horizontal=True):
-            _offer_files(page)
+            _offer_files()
         _offer_to_open()
 
 
@@ -160,12 +147,11 @@ def _invite(page_address: str, link: str) -> None:
     frame.note("This short address opens the present scenario for as long as the server runs.")
 
 
-def _offer_files(page: str) -> None:
-    scenario, upload = state.scenario(), state.upload_on(page)
-    saved = storage.scenario_to_json(scenario).encode
+def _offer_files() -> None:
+    saved = storage.scenario_to_json(state.scenario()).encode
     downloads.buttons([Download("Save as a file", "scenario.json", saved)], "share")
     try:
-        run = upload.run(scenario.vote, scenario.cycles) if upload else state.run_as_voted()
+        run = state.run_as_voted()
     except InputError:
         return  # the page says why there is no run
     walk = Download("Save the walkthrough", "walkthrough.html", partial(downloads.walkthrough, run))

@@ -8,13 +8,13 @@ import streamlit as st
 from dpplearn.plots import settings, text
 from dpplearn.plots.settings import HELP, LABELS, PARSERS, typed_alpha
 from dpplearn.scenarios.gallery import MAX_SEED, next_seed
-from dpplearn.ui import frame, lessons, navigation, sharing, state
+from dpplearn.ui import frame, lessons, sharing, state
 from dpplearn.ui.controls import bound, setting
 
 
 def show(page: str) -> None:
     with st.sidebar:
-        if state.upload() and page in navigation.UPLOAD_STEPS:
+        if state.upload() and page in state.UPLOAD_STEPS:
             st.segmented_control(
                 "Samples from",
                 [False, True],
@@ -23,7 +23,7 @@ def show(page: str) -> None:
                 width="stretch",
                 **bound("source", state.shown_upload() is not None, state.show_upload),
             )
-        if upload := state.upload_on(page):
+        if upload := state.shown_upload():
             _upload_settings(upload)
         else:
             _alpha_and_n(guessing=page == "start" and lessons.current() is not None)

@@ -16,7 +16,10 @@ from dpplearn.scenarios import stages
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.scenarios.stages import Run
-from dpplearn.ui import budget, navigation
+from dpplearn.ui import budget, page_script
+
+UPLOAD_STEPS = ("edges", "cycles", "signs")
+"""The steps that need no truth, and so can show a visitor's own samples."""
 
 MAX_EDGES = 5000
 """In the Ĝ of an upload. A scenario's 100 vertices cannot pass it."""
@@ -119,27 +122,22 @@ def show_upload(shown: bool) -> None:
 
 
 def shown_upload() -> Upload | None:
-    return upload() if st.session_state.get("upload shown") else None
+    """The upload that the present page is about, if it is not about the scenario."""
+    page, is_chosen = st.session_state["page"], st.session_state.get("upload shown")
+    return upload() if page == "your_data" or (page in UPLOAD_STEPS and is_chosen) else None
 
 
-def upload_on(page: str) -> Upload | None:
-    """The upload that this page is about, if it is not about the scenario."""
-    if page == "your_data":
-        return upload()
-    return shown_upload() if page in navigation.UPLOAD_STEPS else None
-
-
-def run(uploads: bool = False) -> Run:
-    """The current run, with any overturned votes. ``uploads`` lets it be that of an upload."""
-    plain = run_as_voted(uploads)
+def run() -> Run:
+    """The present page's run, of the scenario or of an upload, with any overturned votes."""
+    plain = run_as_voted()
     if not (positions := overturned(plain)):
         return plain
     fit = plain.fit.overturn(positions)
     return replace(plain, fit=fit, truth=plain.truth and compare(plain.truth.kernel, fit))
 
 
-def run_as_voted(uploads: bool = False) -> Run:
-    own = shown_upload() if uploads else None
+def run_as_voted() -> Run:
+    own = shown_upload()
     return own.run(scenario().vote, scenario().cycles) if own else stages.run_of(scenario())
 
 
@@ -186,4 +184,4 @@ def jump(page: str, to: Pair | Cycle | None = None, view: str | None = None) -> 
     show_upload(False)
     select(to)
     set_view(page, view)
-    st.switch_page(navigation.page(page))
+    st.switch_page(page_script(page))

@@ -14,14 +14,7 @@ from dpplearn.errors import InputError
 from dpplearn.lab import sweeps
 from dpplearn.lab.lower_bound import Limit
 from dpplearn.lab.prediction import Bottleneck, PredictedCurves, minor_errors
-from dpplearn.lab.sweeps import (
-    Sweep,
-    figure_one,
-    kernel_sweep,
-    sizes_around_threshold,
-    spaced,
-    spaced_items,
-)
+from dpplearn.lab.sweeps import Sweep
 from dpplearn.plots import text
 from dpplearn.plots.lab import curves
 from dpplearn.plots.lab.curves import Curve, about, minor_errors_figure, pilot_line, rho_figure
@@ -71,8 +64,8 @@ def this_graph_view(row: DeltaGenerator) -> None:
         pin_slot = st.container(width="content")
 
     def plan() -> Sweep:
-        sizes = sizes_around_threshold(kernel, alpha)
-        with_trials = partial(kernel_sweep, kernel, alpha, sizes, cycles=cycles)
+        sizes = sweeps.sizes_around_threshold(kernel, alpha)
+        with_trials = partial(sweeps.kernel_sweep, kernel, alpha, sizes, cycles=cycles)
         return running.affordable(with_trials, trials)
 
     limit, job = running.shared(key, partial(Limit, kernel, predicted.predictions["score"]))
@@ -194,7 +187,7 @@ def figure_one_view(row: DeltaGenerator) -> None:
         items, sizes, trials = _ranges()
 
     def plan(count: int) -> Sweep:
-        return figure_one(items, sizes, count, vote, cycles=cycles)
+        return sweeps.figure_one(items, sizes, count, vote, cycles=cycles)
 
     key = "figure 1", tuple(items), tuple(sizes), trials, vote, cycles
     sweep, status = running.follow(row, key, lambda: running.affordable(plan, trials), "figure1")
@@ -232,7 +225,7 @@ def _ranges() -> tuple[list[int], list[int], int]:
     steps = controls.choose("Values of n", [5, 10, 15], sweeps.FIGURE_ONE_STEPS, f"{key}_steps")
     trials = controls.choose("Trials in a cell", [10, 50, 200], trials, f"{key}_trials")
     rows = _EVERY_ROW if most - least < _EVERY_ROW else _SOME_ROWS
-    return spaced_items(least, most, rows), spaced(*sizes, steps), trials
+    return sweeps.spaced_items(least, most, rows), sweeps.spaced(*sizes, steps), trials
 
 
 def _span(label: str, options: list[int], default: tuple[int, int], key: str) -> tuple[int, int]:

@@ -12,8 +12,8 @@ import urllib.request
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from dpplearn.plots.pages import PAGES
 from dpplearn.scenarios.storage import scenario_from_link, scenario_to_link
-from dpplearn.ui.navigation import PAGES
 
 ROOT = Path(__file__).parents[2]
 

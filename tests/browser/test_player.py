@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 
 from dpplearn.distance import align
 from dpplearn.plots import cycles, edges, error, frames, signs, text
-from dpplearn.ui.navigation import PAGES
+from dpplearn.plots.pages import PAGES
 from tests.plots.test_frames import DEFAULT, gallery, run_of
 
 # Which of these parts of the player have a corner off the screen, or under something else.

@@ -52,10 +52,10 @@ def files_of(run: Run) -> list[Download]:
         Download("Walkthrough", "walkthrough.html", partial(walkthrough, run)),
     ]
     if isinstance(samples, Samples):
-        files.insert(0, Download("Samples", "samples.csv", partial(_samples_csv, samples, labels)))
+        files.insert(0, Download("Samples", "samples.csv", partial(samples_csv, samples, labels)))
     elif isinstance(samples, Simulation):
         note = f"only the {samples.pilot.n} real draws behind a simulation of {samples.n} samples"
-        write = partial(_samples_csv, samples.pilot, labels, note)
+        write = partial(samples_csv, samples.pilot, labels, note)
         files.insert(0, Download(f"The pilot's {samples.pilot.n:,} draws", "pilot.csv", write))
     return files
 
@@ -64,7 +64,7 @@ def refined_files(fit: LikelihoodFit, drawn: Samples, labels: Sequence[str]) -> 
     """The refined kernel, and samples that were drawn from it."""
     names, note = distinct_labels(labels), writers.refined_origin(fit)
     kernel = partial(writers.kernel_csv, fit.kernel, names, note)
-    draws = partial(_samples_csv, drawn, names, f"drawn from a kernel {note}")
+    draws = partial(samples_csv, drawn, names, f"drawn from a kernel {note}")
     return [
         Download("Kernel", "refined-kernel.csv", kernel),
         Download(f"{drawn.n:,} draws", "refined-draws.csv", draws),
@@ -75,7 +75,7 @@ def walkthrough(run: Run) -> bytes:
     return Walkthrough(run).to_html().encode()
 
 
-def _samples_csv(samples: Samples, labels: tuple[str, ...], note: str = "") -> bytes:
+def samples_csv(samples: Samples, labels: tuple[str, ...], note: str = "") -> bytes:
     named = Samples(samples.patterns, samples.counts, labels)
     with budget.turn(samples.patterns.size):
         return b"".join(writers.samples_csv(named, note=note))

@@ -5,18 +5,19 @@ import numpy as np
 
 from dpplearn.errors import MAX_SAMPLES
 from dpplearn.files.names import distinct_labels
-from dpplearn.files.writers import samples_csv
 from dpplearn.kernels import kernel_from_graph, round_down
-from dpplearn.samples import Samples
 from dpplearn.sampling import sample
 from dpplearn.sampling.elimination import seconds_per_draw
 from dpplearn.sampling.simulation import is_cheap
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.scenarios.stages import first_draws, kernel_of
+from dpplearn.ui.your_data.downloads import samples_csv
 from dpplearn.ui.your_data.uploads import File
 
-EDGE_LIST = "tea coffee -\ncoffee cocoa +\ncocoa juice +\njuice tea +\njuice water +"
-KERNEL = "0.5, 0.2, 0, -0.2\n0.2, 0.4, 0.15, 0\n0, 0.15, 0.6, 0.2\n-0.2, 0, 0.2, 0.5"
+PASTED = {
+    "graph": "tea coffee -\ncoffee cocoa +\ncocoa juice +\njuice tea +\njuice water +",
+    "kernel": "0.5, 0.2, 0, -0.2\n0.2, 0.4, 0.15, 0\n0, 0.15, 0.6, 0.2\n-0.2, 0, 0.2, 0.5",
+}
 
 _RIVALS = [
     ("tea", "coffee"),
@@ -37,9 +38,8 @@ def scenario_samples(scenario: Scenario) -> File:
     if not is_cheap(kernel, n):
         n = min(n, _MOST_DRAWS, int(round_down(1 / seconds_per_draw(kernel), 1)))
     drawn = sample(kernel, n, scenario.seed)
-    named = Samples(drawn.patterns, drawn.counts, distinct_labels(scenario.drawing.labels))
     name = "scenario.csv" if n == scenario.n else f"scenario, cut to {n:,} real draws.csv"
-    return File(name, b"".join(samples_csv(named)))
+    return File(name, samples_csv(drawn, distinct_labels(scenario.drawing.labels)))
 
 
 def shopping_baskets() -> File:

@@ -43,7 +43,7 @@ def verdict_of(run: Run) -> Verdict:
     """Judge the estimate as it was voted. The verdict is kept in this visitor's session alone."""
     verdict = state.recall("verdict", run.key, None)
     if verdict is None:
-        fit = state.run_as_voted(uploads=True).fit
+        fit = state.run_as_voted().fit
         assert isinstance(fit.samples, Samples)
         with st.spinner("Checking the fit"), budget.turn(fit.samples.patterns.size):
             verdict = goodness_of_fit(fit)
@@ -153,7 +153,7 @@ def _table(rows: Iterable[tuple[str, str]], name: str) -> None:
 
 def _refinement_of(run: Run, verdict: Verdict) -> Refinement | None:
     """Refine the run's K̂, showing progress. If that cannot be done, say why and return None."""
-    fit = state.run_as_voted(uploads=True).fit
+    fit = state.run_as_voted().fit
     assert isinstance(fit.samples, Samples)
     if (entries := np.count_nonzero(fit.samples.patterns)) > MOST_ENTRIES:
         frame.problem(

@@ -38,7 +38,8 @@ def show(kind: Kind, summary: DeltaGenerator, row: DeltaGenerator) -> None:
     with left:
         _inputs(kind, request)
     with row:
-        st.button("Try an example", on_click=_try_example, args=(kind,))
+        example = File(_PASTED, examples.PASTED[kind].encode())
+        st.button("Try an example", on_click=uploads.submit, args=(kind, Request(example)))
     read = _read_graph if kind == "graph" else _read_kernel
     outcome = uploads.outcome(kind, read) if request.file else None
     if outcome:
@@ -94,11 +95,6 @@ def _inputs(kind: Kind, request: Request) -> None:
         ),
     )
     uploads.controls(kind)
-
-
-def _try_example(kind: Kind) -> None:
-    example = examples.EDGE_LIST if kind == "graph" else examples.KERNEL
-    uploads.submit(kind, Request(File(_PASTED, example.encode())))
 
 
 def _read_graph(source: Source, **chosen: Any) -> tuple[Scenario, str]:

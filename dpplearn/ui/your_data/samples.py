@@ -63,7 +63,7 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
         frame.note(f"First samples: {first}")
         uploads.report("samples", outcome)
     state.show_upload(True)
-    run = frame.require_run(uploads=True)
+    run = frame.require_run()
     verdict = findings.verdict_of(run)
     with summary:
         findings.takeaway(verdict)
