@@ -7,7 +7,7 @@ from dpplearn.ui import browser, budget, frame, sharing, sidebar, state
 with budget.in_order():
     page = frame.navigation()
     title = f"{page.title} · dpplearn"
-    st.set_page_config(title, browser.icon(), "wide", initial_sidebar_state=272)
+    st.set_page_config(title, browser.ICON, "wide", initial_sidebar_state=272)
     state.enter(page.url_path)
     browser.prepare_page()
     sharing.open_address()

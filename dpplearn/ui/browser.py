@@ -13,6 +13,10 @@ from dpplearn.plots.frames import LIBRARIES, PLAYER_SCRIPTS, PLAYER_STYLE, WEB, 
 from dpplearn.ui import state
 
 _WEB = Path(__file__).parent / "web"
+
+ICON = (_WEB / "icon.svg").read_text(encoding="utf-8")
+"""Our own, since the browser would fetch one of Streamlit's from an outside host."""
+
 _version = cache(metadata.version)
 
 _SHARED = *PLAYER_SCRIPTS, WEB / "editor.js", "send.js", "page.js"
@@ -34,11 +38,6 @@ _BUNDLE_END = """export default function (component) {
 def prepare_page() -> None:
     st.html(_style())
     mount("keys", "keys", {})
-
-
-def icon() -> str:
-    """Our own, since the browser would fetch one of Streamlit's from an outside host."""
-    return _read("icon.svg")
 
 
 def mount(name: str, key: str, data: dict[str, Any], **handlers: Callable[[Any], object]) -> None:
@@ -97,6 +96,5 @@ def _style() -> str:
     return f"<style>{' '.join(sheets.split())}</style>"
 
 
-@cache
 def _read(name: str | Path) -> str:
     return (_WEB / name).read_text(encoding="utf-8")

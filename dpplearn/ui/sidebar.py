@@ -56,6 +56,13 @@ def _slider(name: str, symbol: str, stops: set[float], write: Callable[[float], 
     )
 
 
+def _toggle(name: str, key: str, label: str, off: object, on: object) -> None:
+    """Place a switch that gives one of the scenario's settings the value ``off`` or ``on``."""
+    is_on = getattr(state.scenario(), name) != off
+    switching = bound(key, is_on, lambda now_on: state.update(**{name: on if now_on else off}))
+    st.toggle(label, help=HELP[name], **switching)
+
+
 def _other_settings() -> None:
     scenario = state.scenario()
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
@@ -64,15 +71,8 @@ def _other_settings() -> None:
         st.button(LABELS["resample"], on_click=state.update, kwargs=resampled)
     _vote()
     st.toggle(LABELS["hide_truth"], **setting("hide_truth"))
-    apart = scenario.assumed_alpha is not None
-    st.toggle(
-        "Assume another α",
-        help=HELP["assumed_alpha"],
-        **bound(
-            "apart", apart, lambda on: state.update(assumed_alpha=scenario.alpha if on else None)
-        ),
-    )
-    if apart:
+    _toggle("assumed_alpha", "apart", "Assume another α", off=None, on=scenario.alpha)
+    if scenario.assumed_alpha is not None:
         _field("assumed_alpha", "assumed_typed", typed_alpha(scenario.assumed_alpha))
 
 
@@ -103,12 +103,4 @@ def _vote() -> None:
         help=HELP["vote"],
         **setting("vote"),
     )
-    st.toggle(
-        LABELS["cycles"],
-        help=HELP["cycles"],
-        **bound(
-            "all_cycles",
-            state.scenario().cycles == "all",
-            lambda on: state.update(cycles="all" if on else "basis"),
-        ),
-    )
+    _toggle("cycles", "all_cycles", LABELS["cycles"], off="basis", on="all")

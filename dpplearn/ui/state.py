@@ -123,7 +123,7 @@ def show_upload(shown: bool) -> None:
 
 def shown_upload() -> Upload | None:
     """The upload that the present page is about, if it is not about the scenario."""
-    page, is_chosen = st.session_state["page"], st.session_state.get("upload shown")
+    page, is_chosen = st.session_state.get("page"), st.session_state.get("upload shown")
     return upload() if page == "your_data" or (page in UPLOAD_STEPS and is_chosen) else None
 
 
