@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dpplearn.plots import watch
+from dpplearn.plots import text, watch
 from dpplearn.scenarios.stages import growth_of
 from dpplearn.ui import frame, pictures, state
 
@@ -13,4 +13,4 @@ with st.container(key="growing"), st.spinner("Drawing the sample…"):
     scope, stages = growth_of(scenario)
 views = {"Watch": lambda: watch.growth_steps(stages, not scenario.hide_truth)}
 pictures.player("watch", scenario.drawing, views, scope)
-frame.pilot_fold(watch.pilot_line(stages))
+frame.pilot_fold(text.pilot_line(*stages))

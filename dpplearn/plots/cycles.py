@@ -8,7 +8,7 @@ from dpplearn._support.types import Cycle
 from dpplearn.cycles import Candidate, spanning_tree_basis
 from dpplearn.estimator import Estimate
 from dpplearn.plots import marks, palette, text
-from dpplearn.plots.base import Figure, Spec, axis, bars, figure, line, rule
+from dpplearn.plots.base import Figure, Spec, axis, bars, figure, line, rule, tooltip
 from dpplearn.plots.frames import Band, Frame, Steps, still
 from dpplearn.scenarios.stages import Run
 
@@ -169,10 +169,7 @@ def candidates_figure(steps: Sequence[Candidate], window: range, dimension: int)
     traces = [each | {"width": 0.8} for each in (accepted, rejected)]
     rank = line("rank", [i + 1 for i in window], [steps[i].rank for i in window], palette.INK)
     rank["line"]["shape"] = "hv"
-    traces.append(
-        rank
-        | {"yaxis": "y2", "mode": "lines+markers", "showlegend": False, "customdata": [*window]}
-    )
+    rank |= {"yaxis": "y2", "mode": "lines+markers", "showlegend": False, "customdata": [*window]}
     # The player hides the traces of the candidates to come, and leaves these shadows.
     outlines = (f"M{i + 0.6},0V{len(steps[i].cycle)}H{i + 1.4}V0Z" for i in window)
     shadows = {"type": "path", "path": "".join(outlines), "layer": "below"}
@@ -181,7 +178,7 @@ def candidates_figure(steps: Sequence[Candidate], window: range, dimension: int)
     goal = rule("y", dimension, palette.NEUTRAL, "dash") | {"yref": "y2", "label": label}
     across, up = _axes("Candidate", window, len(steps[-1].cycle))
     return figure(
-        traces,
+        [*traces, rank],
         barmode="overlay",
         xaxis=across | {"anchor": "y2"},
         yaxis=up | {"domain": [0.38, 1]},
@@ -207,8 +204,8 @@ def _window(at: int, count: int) -> range:
 
 def _bars(name: str, steps: list[int], cycles: Sequence[Cycle], colour: str | None) -> Spec:
     """A bar at each of these steps, as high as its cycle is long."""
-    lengths, tip = [len(cycles[i]) for i in steps], "number %{x}, length %{y}<extra></extra>"
-    return bars(name, [i + 1 for i in steps], lengths, colour, customdata=steps, hovertemplate=tip)
+    tips = tooltip("number %{x}, length %{y}", customdata=steps)
+    return bars(name, [i + 1 for i in steps], [len(cycles[i]) for i in steps], colour, **tips)
 
 
 def _axes(title: str, window: range, longest: int) -> tuple[Spec, Spec]:

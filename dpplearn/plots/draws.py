@@ -8,7 +8,7 @@ import numpy as np
 from dpplearn._support.types import Bools, Floats, Pair
 from dpplearn.law import size_probabilities
 from dpplearn.plots import marks, palette, text
-from dpplearn.plots.base import HEIGHT, Figure, Spec, axis, bars, figure, points
+from dpplearn.plots.base import BARE, HEIGHT, Figure, Spec, axis, bars, figure, heat_map, points
 from dpplearn.plots.frames import Band, Frame, Steps, still
 from dpplearn.scenarios.stages import Run, first_draws
 
@@ -115,21 +115,10 @@ def _source(run: Run) -> str:
 def raster_figure(draws: Bools) -> Figure:
     count, n_items = draws.shape
     numbers = np.broadcast_to(np.arange(count), (n_items, count))
-    trace = {
-        "type": "heatmap",
-        "z": draws.T.astype(np.uint8),
-        "x0": 1,
-        "y0": 1,
-        "zmin": 0,
-        "zmax": 1,
-        "xgap": 1,
-        "ygap": int(n_items <= 40),
-        "colorscale": [[0, "rgba(131,140,153,0.1)"], [1, "rgba(131,140,153,0.85)"]],
-        "showscale": False,
-        "customdata": numbers.tolist(),
-        "hovertemplate": "draw %{x}, item %{y}<extra></extra>",
-    }
-    plain = {"showgrid": False, "zeroline": False, "tickformat": "d"}
+    shades = [[0, "rgba(131,140,153,0.1)"], [1, "rgba(131,140,153,0.85)"]]
+    trace = heat_map(draws.T.astype(np.uint8), (0, 1), shades, "draw %{x}, item %{y}", x0=1, y0=1)
+    trace |= {"xgap": 1, "ygap": int(n_items <= 40), "customdata": numbers.tolist()}
+    plain = BARE | {"tickformat": "d"}
     return figure(
         [trace],
         xaxis=axis("Draw", range=[0.3, max(count, 10) + 0.7], **plain),

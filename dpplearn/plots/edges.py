@@ -43,7 +43,7 @@ def summary(run: Run) -> tuple[str, str, Tone]:
         detail = "They are exactly the edges of the true graph."
         detail = detail if found else "Nor has the true graph an edge."
     else:
-        detail = f"{edge_tally(truth)} "
+        detail = f"Ĝ {edge_tally(truth)}. "
         if any(is_out_of_reach(run, pair) for pair in truth.missed):
             detail += "The threshold lies above true entries, so more samples will not help."
         else:
@@ -57,9 +57,10 @@ def summary(run: Run) -> tuple[str, str, Tone]:
 
 
 def edge_tally(truth: Recovery) -> str:
+    """Count the missed and the spurious edges, in a clause that lacks its subject."""
     parts = [f"misses {text.plural(len(truth.missed), 'edge')}"] if truth.missed else []
     parts += [f"has {text.plural(len(truth.spurious), 'spurious edge')}"] if truth.spurious else []
-    return f"Ĝ {' and '.join(parts)}."
+    return " and ".join(parts)
 
 
 def is_out_of_reach(run: Run, pair: Pair) -> bool:

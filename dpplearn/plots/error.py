@@ -278,7 +278,7 @@ def _edge_mistake(run: Run, truth: Recovery) -> str:
     pair = (truth.missed or truth.spurious)[0]
     seen, line = run.fit.moments.squared_magnitudes[pair], run.fit.edges.thresholds[pair]
     detail = (
-        f"{edges.edge_tally(truth)} The repulsion B̂ of {text.walk(pair)} "
+        f"Ĝ {edges.edge_tally(truth)}. The repulsion B̂ of {text.walk(pair)} "
         f"came out at {text.number(seen)}, {'below' if truth.missed else 'above'} the threshold of "
         f"{text.number(line)}."
     )

@@ -13,11 +13,8 @@ from dpplearn.plots import palette
 from dpplearn.plots.base import HEIGHT, Figure
 
 WEB = Path(__file__).parent / "web"
-GRAPH_SCRIPTS = tuple(WEB / name for name in ("dom.js", "geometry.js", "paint.js", "view.js"))
-PLAYER_SCRIPTS = (
-    *GRAPH_SCRIPTS,
-    *(WEB / name for name in ("matrix.js", "chart.js", "formula.js", "panel.js", "player.js")),
-)
+_SCRIPTS = "dom", "geometry", "paint", "view", "matrix", "chart", "formula", "panel", "player"
+PLAYER_SCRIPTS = tuple(WEB / f"{name}.js" for name in _SCRIPTS)
 """Joined in this order, they define ``Player`` and ``playAlone``."""
 PLAYER_STYLE = WEB / "player.css"
 

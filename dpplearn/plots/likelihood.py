@@ -7,8 +7,8 @@ import numpy as np
 
 from dpplearn._support.types import Floats
 from dpplearn.lab.starts import Climb
-from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, axis, figure, halo, heading, line, points, rule
+from dpplearn.plots import edges, palette, text
+from dpplearn.plots.base import Figure, axis, figure, halo, heading, line, points, rule, tooltip
 from dpplearn.refinement import HeldOut
 
 _GROUNDS = {
@@ -56,29 +56,17 @@ def climbs_figure(climbs: Sequence[Climb], selected: Climb, height: int) -> Figu
         colour = _ENDS[outcome(each)][0]
         steps = np.arange(each.fit.steps + 1)
         curve = line("from K̂", steps, gaps[each.number], colour if each.number else palette.INK)
-        curve["line"]["width"] = 3.5 if each is selected or not each.number else 1.2
-        traces.append(
-            curve
-            | {
-                "showlegend": not each.number,
-                "legendrank": 1,
-                "opacity": 1 if each is selected or not each.number else 0.55,
-                "customdata": [[each.number]] * len(steps),
-                "hovertemplate": f"{name(each)}<extra></extra>",
-            }
-        )
+        is_bold = each is selected or not each.number
+        curve["line"]["width"] = 3.5 if is_bold else 1.2
+        curve |= {"showlegend": not each.number, "legendrank": 1, "opacity": 1 if is_bold else 0.55}
+        traces.append(curve | tooltip(name(each), customdata=[[each.number]] * len(steps)))
     traces.append(halo([selected.fit.steps], gaps[selected.number][-1:]))
     for label, (colour, symbol) in _ENDS.items():
         if ends := [each for each in climbs if outcome(each) == label]:
             x, y = [each.fit.steps for each in ends], [gaps[each.number][-1] for each in ends]
-            traces.append(
-                points(f"ends {label}", x, y, colour, symbol, 11)
-                | {
-                    "customdata": [[each.number] for each in ends],
-                    "text": list(map(name, ends)),
-                    "hovertemplate": "%{text}<extra></extra>",
-                }
-            )
+            numbers = [[each.number] for each in ends]
+            tips = tooltip("%{text}", text=list(map(name, ends)), customdata=numbers)
+            traces.append(points(f"ends {label}", x, y, colour, symbol, 11, **tips))
     span = [math.log10(max(gap[0] for gap in gaps)) + 0.2, math.log10(level)]
     span[1] -= 0.08 * (span[0] - span[1])
     ticks = {"type": "log", "range": span, "dtick": math.ceil((span[0] - span[1]) / 8)}
@@ -124,10 +112,8 @@ def account(climb: Climb, climbs: Sequence[Climb]) -> str:
     if cycles := found.wrong_cycles:
         walks = text.listing([text.walk(cycle) for cycle in cycles], 3)
         faults.append(f"has the wrong sign on {'cycle' if len(cycles) == 1 else 'cycles'} {walks}")
-    if found.missed:
-        faults.append(f"misses {text.plural(len(found.missed), 'edge')}")
-    if found.spurious:
-        faults.append(f"has {text.plural(len(found.spurious), 'spurious edge')}")
+    if not found.graph_recovered:
+        faults.append(edges.edge_tally(found))
     end = ", and ".join(faults) or "ends with the right graph and signs"
     end += ", by luck" * bool(found.luck)
     gap = shortfall(climb, climbs)
@@ -149,15 +135,12 @@ def held_out_figure(held_out: HeldOut, height: int) -> Figure:
     names = [f"{label}<br>{text.number(each.log_likelihood, 5)}" for label, each in scores.items()]
     noise = [2 * each.standard_error for each in scores.values()]
     gains = [each.gain for each in scores.values()]
-    marks = points("held out", gains, names, palette.INK, "circle", 12) | {
-        "error_x": {"type": "data", "array": noise, "color": palette.NEUTRAL, "thickness": 2},
-        "hovertemplate": "%{x:+.3g} nats a sample<extra></extra>",
-    }
+    marks = points("held out", gains, names, palette.INK, "circle", 12)
+    marks["error_x"] = {"array": noise, "color": palette.NEUTRAL, "thickness": 2}
     return figure(
-        [marks],
+        [marks | tooltip("%{x:+.3g} nats a sample")],
         height,
         title=heading("Held-out log-likelihood"),
-        showlegend=False,
         xaxis=axis("Lead over independent items, ±2 s.e.", zeroline=False),
         yaxis={"range": [len(names) - 0.5, -0.5], "showgrid": False},
         shapes=[rule("x", 0, palette.NEUTRAL, "dot")],

@@ -10,7 +10,7 @@ import numpy as np
 from dpplearn._support.types import Bools, Floats, Ints
 from dpplearn.kernels import TOLERANCE
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, Spec, axis, figure, heading, points
+from dpplearn.plots.base import BARE, Figure, Spec, axis, figure, heading, heat_map, points, tooltip
 
 MOST_NAMED = 20
 """More rows than this have no room for a name each."""
@@ -28,6 +28,8 @@ _BEHIND_NUMBERS = [
     [1.0, "rgba(43,131,214,0.55)"],
 ]
 """The signed scale, pale enough for the text of either theme."""
+
+_COLOUR_BAR = {"thickness": 9, "outlinewidth": 0, "len": 0.6, "xpad": 4, "tickfont": {"size": 13}}
 
 
 def off_diagonal_limit(*matrices: Floats) -> float:
@@ -58,27 +60,8 @@ def matrix_figure(
     cell = (height - _TOP - _SIDE) / size
     has_numbers = cell >= _LOWEST_CELL
     places = list(range(1, size + 1))
-    trace: Spec = {
-        "type": "heatmap",
-        "z": matrix.astype(np.float32),
-        "x": places,
-        "y": places,
-        "zmin": -limit,
-        "zmax": limit,
-        "colorscale": _BEHIND_NUMBERS if has_numbers else palette.DIVERGING,
-        "showscale": not has_numbers,
-        "colorbar": {
-            "thickness": 9,
-            "outlinewidth": 0,
-            "len": 0.6,
-            "xpad": 4,
-            "tickvals": [-limit, 0, limit],
-            "ticktext": [text.number(-limit, 2), "0", text.number(limit, 2)],
-            "tickfont": {"size": 13},
-        },
-        "hoverongaps": False,
-        "hovertemplate": "row %{y}, column %{x}: %{z:.4g}<extra></extra>",
-    }
+    shared: Spec = {"x": places, "y": places, "hoverongaps": False}
+    tip = "row %{y}, column %{x}: %{z:.4g}"
     words = None
     if has_numbers:
         words, power = _numbers(matrix, greyed, limit, 3 if cell >= 48 else 2)
@@ -91,27 +74,28 @@ def matrix_figure(
     if words is not None:
         # A column may be narrower than the figure is high, so large cells get some room to spare.
         font = min(cell / 2.25, 7 + cell / 5, 20) if has_numbers else min(0.8 * cell, 18)
-        trace |= {"texttemplate": "%{text}", "xgap": 1, "ygap": 1}
-        trace["textfont"] = {"color": palette.INK, "size": int(font)}
+        shared |= {"texttemplate": "%{text}", "xgap": 1, "ygap": 1}
+        shared["textfont"] = {"color": palette.INK, "size": int(font)}
     is_named = size <= 100 and any(label != str(i) for i, label in enumerate(labels, 1))
     names = [text.for_plotly(text.shorten(labels[i], 40)) for i in items] if is_named else []
     if names and len(json.dumps(names)) <= _MOST_NAME_BYTES:
-        trace["customdata"] = [[f"{row}<br>{column}" for column in names] for row in names]
-        trace["hovertemplate"] = "%{customdata}<br>" + str(trace["hovertemplate"])
+        shared["customdata"] = [[f"{row}<br>{column}" for column in names] for row in names]
+        tip = "%{customdata}<br>" + tip
 
-    def layer(cells: Bools, **look: Any) -> Spec:
+    def layer(cells: Bools, span: tuple[float, float], colours: Any) -> Spec:
         own = {} if words is None else {"text": np.where(cells, words, "").tolist()}
-        return trace | {"z": np.where(cells, trace["z"], np.nan)} | own | look
+        return heat_map(np.where(cells, matrix, np.nan), span, colours, tip, **shared, **own)
 
-    traces = [layer(~greyed)]
+    signed = layer(~greyed, (-limit, limit), _BEHIND_NUMBERS if has_numbers else palette.DIVERGING)
+    stops = [-limit, 0, limit]
+    bar = _COLOUR_BAR | {"tickvals": stops, "ticktext": [text.number(stop, 2) for stop in stops]}
+    traces = [signed | {"showscale": not has_numbers, "colorbar": bar}]
     if greyed.any():
-        traces.append(layer(greyed, zmin=0, zmax=1, colorscale=palette.GREYS, showscale=False))
-    ticks: Spec = {
+        traces.append(layer(greyed, (0, 1), palette.GREYS))
+    ticks = BARE | {
         "dtick": 1 if size <= 10 or has_numbers else int(text.number(size / 5, 1)),
         "tickangle": 0,
         "tickfont": {"size": 13},
-        "showgrid": False,
-        "zeroline": False,
         "constrain": "domain",
         "labelalias": {str(at): str(item) for at, item in enumerate(items + 1, 1) if at != item},
     }
@@ -180,8 +164,7 @@ def spectrum_figure(spectrum: Floats, height: int = 120) -> Figure:
     levels = stack / max(stack.max(), 3)
     inside = (spectrum >= -TOLERANCE) & (spectrum <= 1 + TOLERANCE)
     traces = [
-        points(name, spectrum[which], levels[which], colour, symbol, size)
-        | {"hovertemplate": "λ = %{x:.4f}<extra></extra>"}
+        points(name, spectrum[which], levels[which], colour, symbol, size) | tooltip("λ = %{x:.4f}")
         for name, which, colour, symbol, size in (
             ("inside", inside, palette.INK, "circle", 9 if len(spectrum) < 30 else 5),
             ("outside", ~inside, palette.WRONG, "x", 13),

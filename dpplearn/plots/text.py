@@ -11,9 +11,10 @@ from dpplearn._support import words
 from dpplearn._support.types import Pair
 from dpplearn._support.words import percent as percent
 from dpplearn._support.words import walk
+from dpplearn.distance import Recovery
 from dpplearn.errors import MAX_SAMPLES, InputError
 from dpplearn.moments import Observations
-from dpplearn.sampling.simulation import Simulation
+from dpplearn.sampling.simulation import PILOT
 
 VOTE_NAMES = {"paper": "Paper's vote", "score": "Score vote"}
 
@@ -128,14 +129,12 @@ def shorten(label: str, most: int = 28) -> str:
     return label if len(label) <= most else label[: most - 1].rstrip() + "…"
 
 
-def pilot_line(samples: Observations) -> str:
-    """Says that the noise is scaled from a pilot sample. Empty if it is not."""
-    if not isinstance(samples, Simulation):
+def pilot_line(*stages: Observations | Recovery) -> str:
+    """Say that the noise is scaled from a pilot: of several stages, from which n on. Else empty."""
+    if not (scaled := [count(stage.n) for stage in stages if not stage.is_exact]):
         return ""
-    return (
-        f"Simulated: the noise of {count(samples.n)} samples is scaled from a pilot of "
-        f"{count(samples.pilot.n)} real draws."
-    )
+    noise = "the noise of {} samples" if len(stages) == 1 else "from n = {} on, the noise"
+    return f"Simulated: {noise.format(scaled[0])} is scaled from a pilot of {PILOT:,} real draws."
 
 
 def for_plotly(label: str) -> str:

@@ -11,7 +11,7 @@ from dpplearn._support.types import VoteKind
 from dpplearn.distance import LUCK, Recovery, true_statistics
 from dpplearn.estimator import Estimate
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, Spec, axis, figure, points, rule
+from dpplearn.plots.base import Figure, Spec, axis, figure, points, rule, tooltip
 from dpplearn.plots.frames import Tone
 from dpplearn.votes import PROBABLY_WRONG, TRUSTED, Vote, cast_votes, cycle_signs
 from dpplearn.votes.paper import minor_and_matchings
@@ -95,7 +95,6 @@ def votes_figure(
         bars = {
             "array": (ratios + margins - places)[which].clip(0, 2 * reach),
             "arrayminus": (places - ratios + margins)[which].clip(0, 2 * reach),
-            "symmetric": False,
             "color": colour if few else palette.FAINT,
             "thickness": size / 5,
             "width": 4 * few,
@@ -104,9 +103,9 @@ def votes_figure(
             f"{labels[r]}: {text.signed(ratios[r], 2)}, {text.percent(votes[r].confidence)} sure"
             for r in which
         ]
-        trace = points(name, places[which], which, colour, symbol, size, error_x=bars, text=tips)
+        trace = points(name, places[which], which, colour, symbol, size, error_x=bars)
         clicks = None if first is None else [first + row for row in which]
-        traces.append(trace | {"customdata": clicks, "hovertemplate": "%{text}<extra></extra>"})
+        traces.append(trace | tooltip("%{text}", text=tips, customdata=clicks))
     # Without the first of these, Plotly measures each label.
     fixed: Spec = {"ticklabeloverflow": "allow", "fixedrange": True}
     across = fixed | {"tickformat": "+", "tickangle": 0, "labelalias": {"+0": "0"}}
@@ -134,7 +133,7 @@ def with_tally(votes: Figure, tally: ParityTally) -> Figure:
     centre = (tally.if_positive + tally.if_negative) / 2
     traces = [
         points(name, [value - centre], [0], colour, symbol, 16, xaxis="x2", yaxis="y2")
-        | {"hovertemplate": f"{value:.10g}<extra></extra>", "legend": "legend2"}
+        | tooltip(f"{value:.10g}", legend="legend2")
         for name, value, colour, symbol in (
             ("if −", tally.if_negative, palette.NEGATIVE, "square-open"),
             ("if +", tally.if_positive, palette.POSITIVE, "circle-open"),

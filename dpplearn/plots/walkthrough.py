@@ -181,10 +181,7 @@ class Walkthrough:
             assert isinstance(chart, Figure)
             charts["votes"] = chart
         charts |= error.matrix_figures(run, run.truth.best if run.truth else None, 400)
-        return {
-            name: go.Figure(chart.data, chart.layout | {"template": "plotly_white"})
-            for name, chart in charts.items()
-        }
+        return {name: go.Figure(*chart) for name, chart in charts.items()}
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's scripts, styles and keys apart from the notebook's.

@@ -8,7 +8,6 @@ from dpplearn.plots import error, marks, palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line, points
 from dpplearn.plots.edges import edge_tally
 from dpplearn.plots.frames import Band, Frame, Steps
-from dpplearn.sampling.simulation import PILOT
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _HEIGHT = 460
@@ -58,21 +57,11 @@ def growth_steps(stages: Sequence[Recovery], truth: bool) -> Steps:
     return Steps("Stage", len(stages), frame, alt, last if truth else 0, pause=0.35, height=_HEIGHT)
 
 
-def pilot_line(stages: Sequence[Recovery]) -> str:
-    """Say from which n the noise is scaled from a pilot sample. Empty if it never is."""
-    if not (scaled := [stage.n for stage in stages if not stage.is_exact]):
-        return ""
-    return (
-        f"Simulated: from n = {text.count(scaled[0])} on, the noise is scaled from a pilot of "
-        f"{text.count(PILOT)} real draws."
-    )
-
-
 def _progress(stages: Sequence[Recovery]) -> str:
     """Say where the last of these stages stands."""
     stage = stages[-1]
     if not stage.graph_recovered:
-        return edge_tally(stage)
+        return f"Ĝ {edge_tally(stage)}."
     if stage.wrong_cycles:
         said = (
             f"The graph is right, but cycle {text.walk(stage.wrong_cycles[0])} has the wrong sign, "

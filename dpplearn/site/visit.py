@@ -108,7 +108,7 @@ class Visit:
         if name == "watch":
             _, grown = stages.growth_of(scenario)
             steps = partial(watch.growth_steps, grown, not scenario.hide_truth)
-            return Page({"Watch": steps}, watch.pilot_line(grown))
+            return Page({"Watch": steps}, text.pilot_line(*grown))
         run = stages.run_of(scenario)
         pilot = text.pilot_line(run.fit.samples)
         if name == "error":

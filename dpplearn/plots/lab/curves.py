@@ -4,7 +4,7 @@ Each way of deciding is drawn here as a `Series`, the same in every figure of th
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from dpplearn.lab.lower_bound import MOST_BITS, MOST_ITEMS, TRIALS, Limit
 from dpplearn.lab.prediction import Bottleneck, MinorError, PredictedCurves, error_bound
 from dpplearn.lab.sweeps import Cell, Sweep, crossing, rising_rates, tally, wilson
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, Spec, axis, figure, line, points, rule
+from dpplearn.plots.base import BARE, Figure, Spec, axis, figure, line, points, rule, tooltip
 from dpplearn.sampling.simulation import PILOT
 
 HIDDEN = (
@@ -259,8 +259,8 @@ def success_figure(
         traces.append(marker_line("Theorem 3", 0, _TOP + 0.08, palette.NEUTRAL, xaxis="x2"))
         label = text.number(text.round_up(predicted.sufficient), 2).replace("∞", "> 10³⁰⁰")
         axes["xaxis"]["domain"] = [0, 0.83]
-        axes["xaxis2"] = {"domain": [0.86, 1], "range": [-1, 1], "zeroline": False}
-        axes["xaxis2"] |= {"tickvals": [0], "ticktext": [label], "showgrid": False}
+        axes["xaxis2"] = BARE | {"domain": [0.86, 1], "range": [-1, 1]}
+        axes["xaxis2"] |= {"tickvals": [0], "ticktext": [label]}
         axes["xaxis2"]["ticklabelstandoff"] = 28  # a row lower, clear of the last tick on a phone
     return figure(
         traces,
@@ -295,8 +295,8 @@ def rho_figure(
     for vote in sweep.votes:
         cells, series = sweep.cells(vote), SERIES[vote]
         sizes, errors = [cell.n for cell in cells], [cell.rho(0.9) for cell in cells]
-        hover = "n = %{x:.3g}: ρ ≤ %{y:.2g} in 90% of trials<extra></extra>"
-        traces += [series.line(sizes, errors), series.points(sizes, errors, hovertemplate=hover)]
+        tips = tooltip("n = %{x:.3g}: ρ ≤ %{y:.2g} in 90% of trials")
+        traces += [series.line(sizes, errors), series.points(sizes, errors, **tips)]
     shown = np.array([*sweep.sizes, *(run[:1] if run else ())], dtype=float)
     ends = np.array([shown.min(), shown.max()])
     if predicted.theorem:
@@ -304,46 +304,34 @@ def rho_figure(
         traces.append(line("Theorem 3", ends, bound, palette.NEUTRAL, "dash"))
     if run:
         traces.append(points("This run", [run[0]], [run[1]], palette.CURRENT, "star", 16))
-    return figure(
-        traces,
-        340,
-        legend=_SMALL_LEGEND,
-        xaxis=SIZE_AXIS,
-        yaxis=axis("ρ, 90th percentile", type="log", nticks=6, minorloglabels="none"),
-    )
+    return _error_figure(traces, SIZE_AXIS, "ρ, 90th percentile")
 
 
 def minor_errors_figure(rows: Sequence[MinorError]) -> Figure:
     """For each size of minor, this run's largest error against what Lemma 1 allows."""
-    groups: Mapping[str, tuple[bool, str, str]] = {
-        "Error, allowed": (True, palette.RIGHT, "circle"),
-        "Error, too large": (False, palette.WRONG, "x"),
-    }
-    sizes = [str(row.size) for row in rows]
-    traces = [
-        line("Sufficient bound", sizes, [row.allowed for row in rows], palette.NEUTRAL, "dash")
-    ]
-    traces[0]["mode"] = "lines+markers"
-    for name, (met, colour, symbol) in groups.items():
+    sizes, bounds = [str(row.size) for row in rows], [row.allowed for row in rows]
+    bound = line("Sufficient bound", sizes, bounds, palette.NEUTRAL, "dash", mode="lines+markers")
+    traces = [bound]
+    for name, met, colour, symbol in (
+        ("Error, allowed", True, palette.RIGHT, "circle"),
+        ("Error, too large", False, palette.WRONG, "x"),
+    ):
         own = {str(row.size): row.error for row in rows if row.is_allowed == met}
         traces.append(points(name, [*own], [*own.values()], colour, symbol, 13))
-    return figure(
-        traces,
-        340,
-        legend=_SMALL_LEGEND,
-        xaxis=axis("Size of the minor", type="category"),
-        yaxis=axis("Largest error", type="log", nticks=6, minorloglabels="none"),
-    )
+    return _error_figure(traces, axis("Size of the minor", type="category"), "Largest error")
+
+
+def _error_figure(traces: list[Spec], across: Spec, title: str) -> Figure:
+    """A small figure of errors on a log scale."""
+    up = axis(title, type="log", nticks=6, minorloglabels="none")
+    return figure(traces, 340, legend=_SMALL_LEGEND, xaxis=across, yaxis=up)
 
 
 def _rates(series: Series, cells: Sequence[Cell], signs: bool) -> Spec:
     sizes, successes, trials = tally(cells, signs)
     rates, (low, high) = np.divide(successes, trials), wilson(successes, trials)
     bars = {"array": high - rates, "arrayminus": rates - low, "color": series.colour}
-    return series.points(
-        sizes or [None],
-        rates if cells else [None],
-        error_y=bars | {"type": "data", "symmetric": False, "thickness": 1.2, "width": 0},
-        text=[f"{won} of {total}" for won, total in zip(successes, trials, strict=True)],
-        hovertemplate=series.name + ", n = %{x:.3g}: %{text}<extra></extra>",
-    )
+    counts = [f"{won} of {total}" for won, total in zip(successes, trials, strict=True)]
+    trace = series.points(sizes or [None], rates if cells else [None])
+    trace["error_y"] = bars | {"thickness": 1.2, "width": 0}
+    return trace | tooltip(series.name + ", n = %{x:.3g}: %{text}", text=counts)

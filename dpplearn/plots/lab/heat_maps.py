@@ -5,7 +5,7 @@ from itertools import product
 
 from dpplearn.lab.sweeps import Cell, Sweep, measured_threshold, wilson
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, Spec, axis, figure, heading
+from dpplearn.plots.base import BARE, Figure, Spec, axis, figure, heading, heat_map
 
 _SHADES = [
     [0, "rgba(131,140,153,0.12)"],
@@ -75,20 +75,11 @@ def title(name: str, signs: bool) -> str:
 def _trace(rows: list[list[Cell | None]], signs: bool) -> Spec:
     looks = [[_look(cell, signs) for cell in row] for row in rows]
     shares, labels, hovers = ([[look[part] for look in row] for row in looks] for part in range(3))
-    return {
-        "type": "heatmap",
-        "z": shares,
+    trace = heat_map(shares, (0, 100), _SHADES, "%{hovertext}", hovertext=hovers, xgap=1, ygap=1)
+    return trace | {
         "text": labels,
-        "hovertext": hovers,
         "texttemplate": "%{text}" if len(rows[0]) <= 20 else "",
         "textfont": {"color": palette.INK, "size": 12 if len(rows[0]) <= 10 else 10},
-        "hovertemplate": "%{hovertext}<extra></extra>",
-        "zmin": 0,
-        "zmax": 100,
-        "colorscale": _SHADES,
-        "showscale": False,
-        "xgap": 1,
-        "ygap": 1,
     }
 
 
@@ -130,6 +121,5 @@ def _axis(name: str, labels: list[str], most: int) -> Spec:
         tickangle=0,
         tickfont={"size": 12},
         ticks="",
-        showgrid=False,
-        zeroline=False,
+        **BARE,
     ) | {"title": {"text": name, "standoff": 4, "font": {"size": 14}}}

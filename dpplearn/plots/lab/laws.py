@@ -5,7 +5,7 @@ import math
 from dpplearn.lab.lower_bound import GUESSERS, Guesser
 from dpplearn.lab.scaling import Scaling, Setting
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, Spec, axis, figure, line
+from dpplearn.plots.base import Figure, Spec, axis, figure, line, tooltip
 from dpplearn.plots.lab.curves import SERIES
 from dpplearn.sampling.simulation import PILOT
 
@@ -20,8 +20,7 @@ def scaling_figure(study: Scaling, height: int = 460) -> Figure:
     for guesser in (each for each in _LAYERS if each in study.votes):
         series, measured, fit = SERIES[guesser], study.points(guesser), study.fit(guesser)
         x = [getattr(setting, varied) for setting, _ in measured]
-        trace = series.points(x, [n for _, n in measured])
-        trace["hovertemplate"] = series.name + ": %{y:.2g}<extra></extra>"
+        trace = series.points(x, [n for _, n in measured]) | tooltip(series.name + ": %{y:.2g}")
         if fit:
             traces.append(series.line(x, [study.fitted(fit, setting) for setting, _ in measured]))
             name = "The limit" if guesser == "limit" else series.name

@@ -7,6 +7,7 @@ from typing import Any
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from dpplearn.files.parsing.cells import stamp
 from dpplearn.lab.prediction import predict_curves
 from dpplearn.lab.scaling import Scaling
 from dpplearn.lab.study import Study
@@ -17,8 +18,6 @@ from dpplearn.plots.lab.heat_maps import heat_maps, method_name
 from dpplearn.plots.lab.laws import law_pilot_line, law_title, scaling_figure
 from dpplearn.plots.shell import html_page, library_source
 
-PAGE_FORMAT = 1
-
 _STYLE = """
 body { font-family: sans-serif; max-width: 75rem; margin: 1.5rem auto; padding: 0 1rem; }
 main { display: grid; gap: 1rem; }
@@ -28,7 +27,7 @@ main { display: grid; gap: 1rem; }
 def study_figure(study: Study[Any]) -> go.Figure:
     """The study's main figure, with its caption above it."""
     _, caption, figures = _contents(study)
-    if figures[0].data[0]["type"] == "heatmap":
+    if figures[0].data[0].get("type") == "heatmap":
         whole = _side_by_side(figures)
     else:
         whole = go.Figure(*figures[0])
@@ -56,13 +55,17 @@ def _side_by_side(maps: list[Figure]) -> go.Figure:
 
 def study_page(study: Study[Any]) -> str:
     title, caption, figures = _contents(study)
-    embedded = "\n".join(_embedded(figure, place) for place, figure in enumerate(figures))
+    options = {"config": {"displayModeBar": False}, "include_plotlyjs": False, "full_html": False}
+    embedded = "\n".join(
+        go.Figure(*figure).to_html(div_id=f"figure-{place}", **options)
+        for place, figure in enumerate(figures, 1)
+    )
     layout = "paired" if len(figures) > 1 else "single"
     body = (
         f"<script>{library_source('Plotly')}</script>\n<h1>{html.escape(title)}</h1>\n"
         f'<p>{html.escape(caption)}</p>\n<main class="{layout}">{embedded}</main>'
     )
-    return html_page(f"dpplearn sweep version {PAGE_FORMAT}", title, _STYLE, body)
+    return html_page(stamp("sweep"), title, _STYLE, body)
 
 
 def _contents(study: Study[Any]) -> tuple[str, str, list[Figure]]:
@@ -88,9 +91,3 @@ def _contents(study: Study[Any]) -> tuple[str, str, list[Figure]]:
     )
     figures = [success_figure(Curve(study, predicted)), rho_figure(study, predicted)]
     return "The threshold of one kernel", caption, figures
-
-
-def _embedded(figure: Figure, place: int) -> str:
-    whole = go.Figure(*figure).update_layout(template="plotly_white")
-    config, name = {"displayModeBar": False}, f"figure-{place + 1}"
-    return whole.to_html(config=config, include_plotlyjs=False, full_html=False, div_id=name)

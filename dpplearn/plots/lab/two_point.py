@@ -1,14 +1,13 @@
 """K⁺ against K⁻: their minors, their laws, the best test's error, and a round of the game."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from dpplearn._support.types import Floats
 from dpplearn.lab.lower_bound import Rounds, TwoPoint
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import Figure, Spec, axis, bars, figure, heading, line, points
+from dpplearn.plots.base import BARE, Figure, axis, bars, figure, heading, line, points, tooltip
 from dpplearn.plots.lab.curves import SERIES, SIZE_AXIS, marker_line
 
 _KERNELS = (
@@ -19,14 +18,11 @@ _KERNELS = (
 
 def minors_figure(pair: TwoPoint, height: int) -> Figure:
     gaps, sizes = pair.minor_gaps(), list(range(1, pair.length + 1))
-    return figure(
-        [_labelled_bars(sizes, gaps)],
-        height,
-        title=heading("Largest gap between their minors"),
-        xaxis=axis("Size of the minor", tickvals=sizes, tickangle=0),
-        yaxis={"visible": False, "range": [0, 1.12 * gaps.max()]},
-        margin={"l": 10, "r": 34, "t": 34, "b": 10},
-    )
+    chart = _bar_figure("Largest gap between their minors", sizes, gaps, height)
+    chart.layout["xaxis"] = axis("Size of the minor", tickvals=sizes, tickangle=0)
+    chart.layout["yaxis"]["range"] = [0, 1.12 * gaps.max()]
+    chart.layout["margin"]["r"] = 34
+    return chart
 
 
 def laws_figure(pair: TwoPoint) -> Figure:
@@ -39,7 +35,7 @@ def laws_figure(pair: TwoPoint) -> Figure:
     names = [
         "{" + ", ".join(map(str, np.flatnonzero(row) + 1)) + "}" for row in pair.patterns[order]
     ]
-    hover = {"text": names, "hovertemplate": "%{text}: %{y:.6g}<extra></extra>"}
+    hover = tooltip("%{text}: %{y:.6g}", text=names)
     marker = 10 if pair.length <= 6 else 6
     traces = [
         points(f"Under {name}", x, pair.law(sign)[order], colour, symbol, marker) | hover
@@ -53,7 +49,7 @@ def laws_figure(pair: TwoPoint) -> Figure:
     return figure(
         [*traces, below | {"showlegend": False, "hoverinfo": "skip"}],
         440,
-        xaxis=axis("Subsets, by size", dtick=1, anchor="y2", showgrid=False, zeroline=False),
+        xaxis=axis("Subsets, by size", dtick=1, anchor="y2", **BARE),
         yaxis=axis("Probability", domain=[0.36, 1], rangemode="tozero"),
         yaxis2=axis("p₊ − p₋", domain=[0, 0.27], tickvals=[-reach, 0, reach], ticktext=labels),
     )
@@ -80,13 +76,9 @@ def best_error_figure(pair: TwoPoint, n: float) -> Figure:
 
 def terms_figure(terms: Sequence[float]) -> Figure:
     names = ["One sign", "Signs of<br>N/ℓ cycles", "Magnitudes"]
-    return figure(
-        [_labelled_bars(names, terms)],
-        270,
-        title=heading("Theorem 2's three terms, log scale"),
-        xaxis={"tickangle": 0},
-        yaxis={"visible": False, "type": "log", "range": [-1, 1.2 * math.log10(max(terms)) + 0.2]},
-    )
+    chart = _bar_figure("Theorem 2's three terms, log scale", names, terms, 270)
+    chart.layout["yaxis"] |= {"type": "log", "range": [-1, 1.2 * math.log10(max(terms)) + 0.2]}
+    return chart
 
 
 def round_figure(rounds: Rounds) -> Figure:
@@ -104,7 +96,10 @@ def round_figure(rounds: Rounds) -> Figure:
     )
 
 
-def _labelled_bars(x: Sequence[object], values: Sequence[float] | Floats) -> Spec:
+def _bar_figure(title: str, x: Sequence[object], values: Iterable[float], height: int) -> Figure:
+    """Bars that carry their values, and so need no scale."""
     look = {"textposition": "outside", "constraintext": "none", "cliponaxis": False}
     labels = [text.number(value, 2) for value in values]
-    return bars("", x, values, palette.NEUTRAL, text=labels, hoverinfo="skip") | look
+    trace = bars("", x, values, palette.NEUTRAL, text=labels, hoverinfo="skip") | look
+    axes = {"xaxis": {"tickangle": 0}, "yaxis": {"visible": False}}
+    return figure([trace], height, title=heading(title), **axes)

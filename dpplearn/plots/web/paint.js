@@ -93,19 +93,20 @@ function paintStraight(context, { color, width, opacity, dashes }, edges, nodes)
   }
 }
 
-function paintRegions(context, { picture, radius, theme }) {
-  context.save();
-  for (const [cycle, label] of picture.regions) {
-    const corners = cycle.map((id) => picture.nodes[id]);
-    const mean = (axis) => corners.reduce((sum, p) => sum + p[axis], 0) / corners.length;
-    trace(context, corners);
-    context.fillStyle = "rgba(131,140,153,0.2)";
+function paintRegions(context, { picture }) {
+  context.fillStyle = "rgba(131,140,153,0.2)";
+  for (const [cycle] of picture.regions) {
+    trace(context, cycle.map((id) => picture.nodes[id]));
     context.fill();
-    context.font = `600 ${1.1 * radius}px ${theme.font}`;
-    Object.assign(context, { fillStyle: theme.ink, textAlign: "center" });
-    context.fillText(label, mean("x"), mean("y") + 0.35 * radius);
   }
-  context.restore();
+}
+
+// A region's middle may lie on a lit edge, so its label is painted after those, with a halo.
+function paintRegionLabels(context, view) {
+  for (const [cycle, label] of view.picture.regions) {
+    const mean = (axis) => cycle.reduce((sum, id) => sum + view.picture.nodes[id][axis], 0) / cycle.length;
+    paintText(context, view, label, { x: mean("x"), y: mean("y") }, 1.1 * view.radius, view.theme.ink, true);
+  }
 }
 
 // Lit pairs lie on top of all other edges. The page's colour down the middle of the glow keeps

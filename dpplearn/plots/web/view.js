@@ -205,6 +205,7 @@ class GraphView {
     paintGlow(this.marks, this, glow, rubberBand);
     const pointed = this.pointed?.every((id) => nodes[id]) ? this.pointed.toSorted((a, b) => a - b) : [];
     if (pointed[0] !== pointed[1]) paintGlow(this.marks, this, [pointed], null, true);
+    paintRegionLabels(this.marks, this);
     nodes.forEach((_, id) => paintVertex(this.marks, this, id, pointed[0] === id && pointed[1] === id));
     paintDotNumbers(this.marks, this, pointed);
     this.placeVertexButtons();
