@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -167,3 +168,10 @@ def test_a_need_past_the_limit_is_stated_and_exact_moments_are_offered():
     cause, cures = offered(LONG_CYCLE)
     assert "10⁹⁹" in cause
     assert cures == [{"n": math.inf}]
+
+
+def test_the_pilot_line_names_the_first_simulated_size():
+    drawn, *scaled = (SimpleNamespace(n=n, is_exact=n < 5000) for n in (100, 5000, 9000))
+    assert text.pilot_line(drawn) == ""
+    assert "the noise of 9,000 samples is scaled" in text.pilot_line(scaled[1])
+    assert "from n = 5,000 on, the noise is scaled" in text.pilot_line(drawn, *scaled)
