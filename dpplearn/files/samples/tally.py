@@ -297,17 +297,13 @@ class Tally:
             return tally.finish(form, details, [labels[i] for i in kept], range(len(kept)))
         check_item_limit(len(labels), MAX_ITEMS)
         check_cells(self._size, len(labels), self._source)
-        rows = np.empty((self._size, len(labels)), dtype=bool)
-        start = 0
-        for packed, _ in self._blocks:
-            bits = np.unpackbits(packed, axis=1, count=len(places) + 1).view(bool)
-            rows[start : start + len(bits)] = bits.take(columns, axis=1)
-            start += len(bits)
-        counts = np.concatenate([counts for _, counts in self._blocks])
+        packed, counts = zip(*self._blocks, strict=True)
+        bits = (np.unpackbits(block, axis=1, count=len(places) + 1).view(bool) for block in packed)
+        rows = np.vstack([block.take(columns, axis=1) for block in bits])
         first = [sorted(places[column] for column in row) for row in self._first]
         for place in self._empty_places:
             first.insert(place, [])
-        samples = Samples.from_matrix(rows, counts, labels=labels)
+        samples = Samples.from_matrix(rows, np.concatenate(counts), labels=labels)
         return ParsedSamples(samples, first[: min(PREVIEW_ROWS, samples.n)], form, details)
 
     def _most_frequent(self, columns: Ints, width: int) -> tuple[Ints, "Tally"]:
