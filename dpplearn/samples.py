@@ -174,8 +174,13 @@ class Samples(Observations):
         is_odd = np.logical_xor.reduce(self.patterns[:, subset], axis=1)
         return float(self.counts[is_odd].sum() / self.n)
 
+    def size_counts(self) -> Ints:
+        """How many samples have 0, 1, …, N items."""
+        sizes = self.patterns.sum(axis=1)
+        return np.bincount(sizes, self.counts, self.n_items + 1).astype(np.int64)
+
     def size_shares(self) -> Floats:
-        return np.bincount(self.patterns.sum(axis=1), self.counts, self.n_items + 1) / self.n
+        return self.size_counts() / self.n
 
     def __add__(self, other: "Samples") -> "Samples":
         """Both sets of samples together."""

@@ -16,7 +16,7 @@ def test_sets_and_rows_give_the_same_samples():
     rows = [[0, 1, 0, 0], [1, 1, 1, 1], [1, 0, 1, 0], [0, 0, 0, 0]]
     assert from_sets == dl.Samples.from_matrix(rows, [1, 0, 2, 1])
     assert (from_sets.n, from_sets.n_items, from_sets.labels) == (4, 4, ("1", "2", "3", "4"))
-    assert from_sets.size_shares().tolist() == [1 / 4, 1 / 4, 2 / 4, 0, 0]
+    assert from_sets.size_counts().tolist() == [1, 1, 2, 0, 0]
     assert (from_sets + from_sets).counts.tolist() == [2, 2, 4]
 
 

@@ -57,8 +57,9 @@ def run(arguments: argparse.Namespace) -> None:
     # A new interpreter, since numpy has read the environment of this one already.
     # -P keeps the scripts in the user's folder from standing in for modules of the same name.
     home = str(Path(__file__).resolve().parents[2])
-    start = f"import sys; sys.path.append({home!r}); from dpplearn.ui.server import serve; "
-    command = [sys.executable, "-P", "-c", f"{start}serve({not arguments.no_browser})"]
+    find = f"import sys; {home!r} in sys.path or sys.path.insert(0, {home!r})"
+    start = f"from dpplearn.ui.server import serve; serve({not arguments.no_browser})"
+    command = [sys.executable, "-P", "-c", f"{find}; {start}"]
     if os.name == "posix":
         os.execve(sys.executable, command, environment)
     raise SystemExit(subprocess.call(command, env=environment))
