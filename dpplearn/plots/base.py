@@ -1,8 +1,11 @@
 """What all figures share."""
 
+import base64
 import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from dpplearn.plots import palette
 
@@ -22,7 +25,8 @@ class Figure(NamedTuple):
 
     def to_json(self) -> str:
         """With null for what is not finite. Plotly's own encoder would look for pandas."""
-        loose = json.dumps(self._asdict(), default=lambda array: array.tolist())
+        traces = [{name: _packed(value) for name, value in trace.items()} for trace in self.data]
+        loose = json.dumps({"data": traces, "layout": self.layout}, default=lambda v: v.tolist())
         strict = json.loads(loose, parse_constant=lambda _: None)
         return json.dumps(strict, ensure_ascii=False, separators=(",", ":"))
 
@@ -95,4 +99,15 @@ def rule(direction: str, at: float, colour: str = palette.INK, dash: str = "soli
         f"{across}0": 0,
         f"{across}1": 1,
         "line": {"color": colour, "width": 1.5, "dash": dash},
+    }
+
+
+def _packed(value: Any) -> Any:
+    """An array of floats in Plotly's binary form, and anything else as it is."""
+    if not (isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.size):
+        return value
+    return {
+        "dtype": f"f{value.itemsize}",
+        "bdata": base64.b64encode(value.tobytes()).decode(),
+        "shape": ",".join(map(str, value.shape)),
     }

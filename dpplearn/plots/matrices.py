@@ -84,7 +84,8 @@ def matrix_figure(
 
     def layer(cells: Bools, span: tuple[float, float], colours: Any) -> Spec:
         own = {} if words is None else {"text": np.where(cells, words, "").tolist()}
-        return heat_map(np.where(cells, matrix, np.nan), span, colours, tip, **shared, **own)
+        values = np.where(cells, matrix, np.nan).astype(np.float32)
+        return heat_map(values, span, colours, tip, **shared, **own)
 
     signed = layer(~greyed, (-limit, limit), _BEHIND_NUMBERS if has_numbers else palette.DIVERGING)
     stops = [-limit, 0, limit]

@@ -22,7 +22,7 @@ from tests.browser.dashboard import serve
 FIGURE = """() => {
     const { picture } = dpplearn.pictures.pairs ?? dpplearn.pictures.signs_player;
     const { plot } = picture.panel?.chart ?? picture;
-    return plot.data.map(({ name, x, y }) => JSON.stringify([name, x, y]));
+    return plot.data.map(({ name, x, y }) => JSON.stringify([name, x.bdata ?? x, y.bdata ?? y]));
 }"""
 
 # While `held` is a list, messages wait in it. While `isOffline` is set, no connection opens.

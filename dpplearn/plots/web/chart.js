@@ -22,7 +22,7 @@ function describeChart(title, { data, layout }) {
   const plain = (markup) => plainLines(markup).join(" ");
   const series = data.filter((trace) => trace.name && trace.showlegend !== false).map((trace) => {
     const extents = ["x", "y"].flatMap((axis) => {
-      const values = (trace[axis] ?? []).filter(Number.isFinite).sort((a, b) => a - b);
+      const values = Array.from(numbersOf(trace[axis])).filter(Number.isFinite).sort((a, b) => a - b);
       const name = layout[(trace[`${axis}axis`] ?? axis).replace(axis, `${axis}axis`)]?.title?.text;
       if (!values.length || !name) return [];
       const [low, high] = [values[0], values.at(-1)].map(inBrief);

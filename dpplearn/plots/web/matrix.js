@@ -1,5 +1,12 @@
 // The matrices of plots/matrices.py: as a table, and in words.
 
+// The numbers of a trace's array, which may be in Plotly's binary form.
+function numbersOf(array) {
+  if (!array?.bdata) return array ?? [];
+  const { buffer } = Uint8Array.from(atob(array.bdata), (character) => character.charCodeAt(0));
+  return new { f4: Float32Array, f8: Float64Array }[array.dtype](buffer);
+}
+
 function inBrief(value) {
   return String(+value.toPrecision(3)).replace(/^-/, "−");
 }
@@ -9,8 +16,9 @@ function readMatrix({ data, layout }) {
   const size = data[0].x.length;
   const heading = (place) => layout.yaxis.ticktext?.[place - 1] ?? layout.yaxis.labelalias?.[place] ?? place;
   const items = data[0].x.map((place) => parseInt(heading(place)) - 1);
-  const layerAt = (row, column) => data.find(({ z }) => z[row][column] !== null);
-  const valueAt = (row, column) => layerAt(row, column).z[row][column];
+  const layers = data.map((trace) => ({ ...trace, z: numbersOf(trace.z) }));
+  const layerAt = (row, column) => layers.find(({ z }) => !Number.isNaN(z[row * size + column]));
+  const valueAt = (row, column) => layerAt(row, column).z[row * size + column];
   const [box] = layout.shapes;
   const boxed = box && [(box.y0 + box.y1) / 2, (box.x0 + box.x1) / 2].map((place) => Math.round(place) - 1);
   return { size, items, layerAt, valueAt, boxed };
