@@ -42,7 +42,7 @@ def test_the_installed_command_serves_the_themed_dashboard(source, visit, tmp_pa
     theme = tomllib.loads((ROOT / ".streamlit/config.toml").read_text())["theme"]["dark"]
     with serve([sys.executable, str(site / "bin/dpplearn")], elsewhere) as address:
         dashboard = visit("signs", address=address, color_scheme="dark")
-        expect(dashboard.takeaway).to_contain_text("voted +")
+        expect(dashboard.takeaway).to_contain_text("Cycle 1–2–5 voted −")
         colour = tuple(bytes.fromhex(theme["backgroundColor"][1:]))
         expect(dashboard.page.get_by_test_id("stApp")).to_have_css(
             "background-color", f"rgb{colour}"
