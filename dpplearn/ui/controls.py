@@ -28,9 +28,7 @@ def bound(key: str, value: Any, change: Callable[[Any], object]) -> dict[str, An
     """Arguments that make a widget show ``value`` and report edits to ``change``."""
     session = st.session_state
     moved_in_run = session.setdefault("moved in run", {})
-    if key not in session:
-        session[key] = value
-    elif session[key] != value:
+    if session.setdefault(key, value) != value:
         session[key] = value
         if state.recall("edited", _run(), None) != key:  # or else it is only being tidied
             moved_in_run[key] = _run()

@@ -12,8 +12,11 @@ from dpplearn._support import cache
 from dpplearn.plots import text
 from dpplearn.scenarios.drawing import Edge
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.ui import budget
+from dpplearn.scenarios.scenario import default_scenario
+from dpplearn.scenarios.stages import run_of
+from dpplearn.ui import budget, pictures, state
 from dpplearn.ui.graph import drawing_from_table
+from tests.ui.driver import App
 
 TRIANGLE = Recipe("cycle", (3,)).drawing()
 
@@ -63,6 +66,28 @@ def test_heavy_jobs_run_in_the_order_of_their_arrival():
         assert served == []
     assert served == list(range(8))
     assert budget._queue == []
+
+
+def test_two_different_vertices_select_a_pair(monkeypatch):
+    monkeypatch.setattr(state.st, "session_state", {})
+    run = run_of(default_scenario())
+
+    def click(vertex):
+        pictures.select_pairs(run)["on_vertex"](vertex)
+        return pictures.select_pairs(run)["lit_vertices"]
+
+    assert [click(4), click(2)] == [(4,), (2, 4)]
+    assert [click(1), click(1)] == [(1,), (2, 4)]
+    click(5)
+    pictures.select_pairs(run)["on_edge"]([3, 0])
+    assert pictures.select_pairs(run)["lit_vertices"] == (0, 3)
+
+
+def test_another_alpha_is_assumed_only_while_its_switch_is_on():
+    app = App().set("toggle", "apart", True)
+    assert app.scenario.assumed_alpha == app.scenario.alpha
+    assert app.set("text_input", "assumed_typed", "1/8").scenario.assumed_alpha == 0.125
+    assert app.set("toggle", "apart", False).scenario.assumed_alpha is None
 
 
 def test_the_edge_table_edits_the_graph_and_keeps_the_places():
