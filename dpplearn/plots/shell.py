@@ -1,6 +1,7 @@
 """The HTML around every page that we write: a walkthrough, a graph, a sweep, the static site."""
 
 import html
+from pathlib import Path
 
 from dpplearn.plots.frames import library_file
 
@@ -26,6 +27,10 @@ def html_page(mark: str, title: str, style: str, body: str, own_files: bool = Fa
     """
     own = "'self'" if own_files else ""
     return _PAGE.format(mark=mark, own=own, title=html.escape(title), style=style, body=body)
+
+
+def joined(*files: Path) -> str:
+    return "\n".join(file.read_text("utf-8") for file in files)
 
 
 def library_source(name: str) -> str:

@@ -26,7 +26,7 @@ from dpplearn.kernels import check_kernel, without_rounding
 from dpplearn.plots import cycles, edges, error, frames, marks, palette, signs, text
 from dpplearn.plots.base import Figure, figure, line, points
 from dpplearn.plots.frames import Frame, Steps
-from dpplearn.plots.shell import html_page, library_source
+from dpplearn.plots.shell import html_page, joined, library_source
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.stages import Run
 from dpplearn.verdict import Verdict
@@ -158,7 +158,7 @@ class Walkthrough:
         body = _BODY.format(
             title=html.escape(title),
             parts="\n".join(_PART.format(*part) for part in parts.items()),
-            script="\n".join(script.read_text("utf-8") for script in scripts),
+            script=joined(*scripts),
         )
         style = frames.PLAYER_STYLE.read_text("utf-8") + _STYLE
         return html_page(stamp("walkthrough"), title, style, body)

@@ -21,7 +21,7 @@ from dpplearn import __version__
 from dpplearn.errors import InputError
 from dpplearn.files.writers import write_atomically
 from dpplearn.plots import frames, pages, settings, text, walkthrough
-from dpplearn.plots.shell import html_page, library_source
+from dpplearn.plots.shell import html_page, joined, library_source
 from dpplearn.scenarios import gallery, stages
 from dpplearn.scenarios.drawing import MAX_VERTICES
 from dpplearn.scenarios.scenario import Scenario
@@ -114,14 +114,10 @@ def _page(scenario: Scenario, files: dict[str, bytes]) -> str:
         about=pages.WHAT_A_DPP_IS,
         # With no "<" left in it, no name can end the script.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        script=_joined(*frames.PLAYER_SCRIPTS, frames.WEB / "editor.js", web / "site.js"),
+        script=joined(*frames.PLAYER_SCRIPTS, frames.WEB / "editor.js", web / "site.js"),
     )
-    style = _joined(frames.PLAYER_STYLE, frames.WEB / "editor.css", web / "site.css")
+    style = joined(frames.PLAYER_STYLE, frames.WEB / "editor.css", web / "site.css")
     return html_page(_MARK, "dpplearn", style, body, own_files=True)
-
-
-def _joined(*files: Path) -> str:
-    return "\n".join(file.read_text("utf-8") for file in files)
 
 
 def _runtime(say: Callable[[str], object]) -> Path:
@@ -176,7 +172,7 @@ def _runtime_files(work: Path) -> dict[str, bytes]:
     for path in sorted(work.glob("libraries/*-info/**/*")):
         if re.search("LICENSE|COPYING", path.name):
             texts.append((path.relative_to(work).parts[1].partition("-")[0], path))
-    licences = "".join(f"======== {name} ========\n\n{_joined(path)}\n\n" for name, path in texts)
+    licences = "".join(f"======== {name} ========\n\n{joined(path)}\n\n" for name, path in texts)
     return files | {"LICENCES.txt": licences.encode()}
 
 

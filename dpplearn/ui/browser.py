@@ -10,6 +10,7 @@ import streamlit as st
 from streamlit.components.v1 import declare_component
 
 from dpplearn.plots.frames import LIBRARIES, PLAYER_SCRIPTS, PLAYER_STYLE, WEB, library_file
+from dpplearn.plots.shell import joined
 from dpplearn.ui import state
 
 _WEB = Path(__file__).parent / "web"
@@ -19,8 +20,8 @@ ICON = (_WEB / "icon.svg").read_text(encoding="utf-8")
 
 _version = cache(metadata.version)
 
-_SHARED = *PLAYER_SCRIPTS, WEB / "editor.js", "send.js", "page.js"
-_COMPONENTS = sorted(file.stem for file in _WEB.glob("*.js") if file.name not in _SHARED)
+_SHARED = *PLAYER_SCRIPTS, WEB / "editor.js", _WEB / "send.js", _WEB / "page.js"
+_COMPONENTS = sorted(file.stem for file in _WEB.glob("*.js") if file not in _SHARED)
 """Every other script in web/ is a component of its name, which builds on the shared ones."""
 
 _STUB = """export default function (component) {
@@ -81,20 +82,16 @@ def _bundle() -> str:
     Streamlit sends a component's script again whenever its data changes. This one's never does,
     and the others are stubs that call into it.
     """
+    scripts = {name: joined(_WEB / f"{name}.js") for name in _COMPONENTS}
     own = "".join(
-        f"{name}: (() => {{\n{_read(f'{name}.js').replace('export default', 'return')}}})(),\n"
-        for name in _COMPONENTS
+        f"{name}: (() => {{\n{script.replace('export default', 'return')}}})(),\n"
+        for name, script in scripts.items()
     )
-    shared = "\n".join(map(_read, _SHARED))
-    return f"{shared}\nconst COMPONENTS = {{\n{own}}};\n{_BUNDLE_END}"
+    return f"{joined(*_SHARED)}\nconst COMPONENTS = {{\n{own}}};\n{_BUNDLE_END}"
 
 
 @cache
 def _style() -> str:
     """On one line, since Streamlit goes over each line on every run."""
-    sheets = "".join(map(_read, (PLAYER_STYLE, WEB / "editor.css", "style.css", "frame.css")))
+    sheets = joined(PLAYER_STYLE, WEB / "editor.css", _WEB / "style.css", _WEB / "frame.css")
     return f"<style>{' '.join(sheets.split())}</style>"
-
-
-def _read(name: str | Path) -> str:
-    return (_WEB / name).read_text(encoding="utf-8")
