@@ -202,7 +202,7 @@ async def _start_long_sweep(visitor: Visitor) -> None:
 
 
 async def _closed_tab(address: str, server: psutil.Process) -> Result:
-    scenario = replace(default_scenario(), vote="score")
+    scenario = replace(default_scenario(), vote="score", cycles="all")  # whose sweep is slow
     first, second = Visitor(address, scenario), Visitor(address, scenario)
     await _open_figure_one(first)
     await _start_long_sweep(first)
