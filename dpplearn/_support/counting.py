@@ -10,11 +10,19 @@ from dpplearn._support.types import Bools, Floats, Ints
 _BLOCK = 1 << 18
 """Array elements handled at a time, to bound memory and stay in cache."""
 
+_BIT_VALUES = 1 << np.arange(8, dtype=np.uint8)
+
 
 def pack_rows(rows: Bools) -> NDArray[np.uint64]:
     """Each row as 64-bit words, its first entry in the lowest bit."""
     packed = np.zeros((len(rows), -(-rows.shape[1] // 64) * 8), dtype=np.uint8)
-    packed[:, : -(-rows.shape[1] // 8)] = np.packbits(rows, axis=1, bitorder="little")
+    if rows.flags.f_contiguous and len(rows) >= 1024:
+        # The samplers store item by item, and packbits is ten times slower across that grain.
+        for octet, first in enumerate(range(0, rows.shape[1], 8)):
+            bits = rows.T[first : first + 8].view(np.uint8)
+            packed[:, octet] = np.einsum("ir,i->r", bits, _BIT_VALUES[: len(bits)])
+    else:
+        packed[:, : -(-rows.shape[1] // 8)] = np.packbits(rows, axis=1, bitorder="little")
     return packed.view("<u8")
 
 
@@ -42,13 +50,23 @@ def spread_to_subsets(tables: Ints, combine: np.ufunc) -> Ints:
 def merge_rows(rows: Bools, counts: Ints) -> tuple[Bools, Ints]:
     """The distinct rows, sorted as binary numbers, with their counts added up."""
     words = pack_rows(rows)
-    order = np.lexsort(words.T)
+    order = _sorting_order(words, rows.shape[1])
     words, counts = words.take(order, axis=0), counts[order]
     is_new = reduce(np.logical_or, (word[1:] != word[:-1] for word in words.T))
     first = np.flatnonzero(np.r_[True, is_new])
     octets = words.take(first, axis=0).view(np.uint8)
     distinct = np.unpackbits(octets, axis=1, count=rows.shape[1], bitorder="little")
     return distinct.view(bool), np.add.reduceat(counts, first)
+
+
+def _sorting_order(words: NDArray[np.uint64], n_bits: int) -> NDArray[np.intp]:
+    if words.shape[1] == 1:
+        return np.argsort(words[:, 0])
+    # The leading 64 bits mostly settle the order, at a fraction of the cost of all the words.
+    spare = -n_bits % 64
+    leading = words[:, -1] << spare | words[:, -2] >> (64 - spare)
+    order = np.argsort(leading)
+    return order if np.diff(leading[order]).all() else np.lexsort(words.T)
 
 
 class SubsetCounter:
