@@ -33,7 +33,8 @@ NUMPY = "numpy>=2.6.0rc1,<2.7"
 """The first series with a wheel for the browser. pip takes a final release once there is one."""
 
 _PIP_OPTIONS = """--platform=pyemscripten_2026_0_wasm32 --python-version=3.14 --only-binary=:all:
---target=libraries --no-user --no-deps --no-compile --retries=1"""
+--target=libraries --no-user --no-deps --no-compile --retries=1 --ignore-requires-python"""
+"""Without the last, an older pip holds the browser's numpy to the Python that it runs on."""
 _MARK = "dpplearn site version 1"
 _HERE = Path(__file__).parent
 
