@@ -45,7 +45,8 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         list(stops),
         format_func=stops.get,
         label_visibility="collapsed",
-        **controls.bound("slider_threshold", fit.alpha, move_threshold),
+        # With other stops it is another widget, or a late browser's old stop would read as an edit.
+        **controls.bound(f"threshold to {scale:.12g}", fit.alpha, move_threshold),
     )
     at_default = fit.alpha is None if upload else scenario.assumed_alpha is None
     reset = partial(move_threshold, None if upload else scenario.alpha)

@@ -86,6 +86,26 @@ def test_streamlit_run_serves_the_dashboard_too(visit):
         assert dashboard.type("Samples n", "1e9").page.evaluate(FIGURE) != before
 
 
+def test_a_half_shown_page_does_not_move_the_threshold(visit):
+    dashboard = visit("edges")
+    page = dashboard.page
+    page.add_init_script(TAP_THE_SOCKET)
+    dashboard.open("edges")
+    page.evaluate("window.held = []")
+    page.get_by_role("textbox", name="Edge strength α").fill("0.12")
+    page.keyboard.press("Enter")
+    page.wait_for_function("held.length > 50")
+    page.wait_for_timeout(500)  # for the rest of the answer
+    # The sidebar follows, but the page's own slider keeps the stops of the old α.
+    while page.get_by_role("slider", name="α").get_attribute("aria-valuetext") != "0.12":
+        page.evaluate("{ const late = held; held = null; late.shift()(); held = late; }")
+        page.wait_for_timeout(30)
+    page.get_by_role("button", name="Resample").click()
+    page.evaluate("const late = held; held = null; late.forEach((hand) => hand())")
+    expected = replace(default_scenario(), alpha=0.12, seed=default_scenario().seed + 1)
+    assert dashboard.settle().scenario == expected
+
+
 @pytest.mark.parametrize("name", ["Next", "Resample"])
 def test_a_typed_alpha_survives_a_click_that_comes_before_the_answer(visit, name):
     dashboard = visit("edges")

@@ -16,6 +16,21 @@ from dpplearn.scenarios.scenario import Scenario, default_scenario
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
+# Once `spacing` is set, the server's messages arrive so many milliseconds apart.
+SLOW_SOCKET = """window.WebSocket = class extends WebSocket {
+    constructor(url, protocols) {
+        super(url, protocols);
+        let queue = Promise.resolve();
+        this.addEventListener("message", (event) => {
+            if (!window.spacing || !event.isTrusted) return;
+            event.stopImmediatePropagation();
+            queue = queue
+                .then(() => new Promise((resolve) => setTimeout(resolve, spacing)))
+                .then(() => this.dispatchEvent(new MessageEvent("message", { data: event.data })));
+        });
+    }
+};"""
+
 
 def trials_done(dashboard):
     label = dashboard.page.get_by_test_id("stProgress").inner_text()
@@ -154,3 +169,16 @@ def test_the_game_is_won_from_the_keyboard_by_reading_the_surplus(visit):
         dashboard.settle()
     for player in ("You", "Score vote", "Likelihood-ratio test"):
         expect(page.get_by_role("row", name=player)).to_contain_text("3 of 3")
+
+
+def test_a_view_opened_during_another_views_sweep_goes_on_by_itself(visit):
+    dashboard = visit("graph")
+    page = dashboard.page
+    page.add_init_script(SLOW_SOCKET)
+    slow = Scenario.from_recipe(Recipe("clique", (12,)), 0.05, 10**6, cycles="all")
+    dashboard.open("threshold", slow)
+    # The new view's timer then starts well before the old view's is removed.
+    page.evaluate("window.spacing = 20")
+    page.get_by_role("radio", name="Figure 1").click()
+    started = re.compile(r"^[1-9][\d,]* of 10,000 trials")
+    expect(page.get_by_test_id("stProgress")).to_have_text([started])

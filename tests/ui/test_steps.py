@@ -169,7 +169,7 @@ def test_the_true_alpha_and_the_score_vote_are_one_click_away():
 
 def test_moving_the_threshold_past_the_entries_loses_the_edges():
     app = App("edges")
-    app.test.select_slider(key="slider_threshold").set_value(float(f"{0.18 * 3**0.5:.12g}"))
+    app.test.main.select_slider[0].set_value(float(f"{0.18 * 3**0.5:.12g}"))
     assert "misses 11 edges" in app.run().said("takeaway")
     assert app.press("Reset").scenario == DEFAULT
 
