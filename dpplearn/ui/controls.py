@@ -34,7 +34,8 @@ def bound(key: str, value: Any, change: Callable[[Any], object]) -> dict[str, An
             moved_in_run[key] = _run()
 
     def report() -> None:
-        if int(session["run_seen"].partition(" ")[0] or 0) >= moved_in_run.get(key, 0):
+        seen = int(session["run_seen"].partition(" ")[0] or 1)  # it is empty in the first run
+        if seen >= moved_in_run.get(key, 0):
             state.remember("edited", _run() + 1, key)
             state.attempt(lambda: change(session[key]))
 
@@ -65,14 +66,17 @@ def choose(label: str, options: Sequence[T], default: T, key: str, **look: Any) 
 
 
 def view_switch(page: str, views: Sequence[str]) -> str:
-    """The choice among a page's views. It lasts through page changes."""
+    """The choice among a page's views. It lasts through page changes.
+
+    A switch that a slow browser mounts late reports no choice at all, which changes nothing.
+    """
     view = current_view(page, views)
     st.segmented_control(
         "View",
         views,
         required=True,
         label_visibility="collapsed",
-        **bound(f"{page}_switch", view, lambda value: state.set_view(page, value)),
+        **bound(f"{page}_switch", view, lambda value: state.set_view(page, value or view)),
     )
     return view
 

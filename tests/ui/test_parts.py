@@ -14,7 +14,7 @@ from dpplearn.scenarios.drawing import Edge
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import default_scenario
 from dpplearn.scenarios.stages import run_of
-from dpplearn.ui import budget, pictures, state
+from dpplearn.ui import budget, controls, pictures, state
 from dpplearn.ui.graph import drawing_from_table
 from tests.ui.driver import App
 
@@ -109,3 +109,13 @@ def test_the_edge_table_edits_the_graph_and_keeps_the_places():
 def test_a_bad_row_of_the_edge_table_is_named(rows, cause):
     with pytest.raises(InputError, match=cause):
         drawing_from_table(TRIANGLE, 3, pd.DataFrame(rows))
+
+
+def test_a_widget_that_a_fragment_moved_in_the_first_run_can_still_be_edited(monkeypatch):
+    session = {"run": 1, "run_seen": "", "actions": {}, "page": "threshold", "switch": None}
+    monkeypatch.setattr("streamlit.session_state", session)
+    edits = []
+    widget = controls.bound("switch", "This graph", edits.append)
+    session["switch"] = "Figure 1"
+    widget["on_change"]()
+    assert edits == ["Figure 1"]
