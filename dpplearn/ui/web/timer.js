@@ -2,8 +2,9 @@
 // The last view's timer can outlast the start of the next view's, so each cancels only its own wait.
 export default function (component) {
   component.parentElement.cancelTimer?.();
-  const tick = () => component.setTriggerValue("tick", true);
-  const pending = setTimeout(() => (cancel = sendUnprompted(component, tick)), 1000 * component.data.seconds);
+  const pending = setTimeout(() => {
+    cancel = sendUnprompted(component, () => component.setTriggerValue("tick", true));
+  }, 1000 * component.data.seconds);
   let cancel = () => clearTimeout(pending);
   return (component.parentElement.cancelTimer = () => cancel());
 }
