@@ -55,13 +55,16 @@ def check_alpha(alpha: Any) -> float:
     return float(alpha)
 
 
-def check_vote(vote: Any, cycles: Any = "basis") -> VoteKind:
-    """Return the kind of vote, once it and the choice of cycles that cast it are checked."""
+def check_vote(vote: Any) -> VoteKind:
     if not isinstance(vote, str) or vote not in VOTE_KINDS:
         raise InputError(f'The vote must be "paper" or "score", not {vote!r:.40}.')
+    return vote
+
+
+def check_cycles(cycles: Any) -> CycleChoice:
     if not isinstance(cycles, str) or cycles not in CYCLE_CHOICES:
         raise InputError(f'cycles must be "basis" or "all", not {cycles!r:.40}.')
-    return vote
+    return cycles
 
 
 def check_item_count(n_items: int) -> None:

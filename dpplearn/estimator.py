@@ -14,7 +14,7 @@ from dpplearn._support.types import Cycle, CycleChoice, Floats, VoteKind
 from dpplearn.cycles import Trace, horton_trace, shortest_basis
 from dpplearn.decoding import Decoding, decode_votes, short_cycles
 from dpplearn.edges import Edges, select_edges
-from dpplearn.errors import InputError, check_alpha, check_vote
+from dpplearn.errors import InputError, check_alpha, check_cycles, check_vote
 from dpplearn.moments import Moments, Observations
 from dpplearn.samples import as_samples
 from dpplearn.signs import Signs, propagate_signs, solve_signs
@@ -178,7 +178,7 @@ def estimate(
     if (samples is None) == (data is None):
         raise InputError("Give the samples once: as the first argument, or as data=.")
     alpha = None if alpha is None else check_alpha(alpha)
-    vote = check_vote(vote, cycles)
+    vote, cycles = check_vote(vote), check_cycles(cycles)
     samples = samples if data is None else data
     if not isinstance(samples, Observations):
         samples = as_samples(samples)

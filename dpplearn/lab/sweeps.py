@@ -12,7 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplearn._support.types import CycleChoice, Floats, Ints, VoteKind
-from dpplearn.errors import MAX_ITEMS, MAX_SAMPLES, VOTE_KINDS, InputError, check_vote, check_whole
+from dpplearn.errors import (
+    MAX_ITEMS,
+    MAX_SAMPLES,
+    VOTE_KINDS,
+    InputError,
+    check_cycles,
+    check_vote,
+    check_whole,
+)
 from dpplearn.kernels import round_down
 from dpplearn.lab.prediction import point_between, predict
 from dpplearn.lab.study import Study, Task, check_seed
@@ -142,8 +150,8 @@ class Sweep(Study[np.ndarray]):
         self.families = families
         self.sizes = sorted({check_sample_size(n, n_items if exact else 1) for n in sizes})
         self.trials = check_whole(trials, "The number of trials", 1, MAX_TRIALS)
-        self.votes = tuple(check_vote(vote, cycles) for vote in votes)
-        self.seed, self.cycles = check_seed(seed), cycles
+        self.votes = tuple(check_vote(vote) for vote in votes)
+        self.seed, self.cycles = check_seed(seed), check_cycles(cycles)
         method = Method(self.votes, self.cycles, exact, with_rho)
         total = len(families) * len(self.sizes) * self.trials
         if not total or not self.votes:

@@ -12,7 +12,15 @@ from numpy.typing import ArrayLike
 from dpplearn import kernels
 from dpplearn._support.graphs import numbered, pairs_of
 from dpplearn._support.types import CycleChoice, Floats, Pair, VoteKind
-from dpplearn.errors import MAX_SAMPLES, InputError, check_alpha, check_vote, check_whole, is_number
+from dpplearn.errors import (
+    MAX_SAMPLES,
+    InputError,
+    check_alpha,
+    check_cycles,
+    check_vote,
+    check_whole,
+    is_number,
+)
 from dpplearn.scenarios.drawing import MAX_NAME, Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import MAX_SEED, Recipe
 
@@ -45,7 +53,8 @@ class Scenario:
         if self.n != math.inf:
             object.__setattr__(self, "n", check_whole(self.n, "n", 1, MAX_SAMPLES))
         object.__setattr__(self, "seed", check_whole(self.seed, "The seed", 0, MAX_SEED))
-        check_vote(self.vote, self.cycles)
+        check_vote(self.vote)
+        check_cycles(self.cycles)
         if not is_number(self.diagonal) or not 0 <= self.diagonal <= 1:
             raise InputError(f"The diagonal is a probability, not {self.diagonal!r:.40}.")
         if not isinstance(self.hide_truth, bool):
