@@ -86,7 +86,8 @@ def test_streamlit_run_serves_the_dashboard_too(visit):
         assert dashboard.type("Samples n", "1e9").page.evaluate(FIGURE) != before
 
 
-def test_a_half_shown_page_does_not_move_the_threshold(visit):
+def with_the_answer_to_a_new_alpha_held(visit):
+    """Edges, where the server acts on α = 0.12 while its answer waits in the page's `held`."""
     dashboard = visit("edges")
     page = dashboard.page
     page.add_init_script(TAP_THE_SOCKET)
@@ -94,6 +95,12 @@ def test_a_half_shown_page_does_not_move_the_threshold(visit):
     page.evaluate("window.held = []")
     page.get_by_role("textbox", name="Edge strength α").fill("0.12")
     page.keyboard.press("Enter")
+    return dashboard
+
+
+def test_a_half_shown_page_does_not_move_the_threshold(visit):
+    dashboard = with_the_answer_to_a_new_alpha_held(visit)
+    page = dashboard.page
     page.wait_for_function("held.length > 50")
     page.wait_for_timeout(500)  # for the rest of the answer
     # The sidebar follows, but the page's own slider keeps the stops of the old α.
@@ -108,14 +115,8 @@ def test_a_half_shown_page_does_not_move_the_threshold(visit):
 
 @pytest.mark.parametrize("name", ["Next", "Resample"])
 def test_a_typed_alpha_survives_a_click_that_comes_before_the_answer(visit, name):
-    dashboard = visit("edges")
+    dashboard = with_the_answer_to_a_new_alpha_held(visit)
     page = dashboard.page
-    page.add_init_script(TAP_THE_SOCKET)
-    dashboard.open("edges")
-    # The server has acted on the new α, but its answer is held up until after the click.
-    page.evaluate("window.held = []")
-    page.get_by_role("textbox", name="Edge strength α").fill("0.12")
-    page.keyboard.press("Enter")
     page.wait_for_function("held.length > 30")
     page.get_by_role("link", name=name).or_(page.get_by_role("button", name=name)).click()
     page.evaluate("const late = held; held = null; late.forEach((hand) => hand())")
