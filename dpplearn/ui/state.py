@@ -1,58 +1,23 @@
 """One visitor's state: the scenario, an upload, the selection and any overturned votes."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, NoReturn
 
 import streamlit as st
 
-from dpplearn._support.types import Cycle, CycleChoice, Pair, VoteKind
+from dpplearn._support.types import Cycle, Pair
 from dpplearn.distance import compare
-from dpplearn.edges import select_edges
-from dpplearn.errors import InputError, check_alpha
-from dpplearn.estimator import estimate
+from dpplearn.errors import InputError
 from dpplearn.samples import Samples
 from dpplearn.scenarios import stages
-from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.scenarios.stages import Run
-from dpplearn.ui import budget, page_script
+from dpplearn.ui import page_script
+from dpplearn.ui.upload import Upload
 
 UPLOAD_STEPS = ("edges", "cycles", "signs")
 """The steps that need no truth, and so can show a visitor's own samples."""
-
-MAX_EDGES = 5000
-"""In the Ĝ of an upload. A scenario's 100 vertices cannot pass it."""
-
-
-@dataclass(eq=False)
-class Upload:
-    """A visitor's own samples. It keeps its latest run itself, out of the shared cache."""
-
-    samples: Samples
-    name: str
-    alpha: float | None = None
-    _latest: Run | None = None
-    _token: object = field(default_factory=object)
-
-    def set_alpha(self, alpha: float | None) -> None:
-        self.alpha = None if alpha is None else check_alpha(alpha)
-
-    def run(self, vote: VoteKind, cycles: CycleChoice = "basis") -> Run:
-        key = self._token, self.alpha, vote, cycles
-        if self._latest is None or self._latest.key != key:
-            with budget.turn(self.samples.patterns.size):
-                adjacency = select_edges(self.samples.moments, self.alpha).adjacency
-                if (n_edges := adjacency.sum() // 2) > MAX_EDGES:
-                    raise InputError(
-                        f"Ĝ has {n_edges:,} edges, and the dashboard shows up to {MAX_EDGES:,}. "
-                        "Assume a larger α in the sidebar, or run dpplearn learn in a terminal."
-                    )
-                fit = estimate(self.samples, self.alpha, vote, cycles)
-            # Laid out once, so that the vertices stay put when α changes.
-            positions = self._latest.positions if self._latest else tidy_layout(fit.graph)
-            self._latest = Run(key, fit, None, positions, self.samples.labels)
-        return self._latest
 
 
 def has_begun() -> bool:
