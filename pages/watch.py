@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dpplearn.plots import text, watch
-from dpplearn.scenarios.stages import growth_of
+from dpplearn.scenarios.growth import growth_of
 from dpplearn.ui import frame, pictures, state
 
 frame.begin("watch")
