@@ -83,6 +83,11 @@ def tooltip(template: str, **fields: Any) -> Spec:
     return {"hovertemplate": f"{template}<extra></extra>", **fields}
 
 
+def commands(*names: str) -> Spec:
+    """A click on this trace sends these commands, with the values in the point's ``customdata``."""
+    return {"meta": {"commands": names}}
+
+
 def halo(x: Any, y: Any) -> Spec:
     """The glow behind a selected point."""
     return points("selected", x, y, palette.LIT, "circle", 26, showlegend=False, hoverinfo="skip")

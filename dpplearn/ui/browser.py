@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
-from dpplearn.plots.frames import LIBRARIES, PLAYER_SCRIPTS, PLAYER_STYLE, WEB, library_file
+from dpplearn.plots.frames import LIBRARIES, SHARED_SCRIPTS, SHARED_STYLES, library_file
 from dpplearn.plots.shell import joined
 from dpplearn.ui import state
 
@@ -20,9 +20,10 @@ ICON = (_WEB / "icon.svg").read_text(encoding="utf-8")
 
 _version = cache(metadata.version)
 
-_SHARED = *PLAYER_SCRIPTS, WEB / "editor.js", _WEB / "send.js", _WEB / "page.js"
-_COMPONENTS = sorted(file.stem for file in _WEB.glob("*.js") if file not in _SHARED)
-"""Every other script in web/ is a component of its name, which builds on the shared ones."""
+_OWN = sorted(_WEB.glob("*.js"))
+_COMPONENTS = [file.stem for file in _OWN if "export default" in joined(file)]
+"""A script in web/ with a default export is a component of its name. The others are shared."""
+_SHARED = *SHARED_SCRIPTS, *(file for file in _OWN if file.stem not in _COMPONENTS)
 
 _STUB = """export default function (component) {
   const scripts = (window.dpplearnScripts ??= { waiting: [] });
@@ -93,5 +94,5 @@ def _bundle() -> str:
 @cache
 def _style() -> str:
     """On one line, since Streamlit goes over each line on every run."""
-    sheets = joined(PLAYER_STYLE, WEB / "editor.css", _WEB / "style.css", _WEB / "frame.css")
+    sheets = joined(*SHARED_STYLES, _WEB / "style.css", _WEB / "frame.css")
     return f"<style>{' '.join(sheets.split())}</style>"

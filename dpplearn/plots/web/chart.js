@@ -52,7 +52,7 @@ class Chart {
   // `figure` is JSON, in which the colour `ink` stands for the theme's.
   show({ figure, ink, alt, clickable }) {
     Object.assign(this, { figure, ink, alt, clickable });
-    this.root.classList.toggle("clickable", clickable);
+    this.root.classList.toggle("clickable", clickable || figure.includes('"meta":{"commands"'));
     return this.draw();
   }
 
@@ -86,12 +86,18 @@ class Chart {
       this.drawRings();
       if (!first) return;
       this.plot.on("plotly_afterplot", () => this.mark(this.marks));
-      this.plot.on("plotly_click", ({ points: [{ customdata }] }) => {
-        if (!this.clickable || customdata == null) return;
-        this.Plotly.Fx.unhover(this.plot);
-        this.click(customdata);
-      });
+      this.plot.on("plotly_click", ({ points }) => this.clickOn(points));
     }));
+  }
+
+  // A trace may name commands, and then its points' customdata holds their values.
+  clickOn(points) {
+    const point = points.find(({ data, customdata }) => customdata != null && (data.meta?.commands || this.clickable));
+    if (!point) return;
+    this.Plotly.Fx.unhover(this.plot);
+    const detail = point.data.meta?.commands?.map((name, k) => [name, [point.customdata].flat()[k]]);
+    if (detail) dispatchEvent(new CustomEvent("dpp-command", { detail }));
+    else this.click(point.customdata);
   }
 
   // Where a matrix's cells lie on the screen: the corner of the first, and the size of each.

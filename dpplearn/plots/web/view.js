@@ -203,7 +203,7 @@ class GraphView {
     paintRegions(this.marks, this);
     const { nodes, glow, rubberBand } = this.picture;
     paintGlow(this.marks, this, glow, rubberBand);
-    const pointed = this.pointed?.every((id) => nodes[id]) ? this.pointed.toSorted((a, b) => a - b) : [];
+    const pointed = this.pointed?.every((id) => nodes[id]) ? [...this.pointed].sort((a, b) => a - b) : [];
     if (pointed[0] !== pointed[1]) paintGlow(this.marks, this, [pointed], null, true);
     paintRegionLabels(this.marks, this);
     nodes.forEach((_, id) => paintVertex(this.marks, this, id, pointed[0] === id && pointed[1] === id));
