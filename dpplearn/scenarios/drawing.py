@@ -17,6 +17,7 @@ MAX_VERTICES = 100
 MAX_NAME = 200
 MAX_WEIGHT = 1e12
 MAX_COORDINATE = 1e5
+_WIDEST_SPREAD = 10
 
 
 class Vertex(NamedTuple):
@@ -77,6 +78,11 @@ class Drawing:
     def weights(self) -> Floats:
         """The signed adjacency matrix A of K = diag + αA."""
         return symmetric_matrix(len(self.vertices), self.pairs, [e.weight for e in self.edges])
+
+    @property
+    def has_alpha(self) -> bool:
+        """Whether α is of the entries' size, as in the paper, and not far below the largest."""
+        return all(abs(edge.weight) <= _WIDEST_SPREAD for edge in self.edges)
 
     @property
     def positions(self) -> Floats:

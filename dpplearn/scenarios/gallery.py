@@ -18,6 +18,8 @@ from dpplearn.scenarios.layout import ring, scaled, tidy_layout
 
 MAX_SEED = 2**32 - 1
 
+_GAUSSIAN_WIDTH, _NEGLIGIBLE = 0.65, 1e-3
+
 Shape = tuple[nx.Graph, ArrayLike]
 
 
@@ -35,6 +37,8 @@ class GraphFamily:
     build: Callable[..., Shape]
     """Takes a random generator, then a value for each control."""
     controls: tuple[Control, ...]
+    has_own_weights: bool = False
+    """Whether its edges come with their entries, so that no signs or magnitudes are drawn."""
 
 
 def _rings(_: Generator, longest: int) -> Shape:
@@ -110,6 +114,19 @@ def _random_chordal(rng: Generator, size: int, largest_clique: int) -> Shape:
     return graph, tidy_layout(graph)
 
 
+def _gaussian(rng: Generator, size: int) -> Shape:
+    """Points scattered about a grid. Kᵢⱼ falls as exp(−distance²/2σ²), and is 0 once negligible."""
+    width = math.ceil(math.sqrt(size))
+    points = np.array([divmod(i, width)[::-1] for i in range(size)])
+    points = points + rng.uniform(-0.3, 0.3, (size, 2))
+    graph = nx.empty_graph(size)
+    for i, j in itertools.combinations(range(size), 2):
+        nearness = math.exp(-((math.dist(points[i], points[j]) / _GAUSSIAN_WIDTH) ** 2) / 2)
+        if nearness >= _NEGLIGIBLE:
+            graph.add_edge(i, j, weight=round(nearness / _NEGLIGIBLE, 2))
+    return graph, points
+
+
 def _vertices(least: int, default: int) -> Control:
     return Control("Vertices", least, 100, default)
 
@@ -141,6 +158,9 @@ GALLERY = {
     "chordal": GraphFamily(
         "Random chordal", _random_chordal, (_vertices(3, 10), Control("Largest clique", 3, 10, 4))
     ),
+    "gaussian": GraphFamily(
+        "Gaussian kernel", _gaussian, (Control("Points", 2, 36, 9),), has_own_weights=True
+    ),
 }
 
 
@@ -158,23 +178,27 @@ class Recipe:
         if not isinstance(self.family, str) or self.family not in GALLERY:
             raise InputError(f"The gallery has no graph called {self.family!r:.40}.")
         controls = GALLERY[self.family].controls
-        if len(self.sizes) != len(controls):
+        if not isinstance(self.sizes, list | tuple) or len(self.sizes) != len(controls):
             raise InputError(f"The gallery graph {self.family!r} takes {len(controls)} sizes.")
         sizes = zip(self.sizes, controls, strict=True)
         checked = tuple(check_whole(size, c.label, c.least, c.most) for size, c in sizes)
         object.__setattr__(self, "sizes", checked)
         object.__setattr__(self, "seed", check_whole(self.seed, "The graph's seed", 0, MAX_SEED))
+        if not isinstance(self.random_signs, bool) or not isinstance(self.uneven, bool):
+            raise InputError("The gallery's random_signs and uneven must be true or false.")
 
     def drawing(self) -> Drawing:
         rng = np.random.default_rng(self.seed)
-        graph, points = GALLERY[self.family].build(rng, *self.sizes)
+        family = GALLERY[self.family]
+        graph, points = family.build(rng, *self.sizes)
         count = graph.number_of_edges()
         signs = rng.choice([1, -1], count) if self.random_signs else np.ones(count)
         sizes = rng.uniform(1, UNEVEN_SPREAD, count).round(2) if self.uneven else 1
-        weights = zip(graph.edges, (signs * sizes).tolist(), strict=True)
+        own = [weight for *_, weight in graph.edges(data="weight")]
+        weights = own if family.has_own_weights else (signs * sizes).tolist()
         return Drawing.checked(
             (Vertex(x, y) for x, y in scaled(points).tolist()),
-            (Edge(i, j, weight) for (i, j), weight in weights),
+            (Edge(i, j, weight) for (i, j), weight in zip(graph.edges, weights, strict=True)),
         )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Final, Literal
 
 import networkx as nx
 import numpy as np
@@ -23,8 +23,15 @@ from dpplearn.errors import (
 )
 from dpplearn.scenarios.drawing import MAX_NAME, Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import MAX_SEED, Recipe
+from dpplearn.scenarios.lesson import Lesson
 
 MIN_ALPHA = kernels.SMALLEST_ENTRY
+UNKNOWN: Final = "unknown"
+
+WITHOUT_ALPHA: dict[str, Any] = {"assumed_alpha": UNKNOWN, "vote": "score", "cycles": "all"}
+"""The settings that suit a kernel with entries of every size: those of `estimate` without α."""
+_WITH_ALPHA: dict[str, Any] = {"assumed_alpha": None, "vote": "paper", "cycles": "basis"}
+_USUAL_ALPHA = 0.18
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,16 +45,18 @@ class Scenario:
     seed: int = 0
     vote: VoteKind = "paper"
     diagonal: float = 0.5
-    assumed_alpha: float | None = None
-    """What the estimator is told, if not the kernel's α."""
+    assumed_alpha: float | Literal["unknown"] | None = None
+    """What the estimator is told, if not the kernel's α. With `UNKNOWN` it is told none."""
     hide_truth: bool = False
     recipe: Recipe | None = None
     """The gallery settings that gave the drawing, unless it has been edited since."""
     cycles: CycleChoice = "basis"
     """Which cycles vote."""
+    lesson: Lesson | None = None
 
     def __post_init__(self) -> None:
-        for alpha in (self.alpha, self.estimator_alpha):
+        told = self.estimator_alpha
+        for alpha in (self.alpha, self.alpha if told is None else told):
             if check_alpha(alpha) < MIN_ALPHA:
                 raise InputError(f"α must be at least {MIN_ALPHA:g}, not {alpha:g}.")
         if self.n != math.inf:
@@ -74,7 +83,10 @@ class Scenario:
         labels: tuple[str, ...] | None = None,
         **settings: Any,
     ) -> "Scenario":
-        """The scenario with this kernel. Without ``alpha``, α is its smallest non-zero entry."""
+        """The scenario with this kernel. Without ``alpha``, α is its smallest non-zero entry.
+
+        If that lies far below the largest one, the estimator is not told it.
+        """
         kernel = kernels.without_rounding(kernels.check_kernel(K), K)
         entries = {pair: float(kernel[pair]) for pair in pairs_of(kernel != 0)}
         unit = min([*map(abs, entries.values()), alpha or (1 if entries else 0.25)])
@@ -87,6 +99,8 @@ class Scenario:
             "diagonal": 0.5 if is_uneven else diagonal[0],
             "assumed_alpha": None if alpha == unit else alpha,
         }
+        if alpha is None and not drawing.has_alpha:
+            defaults |= WITHOUT_ALPHA
         return cls(drawing, unit, n, **defaults | settings)
 
     @classmethod
@@ -108,9 +122,15 @@ class Scenario:
         return replace(scenario, alpha=unit if fits else kernels.round_down(largest or 0.25))
 
     def with_recipe(self, recipe: Recipe) -> "Scenario":
-        """This scenario on a graph from the gallery, with α lowered if that graph requires it."""
+        """This scenario on a graph from the gallery, with α lowered if that graph requires it.
+
+        Between a graph that has an α and one that has none, the estimator's settings change too.
+        """
         loaded = replace(self, drawing=recipe.drawing(), recipe=recipe)
-        if (largest := loaded.largest_alpha) > 0 and not kernels.alpha_fits(self.alpha, largest):
+        if loaded.drawing.has_alpha != self.drawing.has_alpha:
+            settings = _WITH_ALPHA if loaded.drawing.has_alpha else WITHOUT_ALPHA
+            loaded = replace(loaded, alpha=_USUAL_ALPHA, **settings)
+        if (largest := loaded.largest_alpha) > 0 and not kernels.alpha_fits(loaded.alpha, largest):
             return replace(loaded, alpha=kernels.round_down(largest, 2))
         return loaded
 
@@ -124,7 +144,10 @@ class Scenario:
         return len(self.drawing.vertices)
 
     @property
-    def estimator_alpha(self) -> float:
+    def estimator_alpha(self) -> float | None:
+        """The α that the estimator is told, or None if it is unknown."""
+        if self.assumed_alpha == UNKNOWN:
+            return None
         return self.alpha if self.assumed_alpha is None else self.assumed_alpha
 
     @property
@@ -161,7 +184,7 @@ def default_scenario() -> Scenario:
     Below the threshold the longest one's vote is nearly a coin flip. This seed loses it at every
     round n from a thousand to 200,000, so that a demonstration of failure does fail.
     """
-    return Scenario.from_recipe(Recipe("rings", (6,), seed=3), alpha=0.18, n=10**7, seed=2544)
+    return Scenario.from_recipe(Recipe("rings", (6,), seed=3), _USUAL_ALPHA, 10**7, seed=2544)
 
 
 def _laid_out(labels: Sequence[object], entries: dict[Pair, float], unit: float) -> Drawing:

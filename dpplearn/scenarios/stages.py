@@ -99,8 +99,11 @@ def basis_of(scenario: Scenario) -> tuple[list[Cycle], bool]:
 
 
 def samples_needed(scenario: Scenario) -> int | float:
-    """The predicted n for 90% success, when a basis votes."""
-    settings = scenario.estimator_alpha, scenario.vote
+    """The predicted n for 90% success, when a basis votes.
+
+    Nothing is predicted for an unknown α. This is then the n for an estimator that is told it.
+    """
+    settings = scenario.estimator_alpha or scenario.alpha, scenario.vote
     return cached(
         ("samples needed", kernel_key(scenario), settings),
         lambda: predict(kernel_of(scenario), *settings).samples_needed(),
@@ -108,8 +111,8 @@ def samples_needed(scenario: Scenario) -> int | float:
 
 
 def curves_of(scenario: Scenario) -> PredictedCurves:
-    """The predicted chances of success against n. Raises InputError if there is no kernel."""
-    alpha = scenario.estimator_alpha
+    """The chances of success behind `samples_needed`. Raises InputError if there is no kernel."""
+    alpha = scenario.estimator_alpha or scenario.alpha
     key = "curves", kernel_key(scenario), alpha
     return cached(key, lambda: predict_curves(kernel_of(scenario), alpha))
 

@@ -6,17 +6,20 @@ import itertools
 import json
 import math
 import zlib
+from collections.abc import Iterable
+from functools import partial
 from typing import Any
 from urllib.parse import parse_qs
 
 from dpplearn.errors import InputError, is_number
 from dpplearn.scenarios.drawing import Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.lesson import Lesson
 from dpplearn.scenarios.scenario import Scenario
 
 FORMAT = "dpplearn-scenario"
-VERSION = 2
-"""The newest format. It adds "cycles" to format 1, whose readers would ignore that in silence."""
+VERSION = 3
+"""Format 2 added "cycles" to format 1. Format 3 added "lesson", and an unknown α."""
 MAX_BYTES = 2**20
 MAX_LINK = 80_000
 """Characters, which hold a dense kernel of 100 items to full precision."""
@@ -29,12 +32,14 @@ IN_FRAGMENT = "long"
 
 _REQUIRED = ("vertices", "edges", "alpha", "n")
 _OPTIONAL = ("seed", "vote", "diagonal", "assumed_alpha", "hide_truth", "cycles")
+_PARTS = {"gallery": Recipe, "lesson": Lesson}
+_json = partial(json.dumps, ensure_ascii=False)
 
 
 def scenario_to_json(scenario: Scenario) -> str:
     """The scenario file, with a line for each setting."""
-    document = {"format": FORMAT, "version": _version(scenario)} | _document(scenario)
-    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
+    document = {"format": FORMAT, "version": VERSION} | _document(scenario)
+    lines = (f"  {json.dumps(key)}: {_json(value)}" for key, value in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
@@ -56,8 +61,8 @@ def scenario_to_link(scenario: Scenario) -> str:
     pairs = itertools.combinations(range(scenario.n_items), 2)
     weights = scenario.drawing.weights.tolist()
     document["edges"] = [_short(weights[i][j]) for i, j in pairs]
-    packed = zlib.compress(json.dumps(document, separators=(",", ":")).encode())
-    link = f"{_version(scenario)}.{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
+    packed = zlib.compress(_json(document, separators=(",", ":")).encode())
+    link = f"{VERSION}.{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
     if len(link) > MAX_LINK:
         raise InputError("This scenario is too large for a link. Save it as a file to keep it.")
     return link
@@ -126,50 +131,63 @@ def drawing_to_document(drawing: Drawing) -> dict[str, Any]:
 
 def drawing_from_document(document: dict[str, Any]) -> Drawing:
     vertices, edges = _list(document, "vertices"), _list(document, "edges")
-    if not all(isinstance(vertex, dict) and vertex.keys() >= {"x", "y"} for vertex in vertices):
-        raise InputError('Each vertex of a scenario is an object with an "x" and a "y".')
+    for number, vertex in enumerate(vertices, 1):
+        _check_keys(vertex, f"Vertex {number}", ("x", "y"), ("name", "diagonal"))
     for edge in edges:
         if not (isinstance(edge, list) and len(edge) == 3 and all(map(is_number, edge))):
             raise InputError(f"An edge is three numbers, [from, to, weight], not {edge!r:.40}.")
     return Drawing.checked(
-        (Vertex(v["x"], v["y"], v.get("name", ""), v.get("diagonal")) for v in vertices),
+        (Vertex(**vertex) for vertex in vertices),
         (Edge(i - 1, j - 1, weight) for i, j, weight in edges),
     )
 
 
-def _version(scenario: Scenario) -> int:
-    """The oldest format that holds the scenario, so that an older dpplearn opens what it can."""
-    return 1 if scenario.cycles == "basis" else 2
-
-
 def _document(scenario: Scenario) -> dict[str, Any]:
-    document = (
+    return (
         {"alpha": scenario.alpha, "n": "inf" if math.isinf(scenario.n) else scenario.n}
         | {name: getattr(scenario, name) for name in _OPTIONAL}
         | {"gallery": scenario.recipe and dataclasses.asdict(scenario.recipe)}
+        | {"lesson": scenario.lesson and dataclasses.asdict(scenario.lesson)}
         | drawing_to_document(scenario.drawing)
     )
-    if _version(scenario) == 1:
-        del document["cycles"]
-    return document
 
 
 def _scenario(document: dict[str, Any]) -> Scenario:
-    for name in _REQUIRED:
-        if name not in document:
-            raise InputError(f'The scenario lacks its "{name}".')
-    gallery = document.get("gallery")
-    try:
-        recipe = None if gallery is None else Recipe(**gallery)
-    except TypeError:
-        raise InputError('The scenario\'s "gallery" is damaged. Set it to null.') from None
+    _check_keys(document, "The scenario", _REQUIRED, (*_OPTIONAL, *_PARTS, "format", "version"))
     return Scenario(
         drawing_from_document(document),
         document["alpha"],
         math.inf if document["n"] == "inf" else document["n"],
-        recipe=recipe,
+        recipe=_part(document, "gallery"),
+        lesson=_part(document, "lesson"),
         **{name: document[name] for name in _OPTIONAL if name in document},
     )
+
+
+def _part(document: dict[str, Any], name: str) -> Any:
+    """One of `_PARTS`, whose keys are the fields of its class, or None."""
+    if (part := document.get(name)) is None:
+        return None
+    fields = dataclasses.fields(_PARTS[name])
+    required = [field.name for field in fields if field.default is dataclasses.MISSING]
+    _check_keys(part, f'The scenario\'s "{name}"', required, [field.name for field in fields])
+    return _PARTS[name](**part)
+
+
+def _check_keys(part: Any, name: str, required: Iterable[str], optional: Iterable[str]) -> None:
+    """A misspelt key would otherwise leave its setting at the default, unnoticed."""
+    known = list(dict.fromkeys([*required, *optional]))
+    if not isinstance(part, dict):
+        raise InputError(f"{name} must be an object, with the keys {', '.join(known)}.")
+    for key in part:
+        if key not in known:
+            raise InputError(
+                f"{name} has the unknown key {json.dumps(key[:40])}. Correct or delete it: the "
+                f"keys are {', '.join(known)}."
+            )
+    for key in required:
+        if key not in part:
+            raise InputError(f'{name} lacks its "{key}".')
 
 
 def _parse(data: bytes | str, complaint: str) -> dict[str, Any]:

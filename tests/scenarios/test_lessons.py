@@ -10,7 +10,10 @@ import pytest
 import dpplearn as dl
 from dpplearn.distance import compare
 from dpplearn.lab.trials import ladders
-from dpplearn.scenarios.lessons import LESSONS
+from dpplearn.plots.pages import PAGES
+from dpplearn.scenarios import storage
+from dpplearn.scenarios.lesson import LESSON_PAGES
+from dpplearn.scenarios.lessons import LESSONS, staging_of
 
 CLAIMS = {}
 
@@ -107,6 +110,17 @@ def _(lesson):
     assert compare(kernel, dl.estimate(dl.sample(kernel, 10**12, 0), scenario.alpha / 10)).recovered
 
 
+@claim("no alpha", "Only the stronger ones")
+def _(lesson):
+    scenario = lesson.scenario
+    fit, truth = learn(scenario, vote=scenario.vote)
+    assert (len(scenario.drawing.edges), scenario.n, fit.alpha) == (29, 10**7, None)
+    sizes = {pair: abs(scenario.kernel()[pair]) for pair in scenario.drawing.pairs}
+    found = [sizes.pop(pair) for pair in fit.graph.edges]
+    assert min(found) > max(sizes.values())
+    assert truth.rho == pytest.approx(max(sizes.values()))
+
+
 @claim("score", "Nearly all there is to know")
 def _(lesson):
     scenario = lesson.scenario
@@ -137,7 +151,18 @@ def _(lesson):
 
 @pytest.mark.parametrize("key", LESSONS)
 def test_the_lesson_tells_the_truth(key):
-    lesson = LESSONS[key]
+    lesson = LESSONS[key].scenario.lesson
     answer, check = CLAIMS[key]
     assert lesson.choices[lesson.answer] == answer
-    check(lesson)
+    check(LESSONS[key])
+
+
+@pytest.mark.parametrize("key", LESSONS)
+def test_a_built_in_lesson_is_known_again_from_its_link(key):
+    opened = storage.scenario_from_link(storage.scenario_to_link(LESSONS[key].scenario))
+    assert staging_of(opened) is LESSONS[key]
+    assert staging_of(replace(opened, seed=99)).view is None
+
+
+def test_a_lesson_may_open_any_page_that_shows_the_scenario():
+    assert set(LESSON_PAGES) == set(PAGES) - {"your_data"}

@@ -9,7 +9,7 @@ from dpplearn.distance import compare
 from dpplearn.scenarios.gallery import GALLERY, Recipe, adjusted
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.scenarios.stages import first_draws, grow, stage_sizes
+from dpplearn.scenarios.stages import first_draws, grow, run_of, stage_sizes
 
 
 def learn(scenario):
@@ -111,3 +111,21 @@ def test_the_draws_shown_are_the_samples_in_a_mixed_order():
     draws = first_draws(samples, 60, seed=0)
     assert draws.sum(axis=0).tolist() == [30, 20]
     assert np.count_nonzero(np.diff(draws[:, 0])) > 10
+
+
+def test_a_kernel_with_entries_of_every_size_is_learned_without_an_alpha():
+    vectors = np.random.default_rng(0).standard_normal((9, 9))
+    kernel = np.eye(9) - np.linalg.inv(np.eye(9) + vectors @ vectors.T / 9)
+    scenario = Scenario.from_kernel(kernel, n=10**7)
+    assert scenario.estimator_alpha is None
+    assert run_of(scenario).truth.rho < 0.04
+    assert Scenario.from_kernel(default_scenario().kernel()).estimator_alpha == 0.18
+
+
+def test_the_gaussian_kernel_falls_with_the_square_of_the_distance():
+    scenario = default_scenario().with_recipe(adjusted(None, "family", "gaussian"))
+    places, (i, j) = scenario.drawing.positions, np.transpose(scenario.drawing.pairs)
+    squared = ((places[i] - places[j]) ** 2).sum(axis=1)
+    assert np.corrcoef(squared, np.log(scenario.kernel()[i, j]))[0, 1] < -0.999
+    assert scenario.estimator_alpha is None
+    assert scenario.with_recipe(default_scenario().recipe) == default_scenario()

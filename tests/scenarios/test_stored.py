@@ -1,10 +1,10 @@
 """Scenario files and links: what a release saved must open in every later one."""
 
 import base64
+import contextlib
 import json
 import math
 import zlib
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,11 +15,20 @@ from dpplearn import InputError
 from dpplearn.scenarios import storage as stored
 from dpplearn.scenarios.drawing import Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.lesson import Lesson
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 FILE = (FIXTURES / "scenario-v1.json").read_bytes()
 DRAWN_LINK, GALLERY_LINK = (FIXTURES / "links-v1.txt").read_text().split()
+
+LESSON = {
+    "title": "Tea",
+    "question": "Is <b> $x$ *bold*?",
+    "choices": ["Yes", "No"],
+    "answer": 1,
+    "page": "signs",
+}
 
 DRAWN = Scenario(
     Drawing(
@@ -58,12 +67,11 @@ def test_version_1_opens_whole():
     assert grid.drawing.pairs == [(0, 1), (0, 3), (1, 2), (1, 4), (2, 5), (3, 4), (4, 5)]
 
 
-def test_only_a_scenario_that_format_1_cannot_hold_is_written_as_format_2():
-    assert json.loads(stored.scenario_to_json(DRAWN)) == json.loads(FILE)
-    assert stored.scenario_to_link(DRAWN).startswith("1.")
-    decoded = replace(DRAWN, cycles="all")
-    assert json.loads(stored.scenario_to_json(decoded))["version"] == 2
-    assert stored.scenario_to_link(decoded).startswith("2.")
+def test_a_file_typed_with_a_lesson_opens():
+    typed = json.loads(FILE) | {"version": 3, "lesson": LESSON, "assumed_alpha": "unknown"}
+    scenario = stored.scenario_from_json(json.dumps(typed))
+    assert scenario.lesson == Lesson("Tea", "Is <b> $x$ *bold*?", ("Yes", "No"), 1, "signs")
+    assert scenario.estimator_alpha is None
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
@@ -91,9 +99,10 @@ def scenarios(draw):
         draw(st.integers(0, 2**32 - 1)),
         draw(st.sampled_from(["paper", "score"])),
         draw(share),
-        draw(st.none() | alpha),
+        draw(st.none() | alpha | st.just("unknown")),
         draw(st.booleans()),
         cycles=draw(st.sampled_from(["basis", "all"])),
+        lesson=draw(st.none() | st.text().map(lambda text: Lesson(**LESSON, explanation=text))),
     )
 
 
@@ -116,7 +125,7 @@ def _link(payload):
     ("link", "cause"),
     [
         (DRAWN_LINK[:-9], "damaged"),
-        (DRAWN_LINK.replace("s=1.", "s=3."), "newer dpplearn"),
+        (DRAWN_LINK.replace("s=1.", "s=4."), "newer dpplearn"),
         ("http://localhost:8501/signs", "no scenario"),
         ("1." + "A" * 90_000, "longer than"),
         (_link(b" " * 2**21), "more than 1 MB"),
@@ -133,7 +142,18 @@ def test_a_bad_link_names_its_fault(link, cause):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "newer dpplearn"),
+        ({"version": 4}, "newer dpplearn"),
+        ({"Seed": 3}, 'unknown key "Seed"'),
+        ({"vertices": [{"x": 0, "y": 0, "label": "tea"}]}, 'Vertex 1 has the unknown key "label"'),
+        ({"gallery": {"family": "path", "size": [5]}}, 'unknown key "size"'),
+        ({"lesson": LESSON | {"moral": ""}}, 'unknown key "moral"'),
+        ({"lesson": {"title": "Tea"}}, 'lacks its "question"'),
+        ({"lesson": LESSON | {"answer": 2}}, "counted from 0"),
+        ({"lesson": LESSON | {"choices": "ab"}}, "list of 2 to 8 choices"),
+        ({"lesson": LESSON | {"choices": ["a", "a "]}}, "the same"),
+        ({"lesson": LESSON | {"question": " "}}, "question may not be empty"),
+        ({"lesson": LESSON | {"page": "../app"}}, "page is one of"),
+        ({"assumed_alpha": "unkown"}, "α"),
         ({"cycles": "some"}, "basis"),
         ({"format": "other"}, "no dpplearn scenario"),
         ({"edges": [[1, 1, 1]]}, "1–1 is a loop"),
@@ -169,19 +189,16 @@ def _places(value):
             yield from _places(value[key])
 
 
-@pytest.mark.parametrize("place", range(32))
 @given(JUNK)
-def test_any_value_anywhere_is_refused_or_gives_a_scenario_that_saves(place, junk):
-    small = Scenario.from_recipe(Recipe("path", (2,)), 0.1, 10)
+def test_any_value_anywhere_is_refused_or_gives_a_scenario_that_saves(junk):
+    small = Scenario.from_recipe(Recipe("path", (2,)), 0.1, 10, lesson=Lesson(**LESSON))
     document = json.loads(stored.scenario_to_json(small))
-    places = list(_places(document))
-    holder, key = places[place % len(places)]
-    holder[key] = junk
-    try:
-        scenario = stored.scenario_from_json(json.dumps(document))
-    except InputError:
-        return
-    assert stored.scenario_from_link(stored.scenario_to_link(scenario)) == scenario
+    for holder, key in list(_places(document)):
+        kept, holder[key] = holder[key], junk
+        with contextlib.suppress(InputError):
+            scenario = stored.scenario_from_json(json.dumps(document))
+            assert stored.scenario_from_link(stored.scenario_to_link(scenario)) == scenario
+        holder[key] = kept
 
 
 @given(st.integers(0, 10**4), st.characters())
