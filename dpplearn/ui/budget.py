@@ -1,54 +1,116 @@
-"""The share of a server that one visitor may take: of its time, and of its memory."""
+"""The share of a server that one visitor may take: of its time, and of its memory.
+
+Work on large samples queues, so that its memory does not add up. Reading a file and climbing a
+likelihood have queues of their own, so a long climb holds up nobody's upload.
+"""
 
 import contextlib
 import gc
 import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import Future
-from typing import Any
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from typing import Any, Generic, TypeVar
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+PATIENCE = 3.0
+"""Seconds that a page may be late to ask for results before its tab counts as closed."""
+
 _LIGHT_CELLS = 2 * 10**6
-_LOOK_SECONDS = 0.02
-_queue: list[int] = []
-"""The threads with a heavy job, by arrival. A plain lock would let newcomers pass for minutes."""
+_LOOK_SECONDS = 0.25
+_turns = ThreadPoolExecutor(1)
+_large_work, _light_work = ThreadPoolExecutor(2), ThreadPoolExecutor(4)
+_this_thread = threading.local()
 
 _PAGE_SECONDS = 0.05
 _page_lock = threading.Lock()
 _latest_page: tuple[Future[float], threading.Event] | None = None
 """When it started, once it has, and whether it is done."""
 
+T = TypeVar("T")
+Report = Callable[[float, str], bool]
+
 
 @contextlib.contextmanager
 def turn(cells: float) -> Iterator[None]:
-    """Large files are handled one at a time, so that their memory does not add up."""
-    thread = threading.get_ident()
-    if cells <= _LIGHT_CELLS or thread in _queue:
+    """Handle large files one at a time, in the order of their arrival. Whoever waits is told so."""
+    if cells <= _LIGHT_CELLS or getattr(_this_thread, "has_turn", False):
         yield
         return
-    _queue.append(thread)
+    granted, done = threading.Event(), threading.Event()
+    _turns.submit(granted.set)
+    _turns.submit(done.wait)
     try:
-        while _queue[0] != thread:
-            time.sleep(_LOOK_SECONDS)
-            _stop_if_overtaken()
+        if get_script_run_ctx(suppress_warning=True):  # a download is made outside any page
+            with st.spinner("Waiting for another visitor's large file", show_time=True):
+                while not granted.wait(_LOOK_SECONDS):
+                    # Streamlit ends a run that was replaced or closed once it touches its state.
+                    st.session_state.get("scenario")
+        granted.wait()
+        _this_thread.has_turn = True
         # A finished page keeps its samples in a reference cycle, and the collector counts objects,
         # not bytes.
         gc.collect()
         yield
     finally:
-        _queue.remove(thread)
+        _this_thread.has_turn = False
+        done.set()
 
 
-def _stop_if_overtaken() -> None:
-    """Streamlit ends a run that a newer one has replaced, once that run touches its state.
+class LongWork(Generic[T]):
+    """One visitor's long call. It runs on another thread, so that a click does not lose it.
 
-    So a visitor who drags a slider, or closes the tab, leaves no stale jobs in the queue.
+    ``call`` gets a function to call several times a second, with the share that is done and a few
+    words. That returns True once the visitor has pressed Stop: ``call`` should then return what it
+    has reached. It pauses while no page waits for the result, and raises if none comes back.
     """
-    if get_script_run_ctx(suppress_warning=True):
-        st.session_state.get("scenario")
+
+    def __init__(self, call: Callable[[Report], T], cells: float) -> None:
+        self._call, self._queue = call, _large_work if cells > _LIGHT_CELLS else _light_work
+        self._watched, self._stopped = threading.Event(), threading.Event()
+        self._future = Future[T]()
+        self._future.set_exception(CancelledError())  # so the first page that waits starts it
+        self._news = 0.0, "Starting"
+
+    def result(self) -> T:
+        """Start or go on, and show the progress and a Stop button here until the result is in."""
+        slot, bar = st.empty(), None
+        try:
+            while not self._ends_soon():
+                if bar is None:
+                    row = slot.container(horizontal=True, vertical_alignment="center")
+                    bar = row.empty()
+                    row.button("Stop", key="stop_work", on_click=self._stopped.set)
+                share, words = self._news
+                if not self._future.running():
+                    share, words = 0, "Waiting until other visitors' work is done"
+                bar.progress(min(max(share, 0.0), 1.0), words)
+        finally:
+            self._watched.clear()
+        slot.empty()
+        return self._future.result()
+
+    def _ends_soon(self) -> bool:
+        """Wait a moment for the end. Start the call if it has not begun, or was given up."""
+        self._watched.set()
+        if not wait([self._future], _LOOK_SECONDS).done:
+            return False
+        if not isinstance(self._future.exception(), CancelledError):
+            return True
+        self._future = self._queue.submit(self._run)
+        return self._ends_soon()
+
+    def _run(self) -> T:
+        self._report(0.0, "Starting")  # the visitor may have left while this was in the queue
+        return self._call(self._report)
+
+    def _report(self, share: float, words: str) -> bool:
+        self._news = share, words
+        if not (self._stopped.is_set() or self._watched.wait(PATIENCE)):
+            raise CancelledError
+        return self._stopped.is_set()
 
 
 @contextlib.contextmanager

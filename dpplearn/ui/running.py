@@ -23,7 +23,7 @@ from dpplearn.lab.study import Study
 from dpplearn.lab.sweeps import Sweep
 from dpplearn.lab.workers import Job, check_workers, process_pool
 from dpplearn.plots import text
-from dpplearn.ui import browser, state
+from dpplearn.ui import browser, budget, state
 
 WORKERS = min(check_workers(None), 4)
 
@@ -33,9 +33,6 @@ MAX_SECONDS = 400
 _STARTS_UNASKED = 60
 _PREVIEW = 5
 """Seconds of one core. A study over `_STARTS_UNASKED` runs for `_PREVIEW`, then waits for Run."""
-
-PATIENCE = 3.0
-"""Seconds that a tab may be late to ask for results before it counts as closed."""
 
 _LOOKS_PER_SECOND = 5
 """How often all watching tabs together may ask for results, since each time redraws a page."""
@@ -68,7 +65,7 @@ def watch(watcher: Hashable, wanted: Mapping[Job[Any], int]) -> float:
             if until < now or not its_jobs:
                 del _watches[other]
         pause = max(_LEAST_PAUSE, len({*_watches, watcher}) / _LOOKS_PER_SECOND)
-        _watches[watcher] = now + pause + PATIENCE, wanted
+        _watches[watcher] = now + pause + budget.PATIENCE, wanted
     for job in wanted:
         job.feed(shared_pool().submit, 2 * WORKERS)
     return pause

@@ -11,7 +11,7 @@ import pytest
 
 from dpplearn.lab.study import Task
 from dpplearn.lab.sweeps import figure_one
-from dpplearn.ui import running
+from dpplearn.ui import budget, running
 
 SERVER = """
 import time
@@ -49,7 +49,7 @@ def test_visitors_share_a_job_whose_result_is_the_library_s():
 
 
 def test_a_job_stops_when_its_watcher_falls_silent(monkeypatch):
-    monkeypatch.setattr(running, "PATIENCE", 0)
+    monkeypatch.setattr(budget, "PATIENCE", 0)
     study, job = running.shared("silent", partial(figure_one, trials=500))
     watch_until(lambda: study.done, job)
     watch_until(lambda: not job.queued)
