@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from dpplearn.sampling.simulation import simulate as simulate
     from dpplearn.verdict import goodness_of_fit as goodness_of_fit
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Each name is loaded on first use, so that a command waits only for what it needs.
 _NAMES_IN = {

@@ -19,7 +19,6 @@ BEYOND_THE_LIBRARY = (
     *(f"{top}/{part}/" for top in ("tests", "dpplearn") for part in ("cli", "plots", "ui")),
     "tests/browser/",
     "tests/release/test_commands.py",
-    "tests/release/test_dashboard.py",
     "tests/scenarios/",
     "tests/test_docs.py",
 )

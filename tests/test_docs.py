@@ -14,7 +14,7 @@ from dpplearn.scenarios.storage import scenario_from_json
 from tests.cli.command import dpplearn
 
 ROOT = Path(__file__).parents[1]
-DOCS = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+DOCS = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(path, *languages):

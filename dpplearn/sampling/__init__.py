@@ -82,7 +82,7 @@ def multinomials(n: int, laws: Floats, generators: Sequence[np.random.Generator]
 
 
 def sampler(kernel: Floats, n: int) -> Callable[[int, np.random.Generator], Samples]:
-    """Choose the quicker exact method for about n draws. Frozen: seeds depend on the choice."""
+    """Choose the quicker exact method for about n draws."""
     n_items = len(kernel)
     if n_items > MAX_TABLE_ITEMS or 2**n_items > max(2**14, 16 * n):
         return lambda size, rng: Samples.from_matrix(elimination.draw_rows(kernel, size, rng))

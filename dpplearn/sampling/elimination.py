@@ -5,8 +5,7 @@ left out, and the Schur complement is the kernel of the rest (Poulson, arXiv:190
 sample is one LDLᵀ factorisation, and a batch of them is done the way of sparse or of dense linear
 algebra, whichever is expected to be quicker.
 
-Every timing and size in this file is frozen. They choose the method, the order of the items and the
-batches, and so decide which samples a seed draws. Do not tune them to a new machine.
+Times are estimated by formulas and never measured, so that a seed draws the same on any machine.
 """
 
 from collections.abc import Callable
@@ -33,7 +32,7 @@ _Step = Callable[[Floats, np.random.Generator], Bools]
 
 
 def seconds_per_draw(kernel: Floats) -> float:
-    """Estimate the time to draw a sample and sort it in. Frozen, and the same on any machine."""
+    """Estimate the time to draw a sample and sort it in."""
     drawing = min(sparse_seconds(plan_fronts(kernel)), dense_seconds(len(kernel)))
     return drawing + 1e-7 + 2e-9 * len(kernel)
 
@@ -70,7 +69,7 @@ def correction(rows: Floats, pivots: Floats) -> Floats:
 
 
 def dense_seconds(n_items: int) -> float:
-    """Estimate the time of one sample in a large batch. Frozen: seeds depend on it."""
+    """Estimate the time of one sample in a large batch."""
     return 1e-9 * (100 * n_items + 2 * n_items**2 + 0.018 * n_items**3)
 
 
@@ -125,7 +124,7 @@ class Front:
 
     @property
     def seconds(self) -> float:
-        """Estimate the time of one sample in a large batch. Frozen: seeds depend on it."""
+        """Estimate the time of one sample in a large batch."""
         size, border = len(self.items), len(self.boundary)
         if self.is_tabulated:
             return 1e-9 * (20 + 2 * self._updates)
@@ -197,7 +196,7 @@ def _join(item: int, boundary: list[int], children: list[Front]) -> tuple[Front,
 
 
 def sparse_seconds(fronts: list[Front]) -> float:
-    """Estimate the time of one sample in a large batch. Frozen: seeds depend on it."""
+    """Estimate the time of one sample in a large batch."""
     rows = sum(len(front.items) + len(front.boundary) for front in fronts)
     return sum(front.seconds for front in fronts) + 1e-5 * rows / _batch_size(fronts)
 

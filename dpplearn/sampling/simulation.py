@@ -30,7 +30,7 @@ ALWAYS_EXACT = 16
 """Up to this many items, exact samples are cheap for every n."""
 
 CHEAP_SECONDS, _NEVER_CHEAP = 0.06, 10**6
-"""Samples are exact below this estimated time and this n. Seeds depend on all four: frozen."""
+"""Samples are exact below this estimated time and this n."""
 
 _COMMON = 100 / PILOT
 """Far into its tails, the pilot's noise is right only for events at least this likely."""
@@ -102,7 +102,6 @@ def run_seconds(
     """Estimate the time on one core to `simulate`, or `sample` if ``exact``, and then `estimate`.
 
     ``per_draw`` is `elimination.seconds_per_draw`. One estimate is priced at a vote for each pair.
-    The figures are frozen, since they set the sizes at which Watch draws from its seed.
     """
     if n_items <= (MAX_TABLE_ITEMS if exact else ALWAYS_EXACT):
         drawing = min(n * per_draw, 2.5e-7 * 2**n_items)

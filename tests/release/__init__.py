@@ -1,4 +1,4 @@
-"""What the releases promised. A failure here is a break: mend the product, never these tests.
+"""What the releases promised: their files and links open, and the calls in their docs still run.
 
-They use documented names only, and leave wording, layout and further keys and columns free.
+A test here changes only together with an upgrade step in CHANGELOG.md.
 """

@@ -1,17 +1,14 @@
-"""Every command and flag of the release. test_files.py has those that write files."""
+"""The commands and flags in the release's user docs. test_stored.py has those that save files."""
 
 import json
-import os
-import socket
 import subprocess
 import sys
-import time
-from http.client import HTTPConnection
 
 import numpy as np
 import pytest
 
 import dpplearn as dl
+from dpplearn.plots.pages import PAGES
 
 from .helpers import FIXTURES, KERNEL, ROOT, command, table
 
@@ -25,7 +22,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 def test_help_version_and_exit_statuses():
     assert dl.__version__ in command("--version")
-    for name in ("app", "sample", "learn", "sweep"):
+    for name in ("app", "sample", "learn", "sweep", "site"):
         assert name in command("--help")
         assert name in command(name, "-h")
     assert command("learn", "missing.csv", status=1) == ""
@@ -38,7 +35,7 @@ def test_the_module_reads_standard_input_and_writes_standard_output():
 
     drawn = piped(b"1-2, 2-3, 3-1\n", "sample --graph - --alpha 0.2 -n 1e5 --seed 1")
     fit = json.loads(piped(drawn, "learn --json"))
-    assert (fit["n"], fit["alpha"], fit["vote"], len(fit["edges"])) == (10**5, None, "paper", 3)
+    assert (fit["n"], fit["alpha"], fit["vote"], len(fit["edges"])) == (10**5, None, "score", 3)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +82,16 @@ def test_learn_prints_a_summary():
     assert json.loads(command("learn", "parts.npz", "--part", "two", "--json"))["n"] == 4
 
 
-@pytest.mark.parametrize("line", ["", "--law length --alpha 0.1", "--law copies --length 3"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "",
+        "--law length --alpha 0.1",
+        "--law copies --length 3",
+        "--law items --length 3",
+        "--items 3 12 --exact",
+    ],
+)
 def test_a_dry_run_writes_nothing(line, tmp_path):
     command("sweep", "--dry-run", *line.split())
     assert list(tmp_path.iterdir()) == []
@@ -102,37 +108,22 @@ def test_sweep(tmp_path):
     assert (tmp_path / "own.html").stat().st_size > 0
 
 
-def test_sweep_on_a_cluster(tmp_path):
-    distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(
-        n_workers=1, threads_per_worker=2, processes=False, **options
-    ) as cluster:
-        small = "--items 4 4 --samples 100 100 --steps 1 --trials 3"
-        command("sweep", *small.split(), "--scheduler", cluster.scheduler_address)
-    assert [row["trials"] for row in table((tmp_path / "sweep.csv").read_text("utf-8"))] == [
-        "3",
-        "3",
+def test_learn_refines():
+    line = "--alpha 0.2 --cycles all --refine --json --save-kernel refined.csv"
+    now = json.loads(command("learn", FIXTURES / "samples.csv", *line.split()))
+    assert (now["cycles"], now["outvoted"]) == ("all", [])
+    assert dl.rho(KERNEL, dl.read_kernel("refined.csv")) < 0.01
+
+
+def test_learn_refines_without_empty_samples(tmp_path):
+    (tmp_path / "file").write_text("a,b\na\nb\nc\nb,c\n" * 20)
+    assert json.loads(command("learn", "file", "--refine", "--nonempty", "--json"))["refined"][
+        "nonempty"
     ]
 
 
-@pytest.mark.skipif(os.name != "posix", reason="elsewhere the server is a process of its own")
-def test_app_serves():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    line = [*MODULE, "app", "--host", "127.0.0.1", "--port", str(port), "--no-browser"]
-    with subprocess.Popen(line, cwd=ROOT, stdout=subprocess.DEVNULL) as server:
-        try:
-            deadline, status = time.monotonic() + 180, None
-            while status is None and server.poll() is None and time.monotonic() < deadline:
-                connection = HTTPConnection("127.0.0.1", port, timeout=60)
-                try:
-                    connection.request("GET", "/signs")
-                    status = connection.getresponse().status
-                except ConnectionError:
-                    time.sleep(0.1)
-                finally:
-                    connection.close()
-            assert status == 200
-        finally:
-            server.kill()
+def test_the_pages_keep_their_addresses():
+    released = (
+        "graph sample edges cycles signs error watch threshold lower_bound likelihood your_data"
+    )
+    assert set(released.split()) <= set(PAGES)

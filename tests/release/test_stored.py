@@ -1,6 +1,7 @@
-"""The release's files still open, and today's hold all that they held."""
+"""The files and links of each format version open whole, and today's hold what they held."""
 
 import json
+import math
 import re
 
 import networkx as nx
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 import dpplearn as dl
+from dpplearn.scenarios.storage import scenario_from_json, scenario_from_link
 
 from .helpers import FIXTURES, KERNEL, LABELS, command, table
 
@@ -17,6 +19,7 @@ SAVED = {
     "--save-votes": "votes.csv",
     "--save-graph": "graph.graphml",
     "--save-page": "graph.html",
+    "--save-walkthrough": "walkthrough.html",
 }
 
 
@@ -109,12 +112,6 @@ def generator(page):
     return re.search(r'<meta name="generator" content="(\D+)\d+"', page)[1]
 
 
-def test_the_graphs_page(today):
-    page = (today / "graph.html").read_text("utf-8")
-    assert generator(page) == generator(old("graph.html"))
-    assert "alone" in page
-
-
 def test_a_laws_table_and_page(tmp_path):
     law = ["--law", "alpha", "--length", 3, "--trials", 100]
     command("sweep", *law, "--workers", 1, "-o", tmp_path / "law")
@@ -132,3 +129,70 @@ def test_a_newer_file_is_refused(tmp_path):
     (tmp_path / "newer").write_text(old("samples.csv").replace("version 1", "version 999"), "utf-8")
     with pytest.raises(dl.InputError):
         dl.read_samples(tmp_path / "newer")
+
+
+@pytest.mark.parametrize("name", ["graph.html", "second/walkthrough.html"])
+def test_a_page_names_its_format(today, name):
+    page = (today / name.removeprefix("second/")).read_text("utf-8")
+    assert generator(page) == generator(old(name))
+    assert "alone" in page
+
+
+def test_files_with_a_note_open():
+    refined = json.loads(old("second/fit.json"))["refined"]["kernel"]
+    assert np.array_equal(dl.read_kernel(FIXTURES / "second" / "refined.csv"), refined)
+    kernel = dl.read_kernel(FIXTURES / "second" / "simulated-kernel.csv")
+    for name in ("simulated-edges.csv", "simulated-graph.graphml"):
+        graph = dl.read_graph(FIXTURES / "second" / name)
+        weights = nx.to_numpy_array(graph, nodelist=sorted(graph, key=int))
+        assert np.array_equal(weights, kernel - np.diag(np.diag(kernel)))
+
+
+def test_a_sweeps_table_has_its_columns(tmp_path):
+    line = "--items 4 4 --samples 300 3000 --steps 2 --trials 2 --workers 1"
+    command("sweep", *line.split(), "-o", tmp_path / "sweep")
+    now = table((tmp_path / "sweep.csv").read_text("utf-8"))[0]
+    for name in ("figure1.csv", "threshold.csv", "second/figure1.csv"):
+        assert now.keys() >= table(old(name))[0].keys()
+
+
+@pytest.mark.parametrize(
+    ("file", "link"),
+    [
+        ("scenario.json", "link.txt"),
+        ("gallery.json", "gallery-link.txt"),
+        ("second/scenario.json", "second/link.txt"),
+    ],
+)
+def test_a_file_and_a_link_open_whole(file, link):
+    text = (FIXTURES / file).read_text("utf-8")
+    scenario, stored = scenario_from_json(text), json.loads(text)
+    assert scenario_from_link(old(link)) == scenario
+    for name in ("alpha", "seed", "vote", "diagonal", "assumed_alpha", "hide_truth"):
+        assert getattr(scenario, name) == stored[name]
+    assert scenario.cycles == stored.get("cycles", "basis")
+    assert scenario.n == float(stored["n"])
+    kernel = np.diag([vertex.get("diagonal", stored["diagonal"]) for vertex in stored["vertices"]])
+    for i, j, weight in stored["edges"]:
+        kernel[i - 1, j - 1] = kernel[j - 1, i - 1] = weight * stored["alpha"]
+    assert np.array_equal(scenario.kernel(), kernel)
+    drawn = [(vertex.x, vertex.y, vertex.name) for vertex in scenario.drawing.vertices]
+    assert drawn == [(each["x"], each["y"], each.get("name", "")) for each in stored["vertices"]]
+
+
+def test_optional_keys_keep_their_defaults_and_a_newer_file_is_refused():
+    least = {"format": "dpplearn-scenario", "version": 1, "alpha": 0.2, "n": "inf"}
+    least |= {"vertices": [{"x": 0, "y": -90}, {"x": 90, "y": 60}], "edges": [[1, 2, -1]]}
+    scenario = scenario_from_json(json.dumps(least))
+    assert (scenario.n, scenario.seed, scenario.vote) == (math.inf, 0, "paper")
+    assert (scenario.diagonal, scenario.assumed_alpha, scenario.hide_truth) == (0.5, None, False)
+    with pytest.raises(dl.InputError):
+        scenario_from_json(json.dumps(least | {"version": 999}))
+
+
+def test_a_long_address_opens():
+    ending = (FIXTURES / "second" / "long-address.txt").read_text().strip()
+    assert ending.startswith("?s=long#")
+    scenario = scenario_from_link(f"http://localhost:8501/signs{ending}")
+    assert (scenario.n_items, len(scenario.drawing.edges)) == (24, 276)
+    assert (scenario.n, scenario.seed, scenario.cycles) == (10**9, 5, "all")
