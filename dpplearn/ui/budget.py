@@ -30,7 +30,7 @@ _latest_page: tuple[Future[float], threading.Event] | None = None
 """When it started, once it has, and whether it is done."""
 
 T = TypeVar("T")
-Report = Callable[[float, str], bool]
+Report = Callable[[str], bool]
 
 
 @contextlib.contextmanager
@@ -62,9 +62,9 @@ def turn(cells: float) -> Iterator[None]:
 class LongWork(Generic[T]):
     """One visitor's long call. It runs on another thread, so that a click does not lose it.
 
-    ``call`` gets a function to call several times a second, with the share that is done and a few
-    words. That returns True once the visitor has pressed Stop: ``call`` should then return what it
-    has reached. It pauses while no page waits for the result, and raises if none comes back.
+    ``call`` gets a function to call several times a second, with a line on its progress. That
+    returns True once the visitor has pressed Stop: ``call`` should then return what it has reached.
+    It pauses while no page waits for the result, and raises if none comes back.
     """
 
     def __init__(self, call: Callable[[Report], T], cells: float) -> None:
@@ -72,21 +72,19 @@ class LongWork(Generic[T]):
         self._watched, self._stopped = threading.Event(), threading.Event()
         self._future = Future[T]()
         self._future.set_exception(CancelledError())  # so the first page that waits starts it
-        self._news = 0.0, "Starting"
+        self._news = ""
 
     def result(self) -> T:
         """Start or go on, and show the progress and a Stop button here until the result is in."""
-        slot, bar = st.empty(), None
+        slot, line = st.empty(), None
         try:
             while not self._ends_soon():
-                if bar is None:
+                if line is None:
                     row = slot.container(horizontal=True, vertical_alignment="center")
-                    bar = row.empty()
+                    line = row.empty()
                     row.button("Stop", key="stop_work", on_click=self._stopped.set)
-                share, words = self._news
-                if not self._future.running():
-                    share, words = 0, "Waiting until other visitors' work is done"
-                bar.progress(min(max(share, 0.0), 1.0), words)
+                is_queued = not self._future.running()
+                line.text("Waiting for other visitors' work to end" if is_queued else self._news)
         finally:
             self._watched.clear()
         slot.empty()
@@ -103,11 +101,11 @@ class LongWork(Generic[T]):
         return self._ends_soon()
 
     def _run(self) -> T:
-        self._report(0.0, "Starting")  # the visitor may have left while this was in the queue
+        self._report("Working")  # the visitor may have left while this was in the queue
         return self._call(self._report)
 
-    def _report(self, share: float, words: str) -> bool:
-        self._news = share, words
+    def _report(self, news: str) -> bool:
+        self._news = news
         if not (self._stopped.is_set() or self._watched.wait(PATIENCE)):
             raise CancelledError
         return self._stopped.is_set()

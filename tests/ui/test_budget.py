@@ -81,7 +81,7 @@ def page(monkeypatch):
     monkeypatch.setattr(budget, "get_script_run_ctx", lambda **_: True)
     monkeypatch.setattr(budget, "_LOOK_SECONDS", 0.01)
     row = st.empty().container()
-    st.bar, st.button = row.empty().progress, row.button
+    st.line, st.button = row.empty().text, row.button
     return st
 
 
@@ -120,7 +120,7 @@ class Climb:
 
     def __call__(self, report):
         try:
-            while not report(0.5, "Climbing"):
+            while not report("Climbing"):
                 time.sleep(0.002)
             self.endings.append("stopped")
             return "so far"
@@ -134,14 +134,14 @@ class Climb:
 def watch_until(page, work, words):
     """Wait for the work as a page does, and leave once these words are shown."""
 
-    def show(share, shown):
+    def show(shown):
         if words in shown:
             raise LeftError
 
-    page.bar.side_effect = show
+    page.line.side_effect = show
     with pytest.raises(LeftError):
         work.result()
-    page.bar.side_effect = None
+    page.line.side_effect = None
     return page.button.call_args.kwargs["on_click"]
 
 
@@ -150,7 +150,6 @@ def test_long_work_outlasts_a_click_and_stop_keeps_what_it_reached(page, monkeyp
     work = budget.LongWork(climb := Climb(), 10)
     for _ in range(2):
         stop = watch_until(page, work, "Climbing")
-    assert page.bar.call_args.args == (0.5, "Climbing")
     stop()
     assert (work.result(), work.result(), climb.endings) == ("so far", "so far", ["stopped"])
 
