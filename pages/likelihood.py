@@ -45,8 +45,10 @@ if ascents.pending:
 
 kernel = run.truth.kernel
 climbs = cached((*key, scenario.alpha), partial(ascents.judge, kernel, scenario.alpha))
-has_cycles = bool(stages.basis_of(scenario)[0])
-headline, detail = likelihood.summary(climbs, kernel, has_cycles)
+if scenario.drawing.has_alpha:
+    headline, detail = likelihood.summary(climbs, run.truth, bool(stages.basis_of(scenario)[0]))
+else:
+    headline, detail = likelihood.summary_without_alpha(climbs, run.truth)
 frame.takeaway(headline, detail)
 
 first_wrong = next((each.number for each in climbs if not each.recovery.recovered), 0)
@@ -104,6 +106,7 @@ with fold:
                     "Climb": likelihood.name(each),
                     "End": likelihood.outcome(each),
                     "Wrong basis cycles": str(len(each.recovery.wrong_cycles)),
+                    "ρ": text.number(each.recovery.rho, 2),
                     "Nats a sample below the best": text.number(
                         likelihood.shortfall(each, climbs), 2
                     ),

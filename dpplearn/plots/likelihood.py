@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpplearn._support.types import Floats
+from dpplearn.distance import Recovery
 from dpplearn.lab.starts import Climb
 from dpplearn.plots import edges, palette, text
 from dpplearn.plots.base import Figure, axis, figure, halo, heading, line, points, rule, tooltip
@@ -79,8 +79,8 @@ def climbs_figure(climbs: Sequence[Climb], selected: Climb, height: int) -> Figu
     )
 
 
-def summary(climbs: Sequence[Climb], kernel: Floats, has_cycles: bool) -> tuple[str, str]:
-    """The takeaway's headline and detail."""
+def summary(climbs: Sequence[Climb], start: Recovery, has_cycles: bool) -> tuple[str, str]:
+    """The takeaway's headline and detail. ``start`` judges K̂ itself, before any climb."""
     moments, *others = climbs
     right = [each for each in climbs if each.recovery.recovered]
     count = sum(each is not moments for each in right)
@@ -91,7 +91,7 @@ def summary(climbs: Sequence[Climb], kernel: Floats, has_cycles: bool) -> tuple[
         cause = f"These samples are too few to settle the {luck}, so every right end is luck."
         return headline, f"{detail} {cause}"
     if not any(shortfall(each, climbs) <= _level(climbs) for each in right):
-        if moments.likelihood.of(kernel) > max(each.fit.log_likelihood for each in climbs):
+        if moments.likelihood.of(start.kernel) > max(each.fit.log_likelihood for each in climbs):
             return headline, f"{detail} No climb gets as high as the true kernel."
         return headline, f"{detail} The likeliest end is wrong, and beats the true kernel."
     if moments not in right:
@@ -101,9 +101,23 @@ def summary(climbs: Sequence[Climb], kernel: Floats, has_cycles: bool) -> tuple[
     wrong = [each for each in others if each not in right]
     if unfinished := sum(not each.fit.converged for each in wrong):
         detail += f" Steps ran out for {unfinished} of the wrong ones."
+    elif not start.learned:
+        was = "right only by luck" if start.recovered else f"wrong in its {start.first_failure}"
+        detail += f" K̂ itself was {was}, so the moments earn no credit for that."
     elif wrong and wrong[0].ground == "local maximum":
         detail += " Moments find the right hill; an optimiser only climbs the one it is on."
     return headline, detail
+
+
+def summary_without_alpha(climbs: Sequence[Climb], start: Recovery) -> tuple[str, str]:
+    """`summary` for a kernel with entries of every size, whose exact graph no climb can find."""
+    moments, *others = (each.recovery.rho for each in climbs)
+    return (
+        f"The climb from K̂ takes ρ from {text.number(start.rho, 2)} to {text.number(moments, 2)}.",
+        f"Random starts end between {text.number(min(others), 2)} and "
+        f"{text.number(max(others), 2)}. An end counts as right only if even the faintest edge is, "
+        "so with entries of every size, compare ρ.",
+    )
 
 
 def account(climb: Climb, climbs: Sequence[Climb]) -> str:

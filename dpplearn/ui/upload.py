@@ -22,14 +22,16 @@ class Upload:
     samples: Samples
     name: str
     alpha: float | None = None
+    vote: VoteKind = "score"
+    cycles: CycleChoice = "all"
     _latest: Run | None = None
     _token: object = field(default_factory=object)
 
     def set_alpha(self, alpha: float | None) -> None:
         self.alpha = None if alpha is None else check_alpha(alpha)
 
-    def run(self, vote: VoteKind, cycles: CycleChoice = "basis") -> Run:
-        key = self._token, self.alpha, vote, cycles
+    def run(self, *_: object) -> Run:
+        key = self._token, self.alpha, self.vote, self.cycles
         if self._latest is None or self._latest.key != key:
             with budget.turn(self.samples.patterns.size):
                 adjacency = select_edges(self.samples.moments, self.alpha).adjacency
@@ -38,7 +40,7 @@ class Upload:
                         f"Ĝ has {n_edges:,} edges, and the dashboard shows up to {MAX_EDGES:,}. "
                         "Assume a larger α in the sidebar, or run dpplearn learn in a terminal."
                     )
-                fit = estimate(self.samples, self.alpha, vote, cycles)
+                fit = estimate(self.samples, self.alpha, self.vote, self.cycles)
             # Laid out once, so that the vertices stay put when α changes.
             positions = self._latest.positions if self._latest else tidy_layout(fit.graph)
             self._latest = Run(key, fit, None, positions, self.samples.labels)

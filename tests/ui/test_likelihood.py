@@ -69,6 +69,7 @@ def test_an_end_that_is_right_by_a_coin_flip_is_called_luck():
     ("scenario", "phrase"),
     [
         (replace(RING, n=1), "beats the true kernel"),
+        (RING.with_recipe(Recipe("gaussian", (5,))), "The climb from K̂ takes ρ from"),
         (replace(RING, n=math.inf), "K̂ ends right"),
         (replace(RING, hide_truth=True), "Only the truth"),
         (Scenario.from_recipe(Recipe("path", (3,)), alpha=0.2, n=10**6), "no cycle"),
@@ -77,6 +78,16 @@ def test_an_end_that_is_right_by_a_coin_flip_is_called_luck():
 )
 def test_no_scenario_is_a_dead_end(scenario, phrase):
     assert phrase in climbed(scenario).said("takeaway")
+
+
+def test_the_moments_get_credit_only_for_a_start_that_was_learned():
+    def detail(start):
+        return likelihood.summary(climbs, start, has_cycles=True)[1]
+
+    climbs, learned = climbs_of(RING), stages.run_of(RING).truth
+    assert "Moments find the right hill" in detail(learned)
+    assert "was wrong in its edges" in detail(stages.run_of(replace(RING, assumed_alpha=0.4)).truth)
+    assert "was right only by luck" in detail(replace(learned, confidence=0.5))
 
 
 def on_refined_tab(samples):
