@@ -6,7 +6,8 @@ The one exception is the score vote on an uneven cycle at its largest α, whose 
 """
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from statistics import NormalDist
@@ -14,6 +15,8 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dpplearn._support.gf2 import Span
+from dpplearn._support.graphs import edges_of
 from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair, VoteKind
 from dpplearn.cycles import kernel_basis
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS, InputError, check_alpha, check_vote, is_number
@@ -31,6 +34,9 @@ _LEAST_MARGIN = 1e-149
 _SURE = 8
 """From here on erfc is under 10⁻²⁸, which no product of the decisions' chances can show."""
 
+_PEER = 1.5
+"""Decisions whose n differ by less than this factor, the prediction's accuracy, count as alike."""
+
 _Z = NormalDist().inv_cdf(0.9)
 _MOST_MEASURED, _LONGEST_MEASURED, _TRIALS = 3, 9, 1500
 """Which score votes may be simulated: so many of the weakest, up to this length."""
@@ -46,7 +52,7 @@ class Bottleneck:
     margin: float
     """Not above 0 if no n settles it: α is assumed too large for this edge."""
     peers: int
-    """How many pairs, or cycles, have this same margin, itself included."""
+    """How many decisions of its kind need within 1.5× of its n, itself included."""
 
     @property
     def is_cycle(self) -> bool:
@@ -57,14 +63,19 @@ class Bottleneck:
 class Prediction:
     """The chance of recovering one kernel, as a function of n. `predict` makes one.
 
+    A decision with the *margin* z is right with chance Φ(z√n): z is the distance from its
+    statistic's mean to the line that it must not cross, in standard deviations of one sample.
+
     Attributes
     ----------
+    kernel, alpha
+        K, and the α that the estimator is given.
     pairs, is_edge, pair_margins : ndarray
-        Every pair of items, whether it is an edge, and its margin z.
+        Every pair of items, whether it is an edge, and the margin between its B̂ᵢⱼ and α²/2.
     cycles : list of tuple
         The basis that votes.
     cycle_margins : ndarray
-        The margin of each vote.
+        The margin between each vote's statistic and zero, if Ĝ is right.
     bottleneck : Bottleneck or None
         The decision with the least margin.
 
@@ -74,6 +85,8 @@ class Prediction:
     Prediction(pairs=1, cycles=0, samples_needed=99)
     """
 
+    kernel: Floats
+    alpha: float
     pairs: Ints
     is_edge: Bools
     pair_margins: Floats
@@ -82,11 +95,11 @@ class Prediction:
 
     def graph_success(self, n: ArrayLike) -> Floats:
         """The chance that Ĝ = G, for each n."""
-        return np.exp(_log_chance(self.pair_margins, n))
+        return np.exp(_log_chance(self.pair_margins)(n))
 
     def success(self, n: ArrayLike) -> Floats:
         """The chance that Ĝ = G and every vote is right, for each n."""
-        return self.graph_success(n) * np.exp(_log_chance(self.cycle_margins, n))
+        return self.graph_success(n) * np.exp(_log_chance(self.cycle_margins)(n))
 
     def samples_for_graph(self, success: float = 0.9) -> int | float:
         """The least n at which Ĝ = G with this chance."""
@@ -96,19 +109,68 @@ class Prediction:
         """The least n at which Ĝ = G and every vote is right with this chance."""
         return least_samples(np.concatenate([self.pair_margins, self.cycle_margins]), success)
 
+    def samples_for_cycles(self, success: float = 0.9) -> Floats:
+        """For each of ``cycles``, the least n at which its vote has this chance, if Ĝ is right."""
+        score = max(NormalDist().inv_cdf(_check_chance(success)), 0)
+        needs = np.ceil((score / np.maximum(self.cycle_margins, _LEAST_MARGIN)) ** 2).clip(1)
+        return np.where(self.cycle_margins < _LEAST_MARGIN, np.inf, needs)
+
+    def samples_for_error(self, error: float, success: float = 0.9) -> int | float:
+        """The least n at which ρ ≤ ``error`` with this chance.
+
+        Each K̂ᵢᵢ and each |K̂ᵢⱼ| must lie within the error on both sides, where K̂ᵢⱼ is 0 if B̂ᵢⱼ
+        is below α²/2. Each vote must be right too, unless turning some weak edges would mend it.
+        """
+        if not is_number(error) or error <= 0:
+            raise InputError(f"error must be a number above 0, such as 0.01, not {error!r:.40}.")
+        sizes, error, upper = np.abs(self.kernel), min(error, 2), tuple(self.pairs.T)
+        over_line = sizes**2 - self.alpha**2 / 2
+        up = _pair_margins(self.kernel, np.maximum(error * (2 * sizes + error), -over_line))
+        down = _pair_margins(self.kernel, np.minimum(error * (2 * sizes - error), over_line))
+        entries, votes = _diagonal_margins(self.kernel, error), self._sign_margins(error)
+        above = np.r_[entries, up[upper], votes]
+        below = np.r_[entries, np.where(sizes > error, down, np.inf)[upper], votes + np.inf]
+        return least_samples(np.column_stack([above, below]), success)
+
+    def _sign_margins(self, error: float) -> Floats:
+        """Each vote's margin or, if turning weak edges mends that vote alone, their margin."""
+        sizes, margins = np.abs(self.kernel), self.cycle_margins.copy()
+        turned_by, span = defaultdict(list), Span([])
+        for at, cycle in enumerate(self.cycles):
+            for edge in edges_of(cycle):
+                if 2 * sizes[edge] < error:
+                    turned_by[edge].append(at)
+        for turned in turned_by.values():
+            span.add(turned)
+        # An edge with the wrong sign is within the error while |K̂ₑ| ≤ error − |Kₑ|.
+        allowed = _pair_margins(self.kernel, error * (error - 2 * sizes))
+        for at, cycle in enumerate(self.cycles):
+            if not span.value([at]):
+                margins[at] = max(margins[at], *(allowed[edge] for edge in edges_of(cycle)))
+        return margins
+
+    @property
+    def error_scale(self) -> float:
+        """The c for which nine runs in ten have ρ ≤ c/√n, once graph and signs are sure."""
+        sizes, edges = np.abs(self.kernel), tuple(self.pairs[self.is_edge].T)
+        error = 1e-6  # any will do that makes n large, since these margins are linear in it
+        of_edges = _pair_margins(self.kernel, 2 * sizes * error)[edges]
+        margins = np.r_[of_edges, _diagonal_margins(self.kernel, error)]
+        return error * math.sqrt(least_samples(np.column_stack([margins, margins]), 0.9) - 1)
+
     @property
     def bottleneck(self) -> Bottleneck | None:
         """None if nothing can go wrong, as with a single item."""
         least = float(np.r_[self.pair_margins, self.cycle_margins].min(initial=math.inf))
         if least == math.inf:
             return None
-        by_cycle = least not in self.pair_margins
-        margins = self.cycle_margins if by_cycle else self.pair_margins
-        peers = np.flatnonzero(np.isclose(margins, least, rtol=1e-9, atol=0))
-        at = int(peers[0])
-        if by_cycle:
-            return Bottleneck(self.cycles[at], False, least, len(peers))
-        return Bottleneck(tuple(self.pairs[at].tolist()), bool(self.is_edge[at]), least, len(peers))
+        alike = max(least * math.sqrt(_PEER), 0)
+        if least not in self.pair_margins:
+            cycle = self.cycles[self.cycle_margins.argmin()]
+            return Bottleneck(cycle, False, least, int((self.cycle_margins <= alike).sum()))
+        at = self.pair_margins.argmin()
+        peers = int((self.pair_margins[self.is_edge == self.is_edge[at]] <= alike).sum())
+        return Bottleneck(tuple(self.pairs[at].tolist()), bool(self.is_edge[at]), least, peers)
 
     def __repr__(self) -> str:
         return (
@@ -143,14 +205,8 @@ def predict(K: ArrayLike, alpha: float, vote: VoteKind = "paper") -> Prediction:
     kernel, alpha, vote = without_rounding(check_kernel(K), K), check_alpha(alpha), check_vote(vote)
     moments = ExactMoments(kernel).moments
     upper = np.triu_indices(len(kernel), 1)
-    is_edge, squares = kernel[upper] != 0, moments.squared_magnitudes
-    room = np.where(is_edge, 1, -1) * (squares[upper] - alpha**2 / 2)
-    # Where exactly one of two items is always drawn, B̂ has no noise of order 1/√n. Its noise of
-    # order 1/n decides then, and is taken at the n where it equals the room.
-    spread = moments.diagonal * (1 - moments.diagonal)
-    floor = is_edge * np.abs(room) * np.sqrt(np.abs(np.outer(spread, spread)) + squares**2)[upper]
-    noise = np.sqrt(np.maximum(pair_variance(moments.diagonal, squares)[upper], floor))
-    margins = np.divide(room, noise, out=np.where(room < 0, -np.inf, np.inf), where=noise > 0)
+    is_edge = kernel[upper] != 0
+    margins = _pair_margins(kernel, np.where(kernel, 1, -1) * (kernel**2 - alpha**2 / 2))[upper]
     cycles = kernel_basis(kernel)
     votes = np.concatenate(
         [[], *(_vote_margins(kernel, moments, batch, vote) for batch in batches(cycles))]
@@ -160,11 +216,16 @@ def predict(K: ArrayLike, alpha: float, vote: VoteKind = "paper") -> Prediction:
             block = kernel[np.ix_(cycles[at], cycles[at])]
             if _is_far_from_normal(block, votes[at]):
                 votes[at] = _measured_margin(block, alpha, votes[at])
-    return Prediction(np.transpose(upper), is_edge, margins, cycles, votes)
+    return Prediction(kernel, alpha, np.transpose(upper), is_edge, margins, cycles, votes)
 
 
 def samples_needed(
-    K: ArrayLike, alpha: float, success: float = 0.9, vote: VoteKind = "paper"
+    K: ArrayLike,
+    alpha: float,
+    success: float = 0.9,
+    vote: VoteKind = "paper",
+    *,
+    error: float | None = None,
 ) -> int | float:
     """The predicted n at which `estimate` recovers K's graph and signs with chance ``success``.
 
@@ -178,47 +239,78 @@ def samples_needed(
         Above 0 and below 1.
     vote : {"paper", "score"}
         The vote of each basis cycle. There is no prediction for ``cycles="all"``.
+    error : float, optional
+        Ask instead for ρ(K̂, K) ≤ ``error``. A small error needs the graph and its signs, and
+        then about 1/error² samples for the magnitudes. A large one may allow wrong signs.
 
     Returns
     -------
     int or math.inf
         Infinity if no n below about 10³⁰⁰ suffices. That is so when an edge is weaker than α/√2,
-        which the estimator takes for no edge.
+        which the estimator takes for no edge, unless ``error`` is as large as that edge.
 
     Notes
     -----
     It comes from normal laws, and is within 1.5× of simulation. They fail for the score vote on a
     cycle with an uneven diagonal at its largest α, so such a vote is simulated, with a fixed seed.
-    Past 9 items it is not, and the answer can be far off there.
+    Past 9 items it is not, and the answer can be far off there. An ``error`` of over twice an edge
+    allows wrong signs, and the answer is then on the safe side, and may be far too large.
 
     Examples
     --------
     >>> K = [[0.5, 0.25], [0.25, 0.5]]
     >>> samples_needed(K, 0.25), samples_needed(K, 0.4)
     (99, inf)
+    >>> samples_needed(K, 0.25, error=0.01)
+    10951
     """
-    return predict(K, alpha, vote).samples_needed(success)
+    prediction = predict(K, alpha, vote)
+    if error is None:
+        return prediction.samples_needed(success)
+    return prediction.samples_for_error(error, success)
 
 
 def least_samples(margins: Floats, success: float) -> int | float:
     """The least n at which decisions with these margins are all right with chance ``success``."""
-    if not is_number(success) or not 0 < success < 1:
-        raise InputError(
-            f"success must be a chance above 0 and below 1, such as 0.9, not {success!r:.40}."
-        )
+    _check_chance(success)
     weakest = float(margins.min(initial=math.inf))
     if weakest < _LEAST_MARGIN:
         return math.inf
     # Were every decision as hard as the weakest, a union bound would give this many.
-    enough = (NormalDist().inv_cdf((1 - success) / (2 * max(len(margins), 1))) / weakest) ** 2
-    low, high = 0, math.ceil(enough) + 1
+    enough = (NormalDist().inv_cdf((1 - success) / (2 * max(margins.size, 1))) / weakest) ** 2
+    low, high, log_chance = 0, math.ceil(enough) + 1, _log_chance(margins)
     while high - low > max(1, low >> 30):
         middle = max(math.isqrt(low * high), low + 1)
-        if _log_chance(margins, float(middle)) >= math.log(success):
+        if log_chance(float(middle)) >= math.log(success):
             high = middle
         else:
             low = middle
     return high
+
+
+def _check_chance(success: float) -> float:
+    if not is_number(success) or not 0 < success < 1:
+        raise InputError(
+            f"success must be a chance above 0 and below 1, such as 0.9, not {success!r:.40}."
+        )
+    return success
+
+
+def _pair_margins(kernel: Floats, room: Floats) -> Floats:
+    """The margin of each B̂ᵢⱼ, if it may stray from Kᵢⱼ² by its ``room``."""
+    diagonal, squares = np.diag(kernel), kernel**2
+    # Where exactly one of two items is always drawn, B̂ has no noise of order 1/√n. Its noise of
+    # order 1/n decides then, and is taken at the n where it equals the room.
+    spread = np.abs(diagonal * (1 - diagonal))
+    floor = (kernel != 0) * np.abs(room) * np.sqrt(np.outer(spread, spread) + squares**2)
+    noise = np.sqrt(np.maximum(pair_variance(diagonal, squares), floor))
+    return np.divide(room, noise, out=np.where(room < 0, -np.inf, np.inf), where=noise > 0)
+
+
+def _diagonal_margins(kernel: Floats, room: float) -> Floats:
+    """The margin of each K̂ᵢᵢ that has any noise, if it may stray from Kᵢᵢ by ``room``."""
+    variances = np.diag(kernel) * (1 - np.diag(kernel))
+    return room / np.sqrt(variances[variances > 0])
 
 
 def _vote_margins(kernel: Floats, moments: Moments, cycles: Ints, vote: VoteKind) -> Floats:
@@ -272,15 +364,23 @@ def point_between(sizes: Sequence[int] | Floats, rates: ArrayLike, trials: Array
     return float(np.interp(_Z, quantiles, [math.sqrt(n) for n in sizes]) ** 2)
 
 
-def _log_chance(margins: Floats, n: ArrayLike) -> Floats:
-    """The log of the chance that decisions with these margins are all right, for each n."""
-    distinct, repeats = np.unique(margins, return_counts=True)
-    scores = np.sqrt(np.asarray(n, dtype=float) / 2)[..., None] * distinct
-    # math.erfc is slow, but the static site has no scipy. Most decisions are sure, and skip it.
-    wrong, unsure = (scores < 0).astype(float), np.abs(scores) < _SURE
-    wrong[unsure] = np.fromiter(map(math.erfc, scores[unsure].tolist()), float) / 2
-    with np.errstate(divide="ignore"):
-        return np.log1p(-wrong) @ repeats
+def _log_chance(margins: Floats) -> Callable[[ArrayLike], Floats]:
+    """The log of the chance that decisions with these margins are all right, as a function of n.
+
+    A decision that can err on either side is a row of two margins.
+    """
+    distinct, repeats = np.unique(margins, return_counts=True, axis=0)
+    sides = distinct if distinct.ndim > 1 else distinct[:, None]
+
+    def at(n: ArrayLike) -> Floats:
+        scores = np.sqrt(np.asarray(n, dtype=float) / 2)[..., None, None] * sides
+        # math.erfc is slow, but the static site has no scipy. Most decisions are sure, and skip it.
+        wrong, unsure = (scores < 0).astype(float), np.abs(scores) < _SURE
+        wrong[unsure] = np.fromiter(map(math.erfc, scores[unsure].tolist()), float) / 2
+        with np.errstate(divide="ignore"):
+            return np.log1p(-wrong.sum(axis=-1).clip(max=1)) @ repeats
+
+    return at
 
 
 @dataclass(frozen=True, eq=False)
