@@ -5,10 +5,7 @@ import io
 import math
 import os
 import secrets
-import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -146,32 +143,20 @@ def check_destinations(outputs: Iterable[str | None], inputs: Iterable[str | Non
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes | Iterable[bytes]) -> None:
     """Replace the file at ``path`` by ``content``, or leave it alone. Text is saved as UTF-8."""
+    # Imported here, since the static site writes its samples with this module and lacks boltons.
+    from boltons.fileutils import atomic_save
+
     check_writable(path)
     if isinstance(content, str):
         content = content.encode()
     chunks = [content] if isinstance(content, bytes) else content
+    # A pipe or a device, such as /dev/stdout, must be written to and not replaced.
+    is_stream = os.path.exists(path) and not os.path.isfile(path)
+    target, draft = os.path.realpath(path), f".dpplearn-{secrets.token_hex(6)}.tmp"
     try:
-        if os.path.exists(path) and not os.path.isfile(path):
-            # A pipe or a device, such as /dev/stdout, must be written to and not replaced.
-            with open(path, "wb") as stream:
-                stream.writelines(chunks)
-        else:
-            _replace(Path(os.path.realpath(path)), chunks)
+        with open(path, "wb") if is_stream else atomic_save(target, part_file=draft) as file:
+            file.writelines(chunks)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
-
-
-def _replace(target: Path, chunks: Iterable[bytes]) -> None:
-    draft = target.with_name(f".dpplearn-{secrets.token_hex(6)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            with suppress(OSError):
-                shutil.copymode(target, draft)
-            file.writelines(chunks)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 """A user's file as bytes and as text: where it comes from, its limits, and what to say of it."""
 
+import ast
 import codecs
 import gzip
 import io
@@ -46,6 +47,7 @@ class Source:
     data: bytes
     most_bytes: int = MAX_BYTES
     most_cells: int = MAX_CELLS
+    most_seconds: float = 600
     progress: Callable[[float], object] = lambda share: None
     encoding: str | None = None
     part: str | None = None
@@ -199,6 +201,12 @@ def listed(values: Sequence[object], most: int = 12) -> str:
 def named_options(message: str) -> list[tuple[str, str]]:
     """The options that a message names, each with the value that it suggests, if any."""
     return _OPTION.findall(message)
+
+
+def offered(message: str) -> list[tuple[str, Any]]:
+    """The options that a message offers with a value, each ready to be passed as a keyword."""
+    found = dict.fromkeys(re.findall(r'`(\w+)=("[\w-]+"|True|False|\d+|\[[\d, ]+\])`', message))
+    return [(name, ast.literal_eval(value)) for name, value in found]
 
 
 def reword(message: str, spell: Callable[[str, str | None], str]) -> str:
