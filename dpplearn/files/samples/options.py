@@ -98,6 +98,10 @@ class ParsedSamples:
     """The line at which the samples start."""
     roles: dict[int, str] = field(default_factory=dict)
     """For each column that was used, from 0: "sample", "item" or "count"."""
+    sample_names: list[str] = field(default_factory=list)
+    """What the file calls its first few samples, if it names them."""
+    swap: dict[str, object] | None = None
+    """The options with which the items would be the samples, where that makes sense."""
 
     @property
     def summary(self) -> str:
