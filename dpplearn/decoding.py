@@ -3,25 +3,25 @@
 A basis has no redundancy, so one wrong vote spoils it. The other chordless cycles of up to ℓ items
 are sums of basis cycles, and the true signs obey the parity check that each such sum gives. That is
 a linear code, which is decoded by seeking the edge signs that maximise Σ (log-odds of C) · sign(C).
+
+The same sum says how sure the result is. With every signing of Ĝ equally likely beforehand, and the
+votes taken as independent, a signing has the weight exp(−Σ log-odds of the votes that it
+contradicts). The chance that the decoded signs are right is their share of all the weight.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dpplearn._support.gf2 import Span, columns_of, parity_sums
 from dpplearn._support.graphs import OrderedGraph, edges_of, following
 from dpplearn._support.types import Bools, Cycle, Floats, Ints, Pair
-from dpplearn.confidence import weigh_all_signings, weigh_near_signings
 from dpplearn.kernels import symmetric_matrix
 from dpplearn.votes import Vote, batches, cycle_signs
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 MAX_CYCLES = 20_000
 """At most so many cycles vote, the basis first. A long one counts as several: see `_cost`."""
@@ -36,6 +36,9 @@ _EXHAUSTED = 12
 
 _DOUBTED = 512
 """For the confidence, so many of the least sure basis cycles are each considered for reversal."""
+
+_CHAINS, _SWEEPS, _NEGLIGIBLE_WEIGHT, _PROHIBITIVE_COST = 128, 16, 0.03, 30
+"""For `weigh_near_signings`. A change's cost is the log-odds that it goes against."""
 
 _ROUNDING, _TINY = 1e-12, 1e-300
 CERTAIN = 1e15
@@ -209,7 +212,7 @@ def decode(graph: OrderedGraph, cycles: Sequence[Cycle], signs: Ints, weights: F
     with all their signs, and then single edges are flipped while that helps. Past ν = 12 this is a
     local search: the general problem is NP-hard.
     """
-    incidence = _incidence(graph, cycles)
+    incidence = _Incidence(graph, cycles)
     negative = (signs < 0).astype(np.int64)
     order, size = np.argsort(-weights, kind="stable"), graph.cyclomatic_number
     if size > _QUICK_BASIS:  # elimination fills in far less if the surest keep their own order
@@ -218,7 +221,7 @@ def decode(graph: OrderedGraph, cycles: Sequence[Cycle], signs: Ints, weights: F
     # each outvoted one is then a sum of them.
     while True:
         basis, by_edge = _solve(graph, incidence, order, negative, _EXHAUSTED)
-        codes = np.bitwise_xor.reduceat(np.array(by_edge)[incidence.indices], incidence.indptr[:-1])
+        codes = incidence.around(np.array(by_edge))
         outvoted = _best_changes(codes >> 1, (codes & 1) != negative, weights)
         outvoted = _flip_edges(incidence, outvoted, weights)
         if not outvoted[basis].any():
@@ -232,26 +235,41 @@ def _cost(length: int) -> int:
 
 
 def _distances(graph: OrderedGraph) -> np.ndarray:
-    from scipy.sparse.csgraph import shortest_path
-
+    """The fewest edges between each two vertices, by Floyd and Warshall; N if there is no path."""
     size = len(graph.vertices)
-    distance = shortest_path(symmetric_matrix(size, graph.edges, 1), unweighted=True)
-    return np.minimum(distance, size).astype(np.int16)
+    distance = np.where(symmetric_matrix(size, graph.edges, 1), 1, size).astype(np.int16)
+    np.fill_diagonal(distance, 0)
+    for via in distance:
+        np.minimum(distance, via[:, None] + via, out=distance)
+    return distance
 
 
-def _incidence(graph: OrderedGraph, cycles: Sequence[Cycle]) -> "csr_array":
-    """A row for each cycle and a column for each edge."""
-    from scipy.sparse import csr_array
+class _Incidence:
+    """Which edges each cycle has. The static site has no scipy, and so no sparse matrices."""
 
-    column_of = symmetric_matrix(len(graph.vertices), graph.edges, np.arange(len(graph.edges)))
-    rows = [column_of[batch, following(batch)] for batch in batches(cycles)]
-    columns = np.concatenate(rows, axis=None).astype(np.int64)
-    ends = np.cumsum([0, *map(len, cycles)])
-    return csr_array((np.ones(len(columns)), columns, ends), (len(cycles), len(graph.edges)))
+    def __init__(self, graph: OrderedGraph, cycles: Sequence[Cycle]) -> None:
+        column_of = symmetric_matrix(len(graph.vertices), graph.edges, np.arange(len(graph.edges)))
+        rows = [column_of[batch, following(batch)] for batch in batches(cycles)]
+        lengths = list(map(len, cycles))
+        # One entry for each edge of each cycle, a cycle after the other.
+        self.edges = np.concatenate(rows, axis=None).astype(np.intp)
+        self.cycles = np.arange(len(cycles)).repeat(lengths)
+        self.ends = np.cumsum([0, *lengths])
+        by_edge = self.cycles[np.argsort(self.edges, kind="stable")]
+        self.through = np.split(by_edge, np.bincount(self.edges).cumsum()[:-1])
+        """For each edge, the cycles that have it."""
+
+    def around(self, bits: np.ndarray) -> np.ndarray:
+        """For each cycle, the exclusive or of its edges' bits."""
+        return np.bitwise_xor.reduceat(bits[self.edges], self.ends[:-1])
+
+    def at_edges(self, values: Floats) -> Floats:
+        """For each edge, the sum of its cycles' values."""
+        return np.bincount(self.edges, values[self.cycles])
 
 
 def _solve(
-    graph: OrderedGraph, incidence: "csr_array", order: Ints, negative: Ints, last: int
+    graph: OrderedGraph, incidence: _Incidence, order: Ints, negative: Ints, last: int
 ) -> tuple[list[int], list[int]]:
     """Take as a basis each cycle, in this order, that is no sum of earlier ones, and solve for it.
 
@@ -259,7 +277,7 @@ def _solve(
     negative, and each of the next that reversing one of the ``last`` basis cycles would flip it.
     """
     span, size = Span(graph.spanning_forest_edges, last + 1), graph.cyclomatic_number
-    columns, ends = incidence.indices.tolist(), incidence.indptr.tolist()
+    columns, ends = incidence.edges.tolist(), incidence.ends.tolist()
     basis: list[int] = []
     for position, constant in zip(order.tolist(), negative[order].tolist(), strict=True):
         if size - len(basis) <= last:
@@ -275,21 +293,61 @@ def _weigh(
     graph: OrderedGraph, cycles: Sequence[Cycle], support: Floats
 ) -> tuple[float, Floats, Floats]:
     """Weigh the decoded signs against all others, or past ν = 12 against those near them."""
-    incidence, size = _incidence(graph, cycles), graph.cyclomatic_number
+    incidence, size = _Incidence(graph, cycles), graph.cyclomatic_number
     order, last = np.argsort(-support, kind="stable"), min(size, _DOUBTED)
     by_edge = _solve(graph, incidence, order, np.zeros_like(order), last)[1]
     octets = np.array([list((bits >> 1).to_bytes(-(-last // 8), "little")) for bits in by_edge])
-    flips = np.unpackbits(octets.astype(np.uint8), axis=1, count=last, bitorder="little")
-    reverses = incidence.astype(np.uint8) @ flips % 2
+    packed = incidence.around(octets.astype(np.uint8))
+    reverses = np.unpackbits(packed, axis=1, count=last, bitorder="little")
     if size <= _EXHAUSTED:
         return weigh_all_signings(support, reverses @ (1 << np.arange(size)), size)
     # A small change flips one edge. Or, as inside a grid, it takes several to reverse a few cycles.
-    through = incidence.tocsc()
-    is_small = reverses.sum(axis=0) <= np.diff(through.indptr).max()
-    changes = np.split(through.indices, through.indptr[1:-1])
-    changes += map(np.flatnonzero, reverses.T[is_small])
+    is_small = reverses.sum(axis=0) <= max(map(len, incidence.through))
+    changes = [*incidence.through, *map(np.flatnonzero, reverses.T[is_small])]
     distinct = {tuple(each.tolist()): each for each in changes if len(each)}
     return weigh_near_signings(support, list(distinct.values()), size)
+
+
+def weigh_all_signings(support: Floats, codes: Ints, size: int) -> tuple[float, Floats, Floats]:
+    """Return log P(all signs are right), and for each basis cycle P(right) and P(wrong).
+
+    ``support`` is each vote's log-odds for the sign that its cycle was given. The first ``size``
+    cycles are the basis. ``codes`` write each cycle as a sum over any one basis, a bit for each.
+    """
+    costs = parity_sums(codes, support, size)[1]
+    log_chance = -np.logaddexp.reduce(-costs)
+    right, wrong = parity_sums(np.arange(2**size), np.exp(log_chance - costs), size)
+    return log_chance, right[codes[:size]], wrong[codes[:size]]
+
+
+def weigh_near_signings(
+    support: Floats, changes: Sequence[Ints], size: int
+) -> tuple[float, Floats, Floats]:
+    """Approximate `weigh_all_signings`, from small changes that each reverse the listed cycles.
+
+    If the signings one change away have little weight, those further away are ignored. Otherwise
+    signings are drawn by Gibbs sampling, with the same random numbers in every call.
+    """
+    costs = np.array([support[cycles].sum() for cycles in changes])
+    weights = np.exp(-np.maximum(costs, 0))
+    wrong = np.bincount(np.concatenate(changes), weights.repeat(list(map(len, changes))))[:size]
+    if (total := 1 + weights.sum()) < 1 + _NEGLIGIBLE_WEIGHT:
+        return -math.log(total), 1 - wrong / total, wrong / total
+    likely = [changes[at] for at in np.flatnonzero(costs < _PROHIBITIVE_COST).tolist()]
+    rng, signs = np.random.default_rng(0), np.ones((len(support), _CHAINS), dtype=np.float32)
+    drawn, agreements = [], []
+    for _ in range(_SWEEPS):
+        for cycles, noise in zip(likely, rng.logistic(size=(len(likely), _CHAINS)), strict=True):
+            now = signs[cycles]
+            signs[cycles] = np.where(support[cycles] @ now < noise, -now, now)
+        drawn.append(signs[:size].T < 0)
+        agreements.append(support @ signs)
+    # The first half of the sweeps lets the chains forget where they began.
+    differs, agreement = np.vstack(drawn[_SWEEPS // 2 :]), np.hstack(agreements[_SWEEPS // 2 :])
+    # The decoded signs are no likelier than the best draw, whose chance is how often it came up.
+    best = (differs == differs[agreement.argmax()]).all(axis=1).mean()
+    wrong = np.maximum(differs.mean(axis=0), np.minimum(wrong, 1 / len(differs)))
+    return math.log(best) + min(support.sum() - agreement.max(), 0) / 2, 1 - wrong, wrong
 
 
 def _best_changes(codes: Ints, outvoted: Bools, weights: Floats) -> Bools:
@@ -302,13 +360,12 @@ def _best_changes(codes: Ints, outvoted: Bools, weights: Floats) -> Bools:
     return outvoted ^ (np.bitwise_count(codes & change) % 2 == 1)
 
 
-def _flip_edges(incidence: "csr_array", outvoted: Bools, weights: Floats) -> Bools:
+def _flip_edges(incidence: _Incidence, outvoted: Bools, weights: Floats) -> Bools:
     """Flip the edge whose cycles disagree most, until none has more weight against it than for."""
-    through = incidence.T.tocsr()
-    agreement, rounding = np.where(outvoted, -1.0, 1.0), _ROUNDING * (through @ weights)
+    agreement, rounding = np.where(outvoted, -1.0, 1.0), _ROUNDING * incidence.at_edges(weights)
     while True:
-        support = through @ (agreement * weights) + rounding
+        support = incidence.at_edges(agreement * weights) + rounding
         edge = support.argmin()
         if support[edge] >= 0:
             return agreement < 0
-        agreement[through.indices[through.indptr[edge] : through.indptr[edge + 1]]] *= -1
+        agreement[incidence.through[edge]] *= -1

@@ -13,10 +13,13 @@ import numpy as np
 
 from dpplearn._support.types import Bools, Floats
 from dpplearn.kernels import SMALLEST_ENTRY
-from dpplearn.moments import Moments
+from dpplearn.moments import Moments, Shares, third_moments
 
 SIGNIFICANCE = 0.05
 """Without α: the chance, over all pairs together, that independent items are given an edge."""
+
+LEVEL = 0.001
+"""The chance that a test of the fit raises a false alarm."""
 
 _EXACT_SPREAD = 10
 """A count with a standard deviation up to this has its tail summed term by term."""
@@ -73,6 +76,33 @@ def significant_pairs(
 def critical_z(n_items: int) -> float:
     """Return how many standard errors make a pair significant, once the counts are large."""
     return -NormalDist().inv_cdf(SIGNIFICANCE / max(math.comb(n_items, 2), 1))
+
+
+def lacks_edges(shares: Shares, adjacency: Bools) -> bool:
+    """Whether the pairs outside Ĝ, taken together, show entries that are too faint to show alone.
+
+    They may repel on the whole. Or a pair i, j may show through a common neighbour k: the third
+    moment of the three is 2KᵢⱼKⱼₖKₖᵢ, which sees a small Kᵢⱼ far better than B̂ᵢⱼ ≈ Kᵢⱼ² does.
+    """
+    moments, outside, z = shares.moments, np.triu(~adjacency, 1), -NormalDist().inv_cdf(LEVEL / 2)
+    noise = z * np.linalg.norm(moments.null_standard_errors[outside]) + z**2 / moments.n
+    if moments.squared_magnitudes[outside].sum() > noise + SMALLEST_ENTRY:
+        return True
+    strengths = moments.squared_magnitudes * adjacency
+    links = strengths @ strengths * outside
+    strongest = np.argsort(-links, axis=None)[: min(np.count_nonzero(links), 3 * len(links))]
+    if not strongest.size:
+        return False
+    i, j = np.unravel_index(strongest, links.shape)
+    triples = np.column_stack([i, j, (strengths[i] * strengths[j]).argmax(axis=1)])
+    central, errors = third_moments(shares, triples)
+    chi_square = ((central / (errors + 2 / moments.n + SMALLEST_ENTRY)) ** 2).sum()
+    return bool(chi_square > chi_square_limit(len(triples), z))
+
+
+def chi_square_limit(degrees: int, z: float) -> float:
+    """The χ² that is as rare as a normal value above z, by Wilson and Hilferty's cube root."""
+    return degrees * (1 - 2 / (9 * degrees) + z * math.sqrt(2 / (9 * degrees))) ** 3
 
 
 def _thresholds(moments: Moments, sign: int, tail: float) -> Floats:

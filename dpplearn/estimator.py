@@ -14,7 +14,8 @@ from dpplearn._support.types import Cycle, CycleChoice, Floats, VoteKind
 from dpplearn.cycles import Trace, horton_trace, shortest_basis
 from dpplearn.decoding import Decoding, decode_votes, short_cycles
 from dpplearn.edges import Edges, select_edges
-from dpplearn.errors import InputError, check_alpha, check_cycles, check_vote
+from dpplearn.errors import check_alpha, check_cycles, check_vote
+from dpplearn.kernels import TOLERANCE
 from dpplearn.moments import Moments, Observations
 from dpplearn.samples import as_samples
 from dpplearn.signs import Signs, propagate_signs, solve_signs
@@ -48,7 +49,7 @@ class Estimate:
     >>> K = dl.kernel_from_graph(nx.house_graph(), 0.1, signs="positive")
     >>> fit = dl.estimate(dl.exact_moments(K))
     >>> fit
-    Estimate(n_items=5, edges=6, votes=2, cycle_sparsity=4, confidence=1)
+    Estimate(n_items=5, edges=6, votes=2, cycle_sparsity=4, sign_confidence=1)
     >>> fit.basis
     [(2, 3, 4), (0, 1, 3, 2)]
     """
@@ -77,6 +78,18 @@ class Estimate:
             return math.prod(chances, start=1.0)
         # An approximate total must not make all the signs likelier than one of them.
         return min(math.exp(min(self.decoding.log_confidence_of(self.kernel), 0)), *chances)
+
+    @cached_property
+    def entry_errors(self) -> Floats:
+        """The standard error of each entry on Ĝ. K̂ᵢⱼ = ±√B̂ᵢⱼ has that of B̂ᵢⱼ over 2|K̂ᵢⱼ|."""
+        shares, twice = self.moments.diagonal, 2 * np.abs(self.kernel)
+        errors = np.diag(np.sqrt(np.abs(shares * (1 - shares)) / self.samples.n))
+        return np.divide(self.moments.standard_errors, twice, errors, where=self.edges.adjacency)
+
+    @property
+    def spectral_noise(self) -> float:
+        """How far noise may move an eigenvalue of K̂, going by its noisiest row."""
+        return 3 * float(np.linalg.norm(self.entry_errors, axis=1).max()) + TOLERANCE
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -125,22 +138,24 @@ class Estimate:
         return replace(self, votes=votes, signs=signs, kernel=kernel)
 
     def __repr__(self) -> str:
-        decoding = f", decoding={self.decoding}" if self.decoding else ""
-        is_approximate = self.decoding and not self.decoding.is_exact
+        edges = f"edges={len(self.ordered.edges)}"
+        if self.alpha is None and math.isfinite(self.samples.n):
+            edges += f" (entries under {self.edges.smallest_entry:.2g} may be missing)"
+        signs = ""
+        if self.votes:
+            equals = "≈" if self.decoding and not self.decoding.is_exact else "="
+            signs = f", sign_confidence{equals}{self.confidence:.3g}"
         return (
-            f"Estimate(n_items={len(self.kernel)}, edges={len(self.ordered.edges)}, "
-            f"votes={len(self.votes)}, cycle_sparsity={self.cycle_sparsity}, "
-            f"confidence{'≈' if is_approximate else '='}{self.confidence:.3g}{decoding})"
+            f"Estimate(n_items={len(self.kernel)}, {edges}, votes={len(self.votes)}, "
+            f"cycle_sparsity={self.cycle_sparsity}{signs})"
         )
 
 
 def estimate(
-    samples: Any = None,
+    samples: Any,
     alpha: float | None = None,
-    vote: VoteKind = "paper",
-    cycles: CycleChoice = "basis",
-    *,
-    data: Any = None,
+    vote: VoteKind | None = None,
+    cycles: CycleChoice | None = None,
 ) -> Estimate:
     """Learn a kernel, up to D-similarity, by the paper's Algorithm 1 (Algorithm 2 if Ĝ is chordal).
 
@@ -148,16 +163,16 @@ def estimate(
     ----------
     samples : Samples, iterable of sets or lists, array_like, DataFrame, sparse matrix, DPPy object
         Sets and lists hold indices from 0, or names; the tables hold 0 and 1, with a column for
-        each item. The results of `simulate` and `exact_moments` serve too. The keyword ``data`` is
-        another name for this argument.
+        each item. The results of `simulate` and `exact_moments` serve too.
     alpha : float, optional
         A lower bound on the kernel's non-zero off-diagonal magnitudes. Without it, edges are the
         pairs that repel significantly (5% over all pairs together).
-    vote : {"paper", "score"}
+    vote : {"paper", "score"}, optional
         The paper's vote counts the samples that hold a whole cycle. The score vote uses them all.
-    cycles : {"basis", "all"}
+    cycles : {"basis", "all"}, optional
         In the paper a cycle basis votes. With "all", so does every chordless cycle of up to ℓ
-        items, and the signs that agree best with the votes win.
+        items, and the signs that agree best with the votes win. With α, both default to the
+        paper's. Without α the paper promises nothing, and they default to "score" and "all".
 
     Returns
     -------
@@ -175,17 +190,20 @@ def estimate(
     >>> fit.samples.labels, list(fit.graph.edges)
     (('coffee', 'milk', 'tea'), [(0, 2)])
     """
-    if (samples is None) == (data is None):
-        raise InputError("Give the samples once: as the first argument, or as data=.")
     alpha = None if alpha is None else check_alpha(alpha)
-    vote, cycles = check_vote(vote), check_cycles(cycles)
-    samples = samples if data is None else data
+    vote = check_vote(("paper" if alpha else "score") if vote is None else vote)
+    cycles = check_cycles(("basis" if alpha else "all") if cycles is None else cycles)
     if not isinstance(samples, Observations):
         samples = as_samples(samples)
-    # Lines 1–3: K̂ᵢᵢ and B̂ᵢⱼ, from the minors of sizes one and two.
+    # Lines 1–4: K̂ᵢᵢ and B̂ᵢⱼ, from the minors of sizes one and two, and then Ĝ.
+    return estimate_on(select_edges(samples.moments, alpha), samples, alpha, vote, cycles)
+
+
+def estimate_on(
+    edges: Edges, samples: Observations, alpha: float | None, vote: VoteKind, cycles: CycleChoice
+) -> Estimate:
+    """The rest of `estimate`, once Ĝ is chosen."""
     moments = samples.moments
-    # Line 4: Ĝ.
-    edges = select_edges(moments, alpha)
     ordered = order_graph(samples.n_items, pairs_of(edges.adjacency))
     # Line 5: a shortest maximal cycle basis.
     basis = shortest_basis(ordered)

@@ -1,7 +1,8 @@
 """Kernels: symmetric matrices with eigenvalues in [0, 1], and how a graph gives one."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -28,8 +29,8 @@ SMALLEST_ENTRY = 1e-12
 
 _SMALLEST_FLOAT32_ENTRY = 1e-6
 
-_LOOSEST = 2e-3
-"""The tolerance of a float32 or float16 kernel grows with N, up to this."""
+_SLIGHT_ASYMMETRY, _SLIGHT_EXCESS, _LARGEST_EXCESS = 0.001, 0.01, 0.05
+"""How far a matrix that was typed or printed may miss being a kernel, and still be repaired."""
 
 UNEVEN_SPREAD = 1.5
 """Uneven magnitudes are uniform between α and this multiple of α."""
@@ -39,12 +40,12 @@ PerEdge = Mapping[tuple[Hashable, Hashable], float] | Sequence[float]
 
 def kernel_from_graph(
     G: nx.Graph,
-    alpha: float,
+    alpha: float | None = None,
     diagonal: ArrayLike = 0.5,
     signs: str | PerEdge | None = None,
     seed: Seed = None,
     *,
-    magnitudes: str | PerEdge = "equal",
+    magnitudes: str | PerEdge = "weights",
 ) -> Floats:
     """The kernel K whose graph is ``G``, with rows in ``G``'s node order.
 
@@ -54,17 +55,19 @@ def kernel_from_graph(
     ----------
     G : networkx.Graph
         Simple and undirected, with up to 500 vertices.
-    alpha : float
-        α, the smallest magnitude of an edge's entry.
+    alpha : float, optional
+        α, the smallest magnitude of an edge's entry. By default the weights are the entries, if
+        that gives a kernel. Otherwise α is the largest valid one, rounded down.
     diagonal : float or array_like of shape (N,), default 0.5
         Each item's probability of being drawn.
     signs : {"random", "positive"} or ±1 for each edge, optional
-        By default the graph's own, if an edge has a ``sign`` or a negative ``weight``; edges with
-        neither are then positive. A graph that has none gets random signs.
+        By default each edge's ``sign``, or else that of its ``weight``, or else positive. A graph
+        with no sign and no weight at all gets random signs.
     seed : int or numpy.random.Generator, optional
         Fixes what is random.
-    magnitudes : {"equal", "uneven"} or a number ≥ α for each edge, default "equal"
-        All α, or uniform between α and 1.5α. The sizes of the graph's weights are not used.
+    magnitudes : {"weights", "equal", "uneven"} or a number ≥ α for each edge, default "weights"
+        In the ratios of the edges' weights, where a missing one is 1 and 0 is no edge; or all α;
+        or uniform between α and 1.5α.
 
     Returns
     -------
@@ -82,18 +85,22 @@ def kernel_from_graph(
            [ 0.25,  0.5 , -0.25],
            [ 0.  , -0.25,  0.5 ]])
     """
-    alpha = check_alpha(alpha)
+    alpha = None if alpha is None else check_alpha(alpha)
     nodes, edges = numbered(G)
     if not nodes:
         raise InputError("The graph has no vertices. Add at least one.")
     check_item_count(len(nodes))
     rng = generator(seed)
-    signs = _own_signs(G) if signs is None else signs
-    entries = _signs(signs, G, rng) * _magnitudes(magnitudes, alpha, G, rng)
-    off_diagonal = symmetric_matrix(len(nodes), edges, entries)
+    signed = _signs(_own_signs(G) if signs is None else signs, G, rng)
+    sizes, unit = _magnitudes(magnitudes, alpha, G, rng)
+    ratios = symmetric_matrix(len(nodes), edges, signed * sizes / unit)
     probabilities = _diagonal(diagonal, len(nodes))
-    check_alpha_fits(alpha, largest_alpha(off_diagonal / alpha, probabilities))
-    return off_diagonal + np.diag(probabilities)
+    largest = largest_alpha(ratios, probabilities)
+    if alpha is None:
+        alpha = round_down(largest) if largest and not alpha_fits(unit, largest) else unit
+    check_alpha_fits(alpha, largest)
+    entries = signed * (sizes if alpha == unit else sizes / unit * alpha)
+    return symmetric_matrix(len(nodes), edges, entries) + np.diag(probabilities)
 
 
 def symmetric_matrix(size: int, edges: Sequence[Pair], entries: ArrayLike) -> Floats:
@@ -165,13 +172,17 @@ def round_down(value: float, digits: int = 4) -> float:
     return round(math.floor(value * (1 + 1e-12) * 10**places) / 10**places, places)
 
 
-def check_symmetric(matrix: ArrayLike, name: str = "The kernel") -> Floats:
-    """Return a real, finite, symmetric matrix as floats, or name the entry that is not."""
-    return _symmetric(matrix, name)[0]
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=4)
 
 
-def _symmetric(matrix: Any, name: str) -> tuple[Floats, float]:
-    """The matrix as float64, and the tolerance that suits the precision it came in."""
+def check_symmetric(
+    matrix: Any, name: str = "The kernel", note: Callable[[str], object] = _warn
+) -> Floats:
+    """Return a real, finite, symmetric matrix as floats, or name the entry that is not.
+
+    Mirrored entries that differ only as rounded ones may are averaged, and ``note`` is told so.
+    """
     if is_sparse(matrix):
         check_item_count(max(matrix.shape))
         matrix = matrix.toarray()
@@ -185,36 +196,91 @@ def _symmetric(matrix: Any, name: str) -> tuple[Floats, float]:
     if array.ndim != 2 or array.shape[0] != array.shape[1] or array.size == 0:
         raise InputError(f"{name} must be a square matrix, but its shape is {array.shape}.")
     check_item_count(len(array))
-    # Rounding the entries moves an eigenvalue by up to ε√N / 2; the rest is for computing them.
-    epsilon = float(np.finfo(given.dtype).eps) if given.dtype.kind == "f" else 0.0
-    tolerance = min(max(TOLERANCE, 16 * epsilon * math.sqrt(len(array))), _LOOSEST)
     if not np.isfinite(array).all():
         i, j = np.argwhere(~np.isfinite(array))[0]
         raise InputError(f"{name} has {array[i, j]} in row {i + 1}, column {j + 1}. Replace it.")
     halves = array / 2
-    gap = np.abs(halves - halves.T)
-    if gap.max() > tolerance:
-        i, j = np.unravel_index(gap.argmax(), gap.shape)
-        raise InputError(
-            f"{name} is not symmetric: row {i + 1}, column {j + 1} is {array[i, j]:g}, "
-            f"but its mirror is {array[j, i]:g}. Make them equal."
-        )
-    return halves + halves.T, tolerance
+    gaps = np.abs(halves - halves.T)
+    i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+    if gaps[i, j] > _precision(given):
+        where = f"row {i + 1}, column {j + 1} is {array[i, j]:g}, and its mirror is {array[j, i]:g}"
+        slight = _SLIGHT_ASYMMETRY * max(np.abs(array).max(), 1)
+        if gaps[i, j] > max(1.001 * _last_digit(array), slight) / 2:
+            raise InputError(f"{name} is not symmetric: {where}. Make them equal.")
+        note(f"{name} was slightly asymmetric ({where}), so mirrors were averaged.")
+    return halves + halves.T
 
 
-def check_kernel(matrix: ArrayLike) -> Floats:
-    """Return a valid kernel as floats, or say why it is none."""
-    kernel, tolerance = _symmetric(matrix, "The kernel")
+def check_kernel(
+    matrix: Any,
+    note: Callable[[str], object] = _warn,
+    if_l_ensemble: str = "convert it by K = L(I + L)⁻¹",
+) -> Floats:
+    """Return a valid kernel as floats, or say why it is none. Arrays and files share this rule.
+
+    A matrix that misses only as a rounded kernel may is `repaired`, and ``note`` is told so.
+    """
+    kernel = check_symmetric(matrix, note=note)
     spectrum = np.linalg.eigvalsh(kernel)
     if spectrum_is_valid(spectrum):
         return kernel
-    if max(-spectrum[0], spectrum[-1] - 1) > tolerance:
-        raise InputError(
-            f"The kernel's eigenvalues run from {spectrum[0]:.6g} to {spectrum[-1]:.6g}, but must "
-            "lie in [0, 1]. Shrink the off-diagonal entries, or convert an L-ensemble by "
-            "K = L(I + L)⁻¹."
-        )
-    return squeezed(kernel)
+    given = matrix.toarray() if is_sparse(matrix) else np.asarray(matrix)
+    excess, slack = max(-spectrum[0], spectrum[-1] - 1), rounding_slack(given.astype(float))
+    span = f"The kernel's eigenvalues run from {spectrum[0]:.9g} to {spectrum[-1]:.9g}"
+    cure = f" If this is an L-ensemble, {if_l_ensemble}." if spectrum[-1] > 1 else ""
+    if spectrum[0] < -slack:
+        cure = " Shrink the off-diagonal entries, or raise the diagonal."
+    # An item that is always drawn repels no other, so such a matrix is no rounded kernel.
+    if excess > slack or (kernel.diagonal().min() >= 1 and excess > 1e-6):
+        raise InputError(f"{span}, but must lie in [0, 1].{cure}")
+    valid = repaired(kernel)
+    if excess > _precision(given):
+        moved = f"which moved no entry by more than {np.abs(valid - kernel).max():.2g}"
+        note(f"{span}, just outside [0, 1]. It was repaired, {moved}.{cure}")
+    return valid
+
+
+def rounding_slack(matrix: Floats) -> float:
+    """How far outside its range an eigenvalue may lie and still be put down to rounded entries."""
+    # Errors of half a unit in every entry move the eigenvalues by about 0.6 √N units.
+    reach = _last_digit(matrix) * math.sqrt(len(matrix))
+    return min(max(reach, _SLIGHT_EXCESS), _LARGEST_EXCESS)
+
+
+def _last_digit(matrix: Floats) -> float:
+    """The unit to which the entries were rounded, taken to be 0.01 at the coarsest."""
+    small = matrix.clip(-1e9, 1e9)  # rounding a huge entry would overflow
+    exact = (d for d in range(2, 7) if np.abs(small - small.round(d)).max() <= 1e-9)
+    return 10.0 ** -next(exact, math.inf)
+
+
+def _precision(given: np.ndarray) -> float:
+    """The error that computing a matrix in its own type of number leaves, and needs no notice."""
+    epsilon = float(np.finfo(given.dtype).eps) if given.dtype.kind == "f" else 0.0
+    return min(max(TOLERANCE, 16 * epsilon * math.sqrt(len(given))), 2e-3)
+
+
+def repaired(matrix: Floats, margin: float = 0.0) -> Floats:
+    """Shrink a symmetric matrix's off-diagonal entries until it is a kernel.
+
+    This is the one way in which a K̂ is made valid. It keeps each item's chance, and so the mean
+    size of a sample, and it keeps the graph and the signs. Clipping the eigenvalues would change
+    all of those. Adding t to the diagonal lifts the least eigenvalue by t, and scaling each row and
+    column then restores the diagonal without making an eigenvalue negative. Likewise for I − K.
+    With a ``margin``, eigenvalues that come that close to 0 or 1 are moved inwards too.
+
+    >>> repaired(np.array([[0.5, -0.6], [-0.6, 0.5]])).round(12).tolist()
+    [[0.5, -0.5], [-0.5, 0.5]]
+    """
+    chances, kernel = matrix.diagonal().clip(0, 1), matrix.copy()
+    np.fill_diagonal(kernel, chances)
+    spectrum, scales = np.linalg.eigvalsh(kernel), np.ones(len(kernel))
+    for room, lift in ((chances, margin - spectrum[0]), (1 - chances, spectrum[-1] - 1 + margin)):
+        if lift > 0:
+            scales = np.minimum(scales, np.sqrt(room / (room + lift)))
+    kernel *= np.outer(scales, scales)
+    np.fill_diagonal(kernel, chances)
+    return kernel
 
 
 def squeezed(matrix: Floats) -> Floats:
@@ -319,12 +385,11 @@ def _diagonal(diagonal: ArrayLike, size: int) -> Floats:
 def _own_signs(graph: nx.Graph) -> str | list[Any]:
     """The signs that the edges carry, or "random" if they carry none."""
     edges = [data for *_, data in graph.edges(data=True)]
-    by_weight = [-1 if is_number(w := data.get("weight")) and w < 0 else 1 for data in edges]
-    signs = [data.get("sign", sign) for data, sign in zip(edges, by_weight, strict=True)]
-    signs = [{"+": 1, "-": -1}.get(sign, sign) if isinstance(sign, str) else sign for sign in signs]
-    # read_graph gives a positive weight the sign 1, and notes when its file said no more than that.
-    is_signed = any("sign" in data for data in edges) and graph.graph.get("signed", True)
-    return signs if is_signed or any(sign != 1 for sign in signs) else "random"
+    if not any("sign" in data or "weight" in data for data in edges):
+        return "random"
+    by_weight = (-1 if is_number(w := data.get("weight")) and w < 0 else 1 for data in edges)
+    signs = (data.get("sign", sign) for data, sign in zip(edges, by_weight, strict=True))
+    return [{"+": 1, "-": -1}.get(sign, sign) if isinstance(sign, str) else sign for sign in signs]
 
 
 def _signs(signs: str | PerEdge, graph: nx.Graph, rng: np.random.Generator) -> Floats:
@@ -342,16 +407,24 @@ def _signs(signs: str | PerEdge, graph: nx.Graph, rng: np.random.Generator) -> F
 
 
 def _magnitudes(
-    magnitudes: str | PerEdge, alpha: float, graph: nx.Graph, rng: np.random.Generator
-) -> Floats:
+    magnitudes: str | PerEdge, alpha: float | None, graph: nx.Graph, rng: np.random.Generator
+) -> tuple[Floats, float]:
+    """Return a size for each edge, and the size that α stands for."""
     if isinstance(magnitudes, str):
+        if magnitudes == "weights":
+            weights = [weight for *_, weight in graph.edges(data="weight", default=1)]
+            sizes = np.abs(_per_edge(weights, "weight", graph))
+            return sizes, min(sizes[sizes > 0], default=1.0)
         if magnitudes == "equal":
-            return np.full(len(graph.edges), alpha)
+            return np.ones(len(graph.edges)), 1.0
         if magnitudes == "uneven":
-            return alpha * rng.uniform(1, UNEVEN_SPREAD, len(graph.edges))
+            return rng.uniform(1, UNEVEN_SPREAD, len(graph.edges)), 1.0
         raise InputError(
-            f'magnitudes must be "equal", "uneven" or a number for each edge, not {magnitudes!r}.'
+            'magnitudes must be "weights", "equal", "uneven" or a number for each edge, '
+            f"not {magnitudes!r}."
         )
+    if alpha is None:
+        raise InputError("Give α with the magnitudes, or make them the graph's weights.")
     values = _per_edge(magnitudes, "magnitude", graph)
     for (u, v), value in zip(graph.edges(), values, strict=True):
         if value < alpha:
@@ -359,7 +432,7 @@ def _magnitudes(
                 f"The magnitude of {u!r}–{v!r} is {value:g}, below α = {alpha:g}. "
                 "Raise it, or lower α."
             )
-    return values
+    return values, alpha
 
 
 def _per_edge(given: Any, what: str, graph: nx.Graph) -> Floats:

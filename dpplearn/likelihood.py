@@ -8,6 +8,7 @@ and an eigenvalue of 1 lies at a finite W. With L = WWᵀ it would lie at infini
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,12 @@ from numpy.typing import ArrayLike
 
 from dpplearn._support.counting import rows_from_codes
 from dpplearn._support.types import Bools, Floats, Ints, Seed
+from dpplearn.edges import select_edges
 from dpplearn.errors import MAX_SAMPLES, InputError, check_whole, generator, is_number
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.kernels import check_kernel, check_symmetric, clip_spectrum
 from dpplearn.law import ROUNDING, snap
-from dpplearn.moments import Observations
+from dpplearn.moments import Moments, Observations
 from dpplearn.samples import Samples, as_samples
 
 MOST_TABULATED = 16
@@ -27,6 +29,9 @@ MOST_TABULATED = 16
 
 _BLOCK = 2**18
 """Matrix entries handled at a time, which bounds memory however many samples there are."""
+
+_MOST_BATCHED = 20
+"""Minors up to this size are inverted together, entry by entry. Past it LAPACK is as fast."""
 
 _RIDGE = 1e-14
 """Added to L's diagonal, in proportion, so that rounding leaves no minor singular."""
@@ -124,7 +129,7 @@ def maximize_likelihood(
     samples : Samples, or whatever else `estimate` takes
         Exact moments will do up to 16 items.
     start : Estimate, array_like of shape (N, N) or "random", optional
-        By default ``estimate(samples, vote="score", cycles="all")``, whose signs are the surest.
+        By default ``estimate(samples)``, whose signs are the surest.
         Eigenvalues are moved into (0, 1) first.
     seed : int or numpy.random.Generator, optional
         Fixes a random start. Any other start is perturbed a little, since the likelihood has no
@@ -152,10 +157,21 @@ def maximize_likelihood(
     >>> best.converged, dl.rho(K, best.kernel) < 0.01
     (True, True)
     """
+    max_steps = check_whole(max_steps, "max_steps", 1, 10**9)
+    return climb(Likelihood(samples, nonempty), start, seed, max_steps, tolerance, progress)
+
+
+def climb(
+    likelihood: "Likelihood",
+    start: Any,
+    seed: Seed = None,
+    max_steps: int = 1000,
+    tolerance: float | None = None,
+    progress: Callable[[LikelihoodFit], object] | None = None,
+) -> LikelihoodFit:
+    """`maximize_likelihood`, on a likelihood that is already set up."""
     from scipy.optimize import minimize
 
-    max_steps = check_whole(max_steps, "max_steps", 1, 10**9)
-    likelihood = Likelihood(samples, nonempty)
     tolerance = likelihood.negligible if tolerance is None else tolerance
     if not is_number(tolerance) or tolerance < 0:
         raise InputError(f"The tolerance must be a number from 0 up, not {tolerance!r:.40}.")
@@ -194,22 +210,34 @@ def maximize_likelihood(
 
 
 class Likelihood:
-    """The mean log-likelihood of given samples, as a function of the kernel."""
+    """The mean log-likelihood of given samples, as a function of the kernel.
 
-    def __init__(self, samples: Any, nonempty: bool = False) -> None:
+    ``on_work`` is called before each small piece of work, with its cost as `step_cost` counts it.
+    It may raise an exception to end the work there.
+    """
+
+    def __init__(
+        self, samples: Any, nonempty: bool = False, on_work: Callable[[float], object] = float
+    ) -> None:
         self.samples = samples if isinstance(samples, Observations) else as_samples(samples)
-        self.nonempty, self.n_items = bool(nonempty), self.samples.n_items
-        self._patterns, self.weights = _weighted_patterns(self.samples)
-        sizes = self._patterns.sum(axis=1)
-        self._by_size = {size: np.flatnonzero(sizes == size) for size in np.unique(sizes).tolist()}
-        if nonempty and 0 in self._by_size:
+        self.nonempty, self.n_items, self._on_work = bool(nonempty), self.samples.n_items, on_work
+        patterns, self.weights = _weighted_patterns(self.samples)
+        sizes = patterns.sum(axis=1)
+        if nonempty and not sizes.all():
             raise InputError(
                 "The law given Y ≠ ∅ is for data whose empty samples were dropped, but some of "
                 "these are empty. Drop them, or leave `nonempty` off."
             )
+        self._by_size: list[tuple[Ints, np.ndarray]] = []
+        """Blocks of samples of one size: their rows, and their items with a column for each."""
+        for size in np.unique(sizes).tolist():
+            group, step = np.flatnonzero(sizes == size), _BLOCK // max(size**2, self.n_items)
+            for rows in np.split(group, range(step, len(group), step)):
+                items = np.nonzero(patterns[rows])[1].reshape(len(rows), size)
+                self._by_size.append((rows, items.T.astype(np.int16, order="C")))
         self._table = None
-        if self.n_items <= MOST_TABULATED and 16 * len(sizes) >= 2**self.n_items:
-            codes = self._patterns @ (1 << np.arange(self.n_items))
+        if _table_cost(self.n_items) < _minor_cost(sizes).sum():
+            codes = patterns @ (1 << np.arange(self.n_items))
             self._table = np.bincount(codes, self.weights, 2**self.n_items).astype(float)
 
     @property
@@ -237,6 +265,7 @@ class Likelihood:
         Eigenvalues near 1 would make L infinite. Their eigenvectors border it instead, with the
         reciprocals of L's eigenvalues in the corner, and every minor takes in the border.
         """
+        self._on_work(_kernel_cost(self.n_items))
         spectrum, vectors = np.linalg.eigh(kernel)
         spectrum = snap(spectrum)
         high = spectrum > 0.9
@@ -244,8 +273,9 @@ class Likelihood:
         ensemble = (low * (spectrum[~high] / (1 - spectrum[~high]))) @ low.T
         bordered = np.block([[ensemble, border], [-border.T, np.diag(1 / spectrum[high] - 1)]])
         logs = np.empty(len(self.weights))
-        for rows, cells in self._blocks(len(bordered)):
-            minors = bordered.take(cells)
+        for rows, items in self._bordered_blocks(len(bordered)):
+            self._on_work(len(rows) * _minor_cost(items.shape[1]))
+            minors = bordered[items[:, :, None], items[:, None, :]]
             found = np.linalg.slogdet(minors)[1]
             if minors.size and (spectrum[0] == 0 or spectrum[-1] == 1):
                 least = np.linalg.svd(minors, compute_uv=False)[:, -1]
@@ -258,9 +288,11 @@ class Likelihood:
 
     def with_gradient(self, ensemble: Floats) -> tuple[float, Floats]:
         """Return the mean log-likelihood of a positive definite L, and its gradient in L."""
+        self._on_work(_kernel_cost(self.n_items))
         if self._table is None:
             value, gradient = self._sum_over_samples(ensemble)
         else:
+            self._on_work(_table_cost(self.n_items))
             value, gradient = _sum_over_subsets(ensemble, self._table)
         whole = np.eye(self.n_items) + ensemble
         normaliser = np.linalg.slogdet(whole)[1]
@@ -268,24 +300,79 @@ class Likelihood:
         return value - normaliser - math.log(counted), gradient - np.linalg.inv(whole) / counted
 
     def _sum_over_samples(self, ensemble: Floats) -> tuple[float, Floats]:
-        value, gradient = 0.0, np.zeros(ensemble.size)
-        for rows, cells in self._blocks(self.n_items):
-            minors, weights = ensemble.take(cells), self.weights[rows]
-            value += weights @ np.linalg.slogdet(minors)[1]
-            inverses = np.linalg.inv(minors) * weights[:, None, None]
-            gradient += np.bincount(cells.ravel(), inverses.ravel(), ensemble.size)
-        return value, gradient.reshape(ensemble.shape)
+        value, lower = 0.0, np.zeros(ensemble.size)
+        for rows, items in self._by_size:
+            if not len(items):
+                continue
+            self._on_work(len(rows) * _minor_cost(len(items)) + 10**4 * len(items))
+            i, j = _lower_triangle(len(items))
+            cells, weights = (items * np.intp(self.n_items))[i] + items[j], self.weights[rows]
+            invert = _invert_together if len(items) <= _MOST_BATCHED else _invert_each
+            log_determinants, inverses = invert(ensemble.take(cells), len(items))
+            value += weights @ log_determinants
+            lower += np.bincount(cells.ravel(), (inverses * weights).ravel(), ensemble.size)
+        half = lower.reshape(ensemble.shape)
+        return value, half + np.tril(half, -1).T
 
-    def _blocks(self, size: int) -> Iterator[tuple[Ints, Ints]]:
-        """Yield blocks of samples, with the flat indices of their minors and of any border."""
-        border = size - self.n_items
-        for held, group in self._by_size.items():
-            step = max(_BLOCK // max((held + border) ** 2, size), 1)
-            for at in range(0, len(group), step):
-                rows = group[at : at + step]
-                is_in = np.hstack([self._patterns[rows], np.ones((len(rows), border), dtype=bool)])
-                items = np.flatnonzero(is_in).reshape(len(rows), held + border) % size
-                yield rows, items[:, :, None] * size + items[:, None, :]
+    def _bordered_blocks(self, size: int) -> Iterator[tuple[Ints, Ints]]:
+        """Yield blocks of samples, each with its items and then the indices of the border."""
+        border = np.arange(self.n_items, size)
+        for rows, items in self._by_size:
+            step = max(_BLOCK // max(len(items) + len(border), 1) ** 2, 1)
+            for at in range(0, len(rows), step):
+                own = items.T[at : at + step]
+                yield rows[at : at + step], np.hstack([own, np.tile(border, (len(own), 1))])
+
+
+def step_cost(samples: Samples) -> tuple[float, float]:
+    """Count the work in a step of a climb: the part that grows with the samples, and the rest.
+
+    The unit is about a nanosecond of one core. It is a count, so every machine gets one result.
+    """
+    minors = _minor_cost(samples.patterns.sum(axis=1)).sum()
+    return min(float(minors), _table_cost(samples.n_items)), _kernel_cost(samples.n_items)
+
+
+def _minor_cost(size: Any) -> Any:
+    return 30 + 10.0 * size**2 + np.minimum(0.6 * size, 30 + 0.1 * size) * size**2
+
+
+def _table_cost(n_items: int) -> float:
+    return 100.0 * 2**n_items + 5e4 * n_items if n_items <= MOST_TABULATED else math.inf
+
+
+def _kernel_cost(n_items: int) -> float:
+    return 4e5 + 600.0 * n_items**2 + n_items**3
+
+
+_lower_triangle = cache(np.tril_indices)
+
+
+def _invert_together(minors: Floats, size: int) -> tuple[Floats, Floats]:
+    """Return the log-determinant and the inverse of many small positive definite matrices.
+
+    Each is a column, which holds its lower triangle row by row, and so is each inverse. LAPACK
+    would spend most of its time getting from one matrix to the next. Here the inverse W of the
+    Cholesky factor grows a row at a time for all of them at once, and the inverse is WᵀW.
+    """
+    factor, inverses = np.zeros((size, size, minors.shape[1])), np.empty_like(minors)
+    rows = [slice(k * (k + 1) // 2, (k + 1) * (k + 2) // 2) for k in range(size)]
+    for k, row in enumerate(rows):
+        known, entry = factor[:k, :k], minors[row][-1]
+        solved = np.einsum("ijm,jm->im", known, minors[row][:-1])
+        pivot = entry - np.einsum("im,im->m", solved, solved)
+        factor[k, k] = 1 / np.sqrt(np.maximum(pivot, _RIDGE * entry))
+        np.einsum("ijm,im->jm", known, solved * -factor[k, k], out=factor[k, :k])
+    for k, row in enumerate(rows):
+        np.einsum("im,ijm->jm", factor[k:, k], factor[k:, : k + 1], out=inverses[row])
+    return -2 * np.log(factor.diagonal()).sum(axis=1), inverses
+
+
+def _invert_each(minors: Floats, size: int) -> tuple[Floats, Floats]:
+    """`_invert_together`, for larger matrices."""
+    (i, j), whole = _lower_triangle(size), np.empty((minors.shape[1], size, size))
+    whole[:, i, j] = whole[:, j, i] = minors.T
+    return np.linalg.slogdet(whole)[1], np.linalg.inv(whole)[:, i, j].T
 
 
 def _weighted_patterns(observations: Observations) -> tuple[Bools, Floats]:
@@ -353,35 +440,48 @@ def is_local_maximum(likelihood: Likelihood, kernel: Floats) -> bool:
     return bool(np.abs(_kernel_of(moved(newton)) - kernel).max() < 0.01)
 
 
-def independent_items(shares: Floats, nonempty: bool = False) -> Floats:
-    """The likeliest diagonal kernel, given the share of samples that hold each item.
+def independent_share(shares: Floats) -> float:
+    """The likeliest c = P[Y ≠ ∅] of independent items, given their shares of the nonempty samples.
 
-    If empty samples were dropped, each share is its chance over c = P[Y ≠ ∅], which fixes c.
+    Each share is the item's chance over c, which fixes c. Samples that all hold one item are
+    likeliest in the limit c → 0, so the answer is kept from falling below 1%.
     """
     from scipy.optimize import brentq
 
     def excess(c: float) -> float:
         return -math.expm1(np.log1p(-c * shares).sum()) / c - 1
 
-    least = 1e-6  # samples that all hold one item are likeliest in the limit c → 0
-    if not nonempty or shares.max() >= 1 or excess(1) >= 0:
-        return np.diag(shares)
-    return np.diag(shares * (brentq(excess, least, 1) if excess(least) > 0 else least))
+    if shares.max() >= 1 or excess(1) >= 0:
+        return 1.0
+    return float(brentq(excess, 0.01, 1)) if excess(0.01) > 0 else 0.01
 
 
-def with_empties(samples: Observations) -> Observations:
-    """Add as many empty samples as independent items would have had, up to 99% of the whole.
+def with_empties(samples: Observations, kept: float | None = None) -> Observations:
+    """Put back empty samples, so that the given ones are the share ``kept`` of all.
 
-    Without them K̂ takes their absence for repulsion among all items, which is a poor start.
+    Without them K̂ takes their absence for repulsion among all items. By default ``kept`` is the
+    share at which the pairs outside Ĝ neither repel nor attract on the whole. That Ĝ is chosen at
+    the share of independent items, which is the least that a DPP can have.
     """
-    shares = samples.moments.diagonal
-    kept = max(independent_items(shares, nonempty=True).trace() / shares.sum(), 0.01)
-    if not isinstance(samples, Samples) or samples.n / kept > MAX_SAMPLES:
+    if not isinstance(samples, Samples):
+        return samples
+    moments = samples.moments
+    if kept is None:
+        kept = independent_share(moments.diagonal)
+        restored = Moments.from_shares(round(samples.n / kept), kept * moments.together)
+        outside = np.triu(~select_edges(restored, None).adjacency, 1)
+        if apart := np.outer(moments.diagonal, moments.diagonal)[outside].sum():
+            kept = float(np.clip(moments.together[outside].sum() / apart, kept, 1))
+    missing = min(round(samples.n * (1 / max(kept, 0.01) - 1)), MAX_SAMPLES - samples.n)
+    if missing <= 0:
         return samples
     patterns = np.vstack([np.zeros_like(samples.patterns[0]), samples.patterns])
-    return Samples(
-        patterns, np.r_[round(samples.n * (1 / kept - 1)), samples.counts], samples.labels
-    )
+    return Samples(patterns, np.r_[missing, samples.counts], samples.labels)
+
+
+def independent_items(shares: Floats, nonempty: bool = False) -> Floats:
+    """The likeliest diagonal kernel, given the share of samples that hold each item."""
+    return np.diag(shares * (independent_share(shares) if nonempty else 1))
 
 
 def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[Floats, Floats]:
@@ -395,7 +495,7 @@ def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[Floats, Floa
         return _kernel_of(factor), factor
     if start is None:  # the surest signs that we have, since a climb rarely mends a wrong sign
         completed = with_empties(samples) if likelihood.nonempty else samples
-        start = estimate(completed, vote="score", cycles="all")
+        start = estimate(completed)
     matrix = start.kernel if isinstance(start, Estimate | LikelihoodFit) else start
     matrix = likelihood.check_size(check_symmetric(matrix, "The start"))
     # W has no slope at an eigenvalue of 0 or 1. The margin and the jitter shrink with the noise.

@@ -112,6 +112,23 @@ class Observations(Shares):
         """The shares of samples with 0, 1, …, N items."""
 
 
+def third_moments(shares: Shares, triples: Ints) -> tuple[Floats, Floats]:
+    """Return each triple's third central moment, and a cautious standard error of it.
+
+    In a DPP that moment is 2KᵢⱼKⱼₖKₖᵢ.
+    """
+    # Position m holds an item, and the B̂ of the other two.
+    p = shares.moments.diagonal[triples]
+    b = shares.moments.squared_magnitudes[triples[:, [1, 2, 0]], triples[:, [2, 0, 1]]]
+    central = shares.minors(triples) - p.prod(axis=1) + (p * b).sum(axis=1)
+    spread, skew = p * (1 - p), 1 - 2 * p
+    # The mean square of the centred product, and then the noise from estimating its centre.
+    crossed = (spread * b * skew[:, [1, 2, 0]] * skew[:, [2, 0, 1]]).sum(axis=1)
+    square = spread.prod(axis=1) + np.maximum(skew.prod(axis=1) * central - crossed, 0)
+    noise = np.sqrt(np.abs(square)) + (np.abs(b) * np.sqrt(np.abs(spread))).sum(axis=1)
+    return central, noise / math.sqrt(shares.n)
+
+
 def default_labels(n_items: int) -> tuple[str, ...]:
     """People count items from 1."""
     return tuple(str(i + 1) for i in range(n_items))

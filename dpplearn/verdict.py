@@ -19,6 +19,7 @@ from dpplearn.errors import MAX_SAMPLES, InputError
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.kernels import TOLERANCE, clip_spectrum
 from dpplearn.law import size_probabilities
+from dpplearn.learning import Learned
 from dpplearn.moments import Moments, Observations
 from dpplearn.refinement import FEWEST_SAMPLES, HeldOut, held_out_likelihood, prediction
 from dpplearn.samples import Samples
@@ -144,7 +145,7 @@ class Verdict:
         return f"Verdict(grade={self.grade!r}, checks: {tally})"
 
 
-def goodness_of_fit(fit: Estimate) -> Verdict:
+def goodness_of_fit(fit: Estimate | Learned) -> Verdict:
     """Check an estimate against the samples that it was learned from.
 
     The checks of pairs and triples hold for every symmetric DPP. The others judge this K̂, so a
@@ -167,6 +168,7 @@ def goodness_of_fit(fit: Estimate) -> Verdict:
     >>> goodness_of_fit(dl.estimate(samples))
     Verdict(grade='good', checks: 6 passed, 4 skipped)
     """
+    fit = fit.estimate if isinstance(fit, Learned) else fit
     if not isinstance(fit, Estimate):
         raise InputError(
             f"Expected an Estimate, not {type(fit).__name__}. Use goodness_of_fit(estimate(data))."

@@ -3,6 +3,7 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
+from dpplearn.scenarios.growth import growth_of
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -10,7 +11,6 @@ import dpplearn as dl
 from dpplearn.distance import compare, compare_kernels, true_statistics
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.scenarios.stages import growth_of
 from tests.reference import brute_rho, json_cases
 
 

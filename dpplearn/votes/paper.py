@@ -5,13 +5,13 @@ for one cycle, as the paper prints it. Arrays here hold many cycles of one lengt
 along the cycle on the last axis; edge k joins positions k and k + 1.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from dpplearn._support.graphs import following
 from dpplearn._support.types import Cycle, Floats, Ints
-from dpplearn.confidence import paper_log_odds
 from dpplearn.moments import Moments, Shares
 
 _HEADROOM = 1024
@@ -19,6 +19,12 @@ _HEADROOM = 1024
 
 _UNSEEN = 3
 """A count whose mean is at most this may well be 0."""
+
+_ONE_SIGN_ONLY = 1e-5
+"""The prior odds of magnitudes so large that only one of a cycle's signs gives a kernel."""
+
+_NOISY_MAGNITUDES = 0.04
+"""How much their noise counts. This and the odds above were calibrated by simulation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +56,7 @@ def paper_votes(shares: Shares, cycles: Ints) -> VoteArrays:
     variance, slope, rest = paper_noise(diagonal, squares, term, _UNSEEN / n)
     if np.isinf(n):
         return VoteArrays(statistic, direction, signal, variance, certain(direction))
-    odds = turn * paper_log_odds(n, diagonal, squares, minor, statistic, signal, slope, rest)
+    odds = turn * _log_odds(n, diagonal, squares, minor, statistic, signal, slope, rest)
     return VoteArrays(statistic, direction, signal, variance, odds)
 
 
@@ -148,3 +154,50 @@ def paper_noise(
     rest = np.maximum(rest, np.maximum(signal**2, 1e-280))
     count = np.maximum(minor * (1 - minor), np.minimum(signal + term, unseen))
     return slope**2 * count + rest, slope, rest
+
+
+def _log_odds(
+    n: float,
+    diagonal: Floats,
+    squares: Floats,
+    minor: Floats,
+    statistic: Floats,
+    signal: Floats,
+    slope: Floats,
+    rest: Floats,
+) -> Floats:
+    """Return the log-odds of H = +``signal`` against −``signal``, with Δ_S likeliest for each.
+
+    Ĥ rests on the count nΔ̂_S, which is often 0 or 1. So that count is taken as Poisson, and only
+    the ``rest`` of Ĥ's noise as normal. The odds can go against the vote. A count of 1 may be too
+    few to make Ĥ > 0, and yet all but impossible for H < 0. And if both signs give a kernel, H > 0
+    means that Δ_S ≥ 2|H|, so a count of 0 speaks for H < 0 whatever the estimated matchings are.
+    """
+    rest = n * (rest + _NOISY_MAGNITUDES * signal**2 * magnitude_noise(diagonal, squares))
+    count, dispersion, term = n * minor, np.maximum(1 - minor, 1 / n), np.array([signal, -signal])
+    with np.errstate(over="ignore"):
+        # Let the count's mean lie a step above it. The likeliest step is a quadratic's larger root.
+        miss = slope * n * (statistic - term)
+        b, c = rest / dispersion + miss + slope**2 * count, miss * count
+        root = np.sqrt(np.maximum(b**2 - 4 * slope**2 * c, 0))
+        best = np.where(b > 0, -2 * c, root - b) / np.where(b > 0, b + root, 2 * slope**2 + 1e-280)
+        least = n * (signal + term) - count
+        # The magnitudes are below the largest for which both signs give a kernel, or at it, as in
+        # the paper's experiment, or past it.
+        step = np.array([np.maximum(best, least), least, np.maximum(best, -count)])
+        growth = np.maximum(step / np.where(count > 0, count, np.inf), -1 + 1e-16)
+        poisson = (count * np.log1p(growth) - step) / dispersion
+        below, at, past = poisson - (n * (statistic - term) + slope * step) ** 2 / (2 * rest)
+        positive, negative = np.logaddexp(np.logaddexp(below, at), past + math.log(_ONE_SIGN_ONLY))
+        return positive - negative
+
+
+def magnitude_noise(diagonal: Floats, squares: Floats) -> Floats:
+    """Return ℓ² n times the relative variance that the noise of the B̂ gives the estimated |H|.
+
+    Over n, that is about the variance of the rarest pattern's estimated chance near the largest α,
+    in units of |H|.
+    """
+    spread = diagonal * (1 - diagonal)
+    relative = spread * following(spread) / np.maximum(4 * squares**2, 1e-200)
+    return diagonal.shape[-1] ** 2 * relative.sum(axis=-1)

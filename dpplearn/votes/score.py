@@ -16,7 +16,6 @@ import numpy as np
 
 from dpplearn._support.counting import odd_patterns, rows_from_codes
 from dpplearn._support.types import Bools, Cycle, Floats, Ints
-from dpplearn.confidence import score_log_odds
 from dpplearn.law import MAX_TABLE_ITEMS
 from dpplearn.moments import Observations, Shares
 from dpplearn.votes.paper import (
@@ -24,6 +23,7 @@ from dpplearn.votes.paper import (
     along,
     certain,
     cycle_term,
+    magnitude_noise,
     matching_sum,
     paper_votes,
     sign_beyond_rounding,
@@ -31,6 +31,9 @@ from dpplearn.votes.paper import (
 
 _ALWAYS_TABULATED = 14
 """Cycles up to this length use all 2^ℓ patterns, however few samples there are."""
+
+_NOISE, _EXCESS = 0.03, 0.3
+"""How much noisy magnitudes count against a vote's odds. They were calibrated by simulation."""
 
 _PARTICLES = 512
 _TINY = np.finfo(float).tiny
@@ -58,8 +61,21 @@ def score_votes(shares: Shares, cycles: Ints) -> VoteArrays:
         return VoteArrays(statistic, direction, information, information, certain(direction))
     diagonal, squares = along(shares.moments, cycles)
     rarest = np.minimum(matching_sum(diagonal, squares), matching_sum(1 - diagonal, squares))
-    odds = score_log_odds(shares.n, diagonal, squares, statistic, cycle_term(squares), rarest)
+    odds = _log_odds(shares.n, diagonal, squares, statistic, cycle_term(squares), rarest)
     return VoteArrays(statistic, direction, information, information, odds)
+
+
+def _log_odds(
+    n: float, diagonal: Floats, squares: Floats, statistic: Floats, signal: Floats, rarest: Floats
+) -> Floats:
+    """Return 2nT, shrunk to allow for noise in the estimated magnitudes.
+
+    It shrinks further if that noise has pushed ``rarest``, the smaller p₀ of the full and the empty
+    pattern, below |δ|, since T takes that for evidence. Both allowances vanish as n grows.
+    """
+    noise = magnitude_noise(diagonal, squares) / n
+    excess = np.clip(signal - rarest, 0, 3 * signal * np.sqrt(noise)) / np.maximum(signal, _TINY)
+    return 2 * n * statistic / (1 + _NOISE * noise + _EXCESS * excess)
 
 
 def unsigned_law(diagonal: Floats, squares: Floats, patterns: Bools) -> Floats:
