@@ -98,7 +98,9 @@ def kernel_from_graph(
     largest = largest_alpha(ratios, probabilities)
     if alpha is None:
         alpha = round_down(largest) if largest and not alpha_fits(unit, largest) else unit
-    check_alpha_fits(alpha, largest)
+    is_weighted = isinstance(magnitudes, str) and magnitudes == "weights" and (sizes > unit).any()
+    cure = ' Or ignore the weights, with magnitudes="equal".' if is_weighted else ""
+    check_alpha_fits(alpha, largest, cure)
     entries = signed * (sizes if alpha == unit else sizes / unit * alpha)
     return symmetric_matrix(len(nodes), edges, entries) + np.diag(probabilities)
 
@@ -153,7 +155,7 @@ def alpha_fits(alpha: float, largest: float) -> bool:
     return alpha <= largest * (1 + TOLERANCE / 2)
 
 
-def check_alpha_fits(alpha: float, largest: float) -> None:
+def check_alpha_fits(alpha: float, largest: float, other_cure: str = "") -> None:
     if largest == 0:
         raise InputError(
             "An item that is always or never drawn can have no edge. "
@@ -162,7 +164,7 @@ def check_alpha_fits(alpha: float, largest: float) -> None:
     if not alpha_fits(alpha, largest):
         raise InputError(
             f"α = {alpha:g} is too large for this graph: an eigenvalue of K leaves [0, 1]. "
-            f"The largest valid α is {round_down(largest):g}."
+            f"The largest valid α is {round_down(largest):g}.{other_cure}"
         )
 
 

@@ -7,6 +7,7 @@ those below n^(−1/4), and the likelihood finds most of them to n^(−1/2). So 
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
@@ -182,6 +183,17 @@ def learn(
     return replace(result, reason=reason, nonempty=nonempty)
 
 
+def moment_stage(
+    samples: Observations,
+    alpha: float | None = None,
+    vote: VoteKind | None = "score",
+    cycles: CycleChoice | None = "all",
+) -> Estimate:
+    """The ``estimate`` that `learn` would give, with no climb."""
+    completed = with_empties(samples) if _may_lack_empties(samples) else samples
+    return estimate(completed, alpha, vote, cycles)
+
+
 def only_size(samples: Observations) -> int:
     """Return the size that all samples have, or 0 if they differ or hold every item."""
     shares = samples.size_shares()
@@ -254,10 +266,8 @@ class _Search:
         if self.ending == "limit" and pool.n < max(_FEWEST_AN_ITEM * pool.n_items, FEWEST_SAMPLES):
             reason = "But a climb would be past the limit on work, so the kernel is K̂."
             return replace(result, reason=reason, ending="limit")
-        try:
+        with suppress(_Halt):
             self._search()
-        except _Halt:
-            pass
         result = replace(result, ending=self.ending, held_out=self.held_out)
         part = f" on a random {pool.n:,} of the samples" if pool is not result.samples else ""
         cut = {
@@ -278,9 +288,7 @@ class _Search:
         """Climb without some held-out samples, score the best end on them, and climb on all."""
         nonempty, fit = self.moments.nonempty, self.moments.estimate
         split = Split(fit, self.pool, nonempty, self._count)
-        trial = self._climb(
-            split.training, _starts(split.estimate), "without held-out samples", 0.6
-        )
+        trial = self._climb(split.training, _starts(split.estimate), "on most samples", 0.6)
         self.held_out = replace(split.held_out, climbed=split.score(trial.kernel))
         self._climb(self.pool, iter([trial.kernel, fit.kernel]), "on all samples", 1)
 

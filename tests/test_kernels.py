@@ -117,12 +117,18 @@ def test_a_graphs_own_signs_are_used_unless_others_are_given():
         assert signs(graph, signs="random") == signs(nx.path_graph(5)) == [1, 1, 1, -1]
 
 
-def test_positive_weights_are_no_signs():
+def test_weights_keep_their_signs_and_ratios():
+    graph = nx.Graph([(0, 1, {"weight": 0.1}), (1, 2, {"weight": -0.3}), (2, 3, {"weight": 0})])
+    assert np.diag(dl.kernel_from_graph(graph), 1).tolist() == [0.1, -0.3, 0]
+    assert np.diag(dl.kernel_from_graph(graph, 0.05), 1) == pytest.approx([0.05, -0.15, 0])
     club = nx.karate_club_graph()
-    assert np.array_equal(
-        dl.kernel_from_graph(club, 0.05, seed=0),
-        dl.kernel_from_graph(club, 0.05, signs="random", seed=0),
-    )
+    kernel, weights = dl.kernel_from_graph(club), nx.to_numpy_array(club)
+    assert np.allclose(kernel, np.eye(34) / 2 + kernel[0, 1] / weights[0, 1] * weights)
+    assert 0.999 < np.linalg.eigvalsh(kernel)[-1] <= 1
+    with pytest.raises(dl.InputError, match='magnitudes="equal"'):
+        dl.kernel_from_graph(club, 0.05)
+    equal = dl.kernel_from_graph(club, 0.05, magnitudes="equal")
+    assert np.array_equal(equal, np.eye(34) / 2 + 0.05 * (weights > 0))
 
 
 def test_another_librarys_graph_is_named_with_its_conversion():
@@ -143,13 +149,41 @@ def test_a_kernel_may_be_sparse():
         dl.sample(sparse.coo_array((10**9, 10**9)), 1)
 
 
-def test_the_tolerance_follows_the_kernels_precision():
+@pytest.mark.filterwarnings("error")
+def test_the_error_of_float32_is_repaired_without_a_notice():
     thirds = np.full((3, 3), 1 / 3, "float32")
     assert dl.sample(thirds, 10**15, seed=0).size_shares()[1] > 1 - 1e-6
-    with pytest.raises(dl.InputError, match="eigenvalues"):
-        dl.sample(thirds.astype(float), 1)
-    with pytest.raises(dl.InputError, match="eigenvalues"):
-        dl.sample(thirds * 1.0001, 1)
+
+
+@pytest.mark.parametrize("digits", [2, 3, 7])
+def test_a_rounded_array_is_repaired_as_the_same_numbers_in_a_file_are(digits):
+    basis = np.linalg.qr(np.random.default_rng(0).normal(size=(8, 4)))[0]
+    rounded = (basis @ basis.T).round(digits)
+    rounded[0, 1] += 10.0**-digits
+    text = "\n".join(" ".join(f"{entry:.{digits}f}" for entry in row) for row in rounded)
+    with pytest.warns(UserWarning, match="averaged|repaired"):
+        from_array, from_file = kernels.check_kernel(rounded), dl.read_kernel(io.StringIO(text))
+    assert kernels.spectrum_is_valid(np.linalg.eigvalsh(from_array))
+    assert np.abs(from_array - rounded).max() < 3 * 10.0**-digits
+    assert from_array == pytest.approx(from_file, abs=1e-12)
+
+
+@given(st.integers(0, 999), st.sampled_from([0.01, 0.3, 3]))
+def test_a_repair_keeps_the_diagonal_the_graph_and_the_signs(seed, size):
+    rng = np.random.default_rng(seed)
+    upper = np.triu(size * rng.normal(size=(7, 7)) * (rng.random((7, 7)) < 0.5), 1)
+    matrix = upper + upper.T + np.diag(rng.choice([0.001, 0.1, 0.5, 0.97], 7))
+    kernel = kernels.repaired(matrix)
+    assert kernels.spectrum_is_valid(np.linalg.eigvalsh(kernel))
+    assert np.array_equal(kernel.diagonal(), matrix.diagonal())
+    assert np.array_equal(np.sign(kernel), np.sign(matrix))
+    assert kernels.repaired(kernel) == pytest.approx(kernel, abs=1e-9)
+
+
+def test_an_item_that_is_always_or_never_drawn_loses_only_its_own_edges():
+    matrix = np.diag([0, 1.01, 0.5, 0.5]) + 0.01 * (1 - np.eye(4))
+    expected = linalg.block_diag(0, 1, matrix[2:, 2:])
+    assert kernels.repaired(matrix) == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("size", [4, 30, 250])

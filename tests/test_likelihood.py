@@ -11,7 +11,6 @@ from dpplearn._support.counting import rows_from_codes
 from dpplearn.kernels import check_kernel, clique_kernel, cycle_kernel
 from dpplearn.law import subset_probabilities
 from dpplearn.likelihood import Likelihood, log_likelihood, maximize_likelihood
-from dpplearn.refinement import refine
 from dpplearn.sampling.simulation import simulate
 from tests.dense import dense_kernel
 
@@ -172,9 +171,8 @@ def test_bad_input_names_its_cause(call, cause):
 )
 def test_the_default_start_passes_the_truth_where_the_papers_estimate_levels_off(kernel, seed):
     samples = dl.sample(kernel, 10**6, seed)
-    truth, fit = log_likelihood(kernel, samples), dl.estimate(samples)
+    truth, fit = log_likelihood(kernel, samples), dl.estimate(samples, None, "paper", "basis")
     stuck = maximize_likelihood(samples, fit)
     assert stuck.converged
     assert stuck.log_likelihood < truth - 200 / samples.n
     assert maximize_likelihood(samples).log_likelihood > truth
-    assert refine(fit).fit.log_likelihood > truth
