@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from dpplearn.files.readers import read_samples as read_samples
     from dpplearn.kernels import kernel_from_graph as kernel_from_graph
     from dpplearn.lab.prediction import samples_needed as samples_needed
+    from dpplearn.learning import learn as learn
     from dpplearn.likelihood import log_likelihood as log_likelihood
     from dpplearn.likelihood import maximize_likelihood as maximize_likelihood
     from dpplearn.moments import exact_moments as exact_moments
@@ -40,6 +41,7 @@ _NAMES_IN = {
     "files.readers": ["read_graph", "read_kernel", "read_samples"],
     "kernels": ["kernel_from_graph"],
     "lab.prediction": ["samples_needed"],
+    "learning": ["learn"],
     "likelihood": ["log_likelihood", "maximize_likelihood"],
     "moments": ["exact_moments"],
     "plots.walkthrough": ["show"],
