@@ -13,8 +13,8 @@ from dpplearn.plots import palette
 from dpplearn.plots.base import HEIGHT, Figure
 
 WEB = Path(__file__).parent / "web"
-_SCRIPTS = "dom", "geometry", "paint", "view", "matrix", "chart", "formula", "panel", "player"
-PLAYER_SCRIPTS = tuple(WEB / f"{name}.js" for name in _SCRIPTS)
+_SCRIPTS = "dom geometry paint view matrix chart formula save panel player"
+PLAYER_SCRIPTS = tuple(WEB / f"{name}.js" for name in _SCRIPTS.split())
 """Joined in this order, they define ``Player`` and ``playAlone``."""
 PLAYER_STYLE = WEB / "player.css"
 _OTHERS = sorted({*WEB.iterdir()} - {*PLAYER_SCRIPTS, PLAYER_STYLE, WEB / "walkthrough.js"})
@@ -121,6 +121,8 @@ class Steps:
     """Whether the panel holds a small copy of the graph for each of ``cycles``."""
     in_parts: bool = False
     """Whether the steps are the selected frame's ``parts``, and not the frames themselves."""
+    has_graph: bool = True
+    """Without it, the panel takes the whole width."""
     height: int = HEIGHT
     piece: int = 120
     """Frames are built and sent this many at a time: fewer if they are slow to build."""

@@ -35,6 +35,8 @@ EDGE_STYLES: dict[str, dict[str, object]] = {
     "background": {"color": FAINT, "thin": True},
     "positive": {"meaning": "positive", "color": POSITIVE},
     "negative": {"meaning": "negative", "color": NEGATIVE, "dashes": [3, 2.4]},
+    "reached": {"meaning": "on a cycle within reach", "color": RIGHT},
+    "unreached": {"meaning": "out of reach", "color": FAINT, "thin": True},
     "missed": {"meaning": "missed", "color": WRONG, "dashes": [0.1, 2.2]},
     "spurious": {"meaning": "spurious", "color": WRONG, "mark": "×"},
 }

@@ -1,6 +1,7 @@
 // A Plotly figure in the theme's colours, updated in place.
 const GRID = "rgba(131,140,153,0.2)";
 const TALLEST_ROW = 44; // pixels
+const SHADES = 1000; // steps of a saved heat map's scale, enough to tell a faint sign from zero
 const LEAST_RING = 12; // pixels across the ring round a cell, however small the cell
 
 function template({ ink, paper, font }) {
@@ -35,15 +36,34 @@ function describeChart(title, { data, layout }) {
   return `${[title, ...named, ...series].filter(Boolean).join(". ")}.`.replaceAll("..", ".");
 }
 
+// Plotly draws a heat map as a bitmap. For a saved file, this paints its cells, a path for each shade.
+function paintCells(context, image, { _fullLayout: layout }) {
+  const [{ x, y, z, trace }] = image.parentNode.__data__;
+  const sides = (axis, stops, gap) => {
+    const pixels = Array.from(stops, (stop) => layout[axis.replace(/^./, "$&axis")].c2p(stop));
+    return pixels.slice(1).map((end, k) => [Math.min(end, pixels[k]) + gap / 2, Math.abs(end - pixels[k]) - gap]);
+  };
+  const [columns, rows, shades] = [sides(trace.xaxis, x, trace.xgap ?? 0), sides(trace.yaxis, y, trace.ygap ?? 0), []];
+  rows.forEach(([top, height], i) => columns.forEach(([left, width], j) => {
+    const share = Math.min(1, Math.max(0, (z[i][j] - trace.zmin) / (trace.zmax - trace.zmin)));
+    if (Number.isFinite(z[i][j])) (shades[Math.round(SHADES * share)] ??= []).push([left, top, width, height]);
+  }));
+  shades.forEach((cells, shade) => {
+    image.style.color = colourAt(trace.colorscale, (trace.reversescale ? SHADES - shade : shade) / SHADES);
+    context.fillStyle = getComputedStyle(image).color;
+    context.beginPath();
+    for (const cell of cells) context.rect(...cell);
+    context.fill();
+  });
+}
+
 class Chart {
-  // `click` gets the customdata of a clicked point.
-  constructor(root, Plotly, click) {
-    Object.assign(this, { root, Plotly, click, marks: {} });
+  // `click` gets the customdata of a clicked point. Any figure but a table needs Plotly loaded.
+  constructor(root, click) {
+    Object.assign(this, { root, click, marks: {}, revision: 1 });
     this.band = Object.assign(element("div", "dpp-band", root), { hidden: true });
     this.plot = element("div", "", root);
-    this.rings = element("div", "", root);
-    this.rings.style.cssText = "position: absolute; left: 0; top: 0; pointer-events: none";
-    if (!root.closest(".dpp-panel")) root.style.position = "relative";
+    this.rings = element("div", "dpp-rings", root);
     linkPicture(root, (event) => this.entryAt(event), (entry) => this.point(entry));
     this.observer = new ResizeObserver(() => this.draw());
     this.observer.observe(root);
@@ -51,6 +71,7 @@ class Chart {
 
   // `figure` is JSON, in which the colour `ink` stands for the theme's.
   show({ figure, ink, alt, clickable }) {
+    if (figure !== this.figure) this.revision++;
     Object.assign(this, { figure, ink, alt, clickable });
     this.root.classList.toggle("clickable", clickable || figure.includes('"meta":{"commands"'));
     return this.draw();
@@ -61,29 +82,31 @@ class Chart {
     if (!width || !this.figure) return;
     const colours = theme(this.root);
     const room = this.root.closest(".dpp-panel")?.clientHeight ?? Infinity; // a phone's is low
-    const drawn = [width, room, colours.ink, this.alt, this.figure].join();
+    const drawn = [width, room, colours.ink, colours.font, this.alt, this.figure].join();
     if (drawn === this.drawn) return this.drawing;
     this.drawn = drawn;
     const { data, layout } = JSON.parse(this.figure.replaceAll(this.ink, colours.ink));
     if (layout.height > room) layout.height = room;
     this.table?.remove();
-    const isTable = (this.plot.hidden = layout.meta === "table");
-    this.matrix = isTable || layout.meta === "heat map" ? readMatrix({ data, layout }) : null;
+    const asTable = (this.plot.hidden = isTable(this.figure));
+    this.matrix = asTable || layout.meta === "heat map" ? readMatrix({ data, layout }) : null;
     // A screen reader can walk through a table, but not through anything inside an image.
-    this.root.setAttribute("role", isTable ? "group" : "img");
+    this.root.setAttribute("role", asTable ? "group" : "img");
     const label = this.matrix ? describeMatrix(this.alt, this.matrix) : describeChart(this.alt, { data, layout });
     this.root.setAttribute("aria-label", label);
-    if (isTable) {
+    if (asTable) {
       this.table = this.root.insertBefore(matrixTable(this.matrix, layout, width), this.rings);
       this.drawRings();
       return (this.drawing = Promise.resolve());
     }
     const first = !this.plot.data;
-    Object.assign(layout, { width, template: template(colours) });
+    // While the figure stays the same, so do the traces that a click on the legend has hidden.
+    Object.assign(layout, { width, template: template(colours), uirevision: this.revision });
     const options = { displayModeBar: false, showTips: false };
-    return (this.drawing = this.Plotly.react(this.plot, data, layout, options).then(() => {
+    return (this.drawing = Plotly.react(this.plot, data, layout, options).then(() => {
       this.mark(this.marks);
       this.drawRings();
+      for (const image of this.plot.querySelectorAll(".hm image")) image.repaint = (context) => paintCells(context, image, this.plot);
       if (!first) return;
       this.plot.on("plotly_afterplot", () => this.mark(this.marks));
       this.plot.on("plotly_click", ({ points }) => this.clickOn(points));
@@ -94,7 +117,7 @@ class Chart {
   clickOn(points) {
     const point = points.find(({ data, customdata }) => customdata != null && (data.meta?.commands || this.clickable));
     if (!point) return;
-    this.Plotly.Fx.unhover(this.plot);
+    Plotly.Fx.unhover(this.plot);
     const detail = point.data.meta?.commands?.map((name, k) => [name, [point.customdata].flat()[k]]);
     if (detail) dispatchEvent(new CustomEvent("dpp-command", { detail }));
     else this.click(point.customdata);
@@ -135,9 +158,7 @@ class Chart {
     for (const [row, column] of i === j ? [[i, i]] : [[i, j], [j, i]]) {
       const left = grid.left - origin.left + (column + 0.5) * grid.wide - width / 2;
       const top = grid.top - origin.top + (row + 0.5) * grid.high - height / 2;
-      element("div", "dpp-ring", this.rings).style.cssText =
-        `position: absolute; left: ${left}px; top: ${top}px; width: ${width}px; height: ${height}px; ` +
-        "box-shadow: 0 0 0 3px #f2cb2e, 0 0 0 4.5px var(--st-text-color); border-radius: 2px";
+      element("div", "dpp-ring", this.rings).style.cssText = `left: ${left}px; top: ${top}px; width: ${width}px; height: ${height}px`;
     }
   }
 
@@ -165,7 +186,7 @@ class Chart {
 
   remove() {
     this.observer.disconnect();
-    this.Plotly.purge(this.plot);
+    if (this.plot.data) Plotly.purge(this.plot);
     this.root.remove();
   }
 }

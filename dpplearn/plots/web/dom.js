@@ -7,8 +7,16 @@ function element(tag, className, parent, text = "") {
 
 function svgElement(tag, parent, attributes) {
   const made = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  setAttributes(made, attributes);
   return made;
+}
+
+// Null or undefined removes an attribute.
+function setAttributes(target, attributes) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value == null) target.removeAttribute(name);
+    else target.setAttribute(name, value);
+  }
 }
 
 function button(parent, text, title, action) {
@@ -21,6 +29,31 @@ function theme(within) {
   const value = (name) => getComputedStyle(within).getPropertyValue(`--st-${name}`).trim();
   return { ink: value("text-color"), paper: value("background-color"), font: value("font") };
 }
+
+const LIBRARY_NAMES = { vis: "vis-network, which draws the graphs,", Plotly: "Plotly, which draws the charts," };
+
+// Promises the library `name`, which `library` fetches. Until it has come, `place` says that it is
+// on its way, or that it failed, with a button that tries again for every picture.
+function awaitLibrary(place, library, name) {
+  return window[name] ?? (place.fetching ??= new Promise((resolve) => {
+    const sign = Object.assign(element("div", "dpp-waiting", place), { role: "status" });
+    const attempt = async () => {
+      sign.replaceChildren(element("progress", ""), "Loading the picture…");
+      sign.firstChild.ariaHidden = true;
+      try {
+        resolve(await library(name));
+        place.fetching = sign.remove();
+      } catch {
+        sign.replaceChildren(`${LIBRARY_NAMES[name]} could not be fetched.`);
+        button(sign, "Try again", "Try again", () => dispatchEvent(new Event("dpp-retry")));
+        addEventListener("dpp-retry", attempt, { once: true });
+      }
+    };
+    attempt();
+  }));
+}
+
+addEventListener("online", () => dispatchEvent(new Event("dpp-retry")));
 
 const KEYS = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1 };
 const KEEPS_ALL_KEYS =
@@ -36,7 +69,8 @@ const attention = (window.dpplearnAttention ??= watchAttention());
 function watchAttention() {
   const seen = { clicked: null, isTabbing: false };
   const click = ({ target }) => {
-    const control = target.closest?.(".stElementContainer") ?? target.closest?.("label, input, select");
+    // One of Streamlit's widgets fills its container, and ours stand several to a container.
+    const control = target.closest?.(".stElementContainer:not(:has(.dpp-control))") ?? target.closest?.("label, input, select");
     // An open list lies outside its control, so a click on an option leaves that control as clicked.
     Object.assign(seen, { clicked: control?.control ?? control ?? seen.clicked, isTabbing: false });
   };

@@ -7,6 +7,11 @@ function numbersOf(array) {
   return new { f4: Float32Array, f8: Float64Array }[array.dtype](buffer);
 }
 
+// Whether a figure, as JSON, is a matrix that is drawn as a table.
+function isTable(figure) {
+  return figure.includes('"meta":"table"');
+}
+
 function inBrief(value) {
   return String(+value.toPrecision(3)).replace(/^-/, "−");
 }

@@ -75,7 +75,7 @@ function paintCrowds(context, { crowds, sheets, picture: { nodes } }) {
       if (sheet.drawn !== drawn) {
         Object.assign(sheet.canvas, { width, height }); // which clears it
         sheet.setTransform(transform);
-        paintStraight(sheet, pen, edges, nodes);
+        paintLines(sheet, pen, edges.map(([i, j]) => [nodes[i], nodes[j]]));
         sheet.drawn = drawn;
       }
       context.drawImage(sheet.canvas, 0, 0);
@@ -84,13 +84,36 @@ function paintCrowds(context, { crowds, sheets, picture: { nodes } }) {
   context.restore();
 }
 
-function paintStraight(context, { color, width, opacity, dashes }, edges, nodes) {
+function paintLines(context, { color, width, opacity, dashes }, lines) {
   Object.assign(context, { strokeStyle: color, lineWidth: width, globalAlpha: opacity, lineCap: "round" });
-  context.setLineDash(dashes ?? []);
-  for (const [i, j] of edges) {
-    trace(context, [nodes[i], nodes[j]]);
+  context.setLineDash(dashes || []);
+  for (const line of lines) {
+    trace(context, line);
     context.stroke();
   }
+}
+
+// Every edge, as vis-network and the sheets show them. Only a saved file needs this.
+function paintEdges(context, view) {
+  const drawn = view.edges.get().map((edge) => ({ ...edge, ...edge.color, line: view.course(edge.from, edge.to) }));
+  context.save();
+  for (const [pen, crowd] of view.crowds) paintLines(context, pen, crowd.map(([i, j]) => view.course(i, j)));
+  for (const edge of drawn) paintLines(context, edge, [edge.line]);
+  context.restore();
+  for (const { label, font, line } of drawn) {
+    if (font.size) paintText(context, view, label, middleOf(line), font.size, font.color, true);
+  }
+}
+
+function paintOverEdges(context, view) {
+  const { nodes, glow, rubberBand } = view.picture;
+  const pointed = view.pointed?.every((id) => nodes[id]) ? [...view.pointed].sort((a, b) => a - b) : [];
+  paintRegions(context, view);
+  paintGlow(context, view, glow, rubberBand);
+  if (pointed[0] !== pointed[1]) paintGlow(context, view, [pointed], null, true);
+  paintRegionLabels(context, view);
+  nodes.forEach((_, id) => paintVertex(context, view, id, pointed[0] === id && pointed[1] === id));
+  paintDotNumbers(context, view, pointed);
 }
 
 function paintRegions(context, { picture }) {

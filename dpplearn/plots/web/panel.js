@@ -8,6 +8,7 @@ class Panel {
   constructor(parent, library, go) {
     Object.assign(this, { library, go, charts: new Map() });
     this.root = element("div", "dpp-panel", parent);
+    this.save = offerSave(this.root, "panel", () => [this.chart?.root ?? this.content], () => this.chart?.draw());
     new ResizeObserver(() => this.copied && this.drawCopies(...this.copied)).observe(this.root);
   }
 
@@ -28,8 +29,8 @@ class Panel {
 
   // Draws a frame's chart out of sight, unless it is one of the last few.
   async prepare(frame, steps, { ink, version }) {
-    const Plotly = await this.library("Plotly");
     const figure = frame.chart;
+    if (!isTable(figure)) await awaitLibrary(this.root, this.library, "Plotly");
     // Plotly changes a chart in half the time that it takes to make one.
     if (version !== this.version && this.chart && !this.charts.has(figure)) {
       this.charts.delete(this.chart.figure);
@@ -37,7 +38,7 @@ class Panel {
     }
     this.version = version;
     const chart =
-      this.charts.get(figure) ?? new Chart(element("div", "dpp-spare", this.root), Plotly, this.go);
+      this.charts.get(figure) ?? new Chart(element("div", "dpp-spare", this.root), this.go);
     this.charts.delete(figure);
     this.charts.set(figure, chart);
     for (const [key, old] of this.charts) {
@@ -55,6 +56,8 @@ class Panel {
       if (content) this.root.append(content);
     }
     Object.assign(this, { content, chart });
+    this.save.hidden = !chart && (!content || content.matches("p"));
+    this.root.classList.toggle("filled", Boolean(content || chart));
     for (const each of this.charts.values()) each.root.classList.toggle("dpp-spare", each !== chart);
   }
 
@@ -130,6 +133,7 @@ function barRow([name, text, value, [low, high], margin, ticks]) {
     const [left, width] = [place(Math.min(from, to)), Math.abs(place(to) - place(from))];
     Object.assign(element("i", kind, track, label).style, { left: `${left}%`, width: `${width}%` });
   };
+  if (ticks.length) mark("axis", low, high);
   mark("zero", 0);
   if (!ticks.length) mark("bar", 0, value);
   for (const [at, label] of ticks) mark(`tick ${label.endsWith("+") ? "positive" : "negative"} ${at < 0 ? "left" : ""}`, at, at, label);
@@ -176,13 +180,14 @@ function smallCopies(cycles, first, edges, { nodes, colours }, { ink }, [width, 
   const size = [across, down].map((extent) => Math.max(1, Math.floor(extent * scale + 2 * margin)));
   const pen = Math.min(3, Math.max(1.5, Math.max(...size) / 45));
   const radius = pen * Math.min(1.5, 5 / Math.sqrt(nodes.length));
-  const sheet = (parent) => {
-    const canvas = element("canvas", "", parent);
+  const sheet = (parent, repaint) => {
+    const canvas = Object.assign(element("canvas", "", parent), { repaint });
     [canvas.width, canvas.height] = size.map((pixels) => pixels * devicePixelRatio);
     [canvas.style.width, canvas.style.height] = size.map((pixels) => `${pixels}px`);
     const context = canvas.getContext("2d");
     context.scale(devicePixelRatio, devicePixelRatio);
-    return context;
+    repaint(context);
+    return canvas;
   };
   const paint = (context, pairs, vertices, colour, lineWidth) => {
     Object.assign(context, { strokeStyle: colour, fillStyle: colour, lineWidth, lineCap: "round" });
@@ -197,9 +202,9 @@ function smallCopies(cycles, first, edges, { nodes, colours }, { ink }, [width, 
       context.fill();
     }
   };
-  const graph = sheet(null);
   const found = edges.filter(([, , style]) => style !== "missed");
-  paint(graph, found, places, colours.edges.faint.color, Math.min(pen / 2, 150 / found.length));
+  const faint = Math.min(pen / 2, 150 / found.length);
+  const graph = sheet(null, (context) => paint(context, found, places, colours.edges.faint.color, faint));
   const grid = element("div", "dpp-copies");
   grid.style.setProperty("--columns", columns);
   shown.forEach((cycle, k) => {
@@ -209,10 +214,13 @@ function smallCopies(cycles, first, edges, { nodes, colours }, { ink }, [width, 
     const text = width / columns > 100 ? `${name}, ${length}` : brief;
     const walk = `${name}: ${cycle.map((vertex) => vertex + 1).join("–")}`;
     const copy = button(grid, "", `${text} (${walk})`, () => go(first + k));
-    const context = sheet(copy);
-    context.drawImage(graph.canvas, 0, 0, ...size);
-    paint(context, pairsOf(cycle), [], colours.lit, 3 * pen);
-    paint(context, pairsOf(cycle), cycle.map((vertex) => places[vertex]), ink, 0.6 * pen);
+    sheet(copy, (context) => {
+      context.drawImage(graph, 0, 0, ...size);
+      paint(context, pairsOf(cycle), [], colours.lit, 3 * pen);
+      // For a saved file the grid is on the page, and has the ink of paper.
+      const own = grid.isConnected ? theme(grid).ink : ink;
+      paint(context, pairsOf(cycle), cycle.map((vertex) => places[vertex]), own, 0.6 * pen);
+    });
     const label = element("div", "", copy, text);
     Object.assign(label.style, { lineHeight: `${caption}px`, fontSize: caption < 20 ? "11px" : "" });
     copy.classList.toggle("longest", isLongest);

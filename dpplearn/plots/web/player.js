@@ -77,7 +77,10 @@ class Player {
       this.views[name] = { ...steps, pieces };
     }
     if (!story.names.includes(this.name)) this.name = story.view;
-    return this.draw();
+    if (!this.steps) return this.draw();
+    const { name, direction } = this.entering ?? {};
+    this.entering = null;
+    return name === this.name ? this.enter(name, direction) : this.draw();
   }
 
   get steps() {
@@ -149,8 +152,7 @@ class Player {
     if (this.steps?.in_parts) return this.go(this.memory.cycle || direction > 0 ? this.at : this.steps.count - 1);
     if (this.steps) return this.go(direction > 0 ? 0 : this.steps.count - 1);
     this.play(false);
-    this.places[name] = direction > 0 ? 0 : Infinity;
-    this.memory.cycle = null;
+    this.entering = { name, direction }; // until the view has come
     return this.draw();
   }
 
@@ -218,8 +220,9 @@ class Player {
     this.note.hidden = !frame.note;
     this.formula.hidden = !frame.formula;
     typeset((this.formula.dataset.source = frame.formula ?? ""), this.formula);
+    this.graph.hidden = !steps.has_graph;
     const panel = this.panel.show(frame, steps, at, story);
-    this.drawGraph(frame);
+    if (steps.has_graph) this.drawGraph(frame);
     // A button that is disabled, hidden or gone would take the focus with it.
     if (focused && (focused.disabled || !focused.offsetParent)) this.root.focus({ preventScroll: true });
     await panel;

@@ -103,6 +103,8 @@ class GraphView {
     button(zoom, "+", "Zoom in", () => this.zoom(1.3));
     button(zoom, "−", "Zoom out", () => this.zoom(1 / 1.3));
     button(zoom, "Fit", "Fit the graph", () => this.fit());
+    this.marks.canvas.repaint = (context) => this.repaint(context);
+    offerSave(this.frame, "graph", () => [this.frame, this.legend]);
     new ResizeObserver(() => this.resize()).observe(this.frame);
   }
 
@@ -200,15 +202,17 @@ class GraphView {
     const { width, height } = this.surface.querySelector("canvas");
     Object.assign(this.marks.canvas, { width, height }); // which clears it
     this.marks.setTransform(transform);
-    paintRegions(this.marks, this);
-    const { nodes, glow, rubberBand } = this.picture;
-    paintGlow(this.marks, this, glow, rubberBand);
-    const pointed = this.pointed?.every((id) => nodes[id]) ? [...this.pointed].sort((a, b) => a - b) : [];
-    if (pointed[0] !== pointed[1]) paintGlow(this.marks, this, [pointed], null, true);
-    paintRegionLabels(this.marks, this);
-    nodes.forEach((_, id) => paintVertex(this.marks, this, id, pointed[0] === id && pointed[1] === id));
-    paintDotNumbers(this.marks, this, pointed);
+    paintOverEdges(this.marks, this);
     this.placeVertexButtons();
+  }
+
+  // Paints all of the graph for a file, in the colours that the page has at this moment.
+  repaint(context) {
+    const view = Object.create(this, { theme: { value: theme(this.frame) } });
+    const [scale, { x, y }] = [this.network.getScale(), this.network.canvasToDOM({ x: 0, y: 0 })];
+    context.transform(scale, 0, 0, scale, x, y);
+    paintEdges(context, view);
+    paintOverEdges(context, view);
   }
 
   resize() {
@@ -365,7 +369,7 @@ class GraphView {
   }
 
   // Calls handlers.tap, or drag and then drop, with probes. A drag for which `handlers.grabs` is
-  // false moves the view instead.
+  // false moves the view instead, but a finger scrolls the page unless the view is zoomed.
   listen(handlers) {
     let press = null;
     const on = (type, handle) => this.surface.addEventListener(type, handle, { capture: true });
@@ -376,6 +380,8 @@ class GraphView {
       press.centre = this.network.getViewPosition();
       event.target.setPointerCapture(event.pointerId);
     });
+    const holdPage = (event) => press && (handlers.grabs?.(press.from) || this.zoomed) && event.preventDefault();
+    this.surface.addEventListener("touchstart", holdPage, { capture: true, passive: false });
     on("pointermove", (event) => {
       if (!press) return handlers.hover(this.probe(event));
       const [dx, dy] = [event.clientX - press.event.clientX, event.clientY - press.event.clientY];
@@ -383,7 +389,7 @@ class GraphView {
       if (!press.moved) return;
       if (handlers.grabs?.(press.from)) return handlers.drag(press.from, this.probe(event));
       const [scale, { x, y }] = [this.network.getScale(), press.centre];
-      if (handlers.grabs || this.zoomed) {
+      if (this.zoomed || (handlers.grabs && event.pointerType !== "touch")) {
         this.network.moveTo({ position: { x: x - dx / scale, y: y - dy / scale } });
       }
     });

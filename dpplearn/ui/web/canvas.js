@@ -14,7 +14,7 @@ class Canvas {
     this.view.show(picture, colours, places !== this.places);
     this.places = places;
     this.view.offerVertices(listens.includes("vertex") ? (vertex) => this.tap({ vertex, edge: null }) : null);
-    // Fetch the charts' library now, while the reader looks at this picture. If that fails, the
+    // Load the charts' library now, while the reader looks at this picture. If that fails, the
     // next chart tries again.
     setTimeout(() => library(component.data, "Plotly").catch(() => {}), 300);
   }

@@ -1,7 +1,9 @@
 // A chart on its own. It reports clicks if the page asks for them.
 class PageChart extends Chart {
-  constructor(root, Plotly) {
-    super(root, Plotly, (at) => send(this.component, () => this.component.setTriggerValue("click", at)));
+  constructor(root) {
+    const click = (at) => send(this.component, () => this.component.setTriggerValue("click", at));
+    super(element("div", "dpp-chart", root), click);
+    offerSave(root, "chart", () => [this.root], () => this.draw());
   }
 
   update(component) {
@@ -11,5 +13,5 @@ class PageChart extends Chart {
 }
 
 export default function (component) {
-  mountPicture(component, "Plotly", (root, Plotly) => new PageChart(root, Plotly));
+  mountPicture(component, isTable(component.data.figure) ? null : "Plotly", (root) => new PageChart(root));
 }

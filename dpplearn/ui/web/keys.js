@@ -1,10 +1,11 @@
 // Arrow keys and a clicker step the page's player, and past its end they turn the page.
 const IDLE = '[data-test-script-state="notRunning"]';
+const ARRIVING = 3000; // milliseconds for which a page that runs counts as new
 const WAY = /Next|Back/;
 
 // In a lesson, its own button takes the place of the next page.
 function lessonButton() {
-  return document.querySelector('[class*="st-key-onward_"] button');
+  return document.querySelector('.dpp-onward, [class*="st-key-onward_"] button');
 }
 
 function headingLink(way) {
@@ -51,35 +52,35 @@ function scrollPage(direction) {
   return Math.abs(main.scrollTop - before) > 40;
 }
 
+// Whether a page with no player may yet get one. One that has spoken and still runs is at long work.
+function mayBringSteps() {
+  if (document.querySelector(IDLE)) return Boolean(document.querySelector('.stMain [data-stale="true"] .dpp-player'));
+  const hasSpoken = document.querySelector('.stMain :is(.takeaway, .stProgress):not([data-stale="true"] *)');
+  return !hasSpoken || performance.now() - shared.arrival?.time < ARRIVING;
+}
+
 function pressKey(direction, event) {
   if (isLeaving()) return;
   const isClicker = isClickerKey(event);
   if (event.shiftKey || (isClicker && direction > 0 && lessonButton())) {
     return event.repeat || turnPage(direction, false);
   }
-  const slot = Object.values(shared.pictures).find(
-    ({ root, component }) => root.isConnected && component.data.story,
-  );
-  // A page that is still arriving may yet bring steps.
-  const isComplete = slot ? slot.picture?.story : document.querySelector(IDLE);
-  const isFresh = performance.now() - shared.arrival?.time < 3000;
-  if (!isComplete && (slot || isFresh)) return;
-  const hasMoved = slot ? slot.picture.step(direction, isClicker) : scrollPage(direction);
+  // The last page's player may linger for a moment, so only one that is named for this page counts.
+  const page = location.pathname.split("/").at(-1) || "start";
+  const place = document.querySelector(`[class*="st-key-${page}"][class*="_player"]`);
+  const player = Object.values(shared.pictures).find(
+    ({ root, component }) => place?.contains(root) && component.data.name.startsWith(page),
+  )?.picture;
+  if (place ? !player?.story : mayBringSteps()) return;
+  const hasMoved = player ? player.step(direction, isClicker) : scrollPage(direction);
   // A key that is held down stops at the end of the page.
   if (!hasMoved && !event.repeat) turnPage(direction, true);
-}
-
-// Enter commits a setting, so its field can hand the arrows back.
-function leaveField({ key, target }) {
-  const isField = target.matches?.(".stSidebar :is(.stTextInput, .stNumberInput) input");
-  if (key === "Enter" && isField && !attention.isTabbing) target.blur();
 }
 
 export default function () {
   if (shared.hasKeys) return;
   Object.assign(shared, { hasKeys: true, focusedPath: location.pathname });
   listenForSteps(window, pressKey, true);
-  addEventListener("keyup", leaveField);
   addEventListener("click", noteLink, true);
   new MutationObserver(keepFocus).observe(document.body, { subtree: true, attributeFilter: ["data-test-script-state"] });
 }

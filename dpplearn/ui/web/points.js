@@ -8,10 +8,11 @@ class Points {
     this.sides = TITLES.map((title) => {
       const figure = element("figure", "", root);
       element("strong", "", figure, title);
-      const picture = figure.appendChild(document.createElementNS("http://www.w3.org/2000/svg", "svg"));
-      picture.setAttribute("role", "img");
+      const picture = svgElement("svg", figure, { role: "img" });
       return { title, picture, caption: element("figcaption", "", figure) };
     });
+    const figures = [...root.children];
+    offerSave(figures[1], "points", () => figures);
     const aside = element("div", "", root);
     button(aside, "Draw again", "Draw again", () => this.next());
     element("p", "", aside, "Every spot of the grid has the same chance of being picked in both pictures. " +
@@ -47,9 +48,9 @@ class Points {
         [touching.map(([a, b]) => `M${place(a)}L${place(b)}`).join(""), `${colour}99`, 1.05],
         [dots(points), "currentColor", 0.68],
       ];
-      const path = ([d, stroke, width]) => `<path d="${d}" stroke="${stroke}" stroke-width="${width}"/>`;
       picture.setAttribute("viewBox", `-1 -1 ${side + 1} ${side + 1}`);
-      picture.innerHTML = layers.map(path).join("");
+      picture.replaceChildren();
+      for (const [d, stroke, width] of layers) svgElement("path", picture, { d, stroke, "stroke-width": width });
       const pairs = touching.length === 1 ? "1 pair touches" : `${touching.length} pairs touch`;
       caption.textContent = `${points.length} points; ${pairs}`;
       picture.setAttribute("aria-label", `${title}. ${caption.textContent}.`);
@@ -58,9 +59,5 @@ class Points {
 }
 
 export default function (component) {
-  const slot = (shared.pictures[component.data.name] ??= { root: element("div", "dpp-picture") });
-  slot.component = component;
-  if (slot.root.parentNode !== component.parentElement) component.parentElement.append(slot.root);
-  (slot.picture ??= new Points(slot.root)).update(component);
-  slot.root.ariaBusy = false;
+  mountPicture(component, null, (root) => new Points(root));
 }
