@@ -22,7 +22,7 @@ if run.truth is None:
     with left:
         pictures.graph(run, marks.signed_edges(fit.kernel), "flips", "The graph of the estimate")
     with right:
-        figure = error.matrix_figures(run, None, 400)["kernel"]
+        figure = error.estimate_figure(fit.kernel, run.labels)
         pictures.chart(figure, "error_kernel", "The estimate")
     frame.pilot_note(run)
     st.stop()
@@ -33,7 +33,7 @@ frame.pilot_note(run)
 
 own_flips = state.recall("flips", run.key, None)
 shown = truth.best if own_flips is None else align(truth.kernel, fit.kernel, own_flips)
-matrices, fault = error.matrix_figures(run, shown, 320), marks.lit_culprit(truth)
+matrices, fault = error.difference_figures(shown, run.labels, 320), marks.lit_culprit(truth)
 set_flips = partial(state.remember, "flips", run.key)  # a callback must not keep the run alive
 
 
@@ -65,7 +65,7 @@ def show_matrices(*names: str) -> None:
 
 def show_flips() -> None:
     frame.formula(error.formula(shown))
-    st.markdown(f"**{error.flips_status(truth, shown)}** {error.D_SIMILARITY}")
+    st.markdown(f"**{error.flips_status(truth, shown)}** {marks.D_SIMILARITY}")
     with st.container(horizontal=True):
         ones = np.ones(len(run.labels))
         st.button("No flips", help="Start from D = I.", on_click=set_flips, args=(ones,))

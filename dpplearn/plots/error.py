@@ -1,13 +1,15 @@
 """Step 6, views and words: where a run failed, what would cure it, and K beside its estimate."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from dpplearn import confidence
-from dpplearn._support.types import Floats
+from dpplearn._support.types import Floats, Ints
 from dpplearn.distance import Alignment, Recovery, graph_chance
 from dpplearn.errors import MAX_SAMPLES
 from dpplearn.estimator import Estimate
@@ -23,11 +25,6 @@ from dpplearn.verdict import Verdict, goodness_of_fit
 
 MOST_ITEMS = 100
 """A larger matrix is cut down to the items that matter most."""
-
-D_SIMILARITY = (
-    "Flipping a vertex negates its edges and changes no probability. Flips turn K̂ into DK̂D, for "
-    "a diagonal D of ±1: a D-similarity. So ρ is the largest error that the best D leaves."
-)
 
 _WORTH_A_CHANGE = 1.5
 """Another method is offered if the present one needs this many times its samples."""
@@ -45,7 +42,7 @@ def diagnose(run: Run, truth: Recovery) -> tuple[str, str, Tone]:
         detail = f"{cast}, but its sign is {text.sign(-vote.sign)}. {sureness(truth)}"
     elif truth.luck:
         claim, detail = luck(truth)
-        if any(votes.reversed_by(fit, at) == "overturned" for at in range(len(fit.votes))):
+        if overturning(fit):
             claim = "the signs are right, thanks to your overturning"
     elif math.isinf(run.n):
         detail = "Exact moments leave only rounding error."
@@ -187,62 +184,78 @@ def error_steps(run: Run, verdict: str = "") -> Steps:
     Without a truth there is only K̂, with the ``verdict`` and the confidence.
     """
     fit, truth, remark = run.fit, run.truth, spectrum_remark(run.fit.kernel)
-    charts = matrix_figures(run, truth.best if truth else None, HEIGHT)
     if truth is None:
-        words = extent(fit), f"{verdict} {confidence.describe(fit)}".strip()
-        alone = Frame(*words, edges=marks.estimated_signs(run), panel=charts["kernel"], note=remark)
-        return still(alone, "The estimate as a heat map")
-    headline, finding, mood = diagnose(run, truth)
-    judged, worst = marks.judged_edges(truth), truth.best.worst_entry
-    lit = marks.lit_culprit(truth) or marks.lit(tuple(sorted(set(worst))), "largest error")
+        detail = f"{verdict} {overturning(fit)} {confidence.describe(fit)}"
+        return estimate_steps(fit.kernel, run.labels, extent(fit), detail, remark)
+    lit = marks.lit_culprit(truth) or marks.lit(worst_place(truth.best), "largest error")
+    note = f"{remark} {text.names(lit['lit_vertices'], run.labels)}"
+    charts = difference_figures(truth.best, run.labels, HEIGHT)
+    return matrix_steps(truth, charts, Frame(*diagnose(run, truth), note=note, **lit), "the truth")
+
+
+def estimate_steps(
+    kernel: Floats, labels: Sequence[str], headline: str, detail: str, note: str = ""
+) -> Steps:
+    """One frame: an estimate that has no truth beside it."""
+    chart, styles = estimate_figure(kernel, labels), marks.signed_edges(kernel)
+    frame = Frame(headline, " ".join(detail.split()), edges=styles, panel=chart, note=note)
+    return still(frame, "The estimate as a heat map")
+
+
+def matrix_steps(truth: Recovery, charts: dict[str, Figure], finding: Frame, name: str) -> Steps:
+    """The `difference_figures` in turn, under one ``finding``. ``name`` is what K is called."""
     boxed = "The boxed entry is the furthest off, by ρ."
-    parts = [
-        ("difference", finding, judged, boxed),
-        ("truth", "This is the true kernel K.", marks.signed_edges(truth.kernel), ""),
-        ("kernel", "This is K̂, flipped to match K.", judged, f"{D_SIMILARITY} {boxed} {remark}"),
+    note = f"{boxed} {finding.note}".strip()
+    first = replace(finding, edges=marks.judged_edges(truth), formula=formula(truth.best))
+    styles, flipped = marks.signed_edges(truth.kernel), f"This is K̂, flipped to match {name}."
+    shown = [
+        replace(first, panel=charts["difference"], note=note),
+        replace(first, panel=charts["truth"], detail=f"This is {name}.", edges=styles, note=""),
+        replace(first, panel=charts["kernel"], detail=flipped, note=marks.D_SIMILARITY),
     ]
-
-    def frame(at: int) -> Frame:
-        name, detail, styles, note = parts[at]
-        return Frame(
-            headline,
-            detail,
-            mood,
-            edges=styles,
-            panel=charts[name],
-            formula=formula(truth.best),
-            note=f"{note} {text.names(sorted(lit['lit_vertices']), run.labels)}".strip(),
-            **lit,
-        )
-
-    return Steps("Matrix", len(parts), frame, "The matrix as a heat map", pause=1.5)
+    return Steps("Matrix", len(shown), shown.__getitem__, "The matrix as a heat map", pause=1.5)
 
 
-def matrix_figures(run: Run, shown: Alignment | None, height: int) -> dict[str, Figure]:
-    """By name: "truth", "kernel" and "difference" on one alignment, or K̂ alone without one."""
-    estimate = run.fit.kernel
-    weights = np.abs(shown.difference).max(axis=1) if shown else (estimate != 0).sum(axis=1)
-    if shown:
-        weights[list(shown.worst_entry)] = np.inf
-    items = np.sort(np.argsort(-weights, kind="stable")[:MOST_ITEMS])
-    part = f", on the {len(items)} {'worst' if shown else 'most connected'} items"
+def estimate_figure(kernel: Floats, labels: Sequence[str]) -> Figure:
+    items, part = _leading((kernel != 0).sum(axis=1), "most connected")
+    return matrix_figure(kernel, f"Estimate K̂{part}", labels, items=items, height=HEIGHT)
 
-    def chart(matrix: Floats, title: str, **options: Any) -> Figure:
-        title += part * (len(items) < len(matrix))
-        return matrix_figure(matrix, title, run.labels, items=items, height=height, **options)
 
-    if not (run.truth and shown):
-        return {"kernel": chart(estimate, "Estimate K̂")}
+def difference_figures(
+    shown: Alignment, labels: Sequence[str], height: int, title: str = "Truth K"
+) -> dict[str, Figure]:
+    """By name: "truth", which has the ``title``, "kernel" and "difference", on one alignment."""
+    weights, kernel, worst = np.abs(shown.difference).max(axis=1), shown.kernel, shown.worst_entry
+    weights[list(worst)] = np.inf
+    items, part = _leading(weights, "worst")
+    chart = partial(matrix_figure, labels=labels, items=items, height=height)
     # With room for some noise, K's figure is the same at most n, and is not drawn again.
-    kernel, worst = run.truth.kernel, shown.worst_entry
-    limit = max(1.2 * np.abs(np.triu(kernel, 1)).max(), off_diagonal_limit(kernel, estimate))
+    limit = max(1.2 * np.abs(np.triu(kernel, 1)).max(), off_diagonal_limit(kernel, shown.aligned))
     return {
-        "truth": chart(kernel, "Truth K", limit=limit),
-        "kernel": chart(shown.aligned, "Estimate DK̂D", limit=limit, marked=worst),
+        "truth": chart(kernel, title + part, limit=limit),
+        "kernel": chart(shown.aligned, f"Estimate DK̂D{part}", limit=limit, marked=worst),
         "difference": chart(
-            shown.difference, "Difference DK̂D − K", limit=shown.error, marked=worst
+            shown.difference, f"Difference DK̂D − K{part}", limit=shown.error, marked=worst
         ),
     }
+
+
+def _leading(weights: Floats, kind: str) -> tuple[Ints, str]:
+    """The items that a matrix has room for, and the end of its title if some are left out."""
+    items = np.sort(np.argsort(-weights, kind="stable")[:MOST_ITEMS])
+    return items, f", on the {len(items)} {kind} items" * (len(items) < len(weights))
+
+
+def worst_place(shown: Alignment) -> tuple[int, ...]:
+    """The item or the pair whose entry is furthest off."""
+    return tuple(sorted(set(shown.worst_entry)))
+
+
+def overturning(fit: Estimate) -> str:
+    """Say which votes were overturned by hand. Empty if none was."""
+    turned = [c for at, c in enumerate(fit.basis) if votes.reversed_by(fit, at) == "overturned"]
+    names = text.listing([*map(text.walk, turned)], 3)
+    return f"You overturned the vote of {names}, and K̂ has your sign there." * bool(turned)
 
 
 def formula(shown: Alignment) -> str:

@@ -12,6 +12,11 @@ from dpplearn.scenarios.stages import Run
 _MOST_SHADED = 8
 """More shaded cycles would hide each other."""
 
+D_SIMILARITY = (
+    "Flipping a vertex negates all its edges, and changes no probability. So K̂ is flipped to match "
+    "before it is compared: to DK̂D, where the diagonal matrix D has −1 for each flipped vertex. "
+    "The paper calls this a D-similarity."
+)
 FLIPPED = (
     "Vertices are flipped to match the truth. Such a D-similarity, DK̂D for a diagonal D of ±1, "
     "changes no cycle's sign."

@@ -143,7 +143,7 @@ def _closing(run: Run, position: int, added: int) -> list[Frame]:
     cast, lit = votes.as_cast(fit, position, "paper"), edges_of(used.cycle)
     grade = votes.grade(cast, run.truth.true_signs[position] if run.truth else None)
     seen, total = minor_and_matchings(fit.samples, cast.cycle)
-    digits = votes.digits_to_show(seen, cast.statistic)
+    digits = text.digits_to_show(seen, cast.statistic)
     share = "Exact" if math.isinf(run.n) else "Observed" if fit.samples.is_exact else "Simulated"
     span = min(seen, total, 0), max(seen, total, 0)
     summed = Bar("All matchings", text.number(total, digits), total, span)

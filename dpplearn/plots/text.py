@@ -48,6 +48,12 @@ def latex(value: float, digits: int = 3, is_operand: bool = False) -> str:
     return f"({written})" if is_operand and value < 0 else written
 
 
+def digits_to_show(value: float, difference: float) -> int:
+    """How many digits ``value`` needs for three digits of the difference to show, at most 12."""
+    lost = math.log10(abs(value)) - math.log10(abs(difference)) if value and difference else 0
+    return min(max(math.ceil(3 + lost), 3), 12)
+
+
 def count(value: float) -> str:
     """A sample size or a tally: in full below a million, and to three digits from there."""
     return f"{int(value):,}" if value < 10**6 else number(value)

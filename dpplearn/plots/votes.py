@@ -193,19 +193,13 @@ def formula(fit: Estimate, cast: Vote) -> str:
             rf" = {value} \;\Rightarrow\; \operatorname{{sgn}} T {ending}"
         )
     minor, matchings = minor_and_matchings(fit.samples, cast.cycle)
-    digits = digits_to_show(minor, cast.statistic)
+    digits = text.digits_to_show(minor, cast.statistic)
     subtracted = text.latex(matchings, digits, is_operand=True)
     return (
         rf"\hat H = \underbrace{{{text.latex(minor, digits)}}}_{{\hat\Delta_S}} - "
         rf"\underbrace{{{subtracted}}}_{{\textsf{{matching terms}}}} = {value}"
         rf" \;\Rightarrow\; (-1)^{{{len(cast.cycle)}+1}}\operatorname{{sgn}}\hat H {ending}"
     )
-
-
-def digits_to_show(value: float, difference: float) -> int:
-    """How many digits ``value`` needs for three digits of the difference to show, at most 9."""
-    lost = math.log10(abs(value)) - math.log10(abs(difference)) if value and difference else 0
-    return min(max(math.ceil(3 + lost), 3), 9)
 
 
 def caveat(fit: Estimate, vote: Vote) -> str:

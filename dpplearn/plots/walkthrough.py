@@ -180,7 +180,9 @@ class Walkthrough:
             chart = signs.vote_steps(run, run).frame(0).panel
             assert isinstance(chart, Figure)
             charts["votes"] = chart
-        charts |= error.matrix_figures(run, run.truth.best if run.truth else None, 400)
+        charts["kernel"] = error.estimate_figure(run.fit.kernel, run.labels)
+        if run.truth:
+            charts |= error.difference_figures(run.truth.best, run.labels, 400)
         return {name: go.Figure(*chart) for name, chart in charts.items()}
 
     def _repr_html_(self) -> str:

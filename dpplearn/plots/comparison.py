@@ -1,0 +1,212 @@
+"""Anyone's K̂ beside a reference, in the four stages of Algorithm 1, whichever D it chose."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from dpplearn._support.graphs import edges_of
+from dpplearn._support.types import Floats
+from dpplearn.cycles import kernel_basis
+from dpplearn.distance import Recovery, compare_kernels
+from dpplearn.plots import edges, error, marks, text
+from dpplearn.plots.base import HEIGHT
+from dpplearn.plots.frames import Frame, Steps, Tone, tone
+from dpplearn.votes import cycle_signs
+
+Stage = Literal["diagonal", "graph", "magnitudes", "signs"]
+STAGES: tuple[Stage, ...] = "diagonal", "graph", "magnitudes", "signs"
+
+
+class Finding(NamedTuple):
+    """The largest error that one stage accounts for, a sentence on it, and where it lies."""
+
+    error: float
+    sentence: str
+    place: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """``kernel`` beside the ``reference``, which sentences call by its ``name``."""
+
+    reference: Floats
+    kernel: Floats
+    name: str
+    positions: Floats
+    labels: tuple[str, ...]
+    tolerance: float = 0
+    """How far rounding may move an entry. It is 0 beside a true kernel, which no estimate equals:
+    the stage to blame is then the one with the largest error, and not the first with any."""
+
+    @cached_property
+    def truth(self) -> Recovery:
+        """Entries that are zero but for rounding, in both matrices, are no edges."""
+        is_entry = np.maximum(np.abs(self.reference), np.abs(self.kernel)) > self.tolerance
+        return compare_kernels(self.reference * is_entry, self.kernel * is_entry)
+
+    @cached_property
+    def shared(self) -> tuple[Floats, Floats]:
+        """The reference and the estimate, on just the edges that both have."""
+        right, found = self.truth.kernel, self.truth.best.aligned
+        both = (right != 0) & (found != 0) & ~np.eye(len(right), dtype=bool)
+        return right * both, found * both
+
+    @cached_property
+    def cycles(self) -> dict[tuple[int, ...], tuple[int, ...]]:
+        """A basis of the cycles that both have, each with its right sign and the one found."""
+        basis = kernel_basis(self.shared[0])
+        signs = zip(*(cycle_signs(each, basis) for each in self.shared), strict=True)
+        return dict(zip(basis, signs, strict=True))
+
+    @cached_property
+    def findings(self) -> dict[Stage, Finding]:
+        """Each stage is judged apart, so that one mistake is not counted again in the next."""
+        diagonals = (np.diag(each.diagonal()) for each in (self.reference, self.kernel))
+        return {
+            "diagonal": self._entries("diagonal entries", *diagonals),
+            "graph": self._graph(),
+            "magnitudes": self._entries("magnitudes on the edges", *map(np.abs, self.shared)),
+            "signs": self._signs(),
+        }
+
+    @property
+    def stage(self) -> Stage | None:
+        """The stage to blame, or None if the two agree."""
+        wrong = {name: each.error for name, each in self.findings.items() if each.error}
+        return min(wrong, key=STAGES.index if self.tolerance else lambda s: -wrong[s], default=None)
+
+    @property
+    def headline(self) -> str:
+        if not self.stage:
+            return f"This K̂ agrees with {self.name} in every stage."
+        if self.tolerance:
+            return f"This K̂ first differs from {self.name} in the {self.stage}."
+        return f"Error ρ = {text.number(self.truth.rho)}: it is largest in the {self.stage}."
+
+    def views(
+        self, headline: str = "", advice: str = "", is_right: bool = False
+    ) -> dict[str, Callable[[], Steps]]:
+        """The stages, which open on the one to blame with ``advice`` or `pattern`; the matrices."""
+        truth, blamed, headline = self.truth, self.stage, headline or self.headline
+        mood: Tone = tone(is_right or not blamed) if self.tolerance else "plain"
+        title = self.name[0].upper() + self.name[1:]
+        charts = error.difference_figures(truth.best, self.labels, HEIGHT, title)
+
+        def frame(at: int) -> Frame:
+            _, detail, place = self.findings[stage := STAGES[at]]
+            return Frame(
+                headline,
+                f"{detail} {(advice or pattern(stage, [self])) * (stage == blamed)}".strip(),
+                mood,
+                edges=marks.judged_edges(truth),
+                panel=charts["difference" if blamed else "kernel"],
+                note=f"{text.names(place, self.labels)} {marks.D_SIMILARITY}".strip(),
+                **marks.lit(place, f"differs: {text.walk(place)}" if place else ""),
+            )
+
+        start = STAGES.index(blamed or "signs")
+        stages = Steps("Stage", len(STAGES), frame, "The matrix as a heat map", start, pause=2)
+        return {
+            "Stages": lambda: stages,
+            "Matrices": lambda: error.matrix_steps(truth, charts, frame(start), self.name),
+        }
+
+    def _entries(self, what: str, right: Floats, found: Floats) -> Finding:
+        gaps = np.abs(found - right)
+        entry = divmod(int(gaps.argmax()), len(gaps))
+        if gaps[entry] <= self.tolerance:
+            return Finding(0, f"The {what} agree.")
+        place, digits = tuple(sorted(set(entry))), text.digits_to_show(right[entry], gaps[entry])
+        mine, theirs = (text.number(each[entry], digits) for each in (found, right))
+        where = f"{'edge' if place[1:] else 'item'} {text.walk(place)}"
+        sentence = f"The {what} differ most at {where}: {mine} here, and {theirs} in {self.name}."
+        return Finding(gaps[entry], sentence, place)
+
+    def _graph(self) -> Finding:
+        truth, sizes = self.truth, np.abs(self.truth.best.difference)
+        if truth.graph_recovered:
+            return Finding(0, "The graph agrees: the same entries are not zero.")
+        pair = max((*truth.missed, *truth.spurious), key=sizes.item)
+        mine, theirs = (text.number(each[pair]) for each in (self.kernel, self.reference))
+        sentence = (
+            f"The graph {edges.edge_tally(truth)}. The entry of {text.walk(pair)} is {mine} here, "
+            f"and {theirs} in {self.name}."
+        )
+        return Finding(sizes[pair], sentence, pair)
+
+    def _signs(self) -> Finding:
+        wrong = [cycle for cycle, (right, found) in self.cycles.items() if right != found]
+        if not wrong:
+            why = "each cycle has the same product of signs" if self.cycles else "there is no cycle"
+            return Finding(0, f"The signs agree, up to flipping vertices: {why}.")
+        right, found = self.shared
+        cycle = max(wrong, key=lambda each: min(abs(right[edge]) for edge in edges_of(each)))
+        theirs, mine = map(text.sign, self.cycles[cycle])
+        sentence = (
+            f"The signs around cycle {text.walk(cycle)} multiply to {mine} here, and to {theirs} "
+            f"in {self.name}. No flipping of vertices changes that."
+        )
+        if len(self.cycles) > 1:
+            sentence += f" They differ on {len(wrong):,} of {len(self.cycles):,} basis cycles."
+        return Finding(np.abs(found - right)[found * right < 0].max(), sentence, cycle)
+
+
+# What a slip makes of the right entries.
+_SLIPS: dict[Stage, dict[str, Callable[[Floats], Floats]]] = {
+    "diagonal": {
+        "The whole diagonal is 0. K̂ᵢᵢ is the share of the samples that hold i.": np.zeros_like,
+        "Each is the share of the samples that lack the item, not that hold it.": lambda x: 1 - x,
+        "Each is the square root of the right one. Only B̂ needs a root.": np.sqrt,
+    },
+    "magnitudes": {
+        "Every magnitude is squared. B̂ᵢⱼ estimates Kᵢⱼ², so take its root.": np.square,
+        "Every magnitude is doubled. Is each edge added twice?": lambda x: 2 * x,
+        "Every magnitude is halved. Is only one of K̂ᵢⱼ and K̂ⱼᵢ set?": lambda x: x / 2,
+    },
+}
+
+# Which cycles a slip gets wrong, by their length and their right sign.
+_SIGN_SLIPS: dict[str, Callable[[int, int], bool]] = {
+    "Every cycle comes out positive. Are the signs x written into K̂?": lambda _, sign: sign < 0,
+    "Every odd cycle is wrong, and every even one right. In Ax = b, x = 1 must mean a positive "
+    "edge, with b = 1 if Ĥ > 0.": lambda length, _: length % 2 == 1,
+    "Every even cycle is wrong, and every odd one right. A cycle of k items has the sign of "
+    "(−1)ᵏ⁺¹ Ĥ.": lambda length, _: length % 2 == 0,
+    "Every cycle has the opposite sign. Ĥ is the share Δ̂ less the matching terms, and b = 1 if "
+    "Ĥ > 0.": lambda *_: True,
+}
+
+
+def pattern(stage: Stage, compared: Sequence[Comparison]) -> str:
+    """Name the slip that accounts for all of this stage's results, if just one of ours does."""
+    if stage == "signs":
+        cycles = [(len(c), *signs) for each in compared for c, signs in each.cycles.items()]
+        fitting = [
+            slip
+            for slip, spoils in _SIGN_SLIPS.items()
+            if all(spoils(length, right) == (right != found) for length, right, found in cycles)
+        ]
+        # One wrong cycle is no pattern: noise does that.
+        is_telling = len(fitting) == 1 and sum(right != found for _, right, found in cycles) > 1
+        return fitting[0] if is_telling else ""
+    if stage == "graph":
+        missed, spurious = (
+            any(getattr(each.truth, kind) for each in compared) for kind in ("missed", "spurious")
+        )
+        rule = "K̂ᵢⱼ is 0 unless B̂ᵢⱼ = K̂ᵢᵢK̂ⱼⱼ − Δ̂ᵢⱼ is at least α²/2."
+        fault = "Edges are missed, and none is added." if missed else "Edges are only added."
+        return f"{fault} {rule}" if missed != spurious and compared[0].tolerance else ""
+    right, found = np.hstack(
+        [
+            [each.reference.diagonal(), each.kernel.diagonal()]
+            if stage == "diagonal"
+            else np.abs(each.shared)[:, each.shared[0] != 0]
+            for each in compared
+        ]
+    )
+    # A slip accounts for the errors if it leaves less than a tenth of them.
+    gaps = {slip: np.abs(make(right) - found).max() for slip, make in _SLIPS[stage].items()}
+    return next((slip for slip in gaps if gaps[slip] < np.abs(right - found).max() / 10), "")
