@@ -1,11 +1,41 @@
-"""The addresses by which other devices can reach this machine. Nothing here sends a packet."""
+"""Where the server listens, and the addresses by which other devices can reach it."""
 
+import errno
 import ipaddress
 import socket
+from contextlib import ExitStack
 
 _EVERY_INTERFACE = (None, "", "0.0.0.0", "::")
 _VIRTUAL = ("br", "docker", "podman", "tailscale", "tap", "tun", "utun", "v", "wg")
 """How the names of bridges, tunnels and virtual machines' adapters begin."""
+
+
+def listen(host: str, port: int) -> list[socket.socket]:
+    """Listen on each address of the host that this machine has, which may be none.
+
+    "::" includes IPv4, since those are the addresses that `reachable_hosts` gives out.
+    """
+    names = ["0.0.0.0", "::"] if host in ("", "::") else [host]
+    found = {
+        address: family
+        for name in names
+        for family, *_, address in socket.getaddrinfo(name, port, type=socket.SOCK_STREAM)
+    }
+    sockets = []
+    with ExitStack() as on_failure:
+        for address, family in found.items():
+            try:
+                sockets.append(
+                    on_failure.enter_context(socket.create_server(address, family=family))
+                )
+                # asyncio sets this only on its own sockets. Without it, short answers wait 40 ms.
+                sockets[-1].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            except OSError as error:
+                # Where IPv6 is switched off, localhost often names ::1 all the same.
+                if error.errno not in (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT):
+                    raise
+        on_failure.pop_all()
+    return sockets
 
 
 def is_loopback(host: str) -> bool:

@@ -1,15 +1,15 @@
 """The `dpplearn` command. Each subcommand is a module with `add_arguments` and `run`."""
 
+import io
 import os
 import sys
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Sequence
-from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from dpplearn import __version__
-from dpplearn.cli.terminal import SpellingStream, for_terminal, stopping_once
+from dpplearn.cli.terminal import STOPPING, for_terminal, handling
 from dpplearn.errors import InputError
 
 _COMMANDS = {
@@ -32,9 +32,17 @@ class _Parser(ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    out: Any = SpellingStream(sys.stdout)
-    errors: Any = SpellingStream(sys.stderr)
-    with redirect_stdout(out), redirect_stderr(errors), stopping_once():
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="dpplearn.spell")
+    interrupts = [KeyboardInterrupt()]
+
+    def interrupt() -> None:
+        # Only once: a closed terminal sends two signals, and the second would cut tidying short.
+        if interrupts:
+            raise interrupts.pop()
+
+    with handling(interrupt, *STOPPING):
         return _run(sys.argv[1:] if argv is None else argv)
 
 

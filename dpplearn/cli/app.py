@@ -3,12 +3,11 @@
 import argparse
 import errno
 import os
-import socket
 import subprocess
 import sys
 from pathlib import Path
 
-from dpplearn._support.network import is_loopback, reachable_hosts
+from dpplearn._support.network import is_loopback, listen, reachable_hosts
 from dpplearn.errors import InputError, check_whole
 from dpplearn.lab.workers import ONE_THREAD
 
@@ -68,13 +67,16 @@ def run(arguments: argparse.Namespace) -> None:
 def _free_port(host: str, wanted: int | None) -> int:
     """Return the wanted port if it is free, or with none wanted, the first free one from 8501."""
     ports = range(_FIRST_PORT, _FIRST_PORT + _PORTS_TRIED)
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     for port in ports if wanted is None else [check_whole(wanted, "The port", 1, 65535)]:
         try:
-            socket.create_server((host, port), family=family).close()
-        except (OSError, TypeError) as error:
-            if getattr(error, "errno", None) not in (errno.EADDRINUSE, errno.EACCES):
-                raise InputError(f"{host!r} is no address of this machine. Check --host.") from None
-        else:
-            return port
+            sockets = listen(host, port)
+        except (OSError, UnicodeError) as error:
+            if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
+                continue
+            sockets = []
+        if not sockets:
+            raise InputError(f"{host!r} is no address of this machine. Check --host.")
+        for each in sockets:
+            each.close()
+        return port
     raise InputError(f"Port {port} is not free. Choose another with --port.")

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import signal
 import textwrap
 import threading
 from collections.abc import Iterator, Sequence
@@ -183,7 +184,7 @@ def _refine(fit: Estimate, nonempty: bool) -> Refinement:
         show(f"{progress_line(so_far, is_final)} (Ctrl-C stops here)")
         return stop.is_set()
 
-    with progress("Refining", measured=False) as show, handling(interrupt, "SIGINT"):
+    with progress("Refining", measured=False) as show, handling(interrupt, signal.SIGINT):
         return refine(fit, nonempty, report)
 
 

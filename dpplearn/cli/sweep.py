@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from dpplearn.cli.terminal import progress, read_input, stopping_once
+from dpplearn.cli.terminal import STOPPING, handling, progress, read_input, unused
 from dpplearn.errors import CYCLE_CHOICES, MAX_ITEMS, VOTE_KINDS, InputError, check_whole
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.writers import check_destinations, write_atomically
@@ -51,9 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o",
         "--output",
-        default="sweep",
         metavar="NAME",
-        help="write NAME.csv and NAME.html (default: sweep)",
+        help="write NAME.csv and NAME.html (default: sweep, or if that exists sweep-2, and so on)",
     )
     parser.add_argument("--dry-run", action="store_true", help="state the cost, and stop")
 
@@ -111,11 +110,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     workers = check_workers(arguments.workers)
-    stem = arguments.output.removesuffix(".csv").removesuffix(".html")
+    is_named = arguments.output is not None
+    stem = arguments.output.removesuffix(".csv").removesuffix(".html") if is_named else "sweep"
     if not os.path.basename(stem):
         raise InputError(f"-o {arguments.output!r} names no file. Give a name such as figure1.")
-    table, picture = f"{stem}.csv", f"{stem}.html"
-    check_destinations([table, picture], [arguments.kernel])
+    paths = [f"{stem}.csv", f"{stem}.html"]
+    check_destinations(paths if is_named else unused(*paths), [arguments.kernel])
     study = _plan({name: value for name, value in vars(arguments).items() if value is not None})
     cost = f"{study.total:,} {study.unit}: about {_duration(study.seconds)} on one core"
     if arguments.scheduler is None and workers > 1 and study.seconds > 2:
@@ -123,16 +123,17 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"{cost}.", flush=True)
     if arguments.dry_run:
         return
-    with stopping_once() as stop_listening:
-        logging.disable()  # Dask logs a traceback for each lost connection; our one line is enough
-        try:
-            steps = study.steps(workers, arguments.scheduler)
-            with progress("Simulating") as report, closing(steps):
-                for done in accumulate(steps):
-                    report(done / study.total)
-        finally:
-            stop_listening()
+    logging.disable()  # Dask logs a traceback for each lost connection; our one line is enough
+    try:
+        steps = study.steps(workers, arguments.scheduler)
+        with progress("Simulating") as report, closing(steps):
+            for done in accumulate(steps):
+                report(done / study.total)
+    finally:
+        with handling(lambda: None, *STOPPING):  # nothing may cut the saving short
             logging.disable(logging.NOTSET)
+            # Only a finished sweep replaces files, and only those that were named.
+            table, picture = paths if is_named and not study.pending else unused(*paths)
             if study.done:
                 _save(study, table, picture)
     print(*_findings(study), sep="\n")

@@ -7,7 +7,6 @@ import gzip
 import importlib
 import re
 import signal
-import socket
 import sys
 import threading
 import webbrowser
@@ -20,10 +19,10 @@ from starlette.middleware import Middleware
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from dpplearn._support.network import is_loopback
+from dpplearn._support.network import is_loopback, listen
 from dpplearn.ui import HOME
 
-_PRELOADED = ("dpplearn.ui.sidebar", "pandas", "scipy.optimize", "scipy.sparse.csgraph", "joblib")
+_PRELOADED = ("dpplearn.ui.sidebar", "pandas", "scipy.optimize", "scipy.sparse.csgraph", "loky")
 """Imported before any page runs, since one visitor's page could find them half imported."""
 
 _TURN_SECONDS = 0.0005
@@ -43,26 +42,20 @@ def serve(open_browser: bool) -> None:
     for name in _PRELOADED:
         importlib.import_module(name)
     gc.freeze()  # what is loaded by now stays, so no collection need pause to walk it
-
-    class Server(uvicorn.Server):
-        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-            await super().startup(sockets)
-            print(f"The dashboard is at {_address()}\nCtrl-C stops it.", flush=True)
-            if open_browser:
-                # In a thread, since some browsers keep the caller waiting until they close.
-                threading.Thread(target=webbrowser.open, args=[_address()], daemon=True).start()
-
     settings = uvicorn.Config(
         app,
-        host=st.get_option("server.address"),
-        port=st.get_option("server.port"),
         ssl_certfile=st.get_option("server.sslCertFile"),
         ssl_keyfile=st.get_option("server.sslKeyFile"),
         ws_per_message_deflate=st.get_option("server.enableWebsocketCompression"),
         timeout_graceful_shutdown=2,
         log_level="warning",
     )
-    Server(settings).run()
+    sockets = listen(st.get_option("server.address"), st.get_option("server.port"))
+    print(f"The dashboard is at {_address()}\nCtrl-C stops it.", flush=True)
+    if open_browser:
+        # In a thread, since some browsers keep the caller waiting until they close.
+        threading.Thread(target=webbrowser.open, args=[_address()], daemon=True).start()
+    uvicorn.Server(settings).run(sockets)
 
 
 def _address() -> str:

@@ -1,3 +1,4 @@
+import errno
 import os
 import socket
 import subprocess
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from dpplearn._support.network import listen
 from dpplearn.cli import main
 
 ROOT = Path(__file__).parents[2]
@@ -76,3 +78,58 @@ def test_a_port_in_use_is_named(capsys):
 def test_a_port_out_of_range_is_refused(capsys):
     assert main(["app", "--port", "70000"]) == 1
     assert "65,535" in capsys.readouterr().err
+
+
+@pytest.fixture
+def machine(monkeypatch):
+    """Names resolve as in a container, and a socket for any address is opened on loopback.
+
+    Its value lists the addresses that were asked for, and the families that it lacks.
+    """
+    asked, lacking, create = [], {}, socket.create_server
+
+    def resolve(name, port, **_):
+        addresses = ["::1", "127.0.0.1", "127.0.0.1"] if name == "localhost" else [name]
+        families = {True: socket.AF_INET6, False: socket.AF_INET}
+        return [(families[":" in each], 0, 0, "", (each, port)) for each in addresses]
+
+    def on_loopback(address, family):
+        if family in lacking:
+            raise OSError(lacking[family], "unavailable")
+        asked.append(address[0])
+        return create(("127.0.0.1", 0))
+
+    monkeypatch.setattr(socket, "getaddrinfo", resolve)
+    monkeypatch.setattr(socket, "create_server", on_loopback)
+    return asked, lacking
+
+
+@pytest.mark.parametrize(
+    ("host", "ipv6_error", "expected"),
+    [
+        ("localhost", None, ["::1", "127.0.0.1"]),
+        ("localhost", errno.EADDRNOTAVAIL, ["127.0.0.1"]),
+        ("localhost", errno.EAFNOSUPPORT, ["127.0.0.1"]),
+        ("::", None, ["0.0.0.0", "::"]),
+        ("::", errno.EAFNOSUPPORT, ["0.0.0.0"]),
+        ("::1", errno.EADDRNOTAVAIL, []),
+    ],
+)
+def test_the_server_listens_on_each_address_that_the_machine_has(
+    machine, host, ipv6_error, expected
+):
+    asked, lacking = machine
+    if ipv6_error:
+        lacking[socket.AF_INET6] = ipv6_error
+    for each in listen(host, 8501):
+        with each, socket.socket() as client:
+            client.connect(each.getsockname())
+            with each.accept()[0] as accepted:
+                assert accepted.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+    assert asked == expected
+
+
+def test_an_address_that_the_machine_lacks_is_named(machine, capsys):
+    machine[1][socket.AF_INET6] = errno.EADDRNOTAVAIL
+    assert main(["app", "--host", "::1"]) == 1
+    assert "'::1' is no address of this machine" in capsys.readouterr().err

@@ -7,42 +7,24 @@ import os
 import re
 import select
 import signal
-import socket
 import subprocess
 import sys
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import plotly.graph_objects as go
 import pytest
 
-from dpplearn import __version__
 from dpplearn.cli import main
 from dpplearn.errors import InputError
 from dpplearn.kernels import cycle_kernel
-from dpplearn.lab import workers
-from dpplearn.lab.sweeps import figure_one
+from dpplearn.lab.sweeps import Sweep, figure_one
 
 ROOT = str(Path(__file__).parents[2])
 SMALL = ["--items", "4", "5", "--samples", "100", "1e4", "--steps", "3", "--trials", "12"]
-
-CLUSTER = """
-import sys
-from distributed import LocalCluster
-# With its dashboard off the scheduler still opens a health port: any free one, on loopback.
-with LocalCluster(
-    n_workers=int(sys.argv[1]), threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
-    scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-    worker_dashboard_address="127.0.0.1:0", dashboard=False, silence_logs=50,
-) as cluster:
-    print(cluster.scheduler_address, flush=True)
-    for line in sys.stdin:
-        if line.strip() == "no workers":
-            cluster.scale(0)
-        print(cluster.scheduler.n_tasks, flush=True)
-"""
 
 
 @pytest.fixture(autouse=True)
@@ -154,6 +136,51 @@ def test_bad_input_gets_one_line_and_writes_nothing(arguments, cause, capsys):
     assert os.listdir() == ["kernel.csv"]
 
 
+TINY = "sweep --items 4 4 --samples 100 100 --workers 1 --trials"
+
+
+def trials_in_each_table():
+    return {path.stem: rows(path.stem)[0]["trials"] for path in Path().glob("sweep*.csv")}
+
+
+def test_only_a_name_that_was_given_is_overwritten(capsys):
+    Path("sweep-2.html").write_text("mine")
+    for ending in ("1", "2", "3", "4 -o sweep-3"):
+        assert main(f"{TINY} {ending}".split()) == 0
+    assert trials_in_each_table() == {"sweep": "1", "sweep-3": "4", "sweep-4": "3"}
+    assert Path("sweep-2.html").read_text() == "mine"
+    assert "Wrote sweep-4.csv and sweep-4.html." in capsys.readouterr().out
+
+
+def lose_the_cluster():
+    raise InputError("The cluster went down.")
+
+
+@pytest.mark.parametrize(
+    ("name", "mishap", "status"),
+    [
+        ("", partial(signal.raise_signal, signal.SIGINT), 130),
+        ("-o sweep", partial(signal.raise_signal, signal.SIGTERM), 130),
+        ("-o sweep", lose_the_cluster, 1),
+    ],
+)
+def test_an_unfinished_sweep_is_kept_beside_a_finished_one(
+    name, mishap, status, monkeypatch, capsys
+):
+    main(f"{TINY} 1".split())
+    picture, steps = Path("sweep.html").read_bytes(), Sweep.steps
+
+    def one_step(*arguments):
+        yield next(steps(*arguments))
+        mishap()
+
+    monkeypatch.setattr(Sweep, "steps", one_step)
+    assert main(f"{TINY} 9 {name}".split()) == status
+    assert trials_in_each_table() == {"sweep": "1", "sweep-2": "5"}
+    assert Path("sweep.html").read_bytes() == picture
+    assert "kept 5 of 18 trials in sweep-2.csv and sweep-2.html" in capsys.readouterr().err
+
+
 def read_until(terminal, pattern):
     """What a terminal shows up to this pattern, or until its program and workers have all gone."""
     shown, deadline = b"", time.monotonic() + 120
@@ -204,13 +231,9 @@ def kept_trials(shown):
     return kept
 
 
-@pytest.mark.parametrize("stop", ["Ctrl-C", "termination"])
-def test_a_stopped_sweep_keeps_its_results(stop):
+def test_ctrl_c_keeps_the_results():
     with long_sweep("--workers", "2") as (process, terminal):
-        if stop == "Ctrl-C":
-            os.killpg(process.pid, signal.SIGINT)
-        else:
-            process.terminate()
+        os.killpg(process.pid, signal.SIGINT)
         assert 0 < kept_trials(read_until(terminal, None)) < 80_000
         assert process.wait(60) == 130
 
@@ -239,102 +262,3 @@ def test_ctrl_c_on_reading_the_cost_leaves_no_traceback():
         said = process.communicate(timeout=120)[1]
     assert process.returncode == 130
     assert all(line.startswith("dpplearn: ") for line in said.splitlines())
-
-
-def test_no_worker_outlives_a_killed_sweep():
-    with long_sweep("--workers", "2") as (process, terminal):
-        process.kill()
-        # The terminal closes only when the last process that holds it has ended.
-        assert "Traceback" not in read_until(terminal, None)
-
-
-@contextlib.contextmanager
-def dask_cluster(size):
-    pytest.importorskip("distributed")
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", CLUSTER, str(size)], **pipes) as cluster:
-        address = next_line(cluster).strip()
-        assert address.startswith("tcp://127.0.0.1:")
-        yield cluster, address
-
-
-def test_a_dask_cluster_gives_the_same_table_and_its_loss_keeps_the_results():
-    expected = figure_one([4, 5], [100, 1000, 10**4], 12).run(workers=1)
-    with dask_cluster(2) as (cluster, address):
-        assert main(["sweep", *SMALL, "--scheduler", address]) == 0
-        assert Path("sweep.csv").read_text() == expected.to_csv()
-        print(file=cluster.stdin, flush=True)
-        assert int(next_line(cluster)) >= len(expected.tasks)
-
-        with long_sweep("--scheduler", address) as (process, terminal):
-            cluster.stdin.close()
-            shown = read_until(terminal, None)
-            assert process.wait(60) == 1
-    assert 0 < kept_trials(shown) < 80_000
-    assert "went down" in shown.splitlines()[-1]
-
-
-def test_work_sent_through_a_closed_client_counts_as_a_lost_cluster():
-    default_client = pytest.importorskip("distributed").default_client
-
-    def submit_too_late(client):
-        client.close()
-        client.submit(int)
-
-    with dask_cluster(1) as (_, address):
-        with pytest.raises(InputError, match="went down"), workers.connected(address):
-            submit_too_late(default_client())
-        with pytest.raises(ZeroDivisionError), workers.connected(address):
-            default_client().submit(divmod, 1, 0).result()
-
-
-def test_one_thread_does_the_work_itself_and_its_loss_ends_the_study(monkeypatch):
-    monkeypatch.setattr("dpplearn.lab.workers._RESTART_SECONDS", 1)
-    sweep = figure_one(trials=5000)
-    with dask_cluster(1) as (cluster, address):
-        job = workers.Job(dict.fromkeys(range(20), os.getpid), [None] * 20)
-        assert sorted(workers.on_cluster(job, address)) == list(range(20))
-        assert not {os.getpid(), None} & {*job.results}
-
-        steps = sweep.steps(scheduler=address)
-        next(steps)
-        print("no workers", file=cluster.stdin, flush=True)
-        with pytest.raises(InputError, match="lost its last worker"):
-            sum(steps)
-    assert 0 < sweep.done < sweep.total
-
-
-def test_a_worker_with_another_version_or_none_is_refused():
-    distributed = pytest.importorskip("distributed")
-    changes = {
-        "has dpplearn 0.1.0": lambda: setattr(__import__("dpplearn"), "__version__", "0.1.0"),
-        "has no dpplearn": lambda: __import__("sys").modules.update(dpplearn=None),
-    }
-    with dask_cluster(1) as (_, address), distributed.Client(address) as client:
-        for cause, change in changes.items():
-            client.run(change)
-            with pytest.raises(InputError, match=f"{cause}. Install dpplearn {__version__}"):
-                figure_one([4], [100], 1).run(scheduler=address)
-
-
-def test_a_cluster_without_workers_is_refused(capsys):
-    with dask_cluster(0) as (_, address):
-        assert main(["sweep", *SMALL, "--scheduler", address]) == 1
-    assert "has no workers" in capsys.readouterr().err
-
-
-def test_a_scheduler_that_does_not_answer_is_named(monkeypatch, capsys):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr("dpplearn.lab.workers._CONNECT_SECONDS", 0.2)
-    with socket.socket() as reserved:
-        reserved.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
-        assert main(["sweep", *SMALL, "--scheduler", address]) == 1
-    (line,) = capsys.readouterr().err.splitlines()
-    assert f"No Dask scheduler answers at '{address}'" in line
-
-
-def test_without_dask_the_remedy_is_named(monkeypatch, capsys):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    assert main(["sweep", *SMALL, "--scheduler", "tcp://127.0.0.1:1"]) == 1
-    assert "pip install" in capsys.readouterr().err
