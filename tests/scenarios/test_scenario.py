@@ -7,9 +7,10 @@ import pytest
 import dpplearn as dl
 from dpplearn.distance import compare
 from dpplearn.scenarios.gallery import GALLERY, Recipe, adjusted
+from dpplearn.scenarios.growth import grow, stage_sizes
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.scenarios.stages import first_draws, grow, run_of, stage_sizes
+from dpplearn.scenarios.stages import first_draws, run_of
 
 
 def learn(scenario):
@@ -33,9 +34,7 @@ def test_with_fewer_samples_only_the_longest_cycle_fails(n):
 
 def test_a_growing_sample_gets_the_graph_then_the_signs():
     scenario = default_scenario()
-    kernel = scenario.kernel()
-    sizes = stage_sizes(30 * dl.samples_needed(kernel, scenario.alpha), 36)
-    stages = grow(scenario, sizes)
+    stages = list(grow(scenario, stage_sizes(scenario)))
     progress = [stage.graph_recovered + stage.recovered for stage in stages]
     assert progress == sorted(progress)
     assert set(progress) == {0, 1, 2}
