@@ -2,7 +2,8 @@
 
 Chromium emulates the link, with a round trip of 150 ms and nothing in its cache. It reaches the
 server on loopback under another name, so that the server compresses as it does for a hall. One
-earlier visit has warmed the server. The bytes allow the time that the link needs just to carry them.
+earlier visit has warmed the server. The target is a multiple of the time that the link needs just
+to carry the bytes.
 """
 
 from collections.abc import Iterator

@@ -10,7 +10,7 @@ from starlette.routing import Route
 from dpplearn.plots.frames import LIBRARIES, library_file
 from dpplearn.plots.pages import PAGES
 
-_PRELOAD = '<link rel="preload" as="script" fetchpriority="low" id="library-{}" href="{}?v={}">\n'
+_LINK = '<link id="library-{}" as="script" fetchpriority="low" href="{}?v={}">\n'
 
 
 def routes() -> list[Route]:
@@ -19,7 +19,7 @@ def routes() -> list[Route]:
     answers = {}
     for name, (package, _) in LIBRARIES.items():
         path = f"libraries/static/{name}.js"
-        head += _PRELOAD.format(name, path, metadata.version(package))
+        head += _LINK.format(name, path, metadata.version(package))
         answers[path] = partial(FileResponse, library_file(name))
     page = (resources.files(st) / "static/index.html").read_text("utf-8")
     page = page.replace("</head>", f"{head}</head>")
