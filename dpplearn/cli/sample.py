@@ -7,10 +7,9 @@ import networkx as nx
 import numpy as np
 
 from dpplearn import kernels
-from dpplearn._support.graphs import numbered
 from dpplearn._support.types import Floats
 from dpplearn.cli.terminal import progress, read_input, warn
-from dpplearn.errors import MAX_ITEMS, MAX_SAMPLES, InputError, check_alpha, check_whole, generator
+from dpplearn.errors import MAX_ITEMS, MAX_SAMPLES, InputError, check_whole, generator
 from dpplearn.files import writers
 from dpplearn.files.graphs import load_graph
 from dpplearn.files.kernels import load_kernel
@@ -23,6 +22,8 @@ _EXAMPLES = """examples:
   dpplearn sample --cycle 6 -n 1e5 --seed 1 -o samples.csv
   dpplearn sample kernel.csv -n 5000 | dpplearn learn
   echo '1-2, 2-3, 3-1' | dpplearn sample --graph - --alpha 0.2 -n 1000"""
+
+_OF_A_GRAPH = "alpha", "diagonal", "signs", "magnitudes"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,8 +52,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--alpha",
         type=float,
         help="the smallest edge's magnitude (default for --graph: its own weights if they give a "
-        "kernel, else the largest valid α). Signs that the file does not give are random",
+        "kernel, else the largest valid α)",
     )
+    graph.add_argument(
+        "--signs", choices=("random", "positive"), help="default: its weights', or else random"
+    )
+    graph.add_argument("--magnitudes", choices=("equal", "uneven"), help="in place of its weights")
     graph.add_argument("--diagonal", type=float, help="each item's probability (default: 0.5)")
     files = parser.add_argument_group("how to read the file")
     files.add_argument("--l-ensemble", action="store_true", help="it holds L: K = L(I + L)⁻¹")
@@ -102,55 +107,37 @@ def run(arguments: argparse.Namespace) -> None:
 def _kernel(
     arguments: argparse.Namespace, rng: np.random.Generator
 ) -> tuple[Floats, tuple[str, ...]]:
+    given = {name: value for name in _OF_A_GRAPH if (value := vars(arguments)[name]) is not None}
     if arguments.graph is arguments.cycle is arguments.clique is None:
+        if stray := next(iter(given), arguments.form and "form"):
+            raise InputError(f"--{stray} applies to a graph. Give one with --graph.")
         return _from_kernel_file(arguments)
     if arguments.l_ensemble:
         raise InputError("--l-ensemble applies to a kernel file, not to a graph. Leave it out.")
-    alpha = None if arguments.alpha is None else check_alpha(arguments.alpha)
-    diagonal = 0.5 if arguments.diagonal is None else arguments.diagonal
     if arguments.graph is not None:
         options = arguments.form, arguments.encoding, arguments.part, arguments.header
         graph, _ = read_input(arguments.graph, load_graph, *options)
-        return _from_graph(graph, alpha, diagonal, rng), tuple(map(str, graph))
+        kernel = kernels.kernel_from_graph(graph, seed=rng, **given)
+        entries = np.abs(kernel[np.triu(kernel, 1) != 0])
+        weights = [abs(weight) for *_, weight in graph.edges(data="weight", default=1)]
+        if "alpha" not in given and len(entries) and entries.min() not in weights:
+            warn(f"No --alpha was given, so the largest valid one was used: {entries.min():g}.")
+        return kernel, tuple(map(str, graph))
     if arguments.cycle is not None:
         size = check_whole(arguments.cycle, "--cycle", 3, MAX_ITEMS)
-        graph, alpha = nx.cycle_graph(size), alpha or 0.25
+        graph, given = nx.cycle_graph(size), {"alpha": 0.25} | given
     else:
         size = check_whole(arguments.clique, "--clique", 2, MAX_ITEMS)
-        if alpha is arguments.diagonal is None:
+        if not given:
             return kernels.clique_kernel(size, rng), default_labels(size)
-        graph, alpha = nx.complete_graph(size), alpha or kernels.clique_alpha(size)
-    return kernels.kernel_from_graph(graph, alpha, diagonal, seed=rng), default_labels(size)
+        graph, given = nx.complete_graph(size), {"alpha": kernels.clique_alpha(size)} | given
+    return kernels.kernel_from_graph(graph, seed=rng, **given), default_labels(size)
 
 
 def _from_kernel_file(arguments: argparse.Namespace) -> tuple[Floats, tuple[str, ...]]:
-    if not (arguments.alpha is arguments.diagonal is arguments.form is None):
-        raise InputError("--alpha, --diagonal and --form apply to a graph. Give it with --graph.")
     options = arguments.l_ensemble, arguments.encoding, arguments.part
     (kernel, labels), _ = read_input(arguments.kernel or "-", load_kernel, *options)
     if not kernels.spectrum_is_valid(np.linalg.eigvalsh(kernel)):
-        warn("The eigenvalues were clipped to [0, 1] in order to sample.")
-        kernel = kernels.clip_spectrum(kernel)
+        warn("This estimate is no kernel, so its off-diagonal entries were shrunk until it is one.")
+        kernel = kernels.repaired(kernel)
     return kernel, labels
-
-
-def _from_graph(
-    graph: nx.Graph, alpha: float | None, diagonal: float, rng: np.random.Generator
-) -> Floats:
-    """Weights keep their ratios, and α is the smallest of them."""
-    edges = [data for *_, data in graph.edges(data=True)]
-    sizes = np.array([abs(data.get("weight", 1)) for data in edges], dtype=float)
-    smallest = sizes.min() if edges else 0.25
-    signs = [data.get("sign", 1) for data in edges]
-    if not any("sign" in data for data in edges):
-        signs = rng.choice([1, -1], len(edges)).tolist()
-    ratios = sizes / smallest
-    if alpha is None:
-        weights = kernels.symmetric_matrix(len(graph), numbered(graph)[1], ratios * signs)
-        largest = kernels.largest_alpha(weights, diagonal)
-        alpha = smallest
-        if largest and not kernels.alpha_fits(smallest, largest):
-            alpha = kernels.round_down(largest)
-            warn(f"No --alpha was given, so the largest valid one was used: {alpha:g}.")
-    magnitudes = (ratios * alpha).tolist()
-    return kernels.kernel_from_graph(graph, alpha, diagonal, signs, magnitudes=magnitudes)

@@ -50,13 +50,15 @@ def for_terminal(message: str) -> str:
 
     >>> for_terminal('Set `blank_lines="skip"` or `header=False`.')
     'Set --blank-lines skip or --no-header.'
+    >>> for_terminal("Set `sample_column=[1, 2]`.")
+    'Set --sample-column 1 --sample-column 2.'
     """
 
     def flag(name: str, value: str | None) -> str:
         name = name.replace("_", "-")
         if value in (None, "True", "False"):
             return f"--no-{name}" if value == "False" else f"--{name}"
-        return f"--{name} {value}"
+        return " ".join(f"--{name} {each}" for each in str(value).strip("[]").split(", "))
 
     return printable(reword(message, flag))
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from dpplearn._support.cache import cached
 from dpplearn.distance import Recovery, compare
+from dpplearn.edges import select_edges
 from dpplearn.errors import MAX_SAMPLES
 from dpplearn.estimator import estimate
+from dpplearn.moments import Moments
 from dpplearn.sampling.elimination import seconds_per_draw
 from dpplearn.sampling.simulation import ALWAYS_EXACT, accumulate, run_seconds
 from dpplearn.scenarios.scenario import Scenario
@@ -18,6 +20,9 @@ _FIRST = 20
 _FEWEST_STAGES, _MOST_STAGES = 8, 36
 _SECONDS = 0.6
 """A graph whose stages are expected to take longer than this in all gets fewer of them."""
+
+MANY_EDGES = 500
+"""Past this, decoding the votes on a Ĝ that is mostly noise takes seconds and shows nothing."""
 
 
 def growth_of(
@@ -43,10 +48,17 @@ def growth_of(
 
 def grow(scenario: Scenario, sizes: list[int]) -> Iterator[Recovery]:
     """Estimate from one sample as it grows through ``sizes``, and judge each stage."""
-    kernel = kernel_of(scenario)
+    kernel, alpha = kernel_of(scenario), scenario.estimator_alpha
     for samples in accumulate(kernel, sizes, scenario.seed):
-        fit = estimate(samples, scenario.estimator_alpha, scenario.vote, scenario.cycles)
-        yield compare(kernel, fit)
+        cycles = "basis" if _is_large_and_noisy(samples.moments, alpha) else scenario.cycles
+        yield compare(kernel, estimate(samples, alpha, scenario.vote, cycles))
+
+
+def _is_large_and_noisy(moments: Moments, alpha: float | None) -> bool:
+    """Whether Ĝ has many edges, though a typical pair's line is within two standard errors of 0."""
+    edges = select_edges(moments, alpha)
+    is_noisy = np.median(edges.thresholds) < 2 * np.median(moments.null_standard_errors)
+    return bool(is_noisy and edges.adjacency.sum() > 2 * MANY_EDGES)
 
 
 def stage_sizes(scenario: Scenario) -> list[int]:

@@ -20,7 +20,7 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dpplearn._support.network import is_loopback, listen
-from dpplearn.ui import HOME
+from dpplearn.ui import HOME, first_visit
 
 _PRELOADED = ("dpplearn.ui.sidebar", "pandas", "scipy.optimize", "scipy.sparse.csgraph", "loky")
 """Imported before any page runs, since one visitor's page could find them half imported."""
@@ -38,7 +38,7 @@ def serve(open_browser: bool) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: sys.exit())  # uvicorn passes it on once it has stopped
     sys.setswitchinterval(_TURN_SECONDS)
-    app = st.App(HOME / "app.py", middleware=[Middleware(Assets)])
+    app = st.App(HOME / "app.py", routes=first_visit.routes(), middleware=[Middleware(Assets)])
     for name in _PRELOADED:
         importlib.import_module(name)
     gc.freeze()  # what is loaded by now stays, so no collection need pause to walk it

@@ -4,19 +4,25 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import nullcontext
+from dataclasses import fields
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import dpplearn as dl
+from dpplearn import learning
 from dpplearn.cli import learn, terminal
+from dpplearn.files.samples.options import SampleOptions
 from dpplearn.files.writers import samples_csv
 from dpplearn.plots import error
 from tests.cli.command import dpplearn
-from tests.files.registries import each_registry
+from tests.dense import dense_kernel
 
 KERNEL = dl.kernel_from_graph(nx.cycle_graph(4), 0.25, signs=[1, 1, 1, -1])
+DENSE = dl.sample(dense_kernel(6, 17), 10**6, seed=17)
+DENSE_TEXT = b"".join(samples_csv(DENSE)).decode()
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +40,8 @@ def test_the_summary_says_what_was_read_learned_and_found(baskets):
     for phrase in (
         "20,000 samples of 4 items",
         "4 edges by significance",
-        "No check speaks against a DPP.",
+        "so the kernel is K̂",
+        "passed",
     ):
         assert phrase in done.out
     assert "dpplearn: warning:" in done.err
@@ -45,7 +52,7 @@ def test_the_summary_says_what_was_read_learned_and_found(baskets):
 def test_json_holds_the_estimate(baskets, vote):
     options = "--alpha", 0.25, "--vote", vote, "--json"
     document = json.loads(dpplearn("learn", *options, stdin=baskets.read_text()).out)
-    assert (document["format"], document["version"]) == ("dpplearn-estimate", 1)
+    assert (document["format"], document["version"]) == ("dpplearn-estimate", 2)
     assert (document["n"], document["labels"]) == (20_000, ["1", "2", "3", "4"])
     assert (document["alpha"], document["vote"], document["cycle_sparsity"]) == (0.25, vote, 4)
     assert document["edges"] == [[0, 1], [0, 3], [1, 2], [2, 3]]
@@ -68,7 +75,7 @@ def test_saved_files_read_back(baskets, tmp_path):
 def test_the_walkthrough_is_the_one_that_show_saves(baskets, tmp_path):
     assert dpplearn("learn", baskets, "--save-walkthrough", tmp_path / "learn.html").status == 0
     with pytest.warns(UserWarning, match="blank lines"):
-        dl.show(dl.estimate(dl.read_samples(baskets))).save(tmp_path / "show.html")
+        dl.show(dl.learn(dl.read_samples(baskets))).save(tmp_path / "show.html")
     assert (tmp_path / "learn.html").read_bytes() == (tmp_path / "show.html").read_bytes()
 
 
@@ -78,38 +85,74 @@ def test_all_cycles_can_vote():
     options = "learn", "--alpha", 0.08, "--cycles", "all"
     document = json.loads(dpplearn(*options, "--json", stdin=text).out)
     fit = dl.estimate(samples, 0.08, cycles="all")
-    assert (document["cycles"], document["kernel"]) == ("all", fit.kernel.tolist())
+    assert (document["cycles"], document["estimate"]) == ("all", fit.kernel.tolist())
     assert len(document["outvoted"]) == len(fit.decoding.outvoted) > 0
     assert f"outvoted: {len(fit.decoding.outvoted)}." in dpplearn(*options, stdin=text).out
 
 
-def test_the_refined_kernel_is_scored_and_saved(baskets, tmp_path):
-    options = "learn", baskets, "--blank-lines", "skip", "--refine"
-    done = dpplearn(*options, "--json", "--save-kernel", tmp_path / "k.csv")
-    refined = json.loads(done.out)["refined"]
-    assert "--nonempty" in done.err
-    assert dl.read_kernel(tmp_path / "k.csv").tolist() == refined["kernel"]
-    assert refined["held_out"]["refined"]["gain"] > refined["held_out"]["moments"]["gain"] > 0
-    done = dpplearn(*options, "--nonempty")
-    assert "--nonempty" not in done.err
-    for phrase in ("Given that no sample is empty", "Independent items", "Moments", "Refined"):
-        assert phrase in done.out
+def test_by_default_it_prints_and_saves_the_kernel_of_the_library_s_learn(tmp_path):
+    learned = dl.learn(DENSE)
+    done = dpplearn("learn", "--json", "--save-kernel", tmp_path / "k.csv", stdin=DENSE_TEXT)
+    document = json.loads(done.out)
+    assert (document["method"], document["refined"]) == ("likelihood", None)
+    assert dl.read_kernel(tmp_path / "k.csv").tolist() == document["kernel"]
+    assert dl.rho(document["kernel"], learned.kernel) < 1e-6
+    assert document["estimate"] == learned.estimate.kernel.tolist()
+    assert document["confidence"] == pytest.approx(learned.estimate.confidence)
+    assert dpplearn("sample", tmp_path / "k.csv").err == ""
+    summary = " ".join(dpplearn("learn", stdin=DENSE_TEXT).out.split())
+    for phrase in (learned.reason, *learned.held_out.by_name()):
+        assert phrase in summary
 
 
-def test_an_interrupt_ends_the_refinement_and_keeps_it(baskets, monkeypatch):
-    monkeypatch.setattr(learn, "progress_line", lambda *_: signal.raise_signal(signal.SIGINT) or "")
-    done = dpplearn("learn", baskets, "--refine", "--json")
-    assert (done.status, json.loads(done.out)["refined"]["converged"]) == (0, False)
+def test_refine_lifts_the_limit_on_work(monkeypatch):
+    monkeypatch.setattr(learning, "MOST_WORK", 1)
+    assert "add --refine" in " ".join(dpplearn("learn", stdin=DENSE_TEXT).out.split())
+    assert not json.loads(dpplearn("learn", "--json", stdin=DENSE_TEXT).out)["converged"]
+    refined = json.loads(dpplearn("learn", "--json", "--refine", stdin=DENSE_TEXT).out)["refined"]
+    assert (refined["converged"], refined["method"]) == (True, "likelihood")
+    assert refined["log_likelihood"] == pytest.approx(dl.log_likelihood(refined["kernel"], DENSE))
 
 
-def test_a_second_interrupt_ends_the_command(baskets, monkeypatch):
-    def interrupt_twice(*_):
-        signal.raise_signal(signal.SIGINT)
-        signal.raise_signal(signal.SIGINT)
+@pytest.mark.parametrize(("flags", "edges"), [([], 0), (["--nonempty"], 0), (["--no-nonempty"], 6)])
+def test_dropped_empty_samples_are_allowed_for_unless_that_is_declined(flags, edges):
+    drawn = dl.sample(np.eye(4) / 5, 10**5, seed=0)
+    is_kept = drawn.patterns.any(axis=1)
+    text = b"".join(samples_csv(dl.Samples(drawn.patterns[is_kept], drawn.counts[is_kept])))
+    document = json.loads(dpplearn("learn", "--json", *flags, stdin=text.decode()).out)
+    assert (len(document["edges"]), document["nonempty"]) == (edges, not edges)
 
-    monkeypatch.setattr(learn, "progress_line", interrupt_twice)
-    done = dpplearn("learn", baskets, "--refine", "--json")
-    assert (done.status, done.out) == (130, "")
+
+def press_ctrl_c_during_the_climb(monkeypatch, times):
+    presses = [signal.SIGINT] * times
+
+    def show(line):
+        while presses:
+            signal.raise_signal(presses.pop())
+
+    monkeypatch.setattr(learn, "progress", lambda *_, **__: nullcontext(show))
+
+
+def test_an_interrupted_refinement_is_kept_beside_an_earlier_file(monkeypatch, tmp_path):
+    press_ctrl_c_during_the_climb(monkeypatch, 1)
+    (path := tmp_path / "k.csv").write_text("finished")
+    done = dpplearn("learn", "--refine", "--json", "--save-kernel", path, stdin=DENSE_TEXT)
+    document = json.loads(done.out)
+    assert (done.status, document["converged"], path.read_text()) == (0, False, "finished")
+    assert dl.read_kernel(tmp_path / "k-2.csv").tolist() == document["kernel"]
+    assert "k-2.csv" in done.err
+
+
+@pytest.mark.parametrize(("flags", "presses"), [([], 1), (["--refine"], 2)])
+def test_any_other_interrupt_ends_the_command(flags, presses, monkeypatch, tmp_path):
+    press_ctrl_c_during_the_climb(monkeypatch, presses)
+    done = dpplearn("learn", *flags, "--save-kernel", tmp_path / "k.csv", stdin=DENSE_TEXT)
+    assert (done.status, done.out, list(tmp_path.iterdir())) == (130, "", [])
+
+
+def test_every_option_that_a_reader_may_ask_for_has_its_flag():
+    flags = dpplearn("learn", "--help").out.replace(",", " ").split()
+    assert {terminal.for_terminal(f"`{each.name}`") for each in fields(SampleOptions)} <= {*flags}
 
 
 @pytest.mark.parametrize(
@@ -122,9 +165,7 @@ def test_a_second_interrupt_ends_the_command(baskets, monkeypatch):
         (["--vote", "loud"], "1\n", "invalid choice"),
         (["--skip", "-1"], "1\n", "--skip must be between"),
         (["--encoding", "klingon"], "1\n", "no known --encoding"),
-        (["--nonempty"], "1\n", "Add --refine"),
-        (["--refine"], "1,2,3\n", "at least 30"),
-        (["--refine", "--nonempty"], "[[0, 2], []" + ", [1]" * 40 + "]", "leave --nonempty off"),
+        (["--nonempty"], "[[0, 2], []" + ", [1]" * 40 + "]", "leave --nonempty off"),
         (["--names", "-"], "1\n", "Only one of"),
         (["--save-kernel", "absent/kernel.csv"], "1\n", "folder does not exist"),
     ],
@@ -151,12 +192,11 @@ def test_long_work_shows_progress_on_a_terminal(monkeypatch, capsys):
     shown = ""
     with terminal.progress("Reading") as report:
         report(0.5)
-        report("Still reading")
         for _ in range(600):
-            if "Still" in (shown := shown + capsys.readouterr().err):
+            if "50%" in (shown := shown + capsys.readouterr().err):
                 break
             time.sleep(0.05)
-    assert "Still reading:  50%" in shown
+    assert "Reading:  50%" in shown
 
 
 def test_the_two_commands_join_in_a_pipe_on_an_ascii_terminal():
@@ -167,19 +207,6 @@ def test_the_two_commands_join_in_a_pipe_on_an_ascii_terminal():
         learned = subprocess.run([*command, "learn"], stdin=first.stdout, check=True, **settings)
     assert b"1,000,000,000 samples of 5 items" in learned.stdout
     assert b"5 edges by significance" in learned.stdout
-
-
-@each_registry
-def test_the_baby_registries_give_their_known_figures(registry):
-    done = dpplearn("learn", registry.samples, "--names", registry.names, "--alpha", 0.08, "--json")
-    document = json.loads(done.out)
-    assert (document["n"], len(document["labels"])) == (registry.baskets, registry.items)
-    assert document["labels"][0].startswith(registry.category)
-    assert round(document["kernel"][0][0] * document["n"]) == registry.with_first_item
-    assert len(document["edges"]) == registry.edges
-    assert len(document["verdict"]["repelling"]) == registry.repelling
-    assert len(document["verdict"]["attracting"]) == registry.attracting
-    assert ("poor fit" in done.err) == registry.is_poor_fit
 
 
 def test_a_table_of_counts_with_items_in_rows(tmp_path):

@@ -37,11 +37,20 @@ def test_the_families_of_the_paper(tmp_path, family, alpha, entries):
 
 
 def test_a_graph_keeps_its_signs_and_weights(tmp_path):
-    kernel, _ = kernel_used(tmp_path, "--graph", "-", stdin="1 2 0.1\n2 3 -0.2\n")
+    kernel, warning = kernel_used(tmp_path, "--graph", "-", stdin="1 2 0.1\n2 3 -0.2\n")
+    assert warning == ""
     assert kernel == pytest.approx(np.array([[0.5, 0.1, 0], [0.1, 0.5, -0.2], [0, -0.2, 0.5]]))
     options = "--alpha", 0.05, "--diagonal", 0.3
     kernel, _ = kernel_used(tmp_path, "--graph", "-", *options, stdin="1 2 1\n2 3 -2\n")
     assert kernel[1] == pytest.approx([0.05, 0.3, -0.1])
+
+
+def test_weights_that_are_too_large_name_the_flag_that_ignores_them(tmp_path):
+    options, edges = ("--graph", "-", "--alpha", 0.2), "1 2 1\n2 3 -9\n"
+    assert "--magnitudes equal" in dpplearn("sample", *options, stdin=edges).error
+    flags = "--magnitudes", "equal", "--signs", "positive"
+    kernel, _ = kernel_used(tmp_path, *options, *flags, stdin=edges)
+    assert kernel[1].tolist() == [0.2, 0.5, 0.2]
 
 
 def test_without_alpha_a_graph_gets_the_largest(tmp_path):
@@ -55,11 +64,11 @@ def test_an_l_ensemble_is_converted(tmp_path):
     assert kernel.tolist() == [[0.5, 0], [0, 0.75]]
 
 
-def test_an_estimate_outside_the_bounds_is_clipped_with_a_warning(tmp_path):
+def test_an_estimate_outside_the_bounds_keeps_its_diagonal_and_gets_a_warning(tmp_path):
     estimate = '# dpplearn kernel version 1\n"item","a","b"\n"a",0.1,0.3\n"b",0.3,0.1\n'
     kernel, warning = kernel_used(tmp_path, stdin=estimate)
-    assert kernel == pytest.approx(np.full((2, 2), 0.2))
-    assert "clipped" in warning
+    assert kernel == pytest.approx(np.full((2, 2), 0.1))
+    assert "shrunk" in warning
 
 
 @pytest.mark.parametrize(
@@ -74,7 +83,7 @@ def test_an_estimate_outside_the_bounds_is_clipped_with_a_warning(tmp_path):
         (["--cycle", 6, "--seed", -1], "seed"),
         (["--cycle", 6, "--clique", 4], "not allowed with"),
         (["--cycle", 6, "-o", "samples.xlsx"], ".csv or .npz"),
-        (["--alpha", 0.1], "apply to a graph"),
+        (["--alpha", 0.1], "--alpha applies to a graph"),
         ([], "holds no data"),
     ],
 )
