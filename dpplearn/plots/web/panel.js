@@ -50,6 +50,10 @@ class Panel {
     return chart;
   }
 
+  get litPart() {
+    return (this.chart?.root ?? this.content)?.querySelector('.dpp-band:not([hidden]), [aria-current="true"], tr.lit, .boxed');
+  }
+
   put(content, chart = null) {
     if (content !== this.content) {
       this.content?.remove();

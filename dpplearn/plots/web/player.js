@@ -7,6 +7,7 @@
 const ASK_AGAIN = 2000; // milliseconds
 const LONG_VIEW = 20; // steps, past which a clicker crosses a view in a few strides
 const STRIDES = 5;
+const NARROW = 600; // pixels, as in player.css
 
 // Frames hold only the edges that differ from the frame before, and the number of their chart.
 function unpack(piece) {
@@ -134,10 +135,19 @@ class Player {
     return this.go(at, false, at in this.steps.cycles);
   }
 
-  seek(step, playing = false) {
-    if (!this.steps.in_parts) return this.go(step, playing);
-    this.part = step;
-    return this.go(this.at, playing, this.memory.isPicked);
+  async seek(step, playing = false) {
+    if (this.steps.in_parts) this.part = step;
+    await (this.steps.in_parts ? this.go(this.at, playing, this.memory.isPicked) : this.go(step, playing));
+    if (!playing) this.reveal();
+  }
+
+  // On a phone the panel stands below the graph, where the host's bar may hide what a step has lit.
+  // The player then moves to the top of the screen, once, so that its buttons stay put from there on.
+  reveal() {
+    const lit = this.panel.litPart?.getBoundingClientRect();
+    if (!lit || this.root.clientWidth > NARROW || this.root.getBoundingClientRect().top < 0) return;
+    const isSeen = this.root.contains(document.elementFromPoint(lit.left + lit.width / 2, lit.bottom - 2));
+    if (!isSeen) this.root.scrollIntoView();
   }
 
   // The view that follows or precedes this one on the route that the keys take.
