@@ -8,6 +8,7 @@ from functools import partial
 import streamlit as st
 
 from dpplearn._support.cache import cached
+from dpplearn.distance import LUCK
 from dpplearn.errors import MAX_SAMPLES
 from dpplearn.lab.lower_bound import (
     GUESSERS,
@@ -27,10 +28,9 @@ from dpplearn.scenarios.scenario import Scenario
 from dpplearn.ui import controls, frame, pictures, state
 
 _BEST_ERRORS = {"Easy": 0.01, "Fair": 0.1, "Hard": 0.3}
+_LEVELS = [*_BEST_ERRORS, "Sidebar's n"]
 _KERNELS = {1: "K⁺", -1: "K⁻"}
 _PLAYERS = ["You", *(SERIES[guesser].name for guesser in GUESSERS)]
-_COIN_FLIP = 0.4
-"""Where even the best test errs this often, a right guess is called luck."""
 
 
 def two_kernels(pair: TwoPoint) -> None:
@@ -120,13 +120,15 @@ def game(pair: TwoPoint) -> None:
     scenario, summary = state.scenario(), st.container()
     left, right = st.columns([6, 4])
     with right:
-        level = controls.choose("Samples", [*_BEST_ERRORS, "Sidebar's n"], "Fair", "game_level")
+        level = controls.choose("Samples", _LEVELS, "Fair", "game_level")
     n = int(min(scenario.n, MAX_SAMPLES))
     if level in _BEST_ERRORS:
         n = int(text.round_up(min(pair.samples_for(_BEST_ERRORS[level]), MAX_SAMPLES)))
-    scope = pair, n, scenario.seed
+    # Every setting enters the seed, or the answers of one game would serve in the next.
+    scope = scenario.seed, _LEVELS.index(level), n, pair.length, *pair.alpha.as_integer_ratio()
     number, score, said = state.recall("game", scope, (1, Counter(), []))
-    rounds = draw_rounds(pair, n, 1, seed=[scenario.seed, number - 1])
+    rounds = draw_rounds(pair, n, 1, seed=[number, *scope])
+    best = 1 - pair.best_error(n)
     hidden, played = int(rounds.signs[0]), number if said else number - 1
 
     def guess(sign: int) -> None:
@@ -142,8 +144,9 @@ def game(pair: TwoPoint) -> None:
         else:
             right_guess = said[0] == hidden
             verdict = f"{'Right' if right_guess else 'Wrong'}, this was {_KERNELS[hidden]}."
-            if right_guess and pair.best_error(n) > _COIN_FLIP:
-                frame.takeaway(verdict, "That was luck: at this n, any guess is near a coin flip.")
+            if right_guess and best < LUCK:
+                luck = f"That was luck: even the best test has a chance of {text.percent(best)}."
+                frame.takeaway(verdict, luck)
             else:
                 frame.takeaway(verdict, hint, tone(right_guess))
     with left:
@@ -176,7 +179,7 @@ def game(pair: TwoPoint) -> None:
         st.table(table, hide_index=True, border="horizontal")
         frame.note(
             f"In the long run nobody beats the likelihood-ratio test, which is right in "
-            f"{text.percent(1 - pair.best_error(n))} of rounds at this n."
+            f"{text.percent(best)} of rounds at this n."
         )
 
 

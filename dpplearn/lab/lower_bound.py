@@ -262,7 +262,8 @@ class Limit(Study[float]):
 
     columns, unit = ("n", "chance"), "points"
 
-    def __init__(self, kernel: Floats, prediction: Prediction) -> None:
+    def __init__(self, prediction: Prediction) -> None:
+        kernel = prediction.kernel
         bits, sizes = len(kernel) + len(prediction.cycles), np.empty(0)
         self.is_too_large = len(kernel) > MOST_ITEMS or bits > MOST_BITS
         if prediction.cycles and not self.is_too_large:

@@ -1,7 +1,10 @@
-"""The Threshold page's sweeps: the scenario's own kernel, and the paper's Figure 1, both live."""
+"""The Threshold page's views of the scenario's own kernel, and the paper's Figure 1, all live.
+
+Each view puts its picture in ``main``, and its simulation's controls in ``row``, just below.
+"""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -9,19 +12,17 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from dpplearn._support.cache import cached
-from dpplearn._support.graphs import edges_of, pair
-from dpplearn.errors import InputError
+from dpplearn.errors import MAX_SAMPLES, InputError
 from dpplearn.lab import sweeps
 from dpplearn.lab.lower_bound import Limit
 from dpplearn.lab.prediction import Bottleneck, PredictedCurves, minor_errors
 from dpplearn.lab.sweeps import Sweep
-from dpplearn.plots import text
+from dpplearn.plots import marks, text, threshold
 from dpplearn.plots.lab import curves
-from dpplearn.plots.lab.curves import Curve, about, minor_errors_figure, pilot_line, rho_figure
+from dpplearn.plots.lab.curves import Curve, minor_errors_figure, pilot_line
 from dpplearn.plots.lab.heat_maps import heat_maps, lag_finding, map_label, method_name
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.scenarios.stages import Run
 from dpplearn.ui import controls, frame, pictures, running, state
 
 _ITEMS = [*range(3, 21), 25, 30, 40, 50, 60, 80, 100]
@@ -36,63 +37,126 @@ _GRIDS = {
 """Each keeps its own settings: their prefix, and where N, n and the trials start."""
 
 
-def this_graph_view(row: DeltaGenerator) -> None:
+def _shown_scenario() -> Scenario | None:
+    """The scenario if its kernel can be shown. If not, say why, and offer the cure."""
     scenario = state.scenario()
     if scenario.hide_truth:
-        frame.takeaway(*curves.HIDDEN)
+        frame.takeaway(threshold.HIDDEN.headline, threshold.HIDDEN.detail)
         st.button("Show the truth", on_click=state.update, kwargs={"hide_truth": False})
-        return
-    # The takeaway stands beside the canvas, which must not move as the sentences change.
-    left, right = st.columns([13, 9])
+        return None
     try:
-        kernel, alpha = stages.kernel_of(scenario), scenario.estimator_alpha
+        stages.kernel_of(scenario)
     except InputError as error:
-        with left:
-            frame.problem(str(error))
-            if scenario.n_items:
-                frame.offer_valid_alpha()
-        with right:
-            _editor(scenario, None)
-        return
-    key = "threshold", stages.kernel_key(scenario), alpha
-    predicted = stages.curves_of(scenario)
-    prediction = predicted.predictions[scenario.vote]
-    cycles = scenario.cycles if prediction.cycles else "basis"  # on a forest, nothing votes
+        frame.problem(str(error))
+        if scenario.n_items:
+            frame.offer_valid_alpha()
+        return None
+    return scenario
+
+
+def _simulate(row: DeltaGenerator, name: str, sizes: Callable[[], list[int]]) -> tuple[Sweep, str]:
+    """Follow a sweep of the scenario's kernel. Return it with a sentence on where it stands."""
+    scenario = state.scenario()
+    kernel, alpha = stages.kernel_of(scenario), scenario.estimator_alpha
+    cycles = scenario.cycles if stages.basis_of(scenario)[0] else "basis"  # a forest has no votes
     with row:
-        with st.popover("Trials", icon=":material/tune:"):
-            trials = controls.choose("Trials at each n", [25, 100, 400], 100, "graph_trials")
-        pin_slot = st.container(width="content")
+        look = {"format_func": "{} trials".format, "label_visibility": "collapsed"}
+        trials = controls.choose("Trials at each n", [25, 100, 400], 100, "graph_trials", **look)
 
     def plan() -> Sweep:
-        sizes = sweeps.sizes_around_threshold(kernel, alpha)
-        with_trials = partial(sweeps.kernel_sweep, kernel, alpha, sizes, cycles=cycles)
+        with_trials = partial(sweeps.kernel_sweep, kernel, alpha, sizes(), cycles=cycles)
         return running.affordable(with_trials, trials)
 
-    limit, job = running.shared(key, partial(Limit, kernel, predicted.predictions["score"]))
-    sweep, status = running.follow(row, (*key, cycles, trials), plan, "threshold", job)
+    key = name, stages.kernel_key(scenario), alpha, cycles, trials
+    sweep, status = running.follow(row, key, plan, "threshold")
+    fewer = f" The dashboard allows this graph {sweep.trials} trials at each n."
+    return sweep, status + fewer * (sweep.trials < trials)
+
+
+def success_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
+    # The takeaway stands beside the canvas, which must not move as the sentences change.
+    left, right = main.columns([13, 9])
+    with left:
+        scenario = _shown_scenario()
+    if not scenario:
+        if not state.scenario().hide_truth:
+            with right:
+                _editor(state.scenario(), None)
+        return
+    predicted, alpha = stages.curves_of(scenario), scenario.estimator_alpha
+    prediction, pin_slot = predicted.predictions[scenario.vote], row.container(width="content")
+    sizes = partial(sweeps.sizes_around_threshold, prediction.kernel, prediction.alpha)
+    sweep, status = _simulate(row, "success", sizes)
     length = max(map(len, prediction.cycles), default=2)
-    name = f"N = {len(kernel)}, ℓ = {length}, α = {text.number(scenario.alpha)}, "
-    name += text.VOTE_NAMES[scenario.vote].lower() + ", all cycles" * (cycles == "all")
-    curve = Curve(sweep, predicted, scenario.vote, name)
+    name = f"N = {scenario.n_items}, ℓ = {length}, α = {text.number(scenario.alpha)}"
+    name += f"{'' if alpha else ' (unknown)'}, {text.VOTE_NAMES[scenario.vote].lower()}"
+    curve = Curve(sweep, predicted, scenario.vote, name + ", all cycles" * (sweep.cycles == "all"))
     with pin_slot:
-        earlier = _earlier(curve, (*key, cycles, scenario.vote))
+        earlier = _earlier(curve, (stages.kernel_key(scenario), alpha, curve.name))
     with left:
         frame.takeaway(*curves.success_finding(curve, scenario.n, earlier))
-        figure = curves.success_figure(curve, scenario.n, earlier, limit)
+        figure = curves.success_figure(curve, scenario.n, earlier)
         pictures.chart(figure, "success", curves.success_label(curve))
     with right:
-        _editor(scenario, prediction.bottleneck)
-    frame.note(" ".join([curves.success_key(sweep), status, *_caveats(predicted, sweep, trials)]))
-    if prediction.cycles:
-        frame.note(curves.limit_key(limit))
-    frame.pilot_fold(curves.pilot_line(sweep))
-    run, (left, right) = state.run_as_voted(), st.columns(2)
+        _editor(scenario, prediction.bottleneck if alpha else None)
+    frame.note(" ".join([curves.success_key(curve), status, *_caveats(curve, sweep)]))
+    frame.pilot_fold(pilot_line(sweep))
+
+
+def predicted_view(name: str, main: DeltaGenerator, row: DeltaGenerator) -> None:
+    """One of the views that the static site has too. That of ρ gets simulated points here."""
+    with main:
+        if not (scenario := _shown_scenario()):
+            return
+    steps, version = threshold.views(scenario)[name], None
+    if name == threshold.ERROR:
+        sweep, status = _simulate(row, f"error {scenario.vote}", partial(_error_sizes, scenario))
+        steps = partial(threshold.error_steps, scenario, sweep)
+        version = sweep.trials, sweep.done
+        frame.note(f"{status} {pilot_line(sweep)}")
+    with main:
+        scope = name, tuple(scenario.drawing.pairs)
+        pictures.player(
+            "threshold", scenario.drawing, {name: steps}, scope, version=(scenario, version)
+        )
+        if name == threshold.MAP and not scenario.estimator_alpha:
+            _offer_alpha()
+
+
+def _error_sizes(scenario: Scenario) -> list[int]:
+    """Values of n from the largest error's to the smallest's, which the chart of ρ must reach."""
+    needs = threshold.error_costs(scenario).needs.values()
+    least, most = (min(n, MAX_SAMPLES) for n in (min(*needs, 1000), max(needs)))
+    return sweeps.spaced(int(least), int(min(2 * most, MAX_SAMPLES)), 14)
+
+
+def _offer_alpha() -> None:
+    st.button("Tell the estimator α", on_click=state.update, kwargs={"assumed_alpha": None})
+
+
+def theory_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
+    with main:
+        if not (scenario := _shown_scenario()):
+            return
+        if not scenario.estimator_alpha:
+            detail = "They are proved for an estimator that is told the smallest entry."
+            frame.takeaway("With α unknown, Theorem 3 and Lemma 1 promise nothing.", detail)
+            return _offer_alpha()
+    predicted = stages.curves_of(scenario)
+    key, prediction = ("limit", stages.kernel_key(scenario)), predicted.predictions["score"]
+    plan, status = partial(Limit, prediction), ""
+    if (limit := cached(key, plan)).sizes:
+        limit, status = running.follow(row, key, plan, "limit")
+        frame.note(f"{curves.limit_key(limit)} {status}")
+    with main:
+        frame.takeaway(*curves.bounds_finding(predicted, limit))
+        left, right = st.columns([13, 9])
     with left:
-        st.header("ρ against Theorem 3", anchor=False)
-        _theorem(run, predicted, sweep)
+        curve = Curve(None, predicted)
+        pictures.chart(curves.bounds_figure(curve, limit), "bounds", curves.success_label(curve))
+        frame.note(curves.success_key(curve))
     with right:
-        st.header("This run against Lemma 1", anchor=False)
-        _lemma(run, predicted)
+        _lemma(predicted)
 
 
 def _earlier(curve: Curve, key: Hashable) -> Curve | None:
@@ -105,7 +169,6 @@ def _earlier(curve: Curve, key: Hashable) -> Curve | None:
     st.button(
         "Unpin" if pinned else "Pin",
         key="pin",
-        icon=":material/keep_off:" if pinned else ":material/keep:",
         help=None if pinned else "Keep this curve behind all later ones.",
         on_click=session.update,
         args=({"pinned curve": None if pinned else {key: curve}},),
@@ -123,7 +186,7 @@ def _editor(scenario: Scenario, weakest: Bottleneck | None) -> None:
         scenario.drawing,
         lambda edited: state.set_scenario(state.scenario().with_drawing(edited)),
         height=450,
-        lit_edges=[pair(*vertices)] if len(vertices) == 2 else edges_of(vertices),
+        lit_edges=marks.lit(vertices)["lit_edges"],
         lit="a basis's bottleneck" if is_of_basis else "bottleneck",
         alt="The graph, to draw on. The Graph page's edge table edits it by keyboard",
     )
@@ -133,12 +196,10 @@ def _editor(scenario: Scenario, weakest: Bottleneck | None) -> None:
             state.jump(page, vertices)
 
 
-def _caveats(predicted: PredictedCurves, sweep: Sweep, trials: int) -> Iterator[str]:
-    if sweep.trials < trials:
-        yield f"The dashboard allows this graph {sweep.trials} trials at each n."
-    if sweep.sizes[-1] < max(predicted.finite_needs, default=0):
+def _caveats(curve: Curve, sweep: Sweep) -> Iterator[str]:
+    if sweep.sizes[-1] < max(curve.predicted.finite_needs, default=0):
         yield f"The simulation ends at n = {text.count(sweep.sizes[-1])}, the largest n."
-    if predicted.has_lucky_votes and sweep.cycles == "basis":
+    if curve.predicted.has_lucky_votes and curve.is_predicted:
         yield (
             "When Ĝ first comes right, hardly any sample holds the whole of the rarest cycle. "
             "Until some do, the paper's vote names the same sign whatever the truth, so its "
@@ -146,19 +207,8 @@ def _caveats(predicted: PredictedCurves, sweep: Sweep, trials: int) -> Iterator[
         )
 
 
-def _theorem(run: Run, predicted: PredictedCurves, sweep: Sweep) -> None:
-    here = (run.n, run.truth.rho) if run.truth and math.isfinite(run.n) else None
-    pictures.chart(rho_figure(sweep, predicted, here), "rho", "ρ against n, and Theorem 3's bound")
-    if predicted.sufficient is None:
-        frame.note("Theorem 3 does not apply: an edge is weaker than the assumed α.")
-    else:
-        frame.note(
-            "Once the graph and its signs are right, ρ falls like 1/√n, as the bound does. With "
-            f"δ = 0.1, the bound is proved only from {about(predicted.sufficient)} samples on."
-        )
-
-
-def _lemma(run: Run, predicted: PredictedCurves) -> None:
+def _lemma(predicted: PredictedCurves) -> None:
+    run, prediction = state.run_as_voted(), predicted.predictions["paper"]
     assert run.truth is not None
     if predicted.theorem is None:
         frame.note("Lemma 1 does not apply: an edge is weaker than the assumed α.")
@@ -166,24 +216,22 @@ def _lemma(run: Run, predicted: PredictedCurves) -> None:
     if math.isinf(run.n):
         frame.note("At n = ∞ every minor is exact, so Lemma 1's conditions all hold.")
         return
-    kernel, alpha = run.truth.kernel, state.scenario().estimator_alpha
-    basis = predicted.predictions["paper"].cycles
-    rows = cached(("minors", run.key), partial(minor_errors, kernel, run.fit.samples, basis, alpha))
+    measure = partial(minor_errors, prediction.kernel, run.fit.samples, prediction.cycles)
+    rows = cached(("minors", run.key), partial(measure, prediction.alpha))
     pictures.chart(minor_errors_figure(rows), "minors", "Errors in the minors, by size")
     met = sum(row.is_allowed for row in rows)
     outcome = "recovered the graph and its signs" if run.truth.recovered else "failed"
     outcome += " by luck" * bool(run.truth.luck)
     frame.note(
-        f"The error is within the lemma's bound at {met} of {text.plural(len(rows), 'size')}, and "
-        f"this run {outcome}. Meeting every bound is sufficient for the paper's estimator, and far "
-        "from necessary. Sizes 1 and 2 are held to the bound of size ℓ, since the lemma as printed "
-        "asks too little of them."
+        f"Lemma 1's bound on the minors is met at {met} of {text.plural(len(rows), 'size')}, and "
+        f"this run {outcome}. Meeting all is sufficient, and far from necessary. Sizes 1 and 2 are "
+        "held to the bound of size ℓ, as the printed lemma asks too little of them."
     )
 
 
-def figure_one_view(row: DeltaGenerator) -> None:
+def figure_one_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
     vote, cycles = state.scenario().vote, state.scenario().cycles
-    with row, st.popover("Ranges", icon=":material/tune:"):
+    with row, st.popover("Ranges"):
         items, sizes, trials = _ranges()
 
     def plan(count: int) -> Sweep:
@@ -193,11 +241,10 @@ def figure_one_view(row: DeltaGenerator) -> None:
     sweep, status = running.follow(row, key, lambda: running.affordable(plan, trials), "figure1")
     if clicked := st.session_state.pop("clicked cell", None):
         open_cell(sweep, *clicked)
-    frame.takeaway(
-        status or lag_finding(sweep),
-        "Brackets mark rates that guessing the signs could give. Click a cell to open a trial.",
-    )
-    slots = [*st.columns(2), *st.columns(2)]
+    with main:
+        key_line = "Brackets mark rates that guessing could give. Click a cell to open a trial."
+        frame.takeaway(status or lag_finding(sweep), key_line)
+        slots = [*st.columns(2), *st.columns(2)]
     for slot, ((name, signs), figure) in zip(slots, heat_maps(sweep).items(), strict=True):
         with slot:
             pictures.chart(
@@ -246,9 +293,6 @@ def _chooser(sweep: Sweep) -> None:
             open_cell(sweep, name, n_items, n, signs=True)
 
 
-_KEPT = "before trials"
-
-
 def open_cell(sweep: Sweep, name: str, n_items: int, n: int, signs: bool) -> None:
     """Make one of the cell's trials the scenario, and go to the step at which it failed."""
     cell = next((cell for cell in sweep.curves().get((name, n_items), []) if cell.n == n), None)
@@ -265,25 +309,7 @@ def open_cell(sweep: Sweep, name: str, n_items: int, n: int, signs: bool) -> Non
         cycles=sweep.cycles,
         hide_truth=state.scenario().hide_truth,
     )
-    st.session_state[_KEPT] = _displaced() or state.scenario(), scenario.drawing
-    state.set_scenario(scenario)
+    state.replace(scenario, "A trial of Figure 1")
     if truth := state.run_as_voted().truth:
         state.jump(truth.first_failure or "error", truth.culprit)
     state.jump("sample")
-
-
-def offer_return() -> None:
-    """Show the Restore button while a trial stands in for the visitor's own scenario."""
-    if own := _displaced():
-        st.button(
-            "Restore",
-            icon=":material/undo:",
-            help="Return to your scenario from before you opened a trial.",
-            on_click=state.set_scenario,
-            args=(own,),
-        )
-
-
-def _displaced() -> Scenario | None:
-    own, opened = st.session_state.get(_KEPT, (None, None))
-    return own if opened == state.scenario().drawing and own != state.scenario() else None

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpplearn._support.types import VoteKind
-from dpplearn.distance import LUCK
+from dpplearn.distance import LUCK, Recovery
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS
 from dpplearn.lab.lower_bound import MOST_BITS, MOST_ITEMS, TRIALS, Limit
 from dpplearn.lab.prediction import Bottleneck, MinorError, PredictedCurves, error_bound
@@ -20,16 +20,17 @@ from dpplearn.plots import palette, text
 from dpplearn.plots.base import BARE, Figure, Spec, axis, figure, line, points, rule, tooltip
 from dpplearn.sampling.simulation import PILOT
 
-HIDDEN = (
-    "This graph's threshold is hidden with the truth.",
-    "The n that it needs would hint at its cycles.",
-)
-
 SIZE_AXIS = axis("Samples n", type="log", minorloglabels="none", tickangle=0)
 
+VOTES = {"paper": "the paper's vote", "score": "the score vote"}
+SHADES = [
+    [0, "rgba(131,140,153,0.12)"],
+    [0.55, "rgba(131,140,153,0.4)"],
+    [1, "rgba(15,159,120,0.8)"],
+]
+"""For chances of success: grey up to a half, which a coin flip reaches on a cycle."""
+
 _TOP = 1.04
-_SMALL_LEGEND = {"x": -0.14, "y": 1, "yanchor": "bottom", "orientation": "h", "font": {"size": 13}}
-_VOTES = {"paper": "the paper's vote", "score": "the score vote"}
 
 
 class Series(NamedTuple):
@@ -80,7 +81,7 @@ def about(n: float) -> str:
 class Curve:
     """One kernel's success against n under one vote.
 
-    A basis has a predicted curve. Where all short cycles vote, there is only the simulated one.
+    It is predicted if a basis votes and the estimator is told α, and otherwise only simulated.
     """
 
     sweep: Sweep | None
@@ -93,8 +94,12 @@ class Curve:
         return self.sweep.cells(self.vote) if self.sweep else []
 
     @property
+    def has_alpha(self) -> bool:
+        return not self.sweep or self.sweep.families[0].alpha is not None
+
+    @property
     def is_predicted(self) -> bool:
-        return not self.sweep or self.sweep.cycles == "basis"
+        return not self.sweep or (self.has_alpha and self.sweep.cycles == "basis")
 
     @property
     def measured(self) -> float | None:
@@ -113,19 +118,18 @@ class Curve:
         ends = [min(needs) / 8, 4 * max(needs)] if needs else []
         return [*ends, *(self.sweep.sizes if self.sweep else ())] or [1, MAX_SAMPLES]
 
-    @property
-    def line(self) -> tuple[Any, Any]:
-        """Its values of n, and the chance of success at each."""
-        if self.is_predicted:
-            return self.predicted.sizes, self.predicted.curves[self.vote]
-        sizes, successes, trials = tally(self.cells)
+    def line(self, signs: bool = True) -> tuple[Any, Any]:
+        """Its values of n, and at each the chance of success, or without ``signs`` of Ĝ = G."""
+        if self.is_predicted if signs else self.has_alpha:
+            return self.predicted.sizes, self.predicted.curves[self.vote if signs else "graph"]
+        sizes, successes, trials = tally(self.cells, signs)
         return sizes, rising_rates(successes, trials) if sizes else []
 
 
 def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tuple[str, str]:
     """The headline and detail of `success_figure`."""
     needs, prediction = curve.predicted.needs, curve.predicted.predictions[curve.vote]
-    weakest, needed, vote = prediction.bottleneck, about(needs[curve.vote]), _VOTES[curve.vote]
+    weakest, needed, vote = prediction.bottleneck, about(needs[curve.vote]), VOTES[curve.vote]
     if weakest is None:
         return "One sample is enough.", "No pair or cycle of this kernel can be got wrong."
     culprit = f"The bottleneck is {_describe(weakest)}."
@@ -138,14 +142,16 @@ def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tup
     reached = f"reaches 90% at {text.number(measured, 2)}" if measured else ""
     if not curve.is_predicted:
         found = f"the simulation {reached} samples with {vote}"
-        return (
-            "With all short cycles voting, "
-            f"{found if measured else 'only simulation gives the 90% point'}.",
-            f"{change}A basis alone is predicted to need {needed}, and the graph alone "
-            f"{about(needs['graph'])}.",
+        if not measured:
+            is_over = curve.sweep and not curve.sweep.pending
+            found = "the simulation never crosses 90%" if is_over else "only simulation can tell"
+        cause = "all short cycles voting" if curve.has_alpha else "α unknown"
+        return f"With {cause}, {found}.", (
+            f"{change}{'A' if curve.has_alpha else 'If α were given, a'} basis alone is predicted "
+            f"to need {needed}, and the graph alone {about(needs['graph'])}."
         )
     other = "score" if curve.vote == "paper" else "paper"
-    vote += f", and {about(needs[other])} with {_VOTES[other]}"
+    vote += f", and {about(needs[other])} with {VOTES[other]}"
     if needed == about(needs[other]):
         vote = "either vote"
     detail = change + culprit
@@ -160,7 +166,7 @@ def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tup
 
 def _change(curve: Curve, earlier: Curve) -> str:
     """Compare two 90% points in a sentence, which is empty unless both are known."""
-    before, after, vote = earlier.needed, curve.needed, _VOTES[curve.vote]
+    before, after, vote = earlier.needed, curve.needed, VOTES[curve.vote]
     if not before or not after or math.inf in (before, after):
         return ""
     ratio = text.number(max(before / after, after / before), 2)
@@ -171,7 +177,7 @@ def _change(curve: Curve, earlier: Curve) -> str:
 def _describe(weakest: Bottleneck) -> str:
     walk = text.walk(weakest.vertices)
     if weakest.peers > 1:
-        walk += f", one of {text.count(weakest.peers)} alike"
+        walk += f", one of {text.count(weakest.peers)} about as hard"
     if weakest.is_cycle:
         return f"the sign of cycle {walk}"
     return f"finding the edge {walk}" if weakest.is_edge else f"ruling out the pair {walk}"
@@ -183,35 +189,41 @@ def success_label(curve: Curve) -> str:
     return f"The chance of success against n. Predicted samples for 90%: {'; '.join(needs)}."
 
 
-def success_key(sweep: Sweep | None) -> str:
+def success_key(curve: Curve) -> str:
     """What the lines and the points of `success_figure` are."""
-    if not sweep:
-        return "Lines are predicted, by a normal approximation."
-    if sweep.cycles == "basis":
-        return "Lines are predicted. Points are simulated, with 95% Wilson intervals."
-    return (
-        "All short cycles vote. Points are simulated, with 95% Wilson intervals, and the votes' "
-        "lines are fitted to them. The graph's line is predicted."
-    )
+    simulated = " Points are simulated, with 95% Wilson intervals." * bool(curve.sweep)
+    if curve.is_predicted:
+        return f"Lines are predicted, by a normal approximation, for a basis of cycles.{simulated}"
+    fitted = "The votes' lines" if curve.has_alpha else "The lines"
+    return f"{simulated.strip()} {fitted} are fitted to them. The dotted line is predicted."
 
 
-def limit_key(limit: Limit) -> str:
-    """What the limit's line means, or why there is none."""
+def bounds_finding(predicted: PredictedCurves, limit: Limit) -> tuple[str, str]:
+    """The least n that could do, and the n that is proved to do: a headline and its detail."""
+    headline = "Theorem 3 does not apply: an edge is weaker than the assumed α."
+    if predicted.sufficient is not None:
+        headline = f"Theorem 3 proves 90% success from {about(predicted.sufficient)} samples on."
+    if math.isfinite(needed := predicted.needs["paper"]):
+        headline += f" The paper's estimator is predicted to need {about(needed)}."
+    if not predicted.predictions["paper"].cycles:
+        return headline, "With no cycle, there is no sign to learn."
     if limit.is_too_large:
-        return (
+        return headline, (
             f"The limit, which no method beats, is drawn for up to {MOST_ITEMS} vertices, and up "
             f"to {MOST_BITS} vertices and basis cycles together."
         )
     if not limit.sizes:
-        return "The limit, which no method beats, is not drawn: it lies past n = 10¹⁵."
-    needed = None if limit.pending else crossing(limit.sizes, TRIALS * np.r_[limit.results], TRIALS)
-    reached = f", and reaches 90% at {text.number(needed or 0, 2)}, give or take a tenth"
+        return headline, "The limit, which no method beats, lies past n = 10¹⁵."
+    least = None if limit.pending else crossing(limit.sizes, TRIALS * np.r_[limit.results], TRIALS)
+    return headline, f"The limit, which no method beats, needs {about(least)}." if least else ""
+
+
+def limit_key(limit: Limit) -> str:
     return (
         "The limit is a test that is told the graph, the diagonal and every |Kᵢⱼ|. It picks the "
         f"likeliest way to sign the cycles, from the {limit.n_signings:,} that would give a "
         "kernel. Averaged over those, no method succeeds more often, though a method can win on "
-        "one by losing on others. "
-        f"It is simulated, with {TRIALS:,} trials at each n{reached if needed else ''}."
+        f"one by losing on others. It is simulated, with {TRIALS:,} trials at each n."
     )
 
 
@@ -226,51 +238,53 @@ def pilot_line(sweep: Sweep) -> str:
     return f"{where}, each trial's noise is scaled from a pilot of {PILOT:,} real draws."
 
 
-def success_figure(
-    curve: Curve, n: float = math.inf, earlier: Curve | None = None, limit: Limit | None = None
-) -> Figure:
-    """The graph's and both votes' curves, with this n, Theorem 3's, and any earlier curve."""
+def success_figure(curve: Curve, n: float = math.inf, earlier: Curve | None = None) -> Figure:
+    """The graph's and both votes' curves, with this n and any earlier curve."""
     predicted, shown, traces = curve.predicted, curve.reach, []
     if earlier:
-        faint = line(earlier.name or "Before", *earlier.line, palette.FAINT, hoverinfo="skip")
+        faint = line(earlier.name or "Before", *earlier.line(), palette.FAINT, hoverinfo="skip")
         traces.append(faint | {"line": {"color": palette.FAINT, "width": 8}, "legendrank": 2000})
         shown += earlier.reach
-    if limit and limit.sizes:
-        best = SERIES["limit"]._replace(name="The limit", width=7)
-        trace = best.line(*np.transpose([*limit.rows()] or [(math.nan, math.nan)]))
-        traces.append(trace | {"showlegend": True, "legendrank": 1500, "opacity": 0.7})
     for name, each in [("graph", curve), *((v, replace(curve, vote=v)) for v in VOTE_KINDS)]:
-        path = (predicted.sizes, predicted.curves[name]) if name == "graph" else each.line
+        path = each.line(signs=name != "graph")
         traces.append(SERIES[name].line(*path) | {"showlegend": not curve.sweep})
         if curve.sweep:
             traces.append(_rates(SERIES[name], each.cells, signs=name != "graph"))
     if not curve.is_predicted:
-        name, chances = "A basis alone, predicted", predicted.curves[curve.vote]
-        colour = SERIES[curve.vote].colour
-        basis = line(name, predicted.sizes, chances, colour, "dot", opacity=0.5, hoverinfo="skip")
-        traces.append(basis)
+        name = "A basis alone, predicted" if curve.has_alpha else "A basis, told α, predicted"
+        path, colour = (predicted.sizes, predicted.curves[curve.vote]), SERIES[curve.vote].colour
+        traces.append(line(name, *path, colour, "dot", opacity=0.5, hoverinfo="skip"))
     if math.isfinite(n):
         traces.append(marker_line(f"n = {text.count(n)}", n, _TOP, palette.CURRENT))
         shown += [n / 2, n * 2]
     span = [math.log10(min(shown)) - 0.15, math.log10(max(shown)) + 0.15]
-    axes: Spec = {"xaxis": SIZE_AXIS | {"range": span}}
-    if predicted.sufficient is not None:
-        # Theorem 3's n is so far off that it would squeeze the curves into a corner.
-        traces.append(marker_line("Theorem 3", 0, _TOP + 0.08, palette.NEUTRAL, xaxis="x2"))
-        label = text.number(text.round_up(predicted.sufficient), 2).replace("∞", "> 10³⁰⁰")
-        axes["xaxis"]["domain"] = [0, 0.83]
-        axes["xaxis2"] = BARE | {"domain": [0.86, 1], "range": [-1, 1]}
-        axes["xaxis2"] |= {"tickvals": [0], "ticktext": [label]}
-        axes["xaxis2"]["ticklabelstandoff"] = 28  # a row lower, clear of the last tick on a phone
     return figure(
         traces,
         380,
+        xaxis=SIZE_AXIS | {"range": span},
         yaxis=axis("Share of successes", range=[-0.04, 1.15], tickformat=".0%")
         | {"tickvals": [0, 0.25, 0.5, 0.75, 0.9, 1]},
         shapes=[rule("y", 0.9, palette.NEUTRAL, "dot")],
         annotations=_shift(earlier.needed, curve.needed) if earlier else [],
-        **axes,
     )
+
+
+def bounds_figure(curve: Curve, limit: Limit | None = None) -> Figure:
+    """`success_figure` with the limit, and with Theorem 3's n."""
+    traces, layout = chart = success_figure(curve)
+    if limit and limit.sizes:
+        best = SERIES["limit"]._replace(name="The limit", width=7)
+        trace = best.line(*np.transpose([*limit.rows()] or [(math.nan, math.nan)]))
+        traces.insert(0, trace | {"showlegend": True, "legendrank": 1500, "opacity": 0.7})
+    if (sufficient := curve.predicted.sufficient) is not None:
+        # Theorem 3's n is so far off that it would squeeze the curves into a corner.
+        traces.append(marker_line("Theorem 3", 0, _TOP, palette.NEUTRAL, xaxis="x2"))
+        label = text.number(text.round_up(sufficient), 2).replace("∞", "> 10³⁰⁰")
+        layout["xaxis"]["domain"] = [0, 0.8]
+        layout["xaxis2"] = BARE | {"domain": [0.83, 1], "range": [-1, 1], "tickvals": [0]}
+        # The label stands a row lower, clear of the last tick on a phone.
+        layout["xaxis2"] |= {"ticktext": [label], "ticklabelstandoff": 28}
+    return chart
 
 
 def _shift(before: float | None, after: float | None) -> list[Spec]:
@@ -288,23 +302,27 @@ def _shift(before: float | None, after: float | None) -> list[Spec]:
 
 
 def rho_figure(
-    sweep: Sweep, predicted: PredictedCurves, run: tuple[float, float] | None = None
+    predicted: PredictedCurves | None,
+    sweep: Sweep | None,
+    votes: Sequence[VoteKind] = VOTE_KINDS,
+    beneath: Sequence[Spec] = (),
+    run: Recovery | None = None,
 ) -> Figure:
-    """The ρ that 90% of trials stay within, as Theorem 3's bound does, and this run's (n, ρ)."""
-    traces = []
-    for vote in sweep.votes:
-        cells, series = sweep.cells(vote), SERIES[vote]
-        sizes, errors = [cell.n for cell in cells], [cell.rho(0.9) for cell in cells]
-        tips = tooltip("n = %{x:.3g}: ρ ≤ %{y:.2g} in 90% of trials")
-        traces += [series.line(sizes, errors), series.points(sizes, errors, **tips)]
-    shown = np.array([*sweep.sizes, *(run[:1] if run else ())], dtype=float)
-    ends = np.array([shown.min(), shown.max()])
-    if predicted.theorem:
+    """The ρ that 90% of trials stay within, as Theorem 3's bound does, and one run's."""
+    traces = [*beneath]
+    for vote in votes if sweep else ():
+        assert sweep
+        cells, tips = sweep.cells(vote), tooltip("n = %{x:.3g}: ρ ≤ %{y:.2g} in 90% of trials")
+        dots = SERIES[vote].points([cell.n for cell in cells], [cell.rho(0.9) for cell in cells])
+        traces.append(dots | tips | ({"name": "Simulated"} if len(votes) == 1 else {}))
+    if run and math.isfinite(run.n):
+        traces.append(points("This run", [run.n], [run.rho], palette.CURRENT, "star", 18))
+    sizes = [float(n) for trace in traces for n in trace["x"] if 1 <= n < math.inf]
+    if predicted and predicted.theorem and sizes:
+        ends = [min(sizes), max(sizes)]
         bound = error_bound(ends, *predicted.theorem)
-        traces.append(line("Theorem 3", ends, bound, palette.NEUTRAL, "dash"))
-    if run:
-        traces.append(points("This run", [run[0]], [run[1]], palette.CURRENT, "star", 16))
-    return _error_figure(traces, SIZE_AXIS, "ρ, 90th percentile")
+        traces.append(line("Theorem 3", ends, bound, palette.NEUTRAL, "dash", hoverinfo="skip"))
+    return _error_figure(traces, SIZE_AXIS, "Error ρ, 90th percentile")
 
 
 def minor_errors_figure(rows: Sequence[MinorError]) -> Figure:
@@ -322,9 +340,8 @@ def minor_errors_figure(rows: Sequence[MinorError]) -> Figure:
 
 
 def _error_figure(traces: list[Spec], across: Spec, title: str) -> Figure:
-    """A small figure of errors on a log scale."""
     up = axis(title, type="log", nticks=6, minorloglabels="none")
-    return figure(traces, 340, legend=_SMALL_LEGEND, xaxis=across, yaxis=up)
+    return figure(traces, showlegend=True, xaxis=across, yaxis=up)
 
 
 def _rates(series: Series, cells: Sequence[Cell], signs: bool) -> Spec:

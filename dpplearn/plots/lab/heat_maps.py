@@ -6,13 +6,8 @@ from itertools import product
 from dpplearn.lab.sweeps import Cell, Sweep, measured_threshold, wilson
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import BARE, Figure, Spec, axis, figure, heading, heat_map
+from dpplearn.plots.lab.curves import SHADES
 
-_SHADES = [
-    [0, "rgba(131,140,153,0.12)"],
-    [0.55, "rgba(131,140,153,0.4)"],
-    [1, "rgba(15,159,120,0.8)"],
-]
-"""Grey up to a half, which a coin flip reaches on a cycle."""
 _LINE = 15
 """Pixels that a row needs for its numbers."""
 
@@ -75,7 +70,7 @@ def title(name: str, signs: bool) -> str:
 def _trace(rows: list[list[Cell | None]], signs: bool) -> Spec:
     looks = [[_look(cell, signs) for cell in row] for row in rows]
     shares, labels, hovers = ([[look[part] for look in row] for row in looks] for part in range(3))
-    trace = heat_map(shares, (0, 100), _SHADES, "%{hovertext}", hovertext=hovers, xgap=1, ygap=1)
+    trace = heat_map(shares, (0, 100), SHADES, "%{hovertext}", hovertext=hovers, xgap=1, ygap=1)
     return trace | {
         "text": labels,
         "texttemplate": "%{text}" if len(rows[0]) <= 20 else "",
