@@ -10,7 +10,8 @@ frame.begin("watch")
 frame.require_run()
 scenario = state.scenario()
 with st.container(key="growing"), st.spinner("Drawing the sample…"):
-    scope, stages = growth_of(scenario)
+    # Showing progress also lets Streamlit end the work, once the visitor has moved on or left.
+    scope, stages = growth_of(scenario, st.empty().progress)
 views = {"Watch": lambda: watch.growth_steps(stages, not scenario.hide_truth)}
 pictures.player("watch", scenario.drawing, views, scope)
 frame.pilot_fold(text.pilot_line(*stages))

@@ -118,7 +118,8 @@ def test_refine_lifts_the_limit_on_work(monkeypatch):
 def test_dropped_empty_samples_are_allowed_for_unless_that_is_declined(flags, edges):
     drawn = dl.sample(np.eye(4) / 5, 10**5, seed=0)
     is_kept = drawn.patterns.any(axis=1)
-    text = b"".join(samples_csv(dl.Samples(drawn.patterns[is_kept], drawn.counts[is_kept])))
+    kept = dl.Samples(drawn.patterns[is_kept], drawn.counts[is_kept], drawn.labels)
+    text = b"".join(samples_csv(kept))
     document = json.loads(dpplearn("learn", "--json", *flags, stdin=text.decode()).out)
     assert (len(document["edges"]), document["nonempty"]) == (edges, not edges)
 
