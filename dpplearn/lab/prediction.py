@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from statistics import NormalDist
 
@@ -149,7 +150,7 @@ class Prediction:
                 margins[at] = max(margins[at], *(allowed[edge] for edge in edges_of(cycle)))
         return margins
 
-    @property
+    @cached_property
     def error_scale(self) -> float:
         """The c for which nine runs in ten have ρ ≤ c/√n, once graph and signs are sure."""
         sizes, edges = np.abs(self.kernel), tuple(self.pairs[self.is_edge].T)

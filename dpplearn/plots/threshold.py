@@ -6,29 +6,19 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from itertools import compress
 
 import numpy as np
 
 from dpplearn._support.cache import cached
 from dpplearn._support.graphs import edges_of
-from dpplearn._support.types import Floats
+from dpplearn._support.types import Bools, Floats
 from dpplearn.errors import MAX_SAMPLES, InputError
 from dpplearn.kernels import round_down
 from dpplearn.lab.prediction import predict
 from dpplearn.lab.sweeps import Sweep
-from dpplearn.plots import marks, palette, text
-from dpplearn.plots.base import (
-    BARE,
-    Figure,
-    axis,
-    commands,
-    figure,
-    heat_map,
-    line,
-    points,
-    tooltip,
-)
+from dpplearn.plots import base, marks, palette, text
+from dpplearn.plots.base import BARE, Figure, axis, figure, line, points, tooltip
 from dpplearn.plots.frames import Band, Frame, Steps, still
 from dpplearn.plots.lab import curves
 from dpplearn.plots.lab.curves import SERIES, SHADES, SIZE_AXIS, Curve, about
@@ -40,11 +30,6 @@ SUCCESS, MAP, SIGNS, ERROR = "For success", "At each α", "For each sign", "For 
 HIDDEN = Frame(
     "This graph's threshold is hidden with the truth.",
     "The n that it needs would hint at its cycles.",
-)
-NO_ALPHA = Frame(
-    "With α unknown, this is not predicted.",
-    "The prediction is for an estimator that keeps the pairs above α²/2. Without α it keeps those "
-    "that repel significantly. Watch shows what one sample then achieves as n grows.",
 )
 
 _SIZES = [step * 10**power for power in range(15) for step in (1, 2, 5)] + [MAX_SAMPLES]
@@ -65,7 +50,12 @@ def views(scenario: Scenario, unedited: Scenario | None = None) -> dict[str, Cal
     if scenario.hide_truth:
         return dict.fromkeys(shown, partial(still, HIDDEN))
     if scenario.estimator_alpha is None:
-        frame = replace(NO_ALPHA, edges=marks.signed_edges(scenario.matrix))
+        frame = Frame(
+            "With α unknown, this is not predicted.",
+            "The prediction is for an estimator that keeps the pairs above α²/2, and this one keeps "
+            "those that repel significantly. Watch shows what it achieves as n grows.",
+            edges=marks.signed_edges(scenario.matrix),
+        )
         return shown | dict.fromkeys([SUCCESS, MAP, ERROR], partial(still, frame))
     return shown
 
@@ -92,23 +82,17 @@ def success_steps(scenario: Scenario, unedited: Scenario | None) -> Steps:
     return still(frame, curves.success_label(curve))
 
 
-class AlphaMap(NamedTuple):
-    """The scenario's graph at several α, with a column for each."""
+def alpha_map(scenario: Scenario) -> tuple[list[float], Floats, Floats]:
+    """Predict at several α up to the largest valid one. An assumed α stays, as after a click.
 
-    alphas: list[float]
-    chances: Floats
-    """Of success, with a row for each of `_SIZES`."""
-    needs: Floats
-    """The 90% points: a row for the graph alone, and one for the graph and its signs."""
-
-
-def alpha_map(scenario: Scenario) -> AlphaMap:
-    """Predict up to the largest valid α. An assumed α stays as it is, as it does after a click."""
+    Return those α, and with a column for each: the chances of success at `_SIZES`, and the 90%
+    points of the graph alone and of the graph and its signs.
+    """
     top, told = round_down(min(scenario.largest_alpha, 0.5), 2), scenario.assumed_alpha
     # Whole decades, so that the map holds still while α is dragged.
     least = max(top / 10 ** max(math.ceil(math.log10(top / scenario.alpha)), 1), MIN_ALPHA)
 
-    def compute() -> AlphaMap:
+    def compute() -> tuple[list[float], Floats, Floats]:
         tables = (len(cycle) << min(len(cycle), 14) for cycle in stages.basis_of(scenario)[0])
         work = math.comb(scenario.n_items, 2) + (sum(tables) // 250) * (scenario.vote == "score")
         count = min(max(_MAP_WORK // (work + 1), _FEWEST_ALPHAS), _MOST_ALPHAS)
@@ -118,80 +102,76 @@ def alpha_map(scenario: Scenario) -> AlphaMap:
             prediction = predict(there.matrix, there.estimator_alpha or there.alpha, there.vote)
             chances.append(prediction.success(_SIZES))
             needs.append([prediction.samples_for_graph(), prediction.samples_needed()])
-        return AlphaMap(alphas, np.transpose(chances), np.array(needs, dtype=float).T)
+        return alphas, np.transpose(chances), np.array(needs, dtype=float).T
 
     graph = stages.kernel_key(replace(scenario, alpha=0.5))
     return cached(("alpha map", graph, least, told, scenario.vote), compute)
 
 
 def map_steps(scenario: Scenario) -> Steps:
-    found, prediction = alpha_map(scenario), stages.curves_of(scenario).predictions[scenario.vote]
-    alphas, n, lines, powers = found.alphas, scenario.n, [], []
-    has_power = scenario.assumed_alpha is None and prediction.bottleneck and len(alphas) > 1
+    (alphas, chances, needs), n = alpha_map(scenario), scenario.n
+    prediction, lines, factors = stages.curves_of(scenario).predictions[scenario.vote], [], []
     both = SERIES[scenario.vote]._replace(name="Graph and signs")
-    drawn = [SERIES["graph"], both][: 1 + bool(prediction.cycles)]
-    for series, needs in zip(drawn, found.needs, strict=False):
+    for series, own in zip(
+        [SERIES["graph"], both], needs[: 1 + bool(prediction.cycles)], strict=False
+    ):
         name = f"{series.name}, 90%"
-        if has_power and math.isfinite(needs[0]):
-            powers.append(math.log(needs[0] / needs[1]) / math.log(alphas[1] / alphas[0]))
-            name += f": n ∝ α<sup>{text.number(-round(powers[-1], 1))}</sup>"
-        lines.append(series.line(alphas, needs) | {"name": name, "showlegend": True})
-
-    headline = "The chance of recovering this graph and its signs, at each α and n."
-    if powers:
-        factors = [text.number(2**power, 2) for power in powers]
-        headline = f"Halving a small α multiplies n by {factors[0]} for the graph"
-        headline += f", and by {factors[1]} for its signs." if factors[1:] else "."
-    detail = "" if prediction.cycles else "With no cycle, there is no sign to learn. "
-    if scenario.assumed_alpha:
-        detail += f"The estimator assumes α = {text.number(prediction.alpha)} throughout. "
-    if math.isfinite(n):
-        detail += f"At the star, success has a chance of {text.percent(prediction.success(n))}. "
+        if not scenario.assumed_alpha and len(alphas) > 1 and 1 < own[0] < math.inf:
+            slope = math.log(own[1] / own[0]) / math.log(alphas[1] / alphas[0])
+            name += f": n ∝ α<sup>{text.number(round(slope, 1))}</sup>"
+            factors.append(f"by {text.number(2**-slope, 2)} for the {series.name.lower()}")
+        lines.append(series.line(alphas, own) | {"name": name, "showlegend": True})
+    headline = "The chance of success at each α and n."
+    if factors:
+        headline = f"Halving a small α multiplies n {', and '.join(factors)}."
+    elif scenario.assumed_alpha:
+        headline = f"The estimator assumes α = {prediction.alpha:g}, whatever the true α."
+    now = (
+        f"At the star the chance is {text.percent(prediction.success(n))}." if n < math.inf else ""
+    )
 
     cells = [[[f"{alpha:g}", text.count(size)] for alpha in alphas] for size in _SIZES]
     tip = "α = %{customdata[0]}, n = %{customdata[1]}: %{z:.1%}"
-    shades = heat_map(found.chances.clip(max=0.999), (0, 1), SHADES, tip, x=alphas, y=_SIZES)
-    scale = {"thickness": 10, "xpad": 4, "outlinewidth": 0, "tickformat": ".0%", "dtick": 0.5}
-    shades |= commands("alpha", "n") | {"customdata": cells, "showscale": True, "colorbar": scale}
-    here = points("Now", [scenario.alpha], [n], palette.CURRENT, "star", 20, hoverinfo="skip")
-    highest = min(30 * max(found.needs.max(), 100, n if math.isfinite(n) else 0), 1.5 * MAX_SAMPLES)
-    chart = figure(
-        [shades, *lines, here | {"showlegend": False, "cliponaxis": False}],
-        440,
-        showlegend=True,
-        xaxis=axis("Edge strength α", type="log", minorloglabels="complete", **BARE),
-        yaxis=SIZE_AXIS | BARE | {"range": [-0.15, math.log10(highest)]},
+    shades = base.heat_map(chances.clip(max=0.999), (0, 1), SHADES, tip, x=alphas, y=_SIZES)
+    key = {"thickness": 10, "xpad": 4, "outlinewidth": 0, "tickformat": ".0%", "dtick": 0.5}
+    shades |= base.commands("alpha", "n") | {
+        "customdata": cells,
+        "showscale": True,
+        "colorbar": key,
+    }
+    star = points("", [scenario.alpha], [n], palette.CURRENT, "star", 20, hoverinfo="skip")
+    highest = min(30 * max(needs.max(), 100, n if n < math.inf else 0), 1.5 * MAX_SAMPLES)
+    ticks = sorted({float(f"{alpha:.1g}") for alpha in np.geomspace(alphas[0], alphas[-1], 4)})
+    across = axis(
+        "Edge strength α", type="log", tickvals=ticks, ticktext=[*map(text.number, ticks)]
     )
-    frame = Frame(headline, f"{detail}Click to set α and n.", panel=chart, note=_key(scenario))
-    alt = f"The chance of success over α and n. {headline}"
-    return still(frame, alt, height=440, has_graph=False)
+    up = SIZE_AXIS | BARE | {"range": [-0.15, math.log10(highest)]}
+    traces = [shades, *lines, star | {"showlegend": False, "cliponaxis": False}]
+    chart = figure(traces, 460, showlegend=True, xaxis=across | BARE, yaxis=up)
+    frame = Frame(headline, f"{now} Click to set α and n.", panel=chart, note=_key(scenario))
+    return still(frame, "The chance of success over α and n", height=460, has_graph=False)
 
 
 def sign_steps(scenario: Scenario) -> Steps:
-    """A frame for each basis cycle, the dearest first."""
+    """A frame for each basis cycle, the hardest first."""
     predicted, n = stages.curves_of(scenario), scenario.n
     prediction = predicted.predictions[scenario.vote]
     if not prediction.cycles:
-        detail = "Every choice of its edges' signs gives the same process. Add a cycle to see one."
+        detail = "Every choice of its edges' signs gives the same process."
         edges = marks.signed_edges(scenario.matrix)
-        return still(
-            Frame("This graph has no cycle, and so no sign to learn.", detail, edges=edges)
-        )
+        return still(Frame("A graph with no cycle has no sign to learn.", detail, edges=edges))
     order = np.argsort(prediction.cycle_margins, kind="stable")
     cycles, needs = [prediction.cycles[at] for at in order], prediction.samples_for_cycles()[order]
-    for_graph = predicted.needs["graph"] if scenario.estimator_alpha else None
-    has_graph = for_graph is None or (for_graph <= n and for_graph < math.inf)
-    is_reached = (needs <= n) & has_graph
-    reached = [cycle for cycle, is_in in zip(cycles, is_reached, strict=True) if is_in]
-
-    verb = "is" if len(reached) == 1 else "are"
-    headline = f"{len(reached):,} of {text.plural(len(cycles), 'sign')} {verb} within reach"
-    if for_graph is None:
-        headline += " if Ĝ is right, which is not predicted with α unknown"
-    elif for_graph == math.inf:
-        headline += ", as no n finds the graph with the assumed α"
-    elif not has_graph:
-        headline += f", as the graph itself needs {about(for_graph)} samples"
+    for_graph = predicted.needs["graph"] if scenario.estimator_alpha else math.nan
+    lacks_graph = for_graph > n or for_graph == math.inf
+    is_reached = (needs <= n) & (not lacks_graph)
+    reached = list(compress(cycles, is_reached))
+    headline = f"Within reach at n = {text.count(n)}: {len(reached):,} of "
+    headline += text.plural(len(cycles), "sign")
+    if not scenario.estimator_alpha:
+        headline += ", if Ĝ is right. With α unknown, that is not predicted"
+    elif lacks_graph:
+        headline += f". The graph comes first, and needs {about(for_graph)} samples"
 
     uses = Counter(edge for cycle in cycles for edge in edges_of(cycle))
     edges = dict.fromkeys(scenario.drawing.pairs, "background") | dict.fromkeys(uses, "unreached")
@@ -201,18 +181,14 @@ def sign_steps(scenario: Scenario) -> Steps:
     names = [text.walk(cycle) for cycle in cycles]
     chart = _needs_figure(names, needs, is_reached, n, for_graph)
     note = f"A sign is within reach once Ĝ and its vote each have a 90% chance. {_key(scenario)}"
+    whole = Frame(
+        f"{headline}.", edges=edges, regions=regions, panel=chart, note=note, lit="this cycle"
+    )
 
     def frame(at: int) -> Frame:
-        return Frame(
-            f"At n = {text.count(n)}, {headline}.",
-            f"The vote of cycle {names[at]} needs {about(needs[at])} samples.",
-            edges=edges,
-            regions=regions,
-            panel=chart,
-            band=Band("y", at + 0.5, at + 1.5),
-            note=note,
-            lit_vertices=cycles[at],
-            lit="this cycle",
+        detail = f"The vote of cycle {names[at]} needs {about(needs[at])} samples."
+        return replace(
+            whole, detail=detail, lit_vertices=cycles[at], band=Band("y", at + 0.5, at + 1.5)
         )
 
     alt = "The samples that the vote of each basis cycle needs"
@@ -220,96 +196,82 @@ def sign_steps(scenario: Scenario) -> Steps:
 
 
 def _needs_figure(
-    names: list[str], needs: Floats, is_reached: Floats, n: float, for_graph: float | None
+    names: list[str], needs: Floats, reached: Bools, n: float, graph: float
 ) -> Figure:
     rows, traces, is_named = np.arange(1, len(names) + 1), [], len(names) <= _MOST_NAMED
     for name, own, colour, symbol in (
-        ("Within reach", np.flatnonzero(is_reached), palette.RIGHT, "circle"),
-        ("Out of reach", np.flatnonzero(np.logical_not(is_reached)), palette.NEUTRAL, "x"),
+        ("Within reach", np.flatnonzero(reached), palette.RIGHT, "circle"),
+        ("Out of reach", np.flatnonzero(~reached), palette.NEUTRAL, "x"),
     ):
         dots = points(name, needs[own].clip(max=1e300), rows[own], colour, symbol, 7 + 7 * is_named)
         tips = [f"{names[at]}: {about(needs[at])}" for at in own]
         traces.append(dots | tooltip("%{text}", text=tips, customdata=own.tolist()))
-    ends = [0.5, len(names) + 0.5]
+    ends, quiet = [len(names) + 0.5, 0.5], {"hoverinfo": "skip"}
     for name, at, colour, dash in (
-        (f"n = {text.count(n)}", n, palette.CURRENT, "dash"),
-        ("The graph's n", for_graph or math.inf, palette.NEUTRAL, "dot"),
+        ("Graph", graph, palette.NEUTRAL, "dot"),
+        ("n", n, palette.CURRENT, "dash"),
     ):
-        if math.isfinite(at):
-            traces.append(line(name, [float(at)] * 2, ends, colour, dash, hoverinfo="skip"))
+        traces += [line(name, [float(at)] * 2, ends, colour, dash) | quiet] * math.isfinite(at)
     labels = [text.shorten(name, 16) for name in names]
-    up = axis(tickvals=rows, ticktext=labels) if is_named else axis("Cycles, the dearest first")
-    across = SIZE_AXIS | {"title": {"text": "Samples needed", "standoff": 8}}
-    return figure(traces, showlegend=True, xaxis=across, yaxis=up | {"range": ends[::-1]})
+    up = axis(tickvals=rows, ticktext=labels) if is_named else axis("Cycles, the hardest first")
+    across = SIZE_AXIS | axis("Samples needed")
+    return figure(traces, showlegend=True, xaxis=across, yaxis=up | {"range": ends})
 
 
-class Costs(NamedTuple):
-    """The 90% points for a ladder of errors ε, down to well below the one at the crossing."""
+def error_costs(scenario: Scenario) -> tuple[dict[float, float], float]:
+    """The 90% point for each of a ladder of errors ε, and the ε at which the cost passes over.
 
-    needs: dict[float, float]
-    signs: float
-    """The n for the graph and its signs."""
-    scale: float
-    """`Prediction.error_scale`."""
+    Below that ε the magnitudes need more samples than the graph and its signs do.
+    """
+    prediction = stages.curves_of(scenario).predictions[scenario.vote]
 
-    @property
-    def crossing(self) -> float:
-        """The ε below which the magnitudes cost more than the graph and its signs."""
-        return self.scale / math.sqrt(self.signs)
+    def compute() -> tuple[dict[float, float], float]:
+        passing = prediction.error_scale / math.sqrt(prediction.samples_needed())
+        errors = (error for error in _ERRORS if error >= min(passing / 30, 1e-3))
+        return {error: float(prediction.samples_for_error(error)) for error in errors}, passing
 
-
-def error_costs(scenario: Scenario) -> Costs:
-    def compute() -> Costs:
-        prediction = stages.curves_of(scenario).predictions[scenario.vote]
-        costs = Costs({}, float(prediction.samples_needed()), prediction.error_scale)
-        errors = (error for error in _ERRORS if error >= min(costs.crossing / 30, 1e-3))
-        return costs._replace(needs={e: float(prediction.samples_for_error(e)) for e in errors})
-
-    return cached(
-        ("costs", stages.kernel_key(scenario), scenario.estimator_alpha, scenario.vote), compute
-    )
+    return cached(("costs", stages.kernel_key(scenario), prediction.alpha, scenario.vote), compute)
 
 
 def error_steps(scenario: Scenario, sweep: Sweep | None = None) -> Steps:
     """A frame for each error ε. The dashboard adds a ``sweep`` of simulated points."""
-    truth, alt = stages.run_of(scenario).truth, "The error ρ against n"
+    truth, vote, alt = stages.run_of(scenario).truth, scenario.vote, "The error ρ against n"
     if not scenario.estimator_alpha:
-        chart = curves.rho_figure(None, sweep, [scenario.vote], run=truth)
-        detail = "Each point is the ρ that nine trials of ten stay within."
-        simulated = Frame(
-            "With α unknown, ρ is not predicted, only simulated.", detail, panel=chart
-        )
-        return still(simulated, alt, has_graph=False)
-    predicted, costs = stages.curves_of(scenario), error_costs(scenario)
-    errors, needs = list(costs.needs), np.array([*costs.needs.values()])
-    first = "the graph and its signs" if stages.basis_of(scenario)[0] else "the graph"
-    series = SERIES[scenario.vote]._replace(name="Predicted", symbol="circle-open", dash="solid")
-    tips = [f"ρ ≤ {text.number(error)}: {about(n)}" for error, n in costs.needs.items()]
-    tip = tooltip("%{text}", text=tips, customdata=list(range(len(errors))))
-    traces = [series.line(needs, errors), series.points(needs, errors, **tip)]
-    sizes = (costs.scale / np.array([errors[0], errors[-1]])) ** 2
-    traces.append(line("Magnitudes alone", sizes, [errors[0], errors[-1]], palette.NEUTRAL, "dot"))
-    chart = curves.rho_figure(predicted, sweep, [scenario.vote], traces, truth)
+        chart = curves.rho_figure(None, sweep, [vote], run=truth)
+        unknown = Frame("With α unknown, ρ is not predicted, only simulated.", panel=chart)
+        return still(unknown, alt, has_graph=False)
+    predicted, (costs, passing) = stages.curves_of(scenario), error_costs(scenario)
+    prediction, errors, needs = predicted.predictions[vote], [*costs], [*costs.values()]
+    first = "the graph and its signs" if prediction.cycles else "the graph"
+    series = SERIES[vote]._replace(name="Predicted", symbol="circle-open", dash="solid")
+    tip = tooltip("ρ ≤ %{y:g} from n = %{x:.2g}", customdata=list(range(len(errors))))
+    ends = np.array([errors[0], errors[-1]])
+    alone = line(
+        "Magnitudes alone", (prediction.error_scale / ends) ** 2, ends, palette.NEUTRAL, "dot"
+    )
+    traces = [series.line(needs, errors), series.points(needs, errors, **tip), alone]
+    chart = curves.rho_figure(predicted, sweep, [vote], traces, truth)
+    if passing >= errors[-1]:
+        corner = {"x": math.log10(predicted.needs[vote]), "y": math.log10(passing)}
+        chart.layout["annotations"] = [
+            corner | {"text": "The cost passes here", "ax": -70, "ay": 36}
+        ]
+    note = f"ρ is the largest error in an entry of K̂. {_key(scenario)}"
 
     def frame(at: int) -> Frame:
-        error, needed = text.number(errors[at]), needs[at]
-        headline = f"ρ ≤ {error} in nine runs of ten takes {about(needed)} samples."
-        passing = f"ε ≈ {text.number(costs.crossing, 2)}"
-        if needed == math.inf:
-            headline = f"No n is predicted to give ρ ≤ {error}."
-            detail = f"That would take {first}, and no n below 10³⁰⁰ is enough for that."
-        elif needed < costs.signs / 1.01:
+        error, below = errors[at], f"below ε ≈ {text.number(passing, 2)}"
+        headline = f"ρ ≤ {text.number(error)} in nine runs of ten takes {about(needs[at])} samples."
+        if needs[at] == math.inf:
+            detail = f"It needs {first}, which no such n gives."
+        elif needs[at] < predicted.needs[vote] / 1.01:
             detail = f"So large an error can be met without {first}."
-        elif errors[at] > costs.crossing:
-            detail = f"Most go to finding {first}. The magnitudes cost more only below {passing}."
+        elif error > passing:
+            detail = f"Finding {first} sets the cost. The magnitudes cost more only {below}."
         else:
-            detail = (
-                f"Below {passing} the magnitudes cost more than {first}, and a tenth of the error "
-                "takes 100 times the samples."
-            )
-        note = f"ρ is the largest error in an entry of K̂. {_key(scenario)}"
-        band = Band("y", errors[at] / 1.2, errors[at] * 1.2)
-        return Frame(headline, detail, panel=chart, band=band, note=note)
+            detail = f"The magnitudes set the cost {below}: a tenth of the error takes 100 times n."
+        return Frame(
+            headline, detail, panel=chart, band=Band("y", error / 1.2, error * 1.2), note=note
+        )
 
-    start = next((at for at, error in enumerate(errors) if error <= costs.crossing), 0)
-    return Steps("Error", len(errors), frame, alt, start, has_graph=False)
+    start = next((at for at, error in enumerate(errors) if error <= passing), 0)
+    return Steps("Target", len(errors), frame, alt, start, has_graph=False)

@@ -125,7 +125,7 @@ def predicted_view(name: str, main: DeltaGenerator, row: DeltaGenerator) -> None
 
 def _error_sizes(scenario: Scenario) -> list[int]:
     """Values of n from the largest error's to the smallest's, which the chart of ρ must reach."""
-    needs = threshold.error_costs(scenario).needs.values()
+    needs = threshold.error_costs(scenario)[0].values()
     least, most = (min(n, MAX_SAMPLES) for n in (min(*needs, 1000), max(needs)))
     return sweeps.spaced(int(least), int(min(2 * most, MAX_SAMPLES)), 14)
 
@@ -153,7 +153,9 @@ def theory_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
         left, right = st.columns([13, 9])
     with left:
         curve = Curve(None, predicted)
-        pictures.chart(curves.bounds_figure(curve, limit), "bounds", curves.success_label(curve))
+        pictures.chart(
+            curves.bounds_figure(predicted, limit), "bounds", curves.success_label(curve)
+        )
         frame.note(curves.success_key(curve))
     with right:
         _lemma(predicted)

@@ -17,7 +17,7 @@ from dpplearn.lab.lower_bound import MOST_BITS, MOST_ITEMS, TRIALS, Limit
 from dpplearn.lab.prediction import Bottleneck, MinorError, PredictedCurves, error_bound
 from dpplearn.lab.sweeps import Cell, Sweep, crossing, rising_rates, tally, wilson
 from dpplearn.plots import palette, text
-from dpplearn.plots.base import BARE, Figure, Spec, axis, figure, line, points, rule, tooltip
+from dpplearn.plots.base import Figure, Spec, axis, figure, line, points, rule, tooltip
 from dpplearn.sampling.simulation import PILOT
 
 SIZE_AXIS = axis("Samples n", type="log", minorloglabels="none", tickangle=0)
@@ -238,8 +238,10 @@ def pilot_line(sweep: Sweep) -> str:
     return f"{where}, each trial's noise is scaled from a pilot of {PILOT:,} real draws."
 
 
-def success_figure(curve: Curve, n: float = math.inf, earlier: Curve | None = None) -> Figure:
-    """The graph's and both votes' curves, with this n and any earlier curve."""
+def success_figure(
+    curve: Curve, n: float = math.inf, earlier: Curve | None = None, label: str = ""
+) -> Figure:
+    """The graph's and both votes' curves, with a line at this n, and any earlier curve."""
     predicted, shown, traces = curve.predicted, curve.reach, []
     if earlier:
         faint = line(earlier.name or "Before", *earlier.line(), palette.FAINT, hoverinfo="skip")
@@ -255,7 +257,7 @@ def success_figure(curve: Curve, n: float = math.inf, earlier: Curve | None = No
         path, colour = (predicted.sizes, predicted.curves[curve.vote]), SERIES[curve.vote].colour
         traces.append(line(name, *path, colour, "dot", opacity=0.5, hoverinfo="skip"))
     if math.isfinite(n):
-        traces.append(marker_line(f"n = {text.count(n)}", n, _TOP, palette.CURRENT))
+        traces.append(marker_line(label or f"n = {text.count(n)}", n, _TOP, palette.CURRENT))
         shown += [n / 2, n * 2]
     span = [math.log10(min(shown)) - 0.15, math.log10(max(shown)) + 0.15]
     return figure(
@@ -269,21 +271,15 @@ def success_figure(curve: Curve, n: float = math.inf, earlier: Curve | None = No
     )
 
 
-def bounds_figure(curve: Curve, limit: Limit | None = None) -> Figure:
-    """`success_figure` with the limit, and with Theorem 3's n."""
-    traces, layout = chart = success_figure(curve)
-    if limit and limit.sizes:
+def bounds_figure(predicted: PredictedCurves, limit: Limit) -> Figure:
+    """The predicted curves between the limit and Theorem 3's n."""
+    chart = success_figure(
+        Curve(None, predicted), predicted.sufficient or math.inf, label="Theorem 3"
+    )
+    if limit.sizes:
         best = SERIES["limit"]._replace(name="The limit", width=7)
         trace = best.line(*np.transpose([*limit.rows()] or [(math.nan, math.nan)]))
-        traces.insert(0, trace | {"showlegend": True, "legendrank": 1500, "opacity": 0.7})
-    if (sufficient := curve.predicted.sufficient) is not None:
-        # Theorem 3's n is so far off that it would squeeze the curves into a corner.
-        traces.append(marker_line("Theorem 3", 0, _TOP, palette.NEUTRAL, xaxis="x2"))
-        label = text.number(text.round_up(sufficient), 2).replace("∞", "> 10³⁰⁰")
-        layout["xaxis"]["domain"] = [0, 0.8]
-        layout["xaxis2"] = BARE | {"domain": [0.83, 1], "range": [-1, 1], "tickvals": [0]}
-        # The label stands a row lower, clear of the last tick on a phone.
-        layout["xaxis2"] |= {"ticktext": [label], "ticklabelstandoff": 28}
+        chart.data.insert(0, trace | {"showlegend": True, "legendrank": 1500, "opacity": 0.7})
     return chart
 
 

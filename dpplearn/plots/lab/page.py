@@ -13,7 +13,7 @@ from dpplearn.lab.scaling import Scaling
 from dpplearn.lab.study import Study
 from dpplearn.lab.sweeps import Sweep
 from dpplearn.plots.base import Figure
-from dpplearn.plots.lab.curves import Curve, bounds_figure, pilot_line, rho_figure, success_key
+from dpplearn.plots.lab.curves import Curve, pilot_line, rho_figure, success_figure, success_key
 from dpplearn.plots.lab.heat_maps import heat_maps, method_name
 from dpplearn.plots.lab.laws import law_pilot_line, law_title, scaling_figure
 from dpplearn.plots.shell import html_page, library_source
@@ -89,5 +89,5 @@ def _contents(study: Study[Any]) -> tuple[str, str, list[Figure]]:
         f"{done} N = {family.n_items}, α = {family.alpha:g}, seed {study.seed}. "
         f"{success_key(curve)} {pilot_line(study)}"
     )
-    figures = [bounds_figure(curve), rho_figure(curve.predicted, study)]
+    figures = [success_figure(curve), rho_figure(curve.predicted, study)]
     return "The threshold of one kernel", caption, figures
