@@ -2,14 +2,18 @@
 
 import streamlit as st
 
-from dpplearn.ui import browser, budget, frame, sharing, sidebar, state
+from dpplearn.ui import browser, budget, frame, lessons, sharing, sidebar, state
 
 with budget.in_order():
     page = frame.navigation()
-    title = f"{page.title} · dpplearn"
+    name, title = page.url_path or "start", f"{page.title} · dpplearn"
     st.set_page_config(title, browser.ICON, "wide", initial_sidebar_state=272)
-    state.enter(page.url_path)
+    state.enter(name)
     browser.prepare_page()
-    sharing.open_address()
-    sidebar.show(page.url_path or "start")
-    page.run()
+    sharing.connect(name)
+    lessons.follow(name)
+    sidebar.show(name)
+    if lessons.stands_in_for(name):
+        lessons.ask(name)
+    else:
+        page.run()

@@ -1,13 +1,10 @@
 """Step 3: pairs that repel by at least α²/2 become the edges of Ĝ."""
 
-import math
-from functools import partial
-
 import numpy as np
 import streamlit as st
 
 from dpplearn.distance import threshold_errors
-from dpplearn.plots import edges, marks, text
+from dpplearn.plots import edges, marks, settings, text
 from dpplearn.ui import controls, frame, pictures, state
 
 frame.begin("edges")
@@ -20,37 +17,15 @@ if len(run.labels) == 1:
     pictures.graph(run, {}, "edges", "The only vertex")
     st.stop()
 
-scale = max(float(moments.squared_magnitudes.max()), 1e-6) if upload else 1.5 * scenario.alpha**2
-thresholds = scale * np.arange(1, 61) / 60
-
-
-def move_threshold(alpha: float | None) -> None:
-    if upload:
-        upload.set_alpha(alpha)
-    else:
-        state.update(assumed_alpha=None if math.isclose(alpha or 0, scenario.alpha) else alpha)
-
+# A kernel's edges lie at α² and above. Without an α, the thresholds reach the strongest pair.
+has_alpha = not upload and scenario.drawing.has_alpha
+reach = 1.5 * scenario.alpha**2 if has_alpha else max(moments.squared_magnitudes.max(), 1e-6)
+thresholds = reach * np.arange(1, 61) / 60
 
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     pictures.pair_fields(run)
-    alphas = {float(f"{math.sqrt(2 * each):.12g}") for each in thresholds if each < 0.5}
-    stops: dict[float | None, str] = {None: "by significance"} if upload else {}
-    stops |= {
-        each: text.number(each**2 / 2) for each in sorted(alphas | {fit.alpha or min(alphas)})
-    }
-    control = st.container(horizontal=True, wrap=False, vertical_alignment="center", key="cut")
-    control.markdown("Threshold", width="content")
-    control.select_slider(
-        "Threshold",
-        list(stops),
-        format_func=stops.get,
-        label_visibility="collapsed",
-        # With other stops it is another widget, or a late browser's old stop would read as an edit.
-        **controls.bound(f"threshold to {scale:.12g}", fit.alpha, move_threshold),
-    )
-    at_default = fit.alpha is None if upload else scenario.assumed_alpha is None
-    reset = partial(move_threshold, None if upload else scenario.alpha)
-    control.button("Reset", disabled=at_default, on_click=state.callback("reset threshold", reset))
+    name, true_alpha = "upload_alpha" if upload else "assumed_alpha", scenario.alpha * has_alpha
+    controls.show("cut", settings.threshold(name, thresholds, fit.alpha, true_alpha or None))
 
 pair = pictures.selected_pair(run)
 left, right = st.columns([4, 5])

@@ -3,15 +3,14 @@
 import numpy as np
 import streamlit as st
 
+from dpplearn.plots import settings
 from dpplearn.plots.matrices import matrix_figure, spectrum_figure
-from dpplearn.plots.settings import kernel_summary
-from dpplearn.scenarios.drawing import Drawing
-from dpplearn.ui import frame, graph, pictures, state
+from dpplearn.ui import controls, frame, graph, pictures, state
 
 frame.begin("graph")
 scenario = state.scenario()
 drawing = scenario.drawing
-headline, detail, tone = kernel_summary(scenario)
+headline, detail, tone = settings.kernel_summary(scenario)
 
 if scenario.hide_truth:
     frame.takeaway(headline, detail)
@@ -19,20 +18,17 @@ if scenario.hide_truth:
     st.button("Show the truth", on_click=state.update, kwargs={"hide_truth": False})
     st.stop()
 
-
-def edit(edited: Drawing) -> None:
-    state.update(drawing=edited, recipe=scenario.with_drawing(edited).recipe)
-
-
 with st.container(horizontal=True, vertical_alignment="center", key="verdict"):
     frame.takeaway(headline, detail, tone)
     if tone == "wrong":
-        frame.offer_valid_alpha()
+        controls.show("alpha_cure", settings.alpha_cure(scenario))
 
-graph.gallery_controls()
+groups = settings.panel(state.work())
+entries = settings.control("fold", "entries", "Entries", groups["entries"])
+controls.show("gallery", [*groups["gallery"], entries])
 left, right = st.columns([3, 2])
 with left:
-    pictures.editor(drawing, edit, height=450)
+    pictures.editor(height=450)
 with right:
     if scenario.n_items:
         kernel = matrix_figure(scenario.matrix, "Kernel K", drawing.labels, height=340)
@@ -49,4 +45,4 @@ frame.note(
 table = st.expander("Edge table: edit from the keyboard", key="table_open", on_change="rerun")
 if table.open:
     with table:
-        graph.edge_table(drawing, edit)
+        graph.edge_table(drawing)

@@ -3,19 +3,11 @@
 import streamlit as st
 
 from dpplearn._support.cache import cached
-from dpplearn.plots import error, marks, palette, start, text
+from dpplearn.plots import error, marks, palette, start
+from dpplearn.plots.lessons import menu
 from dpplearn.plots.pages import WHAT_A_DPP_IS
-from dpplearn.scenarios.lessons import Lesson
 from dpplearn.scenarios.stages import Run
-from dpplearn.ui import browser, frame, lessons, page_script, pictures, state
-
-# A lesson opens on this same page, which would stay scrolled to the button that was pressed.
-TO_THE_QUESTION = """{
-  const question = document.querySelector(".st-key-question");
-  question.tabIndex = -1;
-  question.focus({ preventScroll: true });
-  question.closest('[data-testid="stMain"]').scrollTo(0, 0);
-}"""
+from dpplearn.ui import browser, controls, frame, lessons, page_script, pictures, state
 
 
 def show_points() -> None:
@@ -29,42 +21,17 @@ def show_points() -> None:
     )
 
 
-def show_truth(run: Run) -> None:
-    st.markdown("**The truth:** the edges of *K*")
-    edges = marks.signed_edges(run.truth.kernel) if run.truth else {}
-    pictures.graph(run, edges, "truth", "The graph of the true kernel", height=315)
-
-
 def show_estimate(run: Run) -> None:
     if not (truth := run.truth):
         st.markdown(
             "**The estimate** waits on step 3.\n\nFirst look at the samples: two items that are "
             "joined by an edge turn up together less often than independent ones would."
         )
-        st.page_link(page_script("sample"), label="Look at the samples", icon=":material/search:")
+        st.page_link(page_script("sample"), label="Look at the samples")
         return
     st.markdown("**The estimate:** what the learner found")
     lit = marks.lit_culprit(truth)
     pictures.graph(run, marks.judged_edges(truth), "estimate", "The estimate", height=315, **lit)
-
-
-def show_lesson(lesson: Lesson) -> None:
-    run = frame.require_run()
-    frame.takeaway(
-        f"Lesson: {lesson.title}{'' if lesson.title.endswith('?') else '.'}",
-        f"The edges have the strength α = {lesson.scenario.alpha:g}, and the learner gets "
-        f"n = {text.count(run.n)} samples.",
-    )
-    left, right = st.columns(2, border=True)
-    with left, st.container(key="question"):
-        lessons.ask(lesson)
-    with right:
-        show_truth(run)
-    st.markdown("**Or take another lesson:**")
-    lessons.menu()
-    # A script runs again whenever its text changes, so this one runs once for each lesson.
-    script = f"<script>/* {lesson.title} */ {TO_THE_QUESTION}</script>"
-    st.container(key="unseen").html(script, unsafe_allow_javascript=True)
 
 
 def show_puzzle() -> None:
@@ -77,7 +44,7 @@ def show_puzzle() -> None:
     st.markdown(start.setting(run, state.scenario().alpha))
     left, right = st.columns(2, border=True)
     with left:
-        show_truth(run)
+        lessons.show_truth(run)
     with right:
         show_estimate(run)
     if run.truth:
@@ -94,21 +61,18 @@ def show_puzzle() -> None:
 
 
 frame.begin("start")
-if lesson := lessons.current():
-    show_lesson(lesson)
-else:
-    frame.takeaway(
-        WHAT_A_DPP_IS,
-        "It models trees in a forest, electrons in a metal, and search results that should differ.",
-    )
-    show_points()
-    st.markdown(
-        "**Can a DPP be learned from its draws?** Scroll down to the puzzle, follow the method's "
-        "six steps with Next, or take a lesson:"
-    )
-    lessons.menu()
-    with st.container(key="puzzle"):
-        show_puzzle()
+frame.takeaway(
+    WHAT_A_DPP_IS,
+    "It models trees in a forest, electrons in a metal, and search results that should differ.",
+)
+show_points()
+st.markdown(
+    "**Can a DPP be learned from its draws?** Scroll down to the puzzle, follow the method's six "
+    "steps with Next, or take a lesson:"
+)
+controls.show("lessons", menu())
+with st.container(key="puzzle"):
+    show_puzzle()
 
 # Filled only once open, so that the first page does not wait for the typesetter to load.
 primer = st.expander("The same in formulas", on_change="rerun")

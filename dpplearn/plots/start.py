@@ -58,7 +58,7 @@ def setting(run: Run, alpha: float) -> str:
         evidence = f"*n* = {text.plural(int(run.n), 'draw')}, its *samples*"
     return (
         f"Here is a small DPP on {text.plural(len(run.labels), 'item')}. An edge joins two items "
-        f"that repel. It has a sign, + or −, and a strength of at least α = {alpha:g}. The learner "
+        f"that repel. It has a sign, + or −, and a strength of at least α = {alpha}. The learner "
         f"never sees the edges, only {evidence}."
     )
 

@@ -1,17 +1,17 @@
 """What every page has: the bar, its question, Back and Next, a takeaway, and cures for problems."""
 
 import html
+from typing import Any
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
 from dpplearn.errors import InputError
-from dpplearn.kernels import round_down
-from dpplearn.plots import text
+from dpplearn.plots import lessons, settings, text
 from dpplearn.plots.frames import Tone
 from dpplearn.plots.pages import PAGES
 from dpplearn.scenarios.stages import Run
-from dpplearn.ui import browser, lessons, page_script, state
+from dpplearn.ui import browser, controls, page_script, state
 
 _PILOT = (
     "Drawing all <i>n</i> samples of this many items would take too long. The estimator reads only "
@@ -42,6 +42,22 @@ def begin(name: str) -> None:
         # the navigation ends that mode, and the rerun then goes through app.py.
         navigation()
         st.rerun()
+    following = heading(name)
+    # One slot, filled or not, so that the pictures below keep their place and are not rebuilt.
+    with st.container(key="notices"):
+        if complaint := st.session_state.pop("complaint", None):
+            problem(complaint)
+        if card := lesson_card(name):
+            is_banner = card["stage"] != "question"
+            key = "moral" if is_banner else "asking"
+            with st.container(horizontal=True, vertical_alignment="center", key=key):
+                browser.mount("lesson", "lesson", {"card": card})
+                if following and is_banner:
+                    st.page_link(page_script(following), label=_short_title(following))
+
+
+def heading(name: str) -> str | None:
+    """Show the page's question with Back and Next, and return the page that is next."""
     entry = PAGES[name]
     if entry.menu:
         st.html(_OPEN_MENU.replace("TITLE", entry.title))
@@ -52,24 +68,19 @@ def begin(name: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         st.title(entry.question, anchor=False)
         if back:
-            st.page_link(page_script(back), label="Back", icon=":material/arrow_back:")
+            st.container(width="content", key="back").page_link(page_script(back), label="Back")
         if following:
-            _link_onward(following, "Next: ")
-    # One slot, filled or not, so that the pictures below keep their place and are not rebuilt.
-    with st.container(key="notices"):
-        if complaint := st.session_state.pop("complaint", None):
-            problem(complaint)
-        if banner := lessons.banner(name):
-            with st.container(horizontal=True, vertical_alignment="center", key="moral"):
-                st.html(_callout("lesson", *banner))
-                lessons.onward(name)
-                if following:
-                    _link_onward(following)
+            onward = st.container(width="content", key="next")
+            onward.page_link(page_script(following), label=f"Next: {_short_title(following)}")
+    return following
 
 
-def _link_onward(name: str, prefix: str = "") -> None:
-    label, icon = prefix + PAGES[name].title.lstrip("123456 "), ":material/arrow_forward:"
-    st.page_link(page_script(name), label=label, icon=icon, icon_position="right")
+def _short_title(name: str) -> str:
+    return PAGES[name].title.lstrip("123456 ")
+
+
+def lesson_card(page: str) -> dict[str, Any] | None:
+    return None if state.shown_upload() else lessons.card(state.work(), page)
 
 
 def require_run() -> Run:
@@ -80,18 +91,10 @@ def require_run() -> Run:
         problem(str(error))
         is_of_scenario = not state.shown_upload()
         if is_of_scenario and state.scenario().n_items:
-            offer_valid_alpha()
+            controls.show("alpha_cure", settings.alpha_cure(state.scenario()))
         elif is_of_scenario:
-            st.page_link(page_script("graph"), label="Go to the canvas", icon=":material/edit:")
+            st.page_link(page_script("graph"), label="Go to the canvas")
         st.stop()
-
-
-def offer_valid_alpha() -> None:
-    largest = state.scenario().largest_alpha
-    if largest > 0:
-        alpha = round_down(largest)
-        label = f"Use α = {alpha:g}"
-        st.button(label, type="primary", on_click=state.update, kwargs={"alpha": alpha})
 
 
 def takeaway(headline: str, detail: str = "", tone: Tone = "plain") -> None:

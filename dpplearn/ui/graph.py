@@ -1,76 +1,17 @@
-"""Step 1: picking a graph and the entries of its kernel, or editing it as a table."""
-
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+"""Step 1's edge table, which edits the graph from the keyboard."""
 
 import pandas as pd
 import streamlit as st
 
 from dpplearn.errors import InputError
 from dpplearn.plots import text
-from dpplearn.plots.settings import HELP, LABELS, lowered_alpha
 from dpplearn.scenarios.drawing import MAX_VERTICES, Drawing, Edge, Vertex
-from dpplearn.scenarios.gallery import GALLERY, Recipe, adjusted
 from dpplearn.ui import frame, state
-from dpplearn.ui.controls import bound, setting
-
-_BLANK = "blank"
-
-
-def gallery_controls() -> None:
-    recipe = state.scenario().recipe
-    if adjustment := st.session_state.pop("adjustment", None):
-        st.toast(adjustment)
-    with st.container(
-        horizontal=True, vertical_alignment="bottom", gap="medium", key="gallery_row"
-    ):
-        st.selectbox(
-            "Graph",
-            [_BLANK, *GALLERY],
-            index=0 if recipe else None,
-            format_func=lambda key: GALLERY[key].title if key in GALLERY else "Blank canvas",
-            placeholder="Your drawing",
-            width=200,
-            **bound("family", recipe and recipe.family, _pick),
-        )
-        if recipe:
-            for at, control in enumerate(GALLERY[recipe.family].controls):
-                key, resize = f"size_{recipe.family}_{at}", partial(_adjust, recipe, f"size_{at}")
-                span = control.least, control.most
-                st.slider(control.label, *span, **bound(key, recipe.sizes[at], resize))
-        else:
-            st.space("stretch")
-        # Controls in a closed popover would miss new values, and send their old ones back.
-        if (entries := st.popover("Entries", key="entries", on_change="rerun")).open:
-            entries.slider(LABELS["diagonal"], 0.0, 1.0, step=0.01, **setting("diagonal"))
-            if any(vertex.diagonal is not None for vertex in state.scenario().drawing.vertices):
-                entries.caption("Vertices of an imported kernel keep their own diagonal entries.")
-            for field in ("random_signs", "uneven") if recipe else ():
-                change = partial(_adjust, recipe, field)
-                entries.toggle(LABELS[field], **bound(field, getattr(recipe, field), change))
-        if recipe:
-            shuffle = partial(_adjust, recipe, "shuffle")
-            st.button(LABELS["shuffle"], help=HELP["shuffle"], on_click=shuffle)
-
-
-def _pick(family: str | None) -> None:
-    if family == _BLANK:
-        state.set_scenario(replace(state.scenario(), drawing=Drawing(), recipe=None))
-    elif family:
-        _adjust(state.scenario().recipe, "family", family)
-
-
-def _adjust(recipe: Recipe | None, control: str, value: object = None) -> None:
-    loaded = state.scenario().with_recipe(adjusted(recipe, control, value))
-    st.session_state["adjustment"] = lowered_alpha(state.scenario(), loaded)
-    state.set_scenario(loaded)
-
 
 _TYPES = {"From": "Int64", "To": "Int64", "Sign": "str", "Magnitude / α": "float"}
 
 
-def edge_table(drawing: Drawing, on_edit: Callable[[Drawing], object]) -> None:
+def edge_table(drawing: Drawing) -> None:
     rows = [(i + 1, j + 1, text.sign(weight), abs(weight)) for i, j, weight in drawing.edges]
     column = st.column_config
     # The keys follow the drawing, so an edit on the canvas starts the form afresh.
@@ -94,10 +35,11 @@ def edge_table(drawing: Drawing, on_edit: Callable[[Drawing], object]) -> None:
         )
         if st.form_submit_button("Apply to the graph"):
             try:
-                on_edit(drawing_from_table(drawing, size, table))
+                edited = state.scenario().with_drawing(drawing_from_table(drawing, size, table))
             except InputError as error:
                 frame.problem(str(error))
             else:
+                state.update(drawing=edited.drawing, recipe=edited.recipe)
                 st.rerun()
 
 

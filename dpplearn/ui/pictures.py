@@ -13,12 +13,11 @@ import streamlit as st
 from dpplearn._support.cache import cached
 from dpplearn._support.graphs import pair
 from dpplearn._support.types import Cycle, Pair
-from dpplearn.plots import frames, pages, palette
+from dpplearn.plots import frames, pages, palette, settings
 from dpplearn.plots.base import Figure
 from dpplearn.plots.frames import COLOURS, Steps
-from dpplearn.scenarios.drawing import MAX_VERTICES, Drawing
+from dpplearn.scenarios.drawing import Drawing
 from dpplearn.scenarios.stages import Run
-from dpplearn.scenarios.storage import drawing_from_document, drawing_to_document
 from dpplearn.ui import browser, controls, state
 
 
@@ -57,32 +56,18 @@ def graph(
 
 
 def editor(
-    drawing: Drawing,
-    on_edit: Callable[[Drawing], object],
-    height: int,
-    *,
-    lit_edges: Collection[Pair] = (),
-    lit: str = "",
-    alt: str = "",
+    *_: object, height: int = 400, lit_edges: Collection[Pair] = (), lit: str = "", alt: str = ""
 ) -> None:
-    """Place the drawing canvas. It shows an edit at once, and sends the whole drawing, numbered."""
-
-    def receive(message: dict[str, Any]) -> None:
-        st.session_state["edit received"] = message["number"]
-        edited = drawing_from_document(message["drawing"])
-        on_edit(edited.tidied() if message["tidy"] else edited)
-
-    data = {
-        "drawing": drawing_to_document(drawing),
-        "received": st.session_state.get("edit received"),
-        "most": MAX_VERTICES,
+    """Place the drawing canvas, which shows the scenario's graph and edits it by commands."""
+    data = settings.canvas(state.work()) | {
+        "received": state.received(),
         "colours": COLOURS,
         "height": height,
         "glow": list(lit_edges),
         "lit": lit,
         "alt": alt,
     }
-    browser.mount("editor", "editor", data, edit=receive)
+    browser.mount("editor", "editor", data)
 
 
 def chart(
@@ -130,24 +115,25 @@ def select_pairs(run: Run) -> dict[str, Any]:
 
 
 def pair_fields(run: Run) -> None:
-    """Place two number fields for the selected pair. Call it inside a row.
+    """Place two lists for the selected pair. Call it inside a row.
 
-    They keep what was typed, in its order, until the pair is selected in another way. While both
+    They keep what was picked, in its order, until the pair is selected in another way. While both
     hold one number, the last pair stays selected.
     """
     size, current = len(run.labels), selected_pair(run)
     typed = state.recall("typed pair", (size, current, state.selection_number()), list(current))
 
-    def change(end: int, number: int) -> None:
-        typed[end] = number - 1
+    def change(end: int, vertex: int) -> None:
+        typed[end] = vertex
         chosen = pair(*typed) if typed[0] != typed[1] else current
         state.select(chosen)
         state.remember("typed pair", (size, chosen, state.selection_number()), typed)
 
     st.markdown("Pair", width="content")
+    numbers = [str(vertex + 1) for vertex in range(size)]
     for end, label in enumerate(("First item", "Second item")):
-        field = controls.bound(f"pair_end_{end}", typed[end] + 1, partial(change, end))
-        st.number_input(label, 1, size, label_visibility="collapsed", width=64, **field)
+        with st.container(width=64):
+            controls.select(label, numbers, typed[end], partial(change, end), f"pair_end_{end}")
 
 
 def algorithm_fold(step: str) -> None:

@@ -1,4 +1,4 @@
-"""The scenario in the address bar, in a link to copy, in a QR code and in files."""
+"""The scenario in the address bar and in Share and save: as a link, a QR code, a file, a lesson."""
 
 import base64
 import hashlib
@@ -7,6 +7,7 @@ import re
 import threading
 import uuid
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
@@ -16,9 +17,12 @@ from cachetools import LRUCache
 
 from dpplearn._support.network import is_loopback, reachable_hosts
 from dpplearn.errors import InputError
+from dpplearn.plots import commands, settings
+from dpplearn.plots.pages import PAGES
 from dpplearn.scenarios import storage
+from dpplearn.scenarios.lesson import LESSON_PAGES, MAX_CHOICES, Lesson
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.ui import browser, controls, frame, lessons, state
+from dpplearn.ui import browser, frame, state
 from dpplearn.ui.your_data import downloads
 from dpplearn.ui.your_data.downloads import Download
 
@@ -26,25 +30,43 @@ _SHORT_CODE = re.compile("[a-z2-7]{7}")
 _short_links: LRUCache[str, str] = LRUCache(8 * 2**20, len)
 """The links that Share has shown, by a code short enough to scan or type from the back row."""
 _lock = threading.Lock()
+_NO_SECRET = "Anyone who has the link can read the answer in it, so it is for practice, not exams."
 
 
-def open_address() -> None:
-    """A visit starts from the address's scenario. From then on the address follows the scenario.
-
-    After a restart or a long time offline, Streamlit begins a new visit with the address that the
-    page was loaded with. So the scenario that the browser shows by then goes before that one.
-    """
-    shown = controls.echo(storage.link_or_refusal(state.scenario())[0] if state.has_begun() else "")
+def connect(page: str) -> None:
+    """Apply the browser's commands, and give it the address, the notice and the history to keep."""
+    browser.mount("wire", "wire", {})
     _run_on_reconnection()
-    if state.has_begun():
-        return
-    link = shown or st.query_params.get(storage.LINK_PARAMETER)
-    if link == storage.IN_FRAGMENT:
-        _address_bar(None)
+    opening = st.query_params.get(storage.LINK_PARAMETER, "")
+    if not state.has_begun():
+        st.session_state.update(visit=uuid.uuid4().hex, work=(_first_work(opening), 0))
+    state.receive()
+    work, upload = state.work(), state.upload()
+    link, _ = storage.link_or_refusal(work.scenario)
+    awaits_link = opening == storage.IN_FRAGMENT and not st.session_state["wire"].get("message")
+    data = {
+        "parameter": storage.LINK_PARAMETER,
+        "ending": None if awaits_link else link and storage.address_ending(link),
+        "hasLink": bool(opening),
+        "page": page,  # a change of page clears the address, which is then written again
+        "visit": st.session_state["visit"],
+        "received": state.received(),
+        "kept": commands.kept(work),
+        "upload": upload and upload.name,
+        "notice": settings.notice(work),
+    }
+    browser.mount("address", "address", data)
+    if awaits_link:
         st.stop()
-    state.set_scenario(default_scenario())
-    if link:
-        _follow(link)
+
+
+def _first_work(link: str) -> commands.Work:
+    try:
+        is_given = link not in ("", storage.IN_FRAGMENT)
+        return commands.begun(_scenario_at(link) if is_given else default_scenario())
+    except InputError as error:
+        notice = commands.Notice(f"{error} This is the default scenario instead.")
+        return commands.Work(default_scenario(), notice=notice)
 
 
 @st.fragment(run_every=7 * 24 * 3600)
@@ -55,35 +77,13 @@ def _run_on_reconnection() -> None:
     """
 
 
-def show(page: str) -> None:
-    """Keep the address bar up to date, and offer the Share dialog."""
-    link, why_not = storage.link_or_refusal(state.scenario())
-    _address_bar(storage.address_ending(link) if link else "", page)
-    if st.button("Share and save", icon=":material/share:", width="stretch"):
+def offer() -> None:
+    """Place the button that opens Share and save."""
+    if st.button("Share and save", width="stretch") or st.session_state.pop("share again", False):
+        link, why_not = storage.link_or_refusal(state.scenario())
         addresses = _reachable_addresses() if link else []
-        width: Any = "large" if addresses else "small"
-        st.dialog("Share and save", width=width)(_dialog)(link, addresses)
-    if why_not:
-        frame.problem(why_not)
-
-
-def _address_bar(ending: str | None, page: str = "") -> None:
-    """With None, ask the browser for its address. A change of page clears the query."""
-    data = {"parameter": storage.LINK_PARAMETER, "ending": ending, "page": page}
-    data["visit"] = st.session_state.setdefault("visit", uuid.uuid4().hex)
-    data["lesson"] = lessons.kept()
-    browser.mount("address", "address", data, open=_follow, resume=lessons.resume)
-
-
-def _follow(address: str) -> None:
-    try:
-        state.set_scenario(_scenario_at(address))
-    except InputError as error:
-        if not state.has_begun():
-            state.set_scenario(default_scenario())
-        is_default = state.scenario() == default_scenario()
-        outcome = "This is the default scenario instead" if is_default else "Nothing has changed"
-        state.complain(f"{error} {outcome}.")
+        width: Any = "large" if addresses else "medium"
+        st.dialog("Share and save", width=width)(_dialog)(link, why_not, addresses)
 
 
 def _scenario_at(address: str) -> Scenario:
@@ -107,7 +107,7 @@ def _reachable_addresses() -> list[str]:
     return addresses
 
 
-def _dialog(link: str, addresses: list[str]) -> None:
+def _dialog(link: str, why_not: str, addresses: list[str]) -> None:
     page_address, rest = st.context.url or "", st.container()
     if link and addresses:
         invitation, rest = st.columns([3, 2], gap="medium")
@@ -125,11 +125,17 @@ def _dialog(link: str, addresses: list[str]) -> None:
             st.markdown("This link, like the address bar, keeps the scenario for good.")
             address = page_address + storage.address_ending(link)
             browser.mount("copy", "copy_link", {"text": address, "label": "The scenario's link"})
+        else:
+            frame.problem(why_not)
+        if state.scenario().lesson:
+            frame.note(f"The link and the file carry the lesson. {_NO_SECRET}")
         if state.shown_upload():
             frame.note("Your own samples are in no link or scenario file, only in the walkthrough.")
         with st.container(horizontal=True):
             _offer_files()
         _offer_to_open()
+        with st.expander("Set your own question"):
+            _lesson_form()
 
 
 def _invite(page_address: str, link: str) -> None:
@@ -161,15 +167,45 @@ def _offer_files() -> None:
 
 def _offer_to_open() -> None:
     if file := st.file_uploader("Open a file", max_upload_size=1):
-        _open(lambda: storage.scenario_from_json(file.getvalue()))
+        _open(lambda: storage.scenario_from_json(file.getvalue()), "The file")
     if pasted := st.text_input("Open a link", placeholder="Paste it here, and press Enter"):
-        _open(lambda: _scenario_at(pasted))
+        _open(lambda: _scenario_at(pasted), "The link")
 
 
-def _open(read: Callable[[], Scenario]) -> None:
+def _open(read: Callable[[], Scenario], by: str) -> None:
     try:
-        state.set_scenario(read())
+        state.replace(read(), by)
     except InputError as error:
         frame.problem(f"{error} Your scenario is unchanged.")
     else:
         st.rerun()
+
+
+def _lesson_form() -> None:
+    """It starts from the open lesson, which can so be reworded or put on a changed scenario."""
+    work = state.work()
+    old = work.taking and work.taking.asked.lesson
+    with st.form("lesson_form", border=False, enter_to_submit=False):
+        frame.note(f"Whoever opens the link is asked this about the present scenario. {_NO_SECRET}")
+        title = st.text_input("Title", old.title if old else "")
+        question = st.text_area("Question", old.question if old else "", height=68)
+        lines = st.text_area("Choices, one a line", "\n".join(old.choices if old else ()))
+        left, right = st.columns(2)
+        number = left.number_input("The right one", 1, MAX_CHOICES, old.answer + 1 if old else 1)
+        titles = {PAGES[name].title: name for name in LESSON_PAGES}
+        at = LESSON_PAGES.index(old.page if old else "error")
+        page = titles[right.selectbox("The page that shows the answer", list(titles), at)]
+        explanation = st.text_area("Explanation", old.explanation if old else "", height=68)
+        if not st.form_submit_button("Put it in the link", type="primary"):
+            return
+    choices = tuple(line for line in lines.splitlines() if line.strip())
+    try:
+        if number > len(choices) > 1:
+            raise InputError(f"The right one is number {number}, of only {len(choices)} choices.")
+        lesson = Lesson(title, question, choices, number - 1, page, explanation)
+    except InputError as error:
+        return frame.problem(str(error))
+    asked = replace(work.scenario, lesson=lesson)
+    state.set_work(commands.replaced(replace(work, taking=None), asked, "Your lesson"))
+    st.session_state["share again"] = True
+    st.rerun()

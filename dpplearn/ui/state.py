@@ -1,17 +1,22 @@
-"""One visitor's state: the scenario, an upload, the selection and any overturned votes."""
+"""One visitor's state: the scenario and its history, an upload, the selection, overturned votes.
 
+The scenario changes only by commands (see `plots.commands`). The browser's arrive through
+web/wire.js, and a page's plain buttons call `update` or `replace`.
+"""
+
+import dataclasses
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from typing import Any, NoReturn
 
 import streamlit as st
 
 from dpplearn._support.types import Cycle, Pair
 from dpplearn.distance import compare
-from dpplearn.errors import InputError
-from dpplearn.samples import Samples
+from dpplearn.errors import InputError, check_cycles, check_vote
+from dpplearn.plots import commands
+from dpplearn.plots.commands import Notice, Work
 from dpplearn.scenarios import stages
-from dpplearn.scenarios.scenario import Scenario
+from dpplearn.scenarios.scenario import UNKNOWN, Scenario
 from dpplearn.scenarios.stages import Run
 from dpplearn.ui import page_script
 from dpplearn.ui.upload import Upload
@@ -21,23 +26,89 @@ UPLOAD_STEPS = ("edges", "cycles", "signs")
 
 
 def has_begun() -> bool:
-    return "scenario" in st.session_state
+    return "work" in st.session_state
+
+
+def work() -> Work:
+    return st.session_state["work"][0]
+
+
+def received() -> int:
+    """The number of the browser's last command that `work` has followed."""
+    return st.session_state["work"][1]
 
 
 def scenario() -> Scenario:
-    return st.session_state["scenario"]
-
-
-def set_scenario(new: Scenario) -> None:
-    """Replace the whole scenario, and let steps 3 to 5 show it."""
-    st.session_state["scenario"] = new
-    show_upload(False)
-    select(None)
+    return work().scenario
 
 
 def update(**changes: Any) -> None:
-    """Change some settings. A bad value gets a message, and changes nothing."""
-    attempt(lambda: st.session_state.update(scenario=replace(scenario(), **changes)))
+    """Change some settings. A bad value gets a notice, and changes nothing."""
+    receive()  # a button's callback runs before app.py does
+    set_work(commands.apply(work(), "settings", changes))
+
+
+def replace(new: Scenario, by: str) -> None:
+    """Replace the whole scenario. The page says what it was replaced ``by``, and offers Undo."""
+    receive()
+    set_work(commands.replaced(work(), new, by))
+
+
+def set_scenario(new: Scenario) -> None:
+    replace(new, "Another scenario")
+
+
+def set_work(new: Work, number: int | None = None) -> None:
+    """Work and number are stored as one, since Streamlit may end a run between any two writes."""
+    if new.leads_to:
+        st.session_state["destination"] = new.leads_to
+    if new.scenario != scenario():
+        show_upload(False)
+        if new.scenario.drawing.pairs != scenario().drawing.pairs:
+            select(None)
+    new = dataclasses.replace(new, leads_to="")
+    st.session_state["work"] = new, received() if number is None else number
+
+
+def notify(sentence: str) -> None:
+    set_work(dataclasses.replace(work(), notice=Notice(sentence)))
+
+
+def receive() -> None:
+    """Apply the browser's new commands. It repeats those that it has had no answer to.
+
+    After a reload, a restart or a long time offline, it speaks of an earlier visit. It then sends
+    along what it has kept, and this visit takes that one's place.
+    """
+    message = st.session_state.get("wire", {}).get("message")
+    if message and message["visit"] != st.session_state["visit"] and "kept" in message:
+        set_work(commands.apply(work(), "resume", message["kept"]), message["received"])
+        if name := message["upload"]:
+            notify(f"Your upload {name} is gone, so this is the scenario. Open it on Your data.")
+        st.session_state["visit"] = message["visit"]
+    if message and message["visit"] == st.session_state["visit"]:
+        for number, name, value in message["commands"]:
+            if number > received():
+                set_work(_applied(name, value), number)
+
+
+def _applied(name: str, value: Any) -> Work:
+    """An upload's settings are the dashboard's own. Every other command is shared with the site."""
+    if not name.startswith("upload_"):
+        return commands.apply(work(), name, value)
+    try:
+        if (own := upload()) and name == "upload_alpha":
+            alpha = commands.parse(name, value)
+            own.set_alpha(None if alpha == UNKNOWN else alpha)
+        elif own and name == "upload_vote":
+            own.vote = check_vote(value)
+        elif own and name == "upload_cycles":
+            own.cycles = check_cycles(value)
+        elif own:
+            show_upload(bool(value))
+    except InputError as refusal:
+        return dataclasses.replace(work(), notice=Notice(str(refusal)))
+    return commands.apply(work(), "dismiss") if own else work()
 
 
 def callback(key: str, action: Callable[[], object]) -> Callable[[], Any]:
@@ -56,6 +127,8 @@ def enter(page: str) -> None:
     if st.session_state.get("page") == page:
         for key in [key for key, (its_page, _) in actions.items() if its_page != page]:
             del actions[key]
+    elif has_begun() and not st.session_state.pop("has jumped", False):
+        notify("")  # a notice is for the page on which the visitor lands, and not for the next
     st.session_state["page"] = page
 
 
@@ -75,10 +148,10 @@ def upload() -> Upload | None:
     return st.session_state.get("upload")
 
 
-def set_upload(samples: Samples | None, name: str = "", alpha: float | None = None) -> None:
-    """Make steps 3 to 5 show these samples, or with None, forget them."""
-    st.session_state["upload"] = None if samples is None else Upload(samples, name, alpha)
-    show_upload(samples is not None)
+def set_upload(own: Upload | None) -> None:
+    """Make steps 3 to 5 show this upload, or with None, forget it."""
+    st.session_state["upload"] = own
+    show_upload(own is not None)
     select(None)
 
 
@@ -98,12 +171,13 @@ def run() -> Run:
     if not (positions := overturned(plain)):
         return plain
     fit = plain.fit.overturn(positions)
-    return replace(plain, fit=fit, truth=plain.truth and compare(plain.truth.kernel, fit))
+    truth = plain.truth and compare(plain.truth.kernel, fit)
+    return dataclasses.replace(plain, fit=fit, truth=truth)
 
 
 def run_as_voted() -> Run:
     own = shown_upload()
-    return own.run(scenario().vote, scenario().cycles) if own else stages.run_of(scenario())
+    return own.run() if own else stages.run_of(scenario())
 
 
 def overturned(of: Run) -> frozenset[int]:
@@ -149,4 +223,9 @@ def jump(page: str, to: Pair | Cycle | None = None, view: str | None = None) -> 
     show_upload(False)
     select(to)
     set_view(page, view)
+    go_to(page)
+
+
+def go_to(page: str) -> NoReturn:
+    st.session_state["has jumped"] = page != st.session_state["page"]
     st.switch_page(page_script(page))

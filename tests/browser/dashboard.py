@@ -32,11 +32,13 @@ SETTLED = """() => {
     const all = (selector) => [...document.querySelectorAll(selector)];
     const idle = all('[data-test-script-state="notRunning"]').length
         && !window.awaitsAnswer
+        && !window.dpplearnWire?.isBusy
         && !all('[data-testid="stSkeleton"]').length
         && all('[data-testid^="stBidiComponent"]').every(
             (component) => component.closest(
-                    '.st-key-address, .st-key-timer, .st-key-keys')
-                || component.querySelector('.dpp-copy, .st-key-formula .dpp-formula')
+                    '.st-key-address, .st-key-wire, .st-key-timer, .st-key-keys')
+                || component.querySelector(
+                    '.dpp-copy, .dpp-settings, .st-key-formula .dpp-formula')
                 || component.querySelector('.dpp-picture[aria-busy="false"]'));
     window.idleSince = idle ? window.idleSince ?? Date.now() : null;
     return idle && Date.now() - window.idleSince > 350;
@@ -121,6 +123,10 @@ class Dashboard:
         return self.page.locator(".dpp-callout.problem").first
 
     @property
+    def notice(self):
+        return self.page.locator(".dpp-notice")
+
+    @property
     def scenario(self):
         """What the address bar holds."""
         return scenario_from_link(self.page.url)
@@ -145,6 +151,10 @@ class Dashboard:
         field = self.page.get_by_role("textbox", name=label).first
         field.fill(value)
         field.press("Enter")
+        return self.settle()
+
+    def pick(self, label, option):
+        self.page.get_by_role("combobox", name=label).select_option(label=option)
         return self.settle()
 
     def picture(self, name):

@@ -5,6 +5,7 @@ import json
 import re
 from pathlib import Path
 
+from streamlit.components.v2.bidi_component.main import _make_trigger_id
 from streamlit.testing.v1 import AppTest
 
 from dpplearn.scenarios.storage import scenario_to_link
@@ -23,10 +24,49 @@ class App:
         if page != "start":
             self.go(page)
 
-    def run(self):
-        self.test.run()
+    def run(self, **widget):
+        """Rerun the page. AppTest has no call to work a component, so `widget` is its raw state."""
+        if widget:
+            states = self.test._tree.get_widget_states()
+            states.widgets.add(**widget)
+            self.test._run(states)
+        else:
+            self.test.run()
         assert [(error.message, error.stack_trace) for error in self.test.exception] == []
         return self
+
+    def components(self):
+        """The id and the data of each component on the page, by its key."""
+        protos = (each.proto for each in self.test.get("bidi_component"))
+        return {each.id.split("-", 2)[-1]: (each.id, json.loads(each.json)) for each in protos}
+
+    def data(self, key):
+        return self.components().get(key, (None, {}))[1]
+
+    def send(self, message):
+        return self.run(id=self.components()["wire"][0], json_value=json.dumps({"message": message}))
+
+    def command(self, name, value=None):
+        """Do what a control of the scenario does in the browser."""
+        heard = self.data("address")
+        return self.send({"visit": heard["visit"], "commands": [[heard["received"] + 1, name, value]]})
+
+    def select(self, key, index):
+        """Pick an option of a `controls.select`."""
+        pick = json.dumps([{"event": "pick", "value": index}])
+        trigger = _make_trigger_id(self.components()[key][0], "events")
+        return self.run(id=trigger, json_trigger_value=pick)
+
+    @property
+    def card(self):
+        return self.data("question").get("card") or self.data("lesson").get("card")
+
+    @property
+    def controls(self):
+        """Our own controls on the page, as plots/settings.py describes them."""
+        found = [*self.card["buttons"]] if self.card else []
+        found += [each for _, data in self.components().values() for each in data.get("controls", ())]
+        return found + [inner for each in found if each["kind"] == "fold" for inner in each["value"]]
 
     def go(self, page):
         self.test.switch_page(str(ROOT / "pages" / f"{page}.py"))
@@ -37,6 +77,12 @@ class App:
         return self.run()
 
     def press(self, label):
+        if label == "Show the answer":
+            return self.command("answer")
+        for each in self.controls:
+            if each["kind"] == "button" and each["label"].startswith(label):
+                if not any(button.label.startswith(label) for button in self.test.main.button):
+                    return self.command(each["name"], each["value"])
         next(each for each in self.test.button if each.label.startswith(label)).click()
         return self.run()
 
@@ -45,7 +91,12 @@ class App:
         return self.run()
 
     def said(self, kind):
-        """The text of the callouts of this kind: takeaway, problem or lesson."""
+        """The text of the callouts of this kind: takeaway, problem, notice or lesson."""
+        notice = self.data("address")["notice"]
+        if kind == "notice" or (kind == "problem" and notice["text"] and not notice["offer"]):
+            return notice["text"]
+        if kind == "lesson":
+            return " ".join(self.card["words"]) if self.card else ""
         bodies = [each.proto.body for each in self.test.get("html")]
         found = " ".join(body for body in bodies if f'"dpp-callout {kind}' in body)
         if kind == "takeaway" and (frame := self.frame):
@@ -71,4 +122,4 @@ class App:
 
     @property
     def scenario(self):
-        return self.test.session_state["scenario"]
+        return self.test.session_state["work"][0].scenario

@@ -1,25 +1,24 @@
-// The drawing canvas. An edit shows at once, and the host gets the whole drawing through
-// `onEdit(drawing, tidy)`. Drawings count vertices from 1, as scenario files do.
+// The drawing canvas. An edit shows at once, and gives the command "drawing" with all of it. Undo and
+// Redo are those of the scenario's history. Drawings count vertices from 1, as scenario files do.
 const TOOLS = {
   Draw: "Click to add a vertex. Drag between two to connect them. Click an edge to flip its sign.",
   Move: "Drag a vertex to move it, or the background to pan.",
   Strength: "Click an edge, then set its magnitude as a multiple of α.",
   Erase: "Click a vertex or an edge to delete it.",
 };
-const HISTORY = 200;
 
 class Editor {
-  constructor(root, vis, onEdit) {
-    Object.assign(this, { root, onEdit, past: [], future: [], chosen: null });
+  constructor(root, vis) {
+    Object.assign(this, { root, chosen: null });
     root.editor = this;
     root.classList.add("dpp-editor");
     const bar = element("div", "dpp-toolbar", root);
     const tools = element("div", "dpp-tools", bar);
     this.tools = Object.keys(TOOLS).map((name) => button(tools, name, name, () => this.use(name)));
     const actions = element("div", "", bar);
-    this.undo = button(actions, "Undo", "Undo", () => this.travel(this.past, this.future));
-    this.redo = button(actions, "Redo", "Redo", () => this.travel(this.future, this.past));
-    button(actions, "Tidy", "Tidy", () => this.onEdit(this.drawing, true));
+    this.undo = button(actions, "Undo", "Undo", () => command("undo"));
+    this.redo = button(actions, "Redo", "Redo", () => command("redo"));
+    button(actions, "Tidy", "Tidy", () => command("drawing", { ...this.drawing, tidy: true }));
     button(actions, "Clear", "Clear", () => this.clear());
     this.view = new GraphView(root, vis);
     const footer = element("div", "dpp-footer", root);
@@ -42,21 +41,29 @@ class Editor {
     this.tool = "Draw";
   }
 
-  // Takes over the host's drawing, which Undo can take back. `glow` lights pairs, counted from 0,
+  // Takes over the host's drawing. `glow` lights pairs, counted from 0,
   // until the next edit. `most` is the limit on vertices.
-  show({ drawing, colours, most, glow = [], lit, alt }) {
+  show({ drawing, colours, most, glow = [], lit, alt, canUndo, canRedo }) {
     const shown = JSON.stringify(drawing);
-    this.given = { colours, most, glow, lit, shown };
+    this.given = { colours, most, glow, lit, shown, canUndo, canRedo };
     this.view.title = alt || "Drawing canvas. The edge table edits it by keyboard";
     if (shown === JSON.stringify(this.drawing)) return this.render(this.preview);
-    const refit = !this.samePlaces(drawing);
-    if (this.drawing) this.record();
+    const refit = !this.drawing || !this.fits(drawing);
     Object.assign(this, { drawing, chosen: null, preview: undefined });
     this.render(drawing, refit);
   }
 
-  samePlaces({ vertices }) {
-    return JSON.stringify(vertices) === JSON.stringify(this.drawing?.vertices);
+  // Whether the view can stay as it is: one vertex at most has moved, come or gone, and none is lost.
+  fits({ vertices }) {
+    const [before, after] = [this.drawing.vertices, vertices].map((all) => all.map(({ x, y }) => `${x} ${y}`));
+    const isSmallChange = [[before, after], [after, before]].every(
+      ([these, those]) => these.filter((place) => !those.includes(place)).length <= 1,
+    );
+    const isOutside = (vertex) => {
+      const { x, y } = this.view.network.canvasToDOM(vertex);
+      return x < 0 || y < 0 || x > this.view.width || y > this.view.height;
+    };
+    return isSmallChange && (this.view.zoomed || !vertices.some(isOutside));
   }
 
   render(drawing = this.drawing, refit = false, rubberBand = null) {
@@ -80,8 +87,8 @@ class Editor {
     };
     this.view.show(picture, this.given.colours, refit);
     for (const tool of this.tools) tool.setAttribute("aria-pressed", tool.textContent === this.tool);
-    this.undo.disabled = !this.past.length;
-    this.redo.disabled = !this.future.length;
+    this.undo.disabled = !this.given.canUndo;
+    this.redo.disabled = !this.given.canRedo;
     this.strength.hidden = !edge;
     if (edge) this.strength.value = Math.abs(edge[2]);
     const magnitude = edge && `Edge ${edge[0]}–${edge[1]} has magnitude ${+Math.abs(edge[2]).toPrecision(3)}α`;
@@ -97,28 +104,11 @@ class Editor {
     this.render();
   }
 
-  record() {
-    this.past = [...this.past.slice(-HISTORY), this.drawing];
-    this.future = [];
-  }
-
   commit(changes, refit = false) {
-    this.record();
     this.drawing = { ...this.drawing, ...changes };
+    Object.assign(this.given, { canUndo: true, canRedo: false });
     this.render(this.drawing, refit);
-    this.onEdit(this.drawing, false);
-  }
-
-  travel(from, to) {
-    if (!from.length) return;
-    to.push(this.drawing);
-    Object.assign(this, { drawing: from.pop(), chosen: null });
-    const outside = (vertex) => {
-      const { x, y } = this.view.network.canvasToDOM(vertex);
-      return x < 0 || y < 0 || x > this.view.width || y > this.view.height;
-    };
-    this.render(this.drawing, !this.view.zoomed && this.drawing.vertices.some(outside));
-    this.onEdit(this.drawing, false);
+    command("drawing", this.drawing);
   }
 
   key(event) {

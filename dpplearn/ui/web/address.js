@@ -1,41 +1,66 @@
-// Keeps the scenario in the address bar. Unlike st.query_params it adds no history entry, so the
-// browser's Back still works. It also reads a link that follows the "#", which no server is sent.
+// What the browser keeps of the server's answer: the scenario in the address bar, and the history in
+// the tab's storage. It shows the notice, too.
+const STORE = "dpplearn work";
+const isFramed = window.parent !== window;
+let latest, pause;
 
-const LESSON = "dpplearn lesson";
-
-// The tab keeps the lesson in progress, with the scenario that it set aside, and hands it to a new
-// visit at the same address: after a reload, or when the server has forgotten the old one.
-function keepLesson(component) {
-  const { visit, lesson, ending } = component.data;
-  const isNew = visit !== window.dpplearnVisit;
-  window.dpplearnVisit = visit;
+function stored() {
   try {
-    const kept = JSON.parse(sessionStorage.getItem(LESSON));
-    if (isNew && kept?.lesson && kept.ending === ending) {
-      send(component, () => component.setTriggerValue("resume", kept.lesson));
-    } else sessionStorage.setItem(LESSON, JSON.stringify({ lesson, ending }));
+    return JSON.parse(sessionStorage.getItem(STORE));
   } catch {
-    // Storage may be switched off or full.
+    return null; // storage may be switched off
   }
 }
 
-export default function (component) {
-  const { data } = component;
-  const report = () => {
-    const address = location.search + location.hash;
-    return send(component, () => component.setTriggerValue("open", address));
-  };
-  if (data.ending === null) return report();
-  keepLesson(component);
+// On loading, the tab's earlier work comes back. The address then replaces its scenario, with Undo,
+// unless this is a reload. A link that follows the "#" is read here, since no server is sent it.
+function arrive(data) {
+  const [earlier, isLong] = [stored(), data.ending === null];
+  wire.heard = earlier ? { ...earlier, received: 0 } : data;
+  if (!earlier) return isLong && command("begin", location.href);
+  const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
+  const isLeftOut = isFramed && (isLong ? !location.hash : !data.hasLink);
+  if (!isReload && !isLeftOut) wire.queue.add("link", isLong || data.notice.text ? location.href : data.ending);
+  wire.resume();
+}
 
+// Unlike st.query_params this adds no entry to the browser's history, so its Back still works.
+// Browsers refuse an address that changes many times a second, as it would under a slider.
+function writeAddress() {
+  if (pause || !latest) return;
   const others = new URLSearchParams(location.search);
-  others.delete(data.parameter);
-  const url = new URL(location.pathname + data.ending, location.origin);
+  others.delete(latest.parameter);
+  const url = new URL(location.pathname + latest.ending, location.origin);
   for (const [name, value] of others) url.searchParams.append(name, value);
+  latest = null;
   if (url.href !== location.href) history.replaceState(history.state, "", url);
+  // A host that frames the app, as Community Cloud does, copies these two messages to its own address.
+  const messages = [{ type: "SET_QUERY_PARAM", queryParams: url.search }, { type: "UPDATE_HASH", hash: url.hash }];
+  if (isFramed) for (const message of messages) parent.postMessage({ stCommVersion: 1, ...message }, "*");
+  pause = setTimeout(() => writeAddress((pause = null)), 320);
+}
 
-  // Pasting one long link over another changes only the fragment, and loads no page.
-  window.onhashchange = ({ oldURL, newURL }) => {
-    if (oldURL.split("#")[0] === newURL.split("#")[0] && location.hash.length > 100) report();
-  };
+// Pasting one long link over another changes only the fragment, and loads no page.
+addEventListener("hashchange", ({ oldURL, newURL }) => {
+  if (oldURL.split("#")[0] === newURL.split("#")[0] && location.hash.length > 100) command("link", newURL);
+});
+
+export default function (component) {
+  const { data, parentElement } = component;
+  wire.notice = parentElement.notice ??= new Notice(element("div", "", parentElement));
+  if (!wire.heard) arrive(data);
+  if (data.visit !== wire.heard.visit) return wire.mustResume || wire.resume();
+  if (data.ending === null) return;
+  const { visit, kept, upload, received } = data;
+  wire.heard = { visit, kept, upload, received };
+  wire.mustResume &&= appState().testConnectionState !== "CONNECTED";
+  wire.queue.answered(received);
+  if (wire.isCurrent(data)) wire.notice.show(data.notice);
+  latest = data;
+  writeAddress();
+  try {
+    sessionStorage.setItem(STORE, JSON.stringify(wire.heard));
+  } catch {
+    // Storage may be switched off or full.
+  }
 }
