@@ -3,28 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from functools import partial
 
 import streamlit as st
 
 from dpplearn._support.cache import cached
 from dpplearn.distance import LUCK
 from dpplearn.errors import MAX_SAMPLES
-from dpplearn.lab.lower_bound import (
-    GUESSERS,
-    LEAST_ALPHA,
-    LEMMA_2_ALPHA,
-    MAX_LENGTH,
-    MOST_ALPHA,
-    TwoPoint,
-    draw_rounds,
-)
+from dpplearn.lab import lower_bound
+from dpplearn.lab.lower_bound import GUESSERS, LEAST_ALPHA, LEMMA_2_ALPHA, MOST_ALPHA, TwoPoint
 from dpplearn.plots import marks, text
 from dpplearn.plots.frames import tone
 from dpplearn.plots.lab import two_point as figures
 from dpplearn.plots.lab.curves import SERIES, about
 from dpplearn.plots.matrices import matrix_figure
-from dpplearn.scenarios.scenario import Scenario
+from dpplearn.scenarios.gallery import Recipe
 from dpplearn.ui import controls, frame, pictures, state
 
 _BEST_ERRORS = {"Easy": 0.01, "Fair": 0.1, "Hard": 0.3}
@@ -39,11 +31,10 @@ def two_kernels(pair: TwoPoint) -> None:
         f"Only the whole determinant tells them apart, by {text.number(pair.minor_gaps()[-1], 2)}. "
         f"So any method must look at all {pair.length} items together (Proposition 1).",
     )
+    drawing = Recipe("cycle", (pair.length,)).drawing()
     plus, minus, gaps = st.columns([3, 3, 4])
     for column, sign, name in ((plus, 1, "K⁺"), (minus, -1, "K⁻")):
         kernel = pair.kernel(sign)
-        lay_out = partial(Scenario.from_kernel, kernel, n=math.inf)
-        drawing = cached(("two kernels", pair.length, pair.alpha, sign), lay_out).drawing
         with column:
             figure = matrix_figure(kernel, name, marked=(0, pair.length - 1), height=270)
             pictures.chart(figure, f"kernel{sign}", f"The matrix {name}")
@@ -127,7 +118,7 @@ def game(pair: TwoPoint) -> None:
     # Every setting enters the seed, or the answers of one game would serve in the next.
     scope = scenario.seed, _LEVELS.index(level), n, pair.length, *pair.alpha.as_integer_ratio()
     number, score, said = state.recall("game", scope, (1, Counter(), []))
-    rounds = draw_rounds(pair, n, 1, seed=[number, *scope])
+    rounds = lower_bound.draw_rounds(pair, n, 1, seed=[number, *scope])
     best = 1 - pair.best_error(n)
     hidden, played = int(rounds.signs[0]), number if said else number - 1
 
@@ -216,7 +207,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     st.space("stretch")
     with st.container(horizontal=True, wrap=False, vertical_alignment="center", width="content"):
         st.markdown("ℓ =", width="content")
-        lengths = [3, 4, 5, 6, 8, 10, MAX_LENGTH]
+        lengths = [3, 4, 5, 6, 8, 10, lower_bound.MAX_LENGTH]
         length = controls.choose(
             "Cycle length ℓ", lengths, 6, "bound_length", label_visibility="collapsed"
         )

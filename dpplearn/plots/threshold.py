@@ -52,8 +52,8 @@ def views(scenario: Scenario, unedited: Scenario | None = None) -> dict[str, Cal
     if scenario.estimator_alpha is None:
         frame = Frame(
             "With α unknown, this is not predicted.",
-            "The prediction is for an estimator that keeps the pairs above α²/2, and this one keeps "
-            "those that repel significantly. Watch shows what it achieves as n grows.",
+            "The prediction is for an estimator that keeps the pairs above α²/2, and this one "
+            "keeps those that repel significantly. Watch shows what it achieves.",
             edges=marks.signed_edges(scenario.matrix),
         )
         return shown | dict.fromkeys([SUCCESS, MAP, ERROR], partial(still, frame))

@@ -37,21 +37,20 @@ _GRIDS = {
 """Each keeps its own settings: their prefix, and where N, n and the trials start."""
 
 
-def _shown_scenario() -> Scenario | None:
-    """The scenario if its kernel can be shown. If not, say why, and offer the cure."""
-    scenario = state.scenario()
+def _can_show(scenario: Scenario) -> bool:
+    """Whether the kernel can be shown. If not, say why, and offer the cure."""
     if scenario.hide_truth:
         frame.takeaway(threshold.HIDDEN.headline, threshold.HIDDEN.detail)
         st.button("Show the truth", on_click=state.update, kwargs={"hide_truth": False})
-        return None
+        return False
     try:
         stages.kernel_of(scenario)
     except InputError as error:
         frame.problem(str(error))
         if scenario.n_items:
             frame.offer_valid_alpha()
-        return None
-    return scenario
+        return False
+    return True
 
 
 def _simulate(row: DeltaGenerator, name: str, sizes: Callable[[], list[int]]) -> tuple[Sweep, str]:
@@ -75,14 +74,10 @@ def _simulate(row: DeltaGenerator, name: str, sizes: Callable[[], list[int]]) ->
 
 def success_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
     # The takeaway stands beside the canvas, which must not move as the sentences change.
-    left, right = main.columns([13, 9])
+    scenario, (left, right) = state.scenario(), main.columns([13, 9])
     with left:
-        scenario = _shown_scenario()
-    if not scenario:
-        if not state.scenario().hide_truth:
-            with right:
-                _editor(state.scenario(), None)
-        return
+        if not _can_show(scenario):
+            return None if scenario.hide_truth else _editor(right, None)
     predicted, alpha = stages.curves_of(scenario), scenario.estimator_alpha
     prediction, pin_slot = predicted.predictions[scenario.vote], row.container(width="content")
     sizes = partial(sweeps.sizes_around_threshold, prediction.kernel, prediction.alpha)
@@ -97,8 +92,7 @@ def success_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
         frame.takeaway(*curves.success_finding(curve, scenario.n, earlier))
         figure = curves.success_figure(curve, scenario.n, earlier)
         pictures.chart(figure, "success", curves.success_label(curve))
-    with right:
-        _editor(scenario, prediction.bottleneck if alpha else None)
+    _editor(right, prediction.bottleneck if alpha else None)
     frame.note(" ".join([curves.success_key(curve), status, *_caveats(curve, sweep)]))
     frame.pilot_fold(pilot_line(sweep))
 
@@ -106,28 +100,24 @@ def success_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
 def predicted_view(name: str, main: DeltaGenerator, row: DeltaGenerator) -> None:
     """One of the views that the static site has too. That of ρ gets simulated points here."""
     with main:
-        if not (scenario := _shown_scenario()):
+        if not _can_show(scenario := state.scenario()):
             return
-    steps, version = threshold.views(scenario)[name], None
+        views, done = {name: threshold.views(scenario)[name]}, None
+        if name == threshold.ERROR:
+            sweep, status = _simulate(row, f"error {scenario.vote}", _error_sizes)
+            views[name], done = partial(threshold.error_steps, scenario, sweep), repr(sweep)
+        scope = name, *scenario.drawing.pairs
+        pictures.player("threshold", scenario.drawing, views, scope, version=(scenario, done))
     if name == threshold.ERROR:
-        sweep, status = _simulate(row, f"error {scenario.vote}", partial(_error_sizes, scenario))
-        steps = partial(threshold.error_steps, scenario, sweep)
-        version = sweep.trials, sweep.done
         frame.note(f"{status} {pilot_line(sweep)}")
-    with main:
-        scope = name, tuple(scenario.drawing.pairs)
-        pictures.player(
-            "threshold", scenario.drawing, {name: steps}, scope, version=(scenario, version)
-        )
-        if name == threshold.MAP and not scenario.estimator_alpha:
-            _offer_alpha()
+    elif name == threshold.MAP and not scenario.estimator_alpha:
+        _offer_alpha()
 
 
-def _error_sizes(scenario: Scenario) -> list[int]:
-    """Values of n from the largest error's to the smallest's, which the chart of ρ must reach."""
-    needs = threshold.error_costs(scenario)[0].values()
-    least, most = (min(n, MAX_SAMPLES) for n in (min(*needs, 1000), max(needs)))
-    return sweeps.spaced(int(least), int(min(2 * most, MAX_SAMPLES)), 14)
+def _error_sizes() -> list[int]:
+    """Values of n up to that of the smallest error, which the chart of ρ must reach."""
+    needs = threshold.error_costs(state.scenario())[0].values()
+    return sweeps.spaced(int(min(*needs, 1000)), int(min(2 * max(needs), MAX_SAMPLES)), 14)
 
 
 def _offer_alpha() -> None:
@@ -136,27 +126,22 @@ def _offer_alpha() -> None:
 
 def theory_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
     with main:
-        if not (scenario := _shown_scenario()):
+        if not _can_show(scenario := state.scenario()):
             return
         if not scenario.estimator_alpha:
             detail = "They are proved for an estimator that is told the smallest entry."
             frame.takeaway("With α unknown, Theorem 3 and Lemma 1 promise nothing.", detail)
             return _offer_alpha()
-    predicted = stages.curves_of(scenario)
-    key, prediction = ("limit", stages.kernel_key(scenario)), predicted.predictions["score"]
-    plan, status = partial(Limit, prediction), ""
-    if (limit := cached(key, plan)).sizes:
-        limit, status = running.follow(row, key, plan, "limit")
-        frame.note(f"{curves.limit_key(limit)} {status}")
-    with main:
+        predicted, key = stages.curves_of(scenario), ("limit", stages.kernel_key(scenario))
+        plan, status = partial(Limit, predicted.predictions["score"]), ""
+        if (limit := cached(key, plan)).sizes:
+            limit, status = running.follow(row, key, plan, "limit")
         frame.takeaway(*curves.bounds_finding(predicted, limit))
         left, right = st.columns([13, 9])
     with left:
-        curve = Curve(None, predicted)
-        pictures.chart(
-            curves.bounds_figure(predicted, limit), "bounds", curves.success_label(curve)
-        )
-        frame.note(curves.success_key(curve))
+        alt = "The predicted chance of success against n, with the limit and Theorem 3's n"
+        pictures.chart(curves.bounds_figure(predicted, limit), "bounds", alt)
+        frame.note(f"{curves.limit_key(limit)} {status}")
     with right:
         _lemma(predicted)
 
@@ -180,22 +165,22 @@ def _earlier(curve: Curve, key: Hashable) -> Curve | None:
     return replace(others[0], name=f"{label}: {others[0].name}") if others else None
 
 
-def _editor(scenario: Scenario, weakest: Bottleneck | None) -> None:
+def _editor(place: DeltaGenerator, weakest: Bottleneck | None) -> None:
     """The graph to edit, with the bottleneck lit, and a way to that pair or vote."""
-    vertices = weakest.vertices if weakest else ()
+    scenario, vertices = state.scenario(), weakest.vertices if weakest else ()
     is_of_basis = scenario.cycles == "all" and len(vertices) > 2
-    pictures.editor(
-        scenario.drawing,
-        lambda edited: state.set_scenario(state.scenario().with_drawing(edited)),
-        height=450,
-        lit_edges=marks.lit(vertices)["lit_edges"],
-        lit="a basis's bottleneck" if is_of_basis else "bottleneck",
-        alt="The graph, to draw on. The Graph page's edge table edits it by keyboard",
-    )
-    if weakest:
-        label, page = ("See its vote", "signs") if weakest.is_cycle else ("See the pair", "edges")
-        if st.button(label, width="stretch"):
-            state.jump(page, vertices)
+    with place:
+        pictures.editor(
+            scenario.drawing,
+            lambda edited: state.set_scenario(state.scenario().with_drawing(edited)),
+            height=450,
+            lit_edges=marks.lit(vertices)["lit_edges"],
+            lit="a basis's bottleneck" if is_of_basis else "bottleneck",
+            alt="The graph, to draw on. The Graph page's edge table edits it by keyboard",
+        )
+    label, page = ("See its vote", "signs") if len(vertices) > 2 else ("See the pair", "edges")
+    if weakest and place.button(label, width="stretch"):
+        state.jump(page, vertices)
 
 
 def _caveats(curve: Curve, sweep: Sweep) -> Iterator[str]:

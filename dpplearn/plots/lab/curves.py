@@ -61,15 +61,11 @@ SERIES = {
 }
 
 
-def marker_line(label: str, x: float, top: float, colour: str, **more: Any) -> Spec:
+def marker_line(label: str, x: float, top: float) -> Spec:
     """A labelled vertical line from 0 up. As a trace, it takes plain values on a log axis too."""
-    return line(label, [x, x], [0, top], colour, "dash", showlegend=False, hoverinfo="skip") | {
-        "mode": "lines+text",
-        "text": ["", label],
-        "textposition": "top center",
-        "cliponaxis": False,
-        **more,
-    }
+    look = {"mode": "lines+text", "text": ["", label], "textposition": "top center"}
+    quiet = {"showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
+    return line(label, [x, x], [0, top], palette.CURRENT, "dash") | look | quiet
 
 
 def about(n: float) -> str:
@@ -219,7 +215,8 @@ def bounds_finding(predicted: PredictedCurves, limit: Limit) -> tuple[str, str]:
 
 
 def limit_key(limit: Limit) -> str:
-    return (
+    """What the lines of `bounds_figure` are."""
+    return "The votes' lines are predicted, for a basis. " + bool(limit.sizes) * (
         "The limit is a test that is told the graph, the diagonal and every |Kᵢⱼ|. It picks the "
         f"likeliest way to sign the cycles, from the {limit.n_signings:,} that would give a "
         "kernel. Averaged over those, no method succeeds more often, though a method can win on "
@@ -257,7 +254,7 @@ def success_figure(
         path, colour = (predicted.sizes, predicted.curves[curve.vote]), SERIES[curve.vote].colour
         traces.append(line(name, *path, colour, "dot", opacity=0.5, hoverinfo="skip"))
     if math.isfinite(n):
-        traces.append(marker_line(label or f"n = {text.count(n)}", n, _TOP, palette.CURRENT))
+        traces.append(marker_line(label or f"n = {text.count(n)}", n, _TOP))
         shown += [n / 2, n * 2]
     span = [math.log10(min(shown)) - 0.15, math.log10(max(shown)) + 0.15]
     return figure(
@@ -305,10 +302,8 @@ def rho_figure(
     run: Recovery | None = None,
 ) -> Figure:
     """The ρ that 90% of trials stay within, as Theorem 3's bound does, and one run's."""
-    traces = [*beneath]
-    for vote in votes if sweep else ():
-        assert sweep
-        cells, tips = sweep.cells(vote), tooltip("n = %{x:.3g}: ρ ≤ %{y:.2g} in 90% of trials")
+    traces, tips = [*beneath], tooltip("n = %{x:.3g}: ρ ≤ %{y:.2g} in 90% of trials")
+    for vote, cells in [(vote, sweep.cells(vote)) for vote in votes] if sweep else ():
         dots = SERIES[vote].points([cell.n for cell in cells], [cell.rho(0.9) for cell in cells])
         traces.append(dots | tips | ({"name": "Simulated"} if len(votes) == 1 else {}))
     if run and math.isfinite(run.n):

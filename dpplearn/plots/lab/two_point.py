@@ -64,7 +64,7 @@ def best_error_figure(pair: TwoPoint, n: float) -> Figure:
     if (floor := pair.least_error(sizes)) is not None:
         traces.append(line("Floor from Lemma 2", sizes, floor, palette.NEUTRAL, "dash"))
     if math.isfinite(n):
-        traces.append(marker_line(f"n = {text.count(n)}", n, 0.52, palette.CURRENT))
+        traces.append(marker_line(f"n = {text.count(n)}", n, 0.52))
     return figure(
         traces,
         420,
