@@ -6,6 +6,8 @@ import math
 import os
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
@@ -14,10 +16,12 @@ from dpplearn._support.types import Floats
 from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate
 from dpplearn.files.parsing.cells import shield, stamp
-from dpplearn.likelihood import LikelihoodFit
 from dpplearn.moments import Observations
 from dpplearn.samples import Samples
 from dpplearn.sampling.simulation import Simulation
+
+if TYPE_CHECKING:
+    from dpplearn.learning import Learned
 
 _BLOCK = 2**20
 
@@ -32,10 +36,11 @@ def origin(observations: Observations) -> str:
     return "learned from exact moments" if math.isinf(observations.n) else ""
 
 
-def refined_origin(fit: LikelihoodFit) -> str:
-    """The note for a kernel that is not K̂."""
-    given = " given that no sample is empty" if fit.nonempty else ""
-    return f"refined by likelihood{given}{'' if fit.converged else ' and stopped early'}"
+def learned_origin(learned: "Learned") -> str:
+    """The note for the kernel that `learn` returns."""
+    note = "learned from the moments" if learned.method == "moments" else "learned by likelihood"
+    note += " given that no sample is empty" * learned.nonempty
+    return note + " and stopped early" * (learned.ending == "stopped")
 
 
 def samples_csv(
@@ -160,3 +165,5 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes | Iterab
         raise
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+    finally:  # boltons leaves its draft if it is interrupted while that is flushed
+        Path(os.path.dirname(target), draft).unlink(missing_ok=True)
