@@ -24,8 +24,8 @@ if scenario.n_items > MOST_ITEMS:
     st.button(
         "Use the default scenario",
         type="primary",
-        on_click=state.set_scenario,
-        args=(default_scenario(),),
+        on_click=state.replace,
+        args=(default_scenario(), "The default scenario"),
     )
     st.stop()
 
@@ -65,13 +65,7 @@ with left:
     )
 with right:
     names = [f"{likelihood.name(each)}: {likelihood.outcome(each)}" for each in climbs]
-    st.selectbox(
-        "Climb",
-        range(len(climbs)),
-        format_func=names.__getitem__,
-        label_visibility="collapsed",
-        **controls.bound("climb_choice", selected.number, select),
-    )
+    controls.select("Climb", names, selected.number, select, "climb_choice")
     edges, wrong = marks.judged_edges(selected.recovery), selected.recovery.wrong_cycles
     pictures.graph(
         run,
@@ -80,7 +74,7 @@ with right:
         "The graph at the end of the selected climb",
         lit_edges=sorted({edge for cycle in wrong for edge in edges_of(cycle)}),
         lit="wrong cycle",
-        height=305,
+        height=280,
     )
     st.markdown(likelihood.account(selected, climbs))
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from dpplearn.distance import Recovery
+from dpplearn.held_out import HeldOut
 from dpplearn.lab.starts import Climb
 from dpplearn.plots import edges, palette, text
 from dpplearn.plots.base import Figure, axis, figure, halo, heading, line, points, rule, tooltip
-from dpplearn.refinement import HeldOut
 
 _GROUNDS = {
     "local maximum": "It is a local maximum: the likelihood curves down in every direction.",

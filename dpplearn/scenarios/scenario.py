@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Final, Literal
 
-import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplearn import kernels
-from dpplearn._support.graphs import numbered, pairs_of
-from dpplearn._support.types import CycleChoice, Floats, Pair, VoteKind
+from dpplearn._support.graphs import pairs_of
+from dpplearn._support.types import CycleChoice, Floats, VoteKind
 from dpplearn.errors import (
     MAX_SAMPLES,
     InputError,
@@ -80,7 +79,7 @@ class Scenario:
         K: ArrayLike,
         alpha: float | None = None,
         n: float = 10**5,
-        labels: tuple[str, ...] | None = None,
+        labels: Sequence[object] = (),
         **settings: Any,
     ) -> "Scenario":
         """The scenario with this kernel. Without ``alpha``, α is its smallest non-zero entry.
@@ -90,11 +89,15 @@ class Scenario:
         kernel = kernels.without_rounding(kernels.check_kernel(K), K)
         entries = {pair: float(kernel[pair]) for pair in pairs_of(kernel != 0)}
         unit = min([*map(abs, entries.values()), alpha or (1 if entries else 0.25)])
-        drawing = _laid_out(labels or range(1, len(kernel) + 1), entries, unit)
         diagonal = np.diag(kernel).tolist()
-        if is_uneven := len(set(diagonal)) > 1:
-            own = zip(drawing.vertices, diagonal, strict=True)
-            drawing = Drawing.checked((v._replace(diagonal=d) for v, d in own), drawing.edges)
+        is_uneven = len(set(diagonal)) > 1
+        names = [str(label)[:MAX_NAME] for label in labels] or [""] * len(kernel)
+        vertices = (
+            Vertex(0, 0, "" if name == str(number) else name, own if is_uneven else None)
+            for number, (name, own) in enumerate(zip(names, diagonal, strict=True), 1)
+        )
+        edges = (Edge(*pair, entry / unit) for pair, entry in entries.items())
+        drawing = Drawing.checked(vertices, edges).tidied()
         defaults: dict[str, Any] = {
             "diagonal": 0.5 if is_uneven else diagonal[0],
             "assumed_alpha": None if alpha == unit else alpha,
@@ -102,24 +105,6 @@ class Scenario:
         if alpha is None and not drawing.has_alpha:
             defaults |= WITHOUT_ALPHA
         return cls(drawing, unit, n, **defaults | settings)
-
-    @classmethod
-    def from_graph(cls, G: nx.Graph) -> "Scenario":
-        """The scenario with this graph, whose edges may carry a ``weight`` and a ``sign``.
-
-        Weights keep their ratios. They are the kernel's entries, if that gives a kernel; otherwise
-        α is the largest valid one.
-        """
-        nodes, pairs = numbered(G)
-        entries = {
-            pair: math.copysign(data.get("weight", 1), data.get("sign", data.get("weight", 1)))
-            for pair, (*_, data) in zip(pairs, G.edges(data=True), strict=True)
-            if data.get("weight", 1)
-        }
-        unit = min(map(abs, entries.values()), default=0.25)
-        scenario = cls(_laid_out(nodes, entries, unit), 0.25, 10**5)
-        fits = kernels.alpha_fits(unit, largest := scenario.largest_alpha)
-        return replace(scenario, alpha=unit if fits else kernels.round_down(largest or 0.25))
 
     def with_recipe(self, recipe: Recipe) -> "Scenario":
         """This scenario on a graph from the gallery, with α lowered if that graph requires it.
@@ -185,12 +170,3 @@ def default_scenario() -> Scenario:
     round n from a thousand to 200,000, so that a demonstration of failure does fail.
     """
     return Scenario.from_recipe(Recipe("rings", (6,), seed=3), _USUAL_ALPHA, 10**7, seed=2544)
-
-
-def _laid_out(labels: Sequence[object], entries: dict[Pair, float], unit: float) -> Drawing:
-    """Draw the graph whose edges have these entries, as multiples of ``unit``."""
-    names = (
-        "" if str(label) == str(i) else str(label)[:MAX_NAME] for i, label in enumerate(labels, 1)
-    )
-    edges = (Edge(*pair, entry / unit) for pair, entry in entries.items())
-    return Drawing.checked((Vertex(0, 0, name) for name in names), edges).tidied()

@@ -1,13 +1,11 @@
 import re
 
 import numpy as np
-import pytest
 from playwright.sync_api import expect
 
 import dpplearn as dl
 from dpplearn.files.writers import samples_csv
 from tests.files.examples import KERNEL
-from tests.files.registries import each_registry
 
 NAMES = ("<b>x</b>", "$a$", "=1+1", "<img src=y>", "**z** :red[r]", "%{x}")
 
@@ -41,8 +39,8 @@ def test_a_file_goes_from_the_drop_zone_through_the_steps_to_downloads(visit, tm
     dashboard.follow("Next: Edges")
     expect(dashboard.takeaway).to_contain_text("7 of 15 pairs")
     dashboard.follow("Your data").press("Download")
-    assert dl.read_samples(download(dashboard, "Samples", tmp_path / "s.csv")) == samples
-    kernel = dl.read_kernel(download(dashboard, "K̂", tmp_path / "k.csv"))
+    assert dl.read_samples(download(dashboard, "Your samples", tmp_path / "s.csv")) == samples
+    kernel = dl.read_kernel(download(dashboard, "Learned kernel", tmp_path / "k.csv"))
     assert dl.rho(KERNEL, kernel) < 0.001
 
     offline = page.context.new_page()
@@ -74,23 +72,25 @@ def test_the_stated_upload_limit_is_the_true_one(visit, tmp_path):
     zone.locator("input[type=file]").set_input_files(tmp_path / "over")
     expect(zone.get_by_role("alert")).to_contain_text(f"File must be {stated}.0MB or smaller")
     assert zone.get_by_role("alert").bounding_box()["width"] > 100
+    expect(zone.get_by_role("alert")).to_have_css("clip-path", "none")
     zone.locator("input[type=file]").set_input_files(tmp_path / "at")
     expect(dashboard.problem).to_contain_text("at: This is a PDF", timeout=90_000)
 
 
-@pytest.mark.parametrize("n", [60, 2100], ids=["a refusal, then a notice", "two refusals"])
-def test_one_remedy_does_not_undo_another(visit, tmp_path, n):
-    np.savetxt(path := tmp_path / "raster.txt", np.random.default_rng(0).poisson(1, (3, n)), "%d")
+def test_one_remedy_does_not_undo_another(visit, tmp_path):
+    np.savetxt(
+        path := tmp_path / "raster.txt", np.random.default_rng(0).poisson(1, (3, 2100)), "%d"
+    )
     dashboard = visit("your_data")
-    page, remedies = dashboard.page, ["Counts as present: above 0", "Items in rows: yes"]
+    page, remedies = dashboard.page, ["Items in rows: yes", "Counts as present: above 0"]
     page.locator('[class*="st-key-samples_file"] input[type=file]').set_input_files(path)
     expect(dashboard.problem).to_be_visible()
-    for remedy in remedies if n == 60 else remedies[::-1]:
+    for remedy in remedies:
         dashboard.settle().press(remedy)
     dashboard.press("How to read")
     for label, shown in (remedy.split(": ") for remedy in remedies):
-        expect(page.get_by_role("combobox", name=label)).to_have_value(shown)
-    expect(page.get_by_text(f"{n:,} samples of 3 items, read as")).to_be_visible()
+        expect(page.get_by_role("combobox", name=label).locator(":checked")).to_have_text(shown)
+    expect(page.get_by_text("2,100 samples of 3 items, read as")).to_be_visible()
 
 
 def test_a_pasted_graph_becomes_the_scenario(visit):
@@ -101,19 +101,3 @@ def test_a_pasted_graph_becomes_the_scenario(visit):
     dashboard.settle().press("Make it the scenario")
     expect(dashboard.takeaway).to_contain_text("4 vertices, 4 edges")
     assert np.count_nonzero(dashboard.scenario.drawing.weights) == 8
-
-
-@each_registry
-def test_the_baby_registries_give_their_known_figures(visit, registry, tmp_path):
-    dashboard = drop(drop(visit("your_data"), "names", registry.names), "samples", registry.samples)
-    page = dashboard.page
-    size = f"{registry.baskets:,} samples of {registry.items} items, read as baskets"
-    expect(page.get_by_text(size)).to_be_visible()
-    expect(dashboard.takeaway).to_contain_text("poor fit" if registry.is_poor_fit else "doubtful")
-    expect(dashboard.takeaway).to_contain_text(f" {registry.attracting} pairs attract")
-    expect(dashboard.takeaway).to_contain_text(f" {registry.repelling} pairs repel")
-    dashboard.type("Assumed α", "0.08").press("Download")
-    with pytest.warns(UserWarning, match="outside"):
-        kernel = dl.read_kernel(download(dashboard, "K̂", tmp_path / "kernel.csv"))
-    assert round(kernel[0, 0] * registry.baskets) == registry.with_first_item
-    assert np.count_nonzero(np.triu(kernel, 1)) == registry.edges

@@ -1,4 +1,4 @@
-"""The Likelihood page, the refined kernel on Your data, and the files of a simulated run."""
+"""The Likelihood page, and the files of a simulated run."""
 
 import io
 import math
@@ -10,15 +10,12 @@ import plotly.graph_objects as go
 import pytest
 
 import dpplearn as dl
-from dpplearn.files.writers import samples_csv
 from dpplearn.lab.starts import MOST_ITEMS, Ascents
 from dpplearn.plots import likelihood, palette
-from dpplearn.refinement import draw, refine
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.ui.your_data import downloads, findings
-from tests.test_refinement import without_empties
+from dpplearn.ui.your_data import downloads
 from tests.ui.driver import App
 
 RING = Scenario.from_recipe(Recipe("cycle", (5,), seed=0), alpha=0.24, n=10**6, seed=0)
@@ -50,7 +47,7 @@ def test_the_page_counts_the_ends_and_explains_each():
     assert 1 < len(right) < 20
     assert app.said("takeaway").startswith(f"{len(right)} of 20 random starts end right")
     assert "wrong sign on cycle 1–2–3–4–5" in said(app)
-    assert "ends with the right graph" in said(app.set("selectbox", "climb_choice", right[0]))
+    assert "ends with the right graph" in said(app.select("climb_choice", right[0]))
     figure = go.Figure(*likelihood.climbs_figure(climbs, climbs[0], 400))
     assert [each[0] for each in figure.data[-2].customdata] == [0, *right]
 
@@ -61,7 +58,7 @@ def test_an_end_that_is_right_by_a_coin_flip_is_called_luck():
     right = [each for each in climbs if each.recovery.recovered]
     assert right
     assert "too few to settle the signs, so every right end is luck" in app.said("takeaway")
-    assert "signs, by luck" in said(app.set("selectbox", "climb_choice", right[0].number))
+    assert "signs, by luck" in said(app.select("climb_choice", right[0].number))
     assert palette.RIGHT not in likelihood.climbs_figure(climbs, right[0], 400).to_json()
 
 
@@ -88,42 +85,6 @@ def test_the_moments_get_credit_only_for_a_start_that_was_learned():
     assert "Moments find the right hill" in detail(learned)
     assert "was wrong in its edges" in detail(stages.run_of(replace(RING, assumed_alpha=0.4)).truth)
     assert "was right only by luck" in detail(replace(learned, confidence=0.5))
-
-
-def on_refined_tab(samples):
-    app = App("your_data")
-    picker = next(each for each in app.test.file_uploader if each.key.startswith("samples_file"))
-    picker.set_value(("mine.csv", b"".join(samples_csv(samples)), "text/plain"))
-    app.run().test.session_state["finding"] = "Refined kernel"
-    return app.run()
-
-
-def test_dropped_empty_samples_get_their_own_law():
-    app = on_refined_tab(without_empties())
-    assert "predicts better than independent items" in said(app)
-    app.test.session_state["finding"] = "Refined kernel"
-    assert "Given that no sample is empty" in said(app.set("toggle", "nonempty", True))
-    app = on_refined_tab(dl.sample(np.eye(3) / 2, 1000, seed=0))
-    assert "nonempty" not in [each.key for each in app.test.toggle]
-
-
-def test_the_refinement_has_limits(monkeypatch):
-    assert "at least 30" in on_refined_tab(dl.sample(np.eye(3) / 2, 20, seed=0)).said("problem")
-    monkeypatch.setattr(findings, "MOST_SECONDS", -1)
-    assert "Refine again" in [each.label for each in on_refined_tab(without_empties()).test.button]
-    monkeypatch.setattr(findings, "MOST_ENTRIES", 10)
-    assert "learn --refine" in on_refined_tab(without_empties()).said("problem")
-
-
-def test_the_refined_files_read_back():
-    refinement, names = refine(dl.estimate(without_empties(2000)), nonempty=True), tuple("abcdef")
-    fit = refinement.fit
-    go.Figure(*likelihood.held_out_figure(refinement.held_out, 200))
-    kernel, drawn = (f.write() for f in downloads.refined_files(fit, draw(fit, 50, 0), names))
-    assert b"given that no sample is empty" in kernel.splitlines()[0]
-    assert np.array_equal(dl.read_kernel(io.BytesIO(kernel)), fit.kernel)
-    samples = dl.read_samples(io.BytesIO(drawn))
-    assert (samples.n, samples.labels, samples.size_shares()[0]) == (50, names, 0)
 
 
 def test_the_files_of_a_simulation_say_so_and_hold_only_real_counts():

@@ -15,6 +15,7 @@ from dpplearn.scenarios import stages
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from dpplearn.ui.your_data import downloads, examples, uploads
 from dpplearn.verdict import goodness_of_fit
+from tests.dense import dense_kernel
 from tests.files.examples import (
     FROM_1,
     KERNEL,
@@ -44,6 +45,12 @@ def app():
 def drop(app, kind, content, name="mine.csv"):
     picker = next(each for each in app.test.file_uploader if each.key.startswith(f"{kind}_file"))
     picker.set_value((name, as_bytes(content), "text/plain"))
+    return app.run()
+
+
+def enter(app, kind, key, value):
+    (widget,) = (each for each in getattr(app.test, kind) if each.key.startswith(key))
+    widget.set_value(value)
     return app.run()
 
 
@@ -85,7 +92,7 @@ def test_an_upload_feeds_steps_3_to_5_and_outlasts_them(app):
     assert "1,000,000,000 samples of 6 items" in words(app)
     assert upload(app).samples.labels == tuple(NAMES)
     assert app.go("edges").said("takeaway").startswith("7 of 15 pairs")
-    app.set("text_input", "upload_alpha", "0.19")
+    app.command("upload_alpha", "0.19")
     assert app.said("takeaway").startswith("3 of 15 pairs")
     app.go("cycles").go("signs").go("error").go("your_data")
     assert "mine.csv" in words(app)
@@ -105,9 +112,7 @@ def test_blank_lines_are_announced_and_can_be_skipped(app):
     assert upload(app).samples.n == len(FROM_1)
     app.press("Blank lines: skip")
     assert upload(app).samples.n == len(list(filter(None, FROM_1)))
-    app.set("selectbox", "samples_blank_lines", "automatic").set(
-        "number_input", "samples_n_items", 9
-    )
+    enter(app.select("samples_blank_lines", 0), "number_input", "samples_n_items", 9)
     assert (upload(app).samples.n, upload(app).samples.n_items) == (len(FROM_1), 9)
 
 
@@ -115,7 +120,7 @@ def test_an_ambiguous_file_asks_and_loses_nothing(app):
     drop(drop(app, "samples", DRAWN), "samples", "1,2\n1,3\n2,3\n", "pairs.csv")
     assert "“Form: baskets” or “Form: long table”" in app.said("problem")
     assert upload(app).name == "mine.csv"
-    assert app.press("Go back").said("takeaway").startswith("No check speaks")
+    assert app.press("Back to `mine").said("takeaway").startswith("No check speaks")
     drop(app, "samples", "1,2\n1,3\n2,3\n", "pairs.csv").press("Form: long table")
     assert (upload(app).name, upload(app).samples.n) == ("pairs.csv", 2)
     assert upload(app.press("Forget")) is None
@@ -125,16 +130,14 @@ def test_columns_are_picked_from_the_top_of_the_file(app):
     drop(app, "samples", SALES.replace(SALES.what.iloc[0], "<x>").to_csv(index=False))
     assert "“Sample columns” and its “Item column”" in app.said("problem")
     assert "&lt;x&gt;" in "".join(each.proto.body for each in app.test.get("html"))
-    app.set("multiselect", "samples_sample_column", [1, 2]).set(
-        "selectbox", "samples_item_column", 3
-    )
+    enter(app, "multiselect", "samples_sample_column", [1, 2]).select("samples_item_column", 3)
     assert (upload(app).samples.n, upload(app).samples.n_items) == (len(BASKETS), 6)
     assert all(role in words(app) for role in ("1: sample", "2: sample", "3: item"))
 
 
 def test_a_large_catalogue_is_cut_at_a_press(app):
     drop(app, "samples", lines([f"a{i}", "tea", "jam"][: 2 + i % 2] for i in [0, *range(600)]))
-    app.press("Most frequent items: 100").set("number_input", "samples_top_items", 2)
+    enter(app.press("Most frequent items: 100"), "number_input", "samples_top_items", 2)
     assert upload(app).samples.labels == ("jam", "tea")
 
 
@@ -148,8 +151,69 @@ def test_old_names_do_not_label_a_new_file(app):
     assert upload(app).samples.labels == tuple("123456")
 
 
+def test_names_outlast_a_refused_first_file(app):
+    drop(drop(drop(app, "names", NAME_FILES["numbered"]), "samples", b"%PDF"), "samples", DRAWN)
+    assert upload(app).samples.labels == tuple(NAMES)
+
+
+def test_a_new_file_leaves_a_way_back_to_each_earlier_one(app):
+    first = upload(drop(app, "samples", DRAWN, "*one*.csv"))
+    learned, _ = first.findings()
+    second = upload(drop(app, "samples", lines(FROM_1), "two.csv"))
+    drop(app, "samples", lines(FROM_1[:-1]), "three.csv")
+    assert upload(app.press("Back to `*one*.csv`")) is first
+    assert first.findings()[0] is learned
+    assert upload(app.press("Back to `two")) is second
+    app.press("Forget")
+    assert not [each for each in app.test.button if each.label.startswith("Back to")]
+
+
+@pytest.mark.parametrize("view", ["Graph", "Kernel"])
+def test_pasted_text_outlasts_a_refused_file_and_the_example(app, view):
+    typed = "0.5 0.1\n0.1 0.5" if view == "Kernel" else "1-2"
+    enter(app.view("your_data", view), "text_area", f"{view.lower()}_text", typed)
+    drop(app, view.lower(), b"%PDF").press("Try an example").press("Try an example")
+    assert app.press("Back to `Pasted text").test.text_area[0].value == typed
+
+
+def test_the_page_learns_and_saves_a_valid_kernel_where_the_moments_give_none(app):
+    truth = dense_kernel(6, 1)
+    drop(app, "samples", b"".join(samples_csv(dl.sample(truth, 10**6, seed=0))))
+    (learned, _), run = upload(app).findings(), upload(app).run()
+    assert learned.reason in words(app)
+    assert np.array_equal(run.fit.kernel, learned.estimate.kernel)
+    files = {f.file_name: io.BytesIO(f.write()) for f in downloads.learned_files(run, learned)}
+    saved = dl.read_kernel(files["kernel.csv"])
+    assert np.array_equal(saved, learned.kernel)
+    assert dl.rho(truth, saved) < dl.rho(truth, run.fit.kernel)
+    assert dl.read_samples(files["draws.csv"]).n == 1000
+
+
+def test_dropped_empty_samples_give_no_false_edges(app):
+    drawn = dl.sample(np.eye(6) / 8, 10**6, seed=0)
+    kept = dl.Samples.from_matrix(drawn.patterns[1:], drawn.counts[1:])
+    drop(app, "samples", b"".join(samples_csv(kept)))
+    learned, _ = upload(app).findings()
+    assert not upload(app).run().fit.graph.edges
+    files = {f.file_name: f for f in downloads.learned_files(upload(app).run(), learned)}
+    assert dl.read_samples(io.BytesIO(files["samples.csv"].write())) == kept
+
+
+def test_a_table_names_its_samples_and_items_and_can_be_swapped(app):
+    drop(app, "samples", "plot,oak,elm\nnorth,1,0\nsouth,1,1\neast,0,1\n")
+    assert "Items: oak, elm. First samples: north, south, east." in words(app)
+    assert upload(app.press("Swap")).samples.labels == ("north", "south", "east")
+
+
+def test_a_dense_kernel_becomes_a_scenario_with_an_unknown_alpha(app):
+    drop(app.view("your_data", "Kernel"), "kernel", lines(dense_kernel(9, 0).tolist()))
+    scenario = app.press("Make it the scenario").scenario
+    assert (scenario.estimator_alpha, scenario.vote, scenario.cycles) == (None, "score", "all")
+    assert app.command("undo", None).scenario == default_scenario()
+
+
 def test_a_pasted_graph_becomes_the_scenario_on_request(app):
-    app.view("your_data", "Graph").set("text_area", "graph_text", "a b +\nb c -\nc a +")
+    enter(app.view("your_data", "Graph"), "text_area", "graph_text", "a b +\nb c -\nc a +")
     assert "3 vertices and 3 edges" in app.said("takeaway")
     assert app.scenario == default_scenario()
     app.press("Make it the scenario")
@@ -157,9 +221,9 @@ def test_a_pasted_graph_becomes_the_scenario_on_request(app):
     assert np.sign(app.scenario.kernel()).tolist() == [[1, 1, 1], [1, 1, -1], [1, -1, 1]]
 
 
-def test_an_imported_graph_keeps_the_visitors_settings(app):
+def test_an_imported_graph_keeps_the_visitors_settings():
     settings = {"n": 777, "seed": 5, "vote": "score", "cycles": "all", "hide_truth": True}
-    app.test.session_state["scenario"] = replace(app.scenario, assumed_alpha=0.01, **settings)
+    app = App("your_data", replace(default_scenario(), assumed_alpha=0.01, **settings))
     app.view("your_data", "Graph").press("Try an example").press("Make it the scenario")
     assert {name: getattr(app.scenario, name) for name in settings} == settings
     assert (app.scenario.n_items, app.scenario.assumed_alpha) == (5, None)
@@ -178,7 +242,7 @@ def test_a_kernel_file_becomes_the_scenario(app):
 
 
 def test_an_l_ensemble_is_converted_at_a_press(app):
-    app.view("your_data", "Kernel").set("text_area", "kernel_text", "1 0\n0 3")
+    enter(app.view("your_data", "Kernel"), "text_area", "kernel_text", "1 0\n0 3")
     app.press("L-ensemble: yes").press("Make it the scenario")
     assert app.scenario.kernel().tolist() == [[0.5, 0], [0, 0.75]]
 
@@ -194,7 +258,7 @@ def test_a_large_graph_keeps_the_visitors_n(app):
 @pytest.mark.parametrize("view", ["Graph", "Kernel"])
 def test_the_examples_are_read(app, view):
     app.view("your_data", view).press("Try an example")
-    assert app.said("takeaway").startswith("Pasted text:")
+    assert app.said("takeaway").startswith("Example:")
 
 
 def test_downloads_carry_the_scenarios_names():

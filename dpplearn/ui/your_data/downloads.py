@@ -1,6 +1,6 @@
 """A run as files to take away. Each is written only when its button is pressed."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -8,12 +8,14 @@ import streamlit as st
 
 from dpplearn.files import writers
 from dpplearn.files.names import distinct_labels
-from dpplearn.likelihood import LikelihoodFit
-from dpplearn.plots.walkthrough import Walkthrough, graph_page
+from dpplearn.learning import Learned
+from dpplearn.plots.walkthrough import Walkthrough, graph_page, show
 from dpplearn.samples import Samples
 from dpplearn.sampling.simulation import Simulation
 from dpplearn.scenarios.stages import Run
 from dpplearn.ui import budget, frame
+
+_DRAWS = 1000
 
 
 class Download(NamedTuple):
@@ -22,10 +24,12 @@ class Download(NamedTuple):
     write: Callable[[], bytes]
 
 
-def offer(run: Run) -> None:
+def offer(run: Run, learned: Learned | None = None) -> None:
     """A row of download buttons, which wraps where it is narrow."""
     with st.container(horizontal=True):
-        buttons(files_of(run))
+        buttons(learned_files(run, learned) if learned else files_of(run))
+    if learned:
+        frame.note("The edges, votes and graph are those of K̂, which steps 3 to 5 show.")
     if not run.fit.samples.is_exact:
         frame.note(
             f"This run was {writers.origin(run.fit.samples)}, as each file says. The pilot's "
@@ -34,9 +38,10 @@ def offer(run: Run) -> None:
 
 
 def buttons(files: Iterable[Download], key: str = "download", **look: Any) -> None:
-    look |= {"icon": ":material/download:", "on_click": "ignore"}
     for label, file_name, write in files:
-        st.download_button(label, write, file_name, key=f"{key}_{file_name}", **look)
+        st.download_button(
+            label, write, file_name, key=f"{key}_{file_name}", on_click="ignore", **look
+        )
 
 
 def files_of(run: Run) -> list[Download]:
@@ -60,15 +65,23 @@ def files_of(run: Run) -> list[Download]:
     return files
 
 
-def refined_files(fit: LikelihoodFit, drawn: Samples, labels: Sequence[str]) -> list[Download]:
-    """The refined kernel, and samples that were drawn from it."""
-    names, note = distinct_labels(labels), writers.refined_origin(fit)
-    kernel = partial(writers.kernel_csv, fit.kernel, names, note)
-    draws = partial(samples_csv, drawn, names, f"drawn from a kernel {note}")
-    return [
-        Download("Kernel", "refined-kernel.csv", kernel),
-        Download(f"{drawn.n:,} draws", "refined-draws.csv", draws),
+def learned_files(run: Run, learned: Learned) -> list[Download]:
+    """Here kernel.csv is the learned kernel. The edges, votes and graph are the moment stage's."""
+    labels, note = distinct_labels(run.labels), writers.learned_origin(learned)
+    assert isinstance(learned.samples, Samples)
+
+    def draws() -> bytes:
+        return samples_csv(learned.draw(_DRAWS), labels, f"drawn from a kernel {note}")
+
+    kernel = partial(writers.kernel_csv, learned.kernel, labels, note)
+    files = [
+        Download("Learned kernel", "kernel.csv", kernel),
+        Download(f"{_DRAWS:,} new draws from it", "draws.csv", draws),
+        Download("Your samples", "samples.csv", partial(samples_csv, learned.samples, labels)),
+        Download("Walkthrough", "walkthrough.html", lambda: show(learned).to_html().encode()),
     ]
+    taken = {each.file_name for each in files}
+    return files + [each for each in files_of(run) if each.file_name not in taken]
 
 
 def walkthrough(run: Run) -> bytes:

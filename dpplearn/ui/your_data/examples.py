@@ -14,10 +14,9 @@ from dpplearn.scenarios.stages import first_draws, kernel_of
 from dpplearn.ui.your_data.downloads import samples_csv
 from dpplearn.ui.your_data.uploads import File
 
-PASTED = {
-    "graph": "tea coffee -\ncoffee cocoa +\ncocoa juice +\njuice tea +\njuice water +",
-    "kernel": "0.5, 0.2, 0, -0.2\n0.2, 0.4, 0.15, 0\n0, 0.15, 0.6, 0.2\n-0.2, 0, 0.2, 0.5",
-}
+_GRAPH = b"tea coffee -\ncoffee cocoa +\ncocoa juice +\njuice tea +\njuice water +"
+_KERNEL = b"0.5, 0.2, 0, -0.2\n0.2, 0.4, 0.15, 0\n0, 0.15, 0.6, 0.2\n-0.2, 0, 0.2, 0.5"
+TYPED = {"graph": File("Example", _GRAPH, True), "kernel": File("Example", _KERNEL, True)}
 
 _RIVALS = [
     ("tea", "coffee"),

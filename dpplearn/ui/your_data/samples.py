@@ -1,5 +1,6 @@
 """A visitor's samples: from the drop zone to the upload that steps 3 to 5 show."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,9 +15,11 @@ from dpplearn.files.samples import load_samples
 from dpplearn.files.samples.options import ParsedSamples, SampleOptions
 from dpplearn.plots import text
 from dpplearn.ui import frame, state
-from dpplearn.ui.your_data import downloads, examples, findings, uploads
+from dpplearn.ui.upload import Upload
+from dpplearn.ui.your_data import downloads, examples, findings, options, uploads
 from dpplearn.ui.your_data.uploads import File, Request
 
+_NAMED = 4
 _FORMS = {
     "Baskets, by name or number": "tea, milk\ncoffee\n\ntea, jam",
     "A table of 0 and 1": "tea,milk,coffee\n1,1,0\n0,0,1\n0,0,0",
@@ -27,77 +30,85 @@ _FORMS = {
 
 def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
     """``summary`` takes the takeaway, and ``row`` the buttons beside the view switch."""
-    request = uploads.request("samples")
-    if request.file is None:
+    if (file := uploads.request("samples").file) is None:
         _invite(summary, row)
         return
-    outcome = uploads.outcome("samples", _read)
-    if outcome.value is None:
+    reading = uploads.read("samples", partial(_read, file))
+    if reading.value is None:
         with summary:
             frame.takeaway("The file needs a closer look.", "Nothing has been learned from it yet.")
-        uploads.report("samples", outcome)
-        uploads.preview(outcome)
-        with st.expander("More ways to read it", expanded=not outcome.top_rows):
-            uploads.controls("samples")
+        options.report("samples", reading)
+        options.preview(reading, None)
+        with st.expander("More ways to read it", expanded=not reading.top_rows):
+            options.show("samples")
         _pickers()
         with row:
-            _ways_out()
+            uploads.ways_back("samples")
+            st.button("Forget these files", on_click=_forget)
         return
-    if _accepted() is not request:
-        _accept(request, outcome.value)
+    parsed, upload = reading.value
+    if state.upload() is not upload:  # steps 3 to 5 keep the last good one during a refusal
+        state.set_upload(upload)
+        st.rerun()  # the sidebar has been drawn already
     with row:
-        with st.popover(
-            "Files and names", icon=":material/upload:", key="files", on_change="rerun"
-        ):
+        with st.popover("Files and names", key="files", on_change="rerun"):
             _pickers(side_by_side=False)
-            st.button("Forget these files", icon=":material/delete:", on_click=_forget)
-        # Controls in a closed popover would miss new values, and send their old ones back.
-        how = st.popover("How to read", icon=":material/tune:", key="how", on_change="rerun")
+            st.button("Forget these files", on_click=_forget)
+        how = st.popover("How to read", key="how", on_change="rerun")
         if how.open:
-            with how, st.container(width=660):
-                uploads.preview(outcome)
-                uploads.controls("samples")
+            with how, st.container(width=700):
+                options.preview(reading, parsed)
+                options.show("samples")
+        saving = st.container(width="content")
+        uploads.ways_back("samples")
     with st.container(key="understood_controls", gap=None):
-        frame.note(f"{request.file.name}: {outcome.value.summary}")
-        first = text.listed_samples(outcome.value.first_rows, outcome.value.samples.labels)
-        frame.note(f"First samples: {first}")
-        uploads.report("samples", outcome)
+        _describe(file, parsed)
+        options.report("samples", reading)
     state.show_upload(True)
     run = frame.require_run()
-    verdict = findings.verdict_of(run)
     with summary:
+        learned, verdict = upload.findings()
         findings.takeaway(verdict)
-    with row, st.popover("Download", icon=":material/download:"), st.container(width=350):
-        downloads.offer(run)
-    findings.show(run, verdict)
+    with saving, st.popover("Download"), st.container(width=350):
+        downloads.offer(run, learned)
+    findings.show(upload, learned, verdict)
 
 
-def _read(source: Source, listing: Source | None = None, **options: Any) -> ParsedSamples:
+def _describe(file: File, parsed: ParsedSamples) -> None:
+    """Name a few samples and items, so that a table read the wrong way round shows at once."""
+    labels = parsed.samples.labels
+    frame.note(f"{file.name}: {parsed.summary}")
+    first = text.listed_samples(parsed.first_rows, labels)
+    if parsed.sample_names:
+        first = f"{_some(parsed.sample_names)} They hold {first}"
+    with st.container(horizontal=True, vertical_alignment="center"):
+        frame.note(f"Items: {_some(labels)} First samples: {first}")
+        if parsed.swap:
+            swap = ("samples", parsed.swap)
+            st.button("Swap samples and items", on_click=uploads.set_options, args=swap)
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(text.short_names(names[:_NAMED])) + (", …" if len(names) > _NAMED else ".")
+
+
+def _read(
+    file: File, source: Source, listing: Source | None = None, **options: Any
+) -> tuple[ParsedSamples, Upload]:
+    """Another reading of the same file keeps the settings that the visitor chose for it."""
     chosen = SampleOptions(**options)
     names = load_names(listing, chosen.encoding) if listing else None
-    return load_samples(source, replace(chosen, names=names))
-
-
-def _accepted() -> Request | None:
-    """The last request that could be read. Steps 3 to 5 keep it while a newer one cannot be."""
-    return st.session_state.get("samples accepted")
-
-
-def _accept(request: Request, parsed: ParsedSamples) -> None:
-    assert request.file is not None
-    before, upload = _accepted(), state.upload()
-    alpha = upload.alpha if upload and before and before.file is request.file else None
-    st.session_state["samples accepted"] = request
-    state.set_upload(parsed.samples, request.file.name, alpha)
-    st.rerun()  # the sidebar has been drawn already
+    parsed = load_samples(source, replace(chosen, names=names))
+    for old in uploads.earlier("samples"):
+        if old.file is file and old.value:
+            return parsed, replace(old.value[1], samples=parsed.samples)
+    return parsed, Upload(parsed.samples, file.name)
 
 
 def _forget() -> None:
-    st.session_state["samples accepted"] = None
     uploads.submit("samples", Request())
+    uploads.earlier("samples").clear()
     state.set_upload(None)
-    for name in ("samples outcome", "verdict", "refinement"):
-        state.remember(name, None, None)
 
 
 def _invite(summary: DeltaGenerator, row: DeltaGenerator) -> None:
@@ -118,7 +129,8 @@ def _invite(summary: DeltaGenerator, row: DeltaGenerator) -> None:
         column.code(lines, language=None)
     frame.note(
         "The empty set is a sample too: a blank line, a row of zeros, or an empty list. Your "
-        "files stay in this server's memory for your visit only, and no other visitor sees them."
+        "files stay in this server's memory alone, during your visit and for a while after it, "
+        "unless you press Forget. No other visitor sees them."
     )
 
 
@@ -143,20 +155,13 @@ def _pickers(side_by_side: bool = True) -> None:
 
 
 def _take_samples(file: File) -> None:
-    """Names that came with an earlier file would mislabel this one, so they go with it."""
+    """Names that have labelled an earlier file would mislabel this one, so they stay with it."""
     request = uploads.request("samples")
-    uploads.submit("samples", Request(file, None if request.file else request.names))
+    labelled = [each.names for each in [request, *uploads.earlier("samples")] if each.value]
+    uploads.submit("samples", Request(file, None if request.names in labelled else request.names))
     st.session_state["files"] = False
 
 
 def _take_names(file: File | None) -> None:
     uploads.submit("samples", replace(uploads.request("samples"), names=file))
     st.session_state["files"] = False
-
-
-def _ways_out() -> None:
-    if before := _accepted():
-        back = state.callback("last good reading", partial(uploads.submit, "samples", before))
-        st.button("Go back to the last good reading", on_click=back)
-    else:
-        st.button("Start again", on_click=_forget)
