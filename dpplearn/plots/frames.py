@@ -1,10 +1,10 @@
 """Steps as data: frames, and the form in which the browser's player (web/player.js) takes them."""
 
-import importlib.util
 import json
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -131,9 +131,7 @@ class Steps:
 def library_file(name: str) -> Path:
     """Where one of `LIBRARIES` lies. Its package is not imported."""
     package, file = LIBRARIES[name]
-    spec = importlib.util.find_spec(package)
-    assert spec is not None
-    return Path(str(spec.origin)).parent / file
+    return Path(str(metadata.distribution(package).locate_file(package)), file)
 
 
 def still(frame: Frame, alt: str = "", **options: Any) -> Steps:
@@ -179,9 +177,8 @@ def packed(steps: Steps, around: int | None = None) -> dict[str, Any]:
     if around is not None:
         numbers = numbers[min(max(around, 0), places[-1]) // size :][:1]
     pieces = {str(k): _piece(map(steps.frame, places[k * size : (k + 1) * size])) for k in numbers}
-    return {name: value for name, value in vars(steps).items() if name != "frame"} | {
-        "pieces": pieces
-    }
+    settings = {name: value for name, value in vars(steps).items() if name != "frame"}
+    return settings | {"pieces": pieces}
 
 
 def _piece(frames: Iterable[Frame]) -> str:

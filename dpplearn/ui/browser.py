@@ -18,8 +18,6 @@ _WEB = Path(__file__).parent / "web"
 ICON = (_WEB / "icon.svg").read_text(encoding="utf-8")
 """Our own, since the browser would fetch one of Streamlit's from an outside host."""
 
-_version = cache(metadata.version)
-
 _OWN = sorted(_WEB.glob("*.js"))
 _COMPONENTS = [file.stem for file in _OWN if "export default" in joined(file)]
 """A script in web/ with a default export is a component of its name. The others are shared."""
@@ -45,8 +43,8 @@ def prepare_page() -> None:
 def mount(name: str, key: str, data: dict[str, Any], **handlers: Callable[[Any], object]) -> None:
     """Place a component. Each handler gets what the script sends under its name."""
     if "components" not in st.session_state:
-        st.session_state["components"] = _register()
-    components, libraries = st.session_state["components"]
+        st.session_state["components"] = {each: _register(each) for each in _COMPONENTS}
+        st.session_state["libraries"] = {each: _address(each) for each in LIBRARIES}
 
     def handle(event: str) -> None:
         if (value := st.session_state[key].get(event)) is not None:
@@ -56,24 +54,20 @@ def mount(name: str, key: str, data: dict[str, Any], **handlers: Callable[[Any],
         f"on_{event}_change": state.callback(f"{key} {event}", partial(handle, event))
         for event in handlers
     }
-    components[name](key=key, data=data | {"name": key, "libraries": libraries}, **callbacks)
+    data = data | {"name": key, "libraries": st.session_state["libraries"]}
+    st.session_state["components"][name](key=key, data=data, **callbacks)
 
 
-def _register() -> tuple[dict[str, Callable[..., Any]], dict[str, str]]:
-    components: dict[str, Callable[..., Any]] = {}
-    for name in _COMPONENTS:
-        script = _bundle() if name == "keys" else _STUB.replace("NAME", name)
-        components[name] = st.components.v2.component(
-            f"dpplearn_{name}", js=script, isolate_styles=False
-        )
-    # Declaring a folder is Streamlit's one way to serve files from another package. The bundles
-    # then travel once, over HTTP and cached, instead of with every update.
-    libraries = {}
-    for name, (package, _) in LIBRARIES.items():
-        file = library_file(name)
-        folder = declare_component(package, path=str(file.parent))
-        libraries[name] = f"component/{folder.name}/{file.name}?v={_version(package)}"
-    return components, libraries
+def _register(name: str) -> Callable[..., Any]:
+    script = _bundle() if name == "keys" else _STUB.replace("NAME", name)
+    return st.components.v2.component(f"dpplearn_{name}", js=script, isolate_styles=False)
+
+
+def _address(library: str) -> str:
+    """Declaring a folder is the one way to serve another package's file under `streamlit run`."""
+    package, file = LIBRARIES[library][0], library_file(library)
+    folder = declare_component(package, path=str(file.parent))
+    return f"component/{folder.name}/{file.name}?v={metadata.version(package)}"
 
 
 @cache

@@ -5,7 +5,7 @@ const WAY = /Next|Back/;
 
 // In a lesson, its own button takes the place of the next page.
 function lessonButton() {
-  return document.querySelector('.dpp-onward, [class*="st-key-onward_"] button');
+  return document.querySelector(".dpp-onward");
 }
 
 function headingLink(way) {
@@ -14,6 +14,7 @@ function headingLink(way) {
 
 // `isStep` is false for a jump by a whole page, which opens that page as a click on its link does.
 function turnPage(direction, isStep) {
+  if (wire.isBusy) return; // a command that has no answer yet may lead to another page
   const onward = direction > 0 && lessonButton();
   if (onward) return onward.closest('[data-stale="true"]') || onward.click();
   const link = headingLink(direction > 0 ? "Next" : "Back");
