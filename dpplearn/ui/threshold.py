@@ -171,8 +171,6 @@ def _editor(place: DeltaGenerator, weakest: Bottleneck | None) -> None:
     is_of_basis = scenario.cycles == "all" and len(vertices) > 2
     with place:
         pictures.editor(
-            scenario.drawing,
-            lambda edited: state.set_scenario(state.scenario().with_drawing(edited)),
             height=450,
             lit_edges=marks.lit(vertices)["lit_edges"],
             lit="a basis's bottleneck" if is_of_basis else "bottleneck",

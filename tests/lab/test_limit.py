@@ -76,7 +76,7 @@ def test_the_90_percent_points_are_those_of_an_independent_prototype(kernel, nee
 def test_its_sizes_span_the_rise_and_it_has_none_where_it_cannot_be_drawn():
     def limit(graph, alpha):
         kernel = dl.kernel_from_graph(graph, alpha, seed=0)
-        return Limit(kernel, predict(kernel, alpha, "score"))
+        return Limit(predict(kernel, alpha, "score"))
 
     chances = limit(nx.house_graph(), 0.15).run(workers=1).results
     assert chances[0] < 0.45 < 0.99 < chances[-1]

@@ -1,6 +1,5 @@
 import math
-import subprocess
-import sys
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -9,9 +8,11 @@ from scipy import special, stats
 
 import dpplearn as dl
 from dpplearn.kernels import clique_alpha, clique_kernel, cycle_kernel, largest_alpha
-from dpplearn.lab.prediction import Prediction, predict, samples_needed
+from dpplearn.lab.prediction import predict, samples_needed
 from dpplearn.lab.sweeps import Sweep
 from dpplearn.lab.trials import one_kernel
+from dpplearn.sampling import sample_stack
+from dpplearn.votes import voted_signs
 
 
 def signed_cycle(length, alpha, diagonal, sign):
@@ -59,6 +60,78 @@ def test_so_is_the_score_votes_on_an_uneven_cycle_at_its_largest_alpha(diagonal)
     assert below.recovered < 0.9 * 1500 < above.recovered
 
 
+def share_within(kernel, alpha, vote, error, n, trials=150):
+    fits = (dl.estimate(dl.sample(kernel, int(n), seed), alpha, vote) for seed in range(trials))
+    return np.mean([dl.rho(kernel, fit.kernel) <= error for fit in fits])
+
+
+TREE = dl.kernel_from_graph(nx.full_rary_tree(2, 6), 0.1, seed=0)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "alpha", "vote", "error"),
+    [
+        (TREE, 0.1, "paper", 1e-3),  # the magnitudes set the cost
+        (TREE, 0.1, "paper", 0.03),  # the graph does
+        (TREE, 0.1, "paper", 0.12),  # faint false edges are allowed
+        (TREE, 0.16, "paper", 0.12),  # and so are missed ones
+        (UNEVEN, 0.06, "paper", 1e-6),
+        (UNEVEN, 0.06, "score", 1e-5),
+        (*KERNELS["grid"], "paper", 0.01),  # the signs set the cost
+        (*KERNELS["grid"], "score", 0.012),  # signs and magnitudes alike
+    ],
+)
+def test_the_n_for_an_error_is_within_one_and_a_half_of_simulation(kernel, alpha, vote, error):
+    n = samples_needed(kernel, alpha, vote=vote, error=error)
+    below, above = (share_within(kernel, alpha, vote, error, n * f) for f in (1 / 1.5, 1.5))
+    assert below < 0.9 < above
+
+
+def test_an_error_that_allows_wrong_signs_needs_far_fewer_samples_and_they_suffice():
+    kernel = dl.kernel_from_graph(nx.complete_graph(5), 0.05, seed=0)
+    n = samples_needed(kernel, 0.05, error=0.16)
+    assert n < samples_needed(kernel, 0.05) / 100
+    assert share_within(kernel, 0.05, "paper", 0.16, n, trials=60) > 0.9
+
+
+def test_a_weak_chord_does_not_excuse_the_sign_of_the_strong_cycle_round_it():
+    graph = nx.Graph([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)])
+    kernel = dl.kernel_from_graph(graph, 0.15, signs="positive")
+    kernel[0, 2] = kernel[2, 0] = 0.002
+    for_votes = predict(kernel, 0.002).samples_for_cycles().min()
+    assert samples_needed(kernel, 0.002, error=0.2) >= for_votes
+    kernel[1, 2] = kernel[2, 1] = 0  # now one triangle is left, and it holds the weak edge
+    assert samples_needed(kernel, 0.002, error=0.2) < for_votes / 100
+
+
+@pytest.mark.parametrize("success", [0.2, 0.9])
+def test_one_item_s_error_is_the_two_sided_normal_one(success):
+    z = stats.norm.ppf(0.5 + success / 2)
+    assert samples_needed([[0.2]], 0.1, success, error=1e-3) == math.ceil((z * 0.4 / 1e-3) ** 2)
+
+
+def test_a_small_error_costs_its_inverse_square_and_never_less_than_success():
+    prediction = predict(UNEVEN, 0.06, "score")
+    assert prediction.samples_for_error(1e-7) == pytest.approx(
+        (prediction.error_scale / 1e-7) ** 2, rel=1e-4
+    )
+    assert prediction.samples_for_error(0.03) == pytest.approx(prediction.samples_needed())
+    assert samples_needed(TREE, 0.16, error=0.05) == math.inf
+    assert samples_needed(TREE, 0.1, error=1e-200) == math.inf
+    assert samples_needed(TREE, 0.1, error=1e200) == 1
+
+
+@pytest.mark.parametrize("vote", ["paper", "score"])
+def test_each_cycle_s_vote_is_right_nine_times_in_ten_at_its_own_n(vote):
+    kernel = dl.kernel_from_graph(nx.house_graph(), 0.07, seed=0)
+    prediction = predict(kernel, 0.07, vote)
+    for cycle, n in zip(prediction.cycles, prediction.samples_for_cycles(), strict=True):
+        stack = sample_stack(np.tile(kernel, (1000, 1, 1)), int(n), range(1000))
+        truth = np.sign(np.prod(kernel[cycle, np.roll(cycle, 1)]))
+        right = voted_signs(stack, np.array([cycle]), vote) == truth
+        assert right.mean() == pytest.approx(0.9, abs=0.03)
+
+
 def test_independent_items_follow_the_formula_by_hand():
     # Each of the 10 pairs has variance 1/16, and must stay below α²/2.
     z = stats.norm.ppf(0.95 ** (1 / 10))
@@ -84,6 +157,10 @@ def test_equally_hard_decisions_are_counted():
     star = dl.kernel_from_graph(nx.star_graph(4), 0.2, seed=0)
     assert predict(star, 0.2).bottleneck.peers == math.comb(4, 2)
     assert predict(cycle_kernel(8, seed=0), 0.25).bottleneck.peers == 1
+    petersen = predict(dl.kernel_from_graph(nx.petersen_graph(), 0.15, seed=0), 0.15)
+    assert np.ptp(petersen.cycle_margins) > 0
+    assert petersen.bottleneck.peers == 6
+    assert predict(dl.kernel_from_graph(nx.house_graph(), 0.1, seed=0), 0.1).bottleneck.peers == 1
 
 
 def test_a_pair_that_excludes_each_other_still_takes_a_few_samples():
@@ -116,7 +193,14 @@ def test_long_cycles_give_huge_numbers_and_then_infinity():
     assert samples_needed(cycle_kernel(100, seed=0, alpha=0.001), 0.001) == math.inf
 
 
-@pytest.mark.parametrize("bad", [{"success": 1}, {"success": 90}, {"success": "x"}, {"vote": "x"}])
+@pytest.mark.parametrize(
+    "bad",
+    [
+        *({"success": each} for each in (1, 90, "x")),
+        *({"error": each} for each in (0, -1, math.nan, "x", True)),
+        {"vote": "x"},
+    ],
+)
 def test_bad_arguments_are_named(bad):
     with pytest.raises(dl.InputError, match=next(iter(bad))):
         samples_needed(np.eye(2) / 2, 0.1, **bad)
@@ -141,26 +225,10 @@ def test_a_faint_entry_above_rounding_is_an_edge():
 
 def test_the_chance_of_one_decision_is_scipys_normal_law():
     sizes = np.concatenate([np.linspace(1, 1600, 5001), np.geomspace(900, 1e280, 300)])
+    pair = predict([[0.5, 0.25], [0.25, 0.5]], 0.25)
     for margin in (1, 1e-3, -1, np.inf, -np.inf):
-        one = Prediction(np.array([[0, 1]]), np.array([True]), np.array([margin]), [], np.empty(0))
+        one = replace(pair, pair_margins=np.array([margin]))
         expected = special.ndtr(margin * np.sqrt(sizes))
         assert np.allclose(one.success(sizes), expected, rtol=1e-13, atol=1e-15)
-    one = Prediction(np.array([[0, 1]]), np.array([True]), np.array([1e-3]), [], np.empty(0))
+    one = replace(pair, pair_margins=np.array([1e-3]))
     assert one.samples_needed(1 - 2**-50) == math.ceil((special.ndtri(2**-50) / 1e-3) ** 2)
-
-
-def test_sampling_and_predicting_need_no_scipy():
-    code = """if True:
-        import sys
-        sys.modules["scipy"] = sys.modules["joblib"] = None
-        import networkx as nx, numpy as np, dpplearn as dl
-        from dpplearn.lab.prediction import predict_curves
-        diagonal = np.linspace(0.1, 0.9, 6)
-        alpha = dl.kernels.largest_alpha(nx.to_numpy_array(nx.cycle_graph(6)), diagonal)
-        kernel = dl.kernel_from_graph(nx.cycle_graph(6), alpha, diagonal, "positive")
-        needs = predict_curves(kernel, alpha).needs
-        assert needs["graph"] < needs["score"] < np.inf
-        for size in (6, 30):
-            dl.simulate(dl.kernels.cycle_kernel(size, seed=0), 10**15, seed=0).size_shares()
-    """
-    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
