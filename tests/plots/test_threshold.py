@@ -77,14 +77,15 @@ def test_every_view_has_something_to_say_of_every_kernel(name):
 def test_the_hidden_truth_gives_away_neither_the_graph_nor_its_n():
     for view in views(DEFAULT):
         frame = shown(replace(DEFAULT, hide_truth=True), view)
-        assert not (frame.edges or frame.panel or any(map(str.isdigit, said(frame))))
+        assert (frame.edges, frame.panel) == ({}, None)
+        assert not any(map(str.isdigit, said(frame)))
 
 
 def test_with_alpha_unknown_only_the_votes_are_predicted_and_only_if_the_graph_is_right():
     unknown = replace(DEFAULT, assumed_alpha="unknown", n=10**4)
     for view in (SUCCESS, MAP, ERROR):
         frame = shown(unknown, view)
-        assert not (frame.panel or any(map(str.isdigit, said(frame))))
+        assert (frame.headline, frame.panel) == ("With α unknown, this is not predicted.", None)
     frame = shown(unknown, SIGNS)
     assert "2 of 3 signs, if Ĝ is right" in frame.headline
     assert not named(frame.panel, "Graph")

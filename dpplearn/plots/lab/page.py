@@ -84,10 +84,10 @@ def _contents(study: Study[Any]) -> tuple[str, str, list[Figure]]:
     if family.name != "kernel":
         caption = f"{done} {method_name(study)}, seed {study.seed}. {pilot_line(study)}"
         return "Recovery of cycles and cliques", caption, [*heat_maps(study).values()]
-    curve = Curve(study, predict_curves(family.draw(0), family.alpha))
-    caption = (
-        f"{done} N = {family.n_items}, α = {family.alpha:g}, seed {study.seed}. "
-        f"{success_key(curve)} {pilot_line(study)}"
-    )
-    figures = [success_figure(curve), rho_figure(curve.predicted, study)]
+    kernel = family.draw(0)
+    predicted = predict_curves(kernel, family.alpha or min(abs(kernel[kernel != 0]), default=0.5))
+    curve, alpha = Curve(study, predicted), f"= {family.alpha:g}" if family.alpha else "unknown"
+    caption = f"{done} N = {family.n_items}, α {alpha}, seed {study.seed}. "
+    caption += f"{success_key(curve)} {pilot_line(study)}"
+    figures = [success_figure(curve), rho_figure(predicted if family.alpha else None, study)]
     return "The threshold of one kernel", caption, figures
