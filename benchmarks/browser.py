@@ -8,24 +8,33 @@ For a change of α or n, the page's own clock runs from the press of Enter to th
 frame after the last of the page's graphs and charts has redrawn itself. For the whole page it runs
 on to the last change of any words, in the sidebar too. Screenshots from before and after must
 differ. Each value is new to the server, so that no run comes from its cache, and each figure is the
-median of 15. The server shares the machine with Chromium.
+median of 15.
+
+For a drag, the mouse takes n's slider across its 47 stops in 3 s, with a seed that is new to the
+server. A picture counts once the page's main one has been painted for a newer value. The page must
+then say what it says when it is opened on the last value. The server shares the machine with Chromium.
 """
 
+import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from benchmarks.results import Result, duration
 from benchmarks.serving import driver, fresh_server
+from dpplearn.scenarios.scenario import default_scenario
 
 _SERVERS = 5
 _CHANGES = 15
-_PAGES = ("edges", "signs", "error")
+_PAGES = {"edges": "pairs", "signs": "signs_player", "error": "error_kernel"}
+"""Each with the key of its main picture."""
+_DRAG_SECONDS, _LEAST_RATE = 3, 6
 
 _STOPWATCH = """
-window.stopwatch = { input: 0, painted: 0, written: 0, first: null };
+window.stopwatch = { input: 0, painted: 0, written: 0, first: null, shown: new Set() };
 addEventListener("keydown", (event) => (stopwatch.input = event.timeStamp), true);
 // An urgent task that is posted in a frame is the first to run once that is painted.
 const oncePainted = (action) =>
@@ -39,6 +48,11 @@ watch(
   { attributeFilter: ["aria-busy"] },
   ({ target }) => target.matches('.dpp-picture[aria-busy="false"]'),
   () => ([stopwatch.painted, stopwatch.first] = [performance.now(), stopwatch.first ?? Date.now()]),
+);
+watch(
+  { attributeFilter: ["aria-busy"] },
+  ({ target }) => target.matches(`.st-key-${stopwatch.main} .dpp-picture[aria-busy="false"]`),
+  () => stopwatch.shown.add(dpplearn.pictures[stopwatch.main].component),
 );
 watch(
   { childList: true, characterData: true },
@@ -56,7 +70,9 @@ def measure() -> Iterator[Result]:
         laps = [_first_picture(chromium) for _ in range(1 + _SERVERS)]
         yield Result("command to first picture", duration(float(np.median(laps[1:]))))
         with fresh_server() as address:
-            yield from _changes(driver.Dashboard(_new_tab(chromium), address))
+            tab = driver.Dashboard(_new_tab(chromium), address)
+            yield from _changes(tab)
+            yield from (_drag(tab, page, seed) for seed, page in enumerate(_PAGES))
 
 
 def _first_picture(chromium: Any) -> float:
@@ -98,6 +114,31 @@ def _change(dashboard: Any, label: str, value: str) -> list[float]:
     if _pixels(page) == before:
         raise RuntimeError("No picture changed.")
     return [(clock[end] - clock["input"]) / 1000 for end in ("painted", "written")]
+
+
+def _drag(tab: Any, name: str, seed: int) -> Result:
+    page, first = tab.page, replace(default_scenario(), n=1, seed=seed)
+    tab.open(name, first)
+    box = page.get_by_role("slider", name="Samples n").bounding_box()
+    height = box["y"] + box["height"] / 2
+    page.mouse.move(box["x"] + 5, height)
+    page.mouse.down()
+    page.evaluate("(key) => (stopwatch.main = key)", _PAGES[name])
+    start = time.perf_counter()
+    while (share := (time.perf_counter() - start) / _DRAG_SECONDS) < 1:
+        page.mouse.move(box["x"] + share * box["width"], height)
+        time.sleep(1 / 60)
+    rate = page.evaluate("stopwatch.shown.size") / (time.perf_counter() - start)
+    page.mouse.move(box["x"] + box["width"], height)
+    page.mouse.up()
+    last, words = tab.settle().scenario, tab.takeaway.inner_text()
+    ends_right = last == replace(first, n=math.inf)
+    ends_right &= words == tab.open(name, last).takeaway.inner_text()
+    measured = (
+        f"{rate:.1f} pictures a second, {'' if ends_right else 'not '}ending on the last value"
+    )
+    met = ends_right and rate >= _LEAST_RATE
+    return Result(f"dragging n on {name.title()}", measured, f"{_LEAST_RATE} a second", met)
 
 
 def _new_tab(chromium: Any) -> Any:

@@ -168,10 +168,7 @@ async def _study(student: Visitor, scenario: Scenario, plays: bool) -> None:
 
 
 async def _change(student: Visitor, setting: str, value: float) -> None:
-    if setting == "seed":
-        await student.enter(setting, value)
-    else:
-        await student.type(f"{setting}_typed", str(value))
+    await student.command(setting, value)
     if getattr(student.scenario(), setting) != value:
         student.errors.append(f"{setting} = {value} did not take effect.")
 
@@ -190,7 +187,7 @@ async def _lecture(lecturer: Visitor, figure_seconds: list[float]) -> None:
 async def _open_figure_one(visitor: Visitor) -> None:
     await visitor.arrive()
     await visitor.go_to("threshold")
-    await visitor.choose("threshold_switch", "Figure 1")
+    await visitor.view("Figure 1")
 
 
 async def _start_long_sweep(visitor: Visitor) -> None:

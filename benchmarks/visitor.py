@@ -71,11 +71,15 @@ class Visitor:
     async def press(self, key: str) -> None:
         await self._set(key, trigger_value=True)
 
-    async def type(self, key: str, text: str) -> None:
-        await self._set(key, string_value=text)
+    async def command(self, name: str, value: Any) -> None:
+        """Use a control of the scenario."""
+        heard = json.loads(self._widgets["address"].message.json)
+        message = {"visit": heard["visit"], "commands": [[heard["received"] + 1, name, value]]}
+        await self._set("wire", json_value=json.dumps({"message": message}))
 
-    async def enter(self, key: str, number: float) -> None:
-        await self._set(key, double_value=number)
+    async def view(self, name: str) -> None:
+        switch = self._widgets["view"]
+        await self._act(_trigger(switch, "pick", name), switch.fragment)
 
     async def choose(self, key: str, option: str) -> None:
         await self._set(key, string_array_value={"data": [option]})
@@ -138,8 +142,6 @@ class Visitor:
         state.query_string, state.page_script_hash = self._query, self._page
         state.fragment_id, state.context_info.url = fragment, self._address
         state.widget_states.widgets.extend([change] if change else [])
-        if echo := self._widgets.get("run_seen"):
-            state.widget_states.widgets.add(id=echo.message.id, string_value=echo.message.value)
         self._runs += not fragment
         self._kept = {key: kept for key, kept in self._kept.items() if kept[0] >= self._runs - 2}
         state.cached_message_hashes.extend(self._kept)

@@ -29,7 +29,7 @@ def show_estimate(run: Run) -> None:
         )
         st.page_link(page_script("sample"), label="Look at the samples")
         return
-    st.markdown("**The estimate:** what the learner found")
+    st.markdown("**The estimate:** what was learned")
     lit = marks.lit_culprit(truth)
     pictures.graph(run, marks.judged_edges(truth), "estimate", "The estimate", height=315, **lit)
 
@@ -44,7 +44,7 @@ def show_puzzle() -> None:
     st.markdown(start.setting(run, state.scenario().alpha))
     left, right = st.columns(2, border=True)
     with left:
-        lessons.show_truth(run)
+        lessons.show_truth()
     with right:
         show_estimate(run)
     if run.truth:

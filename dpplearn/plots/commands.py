@@ -80,7 +80,7 @@ def apply(work: Work, name: str, value: Any = None) -> Work:
         return _apply(replace(work, notice=notice, leads_to=""), name, value)
     except InputError as refusal:
         cause = str(refusal)
-    except (AttributeError, LookupError, TypeError, ValueError, RecursionError):
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, RecursionError):
         cause = f"The command {name!r:.40} is damaged."  # it may come from anyone's address
     return replace(work, notice=Notice(f"{cause} The scenario is unchanged."), leads_to="")
 
@@ -90,8 +90,9 @@ def _apply(work: Work, name: str, value: Any) -> Work:
     match name:
         case _ if name in _SETTINGS:
             return _edited(work, replace(scenario, **{name: parse(name, value)}), name)
-        case "settings":
-            return _edited(work, replace(scenario, **value), name)
+        case "settings" if all(each in _SETTINGS for each in value):
+            changes = {each: parse(each, typed) for each, typed in value.items()}
+            return _edited(work, replace(scenario, **changes), name)
         case "resample":
             return _apply(work, "seed", gallery.next_seed(scenario.seed))
         case "drawing":

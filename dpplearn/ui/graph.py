@@ -6,6 +6,7 @@ import streamlit as st
 from dpplearn.errors import InputError
 from dpplearn.plots import text
 from dpplearn.scenarios.drawing import MAX_VERTICES, Drawing, Edge, Vertex
+from dpplearn.scenarios.storage import drawing_to_document
 from dpplearn.ui import frame, state
 
 _TYPES = {"From": "Int64", "To": "Int64", "Sign": "str", "Magnitude / α": "float"}
@@ -35,11 +36,11 @@ def edge_table(drawing: Drawing) -> None:
         )
         if st.form_submit_button("Apply to the graph"):
             try:
-                edited = state.scenario().with_drawing(drawing_from_table(drawing, size, table))
+                edited = drawing_from_table(drawing, size, table)
             except InputError as error:
                 frame.problem(str(error))
             else:
-                state.update(drawing=edited.drawing, recipe=edited.recipe)
+                state.command("drawing", drawing_to_document(edited))
                 st.rerun()
 
 

@@ -6,7 +6,6 @@ import streamlit as st
 from dpplearn.plots import lessons, marks
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.lessons import staging_of
-from dpplearn.scenarios.stages import Run
 from dpplearn.ui import browser, controls, frame, pictures, state
 
 
@@ -16,10 +15,11 @@ def follow(page: str) -> None:
     if staged and taking is not staged:
         state.set_view(st.session_state.pop("staged").asked.lesson.page, None)
     if taking and taking is not staged and taking.is_answered and (lesson := taking.asked.lesson):
-        staging, run = staging_of(taking.asked), stages.run_of(taking.asked)
+        staging = staging_of(taking.asked)
         state.show_upload(False)
-        state.overturn(run, frozenset())
-        state.remember("flips", run.key, np.ones(len(run.labels)) if staging.unflipped else None)
+        state.remember("overturned", None, frozenset())
+        flipped = stages.run_of(taking.asked).key if staging.unflipped else None
+        state.remember("flips", flipped, np.ones(taking.asked.n_items))
         state.select(staging.selection)
         state.set_view(lesson.page, staging.view)
         controls.forget_choices(lesson.page, staging.view)
@@ -36,17 +36,18 @@ def stands_in_for(page: str) -> bool:
 
 def ask(page: str) -> None:
     frame.heading(page)
-    run = frame.require_run()
     left, right = st.columns(2, border=True)
     with left:
         browser.mount("lesson", "question", {"card": frame.lesson_card(page)})
     with right:
-        show_truth(run)
+        show_truth()
     st.markdown("**Or take another lesson:**")
     controls.show("lessons", lessons.menu())
 
 
-def show_truth(run: Run) -> None:
-    st.markdown("**The truth:** the edges of *K*" if run.truth else "**The truth** is hidden.")
-    edges = marks.signed_edges(run.truth.kernel) if run.truth else {}
-    pictures.graph(run, edges, "truth", "The graph of the true kernel", height=315)
+def show_truth() -> None:
+    scenario = state.scenario()
+    is_hidden = scenario.hide_truth
+    st.markdown("**The truth** is hidden." if is_hidden else "**The truth:** the edges of *K*")
+    edges = {} if is_hidden else marks.signed_edges(scenario.matrix)
+    pictures.graph(scenario.drawing, edges, "truth", "The graph of the true kernel", height=315)

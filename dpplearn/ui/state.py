@@ -23,6 +23,10 @@ from dpplearn.ui.upload import Upload
 
 UPLOAD_STEPS = ("edges", "cycles", "signs")
 """The steps that need no truth, and so can show a visitor's own samples."""
+_GONE = (
+    "Your upload is gone: the server no longer has {}. Steps 3 to 5 show the scenario until you "
+    "open it again on Your data."
+)
 
 
 def has_begun() -> bool:
@@ -42,10 +46,14 @@ def scenario() -> Scenario:
     return work().scenario
 
 
-def update(**changes: Any) -> None:
-    """Change some settings. A bad value gets a notice, and changes nothing."""
+def command(name: str, value: Any = None) -> None:
+    """Give a command from the server's side. A bad value gets a notice, and changes nothing."""
     receive()  # a button's callback runs before app.py does
-    set_work(commands.apply(work(), "settings", changes))
+    set_work(commands.apply(work(), name, value))
+
+
+def update(**changes: Any) -> None:
+    command("settings", changes)
 
 
 def replace(new: Scenario, by: str) -> None:
@@ -84,7 +92,7 @@ def receive() -> None:
     if message and message["visit"] != st.session_state["visit"] and "kept" in message:
         set_work(commands.apply(work(), "resume", message["kept"]), message["received"])
         if name := message["upload"]:
-            notify(f"Your upload {name} is gone, so this is the scenario. Open it on Your data.")
+            notify(_GONE.format(name))
         st.session_state["visit"] = message["visit"]
     if message and message["visit"] == st.session_state["visit"]:
         for number, name, value in message["commands"]:

@@ -12,12 +12,23 @@ function stored() {
   }
 }
 
+function store() {
+  try {
+    if (wire.heard) sessionStorage.setItem(STORE, JSON.stringify({ ...wire.heard, unanswered: wire.queue.unanswered }));
+  } catch {
+    // Storage may be switched off or full.
+  }
+}
+
+addEventListener("pagehide", store);
+
 // On loading, the tab's earlier work comes back. The address then replaces its scenario, with Undo,
 // unless this is a reload. A link that follows the "#" is read here, since no server is sent it.
 function arrive(data) {
   const [earlier, isLong] = [stored(), data.ending === null];
   wire.heard = earlier ? { ...earlier, received: 0 } : data;
   if (!earlier) return isLong && command("begin", location.href);
+  for (const [, name, value] of earlier.unanswered ?? []) wire.queue.add(name, value);
   const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
   const isLeftOut = isFramed && (isLong ? !location.hash : !data.hasLink);
   if (!isReload && !isLeftOut) wire.queue.add("link", isLong || data.notice.text ? location.href : data.ending);
@@ -58,9 +69,5 @@ export default function (component) {
   if (wire.isCurrent(data)) wire.notice.show(data.notice);
   latest = data;
   writeAddress();
-  try {
-    sessionStorage.setItem(STORE, JSON.stringify(wire.heard));
-  } catch {
-    // Storage may be switched off or full.
-  }
+  store();
 }
