@@ -1,4 +1,4 @@
-"""The HTML around every page that we write: a walkthrough, a graph, a sweep, the static site."""
+"""The HTML around every page that we save as one file: a walkthrough, a graph, a sweep."""
 
 import html
 from pathlib import Path
@@ -11,7 +11,7 @@ _PAGE = """<!DOCTYPE html>
 <meta name="generator" content="{mark}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none';
-  script-src 'unsafe-inline' {own}; style-src 'unsafe-inline'; img-src data:">
+  script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:">
 <link rel="icon" href="data:,">
 <title>{title}</title>
 <style>{style}</style>
@@ -20,13 +20,12 @@ _PAGE = """<!DOCTYPE html>
 """
 
 
-def html_page(mark: str, title: str, style: str, body: str, own_files: bool = False) -> str:
+def html_page(mark: str, title: str, style: str, body: str) -> str:
     """A page that carries its format's version ``mark``. ``title`` is text, and ``body`` HTML.
 
-    The browser lets it fetch nothing or, with ``own_files``, only scripts from its own server.
+    The browser lets it fetch nothing.
     """
-    own = "'self'" if own_files else ""
-    return _PAGE.format(mark=mark, own=own, title=html.escape(title), style=style, body=body)
+    return _PAGE.format(mark=mark, title=html.escape(title), style=style, body=body)
 
 
 def joined(*files: Path) -> str:

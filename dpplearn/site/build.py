@@ -29,8 +29,8 @@ from dpplearn.scenarios.storage import LINK_PARAMETER, drawing_to_document, scen
 from dpplearn.site import visit
 
 PYODIDE = "314.0.7"
-NUMPY = "numpy>=2.6.0rc1,<2.7"
-"""The first series with a wheel for the browser. pip takes a final release once there is one."""
+NUMPY = "2.6.0"
+"""The first release with a wheel for the browser. pip takes the latest of its series."""
 
 _PIP_OPTIONS = """--platform=pyemscripten_2026_0_wasm32 --python-version=3.14 --only-binary=:all:
 --target=libraries --no-user --no-deps --no-compile --retries=1 --ignore-requires-python"""
@@ -124,7 +124,8 @@ def _page(scenario: Scenario, files: dict[str, bytes]) -> str:
 def _runtime(say: Callable[[str], object]) -> Path:
     """The folder in the cache that holds the files of `_RUNTIME`, which are made if need be."""
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    runtime = Path(home or Path.home() / ".cache", "dpplearn", f"{__version__}-pyodide-{PYODIDE}")
+    versions = f"{__version__}-pyodide-{PYODIDE}-numpy-{NUMPY}"
+    runtime = Path(home or Path.home() / ".cache", "dpplearn", versions)
     if all((runtime / name).exists() for name in _RUNTIME):
         say(f"Using Pyodide and numpy from the cache, {runtime}.")
         return runtime
@@ -149,8 +150,9 @@ def _runtime(say: Callable[[str], object]) -> Path:
         quietly = "--prefix=.", "--ignore-scripts", "--no-audit", "--fetch-retries=0"
         run("Fetching Pyodide with npm", online, npm, "install", *quietly, f"pyodide@{PYODIDE}")
         wheels = [f"{each}=={metadata.version(each)}" for each in ("networkx", "cachetools")]
+        wheels.append(f"numpy~={NUMPY}")
         pip = sys.executable, "-m", "pip", "install", *_PIP_OPTIONS.split()
-        run("Fetching numpy, networkx and cachetools with pip", online, *pip, NUMPY, *wheels)
+        run("Fetching numpy, networkx and cachetools with pip", online, *pip, *wheels)
         shutil.unpack_archive(work / "node_modules/pyodide/python_stdlib.zip", work / "standard")
         script = str(_HERE / "web" / "compile.mjs")
         run("Compiling them for the browser", "Use Node.js 20 or later", node, script)

@@ -1,57 +1,74 @@
 // Runs site/visit.py under Pyodide, off the page's thread. The first message says what to load, and
-// each later one is a request, answered in turn.
+// each later one is a request, answered in turn. A failure to start may name a `file`, or be of a
+// `kind` for which python.js has a sentence.
+const BINARIES = ["pyodide.asm.wasm", "pyodide-lock.json", "python_stdlib.zip", "libraries.zip", "dpplearn.zip"];
+const EMPTY_MODULE = new Uint8Array([0, 97, 115, 109, 1, 0, 0, 0]);
 
-// Fetches all the files itself, to report the progress and to name one that is missing. Their types
+function report(error) {
+  console.error(error);
+  // A traceback ends with its cause.
+  const message = String(error?.message ?? error).trim().split("\n").at(-1);
+  postMessage({ failure: { message, file: error?.file, kind: error?.kind } });
+}
+
+const blame = (details) => (error) => Promise.reject(Object.assign(new Error(error.message), details));
+
+// Fetches the binaries itself, to report the progress and to name one that is missing. Their types
 // are set here, so any file server will do.
 async function download(files) {
-  const total = files.reduce((sum, { size }) => sum + size, 0);
+  const total = BINARIES.reduce((sum, name) => sum + files[name].size, 0);
   let received = 0;
-  const one = async ({ url, size }) => {
-    const name = url.split("?")[0];
-    const response = await fetch(url).catch(() => null);
-    if (!response?.ok) throw new Error(`${name} could not be fetched`);
+  const one = async (name) => {
+    const response = await fetch(files[name].url);
     const chunks = [];
     for (let reader = response.body.getReader(), read; !(read = await reader.read()).done; ) {
       chunks.push(read.value);
       postMessage({ progress: (received += read.value.length) / total });
     }
     const blob = new Blob(chunks, { type: name.endsWith(".wasm") ? "application/wasm" : "" });
-    if (blob.size !== size) throw new Error(`${name} is not the file that was built`);
-    return blob;
+    if (blob.size !== files[name].size) throw new Error("it is not the file that was built");
+    return [name, blob];
   };
-  return Promise.all(files.map(one));
+  return Object.fromEntries(await Promise.all(BINARIES.map((name) => one(name).catch(blame({ file: name })))));
 }
 
-async function start(files, scenario) {
-  const binaries = ["pyodide.asm.wasm", "python_stdlib.zip", "libraries.zip", "dpplearn.zip"];
-  const [{ loadPyodide }, { default: createPyodideModule }, [wasm, standard, ...packages]] = await Promise.all([
-    import(`./${files["pyodide.js"].url}`),
-    import(`./${files["pyodide.asm.js"].url}`),
-    download(binaries.map((name) => files[name])),
+async function start(files, opening) {
+  await WebAssembly.compile(EMPTY_MODULE).catch(blame({ kind: "forbidden" }));
+  const script = (name) =>
+    import(`./${files[name].url}`).catch((error) => blame(error instanceof SyntaxError ? { kind: "old" } : { file: name })(error));
+  const [{ loadPyodide }, { default: createPyodideModule }, blobs] = await Promise.all([
+    script("pyodide.js"),
+    script("pyodide.asm.js"),
+    download(files),
   ]);
-  // Pyodide would only log it if this browser cannot run the binary, and then wait for ever.
-  if (!WebAssembly.validate(await wasm.arrayBuffer())) throw new Error("this browser is too old for it");
-  const pyodide = await loadPyodide({
-    createPyodideModule,
-    indexURL: `${URL.createObjectURL(wasm)}#`, // Pyodide appends the binary's name
-    stdLibURL: URL.createObjectURL(standard),
-    lockFileURL: files["pyodide-lock.json"].url,
-  });
+  // Pyodide takes its files only by fetching them, and a policy may forbid a blob's address.
+  self.fetch = async (url) => new Response(blobs[String(url).split("/").at(-1)]);
+  // If its binary does not compile, or gets no memory, Pyodide only logs that and waits for ever.
+  const instantiate = WebAssembly.instantiateStreaming;
+  WebAssembly.instantiateStreaming = (...given) =>
+    instantiate(...given).catch((error) => blame(error instanceof WebAssembly.CompileError ? { kind: "old" } : {})(error).catch(report));
+  const pyodide = await loadPyodide({ createPyodideModule, indexURL: new URL(".", location).href });
+  postMessage({ progress: 1.05 });
   const extractDir = pyodide.runPython("import site; site.getsitepackages()[0]");
-  for (const blob of packages) pyodide.unpackArchive(await blob.arrayBuffer(), "zip", { extractDir });
+  for (const name of ["libraries.zip", "dpplearn.zip"]) {
+    pyodide.unpackArchive(await blobs[name].arrayBuffer(), "zip", { extractDir });
+  }
   self.pyodide = pyodide; // for the browser's console
-  return pyodide.pyimport("dpplearn.site.visit").Visit(scenario);
+  return pyodide.pyimport("dpplearn.site.visit").Visit(...opening);
 }
 
 let visit;
+onunhandledrejection = ({ reason }) => visit || report(reason);
 onmessage = async ({ data }) => {
   try {
-    if (visit) return postMessage({ answer: JSON.parse(visit.answer(JSON.stringify(data))) });
-    visit = await start(data.files, data.scenario);
-    postMessage({ isReady: true });
+    if (!visit) {
+      visit = await start(data.files, data.opening);
+      return postMessage({ isReady: true });
+    }
+    // The settings go first, since the page may take much longer.
+    postMessage({ settings: JSON.parse(visit.apply(JSON.stringify(data.commands))) });
+    postMessage({ page: JSON.parse(visit.show(data.page, data.view ?? undefined, data.at ?? undefined)) });
   } catch (error) {
-    console.error(error);
-    // A traceback ends with its cause.
-    postMessage({ failure: String(error.message ?? error).trim().split("\n").at(-1) });
+    report(error);
   }
 };
