@@ -11,7 +11,6 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
 from string import Template
@@ -20,12 +19,11 @@ from typing import Any
 from dpplearn import __version__
 from dpplearn.errors import InputError
 from dpplearn.files.writers import write_atomically
-from dpplearn.plots import frames, pages, settings, text, walkthrough
-from dpplearn.plots.shell import html_page, joined, library_source
-from dpplearn.scenarios import gallery, stages
-from dpplearn.scenarios.drawing import MAX_VERTICES
+from dpplearn.plots import frames, lessons, own_code, pages, text, walkthrough
+from dpplearn.plots.shell import joined, library_source
+from dpplearn.scenarios import gallery, stages, storage
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.scenarios.storage import LINK_PARAMETER, drawing_to_document, scenario_to_json
+from dpplearn.scenarios.storage import scenario_to_json
 from dpplearn.site import visit
 
 PYODIDE = "314.0.7"
@@ -37,10 +35,15 @@ _PIP_OPTIONS = """--platform=pyemscripten_2026_0_wasm32 --python-version=3.14 --
 """Without the last, an older pip holds the browser's numpy to the Python that it runs on."""
 _MARK = "dpplearn site version 1"
 _HERE = Path(__file__).parent
+_WEB = _HERE / "web"
 
 _FROM_PYODIDE = ("pyodide.js", "pyodide.asm.js", "pyodide.asm.wasm", "pyodide-lock.json")
 _RUNTIME = (*_FROM_PYODIDE, "python_stdlib.zip", "libraries.zip", "LICENCES.txt")
-_FILES = {*_RUNTIME, "dpplearn.zip", "worker.js", "vis.js", "Plotly.js", "index.html"}
+_COPIED = _WEB / "start.js", _WEB / "worker.js", _HERE.parent / "ui" / "web" / "icon.svg"
+_MADE = "index.html", "site.js", "site.css", "vis.js", "Plotly.js", "dpplearn.zip"
+_FILES = {*_RUNTIME, *_MADE, *(file.name for file in _COPIED)}
+_SCRIPTS = "libraries", "python", "address", "site"
+"""Joined after the shared scripts, they make site.js."""
 
 
 def build_site(folder: Path, scenario: Scenario, say: Callable[[str], object]) -> int:
@@ -49,14 +52,17 @@ def build_site(folder: Path, scenario: Scenario, say: Callable[[str], object]) -
     Nothing is written to ``folder`` until every part is at hand. ``say`` hears of slow steps.
     """
     _check_folder(folder)
-    if scenario.cycles == "all":
-        raise InputError(f"{visit.ONLY_A_BASIS} Switch that off, and save the scenario again.")
     scenario.kernel()
     runtime = _runtime(say)
     files = {name: (runtime / name).read_bytes() for name in _RUNTIME}
     files |= {f"{name}.js": library_source(name).encode() for name in frames.LIBRARIES}
     files["dpplearn.zip"] = _zipped(_HERE.parent.rglob("*.py"), _HERE.parents[1])
-    files["worker.js"] = (_HERE / "web" / "worker.js").read_bytes()
+    files |= {file.name: file.read_bytes() for file in _COPIED}
+    # A classic script, since a sandboxed frame or a local file may load no module.
+    ours = joined(*(_WEB / f"{name}.js" for name in _SCRIPTS))
+    script = f'"use strict";\n{{\n{joined(*frames.SHARED_SCRIPTS)}\n{{\n{ours}}}}}\n'
+    files["site.js"] = script.encode()
+    files["site.css"] = joined(*frames.SHARED_STYLES, _WEB / "site.css").encode()
     # The page goes first: its mark lets a build that was cut short be run again.
     files = {"index.html": _page(scenario, files).encode()} | files
     folder.mkdir(parents=True, exist_ok=True)
@@ -82,43 +88,39 @@ def _check_folder(folder: Path) -> None:
 def _page(scenario: Scenario, files: dict[str, bytes]) -> str:
     """index.html, with the frames of every view of the first scenario."""
     first = visit.Visit(scenario_to_json(scenario))
-    run = stages.run_of(first.scenario)
 
-    def whole(page: visit.Page) -> dict[str, Any]:
-        return first.described(page, walkthrough.packed_whole(run, page.views))
+    def whole(wish: visit.Wish) -> dict[str, Any]:
+        page = first.page(wish)
+        packed = walkthrough.packed_whole(stages.run_of(scenario), page.views)
+        return first.described(wish, page, packed)
 
+    # With its digest in the address, a browser never pairs this page with an older file.
+    urls = {name: f"{name}?{hashlib.sha256(files[name]).hexdigest()[:10]}" for name in files}
     data = {
         "scenario": scenario_to_json(scenario),
         "controls": first.controls(),
-        "first": {name: whole(first.page(name)) for name in visit.PAGES},
+        "first": {name: whole(visit.Wish(name)) for name in visit.PAGES},
         "pages": {name: entry._asdict() for name, entry in pages.PAGES.items()},
-        "words": {"labels": settings.LABELS, "help": settings.HELP, "votes": text.VOTE_NAMES},
-        "stops": {
-            "alpha": [settings.typed_alpha(alpha) for alpha in settings.ALPHAS],
-            "n": [text.typed_sample_size(n) for n in settings.SAMPLE_SIZES],
-        },
+        "lessons": lessons.menu(visit.OUR_LESSONS),
         "gallery": {
-            name: {"title": family.title, "controls": [asdict(each) for each in family.controls]}
-            | drawing_to_document(gallery.adjusted(None, "family", name).drawing())
-            for name, family in gallery.GALLERY.items()
+            name: storage.drawing_to_document(gallery.adjusted(None, "family", name).drawing())
+            for name in gallery.GALLERY
         },
-        "most": MAX_VERTICES,
-        "parameter": LINK_PARAMETER,
-        # With its digest in the address, a browser never pairs this page with an older file.
-        "files": {
-            name: {"url": f"{name}?{hashlib.sha256(each).hexdigest()[:10]}", "size": len(each)}
-            for name, each in files.items()
-        },
+        "parameter": storage.LINK_PARAMETER,
+        "inFragment": storage.IN_FRAGMENT,
+        "mostBytes": storage.MAX_BYTES,
+        "files": {name: {"url": urls[name], "size": len(files[name])} for name in files},
     }
-    web = _HERE / "web"
-    body = Template((web / "site.html").read_text("utf-8")).substitute(
+    return Template(joined(_WEB / "site.html")).substitute(
+        {name.replace(".", "_"): url for name, url in urls.items()},
+        mark=_MARK,
         about=pages.WHAT_A_DPP_IS,
+        own_title=own_code.TITLE,
+        own_field=own_code.FIELD,
+        own_placeholder=own_code.PLACEHOLDER,
         # With no "<" left in it, no name can end the script.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        script=joined(*frames.PLAYER_SCRIPTS, frames.WEB / "editor.js", web / "site.js"),
     )
-    style = joined(frames.PLAYER_STYLE, frames.WEB / "editor.css", web / "site.css")
-    return html_page(_MARK, "dpplearn", style, body, own_files=True)
 
 
 def _runtime(say: Callable[[str], object]) -> Path:
@@ -154,7 +156,7 @@ def _runtime(say: Callable[[str], object]) -> Path:
         pip = sys.executable, "-m", "pip", "install", *_PIP_OPTIONS.split()
         run("Fetching numpy, networkx and cachetools with pip", online, *pip, *wheels)
         shutil.unpack_archive(work / "node_modules/pyodide/python_stdlib.zip", work / "standard")
-        script = str(_HERE / "web" / "compile.mjs")
+        script = str(_WEB / "compile.mjs")
         run("Compiling them for the browser", "Use Node.js 20 or later", node, script)
         say(f"Keeping them for later builds in {runtime}.")
         runtime.mkdir(parents=True, exist_ok=True)

@@ -35,6 +35,28 @@ async function mayHide({ packed, commands }) {
   }
 }
 
+// What the tab keeps through a reload. A frame starts again from the address that its holder gave
+// it, so there that address names the work, and any return to it counts as a reload.
+const tab = {
+  key: history.state?.key ?? (window === top ? location.pathname : location.href),
+  isBack: window !== top || performance.getEntriesByType("navigation")[0]?.type === "reload",
+  // A sandbox or a privacy setting may forbid storage, and it may be full.
+  recall(name) {
+    try {
+      return sessionStorage.getItem(`dpplearn ${name} ${this.key}`);
+    } catch {
+      return null;
+    }
+  },
+  keep(name, text) {
+    try {
+      sessionStorage.setItem(`dpplearn ${name} ${this.key}`, text);
+    } catch {
+      // The address still holds the scenario.
+    }
+  },
+};
+
 class Address {
   // `parts()` gives the address's `ending` as Python wrote it, the `page` and the `commands`.
   constructor(parts) {
@@ -51,8 +73,10 @@ class Address {
 
   // With `isNewEntry`, the browser's Back returns to the page before.
   write(isNewEntry = false) {
+    const { href } = this;
+    tab.keep("address", href);
     this.isNewEntry ||= isNewEntry;
-    if (this.timer || (this.href === location.href && history.state?.page)) return;
+    if (this.timer || (href === location.href && history.state?.page)) return;
     const time = performance.now();
     this.due = Math.max(this.due + PAUSE, time - BURST * PAUSE);
     if (this.due <= time) this.flush();
@@ -63,9 +87,20 @@ class Address {
     const method = this.isNewEntry ? "pushState" : "replaceState";
     Object.assign(this, { timer: null, isNewEntry: false });
     try {
-      history[method]({ page: this.parts().page }, "", this.href);
+      history[method]({ page: this.parts().page, key: tab.key }, "", this.href);
     } catch {
       // Some browsers let no sandboxed frame or local file change its address.
     }
+  }
+
+  // navigator.clipboard is missing on plain http, and forbidden in a frame. If copying fails, the
+  // field stays, with the link selected.
+  copy(button, field) {
+    Object.assign(field, { hidden: false, value: this.href }).select();
+    field.hidden = document.execCommand("copy");
+    if (!field.hidden) return;
+    button.focus();
+    button.textContent = "Copied";
+    setTimeout(() => (button.textContent = "Copy link"), 2000);
   }
 }

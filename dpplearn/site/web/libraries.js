@@ -14,20 +14,22 @@ SVGElement.prototype.setAttribute = function (name, value) {
   else Element.prototype.setAttribute.call(this, name, value);
 };
 
-const libraries = {};
+const [libraries, complaints] = [{}, {}];
 const library = (name) => (libraries[name] ??= fetchLibrary(name));
 
 async function fetchLibrary(name) {
   const { url } = site.files[`${name}.js`];
   const lacking = name === "vis" ? "Graphs" : "Charts";
-  let slow;
-  const complain = () => (slow = startUp.say(`${lacking} are missing: ${name}.js has not arrived after ${startUp.PATIENCE} seconds.`));
-  const timer = setTimeout(complain, 1000 * startUp.PATIENCE);
+  const complain = (cause) => {
+    complaints[name]?.remove();
+    complaints[name] = cause && startUp.say(`${lacking} are missing: ${cause}.`);
+  };
+  const timer = setTimeout(complain, 1000 * startUp.PATIENCE, `${name}.js has not arrived after ${startUp.PATIENCE} seconds`);
   await new Promise((resolve) => Object.assign(element("script", "", document.head), { onload: resolve, onerror: resolve, src: url }));
   clearTimeout(timer);
-  slow?.remove();
-  if (window[name]) return window[name];
-  const cause = await startUp.whyNot(url);
-  startUp.say(`${lacking} are missing: ${cause}.`);
+  const cause = window[name] ? null : await startUp.whyNot(url);
+  complain(cause);
+  if (!cause) return window[name];
+  delete libraries[name]; // so that Try again does
   throw new Error(cause);
 }

@@ -16,8 +16,7 @@ class Python {
     Object.assign(this, { host, isReady: false, request: null, progress: 0 });
   }
 
-  // `opening` holds the arguments of visit.Visit.
-  start(opening) {
+  start(scenario) {
     if (location.protocol === "file:") return this.giveUp({ kind: "file" });
     if (window.origin === "null") return this.giveUp({ kind: "sandbox" });
     if (typeof WebAssembly !== "object") return this.giveUp({ kind: "off" });
@@ -28,7 +27,7 @@ class Python {
       return unstarted(error);
     }
     Object.assign(this.worker, { onmessage: ({ data }) => this.receive(data), onerror: unstarted });
-    this.worker.postMessage({ files: site.files, opening });
+    this.worker.postMessage({ files: site.files, scenario });
     this.watch();
   }
 
@@ -63,7 +62,7 @@ class Python {
     const { request } = this;
     if (settings) return this.host.settings(settings, request);
     this.request = null;
-    if (failure) this.host.failed(failure.message);
+    if (failure) this.host.failed(failure.message, request);
     else this.host.page(page, request);
   }
 }

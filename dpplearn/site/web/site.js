@@ -1,146 +1,217 @@
-// The static site's page. It lays out the controls, sends their changes to site/visit.py in a worker,
-// and hands the answers to the player and the drawing canvas. site/build.py writes the data.
+// The static site's page. It lays out the shared controls, sends their commands to site/visit.py, and
+// hands the answers to the player and the drawing canvas. site/build.py writes the data.
 const byId = (id) => document.getElementById(id);
 const field = (name) => document.querySelector(`[name="${name}"]`);
 const site = JSON.parse(byId("data").textContent);
 const pages = Object.keys(site.first);
-const PAGE = "page"; // the address's parameter, beside the dashboard's own for the scenario
+const LESSONS = "start";
+Object.assign(site.pages[LESSONS], { title: "Lessons", question: "Predict, then look" });
 
-const libraries = {};
-const library = (name) =>
-  (libraries[name] ??= new Promise((resolve, reject) => {
-    const script = element("script", "", document.head);
-    Object.assign(script, { onload: () => resolve(window[name]), onerror: reject, src: site.files[`${name}.js`].url });
-  }));
-const sayMissing = (name) => notify(`${name}.js could not be fetched, so pictures are missing. Reload the page.`);
+const now = {
+  page: pages[0],
+  shown: null, // the page on the screen, which lags `page` while Python works
+  arrival: {}, // how `page` is to open: at a `view`, or from the `direction` of a key
+  wish: null, // the view and step to ask for next
+  opening: [], // the commands that restore the visit, which go before any other
+  ending: site.controls.ending,
+  isVeiled: false, // whether the first scenario is held back, since the link may hide it
+  remark: "", // for the next notice
+};
+const selection = { pair: [0, 1], vertex: null, pasted: "" };
+let player, editor;
 
-// One request is with Python at a time, so answers come in order. Changes made meanwhile wait
-// here, the latest for each control, and then go together.
-const waiting = { changes: new Map(), wish: null };
-const now = { page: pages[0], shown: null, ending: null, isReady: false, request: null };
-let player, editor, worker;
-
-function change(name, value) {
-  waiting.changes.delete(name);
-  waiting.changes.set(name, value);
+const groups = ["scales", "run", "prediction", "sizes", "more", "entries", "history", "cures", "lessons"];
+const controls = Object.fromEntries(groups.map((id) => [id, new Controls(byId(id))]));
+const [notice, card] = [new Notice(byId("notice")), new LessonCard(byId("lesson"))];
+const queue = new CommandQueue(() => {
+  address.write();
   ask();
-}
+});
+const address = new Address(() => ({ ...now, commands: queue.unanswered.map((each) => each.slice(1)) }));
+const python = new Python({
+  progress: (share) => document.querySelector("#loading progress").setAttribute("value", 0.85 * share),
+  stalled: (cause) => withoutPython(`Python has not started yet: ${cause}.`),
+  unable(cause) {
+    byId("loading").hidden = true;
+    withoutPython(`Python could not start: ${cause}.`);
+  },
+  ready: () => ask(),
+  settings: takeSettings,
+  page: takePage,
+  failed(cause, { last }) {
+    queue.answered(last);
+    notice.show({ text: `Python failed on this scenario (${cause}). Change it, or reload the page.` });
+    carryOn();
+  },
+});
 
 // Asks for the piece of `view` that holds the step `at`: by default, for what the player shows.
 function ask(view, at) {
-  waiting.wish = { view, at };
-  if (now.isReady && !now.request) sendRequest();
+  now.wish = { view, at };
+  if (python.isReady && !python.request) sendRequest();
 }
 
 function sendRequest() {
-  const { changes, wish } = waiting;
-  const isSamePage = now.shown === now.page;
-  const here = isSamePage ? { view: player.name, at: player.steps && player.at } : {};
-  const { view = null, at = null } = wish.view && !changes.size ? wish : here;
-  now.request = { changes: [...changes], page: now.page, view, at };
+  const { page, wish, arrival, opening } = now;
+  const commands = [...opening, ...queue.take().map((each) => each.slice(1))];
+  const isHere = now.shown === page && !arrival.view;
+  const here = isHere ? { view: player.name, at: player.steps && player.at } : arrival;
+  const { view, at } = isHere && wish.view && !commands.length ? wish : here;
+  const pasted = page === "error" ? selection.pasted : "";
+  const asked = { page, view, at, pasted, pair: selection.pair, wants_samples: now.wantsSamples };
+  python.send({ commands, wish: asked, last: queue.last, arrival });
   document.body.classList.add("working");
-  document.body.classList.toggle("outdated", changes.size > 0 || !isSamePage);
-  Object.assign(waiting, { changes: new Map(), wish: null });
-  worker.postMessage(now.request);
+  document.body.classList.toggle("outdated", commands.length > 0 || !isHere);
+  Object.assign(now, { wish: null, opening: [], wantsSamples: false });
 }
 
-function receive({ progress, isReady, answer, failure }) {
-  if (progress) return document.querySelector("progress").setAttribute("value", 0.9 * progress);
-  if (failure && !now.isReady) return giveUp(failure);
-  const { request, lacks } = now;
-  Object.assign(now, { isReady: true, request: null });
-  if (isReady) return ask();
-  now.lacks = "";
+function takeSettings(settings, { last }) {
+  queue.answered(last);
+  now.ending = settings.ending;
+  tab.keep("work", settings.kept);
+  address.write();
+  if (now.remark) settings.notice.text = `${settings.notice.text} ${now.remark}`.trim();
+  now.remark = "";
+  notice.show(settings.notice);
+  // While newer commands wait, the pictures follow, but the controls stay where the visitor put them.
+  if (!queue.unanswered.length) showSettings(settings);
+  if (!settings.opens) return;
+  selection.pair = settings.opens.pair?.slice(0, 2) ?? selection.pair;
+  openPage(settings.opens.page, { view: settings.opens.view });
+}
+
+function takePage(page, { wish, arrival }) {
+  if (page.own?.samples) saveSamples(page.own);
+  if (wish.page === now.page && arrival === now.arrival) {
+    unveil();
+    showPage(page);
+  }
+  carryOn();
+}
+
+function carryOn() {
   document.body.classList.remove("working", "outdated");
-  if (failure) notify(`Python failed on this scenario (${failure}). Change it, or reload the page.`);
-  else if (answer.notice || lacks || request.changes.length) notify(answer.notice, lacks);
-  // While newer changes wait, the pictures follow, but the controls stay where the visitor put them.
-  if (answer && !waiting.changes.size) showControls(answer);
-  if (answer && request.page === now.page) showPage(answer.page);
-  if (waiting.wish && !now.request) sendRequest();
-  for (const controls of document.querySelectorAll("fieldset")) controls.disabled = false;
+  if (now.wish && !python.request) sendRequest();
+  for (const each of document.querySelectorAll("fieldset")) each.disabled = false;
   byId("editor").inert = false;
-  byId("loading").hidden = true;
+  byId("loading").hidden = byId("unopened").hidden = true;
+  now.complaint?.remove();
 }
 
-function giveUp(reason) {
-  byId("loading").hidden = true;
-  const unopened = waiting.changes.has("link") ? " and the link cannot be opened" : "";
-  notify(`Python could not start: ${reason}. So nothing can be changed${unopened}, but you can step through the site's first scenario.`);
+function withoutPython(sentence) {
+  now.complaint?.remove();
+  const consolation = now.isVeiled ? "" : ", but you can step through the site's first scenario";
+  now.complaint = startUp.say(`${sentence} Without it nothing can be changed${consolation}.`);
+  const [words, offer] = byId("unopened").children;
+  const instead = now.isVeiled ? "It may hide the truth, so nothing is shown." : "This is the site's first scenario.";
+  words.textContent = `The link cannot be opened without Python. ${instead}`;
+  offer.hidden = !now.isVeiled;
+  offer.onclick = () => {
+    showFirstScenario();
+    withoutPython(sentence);
+  };
 }
 
-function notify(...sentences) {
-  const words = sentences.filter(Boolean).join(" ");
-  Object.assign(byId("notice"), { textContent: words, hidden: !words });
+function unveil() {
+  now.isVeiled = false;
+  document.body.classList.remove("veiled");
 }
 
-function showControls({ values, drawing, prediction, ending }) {
-  const family = site.gallery[values.family];
-  if (values.family !== now.family) {
-    byId("sizes").replaceChildren();
-    family?.controls.forEach(({ label, least: min, most: max }, k) => {
-      const row = element("label", "", byId("sizes"), label);
-      Object.assign(element("input", "", row), { type: "range", name: `size_${k}`, min, max });
-      element("output", "", row);
-    });
-  }
-  values.sizes?.forEach((size, k) => (field(`size_${k}`).nextSibling.value = values[`size_${k}`] = size));
-  for (const [name, value] of Object.entries(values)) {
-    const input = field(name);
-    if (input && input !== now.typingIn) input[input.type === "checkbox" ? "checked" : "value"] = value;
-  }
-  for (const name in site.stops) field(`${name}_stop`).ariaValueText = values[name];
-  for (const choice of byId("gallery").children) choice.ariaPressed = choice.value === values.family;
-  byId("family").textContent = family?.title ?? "Your drawing";
-  byId("prediction").textContent = prediction;
-  document.body.classList.toggle("hidden-truth", values.hide_truth);
-  document.querySelector("details").open ||= values.hide_truth;
-  document.body.classList.toggle("own-drawing", !family);
-  editor.show({ drawing, colours: site.first.graph.story.colours, most: site.most, alt: "Drawing canvas" });
-  now.family = values.family;
-  if (now.isReady) now.ending = ending;
-  writeAddress();
+function showFirstScenario() {
+  unveil();
+  showSettings(site.controls);
+  showPage(site.first[now.page]);
 }
 
-function showPage({ story, remark, cures }) {
-  const isNew = now.shown !== now.page;
-  now.shown = document.body.dataset.page = now.page;
+function showSettings({ panel, canvas, isHidden }) {
+  const [alpha, n, ...prediction] = panel.scales;
+  const [family, ...sizes] = panel.gallery;
+  const parts = { ...panel, scales: [alpha, n], prediction, sizes };
+  for (const id of groups) if (parts[id]) controls[id].show(parts[id]);
+  for (const choice of byId("gallery").children) choice.ariaPressed = choice.value === family.value;
+  byId("family").textContent = family.texts[family.stops.indexOf(family.value)] ?? family.placeholder;
+  if (isHidden && !document.body.matches(".hidden-truth")) document.querySelector("#truth details").open = true;
+  document.body.classList.toggle("hidden-truth", isHidden);
+  editor.show({ ...canvas, colours: site.first.graph.story.colours, alt: "Drawing canvas" });
+  byId("editor").ariaBusy = false;
+}
+
+function showPage({ story, remark, cures, own, card: lesson }) {
+  const { view, direction } = now.arrival;
+  const isNew = now.shown !== now.page || view;
+  Object.assign(now, { shown: now.page, arrival: isNew ? {} : now.arrival });
+  document.body.dataset.page = now.page;
   byId("question").textContent = site.pages[now.page].question;
   byId("remark").textContent = remark;
-  const offer = ([label, changes]) => button(null, label, label, () => changes.forEach((each) => change(...each)));
-  byId("cures").replaceChildren(...Object.entries(cures).map(offer));
-  if (isNew) Object.assign(player, { name: story.view }).play(false);
+  controls.cures.show(cures);
+  if (card.show(lesson) && lesson) byId("lesson").scrollIntoView({ block: "nearest" });
+  showOwnCode(own);
+  byId("player").hidden = !story.view;
+  if (isNew) Object.assign(player, { name: story.names.includes(view) ? view : story.view }).play(false);
   player.load(story);
-  if (isNew && now.direction) player.enter(story.route.at(now.direction > 0 ? 0 : -1), now.direction);
+  if (isNew && direction) player.enter(story.route.at(direction > 0 ? 0 : -1), direction);
+  if (view === COMPARISON && !own?.problem) byId("heading").scrollIntoView({ block: "nearest" });
 }
 
-// `direction` is that of the key which has led here from the page before or after.
-function openPage(page, direction = 0) {
-  if (!page) return;
-  Object.assign(now, { page, direction });
-  for (const tab of document.querySelector("nav").children) tab.ariaCurrent = tab.value === page ? "page" : null;
-  if (now.isReady) ask();
-  else showPage(site.first[page]);
-  writeAddress();
+const COMPARISON = "Stages"; // the first of plots/own_code.py's views
+
+function showOwnCode(own) {
+  byId("own").hidden = !own;
+  byId("instructions").textContent = own?.instructions ?? "";
+  byId("samples").textContent = own?.name ? `Download ${own.name}` : "";
+  byId("unread").textContent = own?.problem ?? "";
 }
 
-// Browsers refuse an address that changes many times a second, as it would under a slider.
-function writeAddress() {
-  now.addressTimer ??= setTimeout(() => {
-    now.addressTimer = null;
-    const address = new URL(now.ending === null ? location.href : location.pathname + now.ending, location.href);
-    address.searchParams.set(PAGE, now.page);
-    if (address.href !== location.href) history.replaceState(null, "", address);
-  }, 350);
+function compare() {
+  tab.keep("pasted", (selection.pasted = field("pasted").value));
+  openPage("error", { view: COMPARISON });
 }
 
-// The page that an address asks for: the site's parameter, or the end of the dashboard's path.
-function pageOf(text, isPasted) {
-  const address = URL.canParse(text) ? new URL(text) : null;
-  const name = address?.searchParams.get(PAGE) ?? (isPasted ? address?.pathname.split("/").at(-1) : null);
+function saveSamples({ name, samples }) {
+  const href = URL.createObjectURL(new Blob([samples], { type: "text/csv" }));
+  Object.assign(element("a", ""), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+// On Sample's view of one pair, a click on an edge or on two vertices selects it.
+function pick(kind, value) {
+  const pair = kind === "edge" ? value : [selection.vertex ?? selection.pair[0], value];
+  selection.vertex = kind === "edge" ? null : value;
+  if (pair[0] !== pair[1]) selection.pair = [Math.min(...pair), Math.max(...pair)];
+  ask();
+}
+
+function openPage(page, arrival = {}, isNewEntry = page !== now.page) {
+  if (!pages.includes(page)) return;
+  Object.assign(now, { page, arrival });
+  for (const each of document.querySelector("nav").children) each.ariaCurrent = each.value === page ? "page" : null;
+  byId("back").disabled = page === pages[0];
+  byId("next").disabled = page === pages.at(-1);
+  if (python.isReady) ask();
+  else if (!now.isVeiled) showPage(site.first[page]);
+  address.write(isNewEntry);
+}
+
+// A key has gone past the page's last step, or its first. Where a lesson's question has taken the
+// picture's place, a clicker answers it.
+function turn(direction) {
+  const answer = byId("player").hidden && document.querySelector('#lesson [name="answer"]:enabled');
+  if (answer && direction > 0) answer.click();
+  else openPage(pages[pages.indexOf(now.shown) + direction], { direction });
+}
+
+// The page that an address asks for, if the site has it.
+function pageOf(name) {
   if (pages.includes(name)) return name;
-  const lacking = Object.hasOwn(site.pages, name) && site.pages[name].title;
-  now.lacks = lacking ? `The link asks for the page ${lacking}, which only the dashboard has.` : "";
+  if (Object.hasOwn(site.pages, name)) now.remark = `Only the dashboard has the link's page, ${site.pages[name].title}.`;
+  return now.page;
+}
+
+function openLink(text) {
+  const { link, commands, page, lastOfPath } = readAddress(text);
+  queue.add("link", link);
+  for (const each of commands) queue.add(...each);
+  openPage(pageOf(page ?? lastOfPath));
 }
 
 function thumbnail({ vertices, edges }, parent) {
@@ -158,69 +229,83 @@ function thumbnail({ vertices, edges }, parent) {
 }
 
 function layOut() {
-  const { labels, help, votes } = site.words;
-  for (const each of document.querySelectorAll("[data-label]")) {
-    each.textContent = labels[each.dataset.label];
-    each.closest("label, button").title = help[each.dataset.label] ?? "";
-  }
-  for (const [vote, name] of Object.entries(votes)) element("option", "", field("vote"), name).value = vote;
-  for (const [name, stops] of Object.entries(site.stops)) {
-    Object.assign(field(`${name}_stop`), { max: stops.length - 1, ariaLabel: labels[name] });
-  }
   for (const page of pages) {
-    const tab = element("button", "", document.querySelector("nav"), site.pages[page].title);
-    Object.assign(tab, { value: page, onclick: () => openPage(page) });
+    const choice = element("button", "", document.querySelector("nav"), site.pages[page].title);
+    Object.assign(choice, { value: page, onclick: () => openPage(page) });
   }
-  for (const [name, family] of Object.entries(site.gallery)) {
-    thumbnail(family, Object.assign(button(byId("gallery"), "", family.title, () => change("family", name)), { value: name }));
+  const [{ stops, texts }] = site.controls.panel.gallery;
+  for (const [value, drawing] of Object.entries(site.gallery)) {
+    const choice = button(byId("gallery"), "", texts[stops.indexOf(value)], () => command("family", value));
+    thumbnail(drawing, Object.assign(choice, { value }));
   }
+  controls.lessons.show(site.lessons);
+  for (const each of document.querySelectorAll("aside, main, #copy")) each.hidden = false;
+  // On a phone the settings lie over the foot of the page, and nothing may be scrolled to under them.
+  const bar = document.querySelector("aside");
+  new ResizeObserver(() => document.documentElement.style.setProperty("--bar", `${bar.offsetHeight}px`)).observe(bar);
 }
 
 function listen() {
-  for (const name of ["resample", "shuffle"]) field(name).onclick = () => change(name, null);
-  addEventListener("input", ({ target }) => {
-    const scaled = target.name?.match(/(.*)_stop/)?.[1];
-    if (scaled) change(scaled, (field(scaled).value = site.stops[scaled][target.value]));
-    else if (target.type !== "range") now.typingIn = target;
-    else if (target.name) change(target.name, (target.nextSibling.value = target.valueAsNumber));
-  });
-  addEventListener("change", ({ target }) => {
-    const { name, type, value } = target;
-    if (!name || type === "range") return;
-    now.typingIn = null;
-    if (name !== "link") return change(name, { checkbox: target.checked, number: value && Number(value) }[type] ?? value);
+  byId("back").onclick = () => openPage(pages[pages.indexOf(now.page) - 1]);
+  byId("next").onclick = () => openPage(pages[pages.indexOf(now.page) + 1]);
+  byId("copy").onclick = () => address.copy(byId("copy"), byId("address"));
+  byId("compare").onclick = compare;
+  field("pasted").oninput = ({ target }) => tab.keep("pasted", target.value);
+  byId("samples").onclick = () => {
+    now.wantsSamples = true;
+    ask();
+  };
+  field("link").onchange = ({ target }) => {
+    if (target.value.trim()) openLink(target.value);
     target.value = "";
-    change(name, value);
-    openPage(pageOf(value, true));
-  });
-  addEventListener("focusout", () => (now.typingIn = null));
-  // Pasting one long link over another changes only the fragment, and loads no page.
-  addEventListener("hashchange", () => change("link", location.href));
+  };
+  field("file").onchange = async ({ target }) => {
+    const [file] = target.files;
+    if (file?.size > site.mostBytes) notice.show({ text: "The file is larger than 1 MB, so it is no scenario file." });
+    else if (file) command("file", await file.text());
+    target.value = "";
+  };
+  // Back and Forward turn the page, and leave the scenario as it is. An entry that the site has not
+  // written is a long link pasted over another, which changes only the fragment and loads nothing.
+  addEventListener("popstate", ({ state }) => (state?.page ? openPage(state.page, {}, false) : openLink(location.href)));
 }
 
-function startPython() {
-  if (location.protocol === "file:") return giveUp("browsers run it only in a page that comes from a web server");
-  if (typeof WebAssembly !== "object") return giveUp("WebAssembly is switched off in this browser");
-  worker = new Worker(site.files["worker.js"].url, { type: "module" });
-  worker.onmessage = ({ data }) => receive(data);
-  worker.onerror = (event) => giveUp(event.message || "worker.js could not be fetched");
-  worker.postMessage({ files: site.files, scenario: site.scenario });
+// Lines up the commands that bring back the tab's work and open the address. Returns whether they
+// lead to another scenario than the first.
+function restore(opened) {
+  const kept = tab.recall("work");
+  if (opened.packed) now.ending = opened.link.replace(/^[^?#]*/, "");
+  // A scenario that is too large for a link comes back from the tab alone.
+  const link = opened.packed || !(kept && tab.isBack) ? [[kept ? "link" : "begin", now.ending]] : [];
+  now.opening = kept ? [["resume", kept], ...link] : link;
+  for (const each of opened.commands) queue.add(...each);
+  field("pasted").value = selection.pasted = tab.recall("pasted") ?? "";
+  return opened.commands.length > 0 || readAddress(now.ending).packed !== readAddress(site.controls.ending).packed;
 }
 
-const vis = await library("vis").catch(() => sayMissing("vis"));
-const opening = pageOf(location.href) ?? pages[0];
-layOut();
-editor = new Editor(byId("editor"), vis, (drawing, tidy) => change("drawing", { ...drawing, tidy }));
-showControls(site.controls);
-byId("editor").ariaBusy = false;
-const turn = (direction) => openPage(pages[pages.indexOf(now.shown) + direction], direction);
-playAlone(byId("player"), site.first[opening].story, library, window, { ask, turn });
-await library("vis"); // by which playAlone has made its player, though not yet its chart
-player = byId("player").player;
-openPage(opening);
-listen();
-const hasLink = new URLSearchParams(location.search).has(site.parameter);
-if (hasLink) change("link", location.href);
-notify(hasLink && "The link's scenario opens once Python has loaded. Until then, this is the site's first.", now.lacks);
-await library("Plotly").catch(() => sayMissing("Plotly"));
-startPython();
+async function begin() {
+  const opened = readAddress((tab.isBack && tab.recall("address")) || location.href);
+  const hasLink = restore(opened);
+  document.body.classList.add("veiled");
+  layOut();
+  now.isVeiled = hasLink && (await mayHide(opened));
+  const vis = await awaitLibrary(byId("player"), library, "vis");
+  editor = new Editor(byId("editor"), vis);
+  player = await playAlone(byId("player"), site.first[LESSONS].story, library, window, { ask, turn, pick });
+  if (!now.isVeiled) {
+    unveil();
+    showSettings(site.controls);
+  }
+  openPage(pageOf(opened.page), {}, false);
+  listen();
+  const meanwhile = now.isVeiled ? "" : " Until then, this is the site's first.";
+  byId("unopened").firstElementChild.textContent = `The link's scenario opens once Python has loaded.${meanwhile}`;
+  byId("unopened").hidden = !hasLink;
+  // On a slow link, the first scenario's charts come before Python.
+  const charts = library("Plotly").catch(() => null);
+  if (!now.isVeiled) await Promise.race([charts, new Promise((resolve) => setTimeout(resolve, 10_000))]);
+  python.start(site.scenario);
+}
+
+begin().catch((error) => startUp.say(`The page could not start: site.js failed (${error.message}).`));
+startUp.finish();

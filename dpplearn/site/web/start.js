@@ -72,5 +72,8 @@ var startUp = (function () {
     if (isImage) say("Heat maps stay blank: the server's content security policy lacks img-src data:.");
   });
   document.getElementById("scriptless").remove();
+  if (!getComputedStyle(document.body).getPropertyValue("--side")) {
+    whyNot(document.getElementById("style").href).then(function (cause) { say("The page has no layout: " + cause + "."); });
+  }
   return { say: say, whyNot: whyNot, finish: finish, PATIENCE: PATIENCE };
 })();

@@ -32,7 +32,7 @@ async function download(files) {
   return Object.fromEntries(await Promise.all(BINARIES.map((name) => one(name).catch(blame({ file: name })))));
 }
 
-async function start(files, opening) {
+async function start(files, scenario) {
   await WebAssembly.compile(EMPTY_MODULE).catch(blame({ kind: "forbidden" }));
   const script = (name) =>
     import(`./${files[name].url}`).catch((error) => blame(error instanceof SyntaxError ? { kind: "old" } : { file: name })(error));
@@ -54,7 +54,7 @@ async function start(files, opening) {
     pyodide.unpackArchive(await blobs[name].arrayBuffer(), "zip", { extractDir });
   }
   self.pyodide = pyodide; // for the browser's console
-  return pyodide.pyimport("dpplearn.site.visit").Visit(...opening);
+  return pyodide.pyimport("dpplearn.site.visit").Visit(scenario);
 }
 
 let visit;
@@ -62,12 +62,12 @@ onunhandledrejection = ({ reason }) => visit || report(reason);
 onmessage = async ({ data }) => {
   try {
     if (!visit) {
-      visit = await start(data.files, data.opening);
+      visit = await start(data.files, data.scenario);
       return postMessage({ isReady: true });
     }
     // The settings go first, since the page may take much longer.
-    postMessage({ settings: JSON.parse(visit.apply(JSON.stringify(data.commands))) });
-    postMessage({ page: JSON.parse(visit.show(data.page, data.view ?? undefined, data.at ?? undefined)) });
+    if (data.commands.length) postMessage({ settings: JSON.parse(visit.apply(JSON.stringify(data.commands))) });
+    postMessage({ page: JSON.parse(visit.show(JSON.stringify(data.wish))) });
   } catch (error) {
     report(error);
   }
