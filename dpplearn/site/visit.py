@@ -10,8 +10,21 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from dpplearn.errors import InputError
-from dpplearn.plots import commands, cycles, draws, edges, error, frames, lessons, marks, own_code
-from dpplearn.plots import settings, signs, text, threshold, watch
+from dpplearn.plots import (
+    commands,
+    cycles,
+    draws,
+    edges,
+    error,
+    frames,
+    lessons,
+    own_code,
+    settings,
+    signs,
+    text,
+    threshold,
+    watch,
+)
 from dpplearn.plots.frames import Frame, Steps, still
 from dpplearn.plots.matrices import matrix_figure
 from dpplearn.scenarios import growth, stages, storage
@@ -146,9 +159,17 @@ class Visit:
         }
         # If the site lacks the lesson's page, the answer shows among the lessons.
         is_stand_in = wish.page == "start" and self._answers_on() not in PAGES
-        card = lessons.card(self.work, self._answers_on() if is_stand_in else wish.page, OUR_LESSONS)
+        card = lessons.card(
+            self.work, self._answers_on() if is_stand_in else wish.page, OUR_LESSONS
+        )
         cures = [settings.control("button", "settings", *cure) for cure in page.cures]
-        return {"story": story, "remark": page.remark, "own": page.own, "cures": cures, "card": card}
+        return {
+            "story": story,
+            "remark": page.remark,
+            "own": page.own,
+            "cures": cures,
+            "card": card,
+        }
 
 
 def _kernel_steps(scenario: Scenario) -> Steps:

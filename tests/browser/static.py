@@ -1,16 +1,23 @@
-"""Serves a built site as the plainest file server would, and drives it as a person would."""
+"""Serves a built site as a plain and strict file server would, and drives it as a person would."""
 
 import contextlib
+import re
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
 
 from dpplearn.scenarios.storage import scenario_from_link
+from tests.browser.dashboard import ROOT
+
+HOSTING = (ROOT / "docs/hosting.md").read_text("utf-8")
+[POLICY] = re.findall(r"(?m)^default-src .*", HOSTING)
 
 IS_LOADED = "() => document.getElementById('settings')?.disabled === false"
 IS_DRAWN = """() => !document.body.matches('.working')
     && !!document.querySelector('#player[aria-busy="false"]')"""
+IS_WRITTEN = """() => !location.hash.includes("then=")
+    && location.href === sessionStorage.getItem(`dpplearn address ${history.state.key}`)"""
 
 PLACE = """(ids) => {
     const { view } = document.getElementById("editor").editor;
@@ -23,8 +30,13 @@ PLACE = """(ids) => {
 
 class _Files(SimpleHTTPRequestHandler):
     def guess_type(self, path):
-        known = {"html": "text/html", "js": "text/javascript"}
+        known = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
         return known.get(path.rpartition(".")[2], "application/octet-stream")
+
+    def end_headers(self):
+        for name, value in self.server.headers.items():
+            self.send_header(name, value)
+        super().end_headers()
 
     def do_GET(self):
         self.server.requests.append(self.path)
@@ -36,10 +48,11 @@ class _Files(SimpleHTTPRequestHandler):
 
 
 @contextlib.contextmanager
-def serve_folder(folder):
+def serve_folder(folder, policy=POLICY):
     """The address of the folder, under a path on loopback, and a list of all that is requested."""
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(_Files, directory=folder.parent)) as server:
         server.requests = []
+        server.headers = {"Content-Security-Policy": policy, "X-Content-Type-Options": "nosniff"}
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             yield f"http://127.0.0.1:{server.server_port}/{folder.name}/", server.requests
@@ -53,6 +66,7 @@ class Site:
         page.set_default_timeout(180_000)
         page.context.on("request", lambda request: self._check(request.url))
         page.on("pageerror", lambda error: self.faults.append(f"script error: {error}"))
+        page.on("console", lambda said: "Content Security" in said.text and self.faults.append(said.text))
 
     def _check(self, url):
         if urlsplit(url).scheme.startswith("http") and not url.startswith(self.address):
@@ -64,7 +78,8 @@ class Site:
 
     def load(self):
         """Wait for Python."""
-        self.page.wait_for_function(IS_LOADED, polling=100)
+        self.page.locator("#settings:enabled, #failures p").first.wait_for()
+        assert self.failures.inner_text() == ""
         return self.settle()
 
     def settle(self):
@@ -77,7 +92,7 @@ class Site:
 
     def type(self, name, value):
         self.page.evaluate("name => document.querySelector('details').open = true")
-        field = self.page.locator(f'[name="{name}"]')
+        field = self.page.locator(f'input[name="{name}"]')
         field.fill(value)
         field.press("Enter")
         field.blur()
@@ -96,7 +111,11 @@ class Site:
         return self.page.locator("#notice")
 
     @property
+    def failures(self):
+        return self.page.locator("#failures")
+
+    @property
     def scenario(self):
         """What the address bar holds, once it has caught up."""
-        self.page.evaluate("new Promise((resolve) => setTimeout(resolve, 400))")
+        self.page.wait_for_function(IS_WRITTEN, polling=50)
         return scenario_from_link(self.page.evaluate("location.href"))
