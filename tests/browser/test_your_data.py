@@ -89,7 +89,7 @@ def test_one_remedy_does_not_undo_another(visit, tmp_path):
         dashboard.settle().press(remedy)
     dashboard.press("How to read")
     for label, shown in (remedy.split(": ") for remedy in remedies):
-        expect(page.get_by_role("combobox", name=label).locator(":checked")).to_have_text(shown)
+        expect(page.get_by_role("combobox", name=label)).to_have_value(shown)
     expect(page.get_by_text("2,100 samples of 3 items, read as")).to_be_visible()
 
 

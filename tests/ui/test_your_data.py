@@ -112,7 +112,8 @@ def test_blank_lines_are_announced_and_can_be_skipped(app):
     assert upload(app).samples.n == len(FROM_1)
     app.press("Blank lines: skip")
     assert upload(app).samples.n == len(list(filter(None, FROM_1)))
-    enter(app.select("samples_blank_lines", 0), "number_input", "samples_n_items", 9)
+    enter(app, "selectbox", "samples_blank_lines", "automatic")
+    enter(app, "number_input", "samples_n_items", 9)
     assert (upload(app).samples.n, upload(app).samples.n_items) == (len(FROM_1), 9)
 
 
@@ -130,7 +131,8 @@ def test_columns_are_picked_from_the_top_of_the_file(app):
     drop(app, "samples", SALES.replace(SALES.what.iloc[0], "<x>").to_csv(index=False))
     assert "“Sample columns” and its “Item column”" in app.said("problem")
     assert "&lt;x&gt;" in "".join(each.proto.body for each in app.test.get("html"))
-    enter(app, "multiselect", "samples_sample_column", [1, 2]).select("samples_item_column", 3)
+    enter(app, "multiselect", "samples_sample_column", [1, 2])
+    enter(app, "selectbox", "samples_item_column", 3)
     assert (upload(app).samples.n, upload(app).samples.n_items) == (len(BASKETS), 6)
     assert all(role in words(app) for role in ("1: sample", "2: sample", "3: item"))
 

@@ -1,7 +1,6 @@
 """The controls that say how to read a file, and a reader's questions as buttons."""
 
 import html
-from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple, get_args
 
@@ -13,13 +12,12 @@ from dpplearn.files.parsing.cells import printable
 from dpplearn.files.parsing.source import offered, reword
 from dpplearn.files.samples.options import CHOICES, ParsedSamples
 from dpplearn.plots import text
-from dpplearn.ui import controls, frame
+from dpplearn.ui import frame
 from dpplearn.ui.your_data.uploads import Kind, Reading, literal, request, set_options
 
 _AUTOMATIC = "automatic"
 _SHOWN_COLUMNS = 12
 _WORDS = {
-    "None": _AUTOMATIC,
     "True": "yes",
     "False": "no",
     "from-0": "from 0",
@@ -74,8 +72,7 @@ _OPTIONS: dict[Kind, dict[str, Option]] = {
 def show(kind: Kind) -> None:
     with st.container(horizontal=True):
         for name, option in _OPTIONS[kind].items():
-            with st.container(width=160):
-                _control(kind, name, option)
+            _control(kind, name, option)
 
 
 def report(kind: Kind, reading: Reading) -> None:
@@ -93,38 +90,29 @@ def report(kind: Kind, reading: Reading) -> None:
 
 
 def _control(kind: Kind, name: str, option: Option) -> None:
-    current, key = request(kind).options.get(name), f"{kind}_{name}"
+    current, look = request(kind).options.get(name), _widget(kind, name, option.label, 160)
     if option.choices:
-        choices = option.choices if name == "l_ensemble" else (None, *option.choices)
-        _select(kind, name, option.label, {choice: _word(choice) for choice in choices})
+        choices = option.choices if name == "l_ensemble" else (_AUTOMATIC, *option.choices)
+        chosen = choices.index(current) if current in choices else 0
+        st.selectbox(options=choices, index=chosen, format_func=_word, **look)
     elif option.bounds:
-        field = _own_widget(kind, name, key)
-        st.number_input(option.label, *option.bounds, current, placeholder=_AUTOMATIC, **field)
+        st.number_input(
+            min_value=option.bounds[0], max_value=option.bounds[1], value=current, **look
+        )
     else:
-        field = _own_widget(kind, name, key)
-        st.text_input(option.label, current or "", 100, placeholder=_AUTOMATIC, **field)
+        st.text_input(value=current or "", max_chars=100, **look)
 
 
-def _select(kind: Kind, name: str, label: str, words: Mapping[Any, str]) -> None:
-    values, current = list(words), request(kind).options.get(name)
-    controls.select(
-        label,
-        list(words.values()),
-        values.index(current) if current in values else 0,
-        lambda chosen: set_options(kind, {name: values[chosen]}),
-        f"{kind}_{name}",
-    )
-
-
-def _own_widget(kind: Kind, name: str, key: str) -> dict[str, Any]:
+def _widget(kind: Kind, name: str, label: str, width: int) -> dict[str, Any]:
     """Each value of an option gets a widget of its own, so a browser has no old value to send."""
-    key += f" {request(kind).options.get(name)}"
+    key = f"{kind}_{name} {request(kind).options.get(name)}"
 
     def change() -> None:
-        typed = st.session_state[key]
-        set_options(kind, {name: None if typed in ("", []) else typed})
+        chosen = st.session_state[key]
+        set_options(kind, {name: None if chosen in (_AUTOMATIC, "", []) else chosen})
 
-    return {"key": key, "on_change": change}
+    look = {"label": label, "width": width, "placeholder": _AUTOMATIC}
+    return look | {"key": key, "on_change": change}
 
 
 def _spelled(kind: Kind, name: str, value: str | None) -> str:
@@ -163,17 +151,19 @@ def preview(reading: Reading, parsed: ParsedSamples | None) -> None:
 def _pickers(titles: list[str]) -> None:
     """Columns go by number, since a header may hold one name twice, or none."""
     columns = {at: f"{at}: {text.shorten(title, 20)}" for at, title in enumerate(titles, 1)}
-    chosen = request("samples").options.get("sample_column", [])
+    chosen, numbers = request("samples").options, list(columns)
+    item = chosen.get("item_column")
     with st.container(horizontal=True):
         st.multiselect(
-            _PICKERS["sample_column"],
-            list(columns),
-            [number for number in chosen if number in columns],
+            options=numbers,
+            default=[number for number in chosen.get("sample_column", []) if number in columns],
             format_func=columns.__getitem__,
-            placeholder=_AUTOMATIC,
             help="In a long table, the lines that agree in all these columns are one sample.",
-            width=316,
-            **_own_widget("samples", "sample_column", "samples_sample_column"),
+            **_widget("samples", "sample_column", _PICKERS["sample_column"], 336),
         )
-        with st.container(width=233):
-            _select("samples", "item_column", _PICKERS["item_column"], {None: _AUTOMATIC} | columns)
+        st.selectbox(
+            options=numbers,
+            index=numbers.index(item) if item in numbers else None,
+            format_func=columns.__getitem__,
+            **_widget("samples", "item_column", _PICKERS["item_column"], 160),
+        )

@@ -56,7 +56,7 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
             st.button("Forget these files", on_click=_forget)
         how = st.popover("How to read", key="how", on_change="rerun")
         if how.open:
-            with how, st.container(width=700):
+            with how, st.container(width=690):
                 options.preview(reading, parsed)
                 options.show("samples")
         saving = st.container(width="content")
