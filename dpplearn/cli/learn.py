@@ -187,7 +187,7 @@ def _content(name: str, learned: Learned, verdict: Verdict) -> bytes:
         run = Run(None, fit, None, tidy_layout(fit.graph), labels)
         return Walkthrough(run, verdict).to_html().encode()
     if name == "kernel":
-        return writers.kernel_csv(learned.kernel, labels)
+        return writers.kernel_csv(learned.kernel, labels, writers.learned_origin(learned))
     by_name = {"edges": writers.edges_csv, "votes": writers.votes_csv, "graph": writers.graphml}
     return by_name.get(name, graph_page)(fit, labels)
 

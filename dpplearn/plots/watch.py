@@ -8,10 +8,12 @@ from dpplearn.plots import error, marks, palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line, points
 from dpplearn.plots.edges import edge_tally
 from dpplearn.plots.frames import Band, Frame, Steps
+from dpplearn.scenarios.growth import MANY_EDGES
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _HEIGHT = 460
 _NOTE = "This page grows a sample of its own, so at the same n it can differ from steps 2 to 6."
+_BASIS_ALONE = " To save time, only a basis votes while so large a Ĝ is mostly noise."
 
 _MARKERS = (
     ("graph wrong", palette.WRONG, "square-open"),
@@ -29,13 +31,15 @@ def growth_steps(stages: Sequence[Recovery], truth: bool) -> Steps:
         stage, size = stages[at], f"n = {text.count(stages[at].n)}"
         reach = 10.0 * stage.n if at == last else math.sqrt(stage.n * stages[at + 1].n)
         shown: Spec = {"panel": chart, "band": Band("x", stage.n, stage.n), "shown_to": reach}
+        edges = dict.fromkeys(marks.signed_edges(stage.best.aligned), "plain")
+        note = _NOTE + _BASIS_ALONE * (len(edges) > MANY_EDGES)
         if not truth:
-            edges = dict.fromkeys(marks.signed_edges(stage.best.aligned), "plain")
+            advice = " Press Play to let the sample grow." if last else " Raise n to let it grow."
             return Frame(
                 f"{size}: Ĝ has {text.plural(len(edges), 'edge')}.",
-                stage.confidence_in_words + " Press Play to let the sample grow." * (at == 0),
+                stage.confidence_in_words + advice * (at == 0),
                 edges=edges,
-                note=f"{_NOTE} While the truth is hidden, it ends at your n.",
+                note=f"{note} While the truth is hidden, it ends at your n.",
                 **shown,
             )
         if stage.graph_recovered:
@@ -49,7 +53,7 @@ def growth_steps(stages: Sequence[Recovery], truth: bool) -> Steps:
             detail,
             error.tone_of(stage),
             edges=marks.judged_edges(stage),
-            note=f"{_NOTE} {marks.FLIPPED}",
+            note=f"{note} {marks.FLIPPED}",
             **shown,
         )
 
@@ -83,11 +87,11 @@ def _growth_figure(stages: Sequence[Recovery], truth: bool) -> Figure:
     """ρ above the chance of + for the longest cycles, or without the truth, the confidence."""
     sizes, errors = [stage.n for stage in stages], [stage.rho for stage in stages]
     span = [math.log10(sizes[0]) - 0.1, math.log10(sizes[-1]) + 0.1]
-    across = axis("Samples n", type="log", range=span, dtick=1)
+    across = _log_axis("Samples n", span, 7)
     chance = {"range": [-0.08, 1.08], "tickvals": [0, 0.5, 1], "tickformat": ".0%"}
     if not truth:
         sure = line("confidence", sizes, [stage.confidence for stage in stages], palette.INK)
-        up = axis("Chance that every sign is right, if Ĝ is", **chance)
+        sure["mode"], up = "lines+markers", axis("Confidence in all signs", **chance)
         return figure([sure], _HEIGHT, xaxis=across, yaxis=up)
     traces = [line("ρ", sizes, errors, palette.NEUTRAL, showlegend=False)]
     # Each of these implies the one before, so their sum is a place in _MARKERS.
@@ -104,13 +108,19 @@ def _growth_figure(stages: Sequence[Recovery], truth: bool) -> Figure:
             line(text.walk(cycle), sizes, chances, palette.INK, dash, yaxis="y2", legend="legend2")
         )
     powers = [math.log10(max(each, 1e-9)) for each in errors]
-    span, part = [min(powers) - 0.2, max(max(powers) + 0.2, 0.05)], [0.47 if longest else 0, 1]
+    span, part = [min(powers) - 0.2, max(max(powers) + 0.2, 0.05)], [0.38 if longest else 0, 1]
     return figure(
         traces,
         _HEIGHT,
         showlegend=True,
         xaxis=across | {"anchor": "y2" if longest else "y"},
-        yaxis=axis("Error ρ", type="log", dtick=1, range=span, domain=part),
-        yaxis2=axis("Chance of +", domain=[0, 0.34], **chance),
-        legend2={"orientation": "h", "x": 0, "y": 0.34, "yanchor": "bottom"},
+        yaxis=_log_axis("Error ρ", span, 4) | {"domain": part},
+        yaxis2=axis("Chance of +", domain=[0, 0.3], **chance),
+        # Below everything, where it takes the room that it needs when a phone wraps it.
+        legend2={"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
     )
+
+
+def _log_axis(title: str, span: list[float], most_ticks: int) -> Spec:
+    """With ticks at powers of ten, and few enough of them for a phone."""
+    return axis(title, type="log", range=span, dtick=math.ceil((span[1] - span[0]) / most_ticks))
