@@ -17,7 +17,7 @@ from dpplearn.lab import sweeps
 from dpplearn.lab.lower_bound import Limit
 from dpplearn.lab.prediction import Bottleneck, PredictedCurves, minor_errors
 from dpplearn.lab.sweeps import Sweep
-from dpplearn.plots import marks, text, threshold
+from dpplearn.plots import marks, settings, text, threshold
 from dpplearn.plots.lab import curves
 from dpplearn.plots.lab.curves import Curve, minor_errors_figure, pilot_line
 from dpplearn.plots.lab.heat_maps import heat_maps, lag_finding, map_label, method_name
@@ -48,7 +48,7 @@ def _can_show(scenario: Scenario) -> bool:
     except InputError as error:
         frame.problem(str(error))
         if scenario.n_items:
-            frame.offer_valid_alpha()
+            controls.show("alpha_cure", settings.alpha_cure(scenario))
         return False
     return True
 
