@@ -29,7 +29,7 @@ def show_estimate(run: Run) -> None:
         )
         st.page_link(page_script("sample"), label="Look at the samples")
         return
-    st.markdown("**The estimate:** what was learned")
+    st.markdown("**The estimate,** as learned")
     lit = marks.lit_culprit(truth)
     pictures.graph(run, marks.judged_edges(truth), "estimate", "The estimate", height=315, **lit)
 

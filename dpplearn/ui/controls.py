@@ -63,9 +63,3 @@ def view_switch(page: str, views: Sequence[str]) -> str:
 def current_view(page: str, views: Sequence[str]) -> str:
     chosen = st.session_state.get(f"{page}_view")
     return str(chosen) if chosen in views else views[0]
-
-
-def bound(key: str, value: Any, change: Callable[[Any], object]) -> dict[str, Any]:
-    st.session_state[key] = value
-    report = lambda: state.attempt(lambda: change(st.session_state[key]))  # noqa: E731
-    return {"key": key, "on_change": state.callback(key, report)}

@@ -62,10 +62,6 @@ def replace(new: Scenario, by: str) -> None:
     set_work(commands.replaced(work(), new, by))
 
 
-def set_scenario(new: Scenario) -> None:
-    replace(new, "Another scenario")
-
-
 def set_work(new: Work, number: int | None = None) -> None:
     """Work and number are stored as one, since Streamlit may end a run between any two writes."""
     if new.leads_to:

@@ -44,12 +44,16 @@ class App:
         return self.components().get(key, (None, {}))[1]
 
     def send(self, message):
-        return self.run(id=self.components()["wire"][0], json_value=json.dumps({"message": message}))
+        return self.run(
+            id=self.components()["wire"][0], json_value=json.dumps({"message": message})
+        )
 
     def command(self, name, value=None):
         """Do what a control of the scenario does in the browser."""
         heard = self.data("address")
-        return self.send({"visit": heard["visit"], "commands": [[heard["received"] + 1, name, value]]})
+        return self.send(
+            {"visit": heard["visit"], "commands": [[heard["received"] + 1, name, value]]}
+        )
 
     def select(self, key, index):
         """Pick an option of a `controls.select`."""
@@ -65,8 +69,12 @@ class App:
     def controls(self):
         """Our own controls on the page, as plots/settings.py describes them."""
         found = [*self.card["buttons"]] if self.card else []
-        found += [each for _, data in self.components().values() for each in data.get("controls", ())]
-        return found + [inner for each in found if each["kind"] == "fold" for inner in each["value"]]
+        found += [
+            each for _, data in self.components().values() for each in data.get("controls", ())
+        ]
+        return found + [
+            inner for each in found if each["kind"] == "fold" for inner in each["value"]
+        ]
 
     def go(self, page):
         self.test.switch_page(str(ROOT / "pages" / f"{page}.py"))

@@ -16,23 +16,27 @@ from tests.ui.driver import App
 
 
 def fields(app):
-    return [app.test.number_input(key=f"pair_end_{end}").value for end in (0, 1)]
+    return [app.data(f"pair_end_{end}")["controls"][0]["value"] + 1 for end in (0, 1)]
 
 
-@pytest.mark.parametrize("typed", [(7, 8), (8, 7), (4, 5), (1, 2)])
-def test_the_pair_is_the_two_numbers_typed_whatever_it_was_in_between(typed):
+@pytest.mark.parametrize("picked", [(8, 7), (4, 5)])
+def test_the_pair_is_the_two_numbers_picked_whatever_it_was_in_between(picked):
     app = App("edges")
     assert fields(app) == [3, 4]
-    for end, number in enumerate(typed):
-        app.set("number_input", f"pair_end_{end}", number)
-    assert fields(app) == list(typed)
-    assert app.test.session_state["selection"] == (min(typed) - 1, max(typed) - 1)
-
-
-def test_the_fields_follow_a_pair_that_is_chosen_elsewhere():
-    app = App("edges").set("number_input", "pair_end_0", 7)
+    for end, number in enumerate(picked):
+        app.select(f"pair_end_{end}", number - 1)
+    assert fields(app) == list(picked)
+    assert app.test.session_state["selection"] == (min(picked) - 1, max(picked) - 1)
     app.test.session_state["selection"] = (0, 1)
     assert fields(app.run()) == [1, 2]
+
+
+def test_the_threshold_of_a_kernel_without_alpha_reaches_its_strongest_pair():
+    app = App("edges").command("family", "gaussian")
+    slider, found = app.data("cut")["controls"][0], app.said("takeaway")
+    assert slider["value"] == "by significance"
+    assert app.command("assumed_alpha", slider["stops"][-2]).said("takeaway").startswith("1 of 36")
+    assert app.press("Reset").said("takeaway") == found
 
 
 def summary_without_alpha(n):

@@ -2,13 +2,11 @@
 
 import gc
 import weakref
-from dataclasses import replace
 
 from streamlit.runtime.state.common import TESTING_KEY
 
 from dpplearn._support import cache
 from dpplearn.scenarios import stages
-from dpplearn.scenarios.scenario import default_scenario
 from tests.ui.driver import App
 
 PAGES = ["start", "sample", "edges", "cycles", "signs", "error", "watch", "lower_bound"]
@@ -17,8 +15,7 @@ PAGES = ["start", "sample", "edges", "cycles", "signs", "error", "watch", "lower
 def test_a_visit_keeps_no_samples_of_the_pages_that_it_has_left():
     app, seen = App(), {}
     for seed, page in enumerate(PAGES, 9000):
-        app.test.session_state["scenario"] = replace(default_scenario(), seed=seed)
-        app.go(page)
+        app.go("graph").command("seed", seed).go(page)
         seen[page] = weakref.ref(stages.run_of(app.scenario).fit.samples)
     app.go("graph").run()
     assert all(samples() for samples in seen.values())

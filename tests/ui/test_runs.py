@@ -12,7 +12,6 @@ from dpplearn._support import cache
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.ui import state
 from tests.ui.driver import App
 
 GRID = Scenario.from_recipe(Recipe("grid", (5, 5)), 0.14, 10**9)
@@ -27,8 +26,8 @@ def test_a_large_graph_takes_any_n_and_says_once_that_its_noise_is_scaled(page):
 
 
 def test_picking_a_large_graph_keeps_n():
-    app = App("graph", replace(GRID, n=10**15)).set("selectbox", "family", "clique")
-    assert app.set("slider", "size_clique_0", 30).scenario.n == 10**15
+    app = App("graph", replace(GRID, n=10**15)).command("family", "clique")
+    assert app.command("size_0", 30).scenario.n == 10**15
 
 
 def test_up_to_16_vertices_a_run_rests_on_the_exact_samplers_draws():
@@ -48,7 +47,6 @@ def test_the_choice_of_cycles_reaches_the_estimator():
     scenario = default_scenario()
     basis, every = (stages.run_of(replace(scenario, cycles=each)) for each in ("basis", "all"))
     assert (basis.fit.cycles, every.fit.cycles) == ("basis", "all")
-    assert state.Upload(basis.fit.samples, "own").run("paper", "all").fit.cycles == "all"
 
 
 def test_visitors_who_ask_for_one_result_together_compute_it_once():

@@ -27,7 +27,9 @@ def invitation(url, hosts):
         mock.patch.object(sharing, "reachable_hosts", return_value=hosts),
     ):
         app = App(scenario=SCENARIO).press("Share and save")
-    assert [box.options for box in app.test.selectbox] == ([hosts[::-1]] if len(hosts) > 1 else [])
+    assert [box.options for box in app.test.selectbox[:-1]] == (
+        [hosts[::-1]] if len(hosts) > 1 else []
+    )
     bodies = " ".join(each.proto.body for each in app.test.get("html"))
     found = re.search(r'alt="QR code" src="(.*?)"><p>(.*?)</p>', bodies)
     return found and tuple(map(html.unescape, found.groups()))
@@ -57,8 +59,23 @@ def test_an_unknown_short_address_names_its_cause():
     assert "restarted" in App(link="aaaaaaa").said("problem")
 
 
-def test_the_sidebar_sets_which_cycles_vote():
-    assert App().set("toggle", "all_cycles", True).scenario.cycles == "all"
+def test_a_command_that_the_browser_repeats_is_applied_once():
+    app = App(scenario=SCENARIO)
+    message = {"visit": app.data("address")["visit"], "commands": [[7, "resample", None]]}
+    assert app.send(message).scenario.seed == 42
+    message["commands"] += [[8, "resample", None]]
+    assert app.send(message).scenario.seed == 43
+
+
+def test_a_new_visit_takes_over_from_one_that_the_server_has_forgotten():
+    old = App(scenario=SCENARIO).command("family", "cube").data("address")
+    message = {"visit": old["visit"], "commands": [[1, "shuffle", None], [2, "n", "55"]]}
+    app = App().send(message)
+    assert app.scenario == default_scenario()
+    app.send(message | {"kept": old["kept"], "received": 1, "upload": "baskets.csv"})
+    assert app.scenario == replace(SCENARIO.with_recipe(app.scenario.recipe), n=55)
+    assert app.scenario.recipe == replace(SCENARIO.recipe, family="cube", sizes=(3,))
+    assert app.command("undo").command("undo").scenario == SCENARIO
 
 
 def test_the_server_takes_a_request_with_the_largest_file_that_the_page_offers():

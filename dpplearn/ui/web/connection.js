@@ -1,5 +1,5 @@
 // The dashboard's queue of commands, and when it speaks to the server. See wire.js.
-const STILL = 250; // milliseconds without a move, after which a slider stops waiting for its picture
+const STILL = 250; // milliseconds, after which a slider that was let go stops waiting for the last page
 const RESEND = 1500;
 const OUT_OF_REACH = "The server is out of reach. Your changes will be sent once it is back.";
 
@@ -42,7 +42,8 @@ class Wire {
     const [{ queue }, now] = [this, performance.now()];
     const isIdle = appState().testScriptState === "notRunning";
     const isAnswered = !queue.unanswered.some(([number]) => number <= queue.sent);
-    const isFree = isUrgent || !queue.isSlid || (isIdle && isAnswered) || now - this.movedAt > STILL;
+    const isLetGo = now - this.movedAt > STILL && !document.querySelector(".dpp-control input:active");
+    const isFree = isUrgent || !queue.isSlid || (isIdle && isAnswered) || isLetGo;
     const isOverdue = !isAnswered && isIdle && now - this.sentAt > RESEND;
     const canSend = this.component && this.heard && !isLeaving();
     if (canSend && (this.isDue || isOverdue || (queue.hasUnsent && isFree))) this.post();
