@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from dpplearn.errors import check_whole
-from dpplearn.lab.workers import Job, check_workers, on_cluster, on_cores
+from dpplearn.lab.workers import check_workers, on_cluster, on_cores
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,17 +91,15 @@ class Study(ABC, Generic[T]):
         self, workers: int | None = None, scheduler: str | None = None
     ) -> Generator[int, None, None]:
         """As `run`, but yield each task's size as it ends. Leave the loop to stop."""
-        job = self.job()
+        calls = [(index, self.tasks[index].run) for index in self.pending]
         if scheduler is None:
-            ended = on_cores(job, check_workers(workers))
+            ended = on_cores(calls, min(check_workers(workers), len(calls)))
         else:
-            ended = on_cluster(job, scheduler)
+            ended = on_cluster(calls, scheduler)
         with closing(ended):
-            yield from (self.tasks[index].size for index in ended)
-
-    def job(self) -> Job[T]:
-        """The pending tasks, as a job that fills in this study's results."""
-        return Job({index: self.tasks[index].run for index in self.pending}, self.results)
+            for index, result in ended:
+                self.results[index] = result
+                yield self.tasks[index].size
 
     def plot(self) -> "go.Figure":
         """Draw the results so far.

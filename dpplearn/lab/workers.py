@@ -1,20 +1,20 @@
-"""Long work as a `Job`, and the places where one runs: local cores, or a Dask cluster.
+"""The places where a study's calls run: local processes, or a Dask cluster.
 
-joblib and Dask are imported on use, so that they add nothing to the start of every other command.
+Each takes numbered calls, and yields each number with its result as the call ends. loky and Dask
+are imported on use, so that they add nothing to the start of every other command.
 """
 
 import os
+import pkgutil
 import re
 import signal
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, CancelledError, Future
-from contextlib import contextmanager, suppress
-from functools import partial
-from heapq import heappop, heappush
-from queue import Empty, SimpleQueue
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, wait
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
+from typing import Any, TypeVar
 
 import dpplearn
 from dpplearn.errors import InputError, check_whole
@@ -25,214 +25,114 @@ _CONNECT_SECONDS = 5
 _RESTART_SECONDS = 15
 """How long a cluster may be without workers, since Dask restarts one that has crashed."""
 _QUEUED_A_THREAD = 8
-_QUEUED_A_PROCESS = 3
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _ADDRESS = re.compile(r"(\w+://)?([\w.-]+|\[[\w:.%]+\]):\d{1,5}")
 
 T = TypeVar("T")
-
-
-class Job(Generic[T]):
-    """Numbered calls, each of which puts its result at its number in ``results``.
-
-    An executor is given only a few at a time, so that jobs that share it take turns, and a job
-    that is no longer wanted soon ends. A call that fails halts the job, until ``error`` is cleared.
-    """
-
-    def __init__(self, calls: Mapping[int, Callable[[], T]], results: list[T | None]) -> None:
-        self.results = results
-        self.error: BaseException | None = None
-        self.is_wanted: Callable[[int], bool] = lambda number: True
-        self.left, self.queued = len(calls), 0
-        self._waiting = sorted(calls.items())
-        self._ended: SimpleQueue[int] = SimpleQueue()
-        self._lock = threading.Lock()
-
-    def feed(self, submit: Callable[[Callable[[], T]], Future[T]], places: int) -> None:
-        """Keep so many calls submitted: each that ends sends the next. It returns at once."""
-        while taken := self._take(places):
-            try:
-                future = submit(taken[1])
-            except Exception as error:  # the executor is broken or shut down
-                future = Future()
-                future.set_exception(error)
-            future.add_done_callback(partial(self._end, *taken))
-            future.add_done_callback(lambda _: self.feed(submit, places))
-
-    def work(self) -> None:
-        """Run the next call in this thread, unless an ended one is yet to be reported by `wait`."""
-        if self._ended.empty() and (taken := self._take(self.left)):
-            self._end(*taken)
-
-    def wait(self, seconds: float | None = None) -> int | None:
-        """Return the next number to end, or None after so many seconds. Raise any failure."""
-        try:
-            number = self._ended.get(timeout=seconds)
-        except Empty:
-            number = None
-        if self.error:
-            raise self.error
-        return number
-
-    def stop(self) -> None:
-        """Start no more calls."""
-        self.is_wanted = lambda number: False
-
-    def _take(self, places: int) -> tuple[int, Callable[[], T]] | None:
-        with self._lock:
-            has_room = self._waiting and self.queued < places and not self.error
-            if not (has_room and self.is_wanted(self._waiting[0][0])):
-                return None
-            self.queued += 1
-            return heappop(self._waiting)
-
-    def _end(self, number: int, call: Callable[[], T], ended: Future[T] | None = None) -> None:
-        """Keep the result of a call that has ended elsewhere, or else run it here."""
-        failure = None
-        try:
-            self.results[number] = ended.result() if ended else call()
-        except BaseException as error:  # `wait` raises it, in the thread that can deal with it
-            failure = error
-        with self._lock:
-            self.queued -= 1
-            self.left -= not failure
-            if failure:
-                self.error = self.error or failure
-                heappush(self._waiting, (number, call))
-        self._ended.put(number)
+Calls = Iterable[tuple[int, Callable[[], T]]]
+Results = Generator[tuple[int, T], None, None]
 
 
 def check_workers(workers: int | None) -> int:
     """Return the number of workers to use: one on each core if it is None."""
     if workers is not None:
         return check_whole(workers, "The number of workers", 1, MAX_WORKERS)
-    from joblib import cpu_count
+    from loky import cpu_count
 
     return cpu_count()
 
 
-def on_cores(job: Job[Any], workers: int) -> Generator[Any, None, None]:
-    """Finish the job in so many processes, this one included. Yield each number as it ends."""
-    calls, pool = job.left, None
+def on_cores(calls: Calls[T], workers: int) -> Results[T]:
+    """Run the calls in so many new processes. One worker needs none: it is this process."""
+    if workers <= 1:
+        yield from ((number, call()) for number, call in calls)
+        return
+    pool = process_pool(workers)
     try:
-        if (others := min(workers, calls) - 1) > 0:
-            pool, share = process_pool(others), calls * others // (others + 1)
-            with _interrupts_held():
-                job.feed(pool.submit, min(_QUEUED_A_PROCESS * others, share))
-        for _ in range(calls):
-            job.work()
-            yield job.wait()
+        yield from on_pool(calls, pool, workers)
     except BrokenExecutor:
         raise InputError(
             "A worker process was ended, perhaps for lack of memory. Use fewer workers."
         ) from None
     finally:
-        job.stop()
-        if pool:
-            pool.shutdown(kill_workers=True)
+        pool.shutdown(kill_workers=True)
+
+
+def on_pool(calls: Calls[T], pool: Executor, workers: int) -> Results[T]:
+    """Submit only two calls a worker at a time, so that studies that share the pool take turns."""
+    calls = iter(calls)
+    running = {pool.submit(call): number for number, call in islice(calls, 2 * workers)}
+    while running:
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            yield running.pop(future), future.result()
+            running |= {pool.submit(call): number for number, call in islice(calls, 1)}
 
 
 def process_pool(workers: int, niceness: int = 0, idle_seconds: float | None = None) -> Any:
     """An executor whose processes use one thread each, and end when this one does.
 
-    It is joblib's, since the standard library's would have each process run the main script again.
+    It is loky's, since the standard library's would have each process run the main script again.
     """
-    from joblib.externals.loky import ProcessPoolExecutor
+    from multiprocessing import Pipe, resource_tracker
 
-    return ProcessPoolExecutor(
-        workers,
-        timeout=idle_seconds,
-        env=ONE_THREAD,
-        initializer=_prepare,
-        initargs=(os.getpid(), niceness),
-    )
+    from loky import ProcessPoolExecutor
+
+    lifeline, held_end = Pipe(duplex=False)
+    settings = {"initializer": _prepare, "initargs": (lifeline, niceness), "env": ONE_THREAD}
+    pool = ProcessPoolExecutor(workers, timeout=idle_seconds, **settings)
+    pool.held_end = held_end  # the system closes it when this process ends, however it does
+    with ExitStack() as starting:
+        if os.name == "posix":
+            # Workers inherit this block, without which Ctrl-C ends a new one in a traceback.
+            resource_tracker.ensure_running()  # whose own start would lift the block
+            earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGHUP])
+            starting.callback(signal.pthread_sigmask, signal.SIG_SETMASK, earlier)
+        pool.submit(int)  # the first call starts them all
+    return pool
 
 
-def _prepare(owner: int, niceness: int) -> None:
-    """Make this worker leave Ctrl-C and hang-ups to the pool's owner, and end when it does."""
-    threading.Thread(target=_end_with, args=(owner,), daemon=True).start()
+def _prepare(lifeline: Any, niceness: int) -> None:
+    """Make this worker leave Ctrl-C to the pool's owner, and end when the lifeline closes."""
+
+    def end_with_owner() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(0)
+
+    threading.Thread(target=end_with_owner, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
-        signal.signal(signal.SIGHUP, signal.SIG_IGN)
         os.nice(niceness)
 
 
-def _end_with(owner: int) -> None:
-    """End this process once that one has ended.
+def on_cluster(calls: Calls[T], scheduler: str) -> Results[T]:
+    """Run the calls on the workers of this Dask scheduler.
 
-    `os.getppid` would not tell. On Windows it may name a venv's launcher, and it never changes.
+    Not through Dask's executor, which fails if a worker is lost just as its result arrives, and
+    waits for ever if none is left.
     """
-    import psutil
-
-    with suppress(psutil.NoSuchProcess):
-        process = psutil.Process(owner)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.5)
-    os._exit(0)
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Block Ctrl-C for workers that start in here, since it would end them in a traceback."""
-    if os.name != "posix":
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    from joblib.externals.loky.backend import resource_tracker as loky_tracker
-
-    # Starting either of these would lift the hold.
-    resource_tracker.ensure_running()
-    loky_tracker.ensure_running()
-    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
-
-
-def on_cluster(job: Job[Any], scheduler: str) -> Generator[Any, None, None]:
-    """As `on_cores`, on the workers of this Dask scheduler.
-
-    Not through joblib, which runs the calls here if the cluster has one thread, and waits for ever
-    if it has none left. Nor through Dask's own executor, which fails if a worker is lost just as
-    its result arrives.
-    """
-
-    def submit(call: Callable[[], T]) -> Future[T]:
-        def fetch(remote: Any) -> None:
-            try:
-                if client.status == "running":
-                    ended.set_result(remote.result(timeout=_CONNECT_SECONDS))
-            except TimeoutError:  # it was lost with its worker, and another may redo it
-                remote.add_done_callback(fetch)
-            except BaseException as error:
-                ended.set_exception(error)
-
-        ended = Future[T]()
-        client.submit(call, pure=False).add_done_callback(fetch)
-        return ended
-
     with connected(scheduler) as client:
-        calls, last_alive = job.left, time.monotonic()
-        job.feed(submit, _QUEUED_A_THREAD * sum(client.nthreads().values()))
-        while calls:
-            if (number := job.wait(1)) is not None:
-                calls -= 1
-                yield number
-            if time.monotonic() - last_alive < 1:
-                continue
-            if client.status != "running":
-                raise ConnectionError
+        from distributed import wait
+
+        calls, last_alive = iter(calls), time.monotonic()
+        running: dict[Any, int] = {}
+        while True:
             if threads := sum(client.nthreads().values()):
                 last_alive = time.monotonic()
-                job.feed(submit, _QUEUED_A_THREAD * threads)
             elif time.monotonic() - last_alive > _RESTART_SECONDS:
                 raise InputError(
                     f"The Dask cluster at {scheduler} lost its last worker. See the workers' logs."
                 )
+            more = islice(calls, max(_QUEUED_A_THREAD * max(threads, 1) - len(running), 0))
+            running |= {client.submit(call, pure=False): number for number, call in more}
+            if not running:
+                return
+            with suppress(TimeoutError):  # a result that is lost with its worker is made again
+                for future in wait(list(running), 1, FIRST_COMPLETED).done:
+                    yield running[future], future.result(timeout=_CONNECT_SECONDS)
+                    del running[future]
 
 
 @contextmanager
@@ -266,13 +166,16 @@ def connected(scheduler: str) -> Iterator[Any]:
 
 
 def _check_versions(client: Any) -> None:
-    # A lambda travels as code, so it also runs where dpplearn is missing.
-    versions = client.run(lambda: __import__("dpplearn").__version__, on_error="return")
+    # Only a name travels. A function of ours would need dpplearn, and a lambda the same Python.
+    versions = client.run(pkgutil.resolve_name, "dpplearn:__version__", on_error="return")
     if not versions:
         raise InputError("The Dask cluster has no workers. Start some with `dask worker ADDRESS`.")
     for address, version in versions.items():
         if version != dpplearn.__version__:
-            found = f"dpplearn {version:.20}" if isinstance(version, str) else "no dpplearn"
+            found = (
+                f"dpplearn {version}" if isinstance(version, str) else f"no dpplearn ({version})"
+            )
             raise InputError(
-                f"The worker at {address} has {found}. Install dpplearn {dpplearn.__version__}."
+                f"The worker at {address} has {found:.120}. "
+                f"Install dpplearn {dpplearn.__version__}."
             )

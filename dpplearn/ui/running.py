@@ -8,11 +8,10 @@ import logging
 import threading
 import time
 from bisect import bisect
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import suppress
-from functools import partial
-from itertools import accumulate
+from itertools import accumulate, takewhile
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -21,7 +20,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from dpplearn.lab.study import Study
 from dpplearn.lab.sweeps import Sweep
-from dpplearn.lab.workers import Job, check_workers, process_pool
+from dpplearn.lab.workers import check_workers, on_pool, process_pool
 from dpplearn.plots import text
 from dpplearn.ui import browser, budget, state
 
@@ -42,39 +41,54 @@ _LEAST_PAUSE = 1.2
 S = TypeVar("S", bound=Study[Any])
 
 _lock = threading.Lock()
-_watches: dict[Hashable, tuple[float, Mapping[Job[Any], int]]] = {}
-"""For each watcher: when it counts as gone, and how many calls of each job it wants."""
+_watches: dict[Hashable, tuple[float, "Job", int]] = {}
+"""For each watcher: when it counts as gone, its job, and how many of the tasks it wants."""
 _pool: Executor | None = None
+
+
+class Job:
+    """Feeds a study's tasks to the pool. One that fails halts it, until ``error`` is cleared."""
+
+    def __init__(self, study: Study[Any]) -> None:
+        self.study, self.thread = study, threading.Thread()
+        self.error: Exception | None = None
+
+    def watch(self, watcher: Hashable, tasks: int) -> float:
+        """Keep the first so many tasks going. Return the seconds until the watcher's next look."""
+        with _lock:
+            now = time.monotonic()
+            for other, (until, _, its_tasks) in [*_watches.items()]:
+                if until < now or not its_tasks:
+                    del _watches[other]
+            pause = max(_LEAST_PAUSE, len({*_watches, watcher}) / _LOOKS_PER_SECOND)
+            _watches[watcher] = now + pause + budget.PATIENCE, self, tasks
+            if tasks and not self.error and not self.thread.is_alive():
+                self.thread = threading.Thread(target=self._feed, daemon=True)
+                self.thread.start()
+        return pause
+
+    def _feed(self) -> None:
+        wanted = takewhile(self._is_wanted, self.study.pending)
+        calls = ((index, self.study.tasks[index].run) for index in wanted)
+        try:
+            for index, result in on_pool(calls, shared_pool(), WORKERS):
+                self.study.results[index] = result
+        except Exception as error:
+            logging.getLogger(__name__).exception("A simulation failed.")
+            self.error = error
+
+    def _is_wanted(self, index: int) -> bool:
+        with _lock:
+            now, watches = time.monotonic(), _watches.values()
+            return any(job is self and now < until and index < n for until, job, n in watches)
 
 
 # A task takes a few kilobytes at most, and a study's kernel and the rest as much as 200 tasks.
 @cached(LRUCache(30_000, lambda entry: len(entry[0].tasks) + 200), lambda key, plan: key, _lock)
-def shared(key: Hashable, plan: Callable[[], S]) -> tuple[S, Job[Any]]:
+def shared(key: Hashable, plan: Callable[[], S]) -> tuple[S, Job]:
     """The study that this key names, and its job. ``plan`` makes the study if there is none yet."""
     study = plan()
-    job = study.job()
-    job.is_wanted = partial(_is_wanted, job)
-    return study, job
-
-
-def watch(watcher: Hashable, wanted: Mapping[Job[Any], int]) -> float:
-    """Keep the first so many calls of each job going. Return the seconds until the next look."""
-    with _lock:
-        now = time.monotonic()
-        for other, (until, its_jobs) in [*_watches.items()]:
-            if until < now or not its_jobs:
-                del _watches[other]
-        pause = max(_LEAST_PAUSE, len({*_watches, watcher}) / _LOOKS_PER_SECOND)
-        _watches[watcher] = now + pause + budget.PATIENCE, wanted
-    for job in wanted:
-        job.feed(shared_pool().submit, 2 * WORKERS)
-    return pause
-
-
-def _is_wanted(job: Job[Any], number: int) -> bool:
-    with _lock:
-        now = time.monotonic()
-        return any(now < until and number < each.get(job, 0) for until, each in _watches.values())
+    return study, Job(study)
 
 
 def shared_pool() -> Executor:
@@ -88,41 +102,37 @@ def shared_pool() -> Executor:
         return _pool
 
 
-def follow(
-    row: DeltaGenerator, key: Hashable, plan: Callable[[], S], name: str, *beside: Job[Any]
-) -> tuple[S, str]:
+def follow(row: DeltaGenerator, key: Hashable, plan: Callable[[], S], name: str) -> tuple[S, str]:
     """Keep a study going while it is on screen, with its controls at the end of ``row``.
 
     Return it with a sentence on where it stands, which is empty once it has finished. Call this
-    inside a fragment, which reruns until then. The jobs ``beside`` it run and stop with it.
+    inside a fragment, which reruns until then.
     """
     study, job = shared(key, plan)
     # Read before the page reads the results, so that no half-filled picture counts as final.
-    jobs = {each: first for each in (*beside, job) if (first := _first_pending(each)) is not None}
-    error, done = next((each.error for each in jobs if each.error), None), study.done
-    tasks = 0 if error else state.recall("run study", key, _unasked(study))
-    asked = {each: len(each.results) if tasks else 0 for each in beside} | {job: tasks}
-    wanted = {each: asked[each] for each, first in jobs.items() if first < asked[each]}
-    pause = watch(st.session_state.setdefault("watcher", object()), wanted)
+    pending, done = study.pending, study.done
+    tasks = 0 if job.error else state.recall("run study", key, _unasked(study))
+    wanted = tasks if pending and pending[0] < tasks else 0
+    pause = job.watch(st.session_state.setdefault("watcher", object()), wanted)
 
     def switch() -> None:
-        for each in jobs:
-            each.error = None
+        job.error = None
         state.remember("run study", key, 0 if wanted else len(study.tasks))
 
-    seconds = sum(study.tasks[index].seconds for index in study.pending)
+    seconds = sum(study.tasks[index].seconds for index in pending)
     label = f"{text.count(done)} of {text.count(study.total)} {study.unit}"
     left = f"{max(seconds / WORKERS, 1):.0f} s"
-    if error:
-        logging.getLogger(__name__).error("A simulation failed.", exc_info=error)
+    if job.error:
         label = "A worker failed. Press Run."
-    elif jobs:
+    elif pending:
         label += f", {left} to go"
     press: Any = state.callback("run study", switch)
     row.space("stretch")
     with row, st.container(horizontal=True, wrap=False, vertical_alignment="center", width=350):
         st.progress(done / study.total, label)
-        st.button("Stop" if wanted else "Run", key="run_study", on_click=press, disabled=not jobs)
+        st.button(
+            "Stop" if wanted else "Run", key="run_study", on_click=press, disabled=not pending
+        )
         table = study.to_csv, f"{name}.csv", "text/csv"
         st.download_button("CSV", *table, key="study_csv", on_click="ignore", disabled=not done)
         if wanted:
@@ -131,7 +141,7 @@ def follow(
             look = {"seconds": pause, "step": time.time_ns() // 1000}
             browser.mount("timer", "timer", look, tick=lambda _: None)
     paused = f"Paused. The rest takes about {left}: press Run."
-    return study, "The simulation is running." if wanted else paused if jobs else ""
+    return study, "The simulation is running." if wanted else paused if pending else ""
 
 
 @st.fragment
@@ -145,10 +155,6 @@ def wait_for(key: Hashable, name: str) -> None:
 def affordable(plan: Callable[[int], Sweep], trials: int) -> Sweep:
     """The sweep with so many trials, or with as many as fit in the dashboard's limit."""
     return plan(max(min(trials, int(MAX_SECONDS / plan(1).seconds)), 1))
-
-
-def _first_pending(job: Job[Any]) -> int | None:
-    return next((number for number, result in enumerate(job.results) if result is None), None)
 
 
 def _unasked(study: Study[Any]) -> int:

@@ -1,29 +1,39 @@
-"""Local workers. Signals and clusters are tested through `dpplearn sweep`."""
+"""Where a study runs: local processes, and a Dask cluster on loopback."""
 
 import os
+import pickle
+import socket
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+import dpplearn
 from dpplearn.errors import InputError
-from dpplearn.lab.workers import Job, on_cores
+from dpplearn.lab import workers
+from dpplearn.lab.scaling import LAWS, Scaling
+from dpplearn.lab.sweeps import figure_one, kernel_sweep
+
+OWNER = """
+import time
+from dpplearn.lab.workers import process_pool
+pool = process_pool(1)
+pool.submit(int).result(100)
+pool.submit(time.sleep, 200)
+print("ready", flush=True)
+time.sleep(200)
+"""
 
 
-def job_of(calls):
-    return Job(dict(enumerate(calls)), [None] * len(calls))
-
-
-@pytest.mark.parametrize("workers", [1, 2])
-def test_this_process_is_one_of_the_workers_and_every_call_runs_once(workers):
-    job = job_of([os.getpid] * 40)
-    assert sorted(on_cores(job, workers)) == list(range(40))
-    assert len({*job.results, os.getpid()}) == workers
-    assert os.getpid() in job.results
-    assert list(on_cores(job, workers)) == []
+@pytest.mark.parametrize("count", [1, 2])
+def test_every_call_runs_once_and_here_only_with_one_worker(count):
+    ended = list(workers.on_cores(enumerate([os.getpid] * 40), count))
+    assert sorted(number for number, _ in ended) == list(range(40))
+    assert {process == os.getpid() for _, process in ended} == {count == 1}
 
 
 @pytest.mark.parametrize(
@@ -32,43 +42,92 @@ def test_this_process_is_one_of_the_workers_and_every_call_runs_once(workers):
 )
 def test_a_call_that_fails_in_another_process_ends_the_run(call, error):
     with pytest.raises(error):
-        list(on_cores(job_of([call, *[partial(time.sleep, 0.05)] * 2000]), 2))
+        list(workers.on_cores(enumerate([call, *[partial(time.sleep, 0.05)] * 2000]), 2))
 
 
-def test_a_failed_call_halts_the_job_and_runs_again_once_the_error_is_cleared():
-    divisors = [1, 0]
-    job = job_of([lambda: 1, lambda: 6 // divisors.pop(), lambda: 3])
-    with ThreadPoolExecutor(1) as thread:
-        job.feed(thread.submit, 1)
-        with pytest.raises(ZeroDivisionError):
-            [job.wait(60) for _ in range(2)]
-        job.feed(thread.submit, 1)
-        assert (job.results, job.left, job.queued) == ([1, None, None], 2, 0)
-    job.error = None
-    job.work()
-    while job.wait(0) is not None:
-        job.work()
-    assert (job.results, job.left) == ([1, 6, 3], 0)
+def test_a_busy_worker_ends_when_its_owner_is_killed():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    owner = subprocess.Popen([sys.executable, "-c", OWNER], **pipes)
+    assert owner.stdout.readline() == "ready\n"
+    owner.kill()
+    # The worker holds the same pipe, so it ends only when the worker has.
+    assert owner.communicate(timeout=60)[0] == ""
 
 
-@pytest.mark.parametrize("is_reaped", [True, False])
-def test_a_worker_ends_with_its_owner_though_its_parent_lives_on(is_reaped):
-    """So it is on Windows, where the parent may be a launcher and its pid is never replaced."""
-    script = (
-        "import sys, time; from dpplearn.lab.workers import _prepare; "
-        "_prepare(int(sys.argv[1]), 0); print(flush=True); time.sleep(100); sys.exit(1)"
+@pytest.fixture
+def cluster():
+    """One worker with one thread, in this process."""
+    distributed = pytest.importorskip("distributed")
+    # With its dashboard off the scheduler still opens a health port: any free one, on loopback.
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        worker_dashboard_address="127.0.0.1:0",
+        silence_logs=50,
+    ) as started:
+        yield started
+
+
+def test_a_cluster_does_the_work_and_gives_the_same_table(cluster):
+    plan = partial(figure_one, [4, 5], [100, 1000, 10**4], 12)
+    assert plan().run(scheduler=cluster.scheduler_address).to_csv() == plan().run(1).to_csv()
+    assert cluster.scheduler.n_tasks == len(plan().tasks)
+    with pytest.raises(ZeroDivisionError):
+        list(workers.on_cluster([(0, partial(divmod, 1, 0))], cluster.scheduler_address))
+
+
+@pytest.mark.parametrize("cause", ["lost its last worker", "went down"])
+def test_a_cluster_that_is_lost_ends_the_study_and_keeps_its_results(cluster, cause, monkeypatch):
+    monkeypatch.setattr(workers, "_RESTART_SECONDS", 0.1)
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 2)
+    sweep, address = figure_one(trials=500), cluster.scheduler_address
+    steps = sweep.steps(scheduler=address)
+    next(steps)
+    cluster.close() if cause == "went down" else cluster.scale(0)
+    with pytest.raises(InputError, match=cause):
+        sum(steps)
+    assert 0 < sweep.done < sweep.total
+    if cause != "went down":
+        with pytest.raises(InputError, match="has no workers"):
+            sweep.run(scheduler=address)
+
+
+def test_a_worker_with_another_version_or_none_is_refused(cluster, monkeypatch):
+    run = partial(figure_one([4], [100], 1).run, scheduler=cluster.scheduler_address)
+    monkeypatch.setattr(workers, "dpplearn", SimpleNamespace(__version__="99"))
+    with pytest.raises(InputError, match=f"has dpplearn {dpplearn.__version__}. Install .* 99"):
+        run()
+    monkeypatch.setitem(sys.modules, "dpplearn", None)
+    with pytest.raises(InputError, match="has no dpplearn"):
+        run()
+
+
+def test_only_names_and_data_are_sent_so_a_worker_may_have_another_python(cluster, monkeypatch):
+    """The standard pickle refuses whatever would have to travel as bytecode."""
+    client, sent = pytest.importorskip("distributed").Client, []
+    run = client.run
+    monkeypatch.setattr(
+        client, "run", lambda *call, **how: sent.append(call[1]) or run(*call, **how)
     )
-    with subprocess.Popen([sys.executable, "-c", "import time; time.sleep(100)"]) as owner:
-        command = [sys.executable, "-c", script, str(owner.pid)]
-        with subprocess.Popen(command, stdout=subprocess.PIPE) as worker:
-            try:
-                worker.stdout.readline()
-                with pytest.raises(subprocess.TimeoutExpired):
-                    worker.wait(1)
-                owner.kill()
-                if is_reaped:
-                    owner.wait(30)
-                assert worker.wait(30) == 0
-            finally:
-                owner.kill()
-                worker.kill()
+    figure_one([4], [100], 1).run(scheduler=cluster.scheduler_address)
+    assert sent
+    studies = [figure_one([4], [100]), kernel_sweep(np.eye(2) / 2, 0.1, [9]), *map(Scaling, LAWS)]
+    pickle.dumps([sent, [task.run for study in studies for task in study.tasks]])
+
+
+def test_a_scheduler_that_does_not_answer_and_a_missing_dask_are_named(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"No Dask scheduler answers at '{address}'"):
+            figure_one().run(scheduler=address)
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        with pytest.raises(InputError, match="pip install"):
+            figure_one().run(scheduler=address)

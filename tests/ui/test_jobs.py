@@ -1,26 +1,14 @@
-"""The dashboard's background studies: shared, stoppable, and gone when the server is."""
+"""The dashboard's background studies: shared, stoppable, and behind the pages in priority."""
 
 import os
-import subprocess
-import sys
 import time
 from functools import partial
-from pathlib import Path
 
 import pytest
 
 from dpplearn.lab.study import Task
 from dpplearn.lab.sweeps import figure_one
 from dpplearn.ui import budget, running
-
-SERVER = """
-import time
-from dpplearn.ui import running
-running.shared_pool().submit(int).result(100)
-running.shared_pool().submit(time.sleep, 200)
-print("ready", flush=True)
-time.sleep(200)
-"""
 
 
 @pytest.fixture(autouse=True)
@@ -33,7 +21,7 @@ def watch_until(condition, job=None, calls=10**9, watcher="tab"):
         if condition():
             return
         if job:
-            running.watch(watcher, {job: calls})
+            job.watch(watcher, calls)
         time.sleep(0.05)
     raise AssertionError("it did not happen")
 
@@ -42,9 +30,9 @@ def test_visitors_share_a_job_whose_result_is_the_library_s():
     plan = partial(figure_one, [4, 5], [300, 3000], 12)
     study, job = running.shared("shared", plan)
     assert running.shared("shared", plan) == (study, job)
-    running.watch("first", {job: job.left})
-    running.watch("first", {})
-    watch_until(lambda: not job.left, job, watcher="second")
+    job.watch("first", len(study.tasks))
+    job.watch("first", 0)
+    watch_until(lambda: not study.pending, job, watcher="second")
     assert study.to_csv() == plan().run(workers=1).to_csv()
 
 
@@ -52,19 +40,21 @@ def test_a_job_stops_when_its_watcher_falls_silent(monkeypatch):
     monkeypatch.setattr(budget, "PATIENCE", 0)
     study, job = running.shared("silent", partial(figure_one, trials=500))
     watch_until(lambda: study.done, job)
-    watch_until(lambda: not job.queued)
+    watch_until(lambda: not job.thread.is_alive())
     assert 0 < study.done < study.total / 2
 
 
 def test_a_preview_runs_no_further_than_asked():
     study, job = running.shared("preview", figure_one)
-    watch_until(lambda: study.pending[0] >= 3 and not job.queued, job, 3)
+    watch_until(lambda: study.pending[0] >= 3, job, 3)
+    watch_until(lambda: not job.thread.is_alive())
     assert study.pending == list(range(3, len(study.tasks)))
 
 
 def test_a_crowd_of_watchers_looks_no_more_often_in_all_than_a_few():
     _, job = running.shared("crowd", partial(figure_one, [3], [10], 1))
-    pauses = [running.watch(visitor, {job: 0}) for visitor in range(30)]
+    pauses = [job.watch(visitor, 1) for visitor in range(30)]
+    watch_until(lambda: not job.thread.is_alive())
     assert 30 / pauses[29] == pytest.approx(10 / pauses[9])
 
 
@@ -78,23 +68,12 @@ def test_a_job_goes_on_in_a_new_pool_after_a_worker_dies(tmp_path):
     study = figure_one([4], [100], 5)
     study.tasks[0] = Task(die_once, 5, 0)
     _, job = running.shared("death", lambda: study)
-    watch_until(lambda: job.error and not job.queued, job)
+    watch_until(lambda: job.error and not job.thread.is_alive(), job)
     job.error = None
-    watch_until(lambda: not job.left, job)
+    watch_until(lambda: not study.pending, job)
     assert (study.done, study.results[0]) == (study.total, "alive")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="priorities are set on POSIX only")
 def test_workers_yield_to_the_server():
     assert running.shared_pool().submit(os.nice, 0).result(60) == min(os.nice(0) + 10, 19)
-
-
-def test_no_worker_outlives_a_killed_server():
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
-    server = subprocess.Popen(
-        [sys.executable, "-c", SERVER], cwd=Path(__file__).parents[2], **pipes
-    )
-    assert server.stdout.readline() == "ready\n"
-    server.kill()
-    # The workers hold the same pipe, so it ends only when they have.
-    assert server.communicate(timeout=60)[0] == ""
