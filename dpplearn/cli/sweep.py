@@ -9,13 +9,10 @@ from contextlib import closing
 from itertools import accumulate
 from typing import Any
 
-import numpy as np
-
 from dpplearn.cli.terminal import STOPPING, handling, progress, read_input, unused
 from dpplearn.errors import CYCLE_CHOICES, MAX_ITEMS, VOTE_KINDS, InputError, check_whole
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.writers import check_destinations, write_atomically
-from dpplearn.kernels import without_rounding
 from dpplearn.lab import sweeps
 from dpplearn.lab.scaling import LAWS, Scaling
 from dpplearn.lab.study import Study
@@ -163,10 +160,8 @@ def _plan(given: Given) -> Study[Any]:
         items = sweeps.spaced_items(first, last, given.get("item_steps", MAX_ITEMS))
         return sweeps.figure_one(items, sizes, vote=vote, **shared)
     (kernel, _), _ = read_input(given["kernel"], load_kernel, "l_ensemble" in given, None, None)
-    edges = np.abs(kernel[np.triu(without_rounding(kernel), 1) != 0])
-    if not len(edges) and "alpha" not in given:
+    if (alpha := given.get("alpha", sweeps.weakest_edge(kernel))) is None:
         raise InputError("This kernel has no edge from which to take α. Give --alpha.")
-    alpha = given["alpha"] if "alpha" in given else float(edges.min())
     if "samples" not in given:
         sizes = sweeps.sizes_around_threshold(kernel, alpha, steps, "exact" in given)
     return sweeps.kernel_sweep(kernel, alpha, sizes, **shared)

@@ -21,7 +21,7 @@ from dpplearn.errors import (
     check_vote,
     check_whole,
 )
-from dpplearn.kernels import round_down
+from dpplearn.kernels import check_kernel, round_down, without_rounding
 from dpplearn.lab.prediction import point_between, predict
 from dpplearn.lab.study import Study, Task, check_seed
 from dpplearn.lab.trials import Family, Method, Outcome, Trial, cliques, one_kernel
@@ -269,7 +269,7 @@ def figure_one(
 
 def kernel_sweep(
     K: ArrayLike,
-    alpha: float,
+    alpha: float | None,
     sizes: Iterable[int] | None = None,
     trials: int = 50,
     seed: int = 0,
@@ -283,8 +283,8 @@ def kernel_sweep(
     ----------
     K : array_like of shape (N, N)
         A kernel: symmetric, with eigenvalues in [0, 1].
-    alpha : float
-        What the estimator assumes.
+    alpha : float or None
+        What the estimator assumes. With None, the pairs that repel significantly are the edges.
     sizes : iterable of int, optional
         The values of n, up to 10¹⁵. By default they span the predicted thresholds.
     trials : int
@@ -314,12 +314,14 @@ def kernel_sweep(
 
 
 def sizes_around_threshold(
-    K: ArrayLike, alpha: float, steps: int = 14, exact: bool = False
+    K: ArrayLike, alpha: float | None, steps: int = 14, exact: bool = False
 ) -> list[int]:
     """Choose values of n, from below the graph's predicted 90% point to above the signs'.
 
-    They end at 10¹⁵, or with ``exact`` at the limit of `sample`.
+    They end at 10¹⁵, or with ``exact`` at the limit of `sample`. Without α, the prediction is for
+    an estimator that is told the kernel's weakest edge.
     """
+    alpha = (weakest_edge(K) or 0.25) if alpha is None else alpha
     predictions = [predict(K, alpha, vote) for vote in VOTE_KINDS]
     needs = [predictions[0].samples_for_graph(), *(each.samples_needed() for each in predictions)]
     if math.isinf(needs[0]):  # an edge is too weak: show where one of size α would be found
@@ -329,6 +331,12 @@ def sizes_around_threshold(
     if most < needs[0] / 8:  # every trial will fail, which a few sizes show as well as many
         steps = min(steps, 4)
     return spaced(max(int(min(needs[0] / 8, most / 30)), 1), most, steps)
+
+
+def weakest_edge(K: ArrayLike) -> float | None:
+    """The kernel's own α: the smallest magnitude of an edge's entry, or None if it has no edge."""
+    entries = np.abs(np.triu(without_rounding(check_kernel(K), K), 1))
+    return min(entries[entries > 0].tolist(), default=None)
 
 
 def spaced_items(least: int, most: int, count: int) -> list[int]:

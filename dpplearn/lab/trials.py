@@ -57,21 +57,20 @@ class Trial:
     Attributes
     ----------
     kernel : ndarray of shape (N, N)
-    alpha : float
-        What the estimator assumes.
+    alpha : float or None
+        What the estimator assumes, if anything.
     n, seed : int
         For `simulate`, or for `sample` if the trial's cell is exact.
     """
 
     kernel: Floats
-    alpha: float
+    alpha: float | None
     n: int
     seed: int
 
     def __repr__(self) -> str:
-        return (
-            f"Trial(n_items={len(self.kernel)}, alpha={self.alpha:g}, n={self.n}, seed={self.seed})"
-        )
+        alpha = f"{self.alpha:g}" if self.alpha else None
+        return f"Trial(n_items={len(self.kernel)}, alpha={alpha}, n={self.n}, seed={self.seed})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +81,8 @@ class Family:
     ----------
     name : str
     n_items : int
-    alpha : float
-        What the estimator assumes.
+    alpha : float or None
+        What the estimator assumes, if anything.
     draw : callable
         The kernel for a seed.
     cycle_sparsity : int
@@ -92,7 +91,7 @@ class Family:
 
     name: str
     n_items: int
-    alpha: float
+    alpha: float | None
     draw: Callable[[int], Floats] = field(repr=False)
     cycle_sparsity: int
 
@@ -134,11 +133,12 @@ def ladders(length: int, alpha: float, copies: int) -> Family:
     return Family("ladder", n_items, alpha, draw, length)
 
 
-def one_kernel(K: ArrayLike, alpha: float) -> Family:
+def one_kernel(K: ArrayLike, alpha: float | None) -> Family:
     """The same kernel in every trial."""
     kernel = without_rounding(check_kernel(K), K)
+    alpha = None if alpha is None else check_alpha(alpha)
     length = max(map(len, kernel_basis(kernel)), default=2)
-    return Family("kernel", len(kernel), check_alpha(alpha), partial(_same, kernel), length)
+    return Family("kernel", len(kernel), alpha, partial(_same, kernel), length)
 
 
 def _randomly_signed(n_items: int, edges: list[Pair], alpha: float, seed: int) -> Floats:
@@ -192,7 +192,8 @@ class Method:
 
     def _stacks(self, family: Family) -> bool:
         """Whether many trials are judged at once, which they can be if none needs K̂."""
-        return family.n_items <= _STACKED_ITEMS and not (self.with_rho or self._decodes(family))
+        needs_more = self.with_rho or self._decodes(family) or family.alpha is None
+        return family.n_items <= _STACKED_ITEMS and not needs_more
 
     def _judge(self, trial: Trial, decodes: bool) -> list[tuple[int, float, bool]]:
         """Judge one trial. K̂ is built only for ρ, or to decode the votes on a right Ĝ."""
@@ -208,7 +209,7 @@ class Method:
             results.append((truth.graph_recovered + truth.recovered, rho, samples.is_exact))
         return results
 
-    def _basis_outcomes(self, shares: Shares, kernels: Floats, alpha: float) -> Ints:
+    def _basis_outcomes(self, shares: Shares, kernels: Floats, alpha: float | None) -> Ints:
         """Return each vote's outcome on a basis, without building K̂, for one trial or a stack."""
         has_graph = _finds_graph(shares, kernels, alpha)
         has_signs = np.repeat(has_graph[..., None], len(self.votes), axis=-1)
@@ -220,7 +221,7 @@ class Method:
         return has_graph[..., None].astype(int) + has_signs
 
 
-def _finds_graph(shares: Shares, kernels: Floats, alpha: float) -> Bools:
+def _finds_graph(shares: Shares, kernels: Floats, alpha: float | None) -> Bools:
     """Whether Ĝ = G, for one trial or for each of a stack."""
     graphs = (kernels != 0) & ~np.eye(kernels.shape[-1], dtype=bool)
     is_right = select_edges(shares.moments, alpha).adjacency == graphs

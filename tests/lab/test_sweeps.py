@@ -41,6 +41,7 @@ def replay(trial, vote, cycles="basis", draw=dl.simulate):
         (cycles(5), 200),
         (cycles(22), 600),
         (cliques(5), 5000),
+        (one_kernel(cycle_kernel(5, seed=0), None), 200),
         (one_kernel(dl.kernel_from_graph(nx.house_graph(), 0.15, seed=1), 0.15), 1500),
     ],
 )
@@ -202,6 +203,14 @@ def test_the_table_of_one_kernel_has_both_votes_and_rho():
             "graph_and_signs": np.mean([each.recovered for each in again]),
         }
         assert {name: float(row[name]) for name in expected} == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_sweep_without_alpha_spans_the_threshold_and_leaves_that_column_empty():
+    sweep = kernel_sweep(cycle_kernel(4, seed=0), None, trials=3).run(workers=1)
+    first, *_, last = sweep.cells()
+    assert (first.recovered, last.graph > 0, sweep.trial(last, 0).alpha) == (0, True, None)
+    assert sweep.to_frame()["alpha"].isna().all()
+    assert sweep.plot().data
 
 
 def test_default_sizes_span_the_threshold_on_any_graph():
