@@ -57,9 +57,8 @@ class Page(NamedTuple):
     views: Mapping[str, Callable[[], Steps]]
     remark: str = ""
     """A line under the player."""
-    cures: Sequence[error.Cure] = ()
-    own: Mapping[str, Any] | None = None
-    """What Error says about the visitor's own code."""
+    error: Mapping[str, Any] | None = None
+    """What only Error has: its cures, and the check of the visitor's own code."""
 
 
 class Visit:
@@ -112,8 +111,9 @@ class Visit:
         """One of `PAGES`. With no valid kernel, the current view stays open and says why."""
         scenario, name = self.work.scenario, wish.page
         # An open question takes the place of the picture that answers it.
-        if name == "start" or (self.work.is_asking and name == self._answers_on()):
-            return Page({"": partial(still, Frame(""), has_graph=False)})
+        if name == "start" or (self.work.is_asking and name == self._answers_on):
+            lacks = "Only the dashboard has this lesson's page." * (self._answers_on not in PAGES)
+            return Page({"": partial(still, Frame(""), has_graph=False)}, lacks)
         if name == "graph":
             return Page({"Kernel": partial(_kernel_steps, scenario)})
         try:
@@ -141,9 +141,11 @@ class Visit:
             views = (cycles if name == "cycles" else signs).views(run)
         return Page(views, text.pilot_line(run.fit.samples))
 
+    @property
     def _answers_on(self) -> str:
+        """The page that answers the open lesson."""
         lesson = self.work.taking and self.work.taking.asked.lesson
-        return lesson.page if lesson else ""
+        return lesson.page if lesson else "start"
 
     def described(self, wish: Wish, page: Page, packed: dict[str, Any]) -> dict[str, Any]:
         """A page as web/site.js takes it, with these of its views packed for the player."""
@@ -158,18 +160,9 @@ class Visit:
             "version": f"{names[0]} {hash(shown)}",
         }
         # If the site lacks the lesson's page, the answer shows among the lessons.
-        is_stand_in = wish.page == "start" and self._answers_on() not in PAGES
-        card = lessons.card(
-            self.work, self._answers_on() if is_stand_in else wish.page, OUR_LESSONS
-        )
-        cures = [settings.control("button", "settings", *cure) for cure in page.cures]
-        return {
-            "story": story,
-            "remark": page.remark,
-            "own": page.own,
-            "cures": cures,
-            "card": card,
-        }
+        is_stand_in = wish.page == "start" and self._answers_on not in PAGES
+        card = lessons.card(self.work, self._answers_on if is_stand_in else wish.page, OUR_LESSONS)
+        return {"story": story, "card": card, "remark": page.remark, "error": page.error}
 
 
 def _kernel_steps(scenario: Scenario) -> Steps:
@@ -187,12 +180,13 @@ def _error_page(scenario: Scenario, run: stages.Run, wish: Wish) -> Page:
     if run.truth and scenario.lesson and staging_of(scenario).unflipped:
         views[_UNFLIPPED] = partial(error.error_steps, replace(run, truth=None))
     file = own_code.samples_file(run)
-    own = {"instructions": own_code.instructions(run), "name": file and file[0]}
+    extras: dict[str, Any] = {"instructions": own_code.instructions(run), "name": file and file[0]}
     if file and wish.wants_samples:
-        own["samples"] = file[1]().decode()
+        extras["samples"] = file[1]().decode()
     try:
         views |= own_code.views(run, wish.pasted) if wish.pasted.strip() else {}
     except InputError as problem:
-        own["problem"] = str(problem)
+        extras["problem"] = str(problem)
     cause, cures = error.remedies(scenario, run)
-    return Page(views, f"{text.pilot_line(run.fit.samples)} {cause}".strip(), cures, own)
+    extras["cures"] = [settings.control("button", "settings", *cure) for cure in cures]
+    return Page(views, f"{text.pilot_line(run.fit.samples)} {cause}".strip(), extras)

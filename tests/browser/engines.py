@@ -134,6 +134,11 @@ class WebKit(Driver):
 
     def go(self, url):
         self._call("/url", url=url)
+        self.evaluate("() => { faults = []; onerror = (message) => faults.push(message) }")
+
+    @property
+    def faults(self):
+        return self.evaluate("() => faults")
 
     def evaluate(self, function, argument=None):
         return self._call(

@@ -4,12 +4,16 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from packaging.requirements import Requirement
 
+from dpplearn import __version__
 from dpplearn.scenarios.scenario import default_scenario
 from dpplearn.scenarios.storage import scenario_to_json
 from dpplearn.site import build
 from tests.cli.command import dpplearn
+
+FIRST_VERSION = """index.html worker.js vis.js Plotly.js dpplearn.zip libraries.zip LICENCES.txt
+pyodide.js pyodide.asm.js pyodide.asm.wasm pyodide-lock.json python_stdlib.zip""".split()  # noqa: SIM905
+"""The files of the first sites that were published."""
 
 
 @pytest.fixture(autouse=True)
@@ -59,15 +63,17 @@ def test_a_folder_with_someone_elses_files_is_left_alone(tmp_path, files, named)
 
 
 def test_a_scenario_that_the_site_cannot_open_is_refused_before_any_download(tmp_path):
-    for changes, cause in [({"cycles": "all"}, "Only the dashboard"), ({"alpha": 0.5}, "α")]:
-        (tmp_path / "s.json").write_text(scenario_to_json(replace(default_scenario(), **changes)))
-        assert cause in refusal("out", "--scenario", "s.json")
+    (tmp_path / "s.json").write_text(scenario_to_json(replace(default_scenario(), alpha=0.5)))
+    assert "α" in refusal("out", "--scenario", "s.json")
     (tmp_path / "s.json").write_text("1,2")
     assert "no scenario file" in refusal("out", "--scenario", "s.json")
     assert "absent.json" in refusal("out", "--scenario", "absent.json")
     assert [path.name for path in tmp_path.iterdir()] == ["s.json"]
 
 
-def test_numpys_release_candidate_and_its_final_release_are_both_accepted():
-    offered = ["2.5.3", "2.6.0rc1", "2.6.0", "2.7.0rc1"]
-    assert list(Requirement(build.NUMPY).specifier.filter(offered)) == ["2.6.0rc1", "2.6.0"]
+def test_a_cache_that_may_hold_numpys_release_candidate_is_not_used(tmp_path, monkeypatch):
+    (old := tmp_path / f"cache/dpplearn/{__version__}-pyodide-{build.PYODIDE}").mkdir(parents=True)
+    for name in FIRST_VERSION:
+        (old / name).touch()
+    monkeypatch.setenv("PATH", "")
+    assert "The first build needs npm" in refusal("out")

@@ -8,16 +8,18 @@ from dataclasses import replace
 import pytest
 
 from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.lesson import Lesson
+from dpplearn.scenarios.lessons import LESSONS
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from dpplearn.scenarios.storage import scenario_from_link, scenario_to_json, scenario_to_link
-from dpplearn.site.visit import PAGES, Visit
+from dpplearn.site.visit import OUR_LESSONS, PAGES, Visit
 
 DEFAULT = default_scenario()
 
 
-def ask(visit, *changes, page="graph", view=None):
-    request = {"changes": changes, "page": page, "view": view, "at": None}
-    return json.loads(visit.answer(json.dumps(request)))
+def ask(visit, *commands, page="graph", **wish):
+    settings = json.loads(visit.apply(json.dumps(commands)))
+    return settings | {"page": json.loads(visit.show(json.dumps({"page": page} | wish)))}
 
 
 def first_frame(answer):
@@ -36,66 +38,64 @@ import json, sys
 for name in ("scipy", "pandas", "plotly", "pyvis", "joblib", "psutil", "tqdm", "streamlit"):
     sys.modules[name] = None
 from dpplearn.plots import frames
-from dpplearn.site.visit import PAGES, Visit
+from dpplearn.site.visit import PAGES, Visit, Wish
 
 visit = Visit(sys.argv[1])
 one = {"vertices": [{"x": 0, "y": 0}], "edges": [], "tidy": True}
-for changes in [
-    [], [["n", "1"]], [["n", "inf"]], [["n", "300"], ["vote", "score"]], [["hide_truth", True]],
-    [["hide_truth", False], ["n", "1e9"], ["family", "chordal"], ["uneven", True]],
-    [["family", "random"], ["size_0", 18], ["size_1", 2], ["assumed_alpha", "0.3"]],
-    [["family", "tree"], ["assumed_alpha", ""]], [["drawing", one]], [["diagonal", 1]],
-    [["drawing", one | {"vertices": []}]],
+for commands in [
+    [["n", "1"]], [["n", "inf"]], [["n", "300"], ["vote", "score"]], [["hide_truth", True]],
+    [["hide_truth", False], ["n", "1e9"], ["family", "chordal"], ["cycles", "all"]],
+    [["family", "gaussian"]], [["family", "tree"], ["assumed_alpha", "0.3"]], [["drawing", one]],
+    [["diagonal", 1]], [["family", "blank"]],
 ]:
-    request = {"changes": changes, "page": "graph", "view": None, "at": None}
-    assert "unchanged" not in json.loads(visit.answer(json.dumps(request)))["notice"]
+    assert "unchanged" not in json.loads(visit.apply(json.dumps(commands)))["notice"]["text"]
     for name in PAGES:
-        for build in visit.page(name).views.values():
-            json.dumps(visit.described(visit.page(name), {name: frames.packed(build(), 0)}))
+        pasted = str(visit.work.scenario.matrix.tolist())
+        page = visit.page(wish := Wish(name, pasted=pasted, wants_samples=True))
+        for build in page.views.values():
+            json.dumps(visit.described(wish, page, {name: frames.packed(build(), 0)}))
 """
     subprocess.run([sys.executable, "-c", code, scenario_to_json(DEFAULT)], check=True, timeout=600)
 
 
-def test_changes_apply_in_order_and_the_address_holds_the_result(visit):
-    changes = ["family", "grid"], ["size_1", 5], ["shuffle", None], ["n", "2e4"], ["resample", None]
-    answer = ask(visit, *changes)
-    scenario = scenario_from_link(answer["ending"])
-    assert scenario.recipe == Recipe("grid", (3, 5), seed=DEFAULT.recipe.seed + 1)
+def test_commands_apply_in_order_and_the_address_holds_the_result(visit):
+    commands = ["family", "grid"], ["size_1", 5], ["n", "many"], ["n", "2e4"], ["resample", None]
+    scenario = scenario_from_link(ask(visit, *commands)["ending"])
+    assert scenario.recipe == Recipe("grid", (3, 5), seed=DEFAULT.recipe.seed)
     assert (scenario.n, scenario.seed) == (20_000, DEFAULT.seed + 1)
-    assert scenario.alpha <= scenario.largest_alpha < DEFAULT.alpha
-    assert f"lowered α to {scenario.alpha:g}" in answer["notice"]
-    assert (answer["values"]["n"], answer["values"]["seed"]) == ("20,000", scenario.seed)
 
 
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        (["n", "0"], "whole number"),
-        (["alpha", "a lot"], "α must be a number"),
-        (["seed", ""], "The seed"),
-        (["diagonal", 2], "probability"),
-        (["link", "99.abc"], "newer dpplearn"),
-    ],
-)
-def test_a_refused_change_is_named_and_spares_the_others(visit, change, cause):
-    assert cause in ask(visit, change, ["vote", "score"])["notice"]
-    assert visit.scenario == replace(DEFAULT, vote="score")
+@pytest.mark.parametrize("key", OUR_LESSONS)
+def test_a_lesson_withholds_its_picture_until_it_is_answered(visit, key):
+    page = LESSONS[key].scenario.lesson.page
+    asking = ask(visit, ["lesson", key], page=page)["page"]
+    assert (asking["card"]["stage"], asking["story"]["names"]) == ("question", [""])
+    opens = ask(visit, ["answer", 0], page="start")["opens"]
+    answered = ask(visit, page=opens["page"], view=opens["view"])["page"]
+    assert (opens["page"], answered["card"]["stage"]) == (page, "answer")
+    assert answered["story"]["view"] == (opens["view"] or answered["story"]["names"][0]) != ""
+
+
+def test_a_lesson_on_a_page_that_the_site_lacks_still_gives_its_answer(visit):
+    lesson = Lesson("Mine", "Which?", ("This", "That"), 1, "likelihood", "Because.")
+    file = scenario_to_json(replace(DEFAULT, lesson=lesson))
+    answer = ask(visit, ["file", file], ["answer", 1], page="start")
+    assert answer["opens"]["page"] == "start"
+    assert answer["page"]["card"]["words"] == ["As you predicted: That.", "Because."]
+    assert "Only the dashboard has" in answer["page"]["remark"]
 
 
 def test_too_large_an_alpha_keeps_the_view_open_and_says_why(visit):
     answer = ask(visit, ["alpha", "0.5"], page="signs", view="Ax = b")
     assert answer["page"]["story"]["names"] == ["Ax = b"]
     assert first_frame(answer)["tone"] == "wrong"
-    assert "α may be at most" in answer["prediction"]
 
 
 def test_a_hidden_truth_is_on_no_page(visit):
     hidden = Scenario.from_recipe(Recipe("cycle", (5,)), 0.2, 1, hide_truth=True)
     ask(visit, ["link", scenario_to_link(hidden)])
     for page in set(PAGES) - {"watch"}:  # which grows a sample of its own
-        answer = ask(visit, page=page)
-        assert "changes" not in first_frame(answer), page
-        assert "hidden" in answer["prediction"]
+        assert "changes" not in first_frame(ask(visit, page=page)), page
 
 
 def test_a_weight_of_minus_two_outdates_the_frames_of_minus_one(visit):

@@ -5,6 +5,7 @@ const field = (name) => document.querySelector(`[name="${name}"]`);
 const site = JSON.parse(byId("data").textContent);
 const pages = Object.keys(site.first);
 const LESSONS = "start";
+const COMPARISON = "Stages"; // the first of plots/own_code.py's views
 Object.assign(site.pages[LESSONS], { title: "Lessons", question: "Predict, then look" });
 
 const now = {
@@ -81,7 +82,7 @@ function takeSettings(settings, { last }) {
 }
 
 function takePage(page, { wish, arrival }) {
-  if (page.own?.samples) saveSamples(page.own);
+  if (page.error?.samples) saveSamples(page.error);
   if (wish.page === now.page && arrival === now.arrival) {
     unveil();
     showPage(page);
@@ -136,24 +137,22 @@ function showSettings({ panel, canvas, isHidden }) {
   byId("editor").ariaBusy = false;
 }
 
-function showPage({ story, remark, cures, own, card: lesson }) {
+function showPage({ story, remark, error, card: lesson }) {
   const { view, direction } = now.arrival;
   const isNew = now.shown !== now.page || view;
   Object.assign(now, { shown: now.page, arrival: isNew ? {} : now.arrival });
   document.body.dataset.page = now.page;
   byId("question").textContent = site.pages[now.page].question;
   byId("remark").textContent = remark;
-  controls.cures.show(cures);
+  controls.cures.show(error?.cures ?? []);
   if (card.show(lesson) && lesson) byId("lesson").scrollIntoView({ block: "nearest" });
-  showOwnCode(own);
+  showOwnCode(error);
   byId("player").hidden = !story.view;
   if (isNew) Object.assign(player, { name: story.names.includes(view) ? view : story.view }).play(false);
   player.load(story);
   if (isNew && direction) player.enter(story.route.at(direction > 0 ? 0 : -1), direction);
-  if (view === COMPARISON && !own?.problem) byId("heading").scrollIntoView({ block: "nearest" });
+  if (view === COMPARISON && !error?.problem) byId("question").scrollIntoView({ block: "nearest" });
 }
-
-const COMPARISON = "Stages"; // the first of plots/own_code.py's views
 
 function showOwnCode(own) {
   byId("own").hidden = !own;
