@@ -17,7 +17,7 @@ _SCRIPTS = "dom geometry paint view matrix chart formula save panel player"
 PLAYER_SCRIPTS = tuple(WEB / f"{name}.js" for name in _SCRIPTS.split())
 """Joined in this order, they define ``Player`` and ``playAlone``."""
 PLAYER_STYLE = WEB / "player.css"
-_OTHERS = sorted({*WEB.iterdir()} - {*PLAYER_SCRIPTS, PLAYER_STYLE, WEB / "walkthrough.js"})
+_OTHERS = sorted({*WEB.glob("*")} - {*PLAYER_SCRIPTS, PLAYER_STYLE, WEB / "walkthrough.js"})
 SHARED_SCRIPTS = *PLAYER_SCRIPTS, *(file for file in _OTHERS if file.suffix == ".js")
 SHARED_STYLES = PLAYER_STYLE, *(file for file in _OTHERS if file.suffix == ".css")
 """What both hosts load: the player, and after it every other file in web/, by name."""
