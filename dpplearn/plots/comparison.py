@@ -40,6 +40,11 @@ class Comparison:
     tolerance: float = 0
     """How far rounding may move an entry. It is 0 beside a true kernel, which no estimate equals:
     the stage to blame is then the one with the largest error, and not the first with any."""
+    verdict: str = ""
+    advice: str | None = None
+    """These two replace the usual headline, and the `pattern` of the stage to blame."""
+    is_right: bool = False
+    """Whether it is a right answer, although it differs."""
 
     @cached_property
     def truth(self) -> Recovery:
@@ -80,26 +85,25 @@ class Comparison:
 
     @property
     def headline(self) -> str:
-        if not self.stage:
-            return f"This K̂ agrees with {self.name} in every stage."
+        if self.verdict or not self.stage:
+            return self.verdict or f"This K̂ agrees with {self.name} in every stage."
         if self.tolerance:
             return f"This K̂ first differs from {self.name} in the {self.stage}."
         return f"Error ρ = {text.number(self.truth.rho)}: it is largest in the {self.stage}."
 
-    def views(
-        self, headline: str = "", advice: str = "", is_right: bool = False
-    ) -> dict[str, Callable[[], Steps]]:
-        """The stages, which open on the one to blame with ``advice`` or `pattern`; the matrices."""
-        truth, blamed, headline = self.truth, self.stage, headline or self.headline
-        mood: Tone = tone(is_right or not blamed) if self.tolerance else "plain"
+    def views(self) -> dict[str, Callable[[], Steps]]:
+        """A step for each stage, opening on the one to blame; and the matrices."""
+        truth, blamed, advice = self.truth, self.stage, self.advice
+        mood: Tone = tone(self.is_right or not blamed) if self.tolerance else "plain"
+        advice = pattern(blamed, [self]) if blamed and advice is None else advice or ""
         title = self.name[0].upper() + self.name[1:]
         charts = error.difference_figures(truth.best, self.labels, HEIGHT, title)
 
         def frame(at: int) -> Frame:
-            _, detail, place = self.findings[stage := STAGES[at]]
+            _, detail, place = self.findings[STAGES[at]]
             return Frame(
-                headline,
-                f"{detail} {(advice or pattern(stage, [self])) * (stage == blamed)}".strip(),
+                self.headline,
+                f"{detail} {advice * (at == start)}".strip(),
                 mood,
                 edges=marks.judged_edges(truth),
                 panel=charts["difference" if blamed else "kernel"],

@@ -21,7 +21,6 @@ from dpplearn.plots.matrices import matrix_figure, off_diagonal_limit
 from dpplearn.plots.settings import quoted_samples_needed
 from dpplearn.scenarios.scenario import Scenario
 from dpplearn.scenarios.stages import Run, run_of, samples_needed
-from dpplearn.verdict import Verdict, goodness_of_fit
 
 MOST_ITEMS = 100
 """A larger matrix is cut down to the items that matter most."""
@@ -159,13 +158,10 @@ def extent(fit: Estimate) -> str:
     return f"{found}, whose signs rest on {text.plural(len(fit.votes), 'cycle')}."
 
 
-def result_steps(run: Run, verdict: Verdict | None = None) -> Steps:
-    """One frame: the pair or cycle that failed or was lucky, or else K̂.
-
-    Without a truth it gives the ``verdict``, which is computed here if it is not passed in.
-    """
+def result_steps(run: Run) -> Steps:
+    """One frame: the pair or cycle that failed or was lucky, or else K̂."""
     if (truth := run.truth) is None:
-        return error_steps(run, (verdict or goodness_of_fit(run.fit)).sentence)
+        return error_steps(run)
     if truth.first_failure == "edges":
         steps, at = edges.pair_steps(run), 0
     elif truth.culprit:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 
@@ -31,6 +32,10 @@ PLACEHOLDER = "CSV, cells from a spreadsheet, or what numpy or Python prints"
 MAX_PASTED = 400_000
 """Characters: 40 for each entry of the largest scenario."""
 
+_OTHER_BASIS = (
+    "Yours are the paper's votes on a shortest basis. Noise makes votes contradict each other, so "
+    "another basis or another kind of vote, as in this run, can give other signs."
+)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE)
 _NOT_DATA = re.compile(r"^\W*#.*|np\.float\d+|(dtype|shape)=.*|\[\d+,\]|\[,\d+\]", re.MULTILINE)
 
@@ -75,14 +80,10 @@ def views(run: Run, pasted: str) -> dict[str, Callable[[], Steps]]:
         relearn = partial(estimate, fit.samples.pilot, fit.alpha, fit.vote, fit.cycles)
         fit = cached(("pilot", run.key), relearn)
     compared = Comparison(fit.kernel, matrix, "our K̂", run.positions, run.labels, tolerance)
-    if compared.stage != "signs" or not _follows_some_basis(fit, matrix):
-        return compared.views()
-    return compared.views(
-        "This K̂ is a right answer of Algorithm 1, though its signs differ from ours.",
-        "Yours are the paper's votes on a shortest basis. Noise makes votes contradict each other, "
-        "so another basis or another kind of vote, as in this run, can give other signs.",
-        is_right=True,
-    )
+    if compared.stage == "signs" and _follows_some_basis(fit, matrix):
+        verdict = "This K̂ is a right answer of Algorithm 1, though its signs differ from ours."
+        compared = replace(compared, verdict=verdict, advice=_OTHER_BASIS, is_right=True)
+    return compared.views()
 
 
 def _follows_some_basis(fit: Estimate, matrix: Floats) -> bool:
@@ -128,8 +129,9 @@ def read_matrix(pasted: str, size: int) -> tuple[Floats, float]:
             raise InputError(f"Row {i + 1}, column {j + 1} is {cell!r:.30}. Make it a number.")
     # Half a unit of the last digit, and a little more. Single precision is good to about 10⁻⁶.
     digits = max(len(Decimal(cell).as_tuple().digits) for row in rows for cell in row)
-    matrix = check_symmetric(np.array(rows, dtype=float), "K̂")
-    return matrix, 0.505 / 10 ** min(max(digits, 2), 5)
+    matrix, rounding = np.array(rows, dtype=float), 0.505 / 10 ** min(max(digits, 2), 5)
+    mean = (matrix + matrix.T) / 2
+    return check_symmetric(np.where(abs(matrix - mean) < rounding, mean, matrix), "K̂"), rounding
 
 
 def _cells(line: str) -> list[str]:

@@ -10,26 +10,29 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from string import Template
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn._support.graphs import edges_of
+from dpplearn._support.graphs import as_networkx, edges_of, pairs_of
 from dpplearn._support.types import Floats, Pair
-from dpplearn.distance import compare
+from dpplearn.distance import Recovery, compare
 from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate
 from dpplearn.files.parsing.cells import stamp
 from dpplearn.files.writers import write_atomically
-from dpplearn.kernels import check_kernel, without_rounding
+from dpplearn.kernels import check_kernel, check_symmetric, without_rounding
+from dpplearn.learning import Learned
+from dpplearn.moments import default_labels
 from dpplearn.plots import cycles, edges, error, frames, marks, palette, signs, text
-from dpplearn.plots.base import Figure, figure, line, points
+from dpplearn.plots.base import HEIGHT, Figure, figure, line, points
+from dpplearn.plots.comparison import Comparison
 from dpplearn.plots.frames import Frame, Steps
 from dpplearn.plots.shell import html_page, joined, library_source
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.stages import Run
-from dpplearn.verdict import Verdict
+from dpplearn.verdict import Verdict, goodness_of_fit
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -42,6 +45,9 @@ MOST_EDGES = 1500
 
 _MOST_FOR_HORTON = 2000
 _LONGEST_NAME = 80
+_COMPARED = "Two matrices, compared up to flipping vertices. Item 1 is row 0 of an array."
+
+Views = dict[str, Callable[[], Steps]]
 
 _STYLE = """:root { color-scheme: light dark; }
 body.dpp-alone { margin: 0; padding: 0; display: flow-root; }
@@ -76,13 +82,14 @@ const network = new vis.Network(document.getElementById("graph"), graph, {
 </script>""")
 
 
-def show(fit: Estimate, truth: ArrayLike | None = None) -> "Walkthrough":
+def show(fit: Estimate | Learned | ArrayLike, truth: ArrayLike | None = None) -> "Walkthrough":
     """Walk through an estimate: its edges, its cycle basis, its votes and its signs.
 
     Parameters
     ----------
-    fit : Estimate
-        The result of `estimate`.
+    fit : Estimate, Learned or array_like of shape (N, N)
+        The result of `estimate` or `learn`. Or any symmetric matrix, which is compared with the
+        ``truth`` in its diagonal, its graph, its magnitudes and its signs.
     truth : array_like of shape (N, N), optional
         The true kernel. With it, the walk opens on ρ and the first pair or cycle that failed. A
         DataFrame whose columns are the items' names may list them in any order.
@@ -98,21 +105,25 @@ def show(fit: Estimate, truth: ArrayLike | None = None) -> "Walkthrough":
     >>> K = dl.kernel_from_graph(nx.cycle_graph(4), 0.25, signs="positive")
     >>> show(dl.estimate(dl.exact_moments(K)).overturn([0]), K)
     Walkthrough('Error ρ = 0.5: the graph is right, but a sign is wrong.')
+    >>> show(np.abs(K) * [[1, -1, 1, 1], [-1, 1, 1, 1], [1] * 4, [1] * 4], truth=K)
+    Walkthrough('Error ρ = 0.5: it is largest in the signs.')
     """
-    if not isinstance(fit, Estimate):
-        raise InputError(
-            f"show takes the result of estimate, not {type(fit).__name__}. "
-            "Call show(estimate(samples)), with the true kernel second if you have it."
-        )
-    labels = fit.samples.labels
-    if truth is None:
-        return Walkthrough(Run(None, fit, None, tidy_layout(fit.graph), labels))
-    recovery = compare(_true_kernel(truth, labels), fit)
+    if not isinstance(fit, Estimate | Learned):
+        if truth is None:
+            raise InputError(
+                f"show takes the result of estimate or learn, not {type(fit).__name__}. A matrix "
+                "has no steps of its own, so it needs the true kernel: show(matrix, truth=K)."
+            )
+        matrix = without_rounding(check_symmetric(fit, "The estimate"), fit)
+        labels = _names(fit) or default_labels(len(matrix))
+        kernel = _true_kernel(truth, labels)
+        return Walkthrough(Comparison(kernel, matrix, "the truth", _places(kernel), labels))
+    learned, stage = (fit, fit.estimate) if isinstance(fit, Learned) else (None, fit)
+    labels = stage.samples.labels
+    recovery = None if truth is None else compare(_true_kernel(truth, labels), stage)
     # The true graph is laid out, so that all the runs on one kernel look alike.
-    graph = fit.graph.copy()
-    graph.remove_edges_from(recovery.spurious)
-    graph.add_edges_from(recovery.missed)
-    return Walkthrough(Run(None, fit, recovery, tidy_layout(graph), labels))
+    places = _places(recovery.kernel if recovery else stage.kernel)
+    return Walkthrough(Run(None, stage, recovery, places, labels), learned=learned)
 
 
 class Walkthrough:
@@ -126,9 +137,17 @@ class Walkthrough:
     ['graph', 'pairs', 'kernel']
     """
 
-    def __init__(self, run: Run, verdict: Verdict | None = None) -> None:
-        labels = tuple(text.shorten(label, _LONGEST_NAME) for label in run.labels)
-        self._run, self._verdict = replace(run, labels=labels), verdict
+    def __init__(
+        self, run: Run | Comparison, verdict: Verdict | None = None, learned: Learned | None = None
+    ) -> None:
+        """With ``learned``, the run is its moment stage. A missing verdict is computed."""
+        run = replace(run, labels=tuple(text.shorten(name, _LONGEST_NAME) for name in run.labels))
+        self._run = run if isinstance(run, Run) else None
+        self._kernel = (learned or (run.fit if isinstance(run, Run) else run)).kernel
+        if learned and run.truth:
+            pair = run.truth.kernel, learned.kernel
+            run = Comparison(*pair, "the truth", run.positions, run.labels, advice=learned.reason)
+        self._result, self._verdict, self._learned = run, verdict, learned
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one HTML file of under 3 MB, which opens with no network.
@@ -148,13 +167,16 @@ class Walkthrough:
         str
             It holds the pictures and numbers themselves, and no samples or seed.
         """
-        run, views = self._run, _views(self._run, self._verdict)
-        story = frames.story(run.positions, run.labels, packed_whole(run, views))
+        result, kept = self._result, _kept_edges(self._kernel, self._result.truth)
+        views = {
+            name: frames.packed(_thinned(make(), kept)) for name, make in self._views().items()
+        }
+        story = frames.story(result.positions, result.labels, views)
         # In base64, no name can end its script.
         parts = {"story": _compressed(json.dumps(story, separators=(",", ":")))}
         parts |= {name: _bundle(name) for name in frames.LIBRARIES}
         scripts = (*frames.PLAYER_SCRIPTS, frames.WEB / "walkthrough.js")
-        title = _settings(run.fit)
+        title = _settings(self._run.fit, self._learned) if self._run else _COMPARED
         body = _BODY.format(
             title=html.escape(title),
             parts="\n".join(_PART.format(*part) for part in parts.items()),
@@ -172,17 +194,16 @@ class Walkthrough:
         """
         import plotly.graph_objects as go
 
-        run = self._run
-        charts = {"graph": _graph_figure(run)}
-        if len(run.labels) > 1:
+        run, result = self._run, self._result
+        charts = {"graph": _graph_figure(self._kernel, result)}
+        if run and len(run.labels) > 1:
             charts["pairs"] = edges.pairs_figure(run)
-        if run.fit.votes:
-            chart = signs.vote_steps(run, run).frame(0).panel
-            assert isinstance(chart, Figure)
-            charts["votes"] = chart
-        charts["kernel"] = error.estimate_figure(run.fit.kernel, run.labels)
-        if run.truth:
-            charts |= error.difference_figures(run.truth.best, run.labels, 400)
+        if run and run.fit.votes:
+            charts["votes"] = cast(Figure, signs.vote_steps(run, run).frame(0).panel)
+        if result.truth:
+            charts |= error.difference_figures(result.truth.best, result.labels, HEIGHT)
+        else:
+            charts["kernel"] = error.estimate_figure(self._kernel, result.labels)
         return {name: go.Figure(*chart) for name, chart in charts.items()}
 
     def _repr_html_(self) -> str:
@@ -193,9 +214,35 @@ class Walkthrough:
         )
 
     def __repr__(self) -> str:
-        run = self._run
-        headline = error.diagnose(run, run.truth)[0] if run.truth else error.extent(run.fit)
-        return f"Walkthrough({headline!r})"
+        return f"Walkthrough({self._headline!r})"
+
+    @property
+    def _headline(self) -> str:
+        if isinstance(result := self._result, Comparison):
+            return result.headline
+        if self._learned:
+            return f"The kernel is learned from the {self._learned.method}."
+        return error.diagnose(result, result.truth)[0] if result.truth else error.extent(result.fit)
+
+    def _views(self) -> Views:
+        """The result, the steps that led to K̂ if there were any, and the result's matrices."""
+        result, learned, steps = self._result, self._learned, _steps(self._run) if self._run else {}
+        if learned and self._run:
+            steps = {"Moment stage": partial(error.result_steps, self._run), **steps}
+        if isinstance(result, Comparison):
+            stages, matrices = result.views().values()
+            return {"Result": stages, **steps, "Error": matrices}
+        if result.truth:
+            opening, closing = (partial(f, result) for f in (error.result_steps, error.error_steps))
+            return {"Result": opening, **steps, "Error": closing}
+        said = (self._verdict or goodness_of_fit(learned or result.fit)).sentence
+        if not learned:
+            return {"Result": partial(error.error_steps, result, said), **steps}
+        words = self._headline, f"{learned.reason} {said}"
+        return {
+            "Result": partial(error.estimate_steps, self._kernel, result.labels, *words),
+            **steps,
+        }
 
 
 def graph_page(fit: Estimate, labels: Sequence[str], positions: Floats | None = None) -> bytes:
@@ -234,48 +281,54 @@ def _true_kernel(truth: Any, labels: tuple[str, ...]) -> Floats:
             f"The truth has {text.plural(len(kernel), 'item')}, but the estimate has "
             f"{len(labels)}. If an item was never drawn, give its samples their n_items."
         )
-    names = [name for name in getattr(truth, "columns", ()) if isinstance(name, str)]
-    if sorted(names) == sorted(set(labels)):
+    if sorted(names := _names(truth)) == sorted(set(labels)):
         order = [names.index(label) for label in labels]
         kernel = kernel[np.ix_(order, order)]
     return without_rounding(kernel, truth)
 
 
-def _settings(fit: Estimate) -> str:
-    n, simulated = fit.samples.n, text.pilot_line(fit.samples)
-    source = "exact moments" if math.isinf(n) else text.plural(int(n), "sample")
+def _names(table: Any) -> tuple[str, ...]:
+    """The columns of a DataFrame, if they are all names."""
+    columns = tuple(getattr(table, "columns", ()))
+    return columns if all(isinstance(name, str) for name in columns) else ()
+
+
+def _places(kernel: Floats) -> Floats:
+    return tidy_layout(as_networkx(len(kernel), pairs_of(kernel != 0)))
+
+
+def _settings(fit: Estimate, learned: Learned | None) -> str:
+    samples = (learned or fit).samples
+    source = "exact moments" if math.isinf(samples.n) else text.plural(int(samples.n), "sample")
+    stage = ". The views from Moment stage to Ax = b show K̂: " if learned else ", "
     return (
-        f"{text.plural(len(fit.kernel), 'item')}, {source}, "
+        f"{text.plural(len(fit.kernel), 'item')}, {source}{stage}"
         f"{f'α = {fit.alpha:g}' if fit.alpha else 'edges by significance'}, "
         f"{text.VOTE_NAMES[fit.vote].lower()} on "
-        f"{'all short cycles' if fit.decoding else 'a cycle basis'}. {simulated}"
+        f"{'all short cycles' if fit.decoding else 'a cycle basis'}. {text.pilot_line(samples)}"
     ).strip()
 
 
-def _views(run: Run, verdict: Verdict | None) -> dict[str, Callable[[], Steps]]:
-    builders: dict[str, Callable[[], Steps]] = {"Result": partial(error.result_steps, run, verdict)}
-    if len(run.labels) > 1:
-        builders["Edges"] = partial(edges.pair_steps, run)
+def _steps(run: Run) -> Views:
+    """The views of steps 3 to 5 that the keys pass through."""
+    views: Views = {"Edges": partial(edges.pair_steps, run)} if len(run.labels) > 1 else {}
     for stage in (cycles, signs):
-        builders |= {name: each for name, each in stage.views(run).items() if name in stage.ROUTE}
+        views |= {name: each for name, each in stage.views(run).items() if name in stage.ROUTE}
     if len(run.fit.ordered.edges) > _MOST_FOR_HORTON:
-        builders.pop("Horton", None)
-    if run.truth:
-        builders["Error"] = partial(error.error_steps, run)
-    return builders
+        views.pop("Horton", None)
+    return views
 
 
 def packed_whole(run: Run, views: Mapping[str, Callable[[], Steps]]) -> dict[str, Any]:
     """Pack these views of a run for a player with no server to ask for more frames."""
-    kept = _kept_edges(run)
+    kept = _kept_edges(run.fit.kernel, run.truth)
     return {name: frames.packed(_thinned(build(), kept)) for name, build in views.items()}
 
 
-def _kept_edges(run: Run) -> list[Pair]:
+def _kept_edges(kernel: Floats, truth: Recovery | None) -> list[Pair]:
     """Choose the edges that a crowded picture keeps: the worst mistakes, and then the strongest."""
-    squares, truth = run.fit.moments.squared_magnitudes, run.truth
     wrong = [*truth.missed[: MOST_EDGES // 4], *truth.spurious[: MOST_EDGES // 4]] if truth else []
-    strongest = sorted(run.fit.ordered.edges, key=squares.item, reverse=True)
+    strongest = sorted(pairs_of(kernel != 0), key=np.abs(kernel).item, reverse=True)
     return list(dict.fromkeys([*wrong, *strongest, *(truth.missed if truth else ())]))[:MOST_EDGES]
 
 
@@ -302,9 +355,10 @@ def _thinned(steps: Steps, kept: list[Pair]) -> Steps:
     return replace(steps, count=count, frame=frame, cycles=selectable, small_copies=has_copies)
 
 
-def _graph_figure(run: Run) -> Figure:
+def _graph_figure(kernel: Floats, run: Run | Comparison) -> Figure:
     """K̂'s signs and Ĝ's mistakes, drawn by Plotly."""
-    styles, kept = marks.estimated_signs(run) | marks.mistakes(run.truth), _kept_edges(run)
+    styles = marks.judged_edges(run.truth) if run.truth else marks.signed_edges(kernel)
+    kept = _kept_edges(kernel, run.truth)
     dashes = {"negative": "dash", "missed": "dot", "spurious": "dashdot"}
     traces = []
     for style, look in palette.EDGE_STYLES.items():
@@ -323,7 +377,7 @@ def _graph_figure(run: Run) -> Figure:
         "hoverinfo": "text",
         "showlegend": False,
     }
-    left_out = len(set(run.fit.ordered.edges).difference(kept))
+    left_out = len(set(pairs_of(kernel != 0)).difference(kept))
     title = f"{left_out:,} weaker edges are left out" if left_out else ""
     return figure(
         [*traces, vertices],
