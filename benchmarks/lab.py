@@ -1,12 +1,16 @@
-"""The threshold lab: the time of Figure 1, the law in N, and the votes against the limit.
+"""The threshold lab: the time of the map and of Figure 1, the law in N, and the votes' cost.
+
+The map over α and n is timed in Chromium on the default scenario, from a change to its new picture.
+A click on it moves the star, and a new assumed α has every cell predicted anew.
 
 Figure 1 is timed from the library, in a fresh process with workers yet to start. It is also timed
 in Chromium from the click on its view, with the browser on the same cores.
-There the workers have started, since the page opens on "This graph", and the end is when the page
+There the workers have started, since the page opens on "For success", and the end is when the page
 shows the last trial.
 """
 
 import json
+import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -18,6 +22,9 @@ from dpplearn.kernels import clique_alpha, clique_kernel
 from dpplearn.lab.lower_bound import GUESSERS
 from dpplearn.lab.prediction import samples_needed
 from dpplearn.lab.scaling import Scaling, Setting
+from dpplearn.plots import frames, threshold
+from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.scenario import Scenario
 
 _FIGURE_ONE = """
 import json, sys, time
@@ -37,9 +44,19 @@ _SOME_CELL = (
 )
 _NEW_CURVE = "document.querySelector('.st-key-success .legend')?.textContent.includes('Before')"
 _ALL_TRIALS = "document.querySelector('.takeaway')?.textContent.includes('the signs take')"
+_REDRAW = """async (detail) => {
+    const shown = () => dpplearn.pictures.threshold_player.picture;
+    const [before, start] = [shown().frame.chart, performance.now()];
+    dispatchEvent(new CustomEvent("dpp-command", { detail }));
+    while (shown().frame?.chart === before || shown().root.ariaBusy === "true") {
+        await new Promise(requestAnimationFrame);
+    }
+    return (performance.now() - start) / 1000;
+}"""
 
 
 def measure() -> Iterator[Result]:
+    yield from _map()
     yield from _figure_one()
     yield from _figure_one_in_the_page()
     kernel = clique_kernel(100, seed=0)
@@ -47,6 +64,26 @@ def measure() -> Iterator[Result]:
     yield Result("samples_needed, 100-clique", duration(seconds), "under 200 ms", seconds < 0.2)
     yield from _ladders()
     yield from _votes()
+
+
+def _map() -> Iterator[Result]:
+    from playwright.sync_api import sync_playwright
+
+    changes = {
+        "a click": [[["alpha", f"0.1{k}"], ["n", f"1e{k + 3}"]] for k in range(7)],
+        "all cells anew": [[["assumed_alpha", f"0.0{k}"]] for k in range(1, 8)],
+    }
+    with sync_playwright() as playwright, fresh_server() as address:
+        browser = playwright.chromium.launch(executable_path=driver.find_chromium())
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        dashboard = driver.Dashboard(page, address).open("threshold").press(threshold.MAP)
+        for name, each in changes.items():
+            laps = [dashboard.settle().page.evaluate(_REDRAW, detail) for detail in each]
+            seconds = statistics.median(laps)
+            yield Result(f"The map's redraw, {name}", duration(seconds), "200 ms", seconds <= 0.2)
+    large = Scenario.from_recipe(Recipe("clique", (100,), uneven=True), 0.01, 10**9)
+    seconds = best_seconds(lambda: frames.packed(threshold.map_steps(large)), most_runs=1)
+    yield Result("The thinned map of an uneven 100-clique, in Python", duration(seconds))
 
 
 def _figure_one() -> Iterator[Result]:

@@ -167,11 +167,16 @@ def sign_steps(scenario: Scenario) -> Steps:
     is_reached = (needs <= n) & (not lacks_graph)
     reached = list(compress(cycles, is_reached))
     headline = f"Within reach at n = {text.count(n)}: {len(reached):,} of "
-    headline += text.plural(len(cycles), "sign")
+    headline += f"{text.plural(len(cycles), 'sign')}{'' if scenario.estimator_alpha else ', if Ĝ is right'}."
+    overall = ""
     if not scenario.estimator_alpha:
-        headline += ", if Ĝ is right. With α unknown, that is not predicted"
+        overall = "With α unknown, Ĝ is not predicted."
+    elif for_graph == math.inf:
+        overall = "No n finds the graph with the assumed α."
     elif lacks_graph:
-        headline += f". The graph comes first, and needs {about(for_graph)} samples"
+        overall = f"The graph comes first, and needs {about(for_graph)} samples."
+    elif n < math.inf and len(cycles) > 1:
+        overall = f"The chance that all are right is {text.percent(prediction.success(n))}."
 
     uses = Counter(edge for cycle in cycles for edge in edges_of(cycle))
     edges = dict.fromkeys(scenario.drawing.pairs, "background") | dict.fromkeys(uses, "unreached")
@@ -181,12 +186,10 @@ def sign_steps(scenario: Scenario) -> Steps:
     names = [text.walk(cycle) for cycle in cycles]
     chart = _needs_figure(names, needs, is_reached, n, for_graph)
     note = f"A sign is within reach once Ĝ and its vote each have a 90% chance. {_key(scenario)}"
-    whole = Frame(
-        f"{headline}.", edges=edges, regions=regions, panel=chart, note=note, lit="this cycle"
-    )
+    whole = Frame(headline, edges=edges, regions=regions, panel=chart, note=note, lit="this cycle")
 
     def frame(at: int) -> Frame:
-        detail = f"The vote of cycle {names[at]} needs {about(needs[at])} samples."
+        detail = f"{overall} The vote of cycle {names[at]} needs {about(needs[at])} samples."
         return replace(
             whole, detail=detail, lit_vertices=cycles[at], band=Band("y", at + 0.5, at + 1.5)
         )
@@ -204,17 +207,22 @@ def _needs_figure(
         ("Out of reach", np.flatnonzero(~reached), palette.NEUTRAL, "x"),
     ):
         dots = points(name, needs[own].clip(max=1e300), rows[own], colour, symbol, 7 + 7 * is_named)
-        tips = [f"{names[at]}: {about(needs[at])}" for at in own]
-        traces.append(dots | tooltip("%{text}", text=tips, customdata=own.tolist()))
-    ends, quiet = [len(names) + 0.5, 0.5], {"hoverinfo": "skip"}
+        quoted = [text.number(text.round_up(need), 2) for need in needs[own]]
+        dots |= {"mode": "markers+text" if is_named else "markers", "textposition": "middle left"}
+        traces.append(dots | tooltip("n ≈ %{text}", text=quoted, customdata=own.tolist()))
+    ends, marked = [len(names) + 0.5, 0.5], []
     for name, at, colour, dash in (
-        ("Graph", graph, palette.NEUTRAL, "dot"),
-        ("n", n, palette.CURRENT, "dash"),
+        ("The graph's n", graph, palette.NEUTRAL, "dot"),
+        ("This n", n, palette.CURRENT, "dash"),
     ):
-        traces += [line(name, [float(at)] * 2, ends, colour, dash) | quiet] * math.isfinite(at)
+        if math.isfinite(at):
+            marked.append(float(at))
+            traces.append(line(name, [float(at)] * 2, ends, colour, dash, hoverinfo="skip"))
+    low, high = np.log10(np.sort([*needs.clip(max=1e300), *marked])[[0, -1]])
+    span = [low - 0.4 - (high - low) / 3, high + 0.4]  # with room for the numbers
     labels = [text.shorten(name, 16) for name in names]
     up = axis(tickvals=rows, ticktext=labels) if is_named else axis("Cycles, the hardest first")
-    across = SIZE_AXIS | axis("Samples needed")
+    across = SIZE_AXIS | axis("Samples needed", range=span)
     return figure(traces, showlegend=True, xaxis=across, yaxis=up | {"range": ends})
 
 
@@ -254,7 +262,7 @@ def error_steps(scenario: Scenario, sweep: Sweep | None = None) -> Steps:
     if passing >= errors[-1]:
         corner = {"x": math.log10(predicted.needs[vote]), "y": math.log10(passing)}
         chart.layout["annotations"] = [
-            corner | {"text": "The cost passes here", "ax": -70, "ay": 36}
+            corner | {"text": "Magnitudes take over", "ax": -70, "ay": 36}
         ]
     note = f"ρ is the largest error in an entry of K̂. {_key(scenario)}"
 
@@ -262,7 +270,7 @@ def error_steps(scenario: Scenario, sweep: Sweep | None = None) -> Steps:
         error, below = errors[at], f"below ε ≈ {text.number(passing, 2)}"
         headline = f"ρ ≤ {text.number(error)} in nine runs of ten takes {about(needs[at])} samples."
         if needs[at] == math.inf:
-            detail = f"It needs {first}, which no such n gives."
+            headline, detail = "No n below 10³⁰⁰ is enough.", f"ρ ≤ {error:g} needs {first}."
         elif needs[at] < predicted.needs[vote] / 1.01:
             detail = f"So large an error can be met without {first}."
         elif error > passing:

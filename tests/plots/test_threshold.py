@@ -88,7 +88,7 @@ def test_with_alpha_unknown_only_the_votes_are_predicted_and_only_if_the_graph_i
         assert (frame.headline, frame.panel) == ("With α unknown, this is not predicted.", None)
     frame = shown(unknown, SIGNS)
     assert "2 of 3 signs, if Ĝ is right" in frame.headline
-    assert not named(frame.panel, "Graph")
+    assert not named(frame.panel, "The graph")
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,13 @@ def test_signs_come_within_reach_as_n_grows_but_not_before_the_graph(n, lengths)
     marked = {edge for edge, style in frame.edges.items() if style == "reached"}
     assert marked == {edge for cycle, _ in frame.regions for edge in edges_of(cycle)}
     assert f"{len(lengths)} of 3 signs" in frame.headline
-    assert ("The graph comes first" in frame.headline) == (n == 500)
+    assert ("The graph comes first" in frame.detail) == (n == 500)
+
+
+def test_many_signs_within_reach_are_not_passed_off_as_success():
+    frame = shown(gallery("clique", 12, 0.07, 10**5), SIGNS)
+    assert "55 of 55" in frame.headline
+    assert int(frame.detail.partition("%")[0].split()[-1]) < 50
 
 
 def test_every_basis_cycle_stands_in_the_chart_with_its_n():

@@ -256,11 +256,12 @@ def success_figure(
     if math.isfinite(n):
         traces.append(marker_line(label or f"n = {text.count(n)}", n, _TOP))
         shown += [n / 2, n * 2]
-    span = [math.log10(min(shown)) - 0.15, math.log10(max(shown)) + 0.15]
+    low, high = math.log10(min(shown)), math.log10(max(shown))
     return figure(
         traces,
         380,
-        xaxis=SIZE_AXIS | {"range": span},
+        xaxis=SIZE_AXIS
+        | {"range": [low - 0.15, high + max(0.15, (high - low) / 10 * bool(label))]},
         yaxis=axis("Share of successes", range=[-0.04, 1.15], tickformat=".0%")
         | {"tickvals": [0, 0.25, 0.5, 0.75, 0.9, 1]},
         shapes=[rule("y", 0.9, palette.NEUTRAL, "dot")],
