@@ -81,7 +81,7 @@ class Chart {
     const width = this.root.clientWidth;
     if (!width || !this.figure) return;
     const colours = theme(this.root);
-    const room = this.root.closest(".dpp-panel")?.clientHeight ?? Infinity; // a phone's is low
+    const room = this.root.closest(".dpp-panel, .dpp-picture").clientHeight || Infinity; // a phone's is low
     const drawn = [width, room, colours.ink, colours.font, this.alt, this.figure].join();
     if (drawn === this.drawn) return this.drawing;
     this.drawn = drawn;
@@ -90,6 +90,7 @@ class Chart {
     this.table?.remove();
     const asTable = (this.plot.hidden = isTable(this.figure));
     this.matrix = asTable || layout.meta === "heat map" ? readMatrix({ data, layout }) : null;
+    this.root.classList.toggle("dpp-square", Boolean(this.matrix));
     // A screen reader can walk through a table, but not through anything inside an image.
     this.root.setAttribute("role", asTable ? "group" : "img");
     const label = this.matrix ? describeMatrix(this.alt, this.matrix) : describeChart(this.alt, { data, layout });

@@ -35,7 +35,9 @@ const LIBRARY_NAMES = { vis: "vis-network, which draws the graphs,", Plotly: "Pl
 // Promises the library `name`, which `library` fetches. Until it has come, `place` says that it is
 // on its way, or that it failed, with a button that tries again for every picture.
 function awaitLibrary(place, library, name) {
-  return window[name] ?? (place.fetching ??= new Promise((resolve) => {
+  // The window also answers to the id of an element, which a saved file has for each library.
+  if (Object.hasOwn(window, name)) return window[name];
+  return (place.fetching ??= new Promise((resolve) => {
     const sign = Object.assign(element("div", "dpp-waiting", place), { role: "status" });
     const attempt = async () => {
       sign.replaceChildren(element("progress", ""), "Loading the picture…");
