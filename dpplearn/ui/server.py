@@ -1,25 +1,25 @@
 """The server that `dpplearn app` starts: `st.App` under uvicorn, with its scripts in memory."""
 
 import asyncio
-import contextlib
 import gc
 import gzip
 import importlib
-import re
 import signal
 import sys
 import threading
 import webbrowser
+from pathlib import Path
 
 import streamlit as st
 import uvicorn
-from cachetools import LRUCache
-from starlette.datastructures import Headers, MutableHeaders
+from cachetools import cached
 from starlette.middleware import Middleware
+from starlette.requests import Request
 from starlette.responses import Response
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from dpplearn._support.network import is_loopback, listen
+from dpplearn.plots.frames import LIBRARIES, library_file
 from dpplearn.ui import HOME, first_visit
 
 _PRELOADED = ("dpplearn.ui.sidebar", "pandas", "scipy.optimize", "scipy.sparse.csgraph", "loky")
@@ -28,9 +28,9 @@ _PRELOADED = ("dpplearn.ui.sidebar", "pandas", "scipy.optimize", "scipy.sparse.c
 _TURN_SECONDS = 0.0005
 """A short page queues for the interpreter behind a long one, and by default a turn is 5 ms."""
 
-_ASSET = re.compile(r"/(static|component)/.+\.(js|css|woff2)$")
-_ASSET_BYTES = 64 * 2**20
-_FOR_GOOD = "public, max-age=31536000, immutable"
+_TYPES = {".js": "text/javascript", ".css": "text/css"}
+_FOR_GOOD = {"cache-control": "public, max-age=31536000, immutable", "vary": "accept-encoding"}
+"""Streamlit names its files by their content, and a library's address has its version."""
 
 
 def serve(open_browser: bool) -> None:
@@ -65,7 +65,7 @@ def _address() -> str:
 
 
 class Assets:
-    """Middleware that keeps scripts, styles and fonts in memory, compressed for other devices.
+    """Middleware that keeps scripts and styles in memory, compressed for other devices.
 
     Left to itself, Streamlit reads a hundred files for each visitor, sends its own scripts
     uncompressed, and compresses Plotly's 5 MB anew every time.
@@ -73,56 +73,25 @@ class Assets:
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
-        self._kept: LRUCache[tuple[str, bool], tuple[dict[str, str], bytes]] = LRUCache(
-            _ASSET_BYTES, lambda asset: len(asset[1]) + 1000
-        )
-        self._loading = asyncio.Lock()
+        own = Path(st.__file__).parent.glob("static/static/*/*")
+        self._files = {file.name: file for file in own if file.suffix in _TYPES}
+        for library in LIBRARIES:  # each has two addresses: see `first_visit` and `browser`
+            file = library_file(library)
+            self._files |= {file.name: file, f"{library}.js": file}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        app = self._app
-        if scope.get("method") == "GET" and _ASSET.search(scope["path"]):
-            with contextlib.suppress(Exception):  # whatever fails here, Streamlit still answers
-                app = await self._response(scope)
+        app, name = self._app, scope.get("path", "").rpartition("/")[2]
+        if scope.get("method") == "GET" and (file := self._files.get(name)):
+            request = Request(scope)
+            is_remote = not is_loopback(request.url.hostname or "")
+            compress = is_remote and "gzip" in request.headers.get("accept-encoding", "")
+            headers = _FOR_GOOD | ({"content-encoding": "gzip"} if compress else {})
+            body = await asyncio.to_thread(_content, file, compress)
+            app = Response(body, headers=headers, media_type=_TYPES[file.suffix])
         await app(scope, receive, send)
 
-    async def _response(self, scope: Scope) -> Response:
-        asked = Headers(scope=scope)
-        host = re.sub(r":\d+$", "", asked.get("host", "")).strip("[]")
-        compress = not is_loopback(host) and "gzip" in asked.get("accept-encoding", "")
-        key = scope["path"], compress
-        if key not in self._kept:
-            async with self._loading:  # or a hall that arrives at once compresses it many times
-                if key not in self._kept and (asset := await self._load(scope, compress)):
-                    self._kept[key] = asset
-        if key not in self._kept:
-            return Response("Not found", 404, {"cache-control": "no-store"})
-        headers, body = self._kept[key]
-        # Streamlit names its own files by their content. A library's address has its version.
-        if scope["query_string"].startswith(b"v="):
-            headers = headers | {"cache-control": _FOR_GOOD}
-        return Response(body, headers=headers)
 
-    async def _load(self, scope: Scope, compress: bool) -> tuple[dict[str, str], bytes] | None:
-        """Return the headers and the whole body of Streamlit's answer, or None for no such file."""
-        messages: list[Message] = []
-
-        async def keep(message: Message) -> None:
-            messages.append(message)
-
-        # Not the visitor's `receive`, which would cut the file short when their tab closes.
-        await self._app({**scope, "headers": [], "extensions": {}}, asyncio.Queue().get, keep)
-        given = MutableHeaders(raw=messages[0]["headers"])
-        body = b"".join(message["body"] for message in messages[1:])
-        if messages[0]["status"] != 200 or "html" in given["content-type"]:
-            return None  # Streamlit answers an unknown address with its index page
-        if len(body) != int(given["content-length"]):
-            raise OSError("The file was cut short.")
-        headers = {
-            "content-type": given["content-type"],
-            "cache-control": given.get("cache-control", "no-cache"),
-            "vary": "accept-encoding",
-        }
-        if compress:
-            body = await asyncio.to_thread(gzip.compress, body, 6)
-            headers["content-encoding"] = "gzip"
-        return headers, body
+# The condition has a hall that arrives at once wait for one compression.
+@cached({}, condition=threading.Condition())
+def _content(file: Path, compress: bool) -> bytes:
+    return gzip.compress(file.read_bytes(), 6) if compress else file.read_bytes()

@@ -4,97 +4,60 @@ import asyncio
 import gzip
 import re
 from pathlib import Path
+from unittest import mock
 
 import pytest
-from starlette.responses import FileResponse, HTMLResponse, Response
+import streamlit
+from starlette.responses import Response
 
 import dpplearn
-from dpplearn.ui.server import Assets
+from dpplearn.plots.frames import library_file
+from dpplearn.ui import server
 
-SCRIPT = b"let x = 1;" * 50_000
+STATIC = Path(streamlit.__file__).parent / "static"
+VIS = library_file("vis")
+ASSETS = server.Assets(Response("from Streamlit"))
 
 
-async def request(assets, address, host=b"localhost", has_left=False):
+async def request(path, host):
     sent = []
 
     async def send(message):
         sent.append(message)
 
-    async def receive():
-        await asyncio.sleep(0 if has_left else 60)
-        return {"type": "http.disconnect"}
-
-    path, _, query = address.partition("?")
     headers = [(b"host", host), (b"accept-encoding", b"gzip, br")]
-    scope = {"type": "http", "method": "GET", "path": path, "query_string": query.encode()}
-    await assets(scope | {"headers": headers}, receive, send)
-    return sent[0]["status"], dict(sent[0]["headers"]), sent[1]["body"]
+    scope = {"type": "http", "method": "GET", "path": path, "query_string": b""}
+    await ASSETS(scope | {"headers": headers}, None, send)
+    return dict(sent[0]["headers"]), sent[1]["body"]
 
 
-def get(*arguments, **options):
-    return asyncio.run(request(*arguments, **options))
+def test_all_that_streamlit_s_page_asks_for_is_kept_for_good():
+    paths = re.findall(r'"\./(static/[^"]+\.(?:js|css))"', (STATIC / "index.html").read_text())
+    assert paths
+    for path in paths:
+        headers, body = asyncio.run(request(f"/base/{path}", b"[::1]:8501"))
+        assert body == (STATIC / path).read_bytes()
+        assert headers[b"content-type"].startswith(b"text/css" if ".css" in path else b"text/java")
+        assert b"immutable" in headers[b"cache-control"]
 
 
-def counting(response, asked):
-    async def app(scope, receive, send):
-        asked.append(scope["path"])
-        await response(scope, receive, send)
-
-    return Assets(app)
-
-
-def test_a_script_is_read_once_and_compressed_only_for_other_devices():
-    asked = []
-    assets = counting(Response(SCRIPT, media_type="text/javascript"), asked)
-    for _ in range(2):
-        _, headers, body = get(assets, "/static/js/a.js", b"hall.example:8501")
-        assert (headers[b"content-encoding"], gzip.decompress(body)) == (b"gzip", SCRIPT)
-        assert headers[b"content-type"].startswith(b"text/javascript")
-        assert get(assets, "/static/js/a.js", b"localhost:8501")[2] == SCRIPT
-        get(assets, "/media/download.js")
-    assert [asked.count(path) for path in dict.fromkeys(asked)] == [2, 2]
-
-
-def test_a_hall_that_arrives_at_once_has_a_script_compressed_once():
-    asked = []
-    assets = counting(Response(SCRIPT, media_type="text/javascript"), asked)
+@pytest.mark.parametrize("path", ["/libraries/static/vis.js", f"/component/pyvis/{VIS.name}"])
+def test_a_hall_that_arrives_at_once_has_a_script_compressed_once(path, monkeypatch):
+    compress = mock.Mock(wraps=gzip.compress)
+    monkeypatch.setattr(gzip, "compress", compress)
+    server._content.cache_clear()
 
     async def arrive():
-        hall = (request(assets, "/static/js/a.js", b"hall.example") for _ in range(9))
-        return await asyncio.gather(*hall)
+        return await asyncio.gather(*(request(path, b"hall.example:8501") for _ in range(9)))
 
-    bodies = [gzip.decompress(body) for *_, body in asyncio.run(arrive())]
-    assert (bodies, len(asked)) == ([SCRIPT] * 9, 1)
-
-
-def test_a_tab_that_closes_leaves_no_cut_off_script_for_the_others(tmp_path):
-    (tmp_path / "a.js").write_bytes(SCRIPT)
-    assets = Assets(FileResponse(tmp_path / "a.js"))
-    get(assets, "/static/js/a.js", has_left=True)
-    assert get(assets, "/static/js/a.js")[2] == SCRIPT
+    for headers, body in asyncio.run(arrive()):
+        assert (headers[b"content-encoding"], gzip.decompress(body)) == (b"gzip", VIS.read_bytes())
+    assert compress.call_count == 1
 
 
-def test_an_answer_that_is_cut_short_is_not_kept():
-    short = Response(SCRIPT[:9], 200, {"content-length": str(len(SCRIPT))}, "text/javascript")
-    answers = [short, Response(SCRIPT, media_type="text/javascript")]
-    assets = Assets(lambda *connection: answers.pop(0)(*connection))
-    assert get(assets, "/static/js/a.js")[2] == SCRIPT
-
-
-@pytest.mark.parametrize("answer", [HTMLResponse("<html>"), Response("", 404, None, "text/plain")])
-def test_a_missing_script_is_not_found_and_nobody_keeps_that(answer):
-    asked = []
-    assets = counting(answer, asked)
-    for _ in range(2):
-        status, headers, _ = get(assets, "/component/x/lost.js?v=1")
-        assert (status, headers[b"cache-control"]) == (404, b"no-store")
-    assert len(asked) == 2
-
-
-def test_a_browser_keeps_a_library_only_if_its_address_has_a_version():
-    assets = Assets(Response(SCRIPT, media_type="text/javascript"))
-    assert b"immutable" in get(assets, "/component/x/a.js?v=7.2")[1][b"cache-control"]
-    assert get(assets, "/component/x/a.js")[1][b"cache-control"] == b"no-cache"
+@pytest.mark.parametrize("path", ["/static/js/lost.js", "/media/download.js", "/signs"])
+def test_anything_else_is_left_to_streamlit(path):
+    assert asyncio.run(request(path, b"hall.example"))[1] == b"from Streamlit"
 
 
 def test_the_package_imports_none_of_streamlits_internals():
