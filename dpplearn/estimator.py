@@ -34,8 +34,9 @@ class Estimate:
         One for each cycle of `basis`, with the sign that K̂ has on it. With ``cycles="all"``, its
         confidence is the chance after decoding, which draws on the other cycles' votes too.
     confidence : float
-        The chance that every sign is right, given that Ĝ is: 1 for a forest. It is an approximation
-        if ``decoding.is_exact`` is False.
+        The chance that every cycle of Ĝ has the right sign: 1 for a forest. With α it is given that
+        Ĝ is right. Without α it allows for faint chords, but says nothing of what else Ĝ lacks. It
+        is an approximation if ``decoding.is_exact`` is False.
     decoding : Decoding or None
         With ``cycles="all"``: the votes of all short cycles as cast, and which were outvoted.
     samples, alpha, vote, cycles
@@ -70,9 +71,14 @@ class Estimate:
         """Which cycles voted."""
         return "basis" if self.decoding is None else "all"
 
+    @property
+    def may_lack_edges(self) -> bool:
+        """Whether nothing rules out entries that are too faint for these samples."""
+        return self.alpha is None and math.isfinite(self.samples.n)
+
     @cached_property
     def confidence(self) -> float:
-        """The chance that every sign is right, given that Ĝ is."""
+        """The chance that every cycle of Ĝ has the right sign."""
         chances = [vote.confidence for vote in self.votes]
         if self.decoding is None or len(self.decoding.votes) == len(chances):
             return math.prod(chances, start=1.0)
@@ -85,6 +91,16 @@ class Estimate:
         shares, twice = self.moments.diagonal, 2 * np.abs(self.kernel)
         errors = np.diag(np.sqrt(np.abs(shares * (1 - shares)) / self.samples.n))
         return np.divide(self.moments.standard_errors, twice, errors, where=self.edges.adjacency)
+
+    @cached_property
+    def spectrum(self) -> Floats:
+        """K̂'s eigenvalues, in rising order."""
+        return np.linalg.eigvalsh(self.kernel)
+
+    @property
+    def excess(self) -> float:
+        """How far they reach outside [0, 1]."""
+        return float(max(-self.spectrum[0], self.spectrum[-1] - 1, 0))
 
     @property
     def spectral_noise(self) -> float:
@@ -139,7 +155,7 @@ class Estimate:
 
     def __repr__(self) -> str:
         edges = f"edges={len(self.ordered.edges)}"
-        if self.alpha is None and math.isfinite(self.samples.n):
+        if self.may_lack_edges:
             edges += f" (entries under {self.edges.smallest_entry:.2g} may be missing)"
         signs = ""
         if self.votes:
@@ -209,7 +225,7 @@ def estimate_on(
     basis = shortest_basis(ordered)
     # Lines 6–7: each cycle's Ĥ, whose sign is its vote. Beyond the paper, more cycles may vote.
     voting, is_complete = short_cycles(ordered, basis) if cycles == "all" else (basis, True)
-    votes = cast_votes(samples, voting, vote, faint_chords=alpha is None)
+    votes = cast_votes(samples, voting, vote, without_alpha=alpha is None)
     decoding = decode_votes(ordered, votes, is_complete) if cycles == "all" else None
     votes = decoding.basis_votes if decoding else votes
     signs, kernel = _signed_kernel(moments, ordered, votes)

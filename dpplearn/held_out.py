@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -87,14 +87,21 @@ class Split:
         completed = with_empties(self.training) if nonempty else self.training
         self.estimate = estimate(completed, fit.alpha, fit.vote, fit.cycles)
         independent = independent_items(self.training.moments.diagonal, nonempty)
-        self._baseline = self._log_probabilities(independent)
-        scores = self.score(independent), self.score(repaired(self.estimate.kernel))
+        self._independent = self._log_probabilities(independent)
+        self._moments = self._log_probabilities(repaired(self.estimate.kernel))
+        scores = (
+            self._score(logs, self._independent) for logs in (self._independent, self._moments)
+        )
         self.held_out = HeldOut(int(held.sum()), *scores)
 
-    def score(self, kernel: Floats) -> Score:
-        """Score a kernel that was fitted to ``training`` alone."""
-        logs, weights = self._log_probabilities(kernel), self._held.weights
-        gains = logs - self._baseline
+    def with_climb(self, kernel: Floats) -> tuple[HeldOut, Score]:
+        """Add a kernel that was fitted to ``training``. Also score it with K̂ as the baseline."""
+        logs = self._log_probabilities(kernel)
+        climbed = self._score(logs, self._independent)
+        return replace(self.held_out, climbed=climbed), self._score(logs, self._moments)
+
+    def _score(self, logs: Floats, baseline: Floats) -> Score:
+        gains, weights = logs - baseline, self._held.weights
         variance = weights @ (gains - weights @ gains) ** 2 / (self._held.samples.n - 1)
         return Score(float(weights @ logs), float(weights @ gains), math.sqrt(variance))
 

@@ -99,7 +99,7 @@ def kernel_from_graph(
     if alpha is None:
         alpha = round_down(largest) if largest and not alpha_fits(unit, largest) else unit
     is_weighted = isinstance(magnitudes, str) and magnitudes == "weights" and (sizes > unit).any()
-    cure = ' Or ignore the weights, with magnitudes="equal".' if is_weighted else ""
+    cure = ' Or ignore the weights, with `magnitudes="equal"`.' if is_weighted else ""
     check_alpha_fits(alpha, largest, cure)
     entries = signed * (sizes if alpha == unit else sizes / unit * alpha)
     return symmetric_matrix(len(nodes), edges, entries) + np.diag(probabilities)

@@ -25,13 +25,14 @@ from dpplearn.likelihood import (
     Likelihood,
     LikelihoodFit,
     climb,
-    independent_share,
+    nonempty_share,
     step_cost,
     with_empties,
 )
 from dpplearn.moments import Observations
 from dpplearn.samples import Samples, as_samples
 from dpplearn.sampling import sample
+from dpplearn.votes import TRUSTED
 
 MOST_WORK = 25e9
 """The limit on a search, as `likelihood.step_cost` counts work: about 25 s of one core."""
@@ -208,26 +209,33 @@ def _margin(kernel: Floats, samples: Observations) -> float:
 def _may_lack_empties(samples: Observations) -> bool:
     if not isinstance(samples, Samples) or not samples.patterns.any(axis=1).all():
         return False
-    return _matters(1 - independent_share(samples.moments.diagonal), samples) and not only_size(
+    return _matters(1 - nonempty_share(samples.moments.diagonal), samples) and not only_size(
         samples
     )
 
 
 def _matters(lost: float, samples: Observations) -> bool:
     """Whether the loss of this share of empty samples would show as repulsion, over all pairs."""
-    return lost * samples.n_items * math.sqrt(samples.n) > 1
+    return lost > min(0.01, 3 / (samples.n_items * math.sqrt(samples.n)))
 
 
 def _doubt(fit: Estimate, nonempty: bool) -> str:
     """Say why the likelihood may do better than K̂, or nothing if the moments leave it no room."""
-    samples, size = fit.samples, len(fit.kernel)
+    samples, size, spectrum = fit.samples, len(fit.kernel), fit.spectrum
     if math.isinf(samples.n) and fit.alpha is None:
         return ""
-    if lacks_edges(samples, fit.edges.adjacency):
+    # Two edges just past their lines suggest others just short. One may be a false alarm, which
+    # matters only if it splits a cycle into two that have nothing to vote on.
+    barely = fit.edges.adjacency & (fit.moments.squared_magnitudes < 2 * fit.edges.thresholds)
+    if np.triu(barely).sum() > (fit.confidence >= TRUSTED) or lacks_edges(
+        samples, fit.edges.adjacency
+    ):
         return "The samples show entries that are too faint for the moments."
-    spectrum = np.linalg.eigvalsh(fit.kernel)
-    if max(-spectrum[0], spectrum[-1] - 1) > fit.spectral_noise:
+    if fit.excess > fit.spectral_noise:
         return "K̂ is no kernel, by more than its noise explains."
+    shares = fit.moments.diagonal  # the variance of the size, against that of independent items
+    if spectrum @ (1 - spectrum) < 0.3 * shares @ (1 - shares):
+        return "The samples hardly vary in size, which says much that the moments do not use."
     if len(fit.votes) > size and len(fit.ordered.edges) > math.comb(size, 2) / 2:
         return "Most pairs are edges, and then the moments use only part of what the samples say."
     if nonempty:
@@ -258,7 +266,7 @@ class _Search:
         self.spent, self.reported, self.line = 0.0, -math.inf, "Scoring K̂"
         self.best: LikelihoodFit | None = None
         self.held_out: HeldOut | None = None
-        self.lead = 0.0
+        self.lead, self.predicts_better = 0.0, False
 
     def run(self) -> Learned:
         """Return the better of K̂ and the likeliest end, with a sentence on the choice."""
@@ -289,7 +297,9 @@ class _Search:
         nonempty, fit = self.moments.nonempty, self.moments.estimate
         split = Split(fit, self.pool, nonempty, self._count)
         trial = self._climb(split.training, _starts(split.estimate), "on most samples", 0.6)
-        self.held_out = replace(split.held_out, climbed=split.score(trial.kernel))
+        self.held_out, against_moments = split.with_climb(trial.kernel)
+        if self.pool is self.moments.samples:  # or else the K̂ of a part would stand in for K̂
+            self.predicts_better = against_moments.gain > 2 * against_moments.standard_error
         self._climb(self.pool, iter([trial.kernel, fit.kernel]), "on all samples", 1)
 
     def _climb(
@@ -321,7 +331,9 @@ class _Search:
     def _is_better(self) -> bool:
         """Whether the climb's lead over K̂ is more than fitting noise would give it."""
         parameters = math.comb(self.pool.n_items + 1, 2)
-        return 2 * self.lead > chi_square_limit(parameters, 3.1)
+        return self.predicts_better or 2 * self.lead > max(
+            chi_square_limit(parameters, 3.1), 2 * parameters
+        )
 
     def _count(self, work: float) -> None:
         self.spent += work

@@ -440,18 +440,19 @@ def is_local_maximum(likelihood: Likelihood, kernel: Floats) -> bool:
     return bool(np.abs(_kernel_of(moved(newton)) - kernel).max() < 0.01)
 
 
-def independent_share(shares: Floats) -> float:
+def nonempty_share(shares: Floats, repulsion: float = 0.0) -> float:
     """The likeliest c = P[Y ≠ ∅] of independent items, given their shares of the nonempty samples.
 
     Each share is the item's chance over c, which fixes c. Samples that all hold one item are
-    likeliest in the limit c → 0, so the answer is kept from falling below 1%.
+    likeliest in the limit c → 0, so the answer is kept from falling below 1%. ``repulsion`` makes
+    an empty sample rarer than independent items do, by that part of its chance.
     """
     from scipy.optimize import brentq
 
     def excess(c: float) -> float:
-        return -math.expm1(np.log1p(-c * shares).sum()) / c - 1
+        return 1 - (1 - repulsion) * float(np.prod(1 - c * shares)) - c
 
-    if shares.max() >= 1 or excess(1) >= 0:
+    if excess(1) >= 0:
         return 1.0
     return float(brentq(excess, 0.01, 1)) if excess(0.01) > 0 else 0.01
 
@@ -460,18 +461,22 @@ def with_empties(samples: Observations, kept: float | None = None) -> Observatio
     """Put back empty samples, so that the given ones are the share ``kept`` of all.
 
     Without them K̂ takes their absence for repulsion among all items. By default ``kept`` is the
-    share at which the pairs outside Ĝ neither repel nor attract on the whole. That Ĝ is chosen at
-    the share of independent items, which is the least that a DPP can have.
+    share at which the pairs outside Ĝ neither repel nor attract on the whole. It is no less than
+    for independent items, at whose share Ĝ is chosen, and no more than Ĝ's edges can explain.
     """
     if not isinstance(samples, Samples):
         return samples
-    moments = samples.moments
     if kept is None:
-        kept = independent_share(moments.diagonal)
-        restored = Moments.from_shares(round(samples.n / kept), kept * moments.together)
-        outside = np.triu(~select_edges(restored, None).adjacency, 1)
-        if apart := np.outer(moments.diagonal, moments.diagonal)[outside].sum():
-            kept = float(np.clip(moments.together[outside].sum() / apart, kept, 1))
+        shares, together = samples.moments.diagonal, samples.moments.together
+        kept = nonempty_share(shares)
+        restored = Moments.from_shares(round(samples.n / kept), kept * together)
+        edges, absent = select_edges(restored, None).adjacency, 1 - restored.diagonal
+        # Each edge takes about this part off P[Y = ∅]. Counting it both ways leaves room to spare.
+        repulsion = (restored.squared_magnitudes[edges] / np.outer(absent, absent)[edges]).sum()
+        outside = np.triu(~edges, 1)
+        if apart := np.outer(shares, shares)[outside].sum():
+            balanced = together[outside].sum() / apart
+            kept = float(np.clip(balanced, kept, nonempty_share(shares, repulsion)))
     missing = min(round(samples.n * (1 / max(kept, 0.01) - 1)), MAX_SAMPLES - samples.n)
     if missing <= 0:
         return samples
@@ -481,7 +486,7 @@ def with_empties(samples: Observations, kept: float | None = None) -> Observatio
 
 def independent_items(shares: Floats, nonempty: bool = False) -> Floats:
     """The likeliest diagonal kernel, given the share of samples that hold each item."""
-    return np.diag(shares * (independent_share(shares) if nonempty else 1))
+    return np.diag(shares * (nonempty_share(shares) if nonempty else 1))
 
 
 def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[Floats, Floats]:

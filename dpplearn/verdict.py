@@ -1,4 +1,4 @@
-"""Does a DPP fit these samples? Checks that need no truth to compare with."""
+"""Does a DPP fit these samples, and can the kernel be used? Checks that need no truth."""
 
 import itertools
 import math
@@ -7,34 +7,36 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Literal, TypeAlias
 
+import networkx as nx
 import numpy as np
 
-from dpplearn._support.graphs import following, pairs_of
+from dpplearn._support.gf2 import Span
+from dpplearn._support.graphs import edges_of, following, pairs_of
 from dpplearn._support.types import Bools, Floats, Ints, Pair
 from dpplearn._support.words import plural, walk
 from dpplearn.confidence import describe
 from dpplearn.decoding import CERTAIN
-from dpplearn.edges import significant_pairs
+from dpplearn.edges import LEVEL, Edges, chi_square_limit, lacks_edges, significant_pairs
 from dpplearn.errors import MAX_SAMPLES, InputError
-from dpplearn.estimator import Estimate, estimate
-from dpplearn.kernels import TOLERANCE, clip_spectrum
+from dpplearn.estimator import Estimate, estimate_on
+from dpplearn.held_out import FEWEST_SAMPLES, HeldOut, Split, thinned
+from dpplearn.kernels import TOLERANCE, repaired, rounding_slack
 from dpplearn.law import size_probabilities
-from dpplearn.learning import Learned
-from dpplearn.moments import Moments, Observations
-from dpplearn.refinement import FEWEST_SAMPLES, HeldOut, held_out_likelihood, prediction
+from dpplearn.learning import Learned, only_size
+from dpplearn.likelihood import with_empties
+from dpplearn.moments import Moments, Observations, third_moments
 from dpplearn.samples import Samples
-from dpplearn.votes import TRUSTED, cycle_signs
+from dpplearn.votes import TRUSTED, Vote, cycle_signs
 from dpplearn.votes.paper import cycle_term
 
-LEVEL = 0.001
-"""The chance that a test of the model raises a doubt about samples of a true DPP."""
+USABLE = 0.1
+"""A fit is good only if the samples leave no entry open by this much."""
 
-_COIN_FLIP = 0.75
+_SURE = 5
+"""A vote with these log-odds, 150 to 1, settles its cycle's sign."""
+
 _NOTICEABLE = 0.02
 """With enough samples any misfit is significant. A share must also be off by this much."""
-
-_FAINT = 0.1
-"""Edges that may be missing lower the grade only if their entries could be this large."""
 
 _Z = -NormalDist().inv_cdf(LEVEL)
 _ROUNDING = 1e-13
@@ -47,13 +49,14 @@ _TRIPLE_WORK = 4 * 10**9
 
 Status: TypeAlias = Literal["passed", "doubt", "failed", "skipped"]
 Grade: TypeAlias = Literal["good", "doubtful", "poor", "unknown"]
-_Finding: TypeAlias = tuple[Status, str]
+_Finding: TypeAlias = tuple[Status | Literal["unsettled"], str]
+"""A check's status and its words. "unsettled" is a doubt that only calls for more samples."""
 
 _HEADLINES: dict[Grade, str] = {
-    "good": "No check speaks against a DPP.",
+    "good": "A DPP fits, and the kernel can be used.",
     "doubtful": "The fit is doubtful.",
     "poor": "A DPP is a poor fit.",
-    "unknown": "It is too early to tell.",
+    "unknown": "There are too few samples.",
 }
 
 
@@ -65,7 +68,7 @@ class Check:
     ----------
     name : str
     status : {"passed", "doubt", "failed", "skipped"}
-        "failed" speaks against every symmetric DPP, "doubt" at least against this K̂.
+        "failed" speaks against every symmetric DPP, "doubt" at least against this kernel.
     finding : str
         What was found, in a sentence or two.
     """
@@ -85,7 +88,8 @@ class Verdict:
     Attributes
     ----------
     grade : {"good", "doubtful", "poor", "unknown"}
-        "good" means that no check found fault, and is no proof of a DPP.
+        "good": no check found fault, and the samples settle the entries to about 0.1, signs
+        included. "unknown": they are too few for that.
     headline, reason, sentence : str
         The grade in words, why, and both together.
     checks : tuple of Check
@@ -94,10 +98,8 @@ class Verdict:
     repelling, attracting : list of pairs
         Strongest first, by Fisher's one-sided test at 5% over all pairs.
     observed_sizes, fitted_sizes : ndarray of shape (N + 1,)
-        The shares of samples with 0, 1, …, N items, and what K̂ predicts.
+        The shares of samples with 0, 1, …, N items, and what the kernel predicts.
     held_out : HeldOut or None
-    suggests_all_cycles : bool
-        Other short cycles contradict K̂'s signs, and ``cycles="all"`` would change those.
 
     Examples
     --------
@@ -115,7 +117,6 @@ class Verdict:
     observed_sizes: Floats
     fitted_sizes: Floats
     held_out: HeldOut | None
-    suggests_all_cycles: bool = False
 
     @property
     def headline(self) -> str:
@@ -127,17 +128,9 @@ class Verdict:
         """The headline and the reason."""
         return f"{self.headline} {self.reason}"
 
-    @property
-    def suspects_dropped_empties(self) -> bool:
-        """No sample is empty, and the samples' sizes are not as the fit predicts."""
-        doubted = {check.name for check in self.checks if check.status == "doubt"}
-        could_be = not self.observed_sizes[0] and _only_size(self.observed_sizes) < 2
-        return could_be and bool(doubted & {"Empty sets", "Sample sizes"})
-
     def __str__(self) -> str:
         lines = (f"  {check.status:<8} {check.name}: {check.finding}" for check in self.checks)
-        cure = ['To let all short cycles vote, estimate with cycles="all".']
-        return "\n".join([self.sentence, *lines, *cure * self.suggests_all_cycles])
+        return "\n".join([self.sentence, *lines])
 
     def __repr__(self) -> str:
         counts = Counter(check.status for check in self.checks)
@@ -146,15 +139,15 @@ class Verdict:
 
 
 def goodness_of_fit(fit: Estimate | Learned) -> Verdict:
-    """Check an estimate against the samples that it was learned from.
+    """Check a kernel against the samples that it was learned from.
 
-    The checks of pairs and triples hold for every symmetric DPP. The others judge this K̂, so a
+    The checks of pairs and triples hold for every symmetric DPP. The others judge this kernel, so a
     true DPP can raise a doubt when the samples are too few to find its edges and signs.
 
     Parameters
     ----------
-    fit : Estimate
-        The result of `estimate`.
+    fit : Learned or Estimate
+        The result of `learn` or of `estimate`.
 
     Returns
     -------
@@ -165,49 +158,61 @@ def goodness_of_fit(fit: Estimate | Learned) -> Verdict:
     --------
     >>> import dpplearn as dl
     >>> samples = dl.sample([[0.5, 0.25], [0.25, 0.5]], 1000, seed=0)
-    >>> goodness_of_fit(dl.estimate(samples))
+    >>> goodness_of_fit(dl.learn(samples))
     Verdict(grade='good', checks: 6 passed, 4 skipped)
     """
-    fit = fit.estimate if isinstance(fit, Learned) else fit
-    if not isinstance(fit, Estimate):
+    if isinstance(fit, Estimate):
+        result = Learned(repaired(fit.kernel), "moments", "", fit, fit.samples, False)
+    elif isinstance(fit, Learned):
+        result = fit
+    else:
         raise InputError(
-            f"Expected an Estimate, not {type(fit).__name__}. Use goodness_of_fit(estimate(data))."
+            f"Expected the result of learn or estimate, not {type(fit).__name__}. Use "
+            "goodness_of_fit(learn(data))."
         )
-    samples, moments = fit.samples, fit.moments
-    errors, squares = moments.null_standard_errors, moments.squared_magnitudes
+    given, stage, is_climbed = result.samples, result.estimate, result.method == "likelihood"
+    observed, fitted = given.size_shares(), size_probabilities(result.kernel)
+    whole = stage.samples
+    if result.nonempty:
+        whole = with_empties(given, 1 - fitted[0]) if is_climbed else whole
+        fitted = np.r_[0, fitted[1:] / max(fitted[1:].sum(), 1e-300)]
+    errors, squares = whole.moments.null_standard_errors, whole.moments.squared_magnitudes
     z = np.divide(squares, errors, np.where(squares > 0, np.inf, 0.0), where=errors > 0)
-
+    # A pair that attracts in the given samples does so however many empty ones were dropped.
+    sides = significant_pairs(whole.moments, "repel"), significant_pairs(given.moments, "attract")
     repelling, attracting = (
         sorted(pairs_of(found.adjacency), key=lambda pair: (-abs(z[pair]), -abs(squares[pair])))
-        for found in (significant_pairs(moments, "repel"), significant_pairs(moments, "attract"))
+        for found in sides
     )
-    (spectrum, vectors), variances = np.linalg.eigh(fit.kernel), _entry_variances(fit)
-    noise = 3 * math.sqrt(variances.sum(axis=1).max())  # of an eigenvalue, by the noisiest row
-    top_error = math.sqrt(2 * vectors[:, -1] ** 2 @ variances @ vectors[:, -1] ** 2)
-    reaches_one = 1 - spectrum[-1] <= 3 * top_error
-    observed, fitted = samples.size_shares(), size_probabilities(clip_spectrum(fit.kernel))
-    held_out, (others, has_cure) = held_out_likelihood(fit), _other_cycles(fit)
-    findings = {
-        "Attracting pairs": _attraction(moments, len(attracting), len(repelling)),
-        "Triples": _triples(samples, len(repelling)),
-        "Cycle statistics": _cycle_sizes(fit),
-        "Sample sizes": _sizes(observed, fitted, samples.n, _size_noise(fit, spectrum, noise)),
-        "Empty sets": _empty_sets(observed, fitted[0], samples.n, reaches_one),
-        "Spectrum": _spectrum(spectrum, noise),
-        "Votes": _votes(fit, others[0] == "doubt"),
-        "Held-out likelihood": _likelihood(held_out, fit),
-        "Edges": _edges(fit, repelling),
+    held_out = result.held_out
+    if held_out is None and isinstance(given, Samples) and given.n >= FEWEST_SAMPLES:
+        held_out = Split(stage, given, result.nonempty).held_out
+    pairs = _attraction(given.moments, len(attracting), len(repelling))
+    triples, short = _triples(whole, len(repelling)), _short_cycles(result)
+    others, has_odd_triples = _other_cycles(result, short), triples[0] in ("doubt", "failed")
+    not_moments: _Finding = ("skipped", "The kernel is from the likelihood, and not K̂.")
+    findings: dict[str, _Finding] = {
+        "Attracting pairs": pairs,
+        "Triples": triples,
+        "Cycle statistics": not_moments if is_climbed else _cycle_sizes(stage),
+        "Sample sizes": _sizes(result, fitted, has_odd_triples),
+        "Empty sets": _empty_sets(result, fitted[0]),
+        "Spectrum": not_moments if is_climbed else _spectrum(stage, fit is stage),
+        "Votes": _votes(stage, others) if fit is stage else _large_signs(result, short, others),
+        "Held-out likelihood": _likelihood(result, held_out),
+        "Edges": _entries(result, whole.moments) if is_climbed else _edges(stage, repelling),
         "Other cycles": others,
     }
-    checks = tuple(Check(name, *finding) for name, finding in findings.items())
-    grade, reason = _overall(checks, fit, len(attracting), len(repelling))
-    if has_cure:
-        reason += " The basis is weak: other short cycles would change K̂'s signs."
-    if grade != "unknown" and (size := _only_size(observed)):
-        reason += f" Every sample has {plural(size, 'item')}, as in a k-DPP."
-    return Verdict(
-        grade, reason, checks, z, repelling, attracting, observed, fitted, held_out, has_cure
+    grade, reason = _overall(
+        findings, (pairs[0], triples[0]), result, len(attracting), len(repelling)
     )
+    if (size := only_size(given)) and has_odd_triples:
+        reason += f" Every sample has {plural(size, 'item')}, as in a k-DPP."
+    checks = tuple(
+        Check(name, "doubt" if status == "unsettled" else status, words)
+        for name, (status, words) in findings.items()
+    )
+    return Verdict(grade, reason, checks, z, repelling, attracting, observed, fitted, held_out)
 
 
 def _pairs(count: int, verb: str) -> str:
@@ -215,32 +220,39 @@ def _pairs(count: int, verb: str) -> str:
 
 
 def _overall(
-    checks: tuple[Check, ...], fit: Estimate, attracting: int, repelling: int
+    findings: dict[str, _Finding],
+    of_any_dpp: tuple[str, str],
+    result: Learned,
+    attracting: int,
+    repelling: int,
 ) -> tuple[Grade, str]:
-    repel = _pairs(repelling, "repel")
-    pairs, triples, *_ = checks
-    if pairs.status == "failed":
+    """Grade the fit. ``of_any_dpp`` are the statuses of the checks on pairs and on triples."""
+    (pairs, triples), repel, stage = of_any_dpp, _pairs(repelling, "repel"), result.estimate
+    if pairs == "failed":
         return "poor", f"{_pairs(attracting, 'attract')}, which no symmetric DPP allows; {repel}."
-    if triples.status == "failed":
+    if triples == "failed":
         return "poor", f"{repel}, and some three items meet in a way that no symmetric DPP allows."
-    if fit.samples.n < FEWEST_SAMPLES:
+    if result.samples.n < FEWEST_SAMPLES:
         return "unknown", f"Judging a fit takes at least {FEWEST_SAMPLES} samples."
-    doubts = [check.name.lower() for check in checks if check.status == "doubt"]
-    # Unsettled signs and faint edges call for more samples, and say nothing against the fit.
-    unseen = f"edges with entries below about {fit.edges.smallest_entry:.2g}"
-    is_wrong = any(vote.confidence < 1 - TRUSTED for vote in fit.votes)
-    caveats = {"votes": "a sign is probably wrong" if is_wrong else "not every sign is settled"}
-    if fit.alpha is None and fit.edges.smallest_entry < _FAINT:
-        caveats["edges"] = f"Ĝ may lack {unseen}"
-    if set(doubts) - set(caveats):
-        listed = " and ".join(filter(None, [", ".join(doubts[:-1]), doubts[-1]]))
-        attract = f" and {_pairs(attracting, 'attract')}" if pairs.status == "doubt" else ""
-        return "doubtful", f"{repel}{attract}. See the check{'s' * (len(doubts) > 1)} on {listed}."
-    if doubts:
-        return "good", f"{repel}, but {', and '.join(caveats[doubt] for doubt in doubts)}."
-    if not fit.ordered.edges:
-        return "good", f"The fit is independent items, the simplest DPP. It would miss {unseen}."
-    passed = sum(check.status == "passed" for check in checks)
+    # A kernel that is this vague may fail the other checks, whatever the samples came from.
+    unseen = stage.edges.thresholds[np.triu(~stage.edges.adjacency, 1)].max(initial=0) ** 0.5
+    vagueness = max(unseen * stage.may_lack_edges, 3 * stage.entry_errors.max())
+    if vagueness >= USABLE and "doubt" not in of_any_dpp:
+        return "unknown", f"{repel}, but an entry may be off by {vagueness:.2g}."
+    attract = f" and {_pairs(attracting, 'attract')}" if pairs == "doubt" else ""
+    grades: dict[str, Grade] = {"doubt": "doubtful", "unsettled": "unknown"}
+    for status, grade in grades.items():
+        if names := [name.lower() for name, finding in findings.items() if finding[0] == status]:
+            listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+            if status == "unsettled":
+                return grade, f"{repel}, but these samples do not settle the {listed}."
+            return grade, f"{repel}{attract}. See the check{'s' * (len(names) > 1)} on {listed}."
+    if result.method == "moments" and not stage.ordered.edges:
+        return "good", (
+            "It is that of independent items, the simplest DPP. It would miss entries below about "
+            f"{stage.edges.smallest_entry:.2g}."
+        )
+    passed = sum(status == "passed" for status, _ in findings.values())
     return "good", f"{repel}. The {passed} checks that could be made passed, which is no proof."
 
 
@@ -265,18 +277,11 @@ def _triples(observations: Observations, repelling: int) -> _Finding:
     items = np.sort(np.argsort(np.abs(shares - 0.5), kind="stable")[:most])
     rising = np.less.outer(items, items)
     triples = items[np.argwhere(rising[:, :, None] & rising)]
-    checked = _thinned(observations, _TRIPLE_WORK // len(triples))
-    moments = checked.moments
-    # Position m holds an item, and the B̂ of the other two.
-    p = moments.diagonal[triples]
-    b = moments.squared_magnitudes[triples[:, [1, 2, 0]], triples[:, [2, 0, 1]]]
-    central = checked.minors(triples) - p.prod(axis=1) + (p * b).sum(axis=1)
-    spread, skew = p * (1 - p), 1 - 2 * p
-    # The mean square of the centred product, and then the noise from estimating its centre.
-    crossed = (spread * b * skew[:, [1, 2, 0]] * skew[:, [2, 0, 1]]).sum(axis=1)
-    square = spread.prod(axis=1) + np.maximum(skew.prod(axis=1) * central - crossed, 0)
-    noise = np.sqrt(np.abs(square)) + (np.abs(b) * np.sqrt(np.abs(spread))).sum(axis=1)
-    misfit = _misfit(moments, triples, central, noise / math.sqrt(checked.n), None, len(triples))[0]
+    checked, most = observations, _TRIPLE_WORK // len(triples)
+    if isinstance(observations, Samples) and len(observations.counts) > most:
+        checked = thinned(observations, most / observations.n)
+    central, errors = third_moments(checked, triples)
+    misfit = _misfit(checked.moments, triples, central, errors, None, len(triples))[0]
     scope = plural(len(triples), "triple")
     if len(items) < observations.n_items:
         scope += f" among the {len(items)} most variable items"
@@ -290,14 +295,6 @@ def _triples(observations: Observations, repelling: int) -> _Finding:
         f"{count:,} {'meets' if count == 1 else 'meet'} more or less often than any symmetric DPP "
         f"with such pairs allows ({scope}). The clearest is {walk(worst)}."
     )
-
-
-def _thinned(observations: Observations, most: int) -> Observations:
-    """Keep about ``most`` of the samples at random, if more than that are distinct."""
-    if not isinstance(observations, Samples) or len(observations.counts) <= most:
-        return observations
-    kept = np.random.default_rng(0).binomial(observations.counts, most / observations.n)
-    return Samples(observations.patterns[kept > 0], kept[kept > 0], observations.labels)
 
 
 def _cycle_sizes(fit: Estimate) -> _Finding:
@@ -338,81 +335,79 @@ def _misfit(
     Also return whether a zero would have been noticed. The expected size is ``signal``, by
     default 2 ∏ |K̂ₑ|, and it moves in proportion to that product as each B̂ₑ moves within its noise.
     """
-
-    def margin(errors: Floats, tests: int) -> Floats:
-        # Bernstein's form, which also holds for counts too small to be normal.
-        surprise = math.log(2 * tests / LEVEL)
-        return math.sqrt(2 * surprise) * errors + surprise / moments.n + _ROUNDING
-
     edges = cycles, following(cycles)
     squares = moments.squared_magnitudes[edges]
     errors = np.maximum(moments.standard_errors, moments.null_standard_errors)[edges]
-    room = margin(errors, min(tests * cycles.shape[1], moments.together.size))
+    room = _margin(errors, min(tests * cycles.shape[1], moments.together.size), moments.n)
     least, seen, most = (cycle_term(np.maximum(squares + side * room, 0)) for side in (-1, 0, 1))
     scale = 1.0 if signal is None else np.divide(signal, seen, np.ones_like(seen), where=seen > 0)
     least, most = (1 - _NOTICEABLE) * scale * least, (1 + _NOTICEABLE) * scale * most
-    size, allowed = np.abs(statistic), margin(error, tests)
+    size, allowed = np.abs(statistic), _margin(error, tests, moments.n)
     return np.maximum(least - size, size - most) / allowed, least > allowed
 
 
-def _only_size(shares: Floats) -> int:
-    """Return the size that all samples have, or 0 if they differ or hold every item."""
-    return int(shares.argmax()) if shares[:-1].max() >= 1 - _ROUNDING else 0
+def _margin(errors: Floats, tests: int, n: float) -> Floats:
+    """How far noise may reach, in Bernstein's form, which also holds for counts that are small."""
+    surprise = math.log(2 * tests / LEVEL)
+    return math.sqrt(2 * surprise) * errors + surprise / n + _ROUNDING
 
 
-def _size_noise(fit: Estimate, spectrum: Floats, noise: float) -> float:
+def _size_noise(result: Learned) -> float:
     """Estimate how far, in total variation, K̂'s own noise may move its law of sizes.
 
-    That matters near a projection, whose sizes hardly vary. Clipping an eigenvalue moves the law by
-    up to as much, and the sizes' variance is off by twice the sum of the B̂ᵢⱼ that Ĝ left out.
+    That matters near a projection, whose sizes hardly vary. Their variance grows by the squares
+    that making K̂ valid takes off its entries, and is off by twice the B̂ᵢⱼ that Ĝ left out.
     """
-    clipped = spectrum.clip(0, 1)
-    excess = np.abs(spectrum - clipped)
+    fit, kernel = result.estimate, result.kernel
+    if result.method == "likelihood":
+        return 0.0
+    shrunk = (fit.kernel**2 - kernel**2).sum() * (fit.excess <= fit.spectral_noise)
     left_out = np.linalg.norm(fit.moments.null_standard_errors[np.triu(~fit.edges.adjacency, 1)])
-    variance = clipped @ (1 - clipped)
-    return float(excess.sum() * (excess.max() <= noise) + 3 * 2 * left_out) / (1 + 4 * variance)
+    return float((shrunk + 3 * 2 * left_out) / (1 + 4 * (kernel.trace() - (fit.kernel**2).sum())))
 
 
-def _sizes(observed: Floats, fitted: Floats, n: float, noise: float) -> _Finding:
-    from scipy.special import chdtrc
-
-    n, size = min(n, MAX_SAMPLES), _only_size(observed)
+def _sizes(result: Learned, fitted: Floats, has_odd_triples: bool) -> _Finding:
+    observed, n = result.samples.size_shares(), min(result.samples.n, MAX_SAMPLES)
     distance = np.abs(observed - fitted).sum() / 2
-    is_far = distance > _NOTICEABLE + noise
-    if size and n >= FEWEST_SAMPLES:
-        status: Status = "doubt" if is_far else "passed"
-        return status, (
-            f"Every sample has {plural(size, 'item')}, which suggests a k-DPP. That is another "
-            "model unless K is a projection, with only the eigenvalues 0 and 1. "
-            + ("K̂ is not one." if is_far else "K̂ is one, as far as its noise can tell.")
+    is_far = distance > _NOTICEABLE + abs(_size_noise(result))
+    if (size := only_size(result.samples)) and n >= FEWEST_SAMPLES:
+        found = (
+            f"Every sample has {plural(size, 'item')}. A DPP does that only if K is a projection, "
+            "with no eigenvalues but 0 and 1."
         )
+        if has_odd_triples:
+            return "doubt", f"{found} The triples rule that out, which suggests a k-DPP."
+        if is_far:
+            return "doubt", f"{found} This kernel is not one."
+        return "passed", f"{found} This kernel is one, as far as its noise can tell."
     common = n * fitted >= 10
     if not common.any():
         return "skipped", "There are too few samples to compare sizes."
     seen = n * np.append(observed[common], observed[~common].sum())
     due = n * np.append(fitted[common], fitted[~common].sum())
-    p_value = chdtrc(len(due) - 1, ((seen - due) ** 2 / np.maximum(due, 10)).sum())
     sizes = np.arange(len(observed))
     spreads = [math.sqrt(law @ (sizes - law @ sizes) ** 2) for law in (observed, fitted)]
     figures = (
         f"mean {observed @ sizes:.3g}, standard deviation {spreads[0]:.3g} against the fitted "
         f"{spreads[1]:.3g}"
     )
-    if p_value < LEVEL and is_far:
+    chi_square = ((seen - due) ** 2 / np.maximum(due, 10)).sum()
+    if is_far and chi_square > chi_square_limit(len(due) - 1, _Z):
         return "doubt", f"Sizes are {distance:.0%} away from the fit's: {figures}."
     return "passed", f"Sizes are within noise of the fit's: {figures}."
 
 
-def _empty_sets(sizes: Floats, fitted: float, n: float, reaches_one: bool) -> _Finding:
-    """Check the share of empty samples. A kernel with an eigenvalue of 1 has none."""
-    observed = sizes[0]
-    if _only_size(sizes) > 1:
+def _empty_sets(result: Learned, fitted: float) -> _Finding:
+    observed, n = result.samples.size_shares()[0], result.samples.n
+    if result.nonempty:
+        return "skipped", "No sample is empty, and the fit is that of the law given this."
+    if only_size(result.samples):
         return "skipped", "All samples have one size."
     if observed > 0 or math.isinf(n):
         noise = -NormalDist().inv_cdf(LEVEL / 2) * math.sqrt(max(observed, fitted) / n)
         status: Status = "doubt" if abs(observed - fitted) > max(noise, _NOTICEABLE) else "passed"
         return status, f"{observed:.1%} of samples are empty; the fit has {fitted:.1%}."
-    if n * fitted <= -math.log(LEVEL) or (reaches_one and fitted <= _NOTICEABLE):
+    if fitted <= max(-math.log(LEVEL) / n, _NOTICEABLE):
         return "passed", "No sample is empty, and the fit expects few or none to be."
     return "doubt", (
         f"No sample is empty, where the fit expects {n * fitted:,.0f} ({fitted:.1%}). If empty "
@@ -420,92 +415,147 @@ def _empty_sets(sizes: Floats, fitted: float, n: float, reaches_one: bool) -> _F
     )
 
 
-def _entry_variances(fit: Estimate) -> Floats:
-    """Return the variance of K̂'s entries. K̂ᵢⱼ = ±√B̂ᵢⱼ has the error of B̂ᵢⱼ over 2|K̂ᵢⱼ|."""
-    shares = fit.moments.diagonal
-    errors = np.diag(np.sqrt(np.abs(shares * (1 - shares)) / fit.samples.n))
-    np.divide(fit.moments.standard_errors, 2 * fit.kernel, errors, where=fit.edges.adjacency)
-    return errors**2
-
-
-def _spectrum(spectrum: Floats, noise: float) -> _Finding:
-    span = f"K̂'s eigenvalues run from {spectrum[0]:.3g} to {spectrum[-1]:.3g}"
-    excess = max(-spectrum[0], spectrum[-1] - 1)
-    if excess <= TOLERANCE:
+def _spectrum(fit: Estimate, is_unrepaired: bool) -> _Finding:
+    span = f"K̂'s eigenvalues run from {fit.spectrum[0]:.3g} to {fit.spectrum[-1]:.3g}"
+    if fit.excess <= TOLERANCE:
         return "passed", f"{span}, inside [0, 1]."
-    if excess <= noise:
-        return "passed", f"{span}: outside [0, 1], but by no more than noise."
-    return "doubt", f"{span}, so it is not a valid kernel."
+    if fit.excess > fit.spectral_noise:
+        return "doubt", f"{span}, so it is not a valid kernel."
+    if is_unrepaired and fit.excess > rounding_slack(fit.kernel):
+        return "unsettled", f"{span}. Noise explains that, but K̂ is no kernel to sample from."
+    return "passed", f"{span}: outside [0, 1], but by no more than noise."
 
 
 def _edges(fit: Estimate, repelling: list[Pair]) -> _Finding:
     """Check for signs that Ĝ is wrong, and state the smallest entry that it could have had."""
     edges, moments = fit.edges, fit.moments
-    squares, errors = moments.squared_magnitudes, moments.null_standard_errors
+    squares, outside = moments.squared_magnitudes, np.triu(~edges.adjacency, 1)
     limit = f"Entries below about {edges.smallest_entry:.2g} may be missing from Ĝ."
     if fit.alpha is not None:
-        left_out = significant_pairs(moments, "repel", LEVEL).adjacency & ~edges.adjacency
-        if left_out.any():
-            found = _pairs(int(left_out.sum()) // 2, "repel")
+        if (left_out := significant_pairs(moments, "repel", LEVEL).adjacency & outside).any():
+            found = _pairs(int(left_out.sum()), "repel")
             found += f" outside Ĝ, with entries of up to {math.sqrt(squares[left_out].max()):.2g}."
             return "doubt", f"{found} Lower α, or assume none. {limit}"
-        if unsure := len(set(fit.ordered.edges) - set(repelling)):
-            found = f"At this α and n, {plural(unsure, 'edge')} of Ĝ could be mere noise."
-            return "doubt", f"{found} {limit}"
-    # An edge that only just passed its test suggests others as strong that only just failed.
-    elif close := (edges.adjacency & (squares < edges.thresholds + errors)).sum() // 2:
-        found = f"{plural(close, 'edge')} only just showed above the noise, so others may not have."
-        return "doubt", f"{found} {limit}"
-    rest = np.triu(~edges.adjacency, 1)
-    if squares[rest].sum() > _Z * np.linalg.norm(errors[rest]) + _Z**2 / moments.n + _ROUNDING:
-        return "doubt", f"Taken together, the pairs outside Ĝ repel. {limit}"
-    return "passed", f"Nothing points to a missed edge. {limit}"
+        could_be = outside & (squares + 3 * moments.null_standard_errors >= fit.alpha**2)
+        if unsure := len(set(fit.ordered.edges) - set(repelling)) + int(could_be.sum()):
+            found = f"At this α, mere noise may have put {plural(unsure, 'pair')} in or out of Ĝ."
+            return "unsettled", f"{found} {limit}"
+    if not lacks_edges(fit.samples, edges.adjacency):
+        return "passed", f"Nothing points to a missed edge. {limit}"
+    found = f"Taken together, the pairs outside Ĝ show faint entries. {limit}"
+    if edges.smallest_entry < _largest_entry(fit.kernel) / 2:
+        return "passed", found
+    return "unsettled", found
 
 
-def _votes(fit: Estimate, are_contradicted: bool) -> _Finding:
+def _entries(result: Learned, moments: Moments) -> _Finding:
+    """Check that the end of a climb has the magnitudes that the pairs show."""
+    upper = np.triu_indices(len(result.kernel), 1)
+    errors = np.maximum(moments.standard_errors, moments.null_standard_errors)
+    room = _margin(errors[upper], len(upper[0]) + 1, moments.n) + _NOTICEABLE**2
+    if count := int((np.abs(result.kernel**2 - moments.squared_magnitudes)[upper] > room).sum()):
+        return "doubt", f"{_pairs(count, 'meet')} more or less often than the kernel says."
+    return "passed", "Every pair meets about as often as the kernel says."
+
+
+def _largest_entry(kernel: Floats) -> float:
+    return float(np.abs(np.triu(kernel, 1)).max())
+
+
+def _votes(fit: Estimate, other_cycles: _Finding) -> _Finding:
     if not fit.votes:
-        return "skipped", "Ĝ has no cycle, so if Ĝ is right, no sign can be wrong."
-    if are_contradicted:
+        return "skipped", describe(fit)
+    if other_cycles[0] == "doubt":
         return "doubt", f"{describe(fit)} But see the check on other cycles."
     if fit.confidence >= TRUSTED:
         return "passed", describe(fit)
-    flips = sum(vote.confidence < _COIN_FLIP for vote in fit.votes)
-    tally = f"Signs that are coin flips or worse (under {_COIN_FLIP:.0%}): {flips:,}."
-    return "doubt", (f"{describe(fit)} {tally}" if flips else describe(fit))
+    return "unsettled", describe(fit)
 
 
-def _other_cycles(fit: Estimate) -> tuple[_Finding, bool]:
-    """Check K̂'s signs against all short cycles, and say whether letting those vote would help.
+def _large_entries(kernel: Floats) -> tuple[Bools, float]:
+    """Return the entries whose signs matter, and their least size. A wrong sign costs twice it."""
+    least = min(USABLE, _largest_entry(kernel)) / 2
+    return (np.abs(kernel) > least) & ~np.eye(len(kernel), dtype=bool), least
+
+
+def _short_cycles(result: Learned) -> Estimate:
+    """Let all short cycles vote, on Ĝ with any large entries that a climb has added."""
+    fit = result.estimate
+    adjacency = fit.edges.adjacency
+    if result.method == "likelihood":
+        large = _large_entries(result.kernel)[0]
+        adjacency = adjacency | (large & (fit.moments.squared_magnitudes > 0))
+    elif fit.decoding:
+        return fit
+    alpha = fit.alpha if result.method == "moments" else None
+    return estimate_on(Edges(fit.edges.thresholds, adjacency), fit.samples, alpha, fit.vote, "all")
+
+
+def _support(kernel: Floats, votes: tuple[Vote, ...]) -> Floats:
+    """Each vote's log-odds for the sign that the kernel gives its cycle."""
+    evidence = [vote.sign * min(max(vote.log_odds, 0), CERTAIN) for vote in votes]
+    return np.multiply(evidence, cycle_signs(kernel, [vote.cycle for vote in votes]))
+
+
+def _large_signs(result: Learned, short: Estimate, other_cycles: _Finding) -> _Finding:
+    """Check that every cycle of large entries is a sum of cycles whose sure votes the kernel keeps.
+
+    A kernel with entries of every size always has faint ones whose signs are guesses.
+    """
+    as_estimate, kernel = _votes(result.estimate, other_cycles), result.kernel
+    if result.method == "moments" and as_estimate[0] != "unsettled":
+        return as_estimate
+    (large, least), size = _large_entries(kernel), len(kernel)
+    graph = nx.from_numpy_array(np.abs(kernel) * large)
+    # The signs of a spanning forest are free. Each other entry's is that of the cycle it closes.
+    forest = nx.maximum_spanning_edges(graph, data=False)
+    settled = Span(ignored=(min(edge) * size + max(edge) for edge in forest))
+    votes = short.decoding.votes if short.decoding else ()
+    for vote in itertools.compress(votes, _support(kernel, votes) >= _SURE):
+        settled.add(i * size + j for i, j in edges_of(vote.cycle))
+    scope = f"entries over {least:.2g}"
+    if count := sum(bool(settled.value([i * size + j])) for i, j in pairs_of(large)):
+        found = f"Of the {scope}, the votes leave the signs of {count:,} open."
+        return "unsettled", found
+    return "passed", f"The signs of all {scope} are settled. Those of fainter ones may be wrong."
+
+
+def _other_cycles(result: Learned, short: Estimate) -> _Finding:
+    """Check the kernel's signs against the votes of all short cycles.
 
     A basis is chosen by length alone, so a cycle with one faint edge may set strong edges' signs.
     """
-    decoded = fit if fit.decoding else estimate(fit.samples, fit.alpha, fit.vote, "all")
-    votes = decoded.decoding.votes if decoded.decoding else ()
-    if len(votes) == len(fit.votes):
-        why = "There is no short cycle outside the basis."
-        if decoded.decoding and not decoded.decoding.is_complete:
-            why = "Ĝ has too many cycles for any outside the basis to vote."
-        return ("skipped", why), False
-    cycles, clear = [vote.cycle for vote in votes], math.log(len(votes) / LEVEL)
-    evidence = np.array([vote.sign * min(max(vote.log_odds, 0), CERTAIN) for vote in votes])
-    own, best = (evidence * cycle_signs(each.kernel, cycles) for each in (fit, decoded))
+    assert short.decoding is not None
+    votes = short.decoding.votes
+    if not votes or (result.method == "moments" and len(votes) == len(short.votes)):
+        if short.decoding.is_complete:
+            return "skipped", "There is no short cycle outside the basis."
+        return "skipped", "Ĝ has too many cycles for any outside the basis to vote."
+    # Log-odds so large that chance gives them to a wrong vote in one fit of 1,000.
+    clear, own = math.log(len(votes) / LEVEL), _support(result.kernel, votes)
     found = f"Of {len(votes):,} short cycles' votes,"
-    if (best - own).sum() / 2 > clear:  # the log-odds of the decoded signs against K̂'s
+    if result.method == "moments" and (_support(short.kernel, votes) - own).sum() / 2 > clear:
         found += f" {(own < 0).sum():,} went against K̂, and other signs fit them far better."
-        return ("doubt", f"{found} Let them all vote."), True
+        return "doubt", f"{found} Let them all vote."
     if count := (own < -clear).sum():
-        found += f" {count:,} clearly went against K̂. A missed edge can do that."
-        return ("doubt", found), False
-    return ("passed", f"{found} none clearly went against K̂."), False
+        return "doubt", f"{found} {count:,} clearly went against the kernel."
+    return "passed", f"{found} none clearly went against the kernel."
 
 
-def _likelihood(held_out: HeldOut | None, fit: Estimate) -> _Finding:
-    if not isinstance(fit.samples, Samples):
+def _likelihood(result: Learned, held_out: HeldOut | None) -> _Finding:
+    if not isinstance(result.samples, Samples):
         return "skipped", "There are only shares, and no real samples to hold out."
     if held_out is None:
         return "skipped", "There are too few samples to hold some out."
-    score = held_out.moments
-    if not fit.ordered.edges or not (score.gain or score.standard_error):
+    score = held_out.climbed if result.method == "likelihood" else held_out.moments
+    if score is None:
+        return "skipped", "The climb was stopped before it could be scored."
+    if not _largest_entry(result.kernel) or not (score.gain or score.standard_error):
         return "skipped", "With no edges, the fit is the independent model itself."
-    status: Status = "doubt" if score.gain < -2 * score.standard_error else "passed"
-    return status, f"K̂ {prediction(score, held_out.n)}"
+    outcome = "about as well as"
+    if abs(score.gain) > 2 * score.standard_error:
+        outcome = "better than" if score.gain > 0 else "worse than"
+    return "doubt" if score.gain < -2 * score.standard_error else "passed", (
+        f"The kernel predicts {outcome} independent items: {score.gain:+.2g} ± "
+        f"{score.standard_error:.2g} nats a sample, on {held_out.n:,} samples it had not seen."
+    )

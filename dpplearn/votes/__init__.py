@@ -12,7 +12,7 @@ from dpplearn._support.types import Cycle, Floats, Ints, VoteKind
 from dpplearn.kernels import sign_products
 from dpplearn.moments import Shares
 from dpplearn.votes.paper import paper_votes
-from dpplearn.votes.score import score_votes
+from dpplearn.votes.score import score_votes, wary_log_odds
 
 VOTES = {"paper": paper_votes, "score": score_votes}
 
@@ -37,7 +37,7 @@ class Vote:
     standard_error : float
         Of the statistic.
     confidence : float
-        The chance that ``sign`` is right, given that Ĝ is, and with both signs alike beforehand.
+        The chance that ``sign`` is right, with both signs alike beforehand.
         Below ½, the sign is more likely wrong than right. It goes by this cycle's evidence alone,
         except in `Estimate.votes` after decoding, where it goes by all the votes.
     log_odds : float
@@ -108,18 +108,21 @@ class Vote:
 
 
 def cast_votes(
-    shares: Shares, cycles: Sequence[Cycle], kind: VoteKind, *, faint_chords: bool = False
+    shares: Shares, cycles: Sequence[Cycle], kind: VoteKind, *, without_alpha: bool = False
 ) -> tuple[Vote, ...]:
     """Return the vote of each induced cycle of Ĝ, in the order given.
 
-    ``faint_chords`` says that Ĝ may lack weak edges. One across a cycle can shift Ĥ by more
-    than H, but hardly moves T. So T's evidence then gives the paper's sign its confidence.
+    ``without_alpha`` says that Ĝ may lack faint edges, or hold a false one. A faint chord can shift
+    Ĥ by more than H, and moves T far less. So T's evidence then gives the confidence.
     """
     votes: list[Vote] = []
     for batch in batches(cycles):
-        cast = VOTES[kind](shares, batch)
-        by_score = faint_chords and kind == "paper" and batch.shape[1] > 3 and shares.n < math.inf
-        log_odds = (score_votes(shares, batch) if by_score else cast).log_odds
+        cast, is_wary = VOTES[kind](shares, batch), without_alpha and shares.n < math.inf
+        by_score, log_odds = is_wary and kind == "paper" and batch.shape[1] > 3, cast.log_odds
+        if by_score or (is_wary and kind == "score"):
+            log_odds = wary_log_odds(
+                shares, batch, score_votes(shares, batch) if by_score else cast
+            )
         votes += map(
             partial(Vote, kind=kind, is_judged_by_score=by_score),
             map(tuple, batch.tolist()),

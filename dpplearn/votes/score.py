@@ -15,9 +15,10 @@ from functools import partial
 import numpy as np
 
 from dpplearn._support.counting import odd_patterns, rows_from_codes
+from dpplearn._support.graphs import following
 from dpplearn._support.types import Bools, Cycle, Floats, Ints
 from dpplearn.law import MAX_TABLE_ITEMS
-from dpplearn.moments import Observations, Shares
+from dpplearn.moments import Observations, Shares, third_moments
 from dpplearn.votes.paper import (
     VoteArrays,
     along,
@@ -32,8 +33,8 @@ from dpplearn.votes.paper import (
 _ALWAYS_TABULATED = 14
 """Cycles up to this length use all 2^ℓ patterns, however few samples there are."""
 
-_NOISE, _EXCESS = 0.03, 0.3
-"""How much noisy magnitudes count against a vote's odds. They were calibrated by simulation."""
+_NOISE, _EXCESS, _CHORDS = 0.03, 0.3, 3
+"""How much noisy magnitudes and chords count against a vote's odds, calibrated by simulation."""
 
 _PARTICLES = 512
 _TINY = np.finfo(float).tiny
@@ -76,6 +77,36 @@ def _log_odds(
     noise = magnitude_noise(diagonal, squares) / n
     excess = np.clip(signal - rarest, 0, 3 * signal * np.sqrt(noise)) / np.maximum(signal, _TINY)
     return 2 * n * statistic / (1 + _NOISE * noise + _EXCESS * excess)
+
+
+def wary_log_odds(shares: Shares, cycles: Ints, votes: VoteArrays) -> Floats:
+    """Return the score votes' log-odds, allowing for a Ĝ that was chosen with no α.
+
+    It may lack a chord. Or the cycle's faintest edge may be a false alarm: T then has the mean 0,
+    and says nothing of the sign. That is weighed as a third case beside + and −.
+    """
+    moments, edges = shares.moments, (cycles, following(cycles))
+    discount = _chord_discount(shares, cycles, votes.signal) if cycles.shape[1] > 3 else 1.0
+    z = moments.squared_magnitudes[edges] / np.maximum(moments.null_standard_errors[edges], 1e-30)
+    false_alarm = np.minimum(math.log(math.comb(len(moments.diagonal), 2)) - z.min(1) ** 2 / 2, 0)
+    half, neither = votes.log_odds / 2 / discount, shares.n * votes.signal / 2 / discount
+    return np.logaddexp(half, neither + false_alarm) - np.logaddexp(-half, neither + false_alarm)
+
+
+def _chord_discount(shares: Shares, cycles: Ints, information: Floats) -> Floats:
+    """Return the factor by which chords that Ĝ lacks add to the variance of each cycle's T.
+
+    A chord c beside edges of size a shifts T by about c/a of its mean, however large n is. Its B̂
+    may be lost in noise, but three items in a row show it by their third moment, 2a²c.
+    """
+    rows = np.stack([cycles, following(cycles), following(following(cycles))], axis=-1)
+    triples, place = np.unique(rows.reshape(-1, 3), axis=0, return_inverse=True)
+    central, errors = third_moments(shares, triples)
+    beyond_noise = (central**2 - errors**2)[place].reshape(cycles.shape)
+    squares = along(shares.moments, cycles)[1]
+    shifts = beyond_noise / np.maximum(4 * (squares * following(squares)) ** 1.5, 1e-200)
+    bias = _CHORDS * cycles.shape[1] * np.maximum(shifts.sum(axis=-1), 0)
+    return 1 + shares.n * information * bias
 
 
 def unsigned_law(diagonal: Floats, squares: Floats, patterns: Bools) -> Floats:
