@@ -185,7 +185,7 @@ def _content(name: str, learned: Learned, verdict: Verdict) -> bytes:
     fit, labels = learned.estimate, learned.samples.labels
     if name == "walkthrough":
         run = Run(None, fit, None, tidy_layout(fit.graph), labels)
-        return Walkthrough(run, verdict).to_html().encode()
+        return Walkthrough(run, verdict, learned).to_html().encode()
     if name == "kernel":
         return writers.kernel_csv(learned.kernel, labels, writers.learned_origin(learned))
     by_name = {"edges": writers.edges_csv, "votes": writers.votes_csv, "graph": writers.graphml}
