@@ -126,9 +126,9 @@ def map_steps(scenario: Scenario) -> Steps:
         headline = f"Halving a small α multiplies n {', and '.join(factors)}."
     elif scenario.assumed_alpha:
         headline = f"The estimator assumes α = {prediction.alpha:g}, whatever the true α."
-    now = (
-        f"At the star the chance is {text.percent(prediction.success(n))}." if n < math.inf else ""
-    )
+    detail = "" if prediction.cycles else "With no cycle, there is no sign to learn. "
+    if n < math.inf:
+        detail += f"At the star the chance is {text.percent(prediction.success(n))}. "
 
     cells = [[[f"{alpha:g}", text.count(size)] for alpha in alphas] for size in _SIZES]
     tip = "α = %{customdata[0]}, n = %{customdata[1]}: %{z:.1%}"
@@ -139,16 +139,15 @@ def map_steps(scenario: Scenario) -> Steps:
         "showscale": True,
         "colorbar": key,
     }
-    star = points("", [scenario.alpha], [n], palette.CURRENT, "star", 20, hoverinfo="skip")
+    star = points("", [scenario.alpha], [n], palette.LIT, "star", 20, hoverinfo="skip")
+    star["marker"]["line"] = {"color": palette.INK, "width": 1.5}
     highest = min(30 * max(needs.max(), 100, n if n < math.inf else 0), 1.5 * MAX_SAMPLES)
-    ticks = sorted({float(f"{alpha:.1g}") for alpha in np.geomspace(alphas[0], alphas[-1], 4)})
-    across = axis(
-        "Edge strength α", type="log", tickvals=ticks, ticktext=[*map(text.number, ticks)]
-    )
+    ticks = {"dtick": "D2", "tickformat": "~g"} if alphas[-1] < 50 * alphas[0] else {"nticks": 6}
+    across = axis("Edge strength α", type="log", minorloglabels="complete", **BARE | ticks)
     up = SIZE_AXIS | BARE | {"range": [-0.15, math.log10(highest)]}
     traces = [shades, *lines, star | {"showlegend": False, "cliponaxis": False}]
-    chart = figure(traces, 460, showlegend=True, xaxis=across | BARE, yaxis=up)
-    frame = Frame(headline, f"{now} Click to set α and n.", panel=chart, note=_key(scenario))
+    chart = figure(traces, 460, showlegend=True, xaxis=across, yaxis=up)
+    frame = Frame(headline, f"{detail}Click to set α and n.", panel=chart, note=_key(scenario))
     return still(frame, "The chance of success over α and n", height=460, has_graph=False)
 
 
@@ -166,8 +165,9 @@ def sign_steps(scenario: Scenario) -> Steps:
     lacks_graph = for_graph > n or for_graph == math.inf
     is_reached = (needs <= n) & (not lacks_graph)
     reached = list(compress(cycles, is_reached))
-    headline = f"Within reach at n = {text.count(n)}: {len(reached):,} of "
-    headline += f"{text.plural(len(cycles), 'sign')}{'' if scenario.estimator_alpha else ', if Ĝ is right'}."
+    count = f"{len(reached):,} of {text.plural(len(cycles), 'sign')}"
+    condition = "" if scenario.estimator_alpha else ", if Ĝ is right"
+    headline = f"Within reach at n = {text.count(n)}: {count}{condition}."
     overall = ""
     if not scenario.estimator_alpha:
         overall = "With α unknown, Ĝ is not predicted."

@@ -11,7 +11,7 @@ from dpplearn.files.parsing.cells import stamp
 from dpplearn.lab.prediction import predict_curves
 from dpplearn.lab.scaling import Scaling
 from dpplearn.lab.study import Study
-from dpplearn.lab.sweeps import Sweep
+from dpplearn.lab.sweeps import Sweep, weakest_edge
 from dpplearn.plots.base import Figure
 from dpplearn.plots.lab.curves import Curve, pilot_line, rho_figure, success_figure, success_key
 from dpplearn.plots.lab.heat_maps import heat_maps, method_name
@@ -85,7 +85,7 @@ def _contents(study: Study[Any]) -> tuple[str, str, list[Figure]]:
         caption = f"{done} {method_name(study)}, seed {study.seed}. {pilot_line(study)}"
         return "Recovery of cycles and cliques", caption, [*heat_maps(study).values()]
     kernel = family.draw(0)
-    predicted = predict_curves(kernel, family.alpha or min(abs(kernel[kernel != 0]), default=0.5))
+    predicted = predict_curves(kernel, family.alpha or weakest_edge(kernel))
     curve, alpha = Curve(study, predicted), f"= {family.alpha:g}" if family.alpha else "unknown"
     caption = f"{done} N = {family.n_items}, α {alpha}, seed {study.seed}. "
     caption += f"{success_key(curve)} {pilot_line(study)}"
