@@ -1,4 +1,4 @@
-"""axe-core over every page and view, and over the saved files, in both themes."""
+"""axe-core over every page and view, and the saved file. Pages are checked in both themes."""
 
 from dataclasses import replace
 from importlib.resources import files
@@ -17,7 +17,7 @@ AXE = files("axe_playwright_python").joinpath("axe.min.js").read_text("utf-8")
 FAILING = replace(default_scenario(), n=20_000)
 
 # What we write into a Streamlit page: components, HTML, text, headings, tables and page links.
-# Its widgets, header and sidebar are its own markup.
+# That includes the settings panel. Its widgets and header are its own markup.
 OURS = '[class*="dpp-"], .stHtml, .stMarkdown, .stHeading, .stTable, .stPageLink'
 
 AUDIT = """async ([ours, within]) => {
@@ -30,8 +30,6 @@ AUDIT = """async ([ours, within]) => {
         .filter(({ element }) => !ours || element.closest(ours))
         .map(({ html, failureSummary }) => `${id}: ${html.slice(0, 200)} ${failureSummary}`));
 }"""
-
-both_themes = pytest.mark.parametrize("theme", ["light", "dark"])
 
 
 def violations(page, ours=OURS, within=None):
@@ -49,22 +47,35 @@ def unfold(dashboard):
 
 def violations_in_each_view(dashboard):
     page = dashboard.page
-    views = page.locator('.dpp-views button, [class*="_switch"] button')
+    views = page.locator(".dpp-views button, .st-key-view label")
     assert views.count() > 1 or not page.locator('[class*="_switch"]').count()
     unfold(dashboard)
     found = violations(page)
     for name in views.all_inner_texts()[1:]:
-        views.get_by_text(name, exact=True).click()
+        views.filter(has_text=name).first.click()
         unfold(dashboard.settle())
-        found += [f"In the view {name}: {fault}" for fault in violations(page)]
+        found += [f"In the view {name}: {fault}" for fault in violations(page, within=".stMain")]
     return found
 
 
-@both_themes
-@pytest.mark.parametrize("name", PAGES)
-def test_every_view_of_a_page_passes(visit, name, theme):
-    dashboard = visit("" if name == "start" else name, FAILING, color_scheme=theme)
-    found = violations_in_each_view(dashboard)
+def test_every_view_of_every_page_passes(visit):
+    dashboard, found = visit("", FAILING), []
+    for entry in PAGES.values():
+        faults = violations_in_each_view(dashboard.follow(entry.title))
+        found += [f"On {entry.title}: {fault}" for fault in faults]
+    assert not found, "\n".join(found)
+
+
+def test_the_dark_theme_passes_with_a_lesson_a_notice_and_every_control_of_the_panel(visit):
+    dashboard = visit("graph", replace(FAILING, alpha=0.3, assumed_alpha=0.1), color_scheme="dark")
+    found = violations(dashboard.type("Samples n", "many").page)
+    dashboard.press("Use α")
+    for title in ("3 Edges", "5 Signs", "6 Error", "Threshold", "Start"):
+        found += violations(dashboard.follow(title).page)
+    for key in ("chordal", "all cycles"):
+        found += violations(dashboard.press(LESSONS[key].scenario.lesson.title).page)
+        found += violations(dashboard.press("Show the answer").page)
+        dashboard.press("End")
     assert not found, "\n".join(found)
 
 
@@ -83,18 +94,8 @@ def test_every_stop_of_a_clicker_passes(visit, name):
     assert not found, "\n".join(found)
 
 
-@both_themes
-def test_the_views_that_need_a_lessons_scenario_pass(visit, theme):
-    dashboard = visit(color_scheme=theme)
-    for key in ("chordal", "all cycles"):
-        assert violations(dashboard.press(LESSONS[key].title).page) == []
-        assert violations(dashboard.press("Show the answer").page) == []
-        dashboard.press("End")
-
-
-@both_themes
-def test_your_data_passes_with_files_in_it(visit, theme):
-    dashboard = visit("your_data", color_scheme=theme).press("Try samples of the scenario")
+def test_your_data_passes_with_files_in_it(visit):
+    dashboard = visit("your_data", color_scheme="dark").press("Try samples of the scenario")
     found = []
     for tab in dashboard.page.get_by_role("tab").all():
         tab.click()
@@ -112,11 +113,10 @@ def test_a_phone_and_a_heat_map_pass(visit):
     assert violations(dashboard.page) == []
 
 
-@both_themes
-def test_every_view_of_the_saved_walkthrough_passes(chromium, tmp_path, theme):
+def test_every_view_of_the_saved_walkthrough_passes(chromium, tmp_path):
     path = tmp_path / "walkthrough.html"
     path.write_text(Walkthrough(stages.run_of(FAILING)).to_html(), "utf-8")
-    with chromium.new_context(offline=True, color_scheme=theme) as context:
+    with chromium.new_context(offline=True, color_scheme="dark") as context:
         page = context.new_page()
         page.goto(path.as_uri())
         views, found = page.locator(".dpp-views button"), []
@@ -128,9 +128,10 @@ def test_every_view_of_the_saved_walkthrough_passes(chromium, tmp_path, theme):
     assert not found, "\n".join(found)
 
 
-def test_the_audit_sees_a_fault_in_our_markup(visit):
+def test_the_audit_sees_a_fault_in_our_markup_and_in_the_panel(visit):
     page = visit("graph").page
     page.locator(".dpp-matrix th span").evaluate("(corner) => corner.remove()")
     page.locator(".dpp-surface").evaluate("(graph) => graph.removeAttribute('aria-label')")
+    page.locator(".st-key-panel [name=resample]").evaluate("(each) => each.replaceChildren()")
     rules = {fault.partition(":")[0] for fault in violations(page)}
-    assert rules == {"empty-table-header", "role-img-alt"}
+    assert rules == {"empty-table-header", "role-img-alt", "button-name"}

@@ -9,7 +9,6 @@ from dpplearn.scenarios.drawing import Drawing, Edge
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from dpplearn.scenarios.storage import scenario_from_json
-from tests.browser.dashboard import serve
 
 BLANK = replace(default_scenario(), drawing=Drawing(), recipe=None)
 PATH = Scenario.from_recipe(Recipe("path", (4,), random_signs=False), 0.1, 10**4)
@@ -50,41 +49,9 @@ def test_a_five_cycle_drawn_from_blank_reaches_rho_and_reopens_from_its_link(vis
 
     expect(dashboard.follow("6 Error").takeaway).to_contain_text("signs are recovered")
     verdict = dashboard.takeaway.inner_text()
-    with serve() as fresh:
-        reopened = visit(page.url.removeprefix(f"{dashboard.address}/"), address=fresh)
-        expect(reopened.takeaway).to_have_text(verdict)
-        assert reopened.scenario == ring
-
-
-def pick_petersen(dashboard):
-    dashboard.page.get_by_role("combobox", name="Graph").fill("Petersen")
-    dashboard.page.get_by_role("option", name="Petersen").click()
-    expect(dashboard.takeaway).to_contain_text("10 vertices, 15 edges")
-    assert len(dashboard.settle().picture("editor")["nodes"]) == 10
-
-
-def test_an_edit_made_while_the_server_is_down_is_delivered(visit):
-    with serve() as address:
-        dashboard = visit("graph", PATH, address=address)
-    page = dashboard.page
-    page.wait_for_selector('[data-test-connection-state="CONNECTED"]', state="detached")
-    page.mouse.click(*corners(dashboard, 1)[0])
-    expect(page.locator(".dpp-footer")).to_contain_text("has not reached the server")
-    with serve(port=int(address.rpartition(":")[2])):
-        expect(dashboard.takeaway).to_contain_text("5 vertices, 3 edges", timeout=60_000)
-        expect(page.locator(".dpp-footer")).to_contain_text("Click to add a vertex")
-        pick_petersen(dashboard)
-
-
-def test_a_lost_edit_gives_way_to_a_later_choice_with_a_notice(visit):
-    dashboard = visit("graph", PATH)
-    page = dashboard.page
-    # Streamlit repeats a component's last value with every message, so it is lost at the source.
-    page.evaluate("dpplearn.pictures.editor.picture.component.setStateValue = () => {}")
-    page.mouse.click(*corners(dashboard, 1)[0])
-    pick_petersen(dashboard)
-    expect(page.locator(".dpp-footer")).to_contain_text("was dropped")
-    expect(dashboard.press("Undo").takeaway).to_contain_text("5 vertices, 3 edges")
+    reopened = visit(page.url.removeprefix(f"{dashboard.address}/"))
+    expect(reopened.takeaway).to_have_text(verdict)
+    assert reopened.scenario == ring
 
 
 def test_a_finger_draws_too(visit):

@@ -1,4 +1,4 @@
-"""Links, behind a proxy too, and the settings on a phone."""
+"""Links, behind a proxy and in a host's frame too, and what Share and save offers."""
 
 import contextlib
 import re
@@ -12,9 +12,11 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from dpplearn.scenarios.lesson import Lesson
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.scenarios.storage import address_ending, scenario_to_link
+from dpplearn.scenarios.storage import address_ending, scenario_from_link, scenario_to_link
 from tests.browser.dashboard import ROOT
+from tests.browser.test_accessibility import violations
 
 _ENTRIES = np.triu(np.random.default_rng(0).uniform(0.002, 0.01, (45, 45)), 1)
 DENSE = Scenario.from_kernel(np.eye(45) / 2 + _ENTRIES + _ENTRIES.T, n=100)
@@ -59,57 +61,78 @@ def test_a_large_scenario_survives_a_proxy_a_reload_and_a_pasted_link(visit, pro
     expect(page.get_by_role("spinbutton", name="Seed")).to_have_value("0")
 
 
-def test_a_long_query_opens_and_moves_behind_the_hash(visit):
+def test_a_long_query_moves_behind_the_hash_and_a_lost_fragment_is_named(visit):
     dashboard = visit(f"sample?s={scenario_to_link(DENSE)}")
-    assert "?s=long#1." in dashboard.page.url
+    assert "?s=long#3." in dashboard.page.url
     assert dashboard.scenario == DENSE
+    expect(dashboard.open("edges?s=long").problem).to_contain_text("Copy the whole address")
 
 
-def test_a_long_link_that_lost_its_fragment_says_so(visit):
-    expect(visit("edges?s=long").problem).to_contain_text("Copy the whole address")
+# As Community Cloud does, this host gives its address to the frame, and takes the frame's messages.
+HOST = """<iframe style="width: 1340px; height: 740px"></iframe><script>
+document.querySelector("iframe").src = "/edges" + location.search + location.hash;
+onmessage = ({ data }) => {
+    const url = new URL(location);
+    if (data.stCommVersion === 1 && data.type === "SET_QUERY_PARAM") url.search = data.queryParams;
+    if (data.stCommVersion === 1 && data.type === "UPDATE_HASH") url.hash = data.hash;
+    history.replaceState(null, "", url);
+};
+</script>"""
 
 
-def test_copy_works_without_the_clipboard_that_plain_http_lacks(visit):
-    dashboard = visit("edges")
+def test_the_address_of_a_host_that_frames_the_app_gets_the_scenario(visit):
+    dashboard = visit("graph")
+    page, changed = dashboard.page, replace(default_scenario(), n=4321)
+    page.route("**/host*", lambda route: route.fulfill(body=HOST, content_type="text/html"))
+    page.goto(f"{dashboard.address}/host")
+    field = page.frame_locator("iframe").get_by_role("textbox", name="Samples n")
+    field.fill("4321")
+    field.press("Enter")
+    expect(page).to_have_url(f"{dashboard.address}/host?s={scenario_to_link(changed)}")
+    page.reload()
+    expect(field).to_have_value("4,321")
+
+
+def test_share_copies_without_the_clipboard_of_https_and_saves_the_present_run(visit):
+    dashboard = visit("edges", replace(default_scenario(), n=12_345))
     page = dashboard.page
     page.evaluate("delete Navigator.prototype.clipboard")
-    page.get_by_role("button", name="Share and save").click()
+    dashboard.press("Share and save")
     page.get_by_role("button", name="Copy", exact=True).click()
     field = page.get_by_role("textbox", name="Open a link")
     field.press("ControlOrMeta+V")
     expect(field).to_have_value(page.url)
-
-
-def test_share_saves_the_walkthrough_of_the_present_run(visit, tmp_path):
-    dashboard = visit("edges", replace(default_scenario(), n=12_345)).press("Share and save")
-    with dashboard.page.expect_download() as download:
+    field.fill("")
+    with page.expect_download() as download:
         dashboard.press("Save the walkthrough")
-    download.value.save_as(tmp_path / "walk.html")
-    assert re.search("<title>.*12,345.*</title>", (tmp_path / "walk.html").read_text("utf-8"))
+    assert re.search("<title>.*12,345.*</title>", download.value.path().read_text("utf-8"))
 
 
-def test_every_page_is_on_one_line_of_the_bar_or_in_its_menu(visit):
-    dashboard = visit("edges")
+def test_a_lecturer_sets_a_question_and_a_student_gets_it_as_plain_text(visit):
+    marked = "<img src=x onerror=alert(1)> **$a$** [b](http://c.example) :smile:"
+    lesson = Lesson("T <b>", marked, ("<i>Yes</i>", "No"), 1, "signs", marked)
+    dashboard = visit("edges").press("Share and save")
     page = dashboard.page
-    bar = page.get_by_test_id("stTopNavLink").or_(page.get_by_test_id("stTopNavSection"))
-    expect(bar.last).to_have_text("Experiments")
-    for item in bar.all():
-        expect(item).to_be_in_viewport(ratio=1)
-    dashboard.follow("Lower bound")
-    expect(page.locator("h1")).to_have_text("Could anyone do better?")
+    page.get_by_text("Set your own question").click()
+    expect(page.get_by_role("dialog")).to_contain_text("for practice, not exams")
+    for label, typed in [("Title", lesson.title), ("Question", marked), ("Explanation", marked)]:
+        page.get_by_role("textbox", name=label).fill(typed)
+    expect(dashboard.press("Put it in the link").problem).to_contain_text("2 to 8 choices")
+    page.get_by_role("textbox", name="Choices").fill("\n".join(lesson.choices))
+    page.get_by_role("spinbutton", name="The right one").fill("2")
+    page.get_by_role("combobox", name="The page that shows").click()
+    page.get_by_role("option", name="5 Signs").click()
+    expect(dashboard.press("Put it in the link").page.get_by_role("dialog")).to_contain_text(
+        "carry"
+    )
+    link = page.get_by_role("textbox", name="The scenario's link").input_value()
+    assert scenario_from_link(link) == replace(default_scenario(), lesson=lesson)
 
-
-def test_on_a_phone_alpha_and_n_change_while_the_picture_is_in_view(visit):
-    phone = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
-    dashboard = visit("edges", **phone)
-    page = dashboard.page
-    picture = page.locator(".st-key-pairs .dpp-picture")
-    expect(picture).to_be_in_viewport(ratio=1)
-    for name in ("alpha", "n"):
-        slider = page.locator(f".st-key-{name} .stSlider")
-        expect(slider).to_be_in_viewport(ratio=1)
-        slider.tap(position={"x": 25, "y": 20})
-        assert getattr(dashboard.settle().scenario, name) < getattr(default_scenario(), name)
-    expect(picture).to_be_in_viewport(ratio=1)
-    box, bar = picture.bounding_box(), page.get_by_test_id("stSidebar").bounding_box()
-    assert box["y"] + box["height"] <= bar["y"]
+    student = visit(link.removeprefix(f"{dashboard.address}/"))
+    card = student.page.locator(".dpp-lesson")
+    expect(card.get_by_role("heading")).to_have_text(marked)
+    assert violations(student.page) == []
+    student.press("<i>Yes</i>").press("Show the answer")
+    expect(card.locator("p")).to_have_text(f"Not as you predicted: No. {marked}")
+    assert "/signs" in student.page.url
+    assert student.press("End").scenario == default_scenario()

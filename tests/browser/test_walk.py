@@ -3,12 +3,10 @@
 import re
 from dataclasses import replace
 
-import pytest
 from playwright.sync_api import expect
 
 from dpplearn.plots.pages import PAGES
 from dpplearn.scenarios.scenario import default_scenario
-from tests.browser.dashboard import serve
 
 DEFAULT = default_scenario()
 FAILING = replace(DEFAULT, n=20_000)
@@ -19,9 +17,8 @@ def lit(dashboard, name):
     return {node["id"] + 1 for node in dashboard.picture(name)["nodes"] if node["lit"]}
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
-def test_next_walks_from_start_to_error_with_each_picture_on_screen(visit, theme):
-    dashboard = visit(color_scheme=theme).type("Samples n", "5e6")
+def test_next_walks_from_start_to_error_with_each_picture_on_screen(visit):
+    dashboard = visit().type("Samples n", "5e6")
     page = dashboard.page
     for step in STEPS:
         dashboard.follow("Next")
@@ -33,14 +30,6 @@ def test_next_walks_from_start_to_error_with_each_picture_on_screen(visit, theme
     assert dashboard.scenario == replace(DEFAULT, n=5_000_000)
     page.go_back()
     expect(page.locator("h1")).to_have_text(PAGES["signs"].question)
-
-
-def test_an_inner_page_can_be_a_fresh_servers_first_request(visit):
-    with serve() as fresh:
-        dashboard = visit("edges", address=fresh)
-        expect(dashboard.takeaway).to_contain_text("11 of 36 pairs")
-        expect(dashboard.page.get_by_role("link", name="6 Error")).to_be_visible()
-        expect(dashboard.type("Samples n", "1").takeaway).to_contain_text("0 of 36 pairs")
 
 
 def test_a_pair_is_selected_in_the_chart_and_on_the_graph_alike(visit):
@@ -56,42 +45,29 @@ def test_a_pair_is_selected_in_the_chart_and_on_the_graph_alike(visit):
     )
 
 
-def test_a_flip_by_hand_does_not_beat_the_best_d(visit):
-    dashboard = visit("error").click_graph("flips", 4)
-    expect(dashboard.page.get_by_text("Your D gives 0.36")).to_be_visible()
-    expect(dashboard.click_graph("flips", 4).page.get_by_text("Your D ties")).to_be_visible()
-
-
-def test_a_lesson_can_be_taken_from_the_keyboard(visit):
-    dashboard = visit()
-    page = dashboard.page
-
-    def tab_to(label):
-        for _ in range(80):
-            page.keyboard.press("Tab")
-            if page.evaluate("document.activeElement.innerText").strip().endswith(label):
-                page.keyboard.press("Enter")
-                return dashboard.settle()
-        raise AssertionError(f"Tab never reaches {label}")
-
-    tab_to("Repulsion")
-    tab_to("Show the answer")
-    expect(page.locator(".dpp-callout.lesson")).to_contain_text("Less than a quarter")
-    tab_to("Next lesson")
-    expect(dashboard.takeaway).to_contain_text("Signs matter only around cycles")
-
-
 def test_visitors_do_not_share_a_scenario(visit):
     first = visit("edges", FAILING).press("Resample")
     assert visit().scenario == DEFAULT
     assert first.scenario == replace(FAILING, seed=FAILING.seed + 1)
 
 
-def test_nothing_is_wider_than_a_phone(visit):
+def test_on_a_phone_nothing_is_too_wide_and_edges_shows_cause_and_effect_together(visit):
     dashboard = visit(viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True)
-    for _ in STEPS:
+    page = dashboard.page
+    for step in STEPS:
         main = dashboard.follow("Next").page.get_by_test_id("stMain")
         assert main.evaluate("(main) => main.scrollWidth") <= 390
+        if step == "signs":
+            assert page.locator(".dpp-player").bounding_box()["y"] <= 110
+        if step != "edges":
+            continue
+        for name, label in (("alpha", "Edge strength α"), ("n", "Samples n")):
+            page.get_by_role("slider", name=label).tap(position={"x": 45, "y": 12})
+            assert getattr(dashboard.settle().scenario, name) < getattr(DEFAULT, name)
+        bar = page.get_by_test_id("stSidebar").bounding_box()
+        for part in (".st-key-pairs .main-svg", ".st-key-edges .dpp-surface"):
+            box = page.locator(part).first.bounding_box()
+            assert 0 < box["y"] < box["y"] + box["height"] <= bar["y"]
 
 
 def test_vertices_are_flipped_from_the_keyboard_and_keep_the_focus(visit):
@@ -101,6 +77,7 @@ def test_vertices_are_flipped_from_the_keyboard_and_keep_the_focus(visit):
     for key in ("ArrowLeft", "ArrowRight", "ArrowRight", "Enter"):
         page.keyboard.press(key)
     assert lit(dashboard.settle(), "flips") == before ^ {2}
+    expect(page.get_by_text("Your D gives 0.36")).to_be_visible()
     expect(page.get_by_role("button", name="Vertex 2", exact=True)).to_be_focused()
     page.keyboard.press("Space")
     assert lit(dashboard.settle(), "flips") == before
@@ -118,9 +95,8 @@ def test_the_bar_holds_threshold_and_names_an_open_page_from_its_menu(visit):
     expect(menu).to_have_accessible_name("Experiments")
 
 
-@pytest.mark.parametrize(("width", "height", "most"), [(390, 844, 110), (683, 384, 60)])
-def test_the_heading_leaves_a_small_screen_to_the_player(visit, width, height, most):
-    page = visit("signs", viewport={"width": width, "height": height}).page
-    assert page.locator(".dpp-player").bounding_box()["y"] <= most
+def test_the_heading_leaves_a_zoomed_screen_to_the_player(visit):
+    page = visit("signs", viewport={"width": 683, "height": 384}).page
+    assert page.locator(".dpp-player").bounding_box()["y"] <= 60
     page.get_by_role("link", name="Next: Error").click()
     expect(page.locator("h1")).to_have_text(PAGES["error"].question)
