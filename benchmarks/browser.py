@@ -12,7 +12,8 @@ median of 15.
 
 For a drag, the mouse takes n's slider across its 47 stops in 3 s, with a seed that is new to the
 server. A picture counts once the page's main one has been painted for a newer value. The page must
-then say what it says when it is opened on the last value. The server shares the machine with Chromium.
+then say what it says when it is opened on the last value. The server shares the machine with
+Chromium.
 """
 
 import math

@@ -87,10 +87,9 @@ class App:
     def press(self, label):
         if label == "Show the answer":
             return self.command("answer")
-        for each in self.controls:
-            if each["kind"] == "button" and each["label"].startswith(label):
-                if not any(button.label.startswith(label) for button in self.test.main.button):
-                    return self.command(each["name"], each["value"])
+        ours = [c for c in self.controls if c["kind"] == "button" and c["label"].startswith(label)]
+        if ours and not any(each.label.startswith(label) for each in self.test.main.button):
+            return self.command(ours[0]["name"], ours[0]["value"])
         next(each for each in self.test.button if each.label.startswith(label)).click()
         return self.run()
 
