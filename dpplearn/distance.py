@@ -106,7 +106,7 @@ class Recovery:
     best: Alignment
     """The estimate under a D that attains ρ. Every picture of its signs is drawn from this."""
     missed: tuple[Pair, ...]
-    """Edges of G that Ĝ lacks, the furthest below the threshold first."""
+    """Edges of G that Ĝ lacks, the furthest below the threshold first, or without α the largest."""
     spurious: tuple[Pair, ...]
     """Edges of Ĝ that G lacks, the furthest above the threshold first."""
     wrong_cycles: tuple[Cycle, ...]
@@ -181,6 +181,8 @@ def compare(kernel: Floats, fit: Estimate) -> Recovery:
     wrong = [at for at, vote in enumerate(votes) if vote.sign == -true_signs[at]]
     wrong.sort(key=lambda at: (votes[at].standard_score, votes[at].signal))
     excess = fit.moments.squared_magnitudes - fit.edges.thresholds
+    if fit.alpha is None:  # the faintest entries are sure to be missed, and matter least
+        excess = np.where(kernel != 0, kernel, excess)
     return Recovery(
         align(kernel, fit.kernel),
         *_wrong_pairs(kernel, fit.kernel, excess),

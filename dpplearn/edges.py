@@ -21,6 +21,8 @@ SIGNIFICANCE = 0.05
 LEVEL = 0.001
 """The chance that a test of the fit raises a false alarm."""
 
+_Z = -NormalDist().inv_cdf(LEVEL)
+
 _EXACT_SPREAD = 10
 """A count with a standard deviation up to this has its tail summed term by term."""
 
@@ -84,9 +86,8 @@ def lacks_edges(shares: Shares, adjacency: Bools) -> bool:
     They may repel on the whole. Or a pair i, j may show through a common neighbour k: the third
     moment of the three is 2KᵢⱼKⱼₖKₖᵢ, which sees a small Kᵢⱼ far better than B̂ᵢⱼ ≈ Kᵢⱼ² does.
     """
-    moments, outside, z = shares.moments, np.triu(~adjacency, 1), -NormalDist().inv_cdf(LEVEL / 2)
-    noise = z * np.linalg.norm(moments.null_standard_errors[outside]) + z**2 / moments.n
-    if moments.squared_magnitudes[outside].sum() > noise + SMALLEST_ENTRY:
+    moments, outside = shares.moments, np.triu(~adjacency, 1)
+    if repel_together(moments, outside):
         return True
     strengths = moments.squared_magnitudes * adjacency
     links = strengths @ strengths * outside
@@ -97,12 +98,18 @@ def lacks_edges(shares: Shares, adjacency: Bools) -> bool:
     triples = np.column_stack([i, j, (strengths[i] * strengths[j]).argmax(axis=1)])
     central, errors = third_moments(shares, triples)
     chi_square = ((central / (errors + 2 / moments.n + SMALLEST_ENTRY)) ** 2).sum()
-    return bool(chi_square > chi_square_limit(len(triples), z))
+    return bool(chi_square > chi_square_limit(len(triples)))
 
 
-def chi_square_limit(degrees: int, z: float) -> float:
-    """The χ² that is as rare as a normal value above z, by Wilson and Hilferty's cube root."""
-    return degrees * (1 - 2 / (9 * degrees) + z * math.sqrt(2 / (9 * degrees))) ** 3
+def repel_together(moments: Moments, pairs: Bools) -> bool:
+    """Whether the sum of these pairs' B̂ is significantly above 0."""
+    noise = _Z * np.linalg.norm(moments.null_standard_errors[pairs]) + _Z**2 / moments.n
+    return bool(moments.squared_magnitudes[pairs].sum() > noise + SMALLEST_ENTRY)
+
+
+def chi_square_limit(degrees: int) -> float:
+    """The value that χ² passes with the chance `LEVEL`, by Wilson and Hilferty's cube root."""
+    return degrees * (1 - 2 / (9 * degrees) + _Z * math.sqrt(2 / (9 * degrees))) ** 3
 
 
 def _thresholds(moments: Moments, sign: int, tail: float) -> Floats:

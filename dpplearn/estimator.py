@@ -225,7 +225,7 @@ def estimate_on(
     basis = shortest_basis(ordered)
     # Lines 6–7: each cycle's Ĥ, whose sign is its vote. Beyond the paper, more cycles may vote.
     voting, is_complete = short_cycles(ordered, basis) if cycles == "all" else (basis, True)
-    votes = cast_votes(samples, voting, vote, without_alpha=alpha is None)
+    votes = cast_votes(samples, voting, vote, faint_chords=alpha is None)
     decoding = decode_votes(ordered, votes, is_complete) if cycles == "all" else None
     votes = decoding.basis_votes if decoding else votes
     signs, kernel = _signed_kernel(moments, ordered, votes)

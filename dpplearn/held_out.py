@@ -9,7 +9,7 @@ import numpy as np
 from dpplearn._support.types import Floats
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.kernels import clip_spectrum, repaired
-from dpplearn.likelihood import Likelihood, independent_items, with_empties
+from dpplearn.likelihood import Likelihood, nonempty_share, with_empties
 from dpplearn.samples import Samples
 
 FEWEST_SAMPLES = 30
@@ -86,7 +86,8 @@ class Split:
         self._held = Likelihood(Samples(samples.patterns, held, samples.labels), nonempty, on_work)
         completed = with_empties(self.training) if nonempty else self.training
         self.estimate = estimate(completed, fit.alpha, fit.vote, fit.cycles)
-        independent = independent_items(self.training.moments.diagonal, nonempty)
+        shares = self.training.moments.diagonal
+        independent = np.diag(shares * (nonempty_share(shares) if nonempty else 1))
         self._independent = self._log_probabilities(independent)
         self._moments = self._log_probabilities(repaired(self.estimate.kernel))
         scores = (

@@ -6,9 +6,10 @@ those below n^(−1/4), and the likelihood finds most of them to n^(−1/2). So 
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -17,14 +18,14 @@ from dpplearn._support.types import CycleChoice, Floats, Seed, VoteKind
 from dpplearn._support.words import percent
 from dpplearn.distance import align
 from dpplearn.edges import Edges, chi_square_limit, lacks_edges
-from dpplearn.errors import MAX_SAMPLES, check_whole, generator
+from dpplearn.errors import MAX_SAMPLES, InputError, check_whole, generator
 from dpplearn.estimator import Estimate, estimate, estimate_on
 from dpplearn.held_out import FEWEST_SAMPLES, HeldOut, Split, margin, thinned
 from dpplearn.kernels import clip_spectrum, repaired
 from dpplearn.likelihood import (
     Likelihood,
     LikelihoodFit,
-    climb,
+    maximize_likelihood,
     nonempty_share,
     step_cost,
     with_empties,
@@ -45,6 +46,9 @@ _FEWEST_AN_ITEM = 10
 
 _MOST_SEARCHED = 40
 """Past this many items, a few other starts among so many signs are not worth their climbs."""
+
+_BEYOND_DOUBT = 20
+"""A vote with these log-odds is not worth a climb with the other sign."""
 
 _REPORT_EVERY = 5e7
 
@@ -152,36 +156,39 @@ def learn(
     Examples
     --------
     >>> import dpplearn as dl
-    >>> L = np.exp(-np.subtract.outer(range(6), range(6)) ** 2 / 2)
-    >>> K = L @ np.linalg.inv(np.eye(6) + L)
-    >>> result = learn(dl.sample(K, 10**6, seed=0))
-    >>> result.method, dl.rho(K, result.kernel) < dl.rho(K, result.estimate.kernel)
+    >>> V = np.random.default_rng(0).normal(size=(6, 3))
+    >>> K = V @ np.linalg.pinv(V)
+    >>> result = learn(dl.sample(K, 10**4, seed=0))
+    >>> result.method, dl.rho(K, result.kernel) < 0.02 < dl.rho(K, result.estimate.kernel)
     ('likelihood', True)
     """
     given = samples if isinstance(samples, Observations) else as_samples(samples)
-    is_forced = nonempty is not None
-    nonempty = bool(nonempty) if is_forced else _may_lack_empties(given)
-    if is_forced and nonempty:
-        Likelihood(given, nonempty)  # which refuses samples that are empty
-    fit = estimate(with_empties(given) if nonempty else given, alpha, vote, cycles)
-    kernel = repaired(fit.kernel, _margin(fit.kernel, given))
-    result = Learned(kernel, "moments", "", fit, given, nonempty)
-    if not (doubt := _doubt(fit, nonempty)):
-        reason = "The moments explain the samples, so the kernel is K̂."
-    elif not isinstance(given, Samples) or given.n < FEWEST_SAMPLES:
-        reason = f"{doubt} But a climb takes {FEWEST_SAMPLES} real samples, so the kernel is K̂."
-    else:
-        result = _Search(result, given, MOST_WORK if limit else math.inf, progress).run()
-        reason = f"{doubt} {result.reason}"
-    if result.method == "moments" and (moved := np.abs(kernel - fit.kernel).max()) > 1e-4:
-        reason += f" To make it valid, its entries were shrunk by up to {moved:.2g}."
-    lost = max(float(np.linalg.det(np.eye(len(kernel)) - result.kernel)), 0)
-    if nonempty := nonempty and (is_forced or _matters(lost, given)):
-        reason += (
-            " No sample is empty, so it was fitted as if the empty ones had been dropped. It "
-            f"puts their share at {percent(lost)}."
+    if nonempty and given.size_shares()[0]:
+        raise InputError(
+            "Some of these samples are empty, so the empty ones were not dropped. Drop them, or "
+            "leave `nonempty` off."
         )
-    return replace(result, reason=reason, nonempty=nonempty)
+    allowed = _may_lack_empties(given) if nonempty is None else bool(nonempty)
+    fit = estimate(with_empties(given) if allowed else given, alpha, vote, cycles)
+    kernel = repaired(fit.kernel, _margin(fit.kernel, given))
+    result = Learned(kernel, "moments", "The moments explain the samples.", fit, given, allowed)
+    if doubt := _doubt(fit, given, allowed):
+        result = _Search(result, MOST_WORK if limit else math.inf, progress).run()
+        result = replace(result, reason=f"{doubt} {result.reason}")
+    lost, reason = max(np.linalg.det(np.eye(len(kernel)) - result.kernel), 0), result.reason
+    if result.method == "moments":
+        reason += " So the kernel is the moments' estimate, K̂."
+        if (moved := np.abs(kernel - fit.kernel).max()) > 1e-4:
+            reason += f" To make it valid, its entries were shrunk by up to {moved:.2g}."
+    if nonempty is None:  # a kernel that has next to no empty samples needs no such allowance
+        is_restored = result.method == "likelihood" or fit.samples is not given
+        nonempty = allowed and is_restored and _matters(lost, given)
+    if nonempty:
+        reason += (
+            " No sample is empty, so it was fitted as if the empty ones had been dropped. It puts "
+            f"their share at {percent(lost)}."
+        )
+    return replace(result, reason=reason, nonempty=bool(nonempty))
 
 
 def moment_stage(
@@ -207,41 +214,40 @@ def _margin(kernel: Floats, samples: Observations) -> float:
 
 
 def _may_lack_empties(samples: Observations) -> bool:
-    if not isinstance(samples, Samples) or not samples.patterns.any(axis=1).all():
+    if not isinstance(samples, Samples) or samples.size_shares()[0] or only_size(samples):
         return False
-    return _matters(1 - nonempty_share(samples.moments.diagonal), samples) and not only_size(
-        samples
-    )
+    return _matters(1 - nonempty_share(samples.moments.diagonal), samples)
 
 
 def _matters(lost: float, samples: Observations) -> bool:
     """Whether the loss of this share of empty samples would show as repulsion, over all pairs."""
-    return lost > min(0.01, 3 / (samples.n_items * math.sqrt(samples.n)))
+    return bool(lost > min(0.01, 3 / (samples.n_items * math.sqrt(samples.n))))
 
 
-def _doubt(fit: Estimate, nonempty: bool) -> str:
-    """Say why the likelihood may do better than K̂, or nothing if the moments leave it no room."""
-    samples, size, spectrum = fit.samples, len(fit.kernel), fit.spectrum
-    if math.isinf(samples.n) and fit.alpha is None:
+def _doubt(fit: Estimate, given: Observations, nonempty: bool) -> str:
+    """Say why the likelihood may do better than K̂, or nothing if the moments leave it no room.
+
+    These tests read only moments, since one look at the likelihood can cost more than all of K̂.
+    """
+    size, spectrum, shares = len(fit.kernel), fit.spectrum, fit.moments.diagonal
+    if math.isinf(given.n) and fit.alpha is None:
         return ""
     # Two edges just past their lines suggest others just short. One may be a false alarm, which
     # matters only if it splits a cycle into two that have nothing to vote on.
-    barely = fit.edges.adjacency & (fit.moments.squared_magnitudes < 2 * fit.edges.thresholds)
-    if np.triu(barely).sum() > (fit.confidence >= TRUSTED) or lacks_edges(
-        samples, fit.edges.adjacency
-    ):
+    barely = np.triu(fit.moments.squared_magnitudes < 2 * fit.edges.thresholds)
+    are_faint = (barely & fit.edges.adjacency).sum() > (fit.confidence >= TRUSTED)
+    if are_faint or lacks_edges(fit.samples, fit.edges.adjacency):
         return "The samples show entries that are too faint for the moments."
     if fit.excess > fit.spectral_noise:
-        return "K̂ is no kernel, by more than its noise explains."
-    shares = fit.moments.diagonal  # the variance of the size, against that of independent items
-    if spectrum @ (1 - spectrum) < 0.3 * shares @ (1 - shares):
+        return "The moments give no valid kernel, by more than their noise explains."
+    if spectrum @ (1 - spectrum) < 0.3 * shares @ (1 - shares):  # the variance of a sample's size
         return "The samples hardly vary in size, which says much that the moments do not use."
     if len(fit.votes) > size and len(fit.ordered.edges) > math.comb(size, 2) / 2:
-        return "Most pairs are edges, and then the moments use only part of what the samples say."
-    if nonempty:
-        lost = 1 - samples.size_shares()[1:].sum()
-        if abs(np.prod(1 - spectrum) - lost) > 5 / math.sqrt(samples.n):
-            return "K̂ does not explain how large the samples are."
+        return "Most pairs repel, and then the moments use only part of what the samples say."
+    restored = 1 - given.n / fit.samples.n if nonempty else 0
+    unexplained = abs(np.prod(1 - spectrum.clip(0, 1)) - restored)
+    if nonempty and _matters(unexplained - 5 * math.sqrt(restored / given.n), given):
+        return "The moments do not explain why no sample is empty."
     return ""
 
 
@@ -253,94 +259,81 @@ class _Search:
     """Climbs from K̂ and from starts near it, within a limit on work, and the choice at the end."""
 
     def __init__(
-        self,
-        moments: Learned,
-        samples: Samples,
-        most: float,
-        progress: Callable[[str], object] | None,
+        self, moments: Learned, most: float, progress: Callable[[str], object] | None
     ) -> None:
-        self.moments, self.most, self.progress = moments, most, progress
-        growing, fixed = step_cost(samples)
-        self.pool = thinned(samples, max(most / _STEPS, fixed) / growing)
-        self.ending: Ending = "finished" if self.pool is samples else "limit"
-        self.spent, self.reported, self.line = 0.0, -math.inf, "Scoring K̂"
+        self.result, self.most, self.progress = moments, most, progress
+        self.spent, self.reported, self.line = 0.0, -math.inf, "Scoring the moments' estimate"
         self.best: LikelihoodFit | None = None
-        self.held_out: HeldOut | None = None
         self.lead, self.predicts_better = 0.0, False
 
     def run(self) -> Learned:
         """Return the better of K̂ and the likeliest end, with a sentence on the choice."""
-        pool, result = self.pool, self.moments
-        if self.ending == "limit" and pool.n < max(_FEWEST_AN_ITEM * pool.n_items, FEWEST_SAMPLES):
-            reason = "But a climb would be past the limit on work, so the kernel is K̂."
-            return replace(result, reason=reason, ending="limit")
+        samples, fit = self.result.samples, self.result.estimate
+        if not isinstance(samples, Samples) or samples.n < FEWEST_SAMPLES:
+            return replace(self.result, reason=f"But a climb takes {FEWEST_SAMPLES} real samples.")
+        growing, fixed = step_cost(samples)
+        pool, cut = thinned(samples, max(self.most / _STEPS, fixed) / growing), ""
+        if pool is not samples:
+            self.result = replace(self.result, ending="limit")
+            cut = f" The limit on work kept the climb to a random {pool.n:,} of the samples."
+            if pool.n < _FEWEST_AN_ITEM * pool.n_items:
+                return replace(self.result, reason="But a climb would pass the limit on work.")
         with suppress(_Halt):
-            self._search()
-        result = replace(result, ending=self.ending, held_out=self.held_out)
-        part = f" on a random {pool.n:,} of the samples" if pool is not result.samples else ""
-        cut = {
-            "finished": "",
-            "limit": f" The climb{part} was kept within the limit on work.",
-            "stopped": " The climb was stopped early.",
-        }[self.ending]
-        if self.best is None or not self._is_better():
-            reason = "But a climb of the likelihood gained too little, so the kernel is K̂."
-            return replace(result, reason=reason + cut)
-        kernel = clip_spectrum(self.best.kernel, _margin(self.best.kernel, result.samples))
+            split = Split(fit, pool, self.result.nonempty, self._count)
+            trial = self._climb(split.training, _starts(split.estimate), "on most samples", 0.6)
+            held_out, lead = split.with_climb(trial)
+            self.result = replace(self.result, held_out=held_out)
+            # In a thinned pool, the K̂ that was scored is a poorer one than the real K̂.
+            self.predicts_better = pool is samples and lead.gain > 2 * lead.standard_error
+            self._climb(pool, [trial, fit.kernel], "on all samples", 1)
+        if self.result.ending == "stopped":
+            cut = " The climb was stopped early."
+        elif self.result.ending == "limit":
+            cut = cut or " The limit on work ended the climb early."
+        # Fitting mere noise gains χ²/2, and the end predicts better only with twice that on average.
+        parameters = math.comb(pool.n_items + 1, 2)
+        is_clear = self.lead > max(chi_square_limit(parameters) / 2, parameters)
+        if self.best is None or not (is_clear or self.predicts_better):
+            reason = f"But a climb of the likelihood gained too little on them.{cut}"
+            return replace(self.result, reason=reason)
+        kernel = clip_spectrum(self.best.kernel, _margin(self.best.kernel, samples))
         # Of the D-similar kernels, give the one whose largest entries are positive.
         tidy = align(np.abs(kernel), kernel).aligned
-        reason = "So the kernel is from a climb of the likelihood, which beats K̂ beyond noise."
-        return replace(result, kernel=tidy, method="likelihood", reason=reason + cut)
-
-    def _search(self) -> None:
-        """Climb without some held-out samples, score the best end on them, and climb on all."""
-        nonempty, fit = self.moments.nonempty, self.moments.estimate
-        split = Split(fit, self.pool, nonempty, self._count)
-        trial = self._climb(split.training, _starts(split.estimate), "on most samples", 0.6)
-        self.held_out, against_moments = split.with_climb(trial.kernel)
-        if self.pool is self.moments.samples:  # or else the K̂ of a part would stand in for K̂
-            self.predicts_better = against_moments.gain > 2 * against_moments.standard_error
-        self._climb(self.pool, iter([trial.kernel, fit.kernel]), "on all samples", 1)
+        reason = f"So the kernel is from a climb of the likelihood, which fits clearly better.{cut}"
+        return replace(self.result, kernel=tidy, method="likelihood", reason=reason)
 
     def _climb(
-        self, samples: Samples, starts: Iterator[Floats], where: str, share: float
-    ) -> LikelihoodFit:
-        """Climb from each start in turn, until this share of the work is spent."""
-        likelihood = Likelihood(samples, self.moments.nonempty, self._count)
-        kernel = self.moments.kernel
+        self, samples: Samples, starts: Iterable[Floats], where: str, share: float
+    ) -> Floats:
+        """Climb from each start in turn, until this share of the work is spent. Return the best."""
+        likelihood = Likelihood(samples, self.result.nonempty, self._count)
+        kernel = self.result.kernel
         baseline = likelihood.of(clip_spectrum(kernel, margin(kernel, samples.n)))
-        best: LikelihoodFit | None = None
+        highest = -math.inf
 
-        def keep(so_far: LikelihoodFit) -> bool:
-            nonlocal best
-            if best is None or so_far.log_likelihood >= best.log_likelihood:
-                self.best = best = so_far
-                self.lead = samples.n * (so_far.log_likelihood - baseline)
+        def keep(number: int, so_far: LikelihoodFit) -> bool:
+            nonlocal highest
+            if so_far.log_likelihood >= highest:
+                self.best, highest = so_far, so_far.log_likelihood
+                self.lead = samples.n * (highest - baseline)
             self.line = f"Climbing the likelihood {where}: start {number}, step {so_far.steps}"
             return self.spent > share * self.most
 
         for number, start in enumerate(starts, 1):
-            end = climb(likelihood, start, progress=keep)
-            if keep(end):
-                if number == 1 and not end.converged:
-                    self.ending = "limit"
+            end = maximize_likelihood(likelihood, start, progress=partial(keep, number))
+            if keep(number, end):
+                if number == share == 1:  # not even one climb on all samples came to its end
+                    self.result = replace(self.result, ending="limit")
                 break
-        assert best is not None
-        return best
-
-    def _is_better(self) -> bool:
-        """Whether the climb's lead over K̂ is more than fitting noise would give it."""
-        parameters = math.comb(self.pool.n_items + 1, 2)
-        return self.predicts_better or 2 * self.lead > max(
-            chi_square_limit(parameters, 3.1), 2 * parameters
-        )
+        assert self.best is not None
+        return self.best.kernel
 
     def _count(self, work: float) -> None:
         self.spent += work
         if self.progress and self.spent > self.reported + _REPORT_EVERY:
             self.reported = self.spent
             if self.progress(self.line):
-                self.ending = "stopped"
+                self.result = replace(self.result, ending="stopped")
                 raise _Halt
 
 
@@ -355,7 +348,8 @@ def _starts(fit: Estimate) -> Iterator[Floats]:
         if not np.array_equal(edges.adjacency, fit.edges.adjacency):
             yield estimate_on(edges, fit.samples, None, "score", "all").kernel
     for position in np.argsort([vote.log_odds for vote in fit.votes])[:3].tolist():
-        yield fit.overturn([position]).kernel
+        if fit.votes[position].log_odds < _BEYOND_DOUBT:
+            yield fit.overturn([position]).kernel
 
 
 def _nonempty_sample(kernel: Floats, n: int, rng: np.random.Generator) -> Samples:

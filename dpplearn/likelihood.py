@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from dpplearn._support.counting import rows_from_codes
 from dpplearn._support.types import Bools, Floats, Ints, Seed
-from dpplearn.edges import select_edges
+from dpplearn.edges import repel_together, select_edges
 from dpplearn.errors import MAX_SAMPLES, InputError, check_whole, generator, is_number
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.kernels import check_kernel, check_symmetric, clip_spectrum
@@ -157,21 +157,10 @@ def maximize_likelihood(
     >>> best.converged, dl.rho(K, best.kernel) < 0.01
     (True, True)
     """
-    max_steps = check_whole(max_steps, "max_steps", 1, 10**9)
-    return climb(Likelihood(samples, nonempty), start, seed, max_steps, tolerance, progress)
-
-
-def climb(
-    likelihood: "Likelihood",
-    start: Any,
-    seed: Seed = None,
-    max_steps: int = 1000,
-    tolerance: float | None = None,
-    progress: Callable[[LikelihoodFit], object] | None = None,
-) -> LikelihoodFit:
-    """`maximize_likelihood`, on a likelihood that is already set up."""
     from scipy.optimize import minimize
 
+    max_steps = check_whole(max_steps, "max_steps", 1, 10**9)
+    likelihood = samples if isinstance(samples, Likelihood) else Likelihood(samples, nonempty)
     tolerance = likelihood.negligible if tolerance is None else tolerance
     if not is_number(tolerance) or tolerance < 0:
         raise InputError(f"The tolerance must be a number from 0 up, not {tolerance!r:.40}.")
@@ -467,26 +456,23 @@ def with_empties(samples: Observations, kept: float | None = None) -> Observatio
     if not isinstance(samples, Samples):
         return samples
     if kept is None:
-        shares, together = samples.moments.diagonal, samples.moments.together
-        kept = nonempty_share(shares)
-        restored = Moments.from_shares(round(samples.n / kept), kept * together)
+        moments, shares = samples.moments, samples.moments.diagonal
+        least = nonempty_share(shares)
+        restored = Moments.from_shares(round(samples.n / least), least * moments.together)
         edges, absent = select_edges(restored, None).adjacency, 1 - restored.diagonal
         # Each edge takes about this part off P[Y = ∅]. Counting it both ways leaves room to spare.
         repulsion = (restored.squared_magnitudes[edges] / np.outer(absent, absent)[edges]).sum()
-        outside = np.triu(~edges, 1)
-        if apart := np.outer(shares, shares)[outside].sum():
-            balanced = together[outside].sum() / apart
-            kept = float(np.clip(balanced, kept, nonempty_share(shares, repulsion)))
+        kept, outside = nonempty_share(shares, repulsion), np.triu(~edges, 1)
+        # If the edges can explain why no sample is empty, that is evidence on their signs, which
+        # is given up only if the other pairs clearly repel.
+        if repel_together(moments, outside):
+            balanced = moments.together[outside].sum() / np.outer(shares, shares)[outside].sum()
+            kept = float(np.clip(balanced, least, kept))
     missing = min(round(samples.n * (1 / max(kept, 0.01) - 1)), MAX_SAMPLES - samples.n)
     if missing <= 0:
         return samples
     patterns = np.vstack([np.zeros_like(samples.patterns[0]), samples.patterns])
     return Samples(patterns, np.r_[missing, samples.counts], samples.labels)
-
-
-def independent_items(shares: Floats, nonempty: bool = False) -> Floats:
-    """The likeliest diagonal kernel, given the share of samples that hold each item."""
-    return np.diag(shares * (nonempty_share(shares) if nonempty else 1))
 
 
 def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[Floats, Floats]:

@@ -38,7 +38,6 @@ _SURE = 5
 _NOTICEABLE = 0.02
 """With enough samples any misfit is significant. A share must also be off by this much."""
 
-_Z = -NormalDist().inv_cdf(LEVEL)
 _ROUNDING = 1e-13
 _TRIPLE_ITEMS = 100
 _SIMULATED_TRIPLE_ITEMS = 32
@@ -392,7 +391,7 @@ def _sizes(result: Learned, fitted: Floats, has_odd_triples: bool) -> _Finding:
         f"{spreads[1]:.3g}"
     )
     chi_square = ((seen - due) ** 2 / np.maximum(due, 10)).sum()
-    if is_far and chi_square > chi_square_limit(len(due) - 1, _Z):
+    if is_far and chi_square > chi_square_limit(len(due) - 1):
         return "doubt", f"Sizes are {distance:.0%} away from the fit's: {figures}."
     return "passed", f"Sizes are within noise of the fit's: {figures}."
 
@@ -417,6 +416,7 @@ def _empty_sets(result: Learned, fitted: float) -> _Finding:
 
 def _spectrum(fit: Estimate, is_unrepaired: bool) -> _Finding:
     span = f"K̂'s eigenvalues run from {fit.spectrum[0]:.3g} to {fit.spectrum[-1]:.3g}"
+    span = span.replace("-", "−")
     if fit.excess <= TOLERANCE:
         return "passed", f"{span}, inside [0, 1]."
     if fit.excess > fit.spectral_noise:
@@ -558,4 +558,4 @@ def _likelihood(result: Learned, held_out: HeldOut | None) -> _Finding:
     return "doubt" if score.gain < -2 * score.standard_error else "passed", (
         f"The kernel predicts {outcome} independent items: {score.gain:+.2g} ± "
         f"{score.standard_error:.2g} nats a sample, on {held_out.n:,} samples it had not seen."
-    )
+    ).replace("-", "−")

@@ -108,16 +108,16 @@ class Vote:
 
 
 def cast_votes(
-    shares: Shares, cycles: Sequence[Cycle], kind: VoteKind, *, without_alpha: bool = False
+    shares: Shares, cycles: Sequence[Cycle], kind: VoteKind, *, faint_chords: bool = False
 ) -> tuple[Vote, ...]:
     """Return the vote of each induced cycle of Ĝ, in the order given.
 
-    ``without_alpha`` says that Ĝ may lack faint edges, or hold a false one. A faint chord can shift
+    ``faint_chords`` says that Ĝ may lack faint edges, or hold a false one. A faint chord can shift
     Ĥ by more than H, and moves T far less. So T's evidence then gives the confidence.
     """
     votes: list[Vote] = []
     for batch in batches(cycles):
-        cast, is_wary = VOTES[kind](shares, batch), without_alpha and shares.n < math.inf
+        cast, is_wary = VOTES[kind](shares, batch), faint_chords and shares.n < math.inf
         by_score, log_odds = is_wary and kind == "paper" and batch.shape[1] > 3, cast.log_odds
         if by_score or (is_wary and kind == "score"):
             log_odds = wary_log_odds(
