@@ -25,6 +25,7 @@ function typeset(source, parent) {
     if (command === "quad") return mathNode("mspace", [], { width: "1em" });
     if (command === "hat") return mathNode("mover", [atom(), mathNode("mo", ["ˆ"], { stretchy: false })], { accent: true });
     if (command === "frac") return mathNode("mfrac", [atom(), atom()]);
+    if (command === "sqrt") return mathNode("msqrt", [atom()]);
     if (command === "underbrace") {
       // The brace is a border, and struts leave room for it: Firefox takes no padding there.
       const [value, , name] = [atom(), tokens.shift(), atom()];
