@@ -60,9 +60,9 @@ def _alpha(view: str, inverses: list[int]) -> float:
 
 
 def _draw(study: Scaling, status: str, summary: DeltaGenerator, picture: DeltaGenerator) -> None:
-    headline, detail = (status, laws.predicted_growth(study)) if status else laws.law_finding(study)
+    headline, detail = (status, "") if status else laws.law_finding(study)
     with summary:
-        frame.takeaway(headline, detail)
+        frame.takeaway(headline, f"{detail} {laws.predicted_growth(study)}")
     with picture:
         alt = f"{laws.law_title(study)}, against {_NAMES.get(study.law, 'N')}. {headline}"
         pictures.chart(laws.scaling_figure(study), "scaling", alt)

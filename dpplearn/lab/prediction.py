@@ -110,11 +110,10 @@ class Prediction:
         """The least n at which Ĝ = G and every vote is right with this chance."""
         return least_samples(np.concatenate([self.pair_margins, self.cycle_margins]), success)
 
-    def samples_for_cycles(self, success: float = 0.9) -> Floats:
-        """For each of ``cycles``, the least n at which its vote has this chance, if Ĝ is right."""
-        score = max(NormalDist().inv_cdf(_check_chance(success)), 0)
-        needs = np.ceil((score / np.maximum(self.cycle_margins, _LEAST_MARGIN)) ** 2).clip(1)
-        return np.where(self.cycle_margins < _LEAST_MARGIN, np.inf, needs)
+    def samples_for_cycles(self) -> Floats:
+        """For each of ``cycles``, the least n at which its vote has a 90% chance, if Ĝ is right."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.ceil((_Z / self.cycle_margins) ** 2).clip(1)
 
     def samples_for_error(self, error: float, success: float = 0.9) -> int | float:
         """The least n at which ρ ≤ ``error`` with this chance.
@@ -273,7 +272,10 @@ def samples_needed(
 
 def least_samples(margins: Floats, success: float) -> int | float:
     """The least n at which decisions with these margins are all right with chance ``success``."""
-    _check_chance(success)
+    if not is_number(success) or not 0 < success < 1:
+        raise InputError(
+            f"success must be a chance above 0 and below 1, such as 0.9, not {success!r:.40}."
+        )
     weakest = float(margins.min(initial=math.inf))
     if weakest < _LEAST_MARGIN:
         return math.inf
@@ -287,14 +289,6 @@ def least_samples(margins: Floats, success: float) -> int | float:
         else:
             low = middle
     return high
-
-
-def _check_chance(success: float) -> float:
-    if not is_number(success) or not 0 < success < 1:
-        raise InputError(
-            f"success must be a chance above 0 and below 1, such as 0.9, not {success!r:.40}."
-        )
-    return success
 
 
 def _pair_margins(kernel: Floats, room: Floats) -> Floats:
@@ -398,10 +392,6 @@ class PredictedCurves:
     """Theorem 3's N, ℓ and α; None if it does not apply, as an edge is weaker than α."""
     has_lucky_votes: bool
     """Some cycle is still unseen as a whole when Ĝ is right, so its Ĥ is < 0 whatever its sign."""
-
-    @property
-    def finite_needs(self) -> list[float]:
-        return [float(need) for need in self.needs.values() if math.isfinite(need)]
 
     @property
     def sufficient(self) -> float | None:

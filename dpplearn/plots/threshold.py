@@ -34,7 +34,7 @@ HIDDEN = Frame(
 
 _SIZES = [step * 10**power for power in range(15) for step in (1, 2, 5)] + [MAX_SAMPLES]
 _ERRORS = [float(f"{step}e-{power}") for power in range(1, 9) for step in (3, 1)][1:]
-_FEWEST_ALPHAS, _MOST_ALPHAS, _MAP_WORK = 6, 20, 8000
+_FEWEST_ALPHAS, _MOST_ALPHAS, _MAP_WORK = 6, 16, 6000
 """The map's columns, and the pairs of items that all of them together should stay within."""
 _MOST_NAMED = 16
 

@@ -15,11 +15,11 @@ from dpplearn._support.cache import cached
 from dpplearn.errors import MAX_SAMPLES, InputError
 from dpplearn.lab import sweeps
 from dpplearn.lab.lower_bound import Limit
-from dpplearn.lab.prediction import Bottleneck, PredictedCurves, minor_errors
+from dpplearn.lab.prediction import Bottleneck, Prediction, minor_errors
 from dpplearn.lab.sweeps import Sweep
 from dpplearn.plots import marks, settings, text, threshold
 from dpplearn.plots.lab import curves
-from dpplearn.plots.lab.curves import Curve, minor_errors_figure, pilot_line
+from dpplearn.plots.lab.curves import Curve, pilot_line
 from dpplearn.plots.lab.heat_maps import heat_maps, lag_finding, map_label, method_name
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.scenario import Scenario
@@ -142,8 +142,9 @@ def theory_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
         alt = "The predicted chance of success against n, with the limit and Theorem 3's n"
         pictures.chart(curves.bounds_figure(predicted, limit), "bounds", alt)
         frame.note(f"{curves.limit_key(limit)} {status}")
-    with right:
-        _lemma(predicted)
+    if predicted.theorem:
+        with right:
+            _lemma(predicted.predictions["paper"])
 
 
 def _earlier(curve: Curve, key: Hashable) -> Curve | None:
@@ -182,9 +183,9 @@ def _editor(place: DeltaGenerator, weakest: Bottleneck | None) -> None:
 
 
 def _caveats(curve: Curve, sweep: Sweep) -> Iterator[str]:
-    if sweep.sizes[-1] < max(curve.predicted.finite_needs, default=0):
+    if sweep.sizes[-1] < max(curve.predicted.needs.values()) < math.inf:
         yield f"The simulation ends at n = {text.count(sweep.sizes[-1])}, the largest n."
-    if curve.predicted.has_lucky_votes and curve.is_predicted:
+    if curve.predicted.has_lucky_votes and not curve.departure:
         yield (
             "When Ĝ first comes right, hardly any sample holds the whole of the rarest cycle. "
             "Until some do, the paper's vote names the same sign whatever the truth, so its "
@@ -192,25 +193,24 @@ def _caveats(curve: Curve, sweep: Sweep) -> Iterator[str]:
         )
 
 
-def _lemma(predicted: PredictedCurves) -> None:
-    run, prediction = state.run_as_voted(), predicted.predictions["paper"]
+def _lemma(prediction: Prediction) -> None:
+    """This run's errors in the minors, beside those that Lemma 1 allows."""
+    run, kernel, basis = state.run_as_voted(), prediction.kernel, prediction.cycles
     assert run.truth is not None
-    if predicted.theorem is None:
-        frame.note("Lemma 1 does not apply: an edge is weaker than the assumed α.")
-        return
-    if math.isinf(run.n):
-        frame.note("At n = ∞ every minor is exact, so Lemma 1's conditions all hold.")
-        return
-    measure = partial(minor_errors, prediction.kernel, run.fit.samples, prediction.cycles)
-    rows = cached(("minors", run.key), partial(measure, prediction.alpha))
-    pictures.chart(minor_errors_figure(rows), "minors", "Errors in the minors, by size")
+    measure = partial(minor_errors, kernel, run.fit.samples, basis, prediction.alpha)
+    rows = cached(("minors", run.key), measure)
+    table = {
+        "Minor's size": [str(row.size) for row in rows],
+        "This run's error": [text.number(row.error, 2) for row in rows],
+        "Lemma 1 allows": [text.number(row.allowed, 2) for row in rows],
+    }
+    st.table(table, hide_index=True, border="horizontal")
     met = sum(row.is_allowed for row in rows)
     outcome = "recovered the graph and its signs" if run.truth.recovered else "failed"
-    outcome += " by luck" * bool(run.truth.luck)
     frame.note(
-        f"Lemma 1's bound on the minors is met at {met} of {text.plural(len(rows), 'size')}, and "
-        f"this run {outcome}. Meeting all is sufficient, and far from necessary. Sizes 1 and 2 are "
-        "held to the bound of size ℓ, as the printed lemma asks too little of them."
+        f"The bound is met at {met} of {text.plural(len(rows), 'size')}, and this run {outcome}"
+        f"{' by luck' * bool(run.truth.luck)}. Meeting all is sufficient, and far from necessary. "
+        "Sizes 1 and 2 are held to the bound of size ℓ, as the printed lemma asks too little."
     )
 
 
@@ -224,7 +224,7 @@ def figure_one_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
 
     key = "figure 1", tuple(items), tuple(sizes), trials, vote, cycles
     sweep, status = running.follow(row, key, lambda: running.affordable(plan, trials), "figure1")
-    if clicked := st.session_state.pop("clicked cell", None):
+    if clicked := st.session_state.pop("cell", None):
         open_cell(sweep, *clicked)
     with main:
         key_line = "Brackets mark rates that guessing could give. Click a cell to open a trial."
@@ -232,12 +232,8 @@ def figure_one_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
         slots = [*st.columns(2), *st.columns(2)]
     for slot, ((name, signs), figure) in zip(slots, heat_maps(sweep).items(), strict=True):
         with slot:
-            pictures.chart(
-                figure,
-                f"{name}_{'signs' if signs else 'graph'}",
-                map_label(sweep, name, signs),
-                on_click=lambda cell: st.session_state.update({"clicked cell": cell}),
-            )
+            place, alt = f"{name}_{'signs' if signs else 'graph'}", map_label(sweep, name, signs)
+            pictures.chart(figure, place, alt, lambda cell: st.session_state.update(cell=cell))
     frame.pilot_fold(pilot_line(sweep))
     fewer = ", the most that the dashboard runs on this grid" if sweep.trials < trials else ""
     frame.note(
@@ -285,14 +281,9 @@ def open_cell(sweep: Sweep, name: str, n_items: int, n: int, signs: bool) -> Non
         st.toast("That cell has no finished trial yet.")
         return
     trial = sweep.trial(cell, cell.example(signs)[0])
+    kept = {"vote": cell.vote, "cycles": sweep.cycles, "hide_truth": state.scenario().hide_truth}
     scenario = Scenario.from_kernel(
-        trial.kernel,
-        trial.alpha,
-        trial.n,
-        seed=trial.seed,
-        vote=cell.vote,
-        cycles=sweep.cycles,
-        hide_truth=state.scenario().hide_truth,
+        trial.kernel, trial.alpha, trial.n, None, seed=trial.seed, **kept
     )
     state.replace(scenario, "A trial of Figure 1")
     if truth := state.run_as_voted().truth:

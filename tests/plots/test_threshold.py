@@ -98,7 +98,7 @@ def test_with_alpha_unknown_only_the_votes_are_predicted_and_only_if_the_graph_i
 )
 def test_a_cell_of_the_map_has_the_simulated_chance_of_the_scenario_that_it_sets(scenario):
     cells = shown(scenario, MAP).panel.data[0]
-    for column, chance in [(-1, 0.3), (-1, 0.8), (-6, 0.6), (-9, 0.9)]:
+    for column, chance in [(-1, 0.3), (-1, 0.8), (-5, 0.6), (-8, 0.9)]:
         row = np.abs(cells["z"][:, column] - chance).argmin()
         work = commands.begun(scenario)
         for command in zip(
@@ -206,20 +206,18 @@ def test_simulated_points_follow_the_predicted_lines():
 
 
 @pytest.mark.parametrize(
-    ("alpha", "cause", "dotted"),
-    [(0.12, "all short cycles voting", "A basis alone"), (None, "α unknown", "A basis, told α")],
+    ("alpha", "cause"), [(0.12, "all short cycles voting"), (None, "α unknown")]
 )
-def test_what_is_not_predicted_is_fitted_to_the_simulation_once_it_has_ended(alpha, cause, dotted):
+def test_what_is_not_predicted_is_read_from_the_simulation_once_it_has_ended(alpha, cause):
     scenario, sizes = gallery("clique", 4, 0.12, 100), [100, 10**4, 10**6]
     sweep = kernel_sweep(scenario.kernel(), alpha, sizes, 20, cycles="all").run(workers=1)
     curve = curves.Curve(sweep, stages.curves_of(scenario))
     headline, detail = curves.success_finding(curve, 100)
     assert headline.startswith(f"With {cause}, the simulation reaches 90% at")
     assert "predicted chance" not in detail
-    chart = curves.success_figure(curve)
-    assert list(named(chart, "Paper's vote")[0]["x"]) == sizes
-    assert (list(named(chart, "Graph alone")[0]["x"]) == sizes) == (alpha is None)
-    assert named(chart, dotted)
+    basis, rates = named(chart := curves.success_figure(curve, earlier=curve), "Paper's vote")
+    assert (basis["line"]["dash"], rates["mode"]) == ("dot", "lines+markers")
+    assert list(named(chart, "Before")[0]["y"]) == list(rates["y"])
     sweep.results[-1] = None
     assert curve.needed is None
 

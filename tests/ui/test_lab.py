@@ -173,7 +173,7 @@ def test_a_cell_opens_that_very_trial_and_the_way_back(cell, failure, vote, fini
     own = replace(DEFAULT, vote=vote)
     ranges = {"lab_items": (6, 6), "lab_sizes": (100, 10**6), "lab_steps": 5}
     app = finish(opened("threshold", "Figure 1", own, **ranges))
-    app.test.session_state["clicked cell"] = cell
+    app.test.session_state["cell"] = cell
     scenario = app.run().scenario
 
     sweep = figure_one([6], [cell[2]], vote=vote).run(workers=1)
@@ -196,7 +196,7 @@ def test_a_scaled_cell_opens_its_very_trial_with_all_cycles_voting(finish):
     ranges = {"lab_items": (25, 25), "lab_sizes": (10**9, 10**9), "lab_trials": 10}
     app = finish(opened("threshold", "Figure 1", replace(DEFAULT, cycles="all"), **ranges))
     assert "In 2 of 2 cells" in notes(app)
-    app.test.session_state["clicked cell"] = ["clique", 25, 10**9, True]
+    app.test.session_state["cell"] = ["clique", 25, 10**9, True]
     scenario, trial = app.run().scenario, cliques(25).trial(10**9, 0, seed=0)
     again = dl.estimate(dl.simulate(trial.kernel, trial.n, trial.seed), trial.alpha, cycles="all")
     assert scenario.cycles == "all"
@@ -236,9 +236,9 @@ def test_the_law_on_connected_graphs_reads_the_growth_from_the_fitted_line(
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [
-        ({"law": "length", "law_alpha": 4}, "1/α² = 16"),
+        ({"law": "length", "law_alpha": 4}, "gives 16"),
         ({"law": "alpha", "law_length": 3}, "gives 64"),
-        ({"law": "copies", "law_length": 3, "law_alpha": 4}, "From N = 3 to 24"),
+        ({"law": "copies", "law_length": 3, "law_alpha": 4}, "From 3 vertices to 24"),
     ],
 )
 def test_each_scaling_law_is_fitted(settings, expected, drawn, finish, monkeypatch):

@@ -1,11 +1,11 @@
-"""One kernel against n: its chance of success, its ρ, and the errors in its minors.
+"""One kernel against n: its chance of success, and its ρ.
 
 Each way of deciding is drawn here as a `Series`, the same in every figure of the lab.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +14,8 @@ from dpplearn._support.types import VoteKind
 from dpplearn.distance import LUCK, Recovery
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS
 from dpplearn.lab.lower_bound import MOST_BITS, MOST_ITEMS, TRIALS, Limit
-from dpplearn.lab.prediction import Bottleneck, MinorError, PredictedCurves, error_bound
-from dpplearn.lab.sweeps import Cell, Sweep, crossing, rising_rates, tally, wilson
+from dpplearn.lab.prediction import Bottleneck, PredictedCurves, error_bound
+from dpplearn.lab.sweeps import Sweep, crossing, tally, wilson
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line, points, rule, tooltip
 from dpplearn.sampling.simulation import PILOT
@@ -29,8 +29,6 @@ SHADES = [
     [1, "rgba(15,159,120,0.8)"],
 ]
 """For chances of success: grey up to a half, which a coin flip reaches on a cycle."""
-
-_TOP = 1.04
 
 
 class Series(NamedTuple):
@@ -61,7 +59,7 @@ SERIES = {
 }
 
 
-def marker_line(label: str, x: float, top: float) -> Spec:
+def marker_line(label: str, x: float, top: float = 1.04) -> Spec:
     """A labelled vertical line from 0 up. As a trace, it takes plain values on a log axis too."""
     look = {"mode": "lines+text", "text": ["", label], "textposition": "top center"}
     quiet = {"showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
@@ -75,10 +73,7 @@ def about(n: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One kernel's success against n under one vote.
-
-    It is predicted if a basis votes and the estimator is told α, and otherwise only simulated.
-    """
+    """One kernel's success against n under one vote, as predicted and as simulated."""
 
     sweep: Sweep | None
     predicted: PredictedCurves
@@ -86,40 +81,29 @@ class Curve:
     name: str = ""
 
     @property
-    def cells(self) -> list[Cell]:
-        return self.sweep.cells(self.vote) if self.sweep else []
-
-    @property
-    def has_alpha(self) -> bool:
-        return not self.sweep or self.sweep.families[0].alpha is not None
-
-    @property
-    def is_predicted(self) -> bool:
-        return not self.sweep or (self.has_alpha and self.sweep.cycles == "basis")
+    def departure(self) -> str:
+        """How the simulated estimator differs from the predicted one; empty if it does not."""
+        if self.sweep and self.sweep.families[0].alpha is None:
+            return "α unknown"
+        return "all short cycles voting" if self.sweep and self.sweep.cycles == "all" else ""
 
     @property
     def measured(self) -> float | None:
         """The simulated 90% point, once every trial has ended."""
-        return crossing(*tally(self.cells)) if self.sweep and not self.sweep.pending else None
+        sweep = self.sweep
+        return crossing(*tally(sweep.cells(self.vote))) if sweep and not sweep.pending else None
 
     @property
     def needed(self) -> float | None:
         """The 90% point; None if it is simulated, and the simulation has yet to show it."""
-        return self.predicted.needs[self.vote] if self.is_predicted else self.measured
+        return self.measured if self.departure else self.predicted.needs[self.vote]
 
     @property
     def reach(self) -> list[float]:
         """Values of n that a picture of it must span."""
-        needs = self.predicted.finite_needs
+        needs = [float(need) for need in self.predicted.needs.values() if need < math.inf]
         ends = [min(needs) / 8, 4 * max(needs)] if needs else []
         return [*ends, *(self.sweep.sizes if self.sweep else ())] or [1, MAX_SAMPLES]
-
-    def line(self, signs: bool = True) -> tuple[Any, Any]:
-        """Its values of n, and at each the chance of success, or without ``signs`` of Ĝ = G."""
-        if self.is_predicted if signs else self.has_alpha:
-            return self.predicted.sizes, self.predicted.curves[self.vote if signs else "graph"]
-        sizes, successes, trials = tally(self.cells, signs)
-        return sizes, rising_rates(successes, trials) if sizes else []
 
 
 def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tuple[str, str]:
@@ -134,18 +118,20 @@ def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tup
             f"{culprit} An edge lies below the threshold α²/2 of the assumed α, so more samples "
             "only make it surer to be missed. Assume a smaller α."
         )
-    measured, change = curve.measured, _change(curve, earlier) if earlier else ""
-    reached = f"reaches 90% at {text.number(measured, 2)}" if measured else ""
-    if not curve.is_predicted:
-        found = f"the simulation {reached} samples with {vote}"
-        if not measured:
-            is_over = curve.sweep and not curve.sweep.pending
-            found = "the simulation never crosses 90%" if is_over else "only simulation can tell"
-        cause = "all short cycles voting" if curve.has_alpha else "α unknown"
-        return f"With {cause}, {found}.", (
-            f"{change}{'A' if curve.has_alpha else 'If α were given, a'} basis alone is predicted "
-            f"to need {needed}, and the graph alone {about(needs['graph'])}."
+    measured, change = curve.measured, ""
+    if ratio := _ratio(curve, earlier):
+        times = text.number(max(ratio, 1 / ratio), 2)
+        change = (
+            "about as many"
+            if times == "1"
+            else f"{times} times {'fewer' if ratio < 1 else 'as many'}"
         )
+        change = f"Against the faint curve, {vote} needs {change}. "
+    reached = f"reaches 90% at {text.number(measured, 2)}" if measured else "does not cross 90%"
+    if curve.sweep and curve.departure:
+        found = "only simulation can tell" if curve.sweep.pending else f"the simulation {reached}"
+        detail = f"{change}Told α, with only a basis voting, {vote} is predicted to need {needed}."
+        return f"With {curve.departure}, {found}.", detail
     other = "score" if curve.vote == "paper" else "paper"
     vote += f", and {about(needs[other])} with {VOTES[other]}"
     if needed == about(needs[other]):
@@ -160,14 +146,10 @@ def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tup
     return f"90% success takes {needed} samples with {vote}.", detail
 
 
-def _change(curve: Curve, earlier: Curve) -> str:
-    """Compare two 90% points in a sentence, which is empty unless both are known."""
-    before, after, vote = earlier.needed, curve.needed, VOTES[curve.vote]
-    if not before or not after or math.inf in (before, after):
-        return ""
-    ratio = text.number(max(before / after, after / before), 2)
-    change = f"{ratio} times {'fewer' if after < before else 'as many'}"
-    return f"Against the faint curve, {vote} needs {'about as many' if ratio == '1' else change}. "
+def _ratio(curve: Curve, earlier: Curve | None) -> float | None:
+    """This 90% point over the earlier one, if both are known."""
+    before, after = earlier.needed if earlier else None, curve.needed
+    return after / before if before and after and math.inf not in (before, after) else None
 
 
 def _describe(weakest: Bottleneck) -> str:
@@ -187,16 +169,14 @@ def success_label(curve: Curve) -> str:
 
 def success_key(curve: Curve) -> str:
     """What the lines and the points of `success_figure` are."""
+    lines = "Dotted lines" if curve.departure else "Lines"
     simulated = " Points are simulated, with 95% Wilson intervals." * bool(curve.sweep)
-    if curve.is_predicted:
-        return f"Lines are predicted, by a normal approximation, for a basis of cycles.{simulated}"
-    fitted = "The votes' lines" if curve.has_alpha else "The lines"
-    return f"{simulated.strip()} {fitted} are fitted to them. The dotted line is predicted."
+    return f"{lines} are predicted by a normal approximation, for a basis and a known α.{simulated}"
 
 
 def bounds_finding(predicted: PredictedCurves, limit: Limit) -> tuple[str, str]:
     """The least n that could do, and the n that is proved to do: a headline and its detail."""
-    headline = "Theorem 3 does not apply: an edge is weaker than the assumed α."
+    headline = "Theorem 3 and Lemma 1 do not apply: an edge is weaker than the assumed α."
     if predicted.sufficient is not None:
         headline = f"Theorem 3 proves 90% success from {about(predicted.sufficient)} samples on."
     if math.isfinite(needed := predicted.needs["paper"]):
@@ -235,64 +215,48 @@ def pilot_line(sweep: Sweep) -> str:
     return f"{where}, each trial's noise is scaled from a pilot of {PILOT:,} real draws."
 
 
-def success_figure(
-    curve: Curve, n: float = math.inf, earlier: Curve | None = None, label: str = ""
-) -> Figure:
+def success_figure(curve: Curve, n: float = math.inf, earlier: Curve | None = None) -> Figure:
     """The graph's and both votes' curves, with a line at this n, and any earlier curve."""
-    predicted, shown, traces = curve.predicted, curve.reach, []
+    predicted, shown, traces, arrows = curve.predicted, curve.reach, [], []
     if earlier:
-        faint = line(earlier.name or "Before", *earlier.line(), palette.FAINT, hoverinfo="skip")
+        path = earlier.predicted.sizes, earlier.predicted.curves[earlier.vote]
+        if earlier.sweep and earlier.departure:
+            sizes, successes, trials = tally(earlier.sweep.cells(earlier.vote))
+            path = np.array(sizes), np.divide(successes, trials)
+        faint = line(earlier.name or "Before", *path, palette.FAINT, hoverinfo="skip")
         traces.append(faint | {"line": {"color": palette.FAINT, "width": 8}, "legendrank": 2000})
         shown += earlier.reach
-    for name, each in [("graph", curve), *((v, replace(curve, vote=v)) for v in VOTE_KINDS)]:
-        path = each.line(signs=name != "graph")
-        traces.append(SERIES[name].line(*path) | {"showlegend": not curve.sweep})
+    for name, chances in predicted.curves.items():
+        series = SERIES[name]._replace(dash="dot", width=1.5) if curve.departure else SERIES[name]
+        traces.append(series.line(predicted.sizes, chances) | {"showlegend": not curve.sweep})
         if curve.sweep:
-            traces.append(_rates(SERIES[name], each.cells, signs=name != "graph"))
-    if not curve.is_predicted:
-        name = "A basis alone, predicted" if curve.has_alpha else "A basis, told α, predicted"
-        path, colour = (predicted.sizes, predicted.curves[curve.vote]), SERIES[curve.vote].colour
-        traces.append(line(name, *path, colour, "dot", opacity=0.5, hoverinfo="skip"))
+            traces.append(
+                _rates(name, curve.sweep) | ({"mode": "lines+markers"} if curve.departure else {})
+            )
     if math.isfinite(n):
-        traces.append(marker_line(label or f"n = {text.count(n)}", n, _TOP))
+        traces.append(marker_line(f"n = {text.count(n)}", n))
         shown += [n / 2, n * 2]
-    low, high = math.log10(min(shown)), math.log10(max(shown))
-    return figure(
-        traces,
-        380,
-        xaxis=SIZE_AXIS
-        | {"range": [low - 0.15, high + max(0.15, (high - low) / 10 * bool(label))]},
-        yaxis=axis("Share of successes", range=[-0.04, 1.15], tickformat=".0%")
-        | {"tickvals": [0, 0.25, 0.5, 0.75, 0.9, 1]},
-        shapes=[rule("y", 0.9, palette.NEUTRAL, "dot")],
-        annotations=_shift(earlier.needed, curve.needed) if earlier else [],
-    )
+    if (ratio := _ratio(curve, earlier)) and curve.needed and not 0.5 <= ratio <= 2:
+        start, end = math.log10(curve.needed / ratio), math.log10(curve.needed)
+        arrow = {"x": end, "y": 0.9, "ax": start, "ay": 0.9, "axref": "x", "ayref": "y", "text": ""}
+        arrows = [arrow | {"arrowcolor": palette.CURRENT, "arrowwidth": 2.5, "arrowhead": 2}]
+    across = SIZE_AXIS | {"range": [math.log10(min(shown)) - 0.15, math.log10(max(shown)) + 0.15]}
+    up = axis("Share of successes", range=[-0.04, 1.15], tickformat=".0%")
+    up["tickvals"], goal = [0, 0.25, 0.5, 0.75, 0.9, 1], rule("y", 0.9, palette.NEUTRAL, "dot")
+    return figure(traces, 380, xaxis=across, yaxis=up, shapes=[goal], annotations=arrows)
 
 
 def bounds_figure(predicted: PredictedCurves, limit: Limit) -> Figure:
     """The predicted curves between the limit and Theorem 3's n."""
-    chart = success_figure(
-        Curve(None, predicted), predicted.sufficient or math.inf, label="Theorem 3"
-    )
+    chart = success_figure(Curve(None, predicted))
+    if (sufficient := predicted.sufficient or math.inf) < math.inf:
+        chart.data.append(marker_line("Theorem 3", sufficient))
+        chart.layout["xaxis"]["range"][1] = 1.15 * math.log10(sufficient)
     if limit.sizes:
         best = SERIES["limit"]._replace(name="The limit", width=7)
         trace = best.line(*np.transpose([*limit.rows()] or [(math.nan, math.nan)]))
         chart.data.insert(0, trace | {"showlegend": True, "legendrank": 1500, "opacity": 0.7})
     return chart
-
-
-def _shift(before: float | None, after: float | None) -> list[Spec]:
-    """An arrow along the 90% line, from the earlier curve to this one."""
-    if not (before and after and 2 < max(before / after, after / before) < math.inf):
-        return []
-    start, end = math.log10(before), math.log10(after)
-    label = f"{'÷' if end < start else '×'} {text.number(10 ** abs(end - start), 2)}"
-    arrow = {"x": end, "y": 0.9, "ax": start, "ay": 0.9, "axref": "x", "ayref": "y", "text": ""}
-    words = {"x": (start + end) / 2, "y": 0.9, "yanchor": "top", "text": f"<b>{label}</b>"}
-    return [
-        arrow | {"arrowcolor": palette.CURRENT, "arrowwidth": 2.5, "arrowhead": 2, "standoff": 4},
-        words | {"showarrow": False, "font": {"color": palette.CURRENT, "size": 17}},
-    ]
 
 
 def rho_figure(
@@ -314,33 +278,16 @@ def rho_figure(
         ends = [min(sizes), max(sizes)]
         bound = error_bound(ends, *predicted.theorem)
         traces.append(line("Theorem 3", ends, bound, palette.NEUTRAL, "dash", hoverinfo="skip"))
-    return _error_figure(traces, SIZE_AXIS, "Error ρ, 90th percentile")
+    up = axis("Error ρ, 90th percentile", type="log", nticks=6, minorloglabels="none")
+    return figure(traces, showlegend=True, xaxis=SIZE_AXIS, yaxis=up)
 
 
-def minor_errors_figure(rows: Sequence[MinorError]) -> Figure:
-    """For each size of minor, this run's largest error against what Lemma 1 allows."""
-    sizes, bounds = [str(row.size) for row in rows], [row.allowed for row in rows]
-    bound = line("Sufficient bound", sizes, bounds, palette.NEUTRAL, "dash", mode="lines+markers")
-    traces = [bound]
-    for name, met, colour, symbol in (
-        ("Error, allowed", True, palette.RIGHT, "circle"),
-        ("Error, too large", False, palette.WRONG, "x"),
-    ):
-        own = {str(row.size): row.error for row in rows if row.is_allowed == met}
-        traces.append(points(name, [*own], [*own.values()], colour, symbol, 13))
-    return _error_figure(traces, axis("Size of the minor", type="category"), "Largest error")
-
-
-def _error_figure(traces: list[Spec], across: Spec, title: str) -> Figure:
-    up = axis(title, type="log", nticks=6, minorloglabels="none")
-    return figure(traces, showlegend=True, xaxis=across, yaxis=up)
-
-
-def _rates(series: Series, cells: Sequence[Cell], signs: bool) -> Spec:
-    sizes, successes, trials = tally(cells, signs)
+def _rates(name: str, sweep: Sweep) -> Spec:
+    series, cells = SERIES[name], sweep.cells("score" if name == "score" else "paper")
+    sizes, successes, trials = tally(cells, signs=name != "graph")
     rates, (low, high) = np.divide(successes, trials), wilson(successes, trials)
     bars = {"array": high - rates, "arrayminus": rates - low, "color": series.colour}
     counts = [f"{won} of {total}" for won, total in zip(successes, trials, strict=True)]
     trace = series.points(sizes or [None], rates if cells else [None])
-    trace["error_y"] = bars | {"thickness": 1.2, "width": 0}
+    trace |= {"error_y": bars | {"thickness": 1.2, "width": 0}, "line": {"color": series.colour}}
     return trace | tooltip(series.name + ", n = %{x:.3g}: %{text}", text=counts)

@@ -2,18 +2,19 @@
 
 import math
 
-from dpplearn.lab.lower_bound import GUESSERS, Guesser
+from dpplearn.lab.lower_bound import Guesser
 from dpplearn.lab.scaling import Scaling, Setting
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line, tooltip
-from dpplearn.plots.lab.curves import SERIES
+from dpplearn.plots.lab.curves import SERIES, VOTES
 from dpplearn.sampling.simulation import PILOT
 
 _LAYERS: tuple[Guesser, ...] = ("limit", "paper", "score")
+_NAMES = VOTES | {"limit": "the limit"}
 _TITLES = {"length": "Cycle length ℓ", "alpha": "Edge strength α"}
 
 
-def scaling_figure(study: Scaling, height: int = 460) -> Figure:
+def scaling_figure(study: Scaling) -> Figure:
     varied = "n_items" if study.is_in_items else study.law
     values = [getattr(setting, varied) for setting in study.settings]
     traces: list[Spec] = []
@@ -46,16 +47,9 @@ def scaling_figure(study: Scaling, height: int = 460) -> Figure:
         xaxis["range"] = [math.log10(min(values)) - 0.06, math.log10(max(values)) + 0.06]
     # The legend takes the top corner that the lines leave free.
     corner = {"x": 1, "xanchor": "right"} if study.law == "alpha" else {"x": 0.01}
-    return figure(
-        traces,
-        height,
-        showlegend=True,
-        legend=corner
-        | {"y": 1, "font": {"size": 14}, "tracegroupgap": 0, "bgcolor": "rgba(0,0,0,0)"},
-        margin={"l": 10, "r": 10, "t": 10, "b": 10},
-        xaxis=xaxis | {"type": "linear" if study.law == "length" else "log"},
-        yaxis=axis(law_title(study)) | scale,
-    )
+    legend = corner | {"y": 1, "font": {"size": 14}, "tracegroupgap": 0, "bgcolor": "rgba(0,0,0,0)"}
+    xaxis["type"], yaxis = "linear" if study.law == "length" else "log", axis(law_title(study))
+    return figure(traces, 450, showlegend=True, legend=legend, xaxis=xaxis, yaxis=yaxis | scale)
 
 
 def law_title(study: Scaling) -> str:
@@ -72,34 +66,30 @@ def law_pilot_line(study: Scaling) -> str:
 
 
 def law_finding(study: Scaling) -> tuple[str, str]:
-    """A finished study's headline and detail. Unless it is of ladders, it has all three series."""
-    if study.law == "items":
-        return _ladder_finding(study, study.votes[0])
-    fits = [study.fit(guesser) for guesser in GUESSERS]
-    paper, score, limit = (fit.slope if fit else math.nan for fit in fits)
-    if study.law == "copies":
-        (few, first), *_, (many, last) = study.points("score")
+    """A finished study's headline and detail, from its fitted lines."""
+    fits = {guesser: fit for guesser in study.votes if (fit := study.fit(guesser))}
+    if not fits:
+        return "Fewer than two of these graphs reach 90% within the sizes tried.", ""
+    if study.is_in_items:
+        vote, fit = next(iter(fits.items()))
+        few, many = _tenfold([setting for setting, _ in study.points(vote)])
+        growth = study.fitted(fit, many) / study.fitted(fit, few)
         return (
-            f"With the score vote, {many.copies} disjoint cycles need {last / first:.1f} times the "
-            "samples of one.",
-            f"From N = {few.n_items} to {many.n_items}, each doubling adds about "
-            f"{text.number(score * math.log(2), 2)} samples, and "
-            f"{text.number(paper * math.log(2), 2)} with the paper's vote: n grows like log N.",
+            f"From {few.n_items} vertices to {many.n_items}, the samples grow {growth:.1f} times.",
+            (
+                f"That is along the fitted line of {_NAMES[vote]}. Each doubling of N adds about "
+                f"{text.number(fit.slope * math.log(2), 2)} samples, which is the paper's log N."
+            ),
         )
-    theory = study.slope_in_theory or math.nan
-    if study.law == "alpha":
-        return (
-            f"Halving α multiplies n by {text.number(2**-paper, 2)} for the paper's vote, "
-            f"{text.number(2**-score, 2)} for the score vote and {text.number(2**-limit, 2)} at "
-            "the limit.",
-            f"At ℓ = {study.base.length}, the paper's rate gives {2**-theory:,.0f}.",
-        )
-    return (
-        f"Each further vertex multiplies n by {text.number(10**paper, 2)} for the paper's vote, "
-        f"{text.number(10**score, 2)} for the score vote and {text.number(10**limit, 2)} at the "
-        "limit.",
-        f"The paper's rate gives 1/α² = {10**theory:.0f}; the limit tends to a quarter of that.",
+    step, base = ("Halving α", 0.5) if study.law == "alpha" else ("Each further vertex", 10)
+    factors = [
+        f"{text.number(base**fit.slope, 2)} for {_NAMES[each]}" for each, fit in fits.items()
+    ]
+    detail = (
+        f"The paper's rate, α to the power −2ℓ, gives {base ** (study.slope_in_theory or 0):,.0f}."
     )
+    detail += " The limit tends to a quarter of that." * (study.law == "length")
+    return f"{step} multiplies n by {', '.join(factors)}.", detail
 
 
 def predicted_growth(study: Scaling) -> str:
@@ -107,25 +97,8 @@ def predicted_growth(study: Scaling) -> str:
     if not study.predictions:
         return ""
     few, many = _tenfold(study.settings)
-    first, last = (study.predictions[setting, study.votes[0]] for setting in (few, many))
-    return (
-        f"From {few.n_items} vertices to {many.n_items}, the samples are predicted to grow "
-        f"{last / first:.1f} times."
-    )
-
-
-def _ladder_finding(study: Scaling, vote: Guesser) -> tuple[str, str]:
-    if (fit := study.fit(vote)) is None:
-        return "Fewer than two of these ladders reach 90% within the sizes tried.", ""
-    few, many = _tenfold([setting for setting, _ in study.points(vote)])
-    growth = study.fitted(fit, many) / study.fitted(fit, few)
-    predicted = study.predictions[many, vote] / study.predictions[few, vote]
-    return (
-        f"From {few.n_items} vertices to {many.n_items}, the samples grow {growth:.1f} times.",
-        f"That is along the fitted line; the prediction is {predicted:.1f} times. Each doubling of "
-        f"N adds about {text.number(fit.slope * math.log(2), 2)} samples: a straight line on this "
-        "axis is the paper's log N.",
-    )
+    growth = study.predictions[many, study.votes[0]] / study.predictions[few, study.votes[0]]
+    return f"From N = {few.n_items} to {many.n_items}, n is predicted to grow {growth:.1f} times."
 
 
 def _tenfold(settings: list[Setting]) -> tuple[Setting, Setting]:
