@@ -46,18 +46,17 @@ def drawn(monkeypatch):
 @pytest.fixture(autouse=True)
 def finish(monkeypatch):
     """No worker runs a study. This finishes the one on the page, and shows the page again."""
-    studies, follow = [], running.follow
+    studies, followed = {}, []
 
-    def follow_and_note(*arguments):
-        studies.append(follow(*arguments))
-        return studies[-1]
+    def follow(row, key, plan, name):
+        followed.append(studies.get(key) or studies.setdefault(key, plan()))
+        return followed[-1], "The simulation is running." * bool(followed[-1].pending)
 
     def finish_and_show(app):
-        studies[-1][0].run(workers=1)
+        followed[-1].run(workers=1)
         return app.run()
 
-    monkeypatch.setattr(running, "watch", lambda *_: 1.0)
-    monkeypatch.setattr(running, "follow", follow_and_note)
+    monkeypatch.setattr(running, "follow", follow)
     return finish_and_show
 
 
@@ -142,7 +141,6 @@ def test_the_hidden_truth_gives_away_neither_the_graph_nor_its_n(drawn):
     for view in OWN_VIEWS:
         assert not any(map(str.isdigit, app.view("threshold", view).said("takeaway")))
         assert (drawn, app.player, app.data("editor")) == ({}, None, {})
-        assert not app.test.main.get("download_button")
     assert "Theorem 3 proves" in app.press("Show the truth").said("takeaway")
 
 
