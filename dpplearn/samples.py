@@ -14,6 +14,7 @@ from dpplearn._support.counting import SubsetCounter, merge_rows
 from dpplearn._support.rows import (
     BINARY,
     is_frame,
+    is_graph,
     is_sparse,
     item_lists,
     row_counts,
@@ -21,7 +22,7 @@ from dpplearn._support.rows import (
     rows_of_table,
 )
 from dpplearn._support.types import Bools, Floats, Ints
-from dpplearn.errors import InputError
+from dpplearn.errors import InputError, is_number
 from dpplearn.moments import Moments, Observations, default_labels
 
 
@@ -62,7 +63,7 @@ class Samples(Observations):
     @classmethod
     def from_sets(
         cls,
-        sets: Iterable[Iterable[int] | Iterable[str]],
+        sets: Iterable[Any],
         n_items: int | None = None,
         *,
         labels: Sequence[str] | None = None,
@@ -71,8 +72,10 @@ class Samples(Observations):
 
         Parameters
         ----------
-        sets : iterable of iterables
-            Each sample's items: all indices from 0, or all names. A repeat counts once.
+        sets : iterable of iterables or of graphs, or mapping
+            Each sample's items: all indices from 0, or all names. A repeat counts once. The items
+            of a graph, such as a spanning tree, are its edges. A mapping, such as a `Counter`,
+            gives the count of each subset, or of each string of bits with the first item's first.
         n_items : int, optional
             N, if the last items are in no sample.
         labels : sequence of str, optional
@@ -91,8 +94,14 @@ class Samples(Observations):
         --------
         >>> Samples.from_sets([{"tea", "milk"}, {"coffee"}]).labels
         ('coffee', 'milk', 'tea')
+        >>> Samples.from_sets({"011": 20, "100": 5}) == Samples.from_sets({(1, 2): 20, (0,): 5})
+        True
         """
-        lists = item_lists(sets)
+        counts = list(sets.values()) if isinstance(sets, Mapping) else None
+        are_bits = counts and all(isinstance(key, str) and not key.strip("01 ") for key in sets)
+        lists = item_lists([list(key.replace(" ", "")) for key in sets] if are_bits else sets)
+        if are_bits or (counts and _is_binary_table(lists) and _repeat_items(lists)):
+            return cls.from_matrix(lists, counts, labels=labels)
         rows, labels = rows_of_sets(lists, n_items, labels)
         if _is_binary_table(lists) and _repeat_items(lists):
             warnings.warn(
@@ -101,7 +110,7 @@ class Samples(Observations):
                 "items, Samples.from_sets(map(set, data)) gives no warning.",
                 stacklevel=2,
             )
-        return cls.from_matrix(rows, labels=labels)
+        return cls.from_matrix(rows, counts, labels=labels)
 
     @classmethod
     def from_matrix(
@@ -211,9 +220,9 @@ def as_samples(data: Any) -> Samples:
 
     Parameters
     ----------
-    data : Samples, iterable of sets or lists, array_like, DataFrame, sparse matrix or DPPy object
-        Sets and lists hold indices from 0, or names. An array, a DataFrame and a sparse matrix
-        are tables of 0 and 1, and so are equally long lists of three or more such values.
+    data : Samples, iterable, mapping, array_like, DataFrame, sparse matrix or DPPy object
+        Sets, lists, graphs and counts of samples are as in `Samples.from_sets`. An array, a
+        DataFrame and a sparse matrix are tables of 0 and 1, as are rows of three or more of those.
 
     Returns
     -------
@@ -241,7 +250,7 @@ def as_samples(data: Any) -> Samples:
         return Samples.from_matrix(data)
     if isinstance(data, str | bytes | os.PathLike) or hasattr(data, "read"):
         raise InputError("Expected samples, not text or a file. Read it with read_samples.")
-    if isinstance(data, Mapping):
+    if isinstance(data, Mapping) and not all(map(is_number, data.values())):
         raise InputError(
             "A dict could hold samples or columns. For samples, give data.values(). For columns of "
             "0 and 1, give pandas.DataFrame(data)."
@@ -251,6 +260,8 @@ def as_samples(data: Any) -> Samples:
             f"Expected samples, not {type(data).__name__}. Give Samples, a list of sets, a table "
             "of 0 and 1, or a DPPy object that holds samples."
         )
+    if isinstance(data, Mapping) or is_graph(data):
+        return Samples.from_sets(data)
     return _from_lists(list(data))
 
 
@@ -284,6 +295,8 @@ def _from_lists(given: list[Any]) -> Samples:
 def _from_dppy(dpp: Any) -> Samples:
     if not dpp.list_of_samples:
         raise InputError("This DPPy object holds no samples yet. Call its sample_exact() first.")
+    if is_graph(dpp.list_of_samples[0]):  # spanning trees, in the order of their kernel's rows
+        return Samples.from_sets(dpp.list_of_samples, labels=item_lists([dpp.graph])[0])
     if any(len(each) and np.ndim(each[0]) for each in dpp.list_of_samples):
         raise InputError(
             "This DPPy object holds a Markov chain, whose steps are not independent samples. Thin "

@@ -1,5 +1,7 @@
 import re
+from collections import Counter
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -222,3 +224,40 @@ def test_a_dppy_object_gives_its_samples_and_its_size():
 def test_what_is_no_samples_is_refused_with_its_cause(data, cause):
     with pytest.raises(dl.InputError, match=cause):
         as_samples(data)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("build", [as_samples, dl.Samples.from_sets])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        [*map(frozenset, SETS)],
+        [*map(tuple, SETS)],
+        [*map(tuple, ROWS)],
+        ["101", "000", "011", "101"],
+    ],
+    ids=["sets", "tuples", "rows", "bits"],
+)
+def test_a_mapping_keeps_its_counts(build, keys):
+    assert build(Counter(keys * 10)) == dl.Samples.from_matrix(ROWS, [10] * 4)
+
+
+def test_the_items_of_graphs_are_their_edges():
+    graph = nx.complete_graph(4)
+    trees = list(nx.SpanningTreeIterator(graph))
+    trees[0] = nx.Graph((v, u) for u, v in reversed(list(trees[0].edges)))
+    samples = as_samples(trees)
+    assert samples.labels == ("0–1", "0–2", "0–3", "1–2", "1–3", "2–3")
+    assert (samples.counts @ samples.patterns).tolist() == [8] * 6  # half of the 16 trees
+    with pytest.raises(dl.InputError, match="one graph"):
+        as_samples(nx.grid_2d_graph(2, 2))
+
+
+def test_dppys_spanning_trees_keep_every_edge_in_its_order():
+    trees = pytest.importorskip("dppy.exotic_dpps").UST(nx.Graph([(2, 1), (1, 0), (0, 2)]))
+    trees.sample(random_state=0)
+    samples = as_samples(trees)
+    assert samples.labels == ("1–2", "0–2", "0–1")
+    assert samples.patterns[0].tolist() == [
+        e in trees.list_of_samples[0].edges for e in trees.edges
+    ]

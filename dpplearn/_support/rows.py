@@ -32,6 +32,17 @@ def is_sparse(data: Any) -> bool:
     return hasattr(data, "tocsr")
 
 
+def is_graph(data: Any) -> bool:
+    return hasattr(data, "edges") and hasattr(data, "is_directed")
+
+
+def _edge_name(edge: tuple[Any, ...], is_directed: bool) -> str:
+    """Name an edge by its ends, in either order alike. A multigraph's key follows them."""
+    ends = [str(end) for end in edge[:2]]
+    name = "→".join(ends) if is_directed else "–".join(sorted(ends, key=natural_order))
+    return " #".join([name, *map(str, edge[2:])])
+
+
 def natural_order(name: str) -> tuple[list[str], str]:
     """A key that puts item 2 before item 10.
 
@@ -45,6 +56,8 @@ def natural_order(name: str) -> tuple[list[str], str]:
 def item_lists(sets: Any) -> list[list[Any]]:
     if is_frame(sets) or is_sparse(sets):
         raise InputError("This is a table. For rows of 0 and 1, use Samples.from_matrix.")
+    if is_graph(sets):
+        raise InputError("This is one graph. Give a list of graphs, whose edges are the items.")
     lists: list[list[Any]] = []
     try:
         for items in sets:
@@ -58,6 +71,8 @@ def item_lists(sets: Any) -> list[list[Any]]:
                     f"Sample {len(lists) + 1} is a dict. Give list(sample) if its keys are the "
                     "items drawn, or a DataFrame of the dicts if its values are 0 and 1."
                 )
+            if is_graph(items):
+                items = [_edge_name(edge, items.is_directed()) for edge in items.edges]
             is_vector = isinstance(items, np.ndarray) and items.ndim == 1
             lists.append(items.tolist() if is_vector else list(items))
     except TypeError:

@@ -1,17 +1,18 @@
 """The names of items: a file that lists them, and labels made from any names."""
 
-import csv
 import json
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import takewhile
+from typing import NamedTuple
 
 from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import are_consecutive, is_numeric, keyword, number, printable
-from dpplearn.files.parsing.contents import reading, workbook_grid
-from dpplearn.files.parsing.grid import Row
-from dpplearn.files.parsing.source import Source, damaged, shown, text_chunks
+from dpplearn.files.parsing.contents import contents, reading
+from dpplearn.files.parsing.grid import Row, columns_of
+from dpplearn.files.parsing.source import Source, check_size, damaged, listed, shown
 
 MAX_NAME = 1000
 MAX_CATALOGUE = 200_000
@@ -21,8 +22,7 @@ _NUMBERED = re.compile(r'"?([0-9]{1,9})(?:\.0+)?"?(?:\s*[,;:.)]\s*|\s+)(\S.*)')
 _HEADER = re.compile(r"(id|index|no|number|item|itemid)?(item|product)?(name|label|item|title)s?")
 
 
-@dataclass(frozen=True)
-class Names:
+class Names(NamedTuple):
     labels: tuple[str, ...]
     first: int | None = None
     """The number of the first, where the file numbers them."""
@@ -31,29 +31,50 @@ class Names:
 def load_names(source: Source, encoding: str | None = None) -> Names:
     """One name a line, bare or after its number; a table with a column of names; or a JSON list."""
     with reading(source, encoding) as found:
-        if found == "xlsx":
-            rows = workbook_grid(source, "names").filled_rows(MAX_CATALOGUE, 10**6)
-            lines = [" ".join(row.cells).strip() for row in rows]
-            tables: Iterable[list[list[str]]] = [[row.cells for row in rows]]
-        elif found == "text":
-            lines = _lines(source)
-            tables = (_cells(lines, mark) for mark in "\t;,")
+        check_size(len(source.data), 10 * 2**20, "For names, the file is")
+        lines = [line.strip().rstrip(",;") for line in _lines(source, found)]
+        unnamed = lines[:1] == ["0"]  # a data frame calls an unnamed column 0
+        matches = [_NUMBERED.fullmatch(line) for line in lines]
+        numbered = sorted((int(match[1]), match[2]) for match in matches if match)
+        titles = sum(takewhile(bool, (match is None for match in matches)))
+        counts_up = are_consecutive([str(number) for number, _ in numbered])
+        if counts_up and titles < len(numbered) == sum(map(bool, lines[titles:])):
+            first, names = numbered[0][0], [name for _, name in numbered]
         else:
-            raise InputError("Item names must be text or .xlsx, with one name a line.")
-        table = next(filter(None, map(_from_table, tables)), None)
-        numbers, names = table or _from_lines(lines, source)
-        if not names:
-            raise InputError("The file holds no names. Give one a line.")
+            titles = int(len(lines) > 1 and (unnamed or bool(_HEADER.fullmatch(keyword(lines[0])))))
+            first, names = None, lines[titles:]
+        if titles:
+            source.note_title(1, lines[:1])
         if "" in names:
-            raise InputError(
-                f"Name {names.index('') + 1} is blank, which would shift those after it. "
-                "Fill it in or remove it."
-            )
-        order = sorted(range(len(numbers)), key=lambda i: number(numbers[i]) or 0)
-        if are_consecutive([numbers[i] for i in order]):
-            first = int(number(numbers[order[0]]) or 0)
-            return Names(distinct_labels((names[i] for i in order), source), first)
-        return Names(distinct_labels(names, source))
+            raise InputError(f"Name {names.index('') + 1} is blank. Fill it in or remove it.")
+        unquoted = (n[1:-1].replace('""', '"') if re.fullmatch('".*"', n) else n for n in names)
+        return Names(distinct_labels(unquoted, source), first)
+
+
+def _lines(source: Source, found: str) -> list[str]:
+    """Return a line for each name, with its number in front if the file gives one."""
+    if found == "text" and re.match(r'\[\s*"', source.body):
+        with damaged("JSON list"):
+            return [f'"{name}"' for name in json.loads(source.body)]
+    # A name's own quotes and commas may spoil the cells, which matter only under a header.
+    rows: list[Row] = []
+    with suppress(*[InputError] * (found == "text")):
+        rows = contents(source, found, "names").all_filled(MAX_CATALOGUE, 10**7)
+    for position, (_, titles) in enumerate(rows[:-1][:5]):
+        columns = columns_of(rows[position + 1 :])
+        numbers = [i for i, cells in columns.items() if all(map(is_numeric, cells))]
+        named = [i for i, title in enumerate(titles) if _HEADER.fullmatch(keyword(title))]
+        named = [i for i in named or [1] * (titles[0] == "") if i in columns and i not in numbers]
+        if named and len(titles) >= max(len(columns), 2):
+            marks = columns[numbers[0]] if numbers else []
+            if not are_consecutive(sorted(marks, key=lambda mark: number(mark) or 0)):
+                return columns[named[0]]
+            return [f"{mark} {name}" for mark, name in zip(marks, columns[named[0]], strict=True)]
+    if found != "text":
+        return [" ".join(row.cells) for row in rows]
+    lines = source.text.strip(" \n").split("\n")
+    lines = [line for line in lines if not line.startswith(("# ", "```", "sep="))] or [""]
+    return rows[0].cells if len(lines) == len(rows) == 1 and "," in lines[0] else lines
 
 
 def as_label(name: str) -> str:
@@ -83,66 +104,9 @@ def note_lookalikes(names: Iterable[str], source: Source) -> None:
             return
 
 
-def _lines(source: Source) -> list[str]:
-    text = ""
-    for chunk in text_chunks(source):
-        text += chunk
-        if text.count("\n") > MAX_CATALOGUE or len(text) > 50 * MAX_CATALOGUE:
-            raise InputError(f"The limit is {MAX_CATALOGUE:,} names, or 10 MB. Keep fewer.")
-    lines = [line.strip(" ") for line in text.strip("\x1a \n").split("\n")]
-    lines = [line for line in lines if not line.startswith(("# ", "```", "sep="))]
-    if re.match(r'\[\s*"', text := "\n".join(lines)):
-        with damaged("JSON list"):
-            return [str(name) for name in json.loads(text)]
-    return lines if any(lines) else []
-
-
-def _cells(lines: list[str], mark: str) -> list[list[str]]:
-    with damaged("table of names"):
-        rows = list(csv.reader(lines, delimiter=mark, skipinitialspace=True))
-    return [[cell.strip() for cell in row] for row in rows if "".join(row).strip()]
-
-
-def _from_table(rows: list[list[str]]) -> tuple[list[str], list[str]] | None:
-    """The items' numbers, if any, and their names, where a header says which column is which."""
-    for position, header in enumerate(rows[:-1][:5]):
-        body = [Row(0, cells) for cells in rows[position + 1 :]]
-        columns = [[row.cell(i) for row in body] for i in range(min(len(header), 50))]
-        numbers = [cells for cells in columns if all(map(is_numeric, cells))]
-        worded = [i for i, cells in enumerate(columns) if cells not in numbers]
-        named = [i for i in worded if _HEADER.fullmatch(keyword(header[i]))]
-        if position == 0 and not header[0] and numbers:
-            named = named or worded
-        if len(header) > 1 and named and all(len(row.cells) <= len(header) for row in body):
-            return numbers[0] if numbers else [], columns[named[0]]
-    return None
-
-
-def _from_lines(lines: list[str], source: Source) -> tuple[list[str], list[str]]:
-    lines = [line.strip().rstrip(",;") for line in lines]
-    if len(lines) == 1 and "," in lines[0]:
-        return [], [name for row in _cells(lines, ",") for name in row]
-    matches = [_NUMBERED.fullmatch(line) for line in lines]
-    numbered = [match for match in matches if match]
-    start = matches.index(numbered[0]) if numbered else 0
-    counts_up = are_consecutive(sorted((match[1] for match in numbered), key=int))
-    if counts_up and len(numbered) > start and len(numbered) == sum(map(bool, lines[start:])):
-        if start:
-            source.note(f"The first line, {shown(lines[0])}, was taken for a header.")
-        return [match[1] for match in numbered], [_unquoted(match[2]) for match in numbered]
-    if len(numbered) == len(lines) > 2:
-        source.note(
-            "Each name starts with a number, but they do not count up from 0 or 1. They were "
-            "kept as part of the names, which go to the items in the order of the lines."
-        )
-    # A data frame calls an unnamed column 0.
-    unnamed = lines[:1] == ["0"] and not any(map(is_numeric, lines[1:]))
-    if len(lines) > 1 and (unnamed or _HEADER.fullmatch(keyword(lines[0]))):
-        source.note(f"The first line, {shown(lines[0])}, was taken for a header.")
-        lines = lines[1:]
-    return [], list(map(_unquoted, lines))
-
-
-def _unquoted(name: str) -> str:
-    is_quoted = re.fullmatch(r'"(?:[^"]|"")*"', name[: 2 * MAX_NAME])
-    return name[1:-1].replace('""', '"') if is_quoted else name
+def refuse_scraps(names: Sequence[str], remedy: str) -> None:
+    """Refuse names that are pieces of a list, such as "(1" and "2)". A stray bracket may stay."""
+    depths = [sum(map(name.count, "([{")) - sum(map(name.count, ")]}")) for name in names]
+    scraps = [name for name, depth in zip(names, depths, strict=True) if depth]
+    if min(depths, default=0) < 0 < max(depths) or len(scraps) > max(1, len(names) / 5):
+        raise InputError(f"Pieces of bracketed text are no names: {listed(scraps, 3)}. {remedy}")

@@ -38,11 +38,13 @@ def read_samples(
     top_items: int | None = None,
     transpose: bool | None = None,
     present: options.Present | None = None,
+    missing: options.Missing | None = None,
+    extra_columns: options.ExtraColumns | None = None,
 ) -> Samples:
     """Samples from baskets, a 0/1 table or a long table. docs/files.md lists the formats.
 
-    An option that is left out is worked out from the file. A guess comes with a warning, and
-    where there is none to make, the `InputError` names the option that settles it.
+    An option that is left out is worked out from the file. Where two readings are plausible, the
+    `InputError` names the option that settles it.
 
     Parameters
     ----------
@@ -75,6 +77,10 @@ def read_samples(
         Whether each sample is a column of the file, and each item a row.
     present : {"positive", "marked"}, optional
         What counts as present in a table that is not 0/1: any value above 0, or any mark at all.
+    missing : {"absent", "present", "drop"}, optional
+        What a cell such as NA or ? means. "drop" leaves out each sample that has one.
+    extra_columns : {"skip", "keep"}, optional
+        Whether to leave out a table's columns that describe the sample, such as its year.
 
     Returns
     -------

@@ -1,5 +1,6 @@
 import pytest
 
+from dpplearn.files.graphs import standard
 from dpplearn.files.parsing import contents, conversion
 from dpplearn.files.parsing.source import damaged
 
@@ -10,12 +11,13 @@ def convert_in_this_process(request, monkeypatch):
 
     def convert(source, name):
         with damaged(f"{name} file"):
-            source.data = conversion.CONVERTERS[name](source)
+            return conversion.CONVERTERS[name](source)
 
     if "child_process" not in request.fixturenames:
         monkeypatch.setattr(contents, "convert", convert)
+        monkeypatch.setattr(standard, "convert", convert)
 
 
 @pytest.fixture
 def child_process():
-    return conversion.convert
+    """Asking for this makes a test convert its files as the readers do."""

@@ -34,25 +34,10 @@ CHOSEN = {"sample_column": ["who", "when"], "item_column": "what"}
     ],
     ids=["plain", "index", "title", "Parquet", "xlsx", "no header"],
 )
-def test_unknown_columns_are_asked_for_and_then_read(content, options, monkeypatch):
+def test_unknown_columns_are_asked_for_and_then_read(content, options):
     with pytest.raises(dl.InputError, match="`sample_column` and its `item_column`"):
         read(content)
-    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 300)
     assert tally(read(content, **options)[0].samples) == tally_of(BASKETS)
-
-
-def test_a_member_with_a_date_is_doubted():
-    content = SALES.set_axis(["Member_number", "Date", "itemDescription", "x"], axis=1).to_csv()
-    assert "If each 'Date' starts another, name both" in read(content)[1]
-    parsed, notices = read(content, sample_column=["Member_number", "Date"])
-    assert (tally(parsed.samples), notices) == (tally_of(BASKETS), "")
-
-
-def test_bare_numbers_in_runs_are_doubted():
-    content = lines((i, item, 9) for i, items in enumerate(FROM_1, 100) for item in items)
-    assert "Column 1 was read as items, but may identify" in read(content)[1]
-    samples = read(content, sample_column=1, item_column=2)[0].samples
-    assert tally(samples) == tally_of(filter(None, FROM_1))
 
 
 def test_an_item_column_alone_makes_each_line_a_sample():
@@ -71,7 +56,7 @@ def test_a_return_adds_no_item():
     [
         ({"item_column": "thing"}, "no column 'thing'. .* 1 to 4, or one of 'who', 'when'"),
         ({"item_column": 0}, "no column '0'"),
-        ({"item_column": 1, "sample_column": "who"}, "another as the `item_column`"),
+        ({"item_column": 1, "sample_column": "who"}, "and its `item_column`"),
         ({"item_column": 1, "form": "table"}, "long table"),
         ({"top_items": 501}, "between 1 and 500"),
     ],
@@ -99,8 +84,7 @@ def test_an_array_keeps_the_most_frequent_items():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_a_catalogue_of_thousands(monkeypatch):
-    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 5000)
+def test_a_catalogue_of_thousands():
     rng = np.random.default_rng(0)
     lists = [(rng.zipf(1.2, size) % 9000 + 1).tolist() for size in rng.integers(1, 9, 2000)]
     lists[0] += [8999] * 1500  # in one sample, however often

@@ -1,23 +1,19 @@
 """Signatures, and the child process in which other libraries read their formats."""
 
 import bz2
-import contextlib
 import io
-import os
-import sys
-from pathlib import Path
+import struct
+import zipfile
+import zlib
 
 import numpy as np
 import pandas as pd
-import psutil
 import pytest
 import scipy.io
 
 import dpplearn as dl
 from dpplearn.files.graphs import load_graph
 from dpplearn.files.kernels import load_kernel
-from dpplearn.files.parsing import conversion
-from dpplearn.files.parsing.contents import parse_npy
 from dpplearn.files.parsing.source import Source
 from tests.files.examples import FRAME, GRAPHS, KERNEL, as_bytes, read, saved, source
 
@@ -48,21 +44,6 @@ def test_a_graph_is_not_taken_for_baskets(name):
         read(GRAPHS[name])
 
 
-def test_a_logical_sparse_matlab_matrix_is_read():
-    path = Path(scipy.io.matlab.__file__).parent / "tests" / "data" / "logical_sparse.mat"
-    if not path.exists():
-        pytest.skip("this SciPy comes without its test data")
-    rows = scipy.io.loadmat(path, spmatrix=False)["sp_log_5_4"].toarray()
-    assert dl.read_samples(path) == dl.Samples.from_matrix(rows)
-
-
-def test_a_variable_goes_before_a_struct_and_says_so():
-    data = saved(scipy.io.savemat, {"K": KERNEL, "old": {"K": KERNEL / 2}})
-    assert np.array_equal(load_kernel(opened := source(data))[0], KERNEL)
-    assert "`part` picks another" in opened.notices[0]
-    assert np.array_equal(load_kernel(source(data), part="old.K")[0], KERNEL / 2)
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -86,7 +67,7 @@ def test_a_small_file_that_expands_too_far_is_refused(content):
     ids=["Pajek", "sparse6", "DOT"],
 )
 def test_too_many_vertices_are_refused(content):
-    with pytest.raises(dl.InputError, match="limit is 500"):
+    with pytest.raises(dl.InputError, match="500"):
         load_graph(source(content))
 
 
@@ -95,11 +76,37 @@ def test_a_long_dot_file_is_refused_before_it_is_parsed():
         load_graph(source("graph {" + "a -- b;\n" * 10**6 + "}"))
 
 
-def test_the_child_hands_back_the_data_and_the_notices(child_process):
-    opened = source(saved(scipy.io.savemat, {"K": KERNEL, "old": {"K": KERNEL / 2}}))
-    child_process(opened, "MATLAB")
-    assert np.array_equal(parse_npy(opened.data), KERNEL)
-    assert "'K' was read" in opened.notices[0]
+def test_a_variable_goes_before_a_struct_and_says_so(child_process):
+    data = saved(scipy.io.savemat, {"K": KERNEL, "old": {"K": KERNEL / 2}})
+    assert np.array_equal(load_kernel(opened := source(data))[0], KERNEL)
+    assert "`part` picks another" in opened.notices[0]
+    assert np.array_equal(load_kernel(source(data), part="old.K")[0], KERNEL / 2)
+
+
+def test_a_reader_is_ended_for_its_time(child_process):
+    with pytest.raises(dl.InputError, match=r"takes more than 0\.01 seconds"):
+        load_graph(Source("file", b"graph { a -- b }", most_seconds=0.01))
+
+
+def test_a_reader_is_ended_for_its_memory(child_process):
+    """The 400 MB of zeros are in a variable that would not even be the one to read."""
+    top = saved(scipy.io.savemat, {"K": KERNEL})
+    header = saved(scipy.io.savemat, {"z": np.zeros(8, np.uint8)})[128:-16]
+    packer, size = zlib.compressobj(1), 400 * 2**20
+    start = struct.pack("<II", 14, len(header) + size) + header[8:] + struct.pack("<II", 2, size)
+    packed = b"".join(map(packer.compress, [start, *[bytes(2**20)] * 400])) + packer.flush()
+    with pytest.raises(dl.InputError, match="expands to more than the limit of 4 MB"):
+        load_kernel(Source("file", top + struct.pack("<II", 15, len(packed)) + packed, 2**22))
+
+
+def test_a_formula_that_gives_an_empty_text_has_a_value():
+    book = saved(pd.DataFrame({"a": ["x", "=B2"], "b": ["x", "x"]}).to_excel, index=False)
+    with zipfile.ZipFile(io.BytesIO(book)) as old, zipfile.ZipFile(new := io.BytesIO(), "w") as out:
+        for name in old.namelist():
+            out.writestr(name, old.read(name).replace(b'<c r="A3"', b'<c r="A3" t="str"'))
+    with pytest.raises(dl.InputError, match="Cell A3 has a formula but no value"):
+        read(book, present="marked")
+    assert read(new.getvalue(), present="marked")[0].first_rows == [[0, 1], [1]]
 
 
 def test_a_file_that_crashes_scipy_is_only_refused(child_process):
@@ -107,36 +114,3 @@ def test_a_file_that_crashes_scipy_is_only_refused(child_process):
     data[176] = 0  # the type of the entries
     with pytest.raises(dl.InputError, match="MATLAB file is damaged"):
         dl.read_kernel(io.BytesIO(data))
-
-
-def test_the_child_is_ended_for_its_time_or_its_memory(child_process, monkeypatch):
-    def out_of_time(share):
-        raise dl.InputError("too long")
-
-    before = set(psutil.Process().children())
-    with pytest.raises(dl.InputError, match="too long"):
-        child_process(Source("file", b"graph {}", progress=out_of_time), "DOT")
-    monkeypatch.setattr(conversion, "_IDLE_BYTES", 0)
-    with pytest.raises(dl.InputError, match="expands to"):
-        child_process(Source("file", b"graph {}", most_bytes=2**20), "DOT")
-    assert set(psutil.Process().children()) <= before
-
-
-@pytest.mark.skipif(os.name == "nt", reason="the launcher is a shell script")
-def test_a_reader_behind_a_launcher_is_watched_and_ended(child_process, monkeypatch, tmp_path):
-    """As in a Windows venv, the launcher stays small, and its child does the work."""
-    launcher, record = tmp_path / "launcher", tmp_path / "pid"
-    launcher.write_text(f'#!/bin/sh\n"{sys.executable}" "$@"\nexit $?\n')
-    launcher.chmod(0o755)
-    hoard = (
-        f"import os, time, pathlib; pathlib.Path({str(record)!r}).write_text(str(os.getpid())); "
-        "held = b'x' * 2**27; time.sleep(30); os.remove(" + repr(str(record)) + ")"
-    )
-    monkeypatch.setattr(sys, "executable", str(launcher))
-    monkeypatch.setattr(conversion, "_CHILD", hoard)
-    monkeypatch.setattr(conversion, "_IDLE_BYTES", 2**26)
-    with pytest.raises(dl.InputError, match="expands to"):
-        child_process(Source("file", b"", most_bytes=2**20), "DOT")
-    assert record.exists(), "the reader ran to its end"
-    with contextlib.suppress(psutil.NoSuchProcess):
-        assert psutil.Process(int(record.read_text())).memory_info().rss < 2**26

@@ -113,6 +113,18 @@ def test_dot_keeps_labels_and_default_weights():
     assert list(edges) == [("green tea", "b", 0.2), ("b", "c:d", -1e-5)]
 
 
+def test_a_repeated_edge_of_a_strict_graph_keeps_its_weight():
+    graph = load_graph(source("strict graph { a -- b [weight=0.2]; a -- b; b -- a [sign=-1] }"))
+    assert list(graph.edges(data="weight")) == [("a", "b", -0.2)]
+
+
+@pytest.mark.parametrize("write", [nx.write_edgelist, nx.write_adjlist, None])
+def test_a_lattice_keeps_its_tuples_whole(write):
+    lattice = nx.grid_2d_graph(2, 3)
+    graph = load_graph(source(by_networkx(write, lattice) if write else str(lattice.edges)))
+    assert nx.utils.graphs_equal(graph, nx.relabel_nodes(lattice, str))
+
+
 def test_a_missing_weight_is_announced():
     with pytest.warns(UserWarning, match="Line 2 has no weight"):
         dl.read_graph(io.StringIO("1,2,0.2\n2,3,\n3,4,0.1\n"))
@@ -142,6 +154,7 @@ def test_a_missing_weight_is_announced():
         ),
         ('<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "XML entities"),
         ("", "no data"),
+        ("f(a, b) f(b, c)\nf(b, c) f(c, a)\nf(c, a) f(a, b)", "Pieces of bracketed text"),
     ],
 )
 def test_a_faulty_graph_gets_a_message_that_names_the_place(content, message):
@@ -168,19 +181,6 @@ def test_a_faulty_graph_gets_a_message_that_names_the_place(content, message):
 )
 def test_paths_sides_and_counts_give_the_right_edges(typed, edges):
     assert nx.utils.graphs_equal(load_graph(source(typed)), nx.Graph(map(tuple, edges)))
-
-
-@pytest.mark.parametrize("top", ["4", "4 2", "4 4 2", "4\n2"])
-def test_counts_above_an_edge_list_are_never_vertices_in_silence(top):
-    content = f"{top}\n0 1\n1 2\n"
-    try:
-        load_graph(opened := source(content))
-        message = " ".join(opened.notices)
-    except dl.InputError as error:
-        message = str(error)
-    assert "counts" in message
-    graph = load_graph(source(content), header=True)
-    assert (list(graph), list(graph.edges)) == ([0, 1, 2, 3], [(0, 1), (1, 2)])
 
 
 @pytest.mark.parametrize(

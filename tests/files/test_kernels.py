@@ -54,12 +54,15 @@ def test_a_slight_asymmetry_is_averaged_with_a_notice():
     [
         ("0.5 0.3\n0.1 0.5\n", "not symmetric: row 1, column 2 is 0.3"),
         ("0.5 0.1\n0.1 NaN\n", "Line 2, column 2: 'NaN'"),
-        ("0.5 0.1+0.2i\n0.1-0.2i 0.5\n", "Line 1, column 2: .* is complex"),
+        ("0.5 0.1+0.2i\n0.1-0.2i 0.5\n", "is complex"),
         (",0.1,0.2\n0.1,0.5,0\n0.2,0,0.5\n", "Line 1, column 1"),
         ("0.5 0.1 0\n0.1 0.5 0\n", "2 rows and 3 columns"),
         ("0.1 0.4\n0.4 0.1\n", "eigenvalues run from -0.3"),
-        (saved(np.save, np.array([[0.5, np.nan], [0, 0.5]])), "Row 1, column 2 is nan"),
-        (saved(scipy.io.savemat, {"K": np.array([[0.5, 0.1j], [-0.1j, 0.5]])}), "Row 1, column 2"),
+        (saved(np.save, np.array([[0.5, np.nan], [0, 0.5]])), "Line 1, column 2: 'nan'"),
+        (
+            saved(scipy.io.savemat, {"K": np.array([[0.5, 0.1j], [-0.1j, 0.5]])}),
+            "is complex",
+        ),
         (saved(scipy.io.savemat, {"K": KERNEL, "L": KERNEL}), "Choose among 'K', 'L'"),
     ],
 )

@@ -29,7 +29,7 @@ def test_500_items_are_read():
         (dl.read_samples, "1,2,3\n99999999999999999999\n"),
         (dl.read_samples, "[[0, 500]]"),
         (dl.read_samples, lines([f"item{i}"] for i in range(501))),
-        (dl.read_samples, lines(np.eye(3, 501, dtype=int))),
+        (dl.read_samples, lines(np.eye(501, dtype=int))),
         (dl.read_graph, lines((i, i + 1) for i in range(500))),
         (dl.read_kernel, lines(np.eye(501, dtype=int))),
     ],
@@ -38,6 +38,15 @@ def test_500_items_are_read():
 def test_more_items_are_refused(reader, content):
     with pytest.raises(dl.InputError, match="500"):
         reader(io.StringIO(content))
+
+
+def test_reading_stops_at_the_line_that_passes_the_limit():
+    shares = []
+    opened = Source("file", lines(["b", f"a{i}"][: 1 + i % 2] for i in range(10**5)).encode())
+    opened.progress = shares.append
+    with pytest.raises(dl.InputError, match=r"Line 1002 .* limit of 500 items"):
+        load_samples(opened, SampleOptions())
+    assert max(shares) < 0.05
 
 
 def test_a_file_past_the_limit_is_refused_by_its_size(tmp_path):
@@ -70,8 +79,8 @@ def test_an_array_header_is_not_trusted():
 
 
 def test_too_many_distinct_samples_are_refused():
-    rows = np.random.default_rng(0).integers(2, size=(200, 50))
-    with pytest.raises(dl.InputError, match="more than 100 different samples"):
+    rows = np.random.default_rng(0).integers(2, size=(300, 50))
+    with pytest.raises(dl.InputError, match="more than 200 different samples"):
         load_samples(Source("file", lines(rows).encode(), most_cells=5000), SampleOptions())
 
 

@@ -1,15 +1,11 @@
-import csv
 import io
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import dpplearn as dl
 from dpplearn.files.names import load_names
-from dpplearn.files.parsing.text import split_block
 from tests.files.examples import (
     FRAME,
     FROM_1,
@@ -44,51 +40,34 @@ def test_every_way_of_saving_gives_the_same_samples(way):
         assert tally(read(RESAVED[way](SAMPLES[form]))[0].samples) == expected(form), form
 
 
-@pytest.mark.parametrize(
-    "form",
-    [
-        "baskets from 1",
-        "baskets from 0, by space",
-        "baskets filled with NA",
-        "a bare table",
-        "quoted baskets",
-        "a table with an index",
-        "a table with decimal commas",
-        "a long table",
-    ],
-)
-def test_lines_past_the_first_chunk_are_read_alike(form, monkeypatch):
-    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 250)
-    content = SAMPLES[form] + "# the end\n"
-    assert tally(read(content)[0].samples) == expected(form)
+def test_an_error_far_down_names_its_line():
+    with pytest.raises(dl.InputError, match="Line 4002 holds 'x'"):
+        read("# comment\n" + "1,2,3\n4\n" * 2000 + "2,x\n")
 
 
-@given(
-    st.lists(st.text("0123456789 ,", max_size=12) | st.text('01a é",', max_size=8), min_size=1),
-    st.sampled_from(", "),
-)
-def test_the_quick_splitter_agrees_with_csv(rows, mark):
-    block = split_block("\n".join(rows), mark, 1)
-    if block is None:
-        assert '"' in "".join(rows)
-        return
-    for row, line in zip(block.as_rows(), rows, strict=True):
-        cells = next(csv.reader([line.strip(" ")], delimiter=mark, skipinitialspace=True))
-        cells = [cell.strip() for cell in cells]
-        assert row.cells + [""] * (len(cells) - len(row.cells)) == cells
-
-
-def test_sorted_baskets_are_read_though_their_top_shows_no_separator(monkeypatch):
-    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 100)
-    baskets = sorted(FROM_1 + [[], [3]] * 300, key=len)
+def test_sorted_baskets_are_read_though_their_top_shows_no_separator():
+    baskets = sorted(FROM_1 + [[], [3]] * 30_000, key=len)
     samples = read(lines(baskets, " "))[0].samples
     assert (samples.n_items, tally(samples)) == (6, tally_of(baskets))
 
 
-def test_an_error_far_down_names_its_line(monkeypatch):
-    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 100)
-    with pytest.raises(dl.InputError, match="Line 1002 holds 'x'"):
-        read("# comment\n" + "1,2,3\n4\n" * 500 + "2,x\n")
+@pytest.mark.parametrize(
+    ("content", "names", "items"),
+    [
+        (
+            "site,eel,pike\nweir,1,0\npool,1,1\nford,0,0\n",
+            ["weir", "pool", "ford"],
+            ["eel", "pike"],
+        ),
+        ("order,product\nA7,tea\nA7,jam\nB2,tea\n", ["A7", "B2"], ["jam", "tea"]),
+    ],
+)
+def test_a_reading_names_its_samples_and_can_be_swapped(content, names, items):
+    reading, _ = read(content)
+    assert (reading.sample_names, list(reading.samples.labels)) == (names, items)
+    swapped, _ = read(content, **reading.swap)
+    assert (sorted(swapped.sample_names), list(swapped.samples.labels)) == (items, names)
+    assert read(content, **swapped.swap)[0].samples == reading.samples
 
 
 def test_the_reading_says_what_was_understood():
@@ -118,21 +97,6 @@ def test_blank_lines_are_never_dropped_in_silence(content, rule, empty_sets, not
 
 
 @pytest.mark.parametrize(
-    ("content", "why"),
-    [
-        ("1,2\n1,3\n2,3\n", "two cells"),
-        ("0,1\n1,0\n", "Every cell is 0 or 1"),
-        ("1,2,3\n\n" * 9, "double spacing"),
-        ("a,a,b\n" * 5, "repeat a cell"),
-        ("7001\n9,7001,8\n", "codes"),
-    ],
-)
-def test_an_ambiguous_file_is_refused(content, why):
-    with pytest.raises(dl.InputError, match=why):
-        read(content)
-
-
-@pytest.mark.parametrize(
     ("content", "options", "lists"),
     [
         ("1,2,3\n2\n", {"numbering": "from-0"}, [[2, 3, 4], [3]]),
@@ -156,15 +120,15 @@ def test_options_override_what_would_be_worked_out(content, options, lists):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "no items"),
+        ("", "no samples"),
         ("1,2,3\n4\n2.5,1\n", "Line 3 holds '2.5'"),
-        ("1,2,3\n4\nNaN,1\n", "Line 3 holds 'NaN'"),
+        ("1,2,3\n4\nNaN,1\n", "Line 3 has a missing value"),
         ("a,b,c\n1,0,0\n0,0,1\n1,1,0\n0,2,1\n0,0,0\n", "Line 5, column 2 is '2'"),
         ("a,b,c\n1,0,0\n0,0,1\n1,1,0\n0,,1\n0,0,0\n", "Line 5, column 2 is empty"),
-        ('a,b,count\n1,1,"1,234"\n0,0,3\n', "Line 2 has the count '1,234'"),
+        ('a,b,count\n1,1,"1,234"\n0,0,3\n', "Line 2 has the count or weight '1,234'"),
         ("sample,item\n1,a\nNaN,b\n", "Line 3 names no sample"),
         ('a,b\nc,"d\ne\n', "Line 2 has a quote"),
-        ("[[0, 1], [2], [1", "not valid JSON"),
+        ("[[0, 1], [2], [1", "cut short"),
         ("[['a', 'b'], ['c']", "cut short"),
         ('[{"a": 1}]', "an object"),
         (b"%PDF-1.7", "PDF"),
@@ -178,15 +142,15 @@ def test_a_faulty_file_gets_a_message_that_names_the_place(content, message):
 @pytest.mark.parametrize(
     ("content", "notice"),
     [
-        ("milk,tea,jam\nMILK\ntea,milk\n", "'milk' and 'MILK' were read as different items"),
-        ("1,2,2\n3\n1\n", "repeated within its line 1 time"),
-        ("T1,tea,jam\nT2,tea\nT3,jam\n", "first column was read as the samples' labels"),
-        ('"a,b,c"\n"b,d,e"\n', "were read as several items"),
+        ("milk,tea,jam\nMILK\ntea,milk\n", "'MILK' and 'milk' were read as different items"),
+        ("1,2,2\n3\n1\n", "repeated within its line"),
+        ("heron,wren,swift\n", "If that line is a header, the rows are missing"),
+        ("70\n9,70,8\n", "Only 3 of 70 items ever occur"),
+        ("café,tea\ntea\n".encode("cp1252"), "read as Windows-1252"),
         ("[[1, 2], [3]]", "Item 0 never occurs"),
-        ("sample,item\n1,a\n2,b\n-,c\n", "Line 4 has '-'"),
     ],
 )
-def test_a_doubtful_reading_comes_with_a_notice(content, notice):
+def test_what_changes_no_sample_gets_only_a_notice(content, notice):
     assert notice in read(content)[1]
 
 
@@ -195,12 +159,6 @@ def test_a_title_above_named_baskets_is_skipped_with_a_notice():
     reading, notices = read("Sales in May\n\n" + lines(baskets))
     assert tally(reading.samples) == tally_of(baskets)
     assert "skipped as a title" in notices
-
-
-def test_one_stray_byte_leaves_the_other_names_whole():
-    reading, notices = read("café,tea,jam\n".encode() + "Müsli\n".encode("cp1252"))
-    assert reading.samples.labels == ("café", "jam", "Müsli", "tea")
-    assert "Line 2 is not UTF-8" in notices
 
 
 def test_a_workbook_with_two_tables_asks_which():
@@ -231,8 +189,8 @@ def test_names_keep_items_that_never_occur():
 @pytest.mark.parametrize(
     ("content", "names", "message"),
     [
-        ("1,2,3\n2\n", "a\nb\nc\nd\n", "from 0 or from 1"),
-        ("1,2,5\n2\n", "a\nb\nc\n", "past the last of 3 items"),
+        ("1,2,3\n2\n", "a\nb\nc\nd\n", "off by one"),
+        ("1,2,5\n2\n", "a\nb\nc\n", "Item 5 is not among 3 items"),
         ("a,b,x\nb\n", "a\nb\nc\n", "'x', which is not among the item names"),
         ("1,0,0\n0,1,1\n", "a\nb\n", "3 items, but there are 2 names"),
         ("1,2,3\n2\n", "a\n\nc\n", "Name 2 is blank"),

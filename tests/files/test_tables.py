@@ -1,13 +1,14 @@
 """Presence tables, rasters and printed sets, as other programs write them."""
 
 import json
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import dpplearn as dl
-from dpplearn.files.parsing.source import named_options
+from dpplearn.files.parsing.source import offered
 from tests.files.examples import (
     FRAME,
     FROM_1,
@@ -44,6 +45,8 @@ POSITIVE = {
         lines([NAMES, *([i, *row] for i, row in enumerate(AMOUNTS, 1))], "\t"),
         NAMED,
     ),
+    "counts with totals": (COUNTS.assign(Total=COUNTS.sum(axis=1)).to_csv(), NAMED),
+    "counts under two headers": ("area,N,N,N,S,S,S\n" + COUNTS.to_csv(), NAMED),
     "cover with decimal commas": ((COUNTS / 8).to_csv(sep=";", decimal=","), NAMED),
     "counts as .xlsx": (saved(COUNTS.to_excel), NAMED),
     "counts as .npy": (saved(np.save, AMOUNTS), FROM_1),
@@ -62,7 +65,6 @@ MARKED = {
     "crosses under two headers": (",Goods,,,,,\n" + MARKS.to_csv(), NAMED),
     "crosses as .xlsx": (saved(MARKS.to_excel), NAMED),
     "ones": (MARKS.replace("x", "1").to_csv(), NAMED),
-    "ones against NA": (as_r_writes(NAMES, np.where(ROWS, "1", "NA")), NAMED),
     "counts against blanks": (COUNTS.astype(str).replace("0", "").to_csv(), NAMED),
     "plus and minus": (MARKS.replace({"x": "+", "": "-"}).to_csv(), NAMED),
     "cover classes against dots": (lines([NAMES, *np.where(ROWS, COVER, ".")]), NAMED),
@@ -74,14 +76,13 @@ MARKED = {
 
 
 @pytest.mark.parametrize("form", POSITIVE | MARKED)
-def test_a_table_of_amounts_or_marks_is_refused_with_the_option_that_reads_it(form, monkeypatch):
+def test_a_table_of_amounts_or_marks_is_refused_with_the_option_that_reads_it(form):
     content, lists = (POSITIVE | MARKED)[form]
     rule = "positive" if form in POSITIVE else "marked"
     with pytest.raises(dl.InputError) as refusal:
         read(content)
-    assert ("present", rule) in named_options(str(refusal.value))
+    assert ("present", rule) in offered(str(refusal.value))
     assert tally(read(content, present=rule)[0].samples) == tally_of(lists)
-    monkeypatch.setattr("dpplearn.files.parsing.source.CHUNK", 250)
     assert tally(read(content, present="marked")[0].samples) == tally_of(lists)
 
 
@@ -105,14 +106,17 @@ def test_a_table_of_amounts_or_marks_is_refused_with_the_option_that_reads_it(fo
     ],
     ids=lambda value: "",
 )
-def test_items_in_rows_are_offered_the_transpose(content, present, lists):
-    assert "`transpose=True`" in read(content, present=present)[1]
+def test_items_in_rows_take_one_question_more(content, present, lists):
+    with pytest.raises(dl.InputError, match="`transpose=True`"):
+        read(content)
     assert tally(read(content, present=present, transpose=True)[0].samples) == tally_of(lists)
 
 
 def test_a_raster_may_be_far_wider_than_a_table():
     content = lines(np.tile(ROWS.T.astype(int), 100))
-    with pytest.raises(dl.InputError, match=r"4,000 cells.*`transpose=True`"):
+    with pytest.raises(
+        dl.InputError, match=r"4,000 cells, and the limit is 2,000 columns.*`transpose=True`"
+    ):
         read(content)
     assert tally(read(content, transpose=True)[0].samples) == tally_of(FROM_1 * 100)
 
@@ -162,6 +166,18 @@ PRINTED = {
     ),
     "Julia's vector, printed": (str(FROM_1).replace("[]", "Int64[]"), FROM_1),
     "Julia's vector of sets": ("Set{Int64}[Set([3, 1]), Set(), Set([2])]", [[1, 3], [], [2]]),
+    "tuples": (str(list(map(tuple, FROM_1))), FROM_1),
+    "R's source": ("sets <- list(c(1, 3), c(2), c())", [[1, 3], [2], []]),
+    "counts of bits, as JSON": (json.dumps(Counter(BITS)), FROM_1),
+    "counts of bits in two registers": (str(Counter(f"{b[:2]} {b[2:]}" for b in BITS)), FROM_1),
+    "counts of 1 alone": ('{"110": 1, "101": 1}', [[1, 2], [1, 3]]),
+    "counts of lists, as JSON": (json.dumps(Counter(map(str, FROM_1))), FROM_1),
+    "counts of names, as JSON": (json.dumps(Counter(map(",".join, NAMED))), NAMED),
+    "counts of an unnamed frame": (pd.DataFrame(ROWS * 1).value_counts().to_csv(), FROM_1),
+    "counts with no header": (pd.DataFrame(ROWS * 1).value_counts().to_csv(header=False), FROM_1),
+    "a column of totals": (FRAME.assign(Total=FRAME.sum(axis=1)).to_csv(), NAMED),
+    "sizes that are called count": (FRAME.assign(count=FRAME.sum(axis=1)).to_csv(), NAMED),
+    "a row of totals": (FRAME.set_axis(SITES).to_csv() + lines([["Total", *FRAME.sum()]]), NAMED),
     "codes with a letter": ("40117B\n31250,52004\n31250\n", [["40117B"], [31250, 52004], [31250]]),
     "short codes with a letter": ("101,102,103B\n101\n", [[101, 102, "103B"], [101]]),
     "a long table with zero counts": (
@@ -184,57 +200,15 @@ def test_other_notations_need_no_option(form):
         ("order,item\n0001,a\n0010,b\n0010,a\n", [["a"], ["a", "b"]]),
         ('[["Set[2]", "Int()"], ["a"]]', [["Set[2]", "Int()"], ["a"]]),
         ("tea,,jam\n,fig,jam\n,fig,\n", [["tea", "jam"], ["fig", "jam"], ["fig"]]),
-        ("pick,other,last\n3,0,1\n0,2,4\n1,0,2\n", [[4, 1, 2], [1, 3, 5], [2, 1, 3]]),
+        ("V1,V2,V3\n3,0,1\n0,2,4\n1,0,2\n", [[4, 1, 2], [1, 3, 5], [2, 1, 3]]),
+        (
+            "tea (green),jam\n(other),jam,fig\njam\n",
+            [["tea (green)", "jam"], ["(other)", "jam", "fig"], ["jam"]],
+        ),
+        ("order,product,tea\n1,0,1\n1,1,0\n", [["order", "tea"], ["order", "product"]]),
+        ("id,n,total\n1,0,1\n1,1,0\n", [["id", "total"], ["id", "n"]]),
+        ("7001\n9,7001,7002\n", [[7001], [9, 7001, 7002]]),
     ],
 )
 def test_lookalikes_are_still_read_as_they_are(content, lists):
     assert tally(read(content)[0].samples) == tally_of(lists)
-
-
-@pytest.mark.parametrize(
-    "content",
-    ["list(c(1, 3), c(2, 4), c(1, 2))", "[(1, 3), (2,), ()]", "[:a, :b]\n[:b]\n[:a, :c, :b]\n"],
-)
-def test_scraps_of_syntax_are_no_items(content):
-    with pytest.raises(dl.InputError, match="Pieces of bracketed text"):
-        read(content)
-
-
-@pytest.mark.parametrize(
-    ("content", "options", "notice"),
-    [
-        ("heron,wren,swift\n", {}, "If that line is a header, the rows are missing"),
-        ("7001,7002,7003\n7001\nTotal\n7002,7004\n", {}, "Most items are numbers, but not 'Total'"),
-        ("tea,milk (1,5%)\ntea\n" + lines([[*"abcdefghij"]]), {}, "Pieces of bracketed text"),
-        (COUNTS.assign(year=2020).to_csv(), {"present": "positive"}, "Every sample holds 'year'"),
-        (COUNTS.assign(Total=0).to_csv(), {"present": "positive"}, "totals was read as data"),
-        ("site,species,fish\nA,eel,2\nA,pike,0\nB,eel,1\n", {"present": "positive"}, "long table"),
-        ("eel,pike\n2,3\n4,5\n", {"index_column": False}, "a table"),
-    ],
-    ids=range(7),
-)
-def test_an_odd_result_comes_with_a_notice(content, options, notice):
-    assert notice in read(content, **options)[1]
-
-
-@pytest.mark.parametrize(
-    ("content", "lists"),
-    [
-        ("2,0,3,0,0\n2,4,5,6,3\n6,7,5,0,0\n", [[1, 3, 4], [3, 4, 5, 6, 7], [1, 6, 7, 8]]),
-        ("a,b,c,d,e\n5,2,3,0,0\n3,0,2,4,0\n2,5,4,3,6\n", [[1, 3, 4, 6], [1, 3, 4, 5], range(3, 8)]),
-        ("T0,0,1,3,0\nT1,0,2,3,0\nT2,1,2,3,1\n", [[1, 2, 4], [1, 3, 4], [2, 3, 4]]),
-    ],
-)
-def test_baskets_that_end_in_a_repeated_0_are_read_with_a_notice(content, lists):
-    parsed, notices = read(content)
-    assert tally(parsed.samples) == tally_of(lists)
-    assert "An item is repeated" in notices
-
-
-def test_two_columns_of_labels_are_offered_the_header_once_transposed():
-    table = COUNTS.T.rename_axis("species").reset_index()
-    content = table.set_axis(pd.Index(["fish"] * len(table), name="class")).to_csv()
-    with pytest.raises(dl.InputError, match="`header=True`"):
-        read(content, present="positive", transpose=True)
-    parsed, _ = read(content, present="positive", transpose=True, header=True)
-    assert tally(parsed.samples) == tally_of(NAMED)

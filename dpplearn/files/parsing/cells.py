@@ -10,11 +10,12 @@ from dpplearn.errors import InputError
 VERSION = 1
 """The version of the layout of every file that we write."""
 
-_TRUTH = dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux"), 0) | dict.fromkeys(
-    ("1", "true", "t", "yes", "y", "wahr", "vrai"), 1
-)
+_TRUTH = dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "absent"), 0)
+_TRUTH |= dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "present"), 1)
+BLANKS = ("", "-", "–", "—", ".")
+"""What people write in a table where there is nothing."""
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
-_MISSING = re.compile(r"nan|na|n/a|null|none|[+-]?inf(inity)?|#(n/a|div/0!|\w+[!?])", re.I)
+_MISSING = re.compile(r"(?i)nan|<?na>?|n/a|null|none|missing|\?+|-?inf(inity)?|#(n/a|[\w/]+[!?])")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]+")
 _STAMP = re.compile(r"""[\s#"]*dpplearn (\w+) version ([0-9]{1,9})\b""")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
@@ -43,26 +44,23 @@ def truth(cell: str) -> int | None:
 
 
 def is_missing(cell: str) -> bool:
-    """Whether this is how a program writes that it has no value: NaN, n/a, #DIV/0!."""
+    """Whether this is how a program writes that it has no value: NA, ?, NaN, #DIV/0!."""
     return bool(_MISSING.fullmatch(cell))
 
 
-def is_blank(cell: str) -> bool:
-    """Whether a cell is empty, or holds what people write in place of nothing."""
-    return cell.lower() in ("", "-", "–", "—", ".", "absent") or is_missing(cell)
+def is_value(cell: str) -> bool:
+    """Whether a cell is plainly no name. A single letter may be either."""
+    is_truth = len(cell) > 1 and cell.lower() in _TRUTH
+    return is_truth or cell in BLANKS or is_numeric(cell) or is_missing(cell)
 
 
-def presence(cell: str, rule: str | None) -> int | None:
-    """Return 1 if a table's cell says present, 0 if absent, and None if the rule cannot tell."""
-    if (value := truth(cell)) is not None or rule is None:
-        return value
-    if (amount := number(cell)) is not None:
-        return int(amount > 0)
-    return int(not is_blank(cell)) if rule == "marked" else None
+def are_flags(cells: Iterable[str]) -> bool:
+    """Whether each cell is 0 or 1, however that is spelled, or says nothing."""
+    return all(truth(c) is not None or c in BLANKS or is_missing(c) for c in set(cells))
 
 
-def mostly(flags: Iterable[bool]) -> bool:
-    values = list(flags)
+def mostly(flags: Iterable[object]) -> bool:
+    values = list(map(bool, flags))
     return 2 * sum(values) > len(values)
 
 
@@ -90,10 +88,6 @@ def shield(name: str) -> str:
     return "'" + name if name.startswith(_FORMULA_STARTS) else name
 
 
-def unshield(cell: str) -> str:
-    return cell.removeprefix("'")
-
-
 def stamp(kind: str) -> str:
     """Return the mark that a written file carries: what it holds, and its layout's version."""
     return f"dpplearn {kind} version {VERSION}"
@@ -102,15 +96,8 @@ def stamp(kind: str) -> str:
 def is_stamped(text: str, kind: str) -> bool:
     """Whether the text starts with the stamp of this kind. Any other stamp is refused."""
     match = _STAMP.match(text[:200])
-    if match is None:
-        return False
-    if match[1] != kind:
-        raise InputError(
-            f"This is dpplearn's {match[1]} file, not its {kind} file. Choose another."
-        )
-    if int(match[2]) > VERSION:
-        raise InputError(
-            f"The file has format version {match[2]}, and this dpplearn reads up to "
-            f"{VERSION}. Upgrade dpplearn."
-        )
-    return True
+    if match and match[1] != kind:
+        raise InputError(f"This is dpplearn's {match[1]} file, not its {kind} file.")
+    if match and int(match[2]) > VERSION:
+        raise InputError(f"The file has format version {match[2]}, a newer one. Upgrade dpplearn.")
+    return bool(match)

@@ -1,27 +1,23 @@
-"""What a file holds, an array or rows of cells. Its format is told from its signature."""
+"""What a file holds, as rows of cells. Its format is told from its signature."""
 
 import io
-import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 from typing import Any
 
 import numpy as np
-from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from dpplearn.errors import InputError
-from dpplearn.files.parsing.cells import is_numeric, is_stamped, truth
 from dpplearn.files.parsing.conversion import CONVERTERS, convert
-from dpplearn.files.parsing.grid import Cells, Grid, as_text
-from dpplearn.files.parsing.source import Source, damaged, naming, shown, text_chunks
-from dpplearn.files.parsing.text import delimited_grid, listed_grid
+from dpplearn.files.parsing.grid import Grid, delimited_grid
+from dpplearn.files.parsing.lists import listed_grid
+from dpplearn.files.parsing.source import Source, damaged, naming
 
 GRAPH_FORMATS = ("GraphML", "GEXF", "GML", "Pajek", "DOT")
 
-_READ = (*GRAPH_FORMATS, *CONVERTERS, "npy", "npz", "xlsx", "text")
+_READ = (*GRAPH_FORMATS, *CONVERTERS, "npy", "npz", "text")
 _BINARY = {
     "npy": rb"\x93NUMPY",
     "Parquet": rb"PAR1\x15",
@@ -51,7 +47,6 @@ _TEXT = {
     "a DIMACS graph": r"(c\b.*\n)*+p (edges?|col|sp|max|min) +\d+ +\d",
     "a LEDA, GDF, Tulip or UCINET graph": r"LEDA\.GRAPH|nodedef>|\(tlp |dl[\s,]+n *=",
 }
-_COMMENTS = re.compile(r"(?:\s*+(?:(?:[%#]|//|```).*|/\*(?s:.*?)\*/))*+\s*")
 
 
 @contextmanager
@@ -59,132 +54,49 @@ def reading(source: Source, encoding: str | None, part: str | None = None) -> It
     """Yield the name of the file's format. Errors raised inside start with the file's name."""
     source.encoding, source.part = encoding, part
     with naming(source):
-        yield _identify(source)
-
-
-def _identify(source: Source) -> str:
-    """The name of the format, once the file is unpacked. One that is not read is refused."""
-    found = source.unpack() or next(
-        (name for name, mark in _BINARY.items() if re.match(mark, source.data, re.DOTALL)), None
-    )
-    if found is None:
-        top = next(text_chunks(source), "")
-        end = comments.end() if (comments := _COMMENTS.match(top)) else 0
-        start = top[end : end + 20_000]
-        found = next((name for name, mark in _TEXT.items() if re.match(mark, start, re.I)), "text")
-        if "%%matrixmarket" in top[:end].lower():
+        binary = (name for name, mark in _BINARY.items() if re.match(mark, source.data, re.DOTALL))
+        text = (name for name, mark in _TEXT.items() if re.match(mark, source.body[:20_000], re.I))
+        found = source.unpack() or next(binary, None) or next(text, "text")
+        if found == "text" and re.search(r"(?im)^%%matrixmarket", source.text[:2000]):
             found = "Matrix Market"
-    if found not in _READ:
-        raise InputError(f"This is {found}. Save the data as CSV, .xlsx or .npy.")
-    return found
-
-
-def prepare(source: Source, found: str) -> str:
-    """Convert a file that another library reads, and return the format that it then has."""
-    if found not in CONVERTERS:
-        return found
-    if found not in ("MATLAB", "Parquet"):
-        source.data = source.text().lstrip().encode() + b"\n"
-    convert(source, found)
-    return "npy" if source.data.startswith(b"\x93NUMPY") else "text"
+        if found not in _READ:
+            raise InputError(f"This is {found}. Save the data as CSV, .xlsx or .npy.")
+        yield found
 
 
 def contents(
     source: Source, found: str, kind: str, separator: str | None = None, skip: int = 0
-) -> Grid | NDArray[Any]:
+) -> Grid:
     """Return the cells of a file of format ``found``. A stamp, if any, must say ``kind``."""
     if found in GRAPH_FORMATS:
         raise InputError(f"This is a {found} file, which holds a graph. Read it as a graph.")
-    original, found = found, prepare(source, found)
-    if found == "xlsx":
-        return workbook_grid(source, kind, skip)
-    if found == "npy":
-        return parse_npy(source.data)
+    if found == "text":
+        listed = None if skip or separator else listed_grid(source.body, source)
+        return listed or delimited_grid(source.text, source, kind, separator, skip)
     if found == "npz":
-        if {"format", "shape", "data"} <= set(names := npz_names(source)):
+        if {"format", "shape", "data"} <= set(names := array_names(source)):
             raise InputError("This is a SciPy sparse matrix. Save its toarray() with numpy.save.")
-        return npz_array(source, source.choose_part(names, "array"))
-    listed = None if skip or separator else listed_grid(source)
-    grid = listed or delimited_grid(source, kind, separator, skip)
-    if original in ("ARFF", "Parquet") and not listed:
-        grid.headed, grid.details = True, [f"{original}, with its columns' names counted as line 1"]
+        return Grid.of_array(load_array(source.data, source.choose_part(names, "array")), source)
+    data = source.data if found == "npy" else convert(source, found)
+    if data.startswith(b"\x93NUMPY"):
+        return Grid.of_array(load_array(data), source)
+    if found == "Parquet" and (listed := listed_grid(data.decode(errors="replace"), source)):
+        return listed
+    grid = delimited_grid(data.decode(errors="replace"), source, kind, "comma", skip)
+    grid.settled, grid.details = {} if found == "Excel" else {"header": True}, [f"from {found}"]
     return grid
 
 
-def parse_npy(data: bytes) -> NDArray[Any]:
-    """Return a view of the bytes. `numpy.load` would allocate whatever the header claims."""
-    with damaged(".npy array"):
-        stream = io.BytesIO(data)
-        old = npy.read_magic(stream) == (1, 0)
-        header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
-        shape, by_columns, dtype = header(stream)
-        if dtype.hasobject:
-            raise InputError(
-                "The array holds Python objects, which are pickled and could run code. Save a 0/1 "
-                "array, or write the lists as JSON."
-            )
-        if dtype.kind not in "biufcU":
-            raise InputError(f"The array holds {dtype!s:.40}. Save a plain array of numbers.")
-        if math.prod(shape) == 0:
-            raise InputError("The array is empty. Check that it is the right one.")
-        if min(shape, default=1) < 0:
-            raise ValueError("its shape is negative")
-        flat = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
-        if dtype.kind == "U" and flat.view(dtype.byteorder + "u4").max() > 0x10FFFF:
-            raise ValueError("its text is not Unicode")
-        return flat.reshape(shape, order="F" if by_columns else "C")
-
-
-def npz_names(source: Source) -> list[str]:
-    return [name[:-4] for name in source.archive().namelist() if name.endswith(".npy")]
-
-
-def npz_array(source: Source, name: str) -> NDArray[Any]:
+def array_names(source: Source) -> list[str]:
     with damaged(".npz file"):
-        return parse_npy(source.archive().read(f"{name}.npy"))
+        return np.load(io.BytesIO(source.data)).files
 
 
-_LAST_ROW = 2**20
-
-
-def workbook_grid(source: Source, kind: str, skip: int = 0) -> Grid:
-    import openpyxl
-
-    with damaged("workbook"):
-        book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
-        heights = {name: sheet.max_row or _LAST_ROW for name, sheet in sheets.items()}
-        tops = {name: _top_cells(sheet) for name, sheet in sheets.items()}
-    filled = [name for name in sheets if tops[name]]
-    numeric = [n for n in filled if any(is_numeric(c) or truth(c) is not None for c in tops[n])]
-    guessed = source.part is None and len(numeric) == 1
-    name = source.choose_part(numeric if guessed else filled, "sheet with data")
-    if guessed and len(filled) > 1:
-        source.note(f"Sheet {shown(name)} alone holds numbers, and was read. `part` picks another.")
-    stamped = is_stamped(tops[name][0], kind)
-    rows = islice(_rows(sheets[name], heights[name], source), max(skip, stamped), None)
-    return Grid.of(rows, f"sheet {shown(name)}", stamped=stamped)
-
-
-def _top_cells(sheet: Any) -> list[str]:
-    # Many programs write a wrong size into the sheet, and openpyxl would cut the rows to it.
-    sheet.reset_dimensions()
-    rows = islice(sheet.iter_rows(values_only=True), 100)
-    return [text for row in rows for cell in row if (text := as_text(cell))]
-
-
-def _rows(sheet: Any, height: int, source: Source) -> Iterator[Cells]:
-    rows = sheet.iter_rows(values_only=True)
-    line = cells = 0
-    while True:
-        with damaged("workbook"):
-            batch = list(islice(rows, 64))
-        if not batch:
-            return
-        # A stray cell far down or far right makes a tiny file into a vast empty sheet.
-        cells += sum(map(len, batch))
-        if line > _LAST_ROW or cells > source.most_bytes // 4:
-            raise InputError("The sheet has stray cells far from its table. Delete them.")
-        yield from enumerate(batch, line + 1)
-        line += len(batch)
-        source.progress(min(line / height, 1))
+def load_array(data: bytes, name: str | None = None) -> NDArray[Any]:
+    """Return the array of a .npy file, or the one of this ``name`` in a .npz file."""
+    with damaged("NumPy file"):
+        loaded = np.load(io.BytesIO(data), allow_pickle=False)
+        array = loaded if name is None else loaded[name]
+        if array.dtype.kind not in "biufcU" or not array.nbytes:
+            raise InputError("The array is empty or holds no numbers. Save a plain array of them.")
+        return array.astype(object) if array.dtype.kind == "U" else array

@@ -4,7 +4,6 @@ One wrong byte can crash the interpreter inside `scipy.io.loadmat`, a small file
 bound, and pydot can take minutes. A child process can crash or be ended, and a server goes on.
 """
 
-import codecs
 import contextlib
 import csv
 import io
@@ -15,56 +14,63 @@ import os
 import re
 import subprocess
 import sys
+import threading
+import time
+import zipfile
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
 
 from dpplearn.errors import InputError
+from dpplearn.files.parsing.cells import printable
 from dpplearn.files.parsing.source import Source, check_size, damaged, shown
 
-_CHILD = f"from {__name__} import _serve; _serve()"
 _LONGEST_DOT = 5 * 2**20
+_NO_VALUE = re.compile(r'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 _IDLE_BYTES = 300 * 2**20
 """What the child may take before it holds any data."""
+_TOO_LARGE = 9
+"""The exit status of a child that took too much memory."""
 
 
-def convert(source: Source, name: str) -> None:
-    """Replace the bytes of the source. Its ``progress`` may raise, which ends the child."""
-    import psutil
-
-    request = json.dumps([name, source.part, source.most_bytes])
-    command = [sys.executable, "-P", "-c", _CHILD, request]
-    paths = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    pipe = subprocess.PIPE
-    child = psutil.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=paths)
-    with ThreadPoolExecutor(1) as pool:
-        answer = pool.submit(child.communicate, source.data)
-        # In a Windows venv, python.exe is a launcher, and the reader is that launcher's child.
-        try:
-            while not wait([answer], 0.02).done:
-                source.progress(0)
-                with contextlib.suppress(psutil.Error):
-                    held = sum(each.memory_info().rss for each in [child, *child.children(True)])
-                    check_size((held - _IDLE_BYTES) // 3, source.most_bytes)
-        finally:
-            with contextlib.suppress(psutil.Error):
-                for each in [*child.children(True), child]:
-                    with contextlib.suppress(psutil.Error):
-                        each.kill()
+def convert(source: Source, name: str) -> bytes:
+    """Return the file as the function of this name in `CONVERTERS` makes it."""
+    request = json.dumps([name, source.most_bytes, source.encoding, source.part])
+    try:
+        child = subprocess.run(
+            [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()", request],
+            input=source.data,
+            capture_output=True,
+            timeout=source.most_seconds,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+        )
+    except subprocess.TimeoutExpired:
+        limit = f"{source.most_seconds:g} seconds"
+        raise InputError(f"Reading it takes more than {limit}. Save it as CSV.") from None
+    too_large = child.returncode == _TOO_LARGE
+    check_size(math.inf if too_large else len(child.stdout), source.most_bytes)
     if child.returncode:
         raise InputError(f"This {name} file is damaged (its reader crashed). Save it again.")
-    report, _, source.data = answer.result()[0].partition(b"\n")
+    report, _, data = child.stdout.partition(b"\n")
     error, notices = json.loads(report)
     if error:
         raise InputError(error)
     source.notices += notices
+    return data
 
 
 def _serve() -> None:
-    name, part, most_bytes = json.loads(sys.argv[1])
-    source = Source("", sys.stdin.buffer.read(), most_bytes, part=part)
+    import psutil
+
+    def watch_memory() -> None:
+        while psutil.Process().memory_info().rss < _IDLE_BYTES + 3 * most_bytes:
+            time.sleep(0.02)
+        os._exit(_TOO_LARGE)
+
+    name, most_bytes, encoding, part = json.loads(sys.argv[1])
+    threading.Thread(target=watch_memory, daemon=True).start()
+    source = Source("", sys.stdin.buffer.read(), most_bytes, encoding=encoding, part=part)
     try:
         with damaged(f"{name} file"), contextlib.redirect_stdout(io.StringIO()):
             error, data = "", CONVERTERS[name](source)
@@ -73,12 +79,32 @@ def _serve() -> None:
     sys.stdout.buffer.writelines([json.dumps([error, source.notices]).encode(), b"\n", data])
 
 
+def _workbook(source: Source) -> bytes:
+    import pandas as pd
+
+    file = io.BytesIO(source.data)
+    book = pd.read_excel(file, None, header=None, dtype=object, na_filter=False, engine="openpyxl")
+    filled = [name for name, sheet in book.items() if sheet.size]
+    numeric = [name for name in filled if set(map(type, book[name].values.flat)) != {str}]
+    guessed = source.part is None and len(numeric) == 1
+    name = source.choose_part(numeric if guessed else filled, "sheet with data")
+    if guessed and len(filled) > 1:
+        source.note(f"Sheet {shown(name)} alone holds numbers, and was read. `part` picks another.")
+    # A formula that no spreadsheet has worked out would be read as an empty cell.
+    archive = zipfile.ZipFile(file)
+    for member in [each for each in archive.namelist() if each.startswith("xl/worksheets/")]:
+        if unset := _NO_VALUE.search(archive.read(member).decode(errors="replace")):
+            remedy = "Open the workbook in a spreadsheet program, and save it."
+            raise InputError(f"Cell {unset[1]} has a formula but no value. {remedy}")
+    cells = book[name].map(lambda cell: printable(str(cell)))
+    return cells.to_csv(header=False, index=False, lineterminator="\n").encode()
+
+
 def _npy(matrix: Any, source: Source) -> bytes:
     is_sparse = hasattr(matrix, "toarray")
     if is_sparse and np.isin(matrix.data, (0, 1)).all():
         matrix = matrix.astype(np.uint8)
-    size = math.prod(matrix.shape) * matrix.dtype.itemsize
-    check_size(size, source.most_bytes)
+    check_size(math.prod(matrix.shape) * matrix.dtype.itemsize, source.most_bytes)
     np.save(buffer := io.BytesIO(), matrix.toarray() if is_sparse else matrix, allow_pickle=False)
     return buffer.getvalue()
 
@@ -86,7 +112,8 @@ def _npy(matrix: Any, source: Source) -> bytes:
 def _matrix_market(source: Source) -> bytes:
     import scipy.io
 
-    return _npy(scipy.io.mmread(io.BytesIO(source.data), spmatrix=False), source)
+    text = source.text[source.text.index("%%") :].rstrip("`\n") + "\n"
+    return _npy(scipy.io.mmread(io.StringIO(text), spmatrix=False), source)
 
 
 def _matlab(source: Source) -> bytes:
@@ -128,47 +155,41 @@ def _in(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _arff(source: Source) -> bytes:
-    from scipy.io import arff
-
-    if re.search(rb"(?im)^[ \t]*(\{|@attribute\s.*\sstring[ \t]*$)", source.data):
+    """Its data are CSV already. SciPy's reader would drop the weights, and refuse accents."""
+    top, data = re.split(r"(?im)^[ \t]*@data.*", source.body, maxsplit=1)
+    found = re.findall(r"""(?im)^[ \t]*@attribute\s+('.*?'|".*?"|[^\s{]+) *(.*)""", top)
+    if re.search(r"(?m)^[ \t]*\{", data) or any(kind.lower() == "string" for _, kind in found):
         raise InputError("This ARFF file is sparse or has string attributes. Save it as CSV.")
-    # SciPy keeps nominal values as ASCII, so other characters travel as references like &#233;.
-    text = source.data.decode().encode("ascii", "xmlcharrefreplace").decode()
-    text = re.sub(r"""(?im)^([ \t]*@attribute\s+(?:'.*?'|".*?"|[^\s{]+))(?=\{)""", r"\1 ", text)
-    table, header = arff.loadarff(io.StringIO(text))
-    columns = []
-    for name in header.names():
-        cells = table[name].astype(str)
-        # Weka writes a basket with one value for "present", and a missing value for "absent".
-        is_mark = header[name][0] == "nominal" and len(header[name][1]) == 1
-        columns.append([name.strip("'\""), *((cells != "?").astype(int) if is_mark else cells)])
-    csv.writer(out := io.StringIO()).writerows(zip(*columns, strict=True))
-    return re.sub(r"&#(\d+);", lambda match: chr(int(match[1])), out.getvalue()).encode("utf-8-sig")
+    # Weka writes a basket with one value for "present", and a missing value for "absent".
+    marks = {i for i, (_, kind) in enumerate(found) if re.fullmatch(r"\{[^,]*\}\s*", kind)}
+    has_weights = bool(re.search(r"(?m)\} *$", data))  # as in 0,1,{5}
+    lines = (line for line in map(str.strip, data.split("\n")) if line and line[0] != "%")
+    writer = csv.writer(out := io.StringIO(), lineterminator="\n")
+    writer.writerow([name.strip("'\"") for name, _ in found] + ["count"] * has_weights)
+    for row in csv.reader(lines, quotechar="'", skipinitialspace=True):
+        weight = [row.pop().strip("{}") if row[-1].endswith("}") else 1] * has_weights
+        writer.writerow([*(int(c != "?") if i in marks else c for i, c in enumerate(row)), *weight])
+    return out.getvalue().encode()
 
 
 def _parquet(source: Source) -> bytes:
     import pyarrow as pa
-    from pyarrow import csv as arrow_csv
-    from pyarrow import parquet
+    import pyarrow.csv
+    import pyarrow.parquet
 
-    file = parquet.ParquetFile(io.BytesIO(source.data))
-    schema = file.schema_arrow
-    lists = [field.name for field in schema if pa.types.is_nested(field.type)]
+    table = pa.parquet.read_table(io.BytesIO(source.data), use_threads=False)
+    check_size(table.nbytes // 4, source.most_bytes)  # a number takes 8 bytes, and 2 as text
     # A data frame's index is stored last, but is known by standing first.
-    index = (schema.pandas_metadata or {}).get("index_columns", [])
-    names = sorted(schema.names, key=lambda name: name not in index)
-    titles = ["" if name.startswith("__index_level_") else name for name in names]
-    if lists:
-        names = [source.choose_part(lists, "column of lists")]
-    out = io.BytesIO()
-    out.write(codecs.BOM_UTF8)
-    for position, batch in enumerate(file.iter_batches(8192, columns=names, use_threads=False)):
-        if lists:
-            out.writelines(json.dumps(row or []).encode() + b"\n" for row in batch[0].to_pylist())
-        else:
-            table = pa.table([batch[name] for name in names], names=titles)
-            arrow_csv.write_csv(table, out, arrow_csv.WriteOptions(include_header=not position))
-        check_size(out.tell(), source.most_bytes)
+    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    columns = {k: table[k] for k in sorted(table.column_names, key=lambda name: name not in index)}
+    if lists := [name for name, column in columns.items() if pa.types.is_nested(column.type)]:
+        chosen = source.choose_part(lists, "column of lists")
+        columns = {k: v for k, v in columns.items() if k == chosen or k not in lists}
+        columns[chosen] = list(map(json.dumps, table[chosen].to_pylist()))
+        if len(columns) == 1:
+            return "\n".join(columns[chosen]).encode()
+    titles = [re.sub(r"__index_level_\d+__", "", name) for name in columns]
+    pa.csv.write_csv(pa.table(list(columns.values()), titles), out := io.BytesIO())
     return out.getvalue()
 
 
@@ -178,9 +199,7 @@ def _dot(source: Source) -> bytes:
 
     check_size(len(source.data), _LONGEST_DOT, "For DOT, the file is")
     # igraph gives nodes the attribute name, which pydot takes only in quotes.
-    text = re.sub(
-        r'("(?:[^"\\]|\\.)*")|\bname(?=\s*=)', lambda m: m[1] or '"name"', source.data.decode()
-    )
+    text = re.sub(r'("(?:[^"\\]|\\.)*")|\bname(?=\s*=)', lambda m: m[1] or '"name"', source.body)
     graphs = pydot.graph_from_dot_data(text)
     if not graphs:
         raise ValueError("it breaks the grammar of DOT")
@@ -197,32 +216,31 @@ def _dot(source: Source) -> bytes:
         seen, kinds = [], ("nodes", "edges", "subgraphs")
         statements = [each for kind in kinds for same in graph[kind].values() for each in same]
         for each in sorted(statements, key=lambda each: each["sequence"]):
-            given = {
-                key.strip('"'): str(value).strip('"') for key, value in each["attributes"].items()
-            }
+            given = {k.strip('"'): str(v).strip('"') for k, v in each["attributes"].items()}
             if "points" in each:
                 starts, ends = (visit(end, defaults) for end in each["points"])
                 seen += starts + ends
                 for u, v in itertools.product(starts, ends):
-                    key = (u, v) if top["strict"] else len(edges)
-                    edges[key] = defaults | given | {"source": u, "target": v}
+                    # In a strict graph, a repeated edge is the same edge with more attributes.
+                    key = frozenset((u, v)) if top["type"] == "graph" else (u, v)
+                    new = defaults | {"source": u, "target": v}
+                    edges.setdefault(key if top["strict"] else len(edges), new).update(given)
             elif "edges" in each:
                 seen += visit(each, defaults)
             elif each["name"] == "edge":
                 defaults = defaults | given
             elif each["name"] not in ("node", "graph"):
                 seen += visit(each["name"], defaults)
-                nodes[seen[-1]] |= {
-                    k: given[k] for k in ("label", "name") if given.get(k, r"\N") != r"\N"
-                }
+                nodes[seen[-1]] |= {k: v for k, v in given.items() if k != "id" and v != r"\N"}
         return list(dict.fromkeys(seen))
 
     visit(top, {})
     document = {"nodes": [*nodes.values()], "edges": [*edges.values()]}
-    return json.dumps(document | {"directed": top["type"] == "digraph"}).encode("utf-8-sig")
+    return json.dumps(document | {"directed": top["type"] == "digraph"}).encode()
 
 
 CONVERTERS = {
+    "Excel": _workbook,
     "MATLAB": _matlab,
     "Matrix Market": _matrix_market,
     "ARFF": _arff,

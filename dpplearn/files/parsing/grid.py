@@ -1,25 +1,29 @@
-"""Rows of cells, from any kind of file: the first as text to look at, the rest in coded blocks."""
+"""Rows of cells, from any kind of file, and from text that a separator splits."""
 
+import csv
 import re
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import chain, islice
+import sys
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import chain, islice, takewhile, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dpplearn._support.types import Bools, Ints
 from dpplearn.errors import MAX_ITEMS, InputError
-from dpplearn.files.parsing.cells import is_missing, is_numeric, mostly, unshield
-from dpplearn.files.parsing.source import shown
-
-HEAD_CELLS = 2**16
-"""About this many cells decide how a file is read."""
+from dpplearn.files.parsing.cells import is_numeric, is_stamped, is_value, mostly, truth
+from dpplearn.files.parsing.source import Source, shown
 
 MAX_WIDTH = 4 * MAX_ITEMS
+LONGEST_LINE = 2**23
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
+
 _CODE = re.compile(r"[A-Z]?[0-9]{3,}[A-Za-z]{0,2}")
+_PLAIN_COMMENT = re.compile(r"\s*((#+|%+|//+)(\s|$)|```)")
+_MARKED = re.compile(r"\s*(#|%|//)(?![,;]|N/A|[A-Z/0]+[!?])|" + _PLAIN_COMMENT.pattern)
+_SKIPPED = "\0"
+"""Stands for a line that is left out, so that the others keep their numbers."""
 
 Cells = tuple[int, Sequence[Hashable]]
 """A line's number, and its cells of any type."""
@@ -34,129 +38,49 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
-@dataclass(frozen=True)
-class Block:
-    """Many rows, each cell as a position in a short list of words.
-
-    Whatever has to be parsed or checked is done once for each word, and the rest is array work.
-    """
-
-    words: list[str]
-    codes: NDArray[np.integer]
-    lengths: Ints
-    lines: Ints
-
-    @classmethod
-    def of(cls, rows: Sequence[Cells]) -> "Block":
-        cells = list(chain.from_iterable(cells for _, cells in rows))
-        index = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
-        return cls(
-            [as_text(cell) for cell in index],
-            np.fromiter(map(index.__getitem__, cells), np.int32, len(cells)),
-            np.array([len(cells) for _, cells in rows], dtype=np.int64),
-            np.array([line for line, _ in rows], dtype=np.int64),
-        )
-
-    @cached_property
-    def rows(self) -> Ints:
-        """The row of each cell."""
-        return np.repeat(np.arange(len(self.lengths)), self.lengths)
-
-    @cached_property
-    def columns(self) -> Ints:
-        starts = np.cumsum(self.lengths) - self.lengths
-        return np.arange(len(self.codes)) - starts[self.rows]
-
-    @cached_property
-    def filled(self) -> Bools:
-        """For each word, whether it says anything."""
-        return np.array([bool(word) for word in self.words], dtype=bool)
-
-    @cached_property
-    def blank(self) -> Bools:
-        """For each row, whether none of its cells says anything."""
-        gaps = np.flatnonzero(~self.filled[self.codes])
-        return np.bincount(self.rows[gaps], minlength=len(self.lengths)) == self.lengths
-
-    def rectangle(self, width: int) -> "Table":
-        """Return the rows that are not blank, each with ``width`` cells."""
-        words = [*self.words, ""]
-        if self.filled.all() and (self.lengths == width).all():
-            return Table(words, self.codes.reshape(-1, width), self.lines)
-        filled = self.filled[self.codes]
-        rows, columns, codes = self.rows[filled], self.columns[filled], self.codes[filled]
-        if (far := columns >= width).any():
-            raise InputError(
-                f"Line {self.lines[rows[far][0]]} has {shown(words[codes[far][0]])} past the last "
-                f"of the {width} columns. Remove it, or check the `form` and the `separator`."
-            )
-        kept, rows = np.unique(rows, return_inverse=True)
-        table = np.full((len(kept), width), len(self.words), dtype=np.int32)
-        table[rows, columns] = codes
-        return Table(words, table, self.lines[kept])
-
-    def as_rows(self) -> Iterator[Row]:
-        cells = (self.words[code] for code in self.codes.tolist())
-        for line, length in zip(self.lines.tolist(), self.lengths.tolist(), strict=True):
-            yield as_row(line, islice(cells, length))
-
-
-class Table(NamedTuple):
-    words: list[str]
-    codes: NDArray[np.integer]
-    lines: Ints
-
-    def read(self, column: int, meaning: Callable[[str, int], object]) -> NDArray[np.object_]:
-        """Return ``meaning(word, line)`` for each cell of a column, calling it once a word."""
-        codes, firsts, inverse = np.unique(self.codes[:, column], True, True)
-        places = zip(codes.tolist(), self.lines[firsts].tolist(), strict=True)
-        return np.array([meaning(self.words[code], line) for code, line in places], object)[inverse]
-
-
-@dataclass
 class Grid:
-    head: list[Row]
-    rest: Iterator[Block]
-    details: list[str] = field(default_factory=list)
-    """How the cells were found, in a few words each."""
-    stamped: bool = False
+    """A file's rows. Those of the ``head`` decide how it is read, and the rest come once."""
+
+    stamped = False
     """The file is one of ours, so its layout is known."""
-    bracketed: bool = False
-    """Rows are lists, so an empty one is meant, and none is a title."""
-    headed: bool = False
-    """The format gives every column a name, so the first row is a header."""
+    array: NDArray[Any] | None = None
+
+    def __init__(self, rows: Iterable[Cells], *details: str, bracketed: bool = False) -> None:
+        """``bracketed`` rows are lists, so an empty one is meant, and none is a title."""
+        self.details, self.bracketed, self._rest = [*details], bracketed, iter(rows)
+        self.settled: dict[str, Any] = {}
+        """The options that the format settles, as Parquet does that there is a header."""
+        self.head: list[Row] = []
+        self.line = size = 0
+        for row in islice(self._rest, MAX_WIDTH):
+            self.head.append(as_row(*row))
+            if (size := size + len(row[1])) > 2**20:
+                break
+        self.is_whole = len(self.head) < MAX_WIDTH and size <= 2**20
+        self.filled = [row for row in self.head if row.cells]
 
     @classmethod
-    def of(cls, rows: Iterable[Cells], *details: str, **traits: bool) -> "Grid":
-        batches = _batches(rows)
-        head = [as_row(*row) for row in next(batches, [])]
-        return cls(head, map(Block.of, batches), [*details], **traits)
+    def of_array(cls, array: NDArray[Any], source: Source) -> "Grid":
+        if array.ndim != 2 or array.shape[1] > LONGEST_LINE:
+            raise InputError(f"The array has shape {array.shape}. Save a table or a matrix.")
+        array = np.real_if_close(array, 1e-12)
+        rows = with_progress((row.tolist() for row in array), len(array), source)
+        grid = cls(rows, "an array, each row counted as a line", bracketed=True)
+        grid.array = array
+        return grid
 
-    @classmethod
-    def of_array(cls, array: NDArray[Any]) -> "Grid":
-        rows = enumerate((row.tolist() for row in array), 1)
-        return cls.of(rows, "an array, each row counted as a line", bracketed=True)
+    def rows(self, start: int = 0) -> Iterator[Cells]:
+        """Yield every row from this line of the head on. ``line`` follows them, for messages."""
+        for row in chain((row for row in self.head if row.line >= start), self._rest):
+            self.line = row[0]
+            yield row
 
-    @cached_property
-    def filled_head(self) -> list[Row]:
-        return [row for row in self.head if row.cells]
-
-    def blocks(self, first_line: int = 0) -> Iterator[Block]:
-        """Every row from this line of the head on. A grid can be run through once."""
-        return chain([Block.of([row for row in self.head if row.line >= first_line])], self.rest)
-
-    def rows(self) -> Iterator[Row]:
-        return (row for block in self.blocks() for row in block.as_rows())
-
-    def filled_rows(self, most_rows: int, most_cells: int, widest: int = MAX_WIDTH) -> list[Row]:
+    def all_filled(self, most_rows: int, most_cells: int) -> list[Row]:
         """Return all rows that are not blank, of a file that is small enough to be held whole."""
-        rows: list[Row] = []
-        cells = 0
-        for block in self.blocks():
-            rows += (filled := [row for row in block.as_rows() if row.cells])
-            width = max((len(row.cells) for row in filled), default=0)
-            cells += len(block.codes)
-            if len(rows) > most_rows or cells > most_cells or width > widest:
+        rows = []
+        for line, cells in self.rows():
+            rows += [row] if (row := as_row(line, cells)).cells else []
+            if len(rows) > most_rows or (most_cells := most_cells - len(cells) - 1) < 0:
                 raise InputError(
                     f"The file has more rows or cells than the limit of {MAX_ITEMS} items allows. "
                     "Check that it is the right one."
@@ -164,44 +88,133 @@ class Grid:
         if not rows:
             raise InputError("The file holds no data. Check that it is the right one.")
         if self.stamped:
-            return [Row(row.line, [*map(unshield, row.cells)]) for row in rows]
+            return [Row(n, [cell.removeprefix("'") for cell in cells]) for n, cells in rows]
         margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
         return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
 
 
-def is_numeric_column(rows: list[Row], column: int) -> bool:
-    return mostly(is_numeric(row.cell(column)) for row in rows)
-
-
-def count_titles(rows: list[Row]) -> int:
-    """Count the top rows that start with a word. If they hold numbers too, a gap must follow."""
-    count = 0
-    for first in (next(filter(None, row.cells)) for row in rows[:-1][:20]):
-        if is_numeric(first) or is_missing(first) or _CODE.fullmatch(first):
-            break
-        count += 1
-    has_gap = count and rows[count].line > rows[count - 1].line + 1
-    return count if has_gap or not any(is_numeric(c) for r in rows[:count] for c in r.cells) else 0
+def with_progress(rows: Iterable[Sequence[Hashable]], size: int, source: Source) -> Iterator[Cells]:
+    for row in enumerate(rows, 1):
+        if row[0] % 1024 == 0:
+            source.progress(min(row[0] / size, 1))
+        yield row
 
 
 def as_text(cell: Hashable) -> str:
-    return "" if cell is None else str(cell).strip()
+    return sys.intern(str(cell).strip())
 
 
 def as_row(line: int, cells: Iterable[Hashable]) -> Row:
-    texts = [as_text(cell) for cell in cells]
+    texts = list(map(as_text, cells))
     while texts and not texts[-1]:
         texts.pop()
     return Row(line, texts)
 
 
-def _batches(rows: Iterable[Cells]) -> Iterator[list[Cells]]:
-    batch, size = [], 0
-    for row in rows:
-        batch.append(row)
-        size += len(row[1]) + 1
-        if size >= HEAD_CELLS:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
+def columns_of(rows: list[Row]) -> dict[int, list[str]]:
+    return dict(enumerate(map(list, zip_longest(*(row.cells for row in rows), fillvalue=""))))
+
+
+def odd_words(rows: list[Row]) -> list[list[bool]]:
+    """For each filled cell, whether it is a word that no other row has, as a header's are."""
+    uses = Counter(cell for row in rows for cell in set(row.cells))
+    odd = {cell for cell, count in uses.items() if count == 1 and not is_value(cell)}
+    return [[cell in odd for cell in row.cells if cell] for row in rows]
+
+
+def split_header(rows: list[Row]) -> tuple[Row | None, list[Row]]:
+    """Return the line of words above a table, if it has one, and the rows past any titles."""
+    width = max(len(row.cells) for row in rows[len(rows) // 2 :])
+    names: dict[int, int] = {}
+    for i, odd in enumerate(odd_words(rows)[:20]):
+        is_wide = len(rows[i].cells) >= max(width - 1, min(width, 2)) and 2 * len(odd) >= width - 1
+        if is_wide and not mostly(odd):
+            break
+        names[i] = is_wide * min(sum(odd), width)
+    if best := [i for i in names if names[i] == max(names.values()) > 0]:
+        return rows[best[-1]], rows[best[-1] + 1 :]
+    titles = (len(row.cells) == 1 < width - 1 and not is_value(row.cells[0]) for row in rows[:1])
+    return None, rows[sum(titles) :]
+
+
+def count_titles(rows: list[Row]) -> int:
+    """Count the lines that stand above rows of numbers, and start with a word."""
+    firsts = (next(filter(None, row.cells)) for row in rows[:-1][:20])
+    count = sum(takewhile(bool, (not is_value(c) and not _CODE.fullmatch(c) for c in firsts)))
+    # If they hold numbers too, they may be data with a fault, unless a blank line follows.
+    has_gap = count and rows[count].line > rows[count - 1].line + 1
+    return count if has_gap or not any(is_numeric(c) for r in rows[:count] for c in r.cells) else 0
+
+
+def delimited_grid(text: str, source: Source, kind: str, separator: str | None, skip: int) -> Grid:
+    """Split a text into cells. A stamp at its top, if any, must say ``kind``."""
+    stamped = not skip and is_stamped(text, kind)
+    mark = SEPARATORS.get(separator or "")
+    if declared := re.match(r'(?i)"?sep=([^"\n])"? *\n', text):
+        mark, skip = mark or declared[1], max(skip, 1)
+    # The end is looked at too, since sorted samples start with sets that show no separator.
+    top = text[: 2**16].split("\n")[skip:][:500] + text[2**16 :][-(2**16) :].split("\n")[1:][-500:]
+    top = [line for line in top if line.strip() and not _MARKED.match(line)]
+    numeric = list(filter(_is_numeric_line, top))
+    among_numbers = 2 * len(numeric) >= len(top) > 0 and not stamped
+    mark = mark or _separator(numeric if among_numbers else top, among_numbers)
+    is_comment = (_MARKED if among_numbers else _PLAIN_COMMENT).match  # #tag may be a name
+
+    def lines() -> Iterator[str]:
+        for n, match in enumerate(re.finditer(r".*\n|.+", text), 1):
+            if n % 1024 == 0:
+                source.progress(match.end() / len(text))
+            if len(line := match[0]) > LONGEST_LINE:
+                raise InputError("A line is longer than 8 MB. Put each sample on its own line.")
+            if n <= max(skip, stamped) or is_comment(line):
+                if n > skip and not (among_numbers or stamped):  # "# 2 pencil" might be data
+                    source.note(f"Lines like line {n} were skipped as comments.", "as comments")
+                yield _SKIPPED
+            else:
+                yield line.replace("\t", " ").strip() + "\n" if mark == " " else line
+        yield _SKIPPED  # a quote that is never closed swallows this
+
+    name = next((name for name, each in SEPARATORS.items() if each == mark), shown(mark))
+    grid = Grid(_split(lines(), mark), f"split at each {name}")
+    grid.stamped = stamped
+    return grid
+
+
+def _split(lines: Iterator[str], mark: str) -> Iterator[Cells]:
+    reader, line = csv.reader(lines, delimiter=mark, skipinitialspace=True), 1
+    try:
+        for cells in reader:
+            # A header's cell may wrap, as it does in a spreadsheet. A sample never does.
+            if reader.line_num > line and (line > 5 or _SKIPPED in cells[-1]):
+                raise csv.Error
+            if cells != [_SKIPPED]:
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        problem = "has a quote that is not closed, or a cell that is far too long"
+        raise InputError(f"Line {line} {problem}. Mend that line.") from None
+
+
+def _is_numeric_line(line: str) -> bool:
+    cells = re.split(r"[\t;, ]+", line[:200].replace('"', "").strip("\t;, "))[:12]
+    return mostly(is_numeric(cell) or truth(cell) is not None for cell in cells)
+
+
+def _separator(lines: list[str], among_numbers: bool) -> str:
+    """`csv.Sniffer` looks for lines with equally many cells, which baskets do not have."""
+    bare = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines]
+    uses = {mark: sum(mark in line.rstrip("\t") for line in bare) for mark in "\t;,"}
+    if not any(uses.values()):
+        if 5 * sum("|" in line for line in bare) > len(bare):
+            return "|"
+        marks = " \t" if among_numbers else "\t "
+        return next((mark for mark in marks if any(mark in line for line in bare)), ",")
+    # A comma may also be a decimal mark or part of a name, so the other two go first.
+    mark = next(mark for mark, count in uses.items() if 2 * count >= max(uses.values()))
+    # But under a header of commas, with as many in each line, they part the items within a cell.
+    is_even = len({line.count(",") for line in bare}) == 1 and "," in bare[0]
+    if is_even and mark not in bare[0] and len({line.count(mark) for line in bare[1:]}) > 1:
+        return ","
+    spaced = sum(bool(re.search(r"\d +[-+−]?\d", line)) for line in bare)
+    is_decimal = 2 * spaced > uses[","] and not any(re.search(r", |,\d+,", line) for line in bare)
+    return " " if mark == "," and among_numbers and is_decimal else mark

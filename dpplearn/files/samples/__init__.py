@@ -1,134 +1,160 @@
-"""Samples from a file of any form."""
+"""Samples from a file: which form it has, and which way round it is."""
 
 import re
+from collections import Counter
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+from dpplearn._support.rows import natural_order
+from dpplearn.errors import InputError
+from dpplearn.files.parsing.cells import is_numeric, is_stamped, keyword, mostly, number
+from dpplearn.files.parsing.contents import array_names, contents, load_array, reading
+from dpplearn.files.parsing.grid import (
+    MAX_WIDTH,
+    Grid,
+    Row,
+    as_row,
+    columns_of,
+    split_header,
+    with_progress,
+)
+from dpplearn.files.parsing.source import Source, listed
+from dpplearn.files.questions import NAME_THE_COLUMNS, decide, offer
+from dpplearn.files.samples import baskets, long_tables, tables, tally
+from dpplearn.files.samples.options import Form, ParsedSamples, SampleOptions
 
-from dpplearn._support.rows import row_counts
-from dpplearn.errors import MAX_ITEMS, InputError
-from dpplearn.files.parsing.cells import is_stamped
-from dpplearn.files.parsing.contents import contents, npz_array, npz_names, reading
-from dpplearn.files.parsing.grid import MAX_WIDTH, Grid, Row
-from dpplearn.files.parsing.source import Source
-from dpplearn.files.samples.baskets import load_baskets
-from dpplearn.files.samples.long_tables import is_long, load_long
-from dpplearn.files.samples.options import REMEDIES, ParsedSamples, SampleOptions
-from dpplearn.files.samples.plausibility import check_result, guess_form
-from dpplearn.files.samples.tables import column_labels, load_table
-from dpplearn.files.samples.tally import PREVIEW_ROWS, Tally, check_cells
-
+_LAYOUTS = {"baskets": baskets.layout, "table": tables.layout, "long": long_tables.layout}
 _BITS = re.compile("[01]{2,}")
-_LOADERS = {"baskets": load_baskets, "table": load_table, "long": load_long}
+_ONE_SAMPLE = re.compile(r"(sample|draw|basket|transaction|trial|shot|plot|site|quadrat)[0-9]+")
 
 
 def load_samples(source: Source, options: SampleOptions) -> ParsedSamples:
     with reading(source, options.encoding, options.part) as found:
-        if found == "npz" and options.part is None and "patterns" in npz_names(source):
-            return _from_patterns(source, options)
-        held = contents(source, found, "samples", options.separator, options.skip)
-        if isinstance(held, Grid):
-            if held.headed and options.header is None and not options.transpose:
-                options = replace(options, header=True)
-            held = _with_bits_split(held, source, options)
-            held = _transposed(held, source) if options.transpose else held
-            parsed = _from_grid(held, source, options)
-        elif _is_plain_table(array := held.T if options.transpose else held, options):
-            parsed = _from_arrays({"patterns": array}, source, options)
-        else:
-            parsed = _from_grid(Grid.of_array(array), source, options)
-        check_result(parsed, source, options)
-        return parsed
+        if found == "npz" and options.part is None and "patterns" in array_names(source):
+            wanted = {"patterns", "counts", "labels", "format"}.intersection(array_names(source))
+            return _from_arrays({k: load_array(source.data, k) for k in wanted}, source, options)
+        grid = contents(source, found, "samples", options.separator, options.skip)
+        has_roles = options.count_column or options.index_column or options.names_columns
+        if not has_roles and options.form in (None, "table") and _is_binary(array := grid.array):
+            tables.ask_which_way(*array.shape, options)
+            arrays = {"patterns": array.T if options.transpose else array}
+            swap = {"transpose": not options.transpose}
+            return replace(_from_arrays(arrays, source, options), swap=swap)
+        settled = {k: v for k, v in grid.settled.items() if getattr(options, k) is None}
+        options = options if options.transpose else replace(options, **settled)
+        grid = _with_bits_split(grid, options)
+        grid = _transposed(grid, source) if options.transpose else grid
+        source.top_rows = [(n, cells[:MAX_WIDTH]) for n, cells in grid.filled[:6]]
+        if row := next((row for row in grid.filled if len(row.cells) > MAX_WIDTH), None):
+            problem = f"has {len(row.cells):,} cells, and the limit is {MAX_WIDTH:,} columns"
+            raise InputError(f"Line {row.line} {problem}. {offer('transpose', True)}")
+        for top in [] if grid.stamped else grid.filled[:3]:
+            names = [cell for cell in top.cells if _ONE_SAMPLE.fullmatch(keyword(cell))]
+            plausible = {True: len(names) >= max(len(top.cells) - 1, 2), False: True}
+            decide(
+                "transpose", options.transpose, plausible, f"Columns are called {listed(names, 3)}."
+            )
+        form = (options.form or _form(grid, options)) if grid.filled else "baskets"
+        layout = _LAYOUTS[form](grid, source, options)
+        return replace(tally.read(grid, layout, source, options), form=form)
 
 
-def _from_grid(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamples:
-    source.top_rows = [(n, cells[:MAX_WIDTH]) for n, cells in grid.filled_head[: PREVIEW_ROWS + 1]]
-    if row := next((row for row in grid.filled_head if len(row.cells) > MAX_WIDTH), None):
+def _form(grid: Grid, options: SampleOptions) -> Form:
+    """Any text can be read as baskets, so they are what remains when no other form is plausible."""
+    rows = grid.filled
+    if options.names_columns or (not grid.stamped and long_tables.is_long(grid)):
+        return "long"
+    if grid.stamped or options.present or options.count_column in ("first", "last"):
+        return "table"
+    if options.numbering or baskets.padding(rows):
+        return "baskets"
+    if mostly(
+        "." in cell and (number(cell) or 0) % 1 > 0 for row in rows[:50] for cell in row.cells
+    ):
         raise InputError(
-            f"Line {row.line} has {len(row.cells):,} cells, and the limit is {MAX_ITEMS} items. "
-            f"{REMEDIES['transpose']}"
+            "These look like the coordinates of points in continuous space, but a sample is a set "
+            f"of items. Sort the points into bins first. {offer('present', 'positive')}"
         )
-    form = options.form or guess_form(grid, options)
-    if form != "baskets" and not grid.filled_head:
-        raise InputError("The file holds no samples. Check that it is the right one.")
-    return _LOADERS[form](grid, source, options)
+    if tables.is_table(grid):
+        return "table"
+    if not grid.bracketed and options.index_column is None:
+        if _are_records(rows):
+            finding = f"Each column seems to hold one kind of value, as in {listed(rows[-1].cells)}"
+            raise InputError(f"{finding}. {NAME_THE_COLUMNS} {offer('form', 'baskets')}")
+        body = rows[len(rows) > 4 :]  # past a title
+        gapless = len(body) > 1 and body[-1].line - body[0].line < len(body)  # so no empty set
+        are_pairs = gapless and all(len(row.cells) == 2 for row in body)
+        decide("form", None, {"long": are_pairs, "baskets": True}, "Every line has two cells.")
+    return "baskets"
 
 
-def _with_bits_split(grid: Grid, source: Source, options: SampleOptions) -> Grid:
+def _are_records(rows: list[Row]) -> bool:
+    """Whether each column has values of its own, as those of a long table do."""
+    header, body = split_header(rows)
+    width = len(rows[-1].cells)
+    if width < 3 or len(body) < 3 or 10 * sum(len(r.cells) != width for r in body) > len(body):
+        return False
+    columns = [set(cells) for cells in columns_of(body).values()]
+    homes = Counter(cell for cells in columns for cell in cells)
+    own = [1 < len(cells) < len(body) and all(homes[c] == 1 for c in cells) for cells in columns]
+    is_mixed = len({all(map(is_numeric, cells)) for cells in columns[not own[0] :]}) > 1
+    # Sorted baskets also start in runs, but each with its least item.
+    in_runs = mostly(
+        a.cells[0] == b.cells[0] != min(b.cells, key=natural_order) for a, b in pairwise(body)
+    )
+    is_named = header is not None and tables.are_names(header.cells)
+    return is_named or (any(own) and is_mixed) or (len(body) >= 10 and (own[0] or in_runs))
+
+
+def _with_bits_split(grid: Grid, options: SampleOptions) -> Grid:
     """Give each bit a column, if one cell of every line is a row of bits such as 01100."""
-    rows = grid.filled_head
-    if options.form not in (None, "table") or options.numbering or options.names_columns:
+    rows = grid.filled
+    is_open = options.form in (None, "table") and not (options.numbering or options.names_columns)
+    if not is_open or not rows or len(rows[-1].cells) > 2 or long_tables.named_columns(rows):
         return grid
-    if not rows or len(rows[-1].cells) > 2 or is_long(grid):
-        return grid
-    size, i = max((len(c) * (not c.strip("01")), i) for i, c in enumerate(rows[-1].cells))
-    header = None if rows[0].cell(i).isdigit() else rows[0]
-    bits = {row.cell(i) for row in rows if row is not header}
-    # Without a leading 0, a few bits may be a number: items 10 and 11, or orders 1000 and 1001.
-    is_long_enough = size >= 4 * len(rows[-1].cells) or min(bits, default="") < "1"
-    if len(bits) < 2 or not is_long_enough or not all(map(_BITS.fullmatch, bits)):
+    for i, last in enumerate(rows[-1].cells):
+        header = None if rows[0].cell(i).isdigit() else rows[0]
+        bits = {row.cell(i) for row in rows if row is not header}
+        # Without a leading 0, a few bits may be a number: items 10 and 11, or orders 1000 and 1001.
+        is_long_enough = len(last) >= 4 * len(rows[-1].cells) or min(bits, default="1") < "1"
+        if (is_long_enough or options.count_column) and bits and all(map(_BITS.fullmatch, bits)):
+            break
+    else:
         return grid
 
     def split(row: Row) -> Row:
-        cells = map(str, range(1, size + 1)) if row == header else row.cell(i)
+        cells = map(str, range(1, len(last) + 1)) if row == header else row.cell(i)
         return Row(row.line, [*row.cells[:i], *cells, *row.cells[i + 1 :]])
 
-    if options.form is None:
-        source.note('Each bit was read as an item. If not, set `form="baskets"`.')
-    return Grid.of(map(split, grid.rows()), "a column for each bit")
+    return Grid((split(as_row(*row)) for row in grid.rows()), "a column for each bit")
 
 
 def _transposed(grid: Grid, source: Source) -> Grid:
     """Turn each column into a line. Messages count those lines, and so say "transposed"."""
-    rows = grid.filled_rows(MAX_WIDTH, source.most_cells // 8, widest=source.most_cells)
+    rows = grid.all_filled(MAX_WIDTH, source.most_cells // 8)
     while len(rows) > 1 and len(rows[0].cells) == 1 and len(rows[1].cells) > 2:
         source.note_title(*rows.pop(0))
     table = [row.cells for row in rows]
     if {len(cells) for cells in table[1:]} == {len(table[0]) + 1} and table[0][0]:
         table[0] = ["", *table[0]]  # R leaves out the cell above the row names
     source.name += " (transposed)"
-    columns = enumerate(zip_longest(*table, fillvalue=""), 1)
-    return Grid.of(columns, *grid.details, "transposed", bracketed=grid.bracketed)
+    columns = with_progress(zip_longest(*table, fillvalue=""), max(map(len, table)), source)
+    return Grid(columns, *grid.details, "transposed", bracketed=grid.bracketed)
 
 
-def _is_plain_table(array: NDArray[Any], options: SampleOptions) -> bool:
-    if array.ndim != 2 or array.dtype.kind == "c":
-        raise InputError(
-            f"The array has shape {array.shape} and holds {array.dtype}. Save a real table with "
-            "a row for each sample."
-        )
-    if options.form not in (None, "table") or options.count_column or options.index_column:
-        return False
-    if options.names_columns or array.dtype.kind == "U":
-        return False
-    is_flag = np.isfinite(array) if options.present else (array == 0) | (array == 1)
-    return bool(is_flag.all())
-
-
-def _from_patterns(source: Source, options: SampleOptions) -> ParsedSamples:
-    """Read a .npz file with the arrays of `Samples`: patterns, and perhaps counts and labels."""
-    wanted = {"patterns", "counts", "labels", "format"}.intersection(npz_names(source))
-    arrays = {name: npz_array(source, name) for name in wanted}
-    if "format" in arrays:
-        is_stamped(str(arrays["format"].flat[0]), "samples")
-    if not _is_plain_table(arrays["patterns"], SampleOptions()):
-        raise InputError("The array 'patterns' must hold only 0 and 1. Mend it.")
-    return _from_arrays(arrays, source, options)
+def _is_binary(array: Any) -> bool:
+    return array is not None and array.ndim == 2 and bool(((array == 0) | (array == 1)).all())
 
 
 def _from_arrays(arrays: dict[str, Any], source: Source, options: SampleOptions) -> ParsedSamples:
-    rows, counts, header = arrays["patterns"], arrays.get("counts"), arrays.get("labels")
-    if counts is not None and counts.dtype.kind not in "iuf":
-        raise InputError("The array 'counts' must hold whole numbers. Mend it.")
-    if header is not None and header.shape != rows.shape[1:]:
-        raise InputError(f"There are {header.size} labels for {rows.shape[1]} items.")
-    titles = None if header is None else [str(label) for label in header]
-    labels = column_labels(titles, rows.shape[1], source, options)
-    check_cells(len(rows), len(labels), source)
-    tally = Tally(source, options.top_items)
-    tally.add(np.ascontiguousarray(rows > 0), row_counts(counts, len(rows)))
-    details = ["an array" if counts is None else "an array with counts"]
-    return tally.finish("table", details, labels, range(len(labels)))
+    """Read the arrays of `Samples`: patterns, and perhaps counts and labels."""
+    rows, titles = arrays["patterns"], arrays.get("labels")
+    is_stamped(str(arrays["format"].flat[0]) if "format" in arrays else "", "samples")
+    if not _is_binary(rows) or (titles is not None and titles.shape != rows.shape[1:]):
+        raise InputError("'patterns' must be a table of 0 and 1, with a label for each column.")
+    header = [""] * rows.shape[1] if titles is None else list(map(str, titles))
+    labels = tables.column_labels(header, source, options)
+    first = range(min(len(rows), tally.PREVIEW_ROWS))
+    parsed = tally.finish(rows != 0, arrays.get("counts"), labels, first, source, options)
+    return replace(parsed, details=["an array", *parsed.details])

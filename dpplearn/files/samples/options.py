@@ -16,16 +16,10 @@ BlankLines: TypeAlias = Literal["empty", "skip"]
 Separator: TypeAlias = Literal["comma", "semicolon", "tab", "space"]
 CountColumn: TypeAlias = Literal["first", "last", "none"]
 Present: TypeAlias = Literal["positive", "marked"]
+Missing: TypeAlias = Literal["absent", "present", "drop"]
+ExtraColumns: TypeAlias = Literal["skip", "keep"]
 Column: TypeAlias = str | int
 """A name in the header, or a position counted from 1."""
-
-REMEDIES = {
-    "positive": 'To read any value above 0 as present, set `present="positive"`.',
-    "marked": 'To read any mark as present and a blank as absent, set `present="marked"`.',
-    "long": "If it is a long table, name its `sample_column` and its `item_column`.",
-    "transpose": "If each sample is a column, set `transpose=True`.",
-    "top_items": "To keep the most frequent, set `top_items=100`.",
-}
 
 
 @dataclass(frozen=True)
@@ -48,6 +42,8 @@ class SampleOptions:
     top_items: int | None = None
     transpose: bool | None = None
     present: Present | None = None
+    missing: Missing | None = None
+    extra_columns: ExtraColumns | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -57,9 +53,7 @@ class SampleOptions:
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, check_whole(value, f"`{name}`", 1, MAX_ITEMS))
         if self.names_columns and self.form not in (None, "long"):
-            raise InputError(
-                "`sample_column` and `item_column` go with a long table's `form` only."
-            )
+            raise InputError("`sample_column` and `item_column` go with a long table's `form`.")
         if not isinstance(self.part, str | None):
             raise InputError(f"`part` must be the name of a sheet or array, not {self.part!r:.40}.")
 

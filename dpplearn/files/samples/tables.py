@@ -2,332 +2,265 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from itertools import dropwhile, takewhile
-from typing import NamedTuple
+from collections.abc import Hashable, Sequence
+from functools import lru_cache
+from itertools import compress, pairwise
+from operator import itemgetter
 
-import numpy as np
-
-from dpplearn.errors import MAX_SAMPLES, InputError
+from dpplearn.errors import InputError
 from dpplearn.files.names import distinct_labels
 from dpplearn.files.parsing.cells import (
+    BLANKS,
     are_consecutive,
-    is_blank,
+    are_flags,
+    is_missing,
     is_numeric,
+    is_value,
     keyword,
     mostly,
     number,
-    presence,
     truth,
-    unshield,
 )
-from dpplearn.files.parsing.grid import Grid, Row
-from dpplearn.files.parsing.source import Source, shown
-from dpplearn.files.samples.options import REMEDIES, ParsedSamples, SampleOptions
-from dpplearn.files.samples.tally import Tally, check_item_limit
-from dpplearn.moments import default_labels
+from dpplearn.files.parsing.grid import Grid, Row, as_text, columns_of, split_header
+from dpplearn.files.parsing.source import Source, listed
+from dpplearn.files.questions import NAME_THE_COLUMNS, decide, missing_means, offer
+from dpplearn.files.samples.options import SampleOptions
+from dpplearn.files.samples.tally import DROPPED, TOTAL, Layout, check_item_limit
 
-_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_NEITHER = 2
+COUNT = r"counts?|freq(uency)?|multiplicity|occurrences|shots"
+INDEX = r"(sample|basket|transaction|order|row|draw|plot|site|time)?(id|no)?|index|unnamed0"
+_ITEMS = r"(species|tax(on|a)|items?|products?|otu|gene|neuron)(id|name)?"
+_ABOUT = (
+    r"\w*total\w*|sum|richness|year|month|day|date|time|age|size|price|weight|area|depth|elevation"
+    r"|altitude|lat(itude)?|long?(itude)?|temp(erature)?|ph"
+)
+_JUDGED_ROWS = 200
 
 Columns = dict[int, list[str]]
-Flag = Callable[[str], int | None]
-"""Reads a cell as 1 for present or 0 for absent. None is for any other cell, such as a label."""
-
-
-def load_table(grid: Grid, source: Source, options: SampleOptions) -> ParsedSamples:
-    flag = _flag(grid, options.present)
-    layout = _layout(grid, source, options, flag)
-    unknown = 1 if options.present == "marked" else _NEITHER
-    labels = column_labels(layout.labels, len(layout.items), source, options)
-    tally, blanks = Tally(source, options.top_items), []
-    for block in grid.blocks(layout.start):
-        words, codes, lines = table = block.rectangle(layout.width)
-        meanings = [unknown if (value := flag(word)) is None else value for word in words]
-        values = np.array(meanings, dtype=np.uint8)[codes].take(layout.items, axis=1)
-        if values.max(initial=0) == _NEITHER:
-            row, item = np.argwhere(values == _NEITHER)[0]
-            column = layout.items[item]
-            raise _not_a_flag(lines[row], column, words[codes[row, column]], layout.width)
-        counts = None if layout.counts is None else table.read(layout.counts, _count).astype(int)
-        tally.add(values.view(bool), counts)
-        if options.present == "marked" and 0 in layout.items:  # unlabelled, an empty row is blank
-            blanks.append(block.blank)
-        if options.present and not {"Total", "total", "TOTAL", "Sum"}.isdisjoint([*words, *labels]):
-            source.note("A row or column of totals was read as data. Remove it.")
-    if blanks:
-        tally.add_blank_lines(np.concatenate(blanks), options.blank_lines)
-    parsed = tally.finish("table", [*grid.details, *layout.details], labels, range(len(labels)))
-    counted = {} if layout.counts is None else {layout.counts: "count"}
-    return replace(parsed, start=layout.start, roles=dict.fromkeys(layout.items, "item") | counted)
-
-
-def _flag(grid: Grid, rule: str | None) -> Flag:
-    """Return the reader of cells. A word is a mark if it is in several columns, else a label."""
-    if rule != "marked":
-        return lambda cell: presence(cell, rule)
-    places = {(cell.lower(), i) for row in grid.filled_head for i, cell in enumerate(row.cells)}
-    homes = Counter(cell for cell, _ in places)
-
-    def flag(cell: str) -> int | None:
-        # With no T or Y to answer it, F or N is a mark, as for "frequent" or "nest".
-        if (answer := {"f": "t", "n": "y"}.get(cell.lower())) and not homes[answer]:
-            return 1
-        return presence(cell, rule if homes[cell.lower()] > 1 or is_blank(cell) else "positive")
-
-    return flag
-
-
-def column_labels(
-    header: Sequence[str] | None, size: int, source: Source, options: SampleOptions
-) -> tuple[str, ...]:
-    """The labels of a table's items: from the names file, else the header, else 1 to N."""
-    check_item_limit(size, options.most_items)
-    names = options.names
-    expected = len(names.labels) if names else options.n_items
-    if expected not in (None, size):
-        given = "names" if names else "items in `n_items`"
-        raise InputError(
-            f"The table has {size} items, but there are {expected} {given}. Check both."
-        )
-    if names is None:
-        return distinct_labels(header, source) if header else default_labels(size)
-    # A header that already holds these names says better than the file's order which is which.
-    return tuple(header) if header and sorted(header) == sorted(names.labels) else names.labels
-
-
-def _not_a_flag(line: int, column: int, cell: str, width: int) -> InputError:
-    remedy = REMEDIES["positive" if is_numeric(cell) else "marked"]
-    if is_numeric(cell) and column == 0:
-        remedy += ' For this column alone, set `index_column=True` or `count_column="first"`.'
-    elif is_numeric(cell) and column == width - 1:
-        remedy += ' For this column alone, set `count_column="last"`.'
-    found = shown(cell) if cell else "empty"
-    return InputError(f"Line {line}, column {column + 1} is {found}, and not 0 or 1. {remedy}")
-
-
-def _count(cell: str, line: int) -> int:
-    value = number("".join(cell.split()))
-    ambiguous = _MAYBE_THOUSANDS.fullmatch(cell)
-    if value is None or ambiguous or not value.is_integer() or not 0 <= value <= MAX_SAMPLES:
-        raise InputError(
-            f"Line {line} has the count {shown(cell)}. Write a whole number from 0 to 10^15, with "
-            "no mark between the thousands."
-        )
-    return int(value)
-
-
-_COUNT = re.compile(r"counts?|freq(uency)?|multiplicity|occurrences")
-_MAYBE_COUNT = re.compile(r"n|times|weight")
-_INDEX = re.compile(r"(sample|basket|transaction|row|draw)(id|no)?|id|index|unnamed0")
-_JUDGED_ROWS = 200
-_PRESENT = {"positive": "value above 0", "marked": "mark"}
-
-
-class Layout(NamedTuple):
-    start: int
-    width: int
-    items: list[int]
-    counts: int | None
-    labels: list[str] | None
-    details: list[str]
 
 
 def is_table(grid: Grid) -> bool:
-    """Whether the rows are a table and not baskets. Rows that could be either are refused."""
-    rows = grid.filled_head[:_JUDGED_ROWS]
-    flags = _flag_columns(rows, truth)
-    body = _body(rows, flags, truth)
-    if not flags or not body:
+    """Whether the rows have repeats, gaps for absent items or named columns, as baskets do not."""
+    header, body = split_header(grid.filled[:_JUDGED_ROWS])
+    texts = _texts(columns := columns_of(body))
+    is_labelled = 0 in texts or len(set(columns.get(0, []))) == len(body) > 2
+    used = [i for i, cells in columns.items() if any(cells) and i not in texts and i >= is_labelled]
+    if not used or len(texts) > max(len(used), 2):
         return False
-    others = {i for row in body for i, cell in enumerate(row.cells) if cell} - set(flags)
-    if len(others) > max(len(flags), 2):
-        return False
-    # No basket holds an item twice, and none is called "true".
-    values = [[truth(row.cell(column)) for column in flags] for row in body]
-    repeats = sum(max(each.count(0), each.count(1)) > 1 for each in values)
-    worded = all(body[-1].cell(column).lower() in ("true", "false") for column in flags)
-    if 5 * repeats >= len(body) or worded:
+    rows = [[row.cell(i) for i in used] for row in body]
+    words = {cell for cells in rows for cell in cells if cell}
+    # A fifth of the rows is enough for repeats or gaps, and may be short in a full table.
+    repeat = 5 * sum(len({*cells} - {""}) < sum(map(bool, cells)) for cells in rows) >= len(rows)
+    gaps = 5 * sum(any(b and not a for a, b in pairwise(cells)) for cells in rows) >= len(rows)
+    is_full, is_binary = 5 * sum(map(all, rows)) >= 4 * len(rows), are_flags(words)
+    is_named = header is not None and are_names([*map(header.cell, used)])
+    if (repeat and (is_full or is_binary)) or (gaps and (repeat or is_named or len(words) == 1)):
         return True
-    if len({len(row.cells) for row in body}) > 1 or any(None in each for each in values):
-        return False
-    above = rows[: rows.index(body[0])]
-    if above and len(above[-1].cells) == len(body[0].cells):
+    if is_full and is_named and texts in ([], [0]) and all(map(is_value, words)):
         return True
-    has_blanks = body[-1].line - body[0].line >= len(body) or not grid.head[0].cells
-    numbers_above = any(is_numeric(row.cells[0]) for row in above)
-    if others or has_blanks or numbers_above or not all(map(is_numeric, body[0].cells)):
-        return False
-    raise InputError(
-        "Every cell is 0 or 1 and no line repeats a value, so these may be the rows of a table or "
-        'baskets of the items 0 and 1. Set `form="table"` or `form="baskets"`.'
+    is_sure = bool(header or is_labelled) or not any(map(is_numeric, words))
+    has_empty_sets = len(grid.filled) <= grid.filled[-1].line - grid.head[0].line
+    may_be = is_binary and is_full and (is_sure or not has_empty_sets)
+    plausible = {"table": may_be, "baskets": not is_sure}
+    return decide("form", None, plausible, "Every cell is 0 or 1, and none repeats.") == "table"
+
+
+def _texts(columns: Columns) -> list[int]:
+    """The columns of names. A word that is in several columns is a mark, such as x."""
+    homes = Counter(word for cells in columns.values() for word in {c.lower() for c in cells})
+    names = {word for word, n in homes.items() if n == 1 and not is_value(word)} - {*"ftny"}
+    return [i for i, cells in columns.items() if mostly(c.lower() in names for c in cells if c)]
+
+
+def are_names(cells: list[str]) -> bool:
+    """Whether these name the columns, as V1, V2 and V3 do not."""
+    return len({cell.rstrip("0123456789") for cell in cells if cell}) > 1
+
+
+def ask_which_way(rows: int, columns: int, options: SampleOptions, named: str = "") -> None:
+    """Ask if the samples seem too few. ``named`` is "rows" if those have names, else "columns"."""
+    is_wide = {"rows": columns > rows, "columns": False, "": columns >= max(20, 3 * rows)}[named]
+    finding = f"The table has {columns:,} columns, but only {rows:,} rows."
+    decide("transpose", options.transpose, {True: is_wide and rows > 1, False: True}, finding)
+
+
+def presence(cell: str, rule: str | None, options: SampleOptions, place: str) -> str:
+    """Return whether a cell means "present" or "absent", or that its sample is to "drop"."""
+    if (value := number(cell) if rule and is_numeric(cell) else truth(cell)) is not None:
+        return "present" if value > 0 else "absent"
+    if is_missing(cell) or (cell in BLANKS and rule != "marked" and (rule or options.missing)):
+        return missing_means(options.missing, place, cell)
+    if rule == "marked":
+        return "absent" if cell in BLANKS else "present"
+    remedies = [offer("present", "positive" if is_numeric(cell) else "marked")]
+    remedies += [offer("missing", "drop")] * (cell in BLANKS)
+    remedies += [offer("form", "baskets"), NAME_THE_COLUMNS] * (not options.form and not rule)
+    found = f"{listed([cell]) if cell else 'empty'}, and not {'a number' if rule else '0 or 1'}"
+    raise InputError(f"{place} is {found}. {' '.join(remedies)}")
+
+
+def layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
+    start, titles, columns = grid.filled[0].line + 1, grid.filled[0].cells, Columns()
+    if grid.stamped and titles[1:] and titles[-1] == "count":
+        roles = dict.fromkeys(range(len(titles) - 1), "item") | {len(titles) - 1: "count"}
+        titles = [title.removeprefix("'") for title in titles]
+    else:
+        start, titles, columns = _columns(grid, source, options)
+        roles = _roles(columns, titles, source, options)
+    items = [i for i, role in roles.items() if role == "item"]
+    if not items or (len(items) == 1 < len(columns) - 1 and not options.form):
+        raise InputError(f"Few columns hold 0 and 1. Check the `separator`. {NAME_THE_COLUMNS}")
+    header = [titles[i] for i in items]
+    header = (
+        [""] * len(items)
+        if are_consecutive([*filter(None, header)]) and not grid.stamped
+        else header
     )
+    stubs = [i for i, role in roles.items() if role == "sample" and not are_consecutive(columns[i])]
+    if can_swap := "count" not in roles.values():
+        rows = sum(row.line >= start for row in grid.filled)
+        ask_which_way(rows, len(items), options, "rows" if stubs else "columns" * any(header))
+        corner = [titles[i] for i in stubs if re.fullmatch(_ITEMS, keyword(titles[i]))]
+        finding = f"The rows are labelled {listed(corner)}, as items would be."
+        decide("transpose", options.transpose, {True: corner, False: True}, finding)
+    labels, rule = column_labels(header, source, options), options.present
+    seen = {cell.lower() for i in items for cell in columns.get(i, [])}
+    # With no T or Y to answer it, F or N is a mark, as for "frequent" or "nest".
+    marks = {no for no, yes in (("f", "t"), ("n", "y")) if rule == "marked" and yes not in seen}
+    letters, pick = [chr(i + 1) for i in range(len(items))], itemgetter(*items, items[0])
+
+    @lru_cache(2**16)
+    def holds(cell: Hashable) -> bool:
+        if (meaning := presence(text := as_text(cell), rule, options, "")) == "drop":
+            raise InputError
+        return meaning == "present" or text.lower() in marks
+
+    def word(cells: Sequence[Hashable]) -> str:
+        try:
+            return "".join(compress(letters, map(holds, pick(cells))))
+        except InputError:  # again, cell by cell, to name the place
+            for i in items:
+                presence(as_text(cells[i]), rule, options, f"Line {grid.line}, column {i + 1}")
+            return DROPPED
+
+    how = [f"any {'mark' if rule == 'marked' else 'value above 0'} as present"] * bool(rule)
+    is_bare = rule == "marked" and "sample" not in roles.values()  # an empty set is a blank line
+    blank_lines, places = options.blank_lines if is_bare else "skip", range(len(labels))
+    swap = {"transpose": not options.transpose} if can_swap else None
+    return Layout(start, roles, word, lambda: (labels, places, how), len(titles), blank_lines, swap)
 
 
-def _layout(grid: Grid, source: Source, options: SampleOptions, flag: Flag) -> Layout:
-    rows = grid.filled_head[:_JUDGED_ROWS]
-    if grid.stamped and (width := len(rows[0].cells)) > 1 and rows[0].cells[-1] == "count":
-        labels = [unshield(cell) for cell in rows[0].cells[:-1]]
-        details = ["written by dpplearn, with counts"]
-        return Layout(rows[0].line + 1, width, list(range(width - 1)), width - 1, labels, details)
-    flags = _flag_columns(rows, flag)
-    if options.present and not grid.bracketed:
-        options = _with_numbered_labels(rows, flags, source, options)
-        flags = [i for i in flags if i or not options.index_column]
-    header, body = _split_header(rows, flags, flag, source, options)
+def column_labels(header: list[str], source: Source, options: SampleOptions) -> tuple[str, ...]:
+    """The labels of a table's items: from the names file, else the header, else 1 to N."""
+    check_item_limit(len(header), options.most_items)
+    names = options.names.labels if options.names else ()
+    if (size := len(names) or options.n_items) not in (None, len(header)):
+        given = "names" if names else "items in `n_items`"
+        raise InputError(f"The table has {len(header)} items, but there are {size} {given}.")
+    # A header that already holds these names says better than the file's order which is which.
+    return names if names and sorted(header) != sorted(names) else distinct_labels(header, source)
+
+
+def _columns(grid: Grid, source: Source, options: SampleOptions) -> tuple[int, list[str], Columns]:
+    """Return the first line of the samples, each column's title, and the top of each in use."""
+    rows = grid.filled[:_JUDGED_ROWS]
+    header, body = (None, rows) if options.header is False else split_header(rows)
+    if header is None and body[1:] and not grid.bracketed:
+        top, (first, *others) = body[0].cells, ([*filter(is_numeric, r.cells)] for r in body)
+        is_sure = not top[0] and len({row.cells[0] for row in body}) == len(body)  # an empty corner
+        is_sure |= bool(re.fullmatch(COUNT, keyword(top[-1])))
+        plausible = {True: True} if is_sure else _labels_or_data(first, others)
+        if decide("header", options.header, plausible, f"Line {body[0].line} repeats no number."):
+            header, *body = body
     if not body:
         raise InputError("The table has a header but no samples. Check that it is complete.")
-    usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    usual = max(len(row.cells) for row in body) if options.present == "marked" else usual
-    titles = list(header.cells) if header else []
-    if header and len(titles) == usual - 1 and 0 not in flags and titles[0]:
-        titles.insert(0, "")  # R leaves out the cell above the row names
-    width = max(usual, len(titles))
-    titles += [""] * (width - len(titles))
-    filled = {i for row in body for i, cell in enumerate(row.cells) if cell}
-    used = (i for i in range(width) if titles[i] or i in filled or (i in flags and not header))
-    columns = {i: [row.cell(i) for row in body] for i in used}
-    distinct = len({tuple(row.cell(i) for i in flags) for row in body}) == len(body)
-    details = [f"header in line {header.line}"] if header else []
-    first = min(columns)
-    indexed = options.index_column
-    if indexed is None and options.count_column != "first" and len(columns) > 1:
-        title = titles[first] if header else None
-        indexed = _is_index(columns[first], title, first in flags, distinct)
-    if indexed:
-        del columns[first]
-        details.append(f"column {first + 1} as row labels")
-    if header and options.index_column is None and not options.count_column:
-        # A frame that was saved twice has two columns of row numbers.
-        for i in [i for i in columns if i not in flags and are_consecutive(columns[i])]:
-            if not titles[i] or _INDEX.fullmatch(keyword(titles[i])):
-                del columns[i]
-                details.append(f"column {i + 1} as row numbers")
-    for i in [i for i in columns if i not in flags and _is_remark(columns[i], flag)]:
-        first_word = columns.pop(i)[0]
-        source.note(f"Column {i + 1}, {shown(titles[i] or first_word)}, is text and was ignored.")
-    may_be_last = distinct and max(columns, default=0) not in flags
-    count = _count_column(columns, titles, may_be_last, source, options)
-    if count is not None:
-        details.append(f"counts in column {count + 1}")
-    items = [i for i in columns if i != count]
-    if not items:
-        raise InputError("No column holds 0 and 1. Check the `form` and the `separator`.")
-    labels = [titles[i] for i in items]
-    is_named = header is not None and not are_consecutive(labels)
-    details += [f"any {_PRESENT[options.present]} as present"] if options.present else []
-    start = header.line + 1 if header else body[0].line * (body[0] is not grid.filled_head[0])
-    return Layout(start, width, items, count, labels if is_named else None, details)
+    if rows[0] not in (header, body[0]):
+        source.note_title(*rows[0])
+    titles = header.cells if header else []
+    if titles and titles[0] and all(len(row.cells) == len(titles) + 1 for row in body):
+        titles = [""] * (not are_flags(row.cells[0] for row in body)) + titles  # R's row names
+    keeps_all = options.present == "marked" and not header  # an item may never be marked
+    columns = columns_of([Row(0, titles), *body])
+    used = {i: cells[1:] for i, cells in columns.items() if any(cells) or keeps_all}
+    start = header.line + 1 if header else body[0].line * (body[0] != rows[0])
+    return start, [cells[0] for cells in columns.values()], used
 
 
-def _with_numbered_labels(
-    rows: list[Row], flags: list[int], source: Source, options: SampleOptions
-) -> SampleOptions:
-    """Take a first column or row for labels if its numbers, unlike counts, are all different."""
+def _labels_or_data(cells: list[str], others: list[list[str]]) -> dict[bool, object]:
+    """Whether a first row or column of numbers may be labels (True), and may be data (False)."""
 
-    def are_labels(cells: list[str], any_order: bool) -> bool:
+    def all_differ(cells: list[str]) -> bool:
         values = [value for value in map(number, cells) if value is not None]
-        are_codes = any_order and all(map(str.isdecimal, cells)) and "0" not in cells[1:]
+        are_codes = all(map(str.isdecimal, cells)) and "0" not in cells[1:]
         return len(set(values)) == len(cells) > 2 and (are_codes or values == sorted(values))
 
-    stubs = [*dropwhile(lambda cell: not is_numeric(cell), (row.cells[0] for row in rows[1:]))]
-    if options.index_column is None and are_labels(stubs, True) and not options.count_column:
-        options = replace(options, index_column=True)
-        source.note("Column 1 was read as the samples' labels. If not, set `index_column=False`.")
-    top = rows[0].cells[1:]
-    is_labelled = options.index_column or 0 not in flags
-    if options.header is None and are_labels(top, is_labelled):
-        options = replace(options, header=True)
-        source.note(f"Line {rows[0].line} was read as the header. If not, set `header=False`.")
-    return options
+    is_sure = are_consecutive(cells) and (len(cells) > 3 or all(are_flags(c[1:]) for c in others))
+    is_sure |= len(cells) >= 10 and not all_differ(others[0])
+    return {True: all_differ(cells), False: not (is_sure and all_differ(cells))}
 
 
-def _flag_columns(rows: list[Row], flag: Flag) -> list[int]:
-    """Return the columns that are mostly 0 or 1 in the later rows, which are past any title."""
-    later = rows[len(rows) // 2 :][-30:]
-    width = max((len(row.cells) for row in rows), default=0)
-    shares = [sum(flag(row.cell(i)) is not None for row in later) for i in range(width)]
-    least = len(later) / 2 if len(later) < 3 else len(later) / 2 + 0.5
-    return [i for i, share in enumerate(shares) if share >= least]
+def _roles(
+    columns: Columns, titles: list[str], source: Source, options: SampleOptions
+) -> dict[int, str]:
+    """Return the role of each column that is used. A name alone settles none."""
+    words, texts = {i: keyword(titles[i]) for i in columns}, _texts(columns)
+    amounts = [i for i, cells in columns.items() if i not in texts and not are_flags(cells)]
+    serials = [i for i in columns if any(titles) and re.fullmatch(INDEX, words[i])]
+    (first, stubs), *others = columns.items()
+    plausible: dict[bool, object] = {False: True}
+    if others and options.count_column != "first" and not re.fullmatch(COUNT, words[first]):
+        are_distinct = len(set(stubs)) == len(stubs) and not words[first]
+        is_sure = first in texts or (first in serials and (first in amounts or are_distinct))
+        plausible = {True: True} if is_sure else _labels_or_data(stubs, [c for _, c in others])
+    finding = f"Column {first + 1} repeats no number."
+    labels = [first] * decide("index_column", options.index_column, plausible, finding)
+    items = [i for i in columns if i not in labels]
+    values = ([number(columns[i][row]) or 0 for i in items] for row in range(len(stubs)))
+    halves = [round(sum(row) / 2, 6) for row in values]  # a total is half of its row's sum
+    for i in list(items):
+        is_total = TOTAL.fullmatch(words[i]) or (i in amounts and len(stubs) > 4 and items[2:])
+        is_total = is_total and options.extra_columns != "keep"
+        is_total = is_total and list(map(number, columns[i])) == halves
+        if i in texts or is_total or (i in serials and are_consecutive(columns[i])):
+            source.note(f"Column {i + 1}, {listed([titles[i]])}, is no item, and was left out.")
+            items.remove(i)
+    amounts = [i for i in amounts if i in items]
+    stands_out = len(amounts) == 1 and not options.present
+    rest = [columns[i] for i in items if i not in amounts] if stands_out else []
+    counts = count_column({i: words[i] for i in items if items[1:]}, columns, rest, options)
+    # Numbers among columns of 0 and 1, or under a name such as "year", may describe the sample.
+    extra = [i for i in amounts if re.fullmatch(_ABOUT, words[i]) or len(rest) > 2]
+    extra = [i for i in extra if i not in counts]
+    finding = (
+        f"{listed([titles[i] or i + 1 for i in extra], 5)} may be a total, a year or the like."
+    )
+    if (
+        decide("extra_columns", options.extra_columns, {"skip": extra, "keep": 1}, finding)
+        == "skip"
+    ):
+        items = [i for i in items if i not in extra]
+    return dict.fromkeys(labels, "sample") | {i: "count" if i in counts else "item" for i in items}
 
 
-def _body(rows: list[Row], flags: list[int], flag: Flag) -> list[Row]:
-    """The rows from the first that is mostly 0 and 1, and is not a header of column numbers."""
-    titles = len([*takewhile(lambda row: flag(row.cells[0]) is None and not row.cells[1:], rows)])
-    if flag("") is not None and len(flags) > 2:  # with its blanks, an upper header passes for data
-        named = [i for i, r in enumerate(rows[:5]) if all(flag(r.cell(c)) is None for c in flags)]
-        titles = max([titles, *named])
-    for position, row in enumerate(rows[titles:], titles):
-        cells = [row.cell(column) for column in flags]
-        marks = sum(flag(cell) is not None for cell in cells)
-        if marks == len(cells) or (2 * marks >= len(cells) > 0 and not _are_titles(cells)):
-            return rows[position:]
-    return []
+def count_column(
+    words: dict[int, str], columns: Columns, sets: list[list[str]], options: SampleOptions
+) -> list[int]:
+    """Return which of these titled columns says how often each row was seen, if one does.
 
-
-def _are_titles(cells: list[str]) -> bool:
-    letters = all(len(cell) == 1 and cell.isalpha() for cell in cells)
-    return are_consecutive(cells) or (letters and len(set(cells)) == len(cells))
-
-
-def _split_header(
-    rows: list[Row], flags: list[int], flag: Flag, source: Source, options: SampleOptions
-) -> tuple[Row | None, list[Row]]:
-    if options.header is False:
-        return None, rows
-    body = _body(rows, flags, flag)
-    above = rows[: len(rows) - len(body)]
-    if not above or not body:
-        # With the items 0 and 1, only the cell above the row labels gives a header away.
-        corner = len(rows) > 1 and not rows[0].cells[0] and all(row.cells[0] for row in rows[1:])
-        corner = corner and 0 not in flags and are_consecutive(rows[0].cells[1:])
-        named = not any(is_numeric(cell) or flag(cell) is not None for cell in rows[0].cells)
-        return (rows[0], rows[1:]) if options.header or corner or named else (None, rows)
-    full = [row for row in above if sum(map(bool, row.cells)) >= len(flags)]
-    wide = [row for row in full if len(row.cells) >= len(body[0].cells) - 1]
-    header = above[-1] if above[-1] in wide or options.header else None
-    rivals = [row for row in wide if row is not header and row.line >= above[-1].line - 1]
-    if rivals and len(flags) > 1 and not options.header:
-        raise InputError(
-            f"Lines {rivals[-1].line} and {above[-1].line} could both be the header. Keep one, "
-            "leave out the upper lines with `skip`, or set `header=True` to take the lower."
-        )
-    if above[0] is not header:
-        source.note_title(*above[0])
-    return header, body
-
-
-def _is_index(cells: list[str], title: str | None, is_flag: bool, distinct: bool) -> bool:
-    unique = len(set(cells)) == len(cells)
-    if title is not None and (not title or _INDEX.fullmatch(keyword(title))):
-        return unique or not is_flag
-    if is_flag or _COUNT.fullmatch(keyword(title or "")):
-        return False
-    if not mostly(map(is_numeric, cells)):
-        return True
-    return (len(cells) > 2 and are_consecutive(cells)) or (unique and not distinct)
-
-
-def _is_remark(cells: list[str], flag: Flag) -> bool:
-    return any(cells) and not any(is_numeric(cell) or flag(cell) is not None for cell in cells)
-
-
-def _count_column(
-    columns: Columns, titles: list[str], may_be_last: bool, source: Source, options: SampleOptions
-) -> int | None:
-    if options.count_column == "none" or not columns:
-        return None
-    if options.count_column:
-        return min(columns) if options.count_column == "first" else max(columns)
-    for i, cells in columns.items():
-        word = keyword(titles[i])
-        binary = options.present or all(truth(cell) is not None for cell in cells)
-        if _COUNT.fullmatch(word) or (_MAYBE_COUNT.fullmatch(word) and not binary):
-            return i
-    last = max(columns)
-    numbers = [cell for cell in columns[last] if is_numeric(cell) and truth(cell) is None]
-    if may_be_last and len(numbers) > 1 and not titles[last]:
-        source.note(f"No row is repeated, so the numbers in column {last + 1} were read as counts.")
-        return last
-    return None
+    ``sets`` are the columns that hold the samples, where that is plain without the counts.
+    """
+    ends = {"first": list(words)[:1], "last": list(words)[-1:], "none": []}
+    if options.count_column or not words:
+        return ends[options.count_column or "none"]
+    is_first = re.fullmatch(COUNT, words[min(words)]) or (sets and columns[max(words)] in sets)
+    side = "first" if is_first and len(words) > 1 else "last"
+    cells, word = columns[ends[side][0]], words[ends[side][0]]
+    are_whole = not are_flags(cells) and all(re.fullmatch(r"[\d, ]+(\.0+)?", c) for c in cells)
+    is_named = re.fullmatch(COUNT + "|n|times|weight" * are_whole, word)
+    is_tally = are_whole and len(set(zip(*sets, strict=True))) == len(cells)  # no row is repeated
+    plausible = {
+        side: is_named or is_tally,
+        "none": not (is_tally and (is_named or (not word and side == "last"))),
+    }
+    finding = f"The {side} column, {listed([word or cells[0]])}, may hold counts."
+    return ends[decide("count_column", None, plausible, finding)]
