@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dpplearn.checking import check as check
     from dpplearn.cycles import cycle_basis as cycle_basis
     from dpplearn.cycles import cycle_sparsity as cycle_sparsity
     from dpplearn.distance import rho as rho
@@ -34,6 +35,7 @@ __version__ = "0.4.0"
 
 # Each name is loaded on first use, so that a command waits only for what it needs.
 _NAMES_IN = {
+    "checking": ["check"],
     "cycles": ["cycle_basis", "cycle_sparsity"],
     "distance": ["rho"],
     "errors": ["InputError"],

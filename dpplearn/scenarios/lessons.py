@@ -21,11 +21,6 @@ class Staging:
     contrast: tuple[str, Scenario] | None = None
     """Another scenario, named, whose predicted n the answer sets beside this one's."""
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name == "scenario":
-            raise AttributeError(name)
-        return getattr(self.scenario.lesson, "explanation" if name == "moral" else name)
-
 
 def staging_of(scenario: Scenario) -> Staging:
     """That of the built-in lesson which this scenario is. Any other opens its page as usual."""

@@ -15,19 +15,13 @@ from dpplearn._support.graphs import order_graph
 from dpplearn._support.types import Bools, Cycle, Floats
 from dpplearn.cycles import shortest_basis
 from dpplearn.distance import Recovery, compare
-from dpplearn.errors import MAX_SAMPLES
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.lab.prediction import PredictedCurves, predict, predict_curves
 from dpplearn.moments import ExactMoments, Observations, exact_moments
 from dpplearn.samples import Samples
 from dpplearn.sampling import sample
-from dpplearn.sampling.elimination import seconds_per_draw
-from dpplearn.sampling.simulation import ALWAYS_EXACT, Simulation, accumulate, run_seconds, simulate
+from dpplearn.sampling.simulation import Simulation, simulate
 from dpplearn.scenarios.scenario import Scenario
-
-_FEWEST_STAGES, _MOST_STAGES = 8, 36
-_GROWTH_SECONDS = 0.6
-"""Frozen: it sets the sizes at which Watch looks, and so what a seed draws there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,24 +53,6 @@ def first_draws(observations: Observations, most: int, seed: int) -> Bools:
     # In a browser, choice never returns from 2³¹ on. A repeat among so many is too rare to matter.
     picks = np.random.default_rng(seed).choice(real.n, min(most, real.n), replace=real.n >= 2**31)
     return real.patterns[np.searchsorted(real.counts.cumsum(), picks, side="right")]
-
-
-FIRST = 20
-"""The n at which a growing sample starts."""
-
-
-def stage_sizes(last: float, most: int) -> list[int]:
-    """Round sample sizes from 20 to about ``last``, evenly spaced on a log scale."""
-    sizes = np.geomspace(FIRST, max(last, 2 * FIRST), most)
-    return sorted({min(int(float(f"{size:.2g}")), max(int(last), 2 * FIRST)) for size in sizes})
-
-
-def grow(scenario: Scenario, sizes: list[int]) -> list[Recovery]:
-    """Estimate from one sample as it grows through ``sizes``, and judge each stage."""
-    kernel = kernel_of(scenario)
-    settings = scenario.estimator_alpha, scenario.vote, scenario.cycles
-    growing = accumulate(kernel, sizes, scenario.seed)
-    return [compare(kernel, estimate(samples, *settings)) for samples in growing]
 
 
 def kernel_key(scenario: Scenario) -> bytes:
@@ -132,24 +108,3 @@ def run_of(scenario: Scenario) -> Run:
     fit, truth = cached(key, learn)
     drawing = scenario.drawing
     return Run(key, fit, None if scenario.hide_truth else truth, drawing.positions, drawing.labels)
-
-
-def growth_of(scenario: Scenario) -> tuple[Hashable, list[Recovery]]:
-    """One sample that grows to well past the predicted threshold, with a key that names it.
-
-    While the truth is hidden it ends at the scenario's n, so as not to give the threshold away.
-    """
-    settings = scenario.estimator_alpha, scenario.vote, scenario.cycles
-    own = max(scenario.n, 1000) if scenario.hide_truth else None
-    key = "growth", kernel_key(scenario), settings, scenario.seed, own
-
-    def compute() -> list[Recovery]:
-        kernel, needed = kernel_of(scenario), samples_needed(scenario)
-        last = min(own or (max(30 * needed, 10**4) if needed < math.inf else 10**7), MAX_SAMPLES)
-        stages = _MOST_STAGES
-        if scenario.n_items > ALWAYS_EXACT:
-            each = run_seconds(len(kernel), seconds_per_draw(kernel), last)
-            stages = min(max(int(_GROWTH_SECONDS / each), _FEWEST_STAGES), stages)
-        return grow(scenario, stage_sizes(last, stages))
-
-    return key, cached(key, compute)

@@ -9,9 +9,9 @@ import streamlit as st
 from dpplearn.files import writers
 from dpplearn.files.names import distinct_labels
 from dpplearn.learning import Learned
-from dpplearn.plots.walkthrough import Walkthrough, graph_page, show
+from dpplearn.plots import own_code
+from dpplearn.plots.walkthrough import Walkthrough, graph_page
 from dpplearn.samples import Samples
-from dpplearn.sampling.simulation import Simulation
 from dpplearn.scenarios.stages import Run
 from dpplearn.ui import budget, frame
 
@@ -47,7 +47,7 @@ def buttons(files: Iterable[Download], key: str = "download", **look: Any) -> No
 def files_of(run: Run) -> list[Download]:
     """At n = ∞ there are no samples to write, and a simulation has only its pilot's."""
     fit, labels = run.fit, distinct_labels(run.labels)
-    samples, note = fit.samples, writers.origin(fit.samples)
+    note = writers.origin(fit.samples)
     files = [
         Download("K̂", "kernel.csv", partial(writers.kernel_csv, fit.kernel, labels, note)),
         Download("Edges", "edges.csv", partial(writers.edges_csv, fit, labels)),
@@ -56,12 +56,9 @@ def files_of(run: Run) -> list[Download]:
         Download("Graph as a page", "graph.html", partial(graph_page, fit, labels, run.positions)),
         Download("Walkthrough", "walkthrough.html", partial(walkthrough, run)),
     ]
-    if isinstance(samples, Samples):
-        files.insert(0, Download("Samples", "samples.csv", partial(samples_csv, samples, labels)))
-    elif isinstance(samples, Simulation):
-        note = f"only the {samples.pilot.n} real draws behind a simulation of {samples.n} samples"
-        write = partial(samples_csv, samples.pilot, labels, note)
-        files.insert(0, Download(f"The pilot's {samples.pilot.n:,} draws", "pilot.csv", write))
+    if real := own_code.samples_file(run):
+        name, write = real
+        files.insert(0, Download("Samples" if fit.samples.is_exact else "Pilot draws", name, write))
     return files
 
 
@@ -78,14 +75,14 @@ def learned_files(run: Run, learned: Learned) -> list[Download]:
         Download("Learned kernel", "kernel.csv", kernel),
         Download(f"{_DRAWS:,} new draws from it", "draws.csv", draws),
         Download("Your samples", "samples.csv", partial(samples_csv, learned.samples, labels)),
-        Download("Walkthrough", "walkthrough.html", lambda: show(learned).to_html().encode()),
+        Download("Walkthrough", "walkthrough.html", partial(walkthrough, run, learned)),
     ]
     taken = {each.file_name for each in files}
     return files + [each for each in files_of(run) if each.file_name not in taken]
 
 
-def walkthrough(run: Run) -> bytes:
-    return Walkthrough(run).to_html().encode()
+def walkthrough(run: Run, learned: Learned | None = None) -> bytes:
+    return Walkthrough(run, learned=learned).to_html().encode()
 
 
 def samples_csv(samples: Samples, labels: tuple[str, ...], note: str = "") -> bytes:

@@ -41,11 +41,8 @@ def show(upload: Upload, learned: Learned, verdict: Verdict) -> None:
         kernel_picture(learned.kernel, labels, "Learned kernel", 380)
     with right:
         ordered = sorted(verdict.checks, key=lambda check: list(_MARKS).index(check.status))
-        method = (
-            "<b>method</b>",
-            f"<b>{learned.method.capitalize()}.</b> {html.escape(learned.reason)}",
-        )
-        _table([method, *map(_check_row, ordered)], "The method, and the checks of the fit")
+        how = f"<b>{learned.method.capitalize()}.</b> {html.escape(learned.reason)}"
+        _table([("<b>method</b>", how), *map(_check_row, ordered)], "The method and its checks")
         if learned.ending == "stopped":
             st.button("Learn again", on_click=state.callback("learn again", upload.learn_again))
     evidence = st.expander("The evidence", key="evidence", on_change="rerun")

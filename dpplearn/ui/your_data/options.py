@@ -47,8 +47,8 @@ _OPTIONS: dict[Kind, dict[str, Option]] = {
         "form": Option("Form", CHOICES["form"]),
         "transpose": Option("Items in rows", CHOICES["transpose"]),
         "present": Option("Counts as present", CHOICES["present"]),
-        "missing": Option("Missing values", CHOICES.get("missing", ())),
-        "extra_columns": Option("Columns such as Total", CHOICES.get("extra_columns", ())),
+        "missing": Option("Missing values", CHOICES["missing"]),
+        "extra_columns": Option("Columns such as Total", CHOICES["extra_columns"]),
         "numbering": Option("Numbering", CHOICES["numbering"]),
         "blank_lines": Option("Blank lines", CHOICES["blank_lines"]),
         "separator": Option("Separator", CHOICES["separator"]),
@@ -96,9 +96,8 @@ def _control(kind: Kind, name: str, option: Option) -> None:
         chosen = choices.index(current) if current in choices else 0
         st.selectbox(options=choices, index=chosen, format_func=_word, **look)
     elif option.bounds:
-        st.number_input(
-            min_value=option.bounds[0], max_value=option.bounds[1], value=current, **look
-        )
+        least, most = option.bounds
+        st.number_input(min_value=least, max_value=most, value=current, **look)
     else:
         st.text_input(value=current or "", max_chars=100, **look)
 
