@@ -63,7 +63,7 @@ def serve_folder(folder, policy=POLICY):
 class Site:
     def __init__(self, page, address):
         self.page, self.address, self.faults = page, address, []
-        page.set_default_timeout(180_000)
+        page.set_default_timeout(90_000)
         page.context.on("request", lambda request: self._check(request.url))
         page.on("pageerror", lambda error: self.faults.append(f"script error: {error}"))
         page.on(

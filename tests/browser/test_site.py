@@ -387,7 +387,7 @@ def test_a_student_takes_the_samples_and_pastes_a_kernel_back(site):
     site.type("n", "1e5").press("6 Error").page.locator("#own summary").click()
     with site.page.expect_download() as saved:
         site.press("Download samples.csv")
-    samples = dl.read_samples(saved.value.path().read_bytes())
+    samples = dl.read_samples(saved.value.path())
     assert samples.n == 10**5
     kernel, field = dl.estimate(samples, DEFAULT.alpha).kernel, site.page.get_by_label("Paste your")
     field.fill("1 2")

@@ -46,24 +46,29 @@ var startUp = (function () {
   }
 
   function onError(event) {
-    var tag = event.target;
-    if (tag.id === "script") whyNot(tag.src).then(giveUp);
-    else if (nameOf(event.filename || "") !== "site.js") return;
-    else giveUp(event.error instanceof SyntaxError ? UNREADABLE : "site.js failed (" + event.message + ")");
+    if (hasSpoken || nameOf(event.filename || "") !== "site.js") return;
+    giveUp(event.error instanceof SyntaxError ? UNREADABLE : "site.js failed (" + event.message + ")");
+  }
+
+  // site.js has failed to arrive, or has run without doing anything.
+  function onScriptEnd(event) {
+    if (!hasSpoken && event.target.id === "script") whyNot(event.target.src).then(giveUp);
   }
 
   // site.js calls this once it can speak for itself.
   function finish() {
-    removeEventListener("error", onError, true);
+    hasSpoken = true;
     clearTimeout(timer);
     if (stalled) stalled.remove();
   }
 
-  var stalled;
+  var stalled, hasSpoken;
   var timer = setTimeout(function () {
     stalled = say("The page has not started: site.js has not arrived after " + PATIENCE + " seconds.");
   }, 1000 * PATIENCE);
-  addEventListener("error", onError, true);
+  addEventListener("error", onError);
+  document.addEventListener("error", onScriptEnd, true);
+  document.addEventListener("load", onScriptEnd, true);
   addEventListener("securitypolicyviolation", function (event) {
     var isImage = event.blockedURI === "data" && event.effectiveDirective === "img-src";
     var name = isImage ? "images" : nameOf(event.blockedURI);
