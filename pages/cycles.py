@@ -13,9 +13,15 @@ pictures.algorithm_fold("cycles")
 
 with st.expander("Why a shortest maximal cycle basis?"):
     st.markdown(
-        "Cycles add by cancelling the edges that they share, and the sign of a sum is the product "
-        r"of the signs. So a basis of $\nu = m - N + \kappa$ cycles fixes them all. A cycle of "
-        r"length $k$ has a signal of about $2\alpha^k$, so the basis should be as short as can be. "
-        "Horton's algorithm tries cycles made of two shortest paths and an edge, shortest first, "
-        "and keeps each that is no sum of those kept before."
+        r"""
+The sign of a sum of cycles is the product of their signs, so the signs of a basis fix all others.
+A graph with $m$ edges, $N$ vertices and $\kappa$ connected pieces has bases of $\nu = m - N +
+\kappa$ cycles.
+
+The sign of a cycle with $k$ edges shows in one term of its minor. That term, its *signal*, has a
+size of about $2\alpha^k$, so the longest cycle is the hardest. A *shortest maximal* basis is one
+whose longest cycle is as short as can be. Horton's algorithm finds one: it tries cycles that are
+made of two shortest paths from one vertex, shortest first, and keeps each that is no sum of those
+kept before.
+"""
     )

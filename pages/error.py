@@ -1,13 +1,14 @@
 """Step 6: ρ, the place where a run failed, and what would cure it."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from dpplearn import confidence
 from dpplearn.distance import align
-from dpplearn.plots import error, marks, text
+from dpplearn.errors import InputError
+from dpplearn.plots import error, marks, own_code, text
 from dpplearn.ui import frame, pictures, state
 from dpplearn.ui.your_data import downloads
 
@@ -15,16 +16,48 @@ frame.begin("error")
 run = frame.require_run()
 fit = run.fit
 
+
+def show_restore() -> None:
+    restore = state.callback("restore votes", partial(state.overturn, run, frozenset()))
+    st.button("Restore the votes", on_click=restore)
+
+
+def show_own_code() -> None:
+    frame.note(own_code.instructions(run))
+    if file := own_code.samples_file(run):
+        downloads.buttons([downloads.Download(f"Download {file[0]}", *file)], "own")
+    with st.form("own code", border=False):
+        pasted = st.text_area(
+            own_code.FIELD, placeholder=own_code.PLACEHOLDER, key="pasted", persist_state="session"
+        )
+        st.form_submit_button("Compare")
+    if pasted.strip():
+        try:
+            pictures.player("own_code", run, own_code.views(run, pasted), (run.key, hash(pasted)))
+        except InputError as refusal:
+            frame.problem(str(refusal))
+
+
+def show_folds() -> None:
+    for key, title, show in (
+        ("own_code_open", own_code.TITLE, show_own_code),
+        ("downloads_open", "Download this run", lambda: downloads.offer(run)),
+    ):
+        if (fold := st.expander(title, key=key, on_change="rerun")).open:
+            with fold:
+                show()
+
+
 if run.truth is None:
-    frame.takeaway(f"This is the learner's answer. {error.extent(fit)}", confidence.describe(fit))
-    st.button("Show the truth", type="primary", on_click=state.update, kwargs={"hide_truth": False})
-    left, right = st.columns(2)
-    with left:
-        pictures.graph(run, marks.signed_edges(fit.kernel), "flips", "The graph of the estimate")
-    with right:
-        figure = error.estimate_figure(fit.kernel, run.labels)
-        pictures.chart(figure, "error_kernel", "The estimate")
+    pictures.player("error", run, {"Estimate": partial(error.error_steps, run)}, run.key)
+    with st.container(horizontal=True):
+        st.button(
+            "Show the truth", type="primary", on_click=partial(state.update, hide_truth=False)
+        )
+        if state.overturned(run):
+            show_restore()
     frame.pilot_note(run)
+    show_folds()
     st.stop()
 
 truth = run.truth
@@ -70,7 +103,7 @@ def show_flips() -> None:
         ones = np.ones(len(run.labels))
         st.button("No flips", help="Start from D = I.", on_click=set_flips, args=(ones,))
         st.button("Best D", disabled=own_flips is None, on_click=set_flips, args=(None,))
-        place = truth.culprit or tuple(sorted(set(truth.best.worst_entry)))
+        place = truth.culprit or error.worst_place(truth.best)
         kind, page = ("cycle", "signs") if len(place) > 2 else ("pair", "edges")
         if len(place) > 1 and st.button(f"Show {kind} {text.walk(place)}"):
             state.jump(page, place)
@@ -78,19 +111,14 @@ def show_flips() -> None:
 
 def show_remedies() -> None:
     if state.overturned(run):
-        restore = state.callback("restore votes", partial(state.overturn, run, frozenset()))
-        st.button("Restore the votes", on_click=restore)
+        show_restore()
     elif not truth.learned:
         cause, cures = error.remedies(state.scenario(), run)
         st.markdown(cause)
         with st.container(horizontal=True):
             for at, (label, changes) in enumerate(cures):
-                st.button(
-                    label,
-                    type="secondary" if at else "primary",
-                    on_click=state.update,
-                    kwargs=changes,
-                )
+                kind: Any = "secondary" if at else "primary"
+                st.button(label, type=kind, on_click=state.update, kwargs=changes)
 
 
 if fault:
@@ -113,8 +141,4 @@ else:
         show_flips()
 if remark := error.spectrum_remark(fit.kernel):
     frame.note(remark)
-
-files = st.expander("Download this run", key="downloads_open", on_change="rerun")
-if files.open:
-    with files:
-        downloads.offer(run)
+show_folds()

@@ -13,29 +13,36 @@ def overturn(step: int) -> None:
     state.overturn(run, state.overturned(run) ^ {signs.vote_order(run)[step]})
 
 
-views = signs.views(run, state.run_as_voted())
-pictures.player("signs", run, views, run.key, route=signs.ROUTE, on_action=overturn)
+pictures.player("signs", run, signs.views(run), run.key, route=signs.ROUTE, on_action=overturn)
 frame.pilot_note(run)
 pictures.algorithm_fold("signs")
 
 with st.expander("How a cycle votes"):
     st.markdown(
         r"""
-On a cycle $S$ with no chord, the principal minor $\Delta_S = \det K_S$ is a sum over matchings,
-which depends only on the diagonal and the magnitudes, plus $H = 2(-1)^{|S|+1}\prod_e K_e$. **The
-paper's vote** subtracts the matching terms from the observed $\hat\Delta_S$ and reads the sign of
-what is left. The Matchings view does that sum.
+Take a cycle $S$ with no chord. The chance that a sample holds all of it is its principal minor,
+$\Delta_S = \det K_S$. That is a sum over matchings, which needs only the diagonal and the
+magnitudes, plus the cycle's own term $H = 2(-1)^{|S|+1}\prod_e K_e$. **The paper's vote** takes the
+matching terms from the observed $\hat\Delta_S$, and reads the cycle's sign from what is left.
 
-That uses only the samples that hold all of $S$. But the same term shifts the chance of *every*
-pattern $y$ on $S$, by $\delta(y) = \pm 2\prod_e |K_e|$: up for odd $|y|$ and down for even $|y|$ if
-the cycle is positive. **The score vote** weighs them all, against the law $p_0$ without that term:
+The **signal** is the size of that term, $|H|$. A vote's **confidence** is the chance that its sign
+is right. If the signal is much smaller than the noise, a large $\hat H$ is probably noise too, so
+the confidence stays near 50%.
+"""
+    )
+
+with st.expander("Beyond the paper: the score vote, and letting all short cycles vote"):
+    st.markdown(
+        r"""
+The paper's vote uses only the samples that hold all of $S$. But the cycle's term shifts the chance
+of *every* subset $y$ of $S$. On a positive cycle it adds $\delta(y) = 2\prod_e |K_e|$ if $y$ has an
+odd number of items, and takes as much away if even. On a negative cycle it does the opposite.
+
+**The score vote** compares $\hat w(y)$, the share of the samples that hold just $y$ of $S$, with
+$p_0(y)$, its chance without that term. It votes for the sign of
 $T = \sum_y (\hat w(y) - p_0(y))\,\delta(y) / \max(p_0(y), |\delta(y)|)$.
 
-A vote's **confidence** is the chance that its sign is right, if Ĝ is. Where the noise dwarfs the
-signal, even a statistic far from zero earns little of it. Only a cycle's sign has a meaning; an
-edge's changes under a $D$-similarity, $K \mapsto DKD$, which leaves the DPP as it is.
-
 When **all short cycles vote**, some cycles are sums of others, so votes can contradict each other.
-The signs that agree best with them win, and the rest are outvoted.
+The signs that agree best with the votes win, and the other votes are outvoted.
 """
     )

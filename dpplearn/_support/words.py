@@ -1,5 +1,6 @@
-"""Counted nouns, chances and cycles, written the same way in every message and on every page."""
+"""Counted nouns, chances, cycles and names, written the same way in every message and page."""
 
+import unicodedata
 from collections.abc import Callable, Iterable
 
 _IRREGULAR = {"vertex": "vertices", "entry": "entries"}
@@ -12,6 +13,16 @@ def plural(amount: int, noun: str, write: Callable[[int], str] = "{:,}".format) 
     ('1 edge', '1,200 vertices')
     """
     return f"{write(amount)} {noun if amount == 1 else _IRREGULAR.get(noun, noun + 's')}"
+
+
+def isolated(name: str) -> str:
+    """Keep a name that runs from right to left from reordering the words and numbers around it."""
+    kinds = [unicodedata.bidirectional(letter) for letter in name]
+    if {"R", "AL", "AN", "RLE", "RLO", "RLI", "LRE", "LRO", "LRI", "FSI"}.isdisjoint(kinds):
+        return name
+    # An isolate inside the name could end ours, or use up its end.
+    inner = name.translate(dict.fromkeys(range(0x2066, 0x206A)))
+    return f"\N{FIRST STRONG ISOLATE}{inner}\N{POP DIRECTIONAL ISOLATE}"
 
 
 def percent(chance: float) -> str:

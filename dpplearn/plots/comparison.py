@@ -101,14 +101,14 @@ class Comparison:
 
         def frame(at: int) -> Frame:
             _, detail, place = self.findings[STAGES[at]]
+            lit = f"differs: {text.walk(place)}" if place else ""
             return Frame(
                 self.headline,
                 f"{detail} {advice * (at == start)}".strip(),
                 mood,
                 edges=marks.judged_edges(truth),
                 panel=charts["difference" if blamed else "kernel"],
-                note=f"{text.names(place, self.labels)} {marks.D_SIMILARITY}".strip(),
-                **marks.lit(place, f"differs: {text.walk(place)}" if place else ""),
+                **marks.lit_named(place, lit, self.labels, marks.D_SIMILARITY * (at == 3)),
             )
 
         start = STAGES.index(blamed or "signs")
@@ -123,8 +123,7 @@ class Comparison:
         entry = divmod(int(gaps.argmax()), len(gaps))
         if gaps[entry] <= self.tolerance:
             return Finding(0, f"The {what} agree.")
-        place, digits = tuple(sorted(set(entry))), text.digits_to_show(right[entry], gaps[entry])
-        mine, theirs = (text.number(each[entry], digits) for each in (found, right))
+        place, (mine, theirs) = tuple(sorted(set(entry))), text.apart(found[entry], right[entry])
         where = f"{'edge' if place[1:] else 'item'} {text.walk(place)}"
         sentence = f"The {what} differ most at {where}: {mine} here, and {theirs} in {self.name}."
         return Finding(gaps[entry], sentence, place)

@@ -19,7 +19,15 @@ WINDOW = 40
 """Steps drawn at once, around the current one."""
 
 _MOST_TERMS = 12
-_BASIS = "Every cycle is a sum of basis cycles, where edges that are met twice cancel."
+_BASIS = (
+    "To add cycles, put their edges together and drop each that occurs twice. Every cycle of Ĝ is "
+    "a sum of basis cycles, and its sign is the product of theirs."
+)
+_HORTON = (
+    "Each vertex in turn is the start, and its paths use only vertices that have had their turn. "
+    "To test for a sum, write cycles as 0/1 rows over the edges, and reduce the candidate by the "
+    "accepted rows, mod 2. It is their sum if nothing is left."
+)
 
 
 def views(run: Run) -> dict[str, Callable[[], Steps]]:
@@ -36,13 +44,20 @@ def basis_steps(run: Run) -> Steps:
     """All the cycles of the basis side by side. Shortest first."""
     basis, edges = run.fit.basis, marks.estimated_edges(run)
 
+    m, size = len(run.fit.ordered.edges), len(run.labels)
+    formula = (
+        rf"ν = m - N + κ = {m}\textsf{{ edges}} - {size}\textsf{{ items}} + "
+        rf"\textsf{{{text.plural(len(basis) - m + size, 'connected piece')}}} = {len(basis)}"
+    )
+
     def frame(at: int) -> Frame:
         detail = (
-            f"No basis has a shorter longest cycle. C{at + 1} is {text.walk(basis[at])}. Its sign "
-            "needs its principal minor: the chance that a draw holds all its items."
+            "“Shortest maximal” means that no basis has a shorter longest cycle. "
+            f"C{at + 1} is {text.walk(basis[at])}. Its sign needs its principal minor: the chance "
+            "that a draw holds all its items."
         )
         lit = marks.lit_cycle(basis[at], run.labels, _BASIS)
-        return Frame(_size(run.fit), detail, edges=edges, **lit)
+        return Frame(_size(run.fit), detail, edges=edges, formula=formula, **lit)
 
     return Steps("Cycle", len(basis), frame, cycles=basis, small_copies=True)
 
@@ -52,33 +67,42 @@ def horton_steps(run: Run) -> Steps:
     basis, trace, edges = run.fit.basis, run.fit.trace, marks.estimated_edges(run)
     steps = trace.candidates
     chart = cache(lambda window: candidates_figure(steps, window, len(basis)))
-    left_out = f"Only the first {len(steps) - len(basis):,} rejections are listed."
+    left_out = f" Only the first {len(steps) - len(basis):,} rejections are listed."
+    note, turn = _HORTON + left_out * (not trace.complete), run.fit.ordered.vertices.index
 
     def frame(at: int) -> Frame:
         step, name = steps[at], text.walk(steps[at].cycle)
         if step.accepted:
             terms = [(step.cycle, f"C{step.rank}")]
             headline = f"{name} is accepted as C{step.rank}."
-            detail = "It is no sum of earlier cycles."
+            detail = "The cycle is no sum of those accepted before."
             if step.rank == len(basis):
                 detail += f" It completes the basis, and sets ℓ = {len(step.cycle)}."
         else:
             terms = [(basis[position], f"C{position + 1}") for position in step.sum_of]
             total = text.listing([label for _, label in terms], _MOST_TERMS, " + ")
             headline = f"{name} is rejected."
-            detail = f"It is {total}, so its sign follows from theirs."
+            detail = f"The cycle is {total}, so its sign follows from theirs."
         return Frame(
             headline,
-            detail,
+            f"{_paths(step.cycle, max(step.cycle, key=turn))} {detail}",
             edges=edges,
             regions=terms[:_MOST_TERMS],
             panel=chart(_window(at, len(steps))),
             band=Band("x", at + 0.5, at + 1.5),
             shown_to=at + 1.5,
-            **marks.lit_cycle(step.cycle, run.labels, "" if trace.complete else left_out),
+            **marks.lit_cycle(step.cycle, run.labels, note),
         )
 
     return Steps("Candidate", len(steps), frame, "The candidates by length, and the rank so far")
+
+
+def _paths(cycle: Cycle, start: int) -> str:
+    """Say how a candidate was made."""
+    at, half = cycle.index(start), len(cycle) // 2
+    one, other = (cycle[(at + way * half) % len(cycle)] + 1 for way in (1, -1))
+    ends = f"meet at {one}" if one == other else f"end at {one} and {other}, which an edge joins"
+    return f"Two shortest paths start at vertex {start + 1} and {ends}."
 
 
 def tree_steps(run: Run) -> Steps:
@@ -89,8 +113,9 @@ def tree_steps(run: Run) -> Steps:
     detail = "Here a depth-first tree happens to do as well; often it closes far longer cycles."
     if (longest := len(plain[-1])) > fit.cycle_sparsity:
         detail = (
-            f"Closing a depth-first tree gives a basis too, but with a cycle of length {longest}, "
-            "and each further vertex shrinks the signal by a factor of about α."
+            "Each edge outside a depth-first tree closes one cycle. That gives a basis too, but "
+            f"with a cycle of length {longest}. Each further edge multiplies the term that shows a "
+            "cycle's sign by about α."
         )
 
     def frame(at: int) -> Frame:
@@ -112,7 +137,7 @@ def triangle_steps(run: Run) -> Steps:
         "the triangle i, i*, j. Going through the order backwards, its other two edges already "
         "have their signs."
     )
-    headline = "Ĝ is chordal, so triangles fix the signs one by one, with no system to solve."
+    headline = "Ĝ is chordal: every longer cycle has a chord. So triangles fix the signs in turn."
     known, settling = fit.signs.by_edge(), marks.settling_edges(run)
     unflipped = marks.UNFLIPPED if run.truth else ""
 
@@ -140,8 +165,9 @@ def triangle_steps(run: Run) -> Steps:
 def _forest(run: Run) -> Steps:
     frame = Frame(
         f"Ĝ {'is a forest' if run.fit.ordered.edges else 'has no edges'}, so ν = 0 and ℓ = 2.",
-        "The cycle sparsity ℓ is the size of the largest principal minor that is needed. With no "
-        "cycle, pairs are enough: every choice of signs gives the same process.",
+        "ν counts the cycles of a basis, and the cycle sparsity ℓ is the size of the largest set "
+        "that the learner must count. With no cycle, pairs are enough: every choice of signs gives "
+        "the same process.",
         edges=marks.estimated_edges(run),
     )
     return still(frame, height=460)

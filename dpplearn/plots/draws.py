@@ -85,15 +85,16 @@ def pair_view(
     if abs(gap) <= 2 * noise:
         reading = "The difference is within the noise: no sign of an edge."
     elif gap > 0:
-        reading = (
-            f"They repel: the shortfall of {text.number(gap)} estimates the square of their entry."
-        )
+        reading = f"They repel. The shortfall, {text.number(gap)}, estimates their entry squared."
     else:
         reading = "A DPP has no pairs that attract, so the excess is chance."
-    share = "a simulated " * (not run.fit.samples.is_exact) + text.number(100 * both)
+    free, both_in_100 = 100 * first * second, 100 * both
+    digits = text.digits_to_add_up(gap, lambda a, b: (a - b) / 100, free, both_in_100) or 3
+    digits = digits if gap > 2 * noise else 3
+    share = "a simulated " * (not run.fit.samples.is_exact) + text.number(both_in_100, digits)
     frame = Frame(
         f"Items {text.named_pair(pair, run.labels)} meet in {share}% of the draws; independent "
-        f"ones would in {text.number(100 * first * second)}%.",
+        f"ones would in {text.number(free, digits)}%.",
         reading,
         edges=_true_edges(run),
         lit_vertices=lit_vertices,

@@ -45,10 +45,10 @@ def summary(run: Run) -> tuple[str, str, Tone]:
     else:
         detail = f"Ĝ {edge_tally(truth)}. "
         if any(is_out_of_reach(run, pair) for pair in truth.missed):
-            detail += "The threshold lies above true entries, so more samples will not help."
+            detail += "The threshold lies above a true Kᵢⱼ², so more samples will not help."
         else:
             noise = text.number(2 * float(fit.moments.null_standard_errors.max()), 2)
-            detail += f"Noise moves each estimate by up to about {noise}."
+            detail += f"Noise moves each repulsion B̂ by up to about {noise}."
     if _is_relative(run) and run.n > 1:
         least = fit.edges.smallest_entry  # no entry off a kernel's diagonal exceeds 1/2
         size = f"below about {text.number(least, 2)}" if least < 0.5 else "of any size"
@@ -102,22 +102,19 @@ def formula(fit: Estimate, pair: Pair) -> str:
     """B̂ of a pair in LaTeX, from its counts, or from its shares where nothing was counted."""
     n, moments = fit.samples.n, fit.moments
     i, j = pair[0] + 1, pair[1] + 1
-
-    def share(value: float) -> str:
-        if math.isinf(n) or not fit.samples.is_exact:
-            return text.latex(value, 6)
-        if n >= 10**10:
-            return rf"\frac{{{text.latex(value * n, 6)}}}{{{text.latex(n, 6)}}}"
-        return rf"\frac{{{round(value * n):,}}}{{{int(n):,}}}".replace(",", "{,}")
-
     seen, threshold = moments.squared_magnitudes[pair], fit.edges.thresholds[pair]
-    kept = fit.edges.adjacency[pair]
+    shares, kept = [*moments.diagonal[[*pair]], moments.together[pair]], fit.edges.adjacency[pair]
+    shown = text.digits_apart(seen, threshold)
+    digits = text.digits_to_add_up(seen, lambda a, b, both: a * b - both, *shares, shown=shown)
+    terms = [text.latex(share, digits or 3) for share in shares]
+    if is_counted := n < 10**10 and fit.samples.is_exact:
+        terms = [rf"\frac{{{round(s * n):,}}}{{{int(n):,}}}".replace(",", "{,}") for s in shares]
+    worked = r"{}\times{} - {} = ".format(*terms) * bool(digits or is_counted)
     relation = r"\ge" if kept else "<" if seen < threshold else "="
     return (
         rf"\hat B_{{{i},{j}}} = \hat\Delta_{{{i}}}\hat\Delta_{{{j}}} - \hat\Delta_{{{i},{j}}} = "
-        rf"{share(moments.diagonal[pair[0]])}\times{share(moments.diagonal[pair[1]])} - "
-        rf"{share(moments.together[pair])} = {text.latex(seen)}"
-        rf"\;{relation}\;{text.latex(threshold)}\quad\textsf{{{'an' if kept else 'no'} edge}}"
+        rf"{worked}{text.latex(seen, shown)}\;{relation}\;{text.latex(threshold, shown)}"
+        rf"\quad\textsf{{{'an' if kept else 'no'} edge}}"
     )
 
 

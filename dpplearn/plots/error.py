@@ -19,39 +19,54 @@ from dpplearn.plots.base import HEIGHT, Figure
 from dpplearn.plots.frames import Frame, Steps, Tone, still, tone
 from dpplearn.plots.matrices import matrix_figure, off_diagonal_limit
 from dpplearn.plots.settings import quoted_samples_needed
-from dpplearn.scenarios.scenario import Scenario
+from dpplearn.scenarios.gallery import next_seed
+from dpplearn.scenarios.scenario import WITHOUT_ALPHA, Scenario
 from dpplearn.scenarios.stages import Run, run_of, samples_needed
 
 MOST_ITEMS = 100
 """A larger matrix is cut down to the items that matter most."""
 
 _WORTH_A_CHANGE = 1.5
-"""Another method is offered if the present one needs this many times its samples."""
+"""Another method is offered if it divides the samples needed, or ρ, by this much."""
+
+_NO_ALPHA = (
+    "Told no α, the learner keeps the pairs that repel by more than noise would. More samples show "
+    "smaller entries, and no n is predicted."
+)
+_NO_GAP = (
+    "This kernel has entries of every size, so its α is tiny. The paper's method then takes noise "
+    "for edges, and lets cycles through the faintest of them decide the signs."
+)
 
 
 def diagnose(run: Run, truth: Recovery) -> tuple[str, str, Tone]:
     """Say how a run ended, and where: a headline, its detail and its tone."""
-    fit, claim = run.fit, "the graph and its signs are recovered"
+    fit, claim, mood = run.fit, "the graph and its signs are recovered", tone_of(truth)
     if truth.first_failure == "edges":
-        claim, detail = "the graph is wrong", _edge_mistake(run, truth)
+        claim, detail = "the graph is wrong", f"{_edge_mistake(run, truth)} {overturning(fit)}"
+        worst = truth.best.worst_entry
+        if truth.kernel[worst] * truth.best.aligned[worst] < 0:
+            detail += f" ρ itself comes from a wrong sign, at {text.walk(worst_place(truth.best))}."
+        elif fit.alpha is None and not truth.spurious:
+            # No promise is broken: without α, any n leaves some size of entry unseen.
+            claim, mood = "Ĝ lacks the entries that are too small to tell from noise", "plain"
     elif wrong := truth.wrong_votes:
         signs_are = f"{len(wrong):,} signs are" if len(wrong) > 1 else "a sign is"
         claim, vote = f"the graph is right, but {signs_are} wrong", fit.votes[wrong[0]]
-        cast = votes.outcome(vote, votes.reversed_by(fit, wrong[0]))
-        detail = f"{cast}, but its sign is {text.sign(-vote.sign)}. {sureness(truth)}"
+        reversal = votes.reversed_by(fit, wrong[0])
+        detail = f"{votes.outcome(vote, reversal)}, but its sign is {text.sign(-vote.sign)}. "
+        detail += f"{overturning(fit) * (reversal != 'overturned')} {sureness(truth)}"
     elif truth.luck:
         claim, detail = luck(truth)
-        if overturning(fit):
-            claim = "the signs are right, thanks to your overturning"
+        if turned := overturning(fit):
+            claim, detail = "the signs are right, thanks to your overturning", turned
     elif math.isinf(run.n):
         detail = "Exact moments leave only rounding error."
     else:
-        i, j = sorted(truth.best.worst_entry)
-        place = f"the diagonal entry of {i + 1}" if i == j else f"the edge {text.walk((i, j))}"
-        detail = (
-            f"Only the magnitudes are off, most of all {place}; ρ falls as 1/√n. {sureness(truth)}"
-        )
-    return f"Error ρ = {text.number(truth.rho)}: {claim}.", detail.strip(), tone_of(truth)
+        place = worst_place(truth.best)
+        entry = f"the {'edge' if place[1:] else 'diagonal entry of item'} {text.walk(place)}"
+        detail = f"The rest is noise, largest at {entry}, and falls as 1/√n. {sureness(truth)}"
+    return f"Error ρ = {text.number(truth.rho)}: {claim}.", " ".join(detail.split()), mood
 
 
 def luck(truth: Recovery) -> tuple[str, str]:
@@ -65,9 +80,9 @@ def luck(truth: Recovery) -> tuple[str, str]:
 
 
 def sureness(truth: Recovery) -> str:
-    """State the fit's confidence as the learner's own view, since the reader knows the truth."""
-    words = truth.confidence_in_words
-    return f"The learner's own view: {words[:1].lower()}{words[1:]}" if truth.true_signs else ""
+    """State the fit's confidence, to a reader who has been told that Ĝ is right."""
+    said = truth.confidence_in_words.replace("If Ĝ is right", "By the samples alone")
+    return said if truth.true_signs else ""
 
 
 def tone_of(truth: Recovery) -> Tone:
@@ -80,19 +95,47 @@ Cure = tuple[str, dict[str, Any]]
 
 
 def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str, list[Cure]]:
-    """Return the cause of a failure or of luck, and its cures, those with the least n first.
+    """Return the cause of a failure or of luck, and at least one next step, the best first.
 
     ``all_cycles`` says whether the host can let all short cycles vote.
     """
-    truth, needed = run.truth, samples_needed(scenario)
-    if truth is None or truth.learned:
+    if (truth := run.truth) is None or truth.learned:
         return "", []
-    alpha_fault = _alpha_fault(scenario, truth)
+    is_told, has_alpha = scenario.estimator_alpha is not None, scenario.drawing.has_alpha
     on_signs = "signs" in (truth.first_failure, truth.luck)
+    if is_told:
+        cause, cures = _predicted_cures(scenario, truth, on_signs)
+    else:
+        cause, label = _NO_ALPHA, f"Assume the true α = {scenario.alpha:g}"
+        cures = [_with_enough_samples(scenario, label, {"assumed_alpha": None})] * has_alpha
+    # There is no prediction for the next two, so they are tried on these very samples.
+    decoded = on_signs and all_cycles and run_of(replace(scenario, cycles="all")).truth
+    if decoded and decoded.learned:
+        label = "Let all short cycles vote: no prediction, but it mends this run"
+        cures.insert(0, (label, {"cycles": "all"}))
+    changes = {name: to for name, to in WITHOUT_ALPHA.items() if all_cycles or name != "cycles"}
+    untold = not (has_alpha and on_signs) and run_of(replace(scenario, **changes)).truth
+    if untold and (untold.learned if has_alpha else untold.rho < truth.rho / _WORTH_A_CHANGE):
+        method = "the score vote" + " and all cycles" * all_cycles
+        label = f"Leave α unknown, with {method}: ρ = {text.number(untold.rho, 2)} on these samples"
+        cures.insert(len(cures) if has_alpha else 0, (label, changes))
+    if scenario.n < math.inf and (not is_told or samples_needed(scenario) <= scenario.n):
+        more = text.round_up(min(scenario.n * (10 if has_alpha else 100), MAX_SAMPLES))
+        cures += [(f"Use n = {text.count(more)}", {"n": more})] * (more > scenario.n)
+        cures += [("Draw other samples", {"seed": next_seed(scenario.seed)})] * has_alpha
+    return cause, cures or [("Use n = ∞", {"n": math.inf})]
+
+
+def _predicted_cures(scenario: Scenario, truth: Recovery, on_signs: bool) -> tuple[str, list[Cure]]:
+    """`remedies` for a learner that is told an α, as far as the prediction reaches."""
+    needed, alpha_fault = samples_needed(scenario), _alpha_fault(scenario, truth)
     if needed <= scenario.n:
-        cause = f"These samples were unusual: n ≈ {quoted_samples_needed(scenario)} should suffice."
+        enough = quoted_samples_needed(scenario)
+        cause = f"These samples were unlucky: from n ≈ {enough} on, 9 runs in 10 should succeed."
+    elif not scenario.drawing.has_alpha:
+        cause = _NO_GAP
     elif on_signs:
-        cause = "There are too few samples for the signs: each edge of a cycle weakens its signal."
+        cause = "There are too few samples for the signs: the longer a cycle, the more it needs."
     else:
         cause = "There are too few samples to tell every edge from noise."
 
@@ -115,21 +158,17 @@ def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str
     if cures:
         basis = " when a basis alone votes" * (scenario.cycles == "all")
         promise = f" Each n offered is predicted to succeed 90% of the time{basis}."
+        promise *= scenario.n < needed
     elif needed > MAX_SAMPLES:
         amount = f"n ≈ {quoted_samples_needed(scenario)}" if needed < math.inf else "over 10³⁰⁰"
         promise = f" Success is predicted to need {amount}, which is more than can be drawn."
         cures = [_with_enough_samples(scenario, "", {})]
-    # There is no prediction for all cycles, so they are tried on these very samples.
-    decoded = on_signs and all_cycles and run_of(replace(scenario, cycles="all")).truth
-    if decoded and decoded.learned:
-        label = "Let all short cycles vote: no prediction, but it mends this run"
-        cures.insert(0, (label, {"cycles": "all"}))
     return (alpha_fault or cause) + promise, cures
 
 
 def _alpha_fault(scenario: Scenario, truth: Recovery) -> str:
     """Say how the assumed α spoils Ĝ. Empty unless the true α would do clearly better."""
-    assumed, squares = scenario.estimator_alpha, np.triu(truth.kernel, 1) ** 2
+    assumed, squares = scenario.estimator_alpha or scenario.alpha, np.triu(truth.kernel, 1) ** 2
     said = f"The assumed α = {assumed:g} is too"
     if (squares[squares > 0] <= assumed**2 / 2).any():
         return f"{said} large: its threshold α²/2 lies above a true Kᵢⱼ²."
@@ -165,7 +204,7 @@ def result_steps(run: Run) -> Steps:
     if truth.first_failure == "edges":
         steps, at = edges.pair_steps(run), 0
     elif truth.culprit:
-        steps = signs.vote_steps(run, run)
+        steps = signs.vote_steps(run)
         at = steps.cycles.index(truth.culprit)
     else:
         steps, at = error_steps(run), -1
@@ -249,25 +288,26 @@ def worst_place(shown: Alignment) -> tuple[int, ...]:
 
 def overturning(fit: Estimate) -> str:
     """Say which votes were overturned by hand. Empty if none was."""
-    turned = [c for at, c in enumerate(fit.basis) if votes.reversed_by(fit, at) == "overturned"]
-    names = text.listing([*map(text.walk, turned)], 3)
-    return f"You overturned the vote of {names}, and K̂ has your sign there." * bool(turned)
+    names = text.listing([text.walk(fit.votes[at].cycle) for at in votes.overturned(fit)], 3)
+    return f"You overturned the vote of {names}, so K̂ has the other sign there." * bool(names)
 
 
 def formula(shown: Alignment) -> str:
     """The error that one D leaves, in LaTeX."""
-    estimated = text.latex(shown.aligned[shown.worst_entry], 4)
-    true = text.latex(shown.kernel[shown.worst_entry], 4, is_operand=True)
-    return rf"\max |D\hat KD - K| = |{{{estimated}}} - {true}| = {text.latex(shown.error)}"
+    entries, worked = (shown.aligned[shown.worst_entry], shown.kernel[shown.worst_entry]), ""
+    if digits := text.digits_to_add_up(shown.error, lambda a, b: abs(a - b), *entries):
+        estimated, true = text.latex(entries[0], digits), text.latex(entries[1], digits, True)
+        worked = f"|{{{estimated}}} - {true}| = "
+    return rf"\max |D\hat KD - K| = {worked}{text.latex(shown.error)}"
 
 
 def flips_status(truth: Recovery, shown: Alignment) -> str:
     """Compare the visitor's own D with the best one."""
     if shown is truth.best:
-        return "No D does better than this one. Click vertices to try."
+        return "ρ is the error that the best D leaves, as here. Click vertices to try others."
     if shown.error <= truth.rho:
         return "Your D ties with the best one. None can beat it."
-    return f"Your D gives {text.number(shown.error)}; the best gives {text.number(truth.rho)}."
+    return "Your D gives {}; the best gives {}.".format(*text.apart(shown.error, truth.rho))
 
 
 def spectrum_remark(estimate: Floats) -> str:
@@ -285,11 +325,12 @@ def spectrum_remark(estimate: Floats) -> str:
 
 def _edge_mistake(run: Run, truth: Recovery) -> str:
     pair = (truth.missed or truth.spurious)[0]
-    seen, line = run.fit.moments.squared_magnitudes[pair], run.fit.edges.thresholds[pair]
+    seen, line = text.apart(
+        run.fit.moments.squared_magnitudes[pair], run.fit.edges.thresholds[pair]
+    )
     detail = (
-        f"Ĝ {edges.edge_tally(truth)}. The repulsion B̂ of {text.walk(pair)} "
-        f"came out at {text.number(seen)}, {'below' if truth.missed else 'above'} the threshold of "
-        f"{text.number(line)}."
+        f"Ĝ {edges.edge_tally(truth)}. The repulsion B̂ of {text.walk(pair)} came out at {seen}, "
+        f"{'below' if truth.missed else 'above'} the threshold of {line}."
     )
     if truth.missed and edges.is_out_of_reach(run, pair):
         detail += " So is its true value: the assumed α is too large, and no n will help."

@@ -18,13 +18,10 @@ D_SIMILARITY = (
     "The paper calls this a D-similarity."
 )
 FLIPPED = (
-    "Vertices are flipped to match the truth. Such a D-similarity, DK̂D for a diagonal D of ±1, "
-    "changes no cycle's sign."
+    "Vertices are flipped to match the truth: a flip negates a vertex's edges, and changes no "
+    "cycle's sign."
 )
-UNFLIPPED = (
-    "These signs are not flipped to match the truth, so an edge may differ from the other pages. "
-    "Only a cycle's sign has a meaning."
-)
+UNFLIPPED = "These signs are not flipped to match the truth, so an edge may differ on other pages."
 
 
 def signed_edges(matrix: Floats) -> dict[Pair, str]:
@@ -71,10 +68,14 @@ def lit(place: Pair | Cycle, name: str = "") -> dict[str, Any]:
     return {"lit_vertices": place, "lit_edges": edges, "lit": name}
 
 
+def lit_named(place: Cycle, name: str, labels: Sequence[str], note: str) -> dict[str, Any]:
+    """`lit`, with a note that begins with the names of the lit items."""
+    names = text.names(place, labels)
+    return lit(place, name) | {"note": " ".join([f"{names}."] * bool(names) + note.split())}
+
+
 def lit_cycle(cycle: Cycle, labels: Sequence[str], note: str = "") -> dict[str, Any]:
-    """`lit`, with a note that begins with the names of the cycle's items."""
-    names = text.names(cycle, labels)
-    return lit(cycle, "this cycle") | {"note": f"{names}. {note}".strip() if names else note}
+    return lit_named(cycle, "this cycle", labels, note)
 
 
 def lit_culprit(truth: Recovery) -> dict[str, Any]:

@@ -2,7 +2,9 @@
 
 import decimal
 import math
+import operator
 from collections.abc import Iterator
+from functools import reduce
 from itertools import accumulate, combinations
 from typing import NamedTuple
 
@@ -23,7 +25,7 @@ LONGEST_LISTED = 6
 _CLICKS = 4  # that take a clicker through the matchings, at most
 _TERM = r"\prod_{ij \in M} (-\hat B_{ij}) \prod_{i \notin M} \hat K_{ii}"
 _OWN_TERM = r"2(-1)^{|S|+1} \prod_{ij} K_{ij}"
-_INDEPENDENT = "That is the chance for independent items: the product of the diagonal."
+_EMPTY = "It is the product of the diagonal: the chance that independent items all appear."
 _SCORE_NOTE = (
     "This is the paper's vote, on the same samples. The score vote, which this run uses, subtracts "
     "such a sum from the share of every pattern of the cycle's items, not only the full one."
@@ -89,26 +91,29 @@ def matchings_frame(run: Run, position: int) -> Frame:
     opening = Frame(
         f"The principal minor of cycle {text.walk(cycle)} is a sum over its "
         f"{text.plural(sum(term.number for term in listed), 'matching')}, plus one signed term.",
-        "A matching is a set of edges that share no vertex. Its term needs only B̂ and the "
-        "diagonal, which are known by now.",
+        "A matching M is a set of edges that share no vertex. Its term needs only the diagonal and "
+        "the squared entries B̂, which are known by now.",
         lit_edges=edges_of(cycle),
         panel=Ledger(0, [Bar("Sum so far", "0", 0, span)]),
         formula=rf"\hat\Delta_S = \sum_M {_TERM} + \hat H \quad \hat H \approx {_OWN_TERM}",
     )
-    parts, copies = [opening], []
+    parts, copies, last_stop = [opening], [], 0
     for added, term in enumerate(listed, 1):
         size, so_far = len(term.edges), text.number(term.total)
-        headline, detail, formula = _explain(fit.moments, cycle, term)
+        # A clicker stops where a size ends, and on a long cycle only at every few sizes.
+        is_passing = added < len(listed) and (
+            len(listed[added].edges) == size or (size + 1) % stride > 0
+        )
+        # A step accounts for all that the sum has gained since a clicker's last stop.
+        first = added - 1 if is_passing else last_stop
+        last_stop = last_stop if is_passing else added
         part = Frame(
-            headline,
-            f"{detail if size else _INDEPENDENT} The sum is now {so_far}.",
+            *_explain(listed[first:added], totals[first], is_grouped),
             lit_edges=term.edges,
             lit="this matching" if size else "",
             panel=Ledger(added, [Bar("Sum so far", so_far, term.total, span)]),
-            formula=formula,
-            # A clicker stops where a size ends, and on a long cycle only at every few sizes.
-            is_passing=added < len(listed)
-            and (len(listed[added].edges) == size or (size + 1) % stride > 0),
+            formula=_formula(fit.moments, cycle, term),
+            is_passing=is_passing,
         )
         parts.append(part)
         copies.append((term.edges, f"size {size}" * is_grouped, text.signed(term.value)))
@@ -119,22 +124,34 @@ def matchings_frame(run: Run, position: int) -> Frame:
     return Frame(opening.headline, edges=edges, copies=copies, parts=parts, **lit)
 
 
-def _explain(moments: Moments, cycle: Cycle, term: Term) -> tuple[str, str, str]:
-    """Return the headline, the detail and the formula of one term."""
-    size, value = len(term.edges), text.latex(term.value)
-    name = f"matching {{{', '.join(map(text.walk, term.edges))}}}" if size else "empty matching"
-    if term.number > 1:
-        name = f"{text.plural(term.number, 'matching')} of {text.plural(size, 'edge')}"
-    headline = f"The {name} add{'s' * (term.number == 1)} {text.signed(term.value)}."
+def _explain(added: list[Term], before: float, is_grouped: bool) -> tuple[str, str]:
+    """Return the headline and the detail of a step that adds these terms to the sum."""
+    last, number, gain = added[-1], sum(t.number for t in added), math.fsum(t.value for t in added)
+    least, size = len(added[0].edges), len(last.edges)
+    digits = text.digits_to_add_up(last.total, operator.add, before, gain)
+    name = f"matching {{{', '.join(map(text.walk, last.edges))}}}" if size else "empty matching"
+    headline = f"The {name} adds {text.signed(gain, digits or 3)}."
+    rule = "Each of its edges gives a factor −B̂ᵢⱼ, and each vertex left alone a factor K̂ᵢᵢ."
+    if number > 1:
+        sizes = f"{least} to " * (least < size) + text.plural(size, "edge")
+        name = f"{text.plural(number, 'matching')} of {sizes}"
+        headline = f"The {name} add {text.signed(gain, digits or 3)} in all."
+        rule = "One of them is drawn." if is_grouped else f"The last is worked out below. {rule}"
+    was = f", from {text.number(before, digits)}" if digits and before else ""
+    return headline, f"The sum is now {text.number(last.total)}{was}. {rule if size else _EMPTY}"
+
+
+def _formula(moments: Moments, cycle: Cycle, term: Term) -> str:
+    value = text.latex(term.value)
     if len(cycle) > LONGEST_LISTED:
-        return headline, "One of them is drawn.", rf"\sum_{{|M| = {size}}} {_TERM} = {value}"
+        return rf"\sum_{{|M| = {len(term.edges)}}} {_TERM} = {value}"
     alone = [i for i in cycle if not any(i in edge for edge in term.edges)]
     symbols = [rf"(-\hat B_{{{i + 1},{j + 1}}})" for i, j in term.edges]
     symbols += [rf"\hat K_{{{i + 1},{i + 1}}}" for i in alone]
-    numbers = [f"({text.latex(-moments.squared_magnitudes[edge])})" for edge in term.edges]
-    numbers += [text.latex(moments.diagonal[i]) for i in alone]
-    detail = "Each of its edges gives a factor −B̂ᵢⱼ, and each vertex left alone a factor K̂ᵢᵢ."
-    return headline, detail, " = ".join(["".join(symbols), r" \times ".join(numbers), value])
+    factors = [*(-moments.squared_magnitudes[e] for e in term.edges), *moments.diagonal[alone]]
+    digits = text.digits_to_add_up(term.value, lambda *each: reduce(operator.mul, each), *factors)
+    numbers = r" \times ".join(text.latex(each, digits or 12, is_operand=True) for each in factors)
+    return f"{''.join(symbols)} = {numbers} = {value}"
 
 
 def _closing(run: Run, position: int, added: int) -> list[Frame]:
@@ -143,11 +160,11 @@ def _closing(run: Run, position: int, added: int) -> list[Frame]:
     cast, lit = votes.as_cast(fit, position, "paper"), edges_of(used.cycle)
     grade = votes.grade(cast, run.truth.true_signs[position] if run.truth else None)
     seen, total = minor_and_matchings(fit.samples, cast.cycle)
-    digits = text.digits_to_show(seen, cast.statistic)
+    digits = text.digits_to_add_up(cast.statistic, operator.sub, seen, total)
     share = "Exact" if math.isinf(run.n) else "Observed" if fit.samples.is_exact else "Simulated"
     span = min(seen, total, 0), max(seen, total, 0)
-    summed = Bar("All matchings", text.number(total, digits), total, span)
-    observed = Bar(f"{share} share", text.number(seen, digits), seen, span)
+    summed = Bar("All matchings", text.number(total, digits or 3), total, span)
+    observed = Bar(f"{share} share", text.number(seen, digits or 3), seen, span)
     comparing = Frame(
         f"The matchings add up to {summed.text}. The {share.lower()} share of the samples that "
         f"hold the whole cycle is {observed.text}.",
@@ -171,8 +188,10 @@ def _closing(run: Run, position: int, added: int) -> list[Frame]:
     )
     if cast.undecided:
         detail = "Ĥ is zero, so the vote is undecided, and is taken as +. "
-    elif math.isinf(run.n) and not math.isclose(seen - total, left, rel_tol=0.01):
-        detail += "Rounding hides so small a difference, so at n = ∞ the term is taken from K. "
+    elif not digits:
+        detail += "The two numbers agree in too many digits to print the subtraction. "
+        if math.isinf(run.n) and not math.isclose(seen - total, left, rel_tol=0.01):
+            detail += "Rounding even hides it, so at n = ∞ the term is taken from K. "
     detail += votes.caveat(fit, cast)
     if source := _SOURCES.get(votes.reversed_by(fit, position) or used.kind):
         detail += f"K̂ takes {text.sign(used.sign)}, {source}."

@@ -145,11 +145,13 @@ def named_kernel_figure(
     """Draw these items' rows and columns of the kernel, with a name beside each row."""
     names = text.short_names(labels)
     data, layout = matrix_figure(kernel, title, names, items=np.array(items), height=height)
-    captions = [str(i + 1) if names[i] == str(i + 1) else f"{i + 1} {names[i]}" for i in items]
+    captions = [
+        f"{i + 1}" + f" {text.name(names[i], 21)}" * (names[i] != f"{i + 1}") for i in items
+    ]
     # The cells are not held square, so that on a narrow screen each name keeps its room.
     layout["yaxis"] |= {
         "tickvals": list(range(1, len(items) + 1)),
-        "ticktext": [text.for_plotly(text.shorten(caption, 24)) for caption in captions],
+        "ticktext": [*map(text.for_plotly, captions)],
         "labelalias": {},
         "scaleanchor": False,
     }

@@ -105,10 +105,7 @@ def read_matrix(pasted: str, size: int) -> tuple[Floats, float]:
     if len(pasted) > MAX_PASTED:
         raise InputError(f"That is over {MAX_PASTED:,} characters. Paste K̂ alone.")
     # Names in quotes may hold anything, and only their place matters.
-    body = re.sub(
-        r'"((?:[^"]|"")*)"', lambda m: m[1] if _NUMBER.fullmatch(m[1]) else "name", pasted
-    )
-    body = _NOT_DATA.sub("", body).replace("−", "-")
+    body = _NOT_DATA.sub("", re.sub(r'"([^"]|"")*"', '"…"', pasted)).replace("−", "-")
     if re.search(r"(?<!\w)\.\.\.", body):
         raise InputError('The print-out has "..." in place of some entries. Print K.tolist().')
     # numpy wraps a long row over several lines, so there the brackets tell the rows apart.

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from functools import cache, partial
 
 import numpy as np
@@ -11,7 +12,7 @@ from dpplearn import confidence
 from dpplearn._support.graphs import edges_of
 from dpplearn._support.types import Pair
 from dpplearn.decoding import Decoding
-from dpplearn.distance import LUCK
+from dpplearn.distance import LUCK, compare
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.estimator import Estimate
 from dpplearn.moments import Observations
@@ -32,17 +33,29 @@ _MOST_ROWS = 40
 _MOST_COLUMNS = 22
 _HEIGHT = 390
 _MOST_UPHELD = MOST_LABELLED - 1
-_UNDECODED = "Votes and confidences are from before decoding. "
+_UNDECODED = "Each vote and confidence is the cycle's own, before any is outvoted. "
+_SYMBOLS = {
+    "paper": "Δ̂ is the share of the samples that hold the whole cycle S. The signal is the size "
+    "that Ĥ would have without noise: twice the product of the cycle's magnitudes.",
+    "score": "y is a subset of the cycle, ŵ the share of the samples that hold just that of it, "
+    "p₀ its chance from the magnitudes alone, and δ what a positive cycle adds to p₀. The signal "
+    "is the size that T would have without noise.",
+}
+_LAST_LINE = r"\hat K_{ij} = \pm\sqrt{\hat B_{ij}} \textsf{ on each edge, with + if } x_{ij} = 1"
+_SYSTEM = (
+    "Each row is one cycle's equation, mod 2: the 1s of A mark its edges, and x = 1 means that an "
+    "edge is positive. The vote says whether the cycle has an odd or an even number of positive "
+    "edges. b is 1 if odd. "
+)
 
 
-def views(run: Run, as_voted: Run | None = None) -> dict[str, Callable[[], Steps]]:
-    """The views that this run has, by name. ``as_voted`` is the run before any overturning."""
+def views(run: Run) -> dict[str, Callable[[], Steps]]:
+    """The views that this run has, by name."""
     if not run.fit.votes:
         return {"Votes": partial(_forest, run)}
-    as_voted = as_voted or run
-    outvoted = {"Outvoted": partial(outvoted_steps, as_voted)} if run.fit.decoding else {}
+    outvoted = {"Outvoted": lambda: outvoted_steps(_as_voted(run))} if run.fit.decoding else {}
     return {
-        "Votes": partial(vote_steps, run, as_voted),
+        "Votes": partial(vote_steps, run),
         "Matchings": partial(matching_steps, run),
         **outvoted,
         "Both votes": partial(comparison_steps, run),
@@ -57,12 +70,19 @@ def vote_order(run: Run) -> list[int]:
     return sorted(order, key=strengths.__getitem__) if len(order) > MOST_LABELLED else order
 
 
-def vote_steps(run: Run, as_voted: Run) -> Steps:
+def _as_voted(run: Run) -> Run:
+    """The run before any vote was overturned by hand."""
+    if not (positions := votes.overturned(run.fit)):
+        return run
+    fit = run.fit.overturn(positions)
+    return replace(run, fit=fit, truth=run.truth and compare(run.truth.kernel, fit))
+
+
+def vote_steps(run: Run) -> Steps:
     """The basis's votes in one chart, and the arithmetic of the selected one."""
     fit, order, edges = run.fit, vote_order(run), marks.estimated_signs(run)
-    is_changed = fit.votes != as_voted.fit.votes
-    overall = _effect_of_overturning(as_voted, run) if is_changed else _summary(run)
-    note = f"{_turnout(fit.decoding) if fit.decoding else ''} {marks.FLIPPED if run.truth else ''}"
+    as_voted, turnout = _as_voted(run), _turnout(fit.decoding) if fit.decoding else ""
+    note = f"{_SYMBOLS[fit.vote]} {turnout} {marks.FLIPPED if run.truth else ''}"
 
     @cache
     def chart(first: int) -> Figure:
@@ -76,25 +96,27 @@ def vote_steps(run: Run, as_voted: Run) -> Steps:
         vote, own = fit.votes[position], votes.as_cast(fit, position, fit.vote)
         grade = votes.grade(vote, run.truth.true_signs[position] if run.truth else None)
         reversal = votes.reversed_by(fit, position)
-        if is_changed:
-            detail = ""
+        if as_voted is not run:
+            detail = _effect_of_overturning(as_voted, run)
         elif fit.decoding:
             detail = (
-                f"Its own vote was {text.percent(own.confidence)} sure of {text.sign(own.sign)}; "
-                f"after decoding, {text.sign(vote.sign)} is {text.percent(vote.confidence)} sure. "
+                f"On its own it was {text.percent(own.confidence)} sure of {text.sign(own.sign)}. "
+                f"With all votes, {text.sign(vote.sign)} is {text.percent(vote.confidence)} sure. "
             )
         else:
-            detail = votes.caveat(fit, own)
+            sure = f"By the samples alone it is {text.percent(own.confidence)} sure. "
+            detail = votes.caveat(fit, own) or sure * (at > 0)
+        detail += _summary(run) if as_voted is run and not at else ""
         return Frame(
             votes.outcome(vote, reversal) + grade.ending,
-            detail + overall,
+            detail.strip(),
             grade.tone,
             edges=edges,
             panel=chart(at - row),
             band=Band("y", row - 0.45, row + 0.45),
             formula=votes.formula(fit, own),
             action="Restore" if reversal == "overturned" else "Overturn",
-            **marks.lit_cycle(vote.cycle, run.labels, note.strip()),
+            **marks.lit_cycle(vote.cycle, run.labels, note),
         )
 
     return _through_votes(run, order, frame, "Every vote with its error bar")
@@ -178,11 +200,7 @@ def comparison_steps(run: Run) -> Steps:
 def system_steps(run: Run) -> Steps:
     """Edges take their signs one at a time."""
     signs, settling = run.fit.signs, marks.settling_edges(run)
-    note = (
-        "A row of A marks a cycle's edges, and x = 1 means that an edge is positive. So b is the "
-        "parity of the cycle's positive edges, which its vote decides. "
-    )
-    note += "Only part of the system is shown. " * (not _system_fits(run.fit))
+    note = _SYSTEM + "Only part of the system is shown. " * (not _system_fits(run.fit))
     note += marks.UNFLIPPED if run.truth else ""
 
     def frame(done: int) -> Frame:
@@ -192,9 +210,10 @@ def system_steps(run: Run) -> Steps:
             forest = text.plural(len(signs.free_edges), "edge")
             return Frame(
                 f"A spanning forest of {forest} is set positive.",
-                "Any other choice there gives a D-similar kernel, DK̂D for a diagonal D of ±1, "
-                "which is the same DPP. The votes then fix the remaining "
+                "These edges close no cycle, so flipping vertices could give them any signs "
+                "without changing the DPP. The votes then fix the remaining "
                 f"{text.plural(len(signs.steps), 'edge')}.",
+                formula=rf"Ax = b \textsf{{ (mod 2)}} \quad {_LAST_LINE}",
                 edges=edges,
                 panel=table,
                 note=note,
@@ -208,8 +227,9 @@ def system_steps(run: Run) -> Steps:
         )
         return Frame(
             f"Edge {text.walk(step.edge)} takes the sign {text.sign(step.sign)}.",
-            f"It is the only unknown left in {source}."
-            + f" Now every edge has a sign. {_summary(run)}" * (done == len(signs.steps)),
+            f"It is the only unknown left in {source}, mod 2."
+            + " Now every edge has a sign, and K̂ is complete." * (done == len(signs.steps)),
+            formula=_entry(run.fit, step.edge),
             edges=edges,
             panel=table,
             note=note,
@@ -219,13 +239,24 @@ def system_steps(run: Run) -> Steps:
     return Steps("Step", len(signs.steps) + 1, frame, height=_HEIGHT)
 
 
+def _entry(fit: Estimate, edge: Pair) -> str:
+    """The last line of Algorithm 1 for one edge, in LaTeX."""
+    value, square = fit.kernel[edge], fit.moments.squared_magnitudes[edge]
+    at, sign = f"_{{{edge[0] + 1},{edge[1] + 1}}}", "-" if value < 0 else "+"
+    inside = text.latex(square, text.digits_to_add_up(abs(value), Decimal.sqrt, square) or 12)
+    return (
+        rf"x{at} = {int(value > 0)} \;\Rightarrow\; \hat K{at} = {sign}\sqrt{{\hat B{at}}} = "
+        rf"{sign}\sqrt{{{inside}}} = {text.latex(value)}"
+    )
+
+
 def _forest(run: Run) -> Steps:
     detail = "Ĝ has no edges, so K̂ is diagonal and has no sign to choose."
     if run.fit.ordered.edges:
         detail = (
-            "On a forest, any choice of signs becomes any other by flipping vertices. Such a "
-            "D-similarity changes no probability. K̂ takes them all positive"
-        ) + (", and is drawn flipped to match the truth." if run.truth else ".")
+            "Flipping a vertex negates its edges and changes no probability. On a forest, flips "
+            "turn any signs into any others, so K̂ᵢⱼ = +√B̂ᵢⱼ on every edge will do."
+        ) + " It is drawn flipped to match the truth." * bool(run.truth)
     return still(Frame("No cycle, no vote.", detail, edges=marks.estimated_signs(run)), height=460)
 
 
@@ -289,7 +320,7 @@ def _effect_of_overturning(before: Run, after: Run) -> str:
     changed = int(np.count_nonzero(np.triu(before.fit.kernel != after.fit.kernel)))
     effect = f"Overturning changes the sign of {text.plural(changed, 'edge')} in K̂"
     if before.truth and after.truth:
-        was, now = text.number(before.truth.rho), text.number(after.truth.rho)
+        was, now = (text.number(each.rho) for each in (before.truth, after.truth))
         effect += f", and leaves ρ at {now}" if was == now else f", and takes ρ from {was} to {now}"
     return f"{effect}."
 

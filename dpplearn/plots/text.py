@@ -5,7 +5,8 @@ import html
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 
 from dpplearn._support import words
 from dpplearn._support.types import Pair
@@ -32,8 +33,8 @@ def number(value: float, digits: int = 3) -> str:
         return "∞" if value > 0 else "−∞"
     mantissa, exponent = f"{float(value) + 0.0:.{digits - 1}e}".split("e")
     if -3 <= int(exponent) <= 5:
-        return f"{float(f'{mantissa}e{exponent}'):,.12g}".replace("-", "−")
-    factor, power = f"{float(mantissa):.12g}".replace("-", "−"), power_of_ten(int(exponent))
+        return f"{float(f'{mantissa}e{exponent}'):,.15g}".replace("-", "−")
+    factor, power = f"{float(mantissa):.15g}".replace("-", "−"), power_of_ten(int(exponent))
     return power if factor == "1" else f"{factor}·{power}"
 
 
@@ -48,10 +49,32 @@ def latex(value: float, digits: int = 3, is_operand: bool = False) -> str:
     return f"({written})" if is_operand and value < 0 else written
 
 
-def digits_to_show(value: float, difference: float) -> int:
-    """How many digits ``value`` needs for three digits of the difference to show, at most 12."""
-    lost = math.log10(abs(value)) - math.log10(abs(difference)) if value and difference else 0
-    return min(max(math.ceil(3 + lost), 3), 12)
+def digits_to_add_up(
+    result: float, compute: Callable[..., Decimal], *operands: float, shown: int = 3
+) -> int:
+    """The fewest digits with which a reader who computes from the operands gets the printed result.
+
+    ``shown`` is the digits of the result. Returns 0 if twelve are too few: leave the operands out.
+
+    >>> digits_to_add_up(0.18002 - 0.18, lambda a, b: a - b, 0.18002, 0.18)
+    5
+    """
+    for digits in range(3, 13):
+        printed = (Decimal(f"{each:.{digits - 1}e}") for each in operands)
+        if number(float(compute(*printed)), shown) == number(result, shown):
+            return digits
+    return 0
+
+
+def digits_apart(one: float, other: float) -> int:
+    """The fewest digits, from three, that print two numbers differently. Three if none do."""
+    return next((d for d in range(3, 16) if number(one, d) != number(other, d)), 3)
+
+
+def apart(one: float, other: float) -> tuple[str, str]:
+    """Two numbers that a sentence compares."""
+    digits = digits_apart(one, other)
+    return number(one, digits), number(other, digits)
 
 
 def count(value: float) -> str:
@@ -97,7 +120,7 @@ def named_pair(pair: Pair, labels: Sequence[str]) -> str:
     """A pair by its numbers, and by its items' names if they have any."""
     if all(labels[i] == str(i + 1) for i in pair):
         return walk(pair)
-    return f"{walk(pair)} ({' and '.join(shorten(labels[i]) for i in pair)})"
+    return f"{walk(pair)} ({' and '.join(name(labels[i]) for i in pair)})"
 
 
 def names(vertices: Iterable[int], labels: Sequence[str]) -> str:
@@ -106,7 +129,7 @@ def names(vertices: Iterable[int], labels: Sequence[str]) -> str:
     >>> names((0, 1), ("tea", "2"))
     '1 is tea'
     """
-    named = [f"{i + 1} is {shorten(labels[i], 40)}" for i in vertices if labels[i] != str(i + 1)]
+    named = [f"{i + 1} is {name(labels[i], 40)}" for i in vertices if labels[i] != str(i + 1)]
     return listing(named, 6, "; ")
 
 
@@ -123,9 +146,9 @@ def short_names(labels: Sequence[str]) -> list[str]:
 
 def listed_samples(rows: Iterable[Iterable[int]], labels: Sequence[str]) -> str:
     """Write samples as sets of short names, as many as fit on a line."""
-    names = short_names(labels)
-    sets = [", ".join(shorten(names[i], 16) for i in row) for row in rows]
-    shown = [f"{{{shorten(each, 60)}}}" for each in sets]
+    names = [name(label, 16) for label in short_names(labels)]
+    most = 60 // (max(map(len, names)) + 2) + 1
+    shown = [f"{{{listing([names[i] for i in row], most)}}}" for row in rows]
     while len(" ".join(shown)) > 125:
         shown.pop()
     return " ".join(shown)
@@ -133,6 +156,11 @@ def listed_samples(rows: Iterable[Iterable[int]], labels: Sequence[str]) -> str:
 
 def shorten(label: str, most: int = 28) -> str:
     return label if len(label) <= most else label[: most - 1].rstrip() + "…"
+
+
+def name(label: str, most: int = 28) -> str:
+    """An item's name, as it may stand among other words."""
+    return words.isolated(shorten(label, most))
 
 
 def pilot_line(*stages: Observations | Recovery) -> str:
@@ -159,8 +187,12 @@ def parse_sample_size(typed: str) -> int | float:
     """
     >>> [parse_sample_size(each) for each in ("20,000", "2e4", "2*10^4", "2·10⁴", "20k", "inf")]
     [20000, 20000, 20000, 20000, 20000, inf]
+    >>> parse_sample_size("10.000"), parse_sample_size("1.250e6")
+    (10000, 1250000)
     """
     word = re.sub(r"[\s_']|,(?=\d{3}(?!\d))", "", typed.lower())
+    if re.fullmatch(r"[1-9]\d{0,2}(\.\d{3})+", word):  # n is whole, so these points group digits
+        word = word.replace(".", "")
     if word in ("∞", "inf", "infinity", "infinite", "oo"):
         return math.inf
     word = unicodedata.normalize("NFKC", _EXPONENT.sub(r"^\g<0>", word))

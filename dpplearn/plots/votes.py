@@ -1,6 +1,7 @@
 """Votes as people see them: the chart of votes, and the sentences and the formula of one."""
 
 import math
+import operator
 from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
@@ -117,7 +118,8 @@ def votes_figure(
         traces,
         height,
         showlegend=True,
-        xaxis=axis(f"Vote ÷ its expected size, ±2 s.e.{remark}", range=[-reach, reach]) | across,
+        xaxis=axis(f"Vote ÷ its signal, ±2 standard errors{remark}", range=[-reach, reach])
+        | across,
         yaxis=down | fixed | {"range": [len(rows) - 0.3, -0.7], "zeroline": False},
         shapes=[rule("x", 0)],
         annotations=[
@@ -167,6 +169,11 @@ def reversed_by(fit: Estimate, position: int) -> str:
     return "outvoted" if is_outvoted else ""
 
 
+def overturned(fit: Estimate) -> list[int]:
+    """The positions of the votes that were overturned by hand."""
+    return [at for at in range(len(fit.votes)) if reversed_by(fit, at) == "overturned"]
+
+
 def outcome(vote: Vote, reversal: str) -> str:
     """Say how a cycle voted, in a clause. ``reversal`` is from `reversed_by`."""
     cycle, sign = f"Cycle {text.walk(vote.cycle)}", text.sign(vote.sign)
@@ -185,7 +192,7 @@ def formula(fit: Estimate, cast: Vote) -> str:
     if cast.standard_error:
         value += rf" \pm {text.latex(cast.standard_error, 2)}"
     sure = text.percent(cast.confidence).replace("%", r"\%")
-    when = " before decoding" if fit.decoding else ""
+    when = " on its own" if fit.decoding else ""
     ending = rf"= {{{text.sign(cast.sign)}}}\textsf{{ ({sure} sure{when})}}"
     if cast.kind == "score":
         return (
@@ -193,11 +200,12 @@ def formula(fit: Estimate, cast: Vote) -> str:
             rf" = {value} \;\Rightarrow\; \operatorname{{sgn}} T {ending}"
         )
     minor, matchings = minor_and_matchings(fit.samples, cast.cycle)
-    digits = text.digits_to_show(minor, cast.statistic)
-    subtracted = text.latex(matchings, digits, is_operand=True)
+    left, right = r"\hat\Delta_S", r"\textsf{matching terms}"
+    if digits := text.digits_to_add_up(cast.statistic, operator.sub, minor, matchings):
+        left = rf"\underbrace{{{text.latex(minor, digits)}}}_{{{left}}}"
+        right = rf"\underbrace{{{text.latex(matchings, digits, is_operand=True)}}}_{{{right}}}"
     return (
-        rf"\hat H = \underbrace{{{text.latex(minor, digits)}}}_{{\hat\Delta_S}} - "
-        rf"\underbrace{{{subtracted}}}_{{\textsf{{matching terms}}}} = {value}"
+        rf"\hat H = {left} - {right} = {value}"
         rf" \;\Rightarrow\; (-1)^{{{len(cast.cycle)}+1}}\operatorname{{sgn}}\hat H {ending}"
     )
 
@@ -210,11 +218,12 @@ def caveat(fit: Estimate, vote: Vote) -> str:
     """
     why = ""
     if 0 < 2 * vote.signal < vote.standard_error:
-        why = f"Its noise is {text.number(vote.standard_error / vote.signal, 2)} times its signal. "
+        times = text.number(vote.standard_error / vote.signal, 2)
+        why = f"The noise is {times} times the cycle's own term, so this vote is mostly noise. "
     if vote.is_judged_by_score:
         why = (
-            "Without α, a chord too faint to be seen could have shifted Ĥ, so the confidence goes "
-            "by the score vote's evidence. "
+            "Without α, a chord too faint to be seen could have shifted Ĥ, so the confidence is "
+            "taken from the score vote. "
         )
     elif vote.kind == "paper":
         why = _count_caveat(fit, vote) or why

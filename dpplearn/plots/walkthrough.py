@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from dpplearn._support.graphs import as_networkx, edges_of, pairs_of
 from dpplearn._support.types import Floats, Pair
+from dpplearn._support.words import isolated
 from dpplearn.distance import Recovery, compare
 from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate
@@ -199,7 +200,7 @@ class Walkthrough:
         if run and len(run.labels) > 1:
             charts["pairs"] = edges.pairs_figure(run)
         if run and run.fit.votes:
-            charts["votes"] = cast(Figure, signs.vote_steps(run, run).frame(0).panel)
+            charts["votes"] = cast(Figure, signs.vote_steps(run).frame(0).panel)
         if result.truth:
             charts |= error.difference_figures(result.truth.best, result.labels, HEIGHT)
         else:
@@ -255,12 +256,12 @@ def graph_page(fit: Estimate, labels: Sequence[str], positions: Floats | None = 
     network = Network(directed=True)
     for i, (label, (x, y)) in enumerate(zip(labels, places.tolist(), strict=True)):
         short = text.shorten(label, 24)
-        title = f"{label}: {fit.kernel[i, i]:.4g}"
+        title = f"{isolated(label)}: {fit.kernel[i, i]:.4g}"
         network.add_node(i, short, color=palette.NEUTRAL, title=title, x=x, y=y, size=9)
     for i, j in sorted(fit.ordered.edges):
         negative = bool(fit.kernel[i, j] < 0)
         colour = palette.NEGATIVE if negative else palette.POSITIVE
-        title = f"{labels[i]} – {labels[j]}: {fit.kernel[i, j]:+.4g}"
+        title = f"{isolated(labels[i])} – {isolated(labels[j])}: {fit.kernel[i, j]:+.4g}"
         network.add_edge(i, j, arrows="", color=colour, dashes=negative, title=title)
     body = _GRAPH_BODY.substitute(
         origin=text.pilot_line(fit.samples),

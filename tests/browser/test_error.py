@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from dpplearn.algorithm1 import algorithm1
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
@@ -43,6 +45,25 @@ def test_a_vertex_is_flipped_from_the_keyboard_and_no_flip_mends_a_wrong_cycle(v
     assert [edge[:2] for edge in after if edge not in before] == [[0, 1], [0, 3], [0, 4]]
     expect(vertex).to_be_focused()
     expect(page.get_by_text("the best gives 0.357")).to_be_visible()
+
+
+def test_a_student_downloads_the_samples_and_pastes_an_estimate(visit):
+    dashboard = visit("error", FAILING)
+    page = dashboard.page
+    page.get_by_text("Check your own code").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download samples.csv").click()
+    table = np.loadtxt(download.value.path(), int, delimiter=",", skiprows=2)
+    mine = algorithm1(table[:, :-1].repeat(table[:, -1], axis=0), FAILING.alpha)
+    for pasted, said in (
+        ("1 2", "needs 9 rows of 9 numbers"),
+        (repr(mine), "agrees with our K̂ in every stage"),
+        (repr(abs(mine)), "first differs from our K̂ in the signs"),
+    ):
+        page.get_by_label("Paste your K̂").fill(pasted)
+        page.get_by_role("button", name="Compare").click()
+        expect(page.get_by_text(said).first).to_be_visible()
+    expect(page.get_by_text("The signs around cycle")).to_be_visible()
 
 
 def test_every_wrong_cycle_is_marked_when_there_are_several(visit):

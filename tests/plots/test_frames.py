@@ -15,14 +15,12 @@ import dpplearn as dl
 from dpplearn import algorithm1, confidence
 from dpplearn._support.graphs import edges_of
 from dpplearn.distance import compare
-from dpplearn.lab.prediction import predict_curves
-from dpplearn.lab.sweeps import kernel_sweep
 from dpplearn.plots import cycles, draws, error, frames, marks, pages, signs, text, votes, watch
 from dpplearn.plots.base import figure
-from dpplearn.plots.lab.curves import Curve
 from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.growth import grow
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.scenarios.stages import Run, grow, observe
+from dpplearn.scenarios.stages import Run, observe
 
 DEFAULT = default_scenario()
 
@@ -55,7 +53,7 @@ def sum_of(some_cycles):
 
 
 def test_each_piece_stands_alone_and_holds_its_frames_edges():
-    stages = grow(replace(DEFAULT, seed=0), [20, 40, 80, 200, 999, 10**4, 10**7])
+    stages = [*grow(replace(DEFAULT, seed=0), [20, 40, 80, 200, 999, 10**4, 10**7])]
     steps = replace(watch.growth_steps(stages, truth=True), piece=3)
     whole = frames.packed(steps)["pieces"]
     assert list(whole) == ["0", "1", "2"]
@@ -108,7 +106,7 @@ def test_an_edge_has_the_same_sign_on_every_page_or_the_page_says_why_not():
     run = run_of(DEFAULT)
     true = marks.signed_edges(DEFAULT.kernel())
     assert marks.signed_edges(run.fit.kernel) != true
-    stages = grow(replace(DEFAULT, seed=0), [10**8])
+    stages = [*grow(replace(DEFAULT, seed=0), [10**8])]
     views = {name: build() for name, build in signs.views(run).items()}
     assert not {"positive", "negative"} & set(views.pop("Matchings").frame(0).edges.values())
     unflipped = views.pop("Ax = b").frame(3)
@@ -191,13 +189,13 @@ def test_overturning_changes_the_sign_but_not_the_arithmetic_of_the_vote():
     voted = run_of(replace(DEFAULT, n=20_000))
     fit = voted.fit.overturn({2})
     run = replace(voted, fit=fit, truth=compare(DEFAULT.kernel(), fit))
-    before, after = (signs.views(each, voted)["Votes"]().frame(2) for each in (voted, run))
+    before, after = (signs.views(each)["Votes"]().frame(2) for each in (voted, run))
     assert (before.tone, before.action) == ("wrong", "Overturn")
     assert (after.tone, after.action) == ("plain", "Restore")
     assert "overturned to +: right, but the samples do not show it" in after.headline
     assert after.formula == before.formula
     assert "probably wrong" not in after.detail
-    last = signs.views(run, voted)["Matchings"]().frame(2).parts[-1]
+    last = signs.views(run)["Matchings"]().frame(2).parts[-1]
     assert last.detail.endswith("K̂ takes +, as it was overturned.")
 
 
@@ -213,7 +211,7 @@ def test_a_vote_overturned_after_decoding_is_not_called_outvoted():
 
 
 def test_a_fit_that_was_overturned_beforehand_shows_its_vote_as_it_was_cast():
-    fit = dl.estimate(dl.exact_moments(DEFAULT.kernel()))
+    fit = dl.estimate(dl.exact_moments(DEFAULT.kernel()), 0.18)
     plain, turned = (
         signs.views(Run(None, each, None, np.eye(9, 2), fit.samples.labels))
         for each in (fit, fit.overturn([0]))
@@ -244,16 +242,18 @@ def test_an_outvoted_cycle_is_the_sum_of_those_shown_and_their_votes_contradict_
         assert f"56 short cycles voted, and {len(losers)} were outvoted" in frame.detail
     for frame in frames_of(views["Votes"]()):
         assert ("is outvoted" in frame.headline) == (frame.lit_vertices in losers)
-        assert "before decoding" in frame.formula
+        assert "on its own" in frame.formula
     for frame in frames_of(views["Votes"]()):
         at = run.fit.basis.index(frame.lit_vertices)
         own, decoded = (
             text.percent(each.votes[at].confidence) for each in (run.fit.decoding, run.fit)
         )
         assert re.search(
-            f"own vote was {own} sure.*after decoding, . is {decoded} sure", frame.detail
+            f"own it was {own} sure.*With all votes, . is {decoded} sure", frame.detail
         )
-        assert frame.detail.endswith(confidence.describe(run.fit))
+    conditions = [said(f).count("If Ĝ is right") for f in frames_of(views["Votes"]())]
+    assert conditions == [1] + [0] * 20
+    assert views["Votes"]().frame(0).detail.endswith(confidence.describe(run.fit))
 
 
 def test_a_simulation_shows_real_draws_and_no_count_of_samples():
@@ -289,7 +289,7 @@ def test_a_wide_system_keeps_b_and_the_current_edge_in_view():
 def test_a_vote_that_was_outvoted_is_not_drawn_as_if_it_had_been_right():
     run = run_of(gallery("clique", (12,), 0.072, 10**5, cycles="all"))
     lost = sum(vote.overturned for vote in run.fit.votes)
-    traces = signs.vote_steps(run, run).frame(0).panel.data
+    traces = signs.vote_steps(run).frame(0).panel.data
     counts = {trace["name"]: len(trace["x"]) for trace in traces}
     assert counts["reversed: now right"] == lost > 0
 
@@ -305,10 +305,10 @@ def test_a_sure_vote_near_zero_says_why_it_is_sure():
 
 def test_without_alpha_every_view_gives_a_long_cycles_vote_the_same_confidence():
     samples = dl.sample(DEFAULT.kernel(), 200_000, 1)
-    fit = dl.estimate(samples)
+    fit = dl.estimate(samples, vote="paper", cycles="basis")
     shown = f"{text.percent(fit.votes[2].confidence)} sure"
     assert shown != f"{text.percent(dl.estimate(samples, 0.18).votes[2].confidence)} sure"
-    for each in (fit, dl.estimate(samples, vote="score")):
+    for each in (fit, dl.estimate(samples, cycles="basis")):
         views = signs.views(Run(None, each, None, np.eye(9, 2), samples.labels))
         last = views["Matchings"]().frame(2).parts[-1]
         assert shown in views["Both votes"]().frame(2).headline
@@ -316,16 +316,24 @@ def test_without_alpha_every_view_gives_a_long_cycles_vote_the_same_confidence()
         assert "a chord too faint" in last.detail
 
 
-def test_without_a_truth_the_result_carries_the_verdict():
-    fit = dl.estimate([{0, 1}, set()] * 50)
-    run = Run(None, fit, None, np.eye(2), fit.samples.labels)
-    assert error.result_steps(run).frame(0).detail.startswith("A DPP is a poor fit.")
+def test_hortons_paths_start_where_he_is_said_to_and_are_shortest_among_the_earlier_vertices():
+    run = run_of(gallery("chords", (12, 4), 0.1, math.inf))
+    order, shown = run.fit.ordered.vertices, frames_of(cycles.horton_steps(run))
+    assert {len(frame.lit_vertices) % 2 for frame in shown} == {0, 1}
+    for frame in shown:
+        start, *ends = (int(k) - 1 for k in re.findall(r"\d+", frame.detail.split(".")[0]))
+        earlier = run.fit.graph.subgraph(order[: order.index(start) + 1])
+        assert set(frame.lit_vertices) <= set(earlier)
+        assert {nx.shortest_path_length(earlier, start, e) for e in ends} == {
+            len(frame.lit_vertices) // 2
+        }
+        assert len(ends) == 1 or tuple(sorted(ends)) in frame.lit_edges
 
 
-def test_a_simulated_90_percent_point_waits_for_all_its_trials():
-    kernel = dl.kernel_from_graph(nx.complete_graph(4), 0.12, seed=0)
-    sweep = kernel_sweep(kernel, 0.12, [100, 10**3, 10**4, 10**5, 10**6], trials=25, cycles="all")
-    curve = Curve(sweep.run(workers=1), predict_curves(kernel, 0.12))
-    assert 10**3 < curve.needed < 10**5
-    sweep.results[-1] = None
-    assert curve.needed is None
+def test_the_system_says_mod_2_and_ends_in_the_entries_of_the_estimate():
+    run = run_of(DEFAULT)
+    first, *rest = frames_of(signs.system_steps(run))
+    assert "mod 2" in first.formula
+    assert r"\pm\sqrt{\hat B_{ij}}" in first.formula
+    for frame in rest:
+        assert frame.formula.endswith(text.latex(run.fit.kernel[frame.lit_vertices]))

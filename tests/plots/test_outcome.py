@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import islice
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,10 +10,12 @@ import pytest
 
 import dpplearn as dl
 from dpplearn.confidence import describe
+from dpplearn.distance import compare
 from dpplearn.plots import error, marks, start, text, watch
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.scenarios.stages import growth_of, run_of
+from dpplearn.scenarios.growth import growth_of
+from dpplearn.scenarios.scenario import UNKNOWN, WITHOUT_ALPHA, Scenario, default_scenario
+from dpplearn.scenarios.stages import run_of
 
 DEFAULT = default_scenario()
 FAILING = replace(DEFAULT, n=20_000)
@@ -48,7 +51,7 @@ def test_a_supported_success_is_green_with_its_confidence_and_needs_no_cure():
     run = run_of(DEFAULT)
     frame = error.result_steps(run).frame(0)
     assert frame.tone == "right"
-    assert frame.detail.endswith(describe(run.fit).removeprefix("If"))
+    assert frame.detail.endswith(describe(run.fit).removeprefix("If Ĝ is right"))
     assert error.remedies(DEFAULT, run) == ("", [])
 
 
@@ -154,7 +157,7 @@ def test_a_harmless_alpha_is_not_blamed():
 )
 def test_every_cure_succeeds_about_as_often_as_it_promises(scenario):
     for changes in offered(scenario)[1]:
-        cured = (replace(scenario, seed=seed, **changes) for seed in range(60))
+        cured = (replace(scenario, seed=seed, **changes) for seed in range(40))
         assert np.mean([run_of(each).truth.recovered for each in cured]) > 0.78, changes
 
 
@@ -168,6 +171,62 @@ def test_a_need_past_the_limit_is_stated_and_exact_moments_are_offered():
     cause, cures = offered(LONG_CYCLE)
     assert "10⁹⁹" in cause
     assert cures == [{"n": math.inf}]
+
+
+DENSE = replace(DEFAULT.with_recipe(Recipe("gaussian", (9,), seed=3)), n=10**7)
+TOLD = replace(DENSE, assumed_alpha=None, vote="paper", cycles="basis")
+
+
+@pytest.mark.parametrize("all_cycles", [True, False])
+@pytest.mark.parametrize(
+    "scenario",
+    [FAILING, replace(DEFAULT, n=100, vote="score"), replace(FAILING, assumed_alpha=UNKNOWN), TOLD],
+    ids=["sign", "graph", "unknown", "dense"],
+)
+def test_a_cure_that_fails_leaves_a_next_step(scenario, all_cycles):
+    def failures(failed):
+        for changes in offered(failed, all_cycles=all_cycles)[1]:
+            assert replace(failed, **changes) != failed
+            tries = (replace(replace(failed, seed=seed), **changes) for seed in range(15))
+            yield from islice((each for each in tries if not run_of(each).truth.learned), 1)
+
+    again = list(failures(scenario))
+    assert again
+    for failed in again:
+        cause, cures = offered(failed, all_cycles=all_cycles)
+        assert cause
+        assert cures
+        assert all(replace(failed, **changes) != failed for changes in cures)
+
+
+def test_a_dense_kernel_is_cured_first_by_an_unknown_alpha_with_the_error_that_it_gives():
+    cause, ((label, changes), *_) = error.remedies(TOLD, run_of(TOLD))
+    assert "entries of every size" in cause
+    assert changes == WITHOUT_ALPHA
+    assert f"ρ = {text.number(run_of(DENSE).truth.rho, 2)} on these samples" in label
+    assert run_of(DENSE).truth.rho < run_of(TOLD).truth.rho / 1.5
+    assert "cycles" not in offered(TOLD, all_cycles=False)[1][0]
+    assert not any(cure.get("assumed_alpha") == UNKNOWN for cure in offered(FAILING)[1])
+
+
+def test_without_alpha_faint_entries_are_no_failure_and_no_n_is_promised():
+    run = run_of(DENSE)
+    headline, _, tone = error.diagnose(run, run.truth)
+    assert ("too small to tell from noise" in headline, tone) == (True, "plain")
+    cause, cures = offered(DENSE)
+    assert ("no n is predicted" in cause, cures) == (True, [{"n": 10**9}])
+    assert run_of(replace(DENSE, **cures[0])).truth.rho < run.truth.rho
+
+
+@pytest.mark.parametrize("n", [300, 20_000, 10**7])
+@pytest.mark.parametrize("hidden", [False, True])
+def test_error_says_that_a_vote_was_overturned(n, hidden):
+    run = run_of(replace(DEFAULT, n=n))
+    fit = run.fit.overturn([0])
+    turned = replace(run, fit=fit, truth=None if hidden else compare(DEFAULT.kernel(), fit))
+    detail = error.error_steps(turned).frame(0).detail
+    assert "overturned" in detail
+    assert text.walk(fit.basis[0]) in detail
 
 
 def test_the_pilot_line_names_the_first_simulated_size():

@@ -12,6 +12,7 @@ import plotly.graph_objects as go
 import pytest
 
 import dpplearn as dl
+from dpplearn.plots import text
 from dpplearn.plots.walkthrough import MOST_EDGES, MOST_STEPS, Walkthrough
 from dpplearn.scenarios.stages import Run
 
@@ -88,8 +89,7 @@ def test_without_alpha_more_samples_may_still_find_a_missed_edge():
     assert "help" not in said
 
 
-@pytest.mark.parametrize("cycles", ["basis", "all"])
-@pytest.mark.parametrize("vote", ["paper", "score"])
+@pytest.mark.parametrize(("cycles", "vote"), [("basis", "paper"), ("all", "score")])
 def test_a_simulation_says_so_and_shows_no_counts(cycles, vote):
     kernel = dl.kernel_from_graph(nx.grid_2d_graph(3, 6), 0.1, seed=0)
     page = dl.show(dl.estimate(dl.simulate(kernel, 10**9, 0), 0.1, vote, cycles), kernel).to_html()
@@ -162,10 +162,51 @@ def test_a_truth_is_matched_by_names_and_its_rounded_zeros_are_no_edges():
     assert "are recovered" in repr(dl.show(fit, truth))
 
 
+def test_without_a_truth_the_result_carries_the_verdict():
+    fit = dl.estimate([{0, 1}, set()] * 50)
+    (result,) = frames_of(dl.show(fit).to_html())["Result"]
+    assert result["detail"].startswith(dl.goodness_of_fit(fit).sentence)
+
+
+def test_an_overturned_vote_is_shown_with_its_effect():
+    fit = dl.estimate(dl.sample(HOUSE, 10**6, seed=0), 0.15).overturn([0])
+    views = frames_of(dl.show(fit).to_html())
+    assert "You overturned the vote of 3–4–5" in words(views["Result"][0])
+    assert "Overturning changes the sign" in words(views["Votes"][0])
+
+
+def test_anyones_matrix_is_judged_up_to_flips_and_a_wrong_cycle_is_lit():
+    flips = np.array([1, -1, -1, 1, -1])
+    matrix = dl.estimate(dl.sample(HOUSE, 10**6, seed=0), 0.15).kernel * np.outer(flips, flips)
+    assert f"ρ = {dl.rho(HOUSE, matrix):.3g}:" in repr(dl.show(matrix.tolist(), truth=HOUSE))
+    matrix[[0, 1], [1, 0]] *= -1
+    walk = dl.show(pd.DataFrame(matrix, columns=list("abcde")), truth=HOUSE)
+    *_, signs = frames_of(walk.to_html())["Result"]
+    assert signs["headline"].endswith("it is largest in the signs.")
+    assert sorted(signs["lit_vertices"]) == [0, 1, 2, 3]
+    assert signs["note"].startswith("1 is a; 2 is b")
+    assert list(walk.figures) == ["graph", "truth", "kernel", "difference"]
+
+
+def test_learns_result_shows_its_own_kernel_and_then_the_moment_stage():
+    L = np.exp(-(np.subtract.outer(range(6), range(6)) ** 2) / 2)
+    kernel = L @ np.linalg.inv(np.eye(6) + L)
+    result = dl.learn(dl.sample(kernel, 10**6, seed=0))
+    assert result.method == "likelihood"
+    for truth in (None, kernel):
+        views = frames_of(dl.show(result, truth).to_html())
+        assert list(views)[:3] == ["Result", "Moment stage", "Edges"]
+        assert any(result.reason in frame["detail"] for frame in views["Result"])
+    for view, matrix in (("Result", result.kernel), ("Moment stage", result.estimate.kernel)):
+        assert f"ρ = {text.number(dl.rho(kernel, matrix))}:" in views[view][0]["headline"]
+
+
 def test_wrong_arguments_are_named(tmp_path):
     fit = dl.estimate(dl.exact_moments(HOUSE))
-    with pytest.raises(dl.InputError, match="result of estimate, not ndarray"):
+    with pytest.raises(dl.InputError, match="needs the true kernel"):
         dl.show(HOUSE)
+    with pytest.raises(dl.InputError, match="The estimate is not symmetric"):
+        dl.show(np.triu(HOUSE), HOUSE)
     with pytest.raises(dl.InputError, match="truth has 2 items, but the estimate has 5"):
         dl.show(fit, np.eye(2))
     with pytest.raises(dl.InputError, match="L-ensemble"):

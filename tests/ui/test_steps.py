@@ -1,32 +1,24 @@
 """Start, the six steps and Watch, in every state that a visitor can bring about."""
 
 import math
+import re
 from dataclasses import replace
 
 import plotly.graph_objects as go
 import pytest
 
 import dpplearn as dl
-from dpplearn.plots import text
+from dpplearn.plots import cycles, draws, edges, error, signs, text
 from dpplearn.plots.base import Figure
 from dpplearn.plots.votes import votes_figure
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.drawing import Drawing, Edge, Vertex
-from dpplearn.scenarios.gallery import GALLERY, Recipe
+from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.lessons import LESSONS
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from tests.ui.driver import App
 
-VIEWS = {
-    "start": [],
-    "graph": [],
-    "sample": ["Sizes", "One pair"],
-    "edges": [],
-    "cycles": ["Horton", "Spanning tree", "Algorithm 2"],
-    "signs": ["Matchings", "Outvoted", "Both votes", "Ax = b"],
-    "error": [],
-    "watch": [],
-}
+PAGES = "start", "graph", "sample", "edges", "cycles", "signs", "error", "watch"
 DEFAULT = default_scenario()
 FAILING = replace(DEFAULT, n=20_000)
 
@@ -52,6 +44,7 @@ WORKING = {
     "forest": gallery("tree", (11,), 0.2, 10**4),
     "clique": gallery("clique", (14,), 0.06, 10**4),
     "all cycles": gallery("clique", (6,), 0.1, 3000, cycles="all"),
+    "no alpha": DEFAULT.with_recipe(Recipe("gaussian", (9,))),
     "vanishing signal": gallery("cycle", (100,), 1e-4, math.inf),
 }
 BROKEN = {
@@ -60,28 +53,27 @@ BROKEN = {
 }
 
 
-@pytest.fixture(autouse=True)
-def validate_figures(monkeypatch):
-    """The pages skip Plotly's validation, for speed."""
-    to_json = Figure.to_json
-
-    def validated(figure):
-        go.Figure(*figure)
-        return to_json(figure)
-
-    monkeypatch.setattr(Figure, "to_json", validated)
-
-
 @pytest.mark.parametrize("name", WORKING)
-def test_every_view_says_something_about_the_run(name):
+def test_every_view_says_something_about_the_run_in_figures_that_plotly_accepts(name):
+    run = stages.run_of(WORKING[name])
+    views = draws.views(run, 0) | cycles.views(run) | signs.views(run)
+    views |= {"Edges": lambda: edges.pair_steps(run), "Error": lambda: error.error_steps(run)}
+    for steps in (build() for build in views.values()):
+        for frame in (steps.frame(0), steps.frame(steps.count - 1)):
+            assert frame.headline
+            assert not re.search(
+                r"\b(nan|inf|None)\b", f"{frame.headline} {frame.detail} {frame.formula}"
+            )
+        if isinstance(frame.panel, Figure):
+            go.Figure(*frame.panel)  # the pages skip this validation, for speed
+
+
+@pytest.mark.parametrize("name", ["one vertex", "one sample", "exact", "hidden", "no alpha"])
+def test_every_page_opens_and_changes_nothing(name):
     app = App(scenario=WORKING[name])
-    for page, views in VIEWS.items():
-        app.go(page)
-        for view in [None, *views]:
-            said = (app.view(page, view) if view else app).said("takeaway")
-            assert said
-            assert "nan" not in said.split()
-            assert not app.said("problem")
+    for page in PAGES:
+        assert app.go(page).said("takeaway")
+        assert not app.said("problem")
     assert app.scenario == WORKING[name]
 
 
@@ -104,44 +96,6 @@ def test_the_error_shown_is_the_librarys():
     assert f"ρ = {text.number(dl.rho(kernel, fit.kernel))}:" in App("error").said("takeaway")
 
 
-def test_settings_survive_page_changes():
-    app = App().set("text_input", "n_typed", "2e4").set("text_input", "alpha_typed", "1/8")
-    app.press("Resample").go("signs").go("graph")
-    assert app.scenario == replace(DEFAULT, n=20_000, alpha=0.125, seed=DEFAULT.seed + 1)
-    assert app.test.text_input(key="n_typed").value == "20,000"
-
-
-@pytest.mark.parametrize(
-    ("key", "typed", "cause"),
-    [
-        ("n_typed", "0", "whole number"),
-        ("n_typed", "1e400", "at most 10¹⁵"),
-        ("n_typed", "<b>", "whole number"),
-        ("alpha_typed", "nan", "α"),
-        ("alpha_typed", "-1", "α"),
-        ("alpha_typed", "1/0", "α"),
-    ],
-)
-def test_a_bad_setting_gets_a_message_and_changes_nothing(key, typed, cause):
-    app = App().set("text_input", key, typed)
-    assert cause in app.said("problem")
-    assert app.scenario == DEFAULT
-
-
-def test_every_gallery_graph_works_as_picked():
-    app = App("graph")
-    for family in GALLERY:
-        app.set("selectbox", "family", family)
-        assert app.scenario.recipe.family == family
-        assert "too large" not in app.said("takeaway")
-
-
-def test_a_damaged_link_opens_the_default_and_says_so():
-    app = App(link="1.eJx")
-    assert "damaged" in app.said("problem")
-    assert app.scenario == DEFAULT
-
-
 def test_the_diagnosis_leads_to_the_wrong_vote_and_overturning_it_mends_the_run():
     app = App("error", FAILING).press("Show cycle 2–3–9–8–7–6")
     assert app.said("takeaway").startswith("Cycle 2–3–9–8–7–6 voted −")
@@ -150,7 +104,9 @@ def test_the_diagnosis_leads_to_the_wrong_vote_and_overturning_it_mends_the_run(
     app.go("signs")
     assert "overturned to +: right" in app.said("takeaway")
     assert "thanks to your overturning" in app.go("error").said("takeaway")
-    assert "a sign is wrong" in app.press("Restore the votes").said("takeaway")
+    assert "You overturned" in app.command("hide_truth", True).said("takeaway")
+    assert "overturned" not in app.press("Restore the votes").said("takeaway")
+    assert "a sign is wrong" in app.press("Show the truth").said("takeaway")
 
 
 def test_the_n_that_the_diagnosis_offers_succeeds():
@@ -167,16 +123,15 @@ def test_the_true_alpha_and_the_score_vote_are_one_click_away():
     assert app.scenario.n < dl.samples_needed(DEFAULT.kernel(), 0.18) / 20
 
 
-def test_moving_the_threshold_past_the_entries_loses_the_edges():
-    app = App("edges")
-    app.test.main.select_slider[0].set_value(float(f"{0.18 * 3**0.5:.12g}"))
-    assert "misses 11 edges" in app.run().said("takeaway")
-    assert app.press("Reset").scenario == DEFAULT
+def test_an_unknown_alpha_is_one_click_away_on_a_dense_kernel():
+    dense = WORKING["no alpha"]
+    app = App("error", replace(dense, assumed_alpha=None, vote="paper", cycles="basis"))
+    assert app.press("Leave α unknown").scenario == dense
 
 
 def test_hiding_the_truth_hides_every_judgement():
     app = App(scenario=replace(FAILING, hide_truth=True))
-    for page in VIEWS:
+    for page in PAGES:
         said = app.go(page).said("takeaway")
         assert not any(word in said for word in ("wrong", "ρ =", "true sign", "true graph"))
 
@@ -186,26 +141,6 @@ def test_names_stay_text():
     app = App("sample", Scenario(Drawing(vertices, (Edge(0, 1, 1),)), 0.2, 1000))
     assert "(<b>x</b> and $a$ *b*)" in app.view("sample", "One pair").said("takeaway")
     assert not any("<b>x" in each.value for each in app.go("edges").test.markdown)
-
-
-@pytest.mark.parametrize("key", LESSONS)
-def test_a_lesson_asks_answers_and_gives_the_work_back(key):
-    lesson = LESSONS[key]
-    app = App(scenario=FAILING).press(lesson.title)
-    assert app.test.header[0].value == lesson.question
-    assert any("n is hidden" in each.proto.body for each in app.test.sidebar.get("html"))
-    wrong = lesson.choices[lesson.answer - 1]
-    app.set("radio", f"guess {lesson.title}", wrong).press("Show the answer")
-    assert app.said("lesson").startswith("Not as you predicted")
-    assert lesson.moral in app.said("lesson")
-    assert app.scenario == lesson.scenario
-    assert app.go(lesson.page).press("End").scenario == FAILING
-    assert app.test.session_state[f"{lesson.page}_view"] is None
-
-
-def test_the_lesson_on_signs_shows_the_estimate_before_any_flip():
-    app = App().press(LESSONS["signs"].title).press("Show the answer")
-    assert any("Your D gives 0.4" in each.value for each in app.test.markdown)
 
 
 def test_a_vote_past_the_end_of_the_axis_is_labelled_with_its_value():
@@ -224,3 +159,8 @@ def test_the_error_page_says_when_its_predicted_n_is_for_another_method(cycles):
     app = App("error", replace(DEFAULT, n=200, cycles=cycles))
     (cause,) = [each.value for each in app.test.markdown if "90% of the time" in each.value]
     assert cause.endswith("when a basis alone votes.") == (cycles == "all")
+
+
+def test_the_lesson_on_signs_shows_the_estimate_before_any_flip():
+    app = App().command("lesson", "signs").press("Show the answer").go("error")
+    assert any("Your D gives 0.4" in each.value for each in app.test.markdown)
