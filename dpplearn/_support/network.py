@@ -3,39 +3,45 @@
 import errno
 import ipaddress
 import socket
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+
+from dpplearn.errors import InputError
 
 _EVERY_INTERFACE = (None, "", "0.0.0.0", "::")
 _VIRTUAL = ("br", "docker", "podman", "tailscale", "tap", "tun", "utun", "v", "wg")
 """How the names of bridges, tunnels and virtual machines' adapters begin."""
 
 
-def listen(host: str, port: int) -> list[socket.socket]:
+def listen(host: str, port: int) -> Iterator[socket.socket]:
     """Listen on each address of the host that this machine has, which may be none.
 
     "::" includes IPv4, since those are the addresses that `reachable_hosts` gives out.
     """
     names = ["0.0.0.0", "::"] if host in ("", "::") else [host]
-    found = {
-        address: family
-        for name in names
-        for family, *_, address in socket.getaddrinfo(name, port, type=socket.SOCK_STREAM)
-    }
-    sockets = []
-    with ExitStack() as on_failure:
-        for address, family in found.items():
-            try:
-                sockets.append(
-                    on_failure.enter_context(socket.create_server(address, family=family))
-                )
-                # asyncio sets this only on its own sockets. Without it, short answers wait 40 ms.
-                sockets[-1].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            except OSError as error:
-                # Where IPv6 is switched off, localhost often names ::1 all the same.
-                if error.errno not in (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT):
-                    raise
-        on_failure.pop_all()
-    return sockets
+    found = (each for name in names for each in socket.getaddrinfo(name, port))
+    for address, family in {address: family for family, *_, address in found}.items():
+        try:
+            listener = socket.create_server(address, family=family)
+        except OSError as error:
+            if error.errno in (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT):
+                continue  # where IPv6 is switched off, localhost often names ::1 all the same
+            raise
+        # asyncio sets this only on its own sockets. Without it, short answers wait 40 ms.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        yield listener
+
+
+def free_port(host: str, ports: Iterable[int]) -> int:
+    """The first of these ports on which `listen` succeeds."""
+    for port in ports:
+        try:
+            if [listener.close() for listener in listen(host, port)]:
+                return port
+        except (OSError, UnicodeError) as error:
+            if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
+                continue
+        raise InputError(f"{host!r} is no address of this machine. Check --host.")
+    raise InputError(f"Port {port} is not free. Choose another with --port.")
 
 
 def is_loopback(host: str) -> bool:

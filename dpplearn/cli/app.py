@@ -1,17 +1,16 @@
 """`dpplearn app`: serve the dashboard."""
 
 import argparse
-import errno
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-from dpplearn._support.network import is_loopback, listen, reachable_hosts
-from dpplearn.errors import InputError, check_whole
+from dpplearn._support.network import free_port, is_loopback, reachable_hosts
+from dpplearn.errors import check_whole
 from dpplearn.lab.workers import ONE_THREAD
 
-_FIRST_PORT, _PORTS_TRIED = 8501, 100
+_PORTS = range(8501, 8601)
 
 _ENVIRONMENT = {
     # Each visitor has a thread already, and those of BLAS would spin on the other visitors' cores.
@@ -39,8 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    host = arguments.host
-    port = _free_port(host, arguments.port)
+    host, wanted = arguments.host, arguments.port
+    port = free_port(
+        host, _PORTS if wanted is None else [check_whole(wanted, "The port", 1, 65535)]
+    )
     if not is_loopback(host):
         print("There is no login: anyone who can reach this address can use it.", file=sys.stderr)
     shown = next(iter(reachable_hosts(host)), "localhost" if ":" in host else host)
@@ -62,21 +63,3 @@ def run(arguments: argparse.Namespace) -> None:
     if os.name == "posix":
         os.execve(sys.executable, command, environment)
     raise SystemExit(subprocess.call(command, env=environment))
-
-
-def _free_port(host: str, wanted: int | None) -> int:
-    """Return the wanted port if it is free, or with none wanted, the first free one from 8501."""
-    ports = range(_FIRST_PORT, _FIRST_PORT + _PORTS_TRIED)
-    for port in ports if wanted is None else [check_whole(wanted, "The port", 1, 65535)]:
-        try:
-            sockets = listen(host, port)
-        except (OSError, UnicodeError) as error:
-            if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
-                continue
-            sockets = []
-        if not sockets:
-            raise InputError(f"{host!r} is no address of this machine. Check --host.")
-        for each in sockets:
-            each.close()
-        return port
-    raise InputError(f"Port {port} is not free. Choose another with --port.")

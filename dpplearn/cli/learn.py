@@ -7,6 +7,7 @@ import threading
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, fields
+from itertools import chain
 from typing import Any
 
 from dpplearn._support.graphs import pairs_of
@@ -23,9 +24,7 @@ from dpplearn.files.writers import check_destinations, write_atomically
 from dpplearn.learning import Learned, learn
 from dpplearn.likelihood import log_likelihood
 from dpplearn.plots.text import shorten
-from dpplearn.plots.walkthrough import Walkthrough, graph_page
-from dpplearn.scenarios.layout import tidy_layout
-from dpplearn.scenarios.stages import Run
+from dpplearn.plots.walkthrough import graph_page, show
 from dpplearn.verdict import Verdict, goodness_of_fit
 
 _EXAMPLES = """examples:
@@ -121,31 +120,30 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    alpha = None if arguments.alpha is None else check_alpha(arguments.alpha)
+    if arguments.alpha is not None:
+        check_alpha(arguments.alpha)  # before a long reading
     given = vars(arguments)
     paths = {name: path for name in _SAVED if (path := given[f"save_{name}"]) is not None}
     check_destinations(list(paths.values()), [arguments.file, arguments.names])
     parsed, warnings = _read(arguments)
-    learned, verdict = _learn(parsed, alpha, arguments)
+    learned, verdict = _learn(parsed, arguments)
     for name, path in paths.items():
         # A run that was cut short replaces no file.
         (target,) = unused(path) if learned.ending == "stopped" else [path]
-        write_atomically(target, _content(name, learned, verdict))
+        write_atomically(target, _content(name, learned))
         if target != path:
             warn(f"The climb was stopped, so {path} was kept, and its result is in {target}.")
     if not arguments.json:
-        sections = _understood(parsed), _kernel(learned), _stage(learned.estimate)
-        print(*map("\n".join, (*sections, _judged(verdict, parsed.samples.labels))), sep="\n\n")
+        parts = _understood(parsed), _kernel(learned), _stage(learned.estimate)
+        for line in chain(*parts, _judged(verdict, parsed.samples.labels)):
+            print(textwrap.fill(line, _WIDTH, subsequent_indent=" " * 11 * line.startswith(" ")))
         return
-    doubts = [verdict.sentence] if verdict.grade != "good" else []
-    for doubt in doubts:
-        warn(doubt)
-    doubts += [check.finding for check in verdict.checks if check.status in ("doubt", "failed")]
-    print(
-        json.dumps(
-            _document(parsed, learned, verdict, arguments.refine) | {"warnings": warnings + doubts}
-        )
-    )
+    if verdict.grade != "good":
+        warn(verdict.sentence)
+        warnings.append(verdict.sentence)
+    warnings += [check.finding for check in verdict.checks if check.status in ("doubt", "failed")]
+    document = _document(parsed, learned, verdict, arguments.refine)
+    print(json.dumps(document | {"warnings": warnings}))
 
 
 def _read(arguments: Namespace) -> tuple[ParsedSamples, list[str]]:
@@ -159,7 +157,7 @@ def _read(arguments: Namespace) -> tuple[ParsedSamples, list[str]]:
     return parsed, warnings + more_warnings
 
 
-def _learn(parsed: ParsedSamples, alpha: float | None, given: Namespace) -> tuple[Learned, Verdict]:
+def _learn(parsed: ParsedSamples, given: Namespace) -> tuple[Learned, Verdict]:
     """With --refine, a first Ctrl-C ends the climb, and only a second one ends the command."""
     climbing, stopped = threading.Event(), threading.Event()
 
@@ -170,22 +168,21 @@ def _learn(parsed: ParsedSamples, alpha: float | None, given: Namespace) -> tupl
 
     def report(line: str) -> bool:
         climbing.set()
-        show(line + " (Ctrl-C stops here)" * given.refine)
+        tell(line + " (Ctrl-C stops here)" * given.refine)
         return stopped.is_set()
 
     settings = {"nonempty": given.nonempty, "limit": not given.refine, "progress": report}
-    with progress("Learning", measured=False) as show, handling(interrupt, signal.SIGINT):
-        learned = learn(parsed.samples, alpha, given.vote, given.cycles, **settings)
+    with progress("Learning", measured=False) as tell, handling(interrupt, signal.SIGINT):
+        learned = learn(parsed.samples, given.alpha, given.vote, given.cycles, **settings)
         climbing.clear()
-        show("Checking the fit")
+        tell("Checking the fit")
         return learned, goodness_of_fit(learned)
 
 
-def _content(name: str, learned: Learned, verdict: Verdict) -> bytes:
+def _content(name: str, learned: Learned) -> bytes:
     fit, labels = learned.estimate, learned.samples.labels
     if name == "walkthrough":
-        run = Run(None, fit, None, tidy_layout(fit.graph), labels)
-        return Walkthrough(run, verdict, learned).to_html().encode()
+        return show(learned).to_html().encode()
     if name == "kernel":
         return writers.kernel_csv(learned.kernel, labels, writers.learned_origin(learned))
     by_name = {"edges": writers.edges_csv, "votes": writers.votes_csv, "graph": writers.graphml}
@@ -240,8 +237,7 @@ def _document(
 
 def _understood(parsed: ParsedSamples) -> Iterator[str]:
     labels = parsed.samples.labels
-    yield textwrap.fill(parsed.summary, _WIDTH)
-    yield "First samples:"
+    yield from (parsed.summary, "First samples:")
     for row in parsed.first_rows:
         room = max((_WIDTH - 2) // max(len(row), 1) - 2, 24)
         yield "  {" + shorten(", ".join(shorten(labels[i], room) for i in row), _WIDTH - 4) + "}"
@@ -249,7 +245,7 @@ def _understood(parsed: ParsedSamples) -> Iterator[str]:
 
 def _kernel(learned: Learned) -> Iterator[str]:
     cure = " To lift the limit, add --refine." * (learned.ending == "limit")
-    yield textwrap.fill(learned.reason + cure, _WIDTH)
+    yield from ("", learned.reason + cure)
     kernel = learned.kernel
     if pairs := sorted(pairs_of(kernel != 0), key=lambda pair: -abs(kernel[pair])):
         yield "Strongest entries of the kernel:"
@@ -264,10 +260,9 @@ def _kernel(learned: Learned) -> Iterator[str]:
 
 def _stage(fit: Estimate) -> Iterator[str]:
     rule = "by significance (5% over all pairs)" if fit.alpha is None else f"at α = {fit.alpha:g}"
-    yield (
-        f"The moments give {plural(len(fit.ordered.edges), 'edge')} {rule}; "
-        f"{plural(len(fit.votes), 'basis cycle')}; cycle sparsity {fit.cycle_sparsity}."
-    )
+    edges, basis = plural(len(fit.ordered.edges), "edge"), plural(len(fit.votes), "basis cycle")
+    yield ""
+    yield f"The moments give {edges} {rule}; {basis}; cycle sparsity {fit.cycle_sparsity}."
     if fit.decoding:
         bound = "" if fit.decoding.is_complete else " (there are more, past the limit)"
         voters = plural(len(fit.decoding.votes), "short cycle")
@@ -280,10 +275,7 @@ def _stage(fit: Estimate) -> Iterator[str]:
 
 
 def _judged(verdict: Verdict, labels: Sequence[str]) -> Iterator[str]:
-    yield textwrap.fill(verdict.sentence, _WIDTH)
-    for check in verdict.checks:
-        line = f"  {check.status:<8} {check.name}: {check.finding}"
-        yield textwrap.fill(line, _WIDTH, subsequent_indent=" " * 11)
+    yield from ("", *str(verdict).splitlines())
     if verdict.attracting:
         yield "Strongest attraction, in standard errors:"
     for pair in verdict.attracting[:_LISTED]:

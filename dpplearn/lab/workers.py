@@ -149,20 +149,18 @@ def connected(scheduler: str) -> Iterator[Any]:
         client = Client(scheduler, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError, TypeError, OverflowError):
         raise InputError(f"No Dask scheduler answers at {scheduler!r:.80}. {remedy}") from None
-    try:
-        with client:
-            try:
-                _check_versions(client)
-                yield client
-            except Exception as error:
-                # A client that has lost its scheduler raises a bare Exception in some versions.
-                if client.status == "running":
-                    raise
-                raise ConnectionError from error
-    except (OSError, CancelledError, KilledWorker):
-        raise InputError(
-            f"The Dask cluster at {scheduler} went down during the study. See its logs."
-        ) from None
+    with client:
+        try:
+            _check_versions(client)
+            yield client
+        except Exception as error:
+            # A client that has lost its scheduler raises a bare Exception in some versions.
+            is_lost = isinstance(error, OSError | CancelledError | KilledWorker)
+            if client.status == "running" and not is_lost:
+                raise
+            raise InputError(
+                f"The Dask cluster at {scheduler} went down during the study. See its logs."
+            ) from None
 
 
 def _check_versions(client: Any) -> None:
@@ -172,10 +170,7 @@ def _check_versions(client: Any) -> None:
         raise InputError("The Dask cluster has no workers. Start some with `dask worker ADDRESS`.")
     for address, version in versions.items():
         if version != dpplearn.__version__:
-            found = (
-                f"dpplearn {version}" if isinstance(version, str) else f"no dpplearn ({version})"
-            )
+            found = f"dpplearn {version:.20}" if isinstance(version, str) else "no dpplearn"
             raise InputError(
-                f"The worker at {address} has {found:.120}. "
-                f"Install dpplearn {dpplearn.__version__}."
+                f"The worker at {address} has {found}. Install dpplearn {dpplearn.__version__}."
             )

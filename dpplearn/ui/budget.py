@@ -7,9 +7,8 @@ likelihood have queues of their own, so a long climb holds up nobody's upload.
 import contextlib
 import gc
 import threading
-import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
@@ -20,43 +19,56 @@ PATIENCE = 3.0
 
 _LIGHT_CELLS = 2 * 10**6
 _LOOK_SECONDS = 0.25
-_turns = ThreadPoolExecutor(1)
+_PAGE_SECONDS = 0.05
+_pages, _turns = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
 _large_work, _light_work = ThreadPoolExecutor(2), ThreadPoolExecutor(4)
 _this_thread = threading.local()
-
-_PAGE_SECONDS = 0.05
-_page_lock = threading.Lock()
-_latest_page: tuple[Future[float], threading.Event] | None = None
-"""When it started, once it has, and whether it is done."""
 
 T = TypeVar("T")
 Report = Callable[[str], bool]
 
 
 @contextlib.contextmanager
+def _place_in(queue: Executor, seconds: float | None = None) -> Iterator[threading.Event]:
+    """Yield an event that is set at the front of the queue, and stay there for at most so long."""
+    is_first, done = threading.Event(), threading.Event()
+    queue.submit(lambda: (is_first.set(), done.wait(seconds)))
+    try:
+        yield is_first
+    finally:
+        done.set()
+
+
+@contextlib.contextmanager
+def in_order() -> Iterator[None]:
+    """Pages are made in the order of asking, each once the one before is done or has had its time.
+
+    Side by side they would all finish late, and lose much of their time in trading the interpreter.
+    """
+    with _place_in(_pages, _PAGE_SECONDS) as is_first:
+        is_first.wait()
+        yield
+
+
+@contextlib.contextmanager
 def turn(cells: float) -> Iterator[None]:
     """Handle large files one at a time, in the order of their arrival. Whoever waits is told so."""
-    if cells <= _LIGHT_CELLS or getattr(_this_thread, "has_turn", False):
+    if cells <= _LIGHT_CELLS or hasattr(_this_thread, "has_turn"):
         yield
         return
-    granted, done = threading.Event(), threading.Event()
-    _turns.submit(granted.set)
-    _turns.submit(done.wait)
-    try:
+    with _place_in(_turns) as is_first, contextlib.ExitStack() as afterwards:
         if get_script_run_ctx(suppress_warning=True):  # a download is made outside any page
             with st.spinner("Waiting for another visitor's large file", show_time=True):
-                while not granted.wait(_LOOK_SECONDS):
+                while not is_first.wait(_LOOK_SECONDS):
                     # Streamlit ends a run that was replaced or closed once it touches its state.
                     st.session_state.get("scenario")
-        granted.wait()
+        is_first.wait()
         _this_thread.has_turn = True
+        afterwards.callback(delattr, _this_thread, "has_turn")
         # A finished page keeps its samples in a reference cycle, and the collector counts objects,
         # not bytes.
         gc.collect()
         yield
-    finally:
-        _this_thread.has_turn = False
-        done.set()
 
 
 class LongWork(Generic[T]):
@@ -109,25 +121,6 @@ class LongWork(Generic[T]):
         if not (self._stopped.is_set() or self._watched.wait(PATIENCE)):
             raise CancelledError
         return self._stopped.is_set()
-
-
-@contextlib.contextmanager
-def in_order() -> Iterator[None]:
-    """Pages are made in the order of asking, each once the one before is done or has had its time.
-
-    Side by side they would all finish late, and lose much of their time in trading the interpreter.
-    """
-    global _latest_page
-    started, done = Future[float](), threading.Event()
-    with _page_lock:
-        before, _latest_page = _latest_page, (started, done)
-    if before:
-        before[1].wait(before[0].result() + _PAGE_SECONDS - time.monotonic())
-    started.set_result(time.monotonic())
-    try:
-        yield
-    finally:
-        done.set()
 
 
 def release_upload(file_id: str) -> None:

@@ -50,7 +50,7 @@ def serve(open_browser: bool) -> None:
         timeout_graceful_shutdown=2,
         log_level="warning",
     )
-    sockets = listen(st.get_option("server.address"), st.get_option("server.port"))
+    sockets = list(listen(st.get_option("server.address"), st.get_option("server.port")))
     print(f"The dashboard is at {_address()}\nCtrl-C stops it.", flush=True)
     if open_browser:
         # In a thread, since some browsers keep the caller waiting until they close.

@@ -43,7 +43,7 @@ def test_by_default_only_this_machine_is_served(settings_for, capsys):
 
 
 def test_a_class_is_given_an_address_and_a_warning(settings_for, capsys, monkeypatch):
-    monkeypatch.setattr("dpplearn.cli.app._free_port", lambda *_: 8501)
+    monkeypatch.setattr("dpplearn.cli.app.free_port", lambda *_: 8501)
     monkeypatch.setattr("dpplearn.cli.app.reachable_hosts", lambda _: ["203.0.113.5"])
     assert settings_for("--host", "0.0.0.0")["BROWSER_SERVER_ADDRESS"] == "203.0.113.5"
     assert "no login" in capsys.readouterr().err
@@ -52,7 +52,7 @@ def test_a_class_is_given_an_address_and_a_warning(settings_for, capsys, monkeyp
 def test_without_a_port_the_next_free_one_is_taken(settings_for, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        monkeypatch.setattr("dpplearn.cli.app._FIRST_PORT", port)
+        monkeypatch.setattr("dpplearn.cli.app._PORTS", range(port, port + 100))
         assert port < int(settings_for("--host", "127.0.0.1")["SERVER_PORT"]) < port + 100
 
 

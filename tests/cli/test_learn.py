@@ -16,7 +16,6 @@ from dpplearn import learning
 from dpplearn.cli import learn, terminal
 from dpplearn.files.samples.options import SampleOptions
 from dpplearn.files.writers import samples_csv
-from dpplearn.plots import error
 from tests.cli.command import dpplearn
 from tests.dense import dense_kernel
 
@@ -216,9 +215,3 @@ def test_a_table_of_counts_with_items_in_rows(tmp_path):
     fit = json.loads(dpplearn("learn", path, "--present", "positive", "--transpose", "--json").out)
     assert (fit["n"], fit["labels"]) == (4, ["eel", "pike"])
     assert np.diag(fit["kernel"]).tolist() == [0.25, 0.5]
-
-
-def test_a_saved_walkthrough_reuses_the_verdict(baskets, tmp_path, monkeypatch):
-    monkeypatch.setattr(error, "goodness_of_fit", lambda fit: pytest.fail("judged twice"))
-    assert dpplearn("learn", baskets, "--save-walkthrough", tmp_path / "run.html").status == 0
-    assert "dpplearn walkthrough" in (tmp_path / "run.html").read_text("utf-8")

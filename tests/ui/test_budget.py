@@ -21,12 +21,10 @@ def start(action):
         with budget.in_order():
             action()
 
-    last, thread = budget._latest_page, threading.Thread(target=run, daemon=True)
-    thread.start()
-    deadline = time.monotonic() + 30
-    while budget._latest_page is last:
-        assert time.monotonic() < deadline, "the thread never joined the line"
-        time.sleep(0.001)
+    joined, submit = threading.Event(), budget._pages.submit
+    with mock.patch.object(budget._pages, "submit", lambda hold: (submit(hold), joined.set())):
+        (thread := threading.Thread(target=run, daemon=True)).start()
+        assert joined.wait(30)
     return thread
 
 
