@@ -39,7 +39,7 @@ def test_the_summary_says_what_was_read_learned_and_found(baskets):
     for phrase in (
         "20,000 samples of 4 items",
         "4 edges by significance",
-        "so the kernel is K̂",
+        "Strongest entries of the kernel",
         "passed",
     ):
         assert phrase in done.out
