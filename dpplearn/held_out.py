@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from dpplearn._support.types import Floats
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.kernels import clip_spectrum, repaired
-from dpplearn.likelihood import Likelihood, nonempty_share, with_empties
+from dpplearn.likelihood import Likelihood, nonempty_share, step_cost, with_empties
 from dpplearn.samples import Samples
 
 FEWEST_SAMPLES = 30
 """Fewer than this say too little to judge a model by."""
 
 _SHARE = 0.2
-_WORK = 4 * 10**9
-"""A held-out pattern costs a determinant, at most N³. This keeps them all under a second."""
+_MOST_HELD, _WORK = 20_000, 3e8
+"""So many distinct samples may be held out, and so much work may go into scoring a kernel."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Split:
         nonempty: bool,
         on_work: Callable[[float], object] = float,
     ) -> None:
-        most = min(max(_WORK // samples.n_items**3, 100), 20_000)
+        most = np.clip(_WORK / step_cost(samples)[0] * len(samples.counts), 100, _MOST_HELD)
         share = _SHARE if len(samples.counts) <= most else min(_SHARE, most / samples.n)
         rng, held = np.random.default_rng(0), np.zeros_like(samples.counts)
         while not 2 <= held.sum() < samples.n:
@@ -89,20 +89,13 @@ class Split:
         shares = self.training.moments.diagonal
         independent = np.diag(shares * (nonempty_share(shares) if nonempty else 1))
         self._independent = self._log_probabilities(independent)
-        self._moments = self._log_probabilities(repaired(self.estimate.kernel))
-        scores = (
-            self._score(logs, self._independent) for logs in (self._independent, self._moments)
-        )
+        scores = self.score(independent), self.score(repaired(self.estimate.kernel))
         self.held_out = HeldOut(int(held.sum()), *scores)
 
-    def with_climb(self, kernel: Floats) -> tuple[HeldOut, Score]:
-        """Add a kernel that was fitted to ``training``. Also score it with K̂ as the baseline."""
-        logs = self._log_probabilities(kernel)
-        climbed = self._score(logs, self._independent)
-        return replace(self.held_out, climbed=climbed), self._score(logs, self._moments)
-
-    def _score(self, logs: Floats, baseline: Floats) -> Score:
-        gains, weights = logs - baseline, self._held.weights
+    def score(self, kernel: Floats, rival: Floats | None = None) -> Score:
+        """Score a kernel against a rival, by default independent items."""
+        logs, weights = self._log_probabilities(kernel), self._held.weights
+        gains = logs - (self._independent if rival is None else self._log_probabilities(rival))
         variance = weights @ (gains - weights @ gains) ** 2 / (self._held.samples.n - 1)
         return Score(float(weights @ logs), float(weights @ gains), math.sqrt(variance))
 

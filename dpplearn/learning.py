@@ -272,6 +272,7 @@ class _Search:
         if not isinstance(samples, Samples) or samples.n < FEWEST_SAMPLES:
             return replace(self.result, reason=f"But a climb takes {FEWEST_SAMPLES} real samples.")
         growing, fixed = step_cost(samples)
+        growing += samples.patterns.size * samples.n_items / 60  # for the K̂ of a `Split`
         pool, cut = thinned(samples, max(self.most / _STEPS, fixed) / growing), ""
         if pool is not samples:
             self.result = replace(self.result, ending="limit")
@@ -281,20 +282,21 @@ class _Search:
         with suppress(_Halt):
             split = Split(fit, pool, self.result.nonempty, self._count)
             trial = self._climb(split.training, _starts(split.estimate), "on most samples", 0.6)
-            held_out, lead = split.with_climb(trial)
+            held_out = replace(split.held_out, climbed=split.score(trial))
             self.result = replace(self.result, held_out=held_out)
-            # In a thinned pool, the K̂ that was scored is a poorer one than the real K̂.
-            self.predicts_better = pool is samples and lead.gain > 2 * lead.standard_error
+            # The K̂ of a thinned pool would be a poorer rival than the real K̂.
+            lead = split.score(trial, repaired((split.estimate if pool is samples else fit).kernel))
+            self.predicts_better = lead.gain > 2 * lead.standard_error
             self._climb(pool, [trial, fit.kernel], "on all samples", 1)
         if self.result.ending == "stopped":
             cut = " The climb was stopped early."
         elif self.result.ending == "limit":
             cut = cut or " The limit on work ended the climb early."
-        # Fitting mere noise gains χ²/2, and the end predicts better only with twice that on average.
+        # Fitting mere noise gains χ²/2, and it takes about twice that to predict better.
         parameters = math.comb(pool.n_items + 1, 2)
         is_clear = self.lead > max(chi_square_limit(parameters) / 2, parameters)
         if self.best is None or not (is_clear or self.predicts_better):
-            reason = f"But a climb of the likelihood gained too little on them.{cut}"
+            reason = f"But a climb of the likelihood gained too little.{cut}"
             return replace(self.result, reason=reason)
         kernel = clip_spectrum(self.best.kernel, _margin(self.best.kernel, samples))
         # Of the D-similar kernels, give the one whose largest entries are positive.

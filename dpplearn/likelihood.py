@@ -220,7 +220,7 @@ class Likelihood:
         self._by_size: list[tuple[Ints, np.ndarray]] = []
         """Blocks of samples of one size: their rows, and their items with a column for each."""
         for size in np.unique(sizes).tolist():
-            group, step = np.flatnonzero(sizes == size), _BLOCK // max(size**2, self.n_items)
+            group, step = np.flatnonzero(sizes == size), _BLOCK // max(size**2, 32)
             for rows in np.split(group, range(step, len(group), step)):
                 items = np.nonzero(patterns[rows])[1].reshape(len(rows), size)
                 self._by_size.append((rows, items.T.astype(np.int16, order="C")))
@@ -261,12 +261,12 @@ class Likelihood:
         low, border = vectors[:, ~high], vectors[:, high]
         ensemble = (low * (spectrum[~high] / (1 - spectrum[~high]))) @ low.T
         bordered = np.block([[ensemble, border], [-border.T, np.diag(1 / spectrum[high] - 1)]])
-        logs = np.empty(len(self.weights))
+        logs, is_singular = np.empty(len(self.weights)), spectrum[0] == 0 or spectrum[-1] == 1
         for rows, items in self._bordered_blocks(len(bordered)):
-            self._on_work(len(rows) * _minor_cost(items.shape[1]))
+            self._on_work(len(rows) * _minor_cost(items.shape[1]) * (4 if is_singular else 1))
             minors = bordered[items[:, :, None], items[:, None, :]]
             found = np.linalg.slogdet(minors)[1]
-            if minors.size and (spectrum[0] == 0 or spectrum[-1] == 1):
+            if minors.size and is_singular:
                 least = np.linalg.svd(minors, compute_uv=False)[:, -1]
                 found[least < ROUNDING * minors.shape[1]] = -np.inf
             logs[rows] = found
@@ -293,7 +293,7 @@ class Likelihood:
         for rows, items in self._by_size:
             if not len(items):
                 continue
-            self._on_work(len(rows) * _minor_cost(len(items)) + 10**4 * len(items))
+            self._on_work(len(rows) * _minor_cost(len(items)) + 4e4 * len(items) + ensemble.size)
             i, j = _lower_triangle(len(items))
             cells, weights = (items * np.intp(self.n_items))[i] + items[j], self.weights[rows]
             invert = _invert_together if len(items) <= _MOST_BATCHED else _invert_each
@@ -323,7 +323,7 @@ def step_cost(samples: Samples) -> tuple[float, float]:
 
 
 def _minor_cost(size: Any) -> Any:
-    return 30 + 10.0 * size**2 + np.minimum(0.6 * size, 30 + 0.1 * size) * size**2
+    return 30 + np.where(size <= _MOST_BATCHED, 10 + 0.6 * size, 70) * size**2
 
 
 def _table_cost(n_items: int) -> float:

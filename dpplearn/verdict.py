@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Literal, TypeAlias
 
@@ -18,7 +18,7 @@ from dpplearn.confidence import describe
 from dpplearn.decoding import CERTAIN
 from dpplearn.edges import LEVEL, Edges, chi_square_limit, lacks_edges, significant_pairs
 from dpplearn.errors import MAX_SAMPLES, InputError
-from dpplearn.estimator import Estimate, estimate_on
+from dpplearn.estimator import Estimate, estimate, estimate_on
 from dpplearn.held_out import FEWEST_SAMPLES, HeldOut, Split, thinned
 from dpplearn.kernels import TOLERANCE, repaired, rounding_slack
 from dpplearn.law import size_probabilities
@@ -171,10 +171,14 @@ def goodness_of_fit(fit: Estimate | Learned) -> Verdict:
         )
     given, stage, is_climbed = result.samples, result.estimate, result.method == "likelihood"
     observed, fitted = given.size_shares(), size_probabilities(result.kernel)
-    whole = stage.samples
     if result.nonempty:
-        whole = with_empties(given, 1 - fitted[0]) if is_climbed else whole
+        if is_climbed:  # the climb knows better how many empty samples were dropped
+            stage = estimate(
+                with_empties(given, 1 - fitted[0]), stage.alpha, stage.vote, stage.cycles
+            )
+            result = replace(result, estimate=stage)
         fitted = np.r_[0, fitted[1:] / max(fitted[1:].sum(), 1e-300)]
+    whole = stage.samples
     errors, squares = whole.moments.null_standard_errors, whole.moments.squared_magnitudes
     z = np.divide(squares, errors, np.where(squares > 0, np.inf, 0.0), where=errors > 0)
     # A pair that attracts in the given samples does so however many empty ones were dropped.
