@@ -111,8 +111,5 @@ def _packed(value: Any) -> Any:
     """An array of floats in Plotly's binary form, and anything else as it is."""
     if not (isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.size):
         return value
-    return {
-        "dtype": f"f{value.itemsize}",
-        "bdata": base64.b64encode(value.tobytes()).decode(),
-        "shape": ",".join(map(str, value.shape)),
-    }
+    encoded, shape = base64.b64encode(value.tobytes()).decode(), ",".join(map(str, value.shape))
+    return {"dtype": f"f{value.itemsize}", "bdata": encoded, "shape": shape}

@@ -159,15 +159,9 @@ def story(
 
     It opens on the first view, and the keys pass through all of them in order.
     """
-    return {
-        "nodes": nodes(positions, labels),
-        "views": views,
-        "names": list(views),
-        "route": list(views),
-        "view": next(iter(views)),
-        "colours": COLOURS,
-        "ink": palette.INK,
-    }
+    order = {"names": list(views), "route": list(views), "view": next(iter(views))}
+    look = {"nodes": nodes(positions, labels), "colours": COLOURS, "ink": palette.INK}
+    return {"views": views} | order | look
 
 
 def packed(steps: Steps, around: int | None = None) -> dict[str, Any]:

@@ -13,15 +13,16 @@ from dpplearn.plots.frames import LIBRARIES, SHARED_SCRIPTS, SHARED_STYLES, libr
 from dpplearn.plots.shell import joined
 from dpplearn.ui import state
 
+Handler = Callable[[Any], object]
+
 _WEB = Path(__file__).parent / "web"
 
 ICON = (_WEB / "icon.svg").read_text(encoding="utf-8")
 """Our own, since the browser would fetch one of Streamlit's from an outside host."""
 
-_OWN = sorted(_WEB.glob("*.js"))
-_COMPONENTS = [file.stem for file in _OWN if "export default" in joined(file)]
+_SCRIPTS = {file.stem: joined(file) for file in sorted(_WEB.glob("*.js"))}
+_COMPONENTS = [name for name, script in _SCRIPTS.items() if "export default" in script]
 """A script in web/ with a default export is a component of its name. The others are shared."""
-_SHARED = *SHARED_SCRIPTS, *(file for file in _OWN if file.stem not in _COMPONENTS)
 
 _STUB = """export default function (component) {
   const scripts = (window.dpplearnScripts ??= { waiting: [] });
@@ -40,21 +41,22 @@ def prepare_page() -> None:
     mount("keys", "keys", {})
 
 
-def mount(name: str, key: str, data: dict[str, Any], **handlers: Callable[[Any], object]) -> None:
+def mount(name: str, key: str, data: dict[str, Any], **handlers: Handler | None) -> None:
     """Place a component. Each handler gets what the script sends under its name."""
     if "components" not in st.session_state:
         st.session_state["components"] = {each: _register(each) for each in _COMPONENTS}
         st.session_state["libraries"] = {each: _address(each) for each in LIBRARIES}
+    given = {event: handler for event, handler in handlers.items() if handler}
 
     def handle(event: str) -> None:
         if (value := st.session_state[key].get(event)) is not None:
-            state.attempt(partial(handlers[event], value))
+            state.attempt(partial(given[event], value))
 
     callbacks = {
         f"on_{event}_change": state.callback(f"{key} {event}", partial(handle, event))
-        for event in handlers
+        for event in given
     }
-    data = data | {"name": key, "libraries": st.session_state["libraries"]}
+    data = data | {"name": key, "listens": list(given), "libraries": st.session_state["libraries"]}
     st.session_state["components"][name](key=key, data=data, **callbacks)
 
 
@@ -77,12 +79,10 @@ def _bundle() -> str:
     Streamlit sends a component's script again whenever its data changes. This one's never does,
     and the others are stubs that call into it.
     """
-    scripts = {name: joined(_WEB / f"{name}.js") for name in _COMPONENTS}
-    own = "".join(
-        f"{name}: (() => {{\n{script.replace('export default', 'return')}}})(),\n"
-        for name, script in scripts.items()
-    )
-    return f"{joined(*_SHARED)}\nconst COMPONENTS = {{\n{own}}};\n{_BUNDLE_END}"
+    shared = "\n".join(script for name, script in _SCRIPTS.items() if name not in _COMPONENTS)
+    own = "".join(f"{name}: (() => {{\n{_SCRIPTS[name]}}})(),\n" for name in _COMPONENTS)
+    components = f"const COMPONENTS = {{\n{own.replace('export default', 'return')}}};"
+    return "\n".join([joined(*SHARED_SCRIPTS), shared, components, _BUNDLE_END])
 
 
 @cache

@@ -43,7 +43,6 @@ def graph(
     "lit_vertex" gives lit vertices a meaning of their own.
     """
     nodes = frames.nodes(places.positions, places.labels)
-    handlers = {kind: click for kind, click in (("vertex", on_vertex), ("edge", on_edge)) if click}
     picture = {
         "nodes": [node | {"lit": node["id"] in lit_vertices} for node in nodes],
         "edges": [[i, j, style] for (i, j), style in edges.items()],
@@ -52,36 +51,20 @@ def graph(
         "legend": {"lit": lit, **(legend or {})},
     }
     data = {"picture": picture, "colours": COLOURS, "height": height, "alt": alt}
-    browser.mount("canvas", key, data | {"listens": list(handlers)}, **handlers)
+    browser.mount("canvas", key, data, vertex=on_vertex, edge=on_edge)
 
 
-def editor(
-    *_: object, height: int = 400, lit_edges: Collection[Pair] = (), lit: str = "", alt: str = ""
-) -> None:
+def editor(height: int, lit_edges: Collection[Pair] = (), lit: str = "", alt: str = "") -> None:
     """Place the drawing canvas, which shows the scenario's graph and edits it by commands."""
-    data = settings.canvas(state.work()) | {
-        "received": state.received(),
-        "colours": COLOURS,
-        "height": height,
-        "glow": list(lit_edges),
-        "lit": lit,
-        "alt": alt,
-    }
-    browser.mount("editor", "editor", data)
+    data = settings.canvas(state.work()) | {"received": state.received()}
+    look = {"colours": COLOURS, "height": height, "glow": list(lit_edges), "lit": lit, "alt": alt}
+    browser.mount("editor", "editor", data | look)
 
 
-def chart(
-    figure: Figure, key: str, alt: str, on_click: Callable[[Any], object] | None = None
-) -> None:
+def chart(figure: Figure, key: str, alt: str, on_click: browser.Handler | None = None) -> None:
     """Draw a figure. ``on_click`` gets the ``customdata`` of the clicked point, bar or cell."""
-    data = {
-        "figure": figure.to_json(),
-        "height": figure.layout["height"],
-        "ink": palette.INK,
-        "alt": alt,
-        "clickable": on_click is not None,
-    }
-    browser.mount("chart", key, data, **({"click": on_click} if on_click else {}))
+    look = {"height": figure.layout["height"], "ink": palette.INK, "alt": alt}
+    browser.mount("chart", key, {"figure": figure.to_json()} | look, click=on_click)
 
 
 def selected_pair(run: Run) -> Pair:
@@ -169,12 +152,10 @@ def player(
     route = [name for name in route if name in views] or names[:1]
     number, selected = state.selection_number(), state.selection()
     asked = state.recall(f"{page} asked", (scope, number), {})
-
     cycle = selected if selected and len(selected) > 2 else None
     if isinstance(places, Run):
         version = version, places.truth is None, state.overturned(places)
     version = page, scope, version, places.labels
-
     stamp = str(hash((version, places.positions.tobytes())))
 
     def pack(name: str) -> dict[str, Any]:
@@ -185,9 +166,7 @@ def player(
             at = steps.cycles.index(cycle) if cycle in steps.cycles else steps.start
             return frames.packed(steps, at if wanted is None else wanted)
 
-        if state.shown_upload():
-            return build()
-        return cached((version, name, cycle, wanted), build)
+        return build() if state.shown_upload() else cached((version, name, cycle, wanted), build)
 
     def ask(wish: dict[str, Any]) -> None:
         state.set_view(page, wish["view"])
@@ -198,9 +177,7 @@ def player(
         if on_action and wish["version"] == stamp:
             on_action(wish["at"])
 
-    handlers: dict[str, Callable[[Any], object]] = {"ask": ask, "act": act}
-    if picks:
-        handlers |= {"vertex": picks["on_vertex"], "edge": picks["on_edge"]}
+    clicks = {"vertex": picks["on_vertex"], "edge": picks["on_edge"]} if picks else {}
     sent = {name: pack(name) for name in (route if view in route else [view])}
     story = frames.story(places.positions, places.labels, sent) | {
         "names": names,
@@ -210,5 +187,5 @@ def player(
         "scope": str(hash(scope)),
         "version": stamp,
     }
-    selection = {"number": number, "cycle": cycle}
-    browser.mount("steps", f"{page}_player", {"story": story, "selection": selection}, **handlers)
+    data = {"story": story, "selection": {"number": number, "cycle": cycle}}
+    browser.mount("steps", f"{page}_player", data, ask=ask, act=act, **clicks)

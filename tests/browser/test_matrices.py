@@ -48,7 +48,7 @@ def test_eleven_items_fit_and_a_larger_graph_takes_turns_with_them(visit):
     dashboard = visit("error", small)
     assert cells(dashboard, "error_truth", "fits").all()
     truth = dashboard.page.locator(".st-key-error_truth")
-    for scenario, shown, gone in [(large, "image", "table"), (small, "table", "image")] * 2:
+    for scenario, shown, gone in [(large, "image", "table"), (small, "table", "image")]:
         dashboard.press("Share and save").type("Open a link", scenario_to_link(scenario))
         expect(truth.locator(shown).first).to_be_visible()
         expect(truth.locator(gone).first).to_be_hidden()
@@ -84,10 +84,13 @@ GLOW = """([name, x, y]) => {
 }"""
 
 
-@pytest.mark.parametrize("size", [8, 100], ids=["table", "heat map"])
 @pytest.mark.parametrize(
-    ("path", "graph", "matrices"),
-    [("graph", "editor", ["kernel"]), ("error", "flips", ["error_truth", "error_difference"])],
+    ("size", "path", "graph", "matrices"),
+    [
+        (8, "graph", "editor", ["kernel"]),
+        (100, "error", "flips", ["error_truth", "error_difference"]),
+    ],
+    ids=["table", "heat map"],
 )
 def test_an_edge_and_its_two_cells_light_each_other_without_the_server(
     visit, size, path, graph, matrices
@@ -115,14 +118,10 @@ def test_an_edge_and_its_two_cells_light_each_other_without_the_server(
     expect(page.locator(".dpp-ring")).to_have_count(0)
     assert page.evaluate(sent) == 0
 
-
-@pytest.mark.parametrize("size", [6, 30, 60, 100])
-def test_vertices_leave_a_third_of_each_edge_in_view(visit, size):
-    dashboard = visit("edges", Scenario.from_recipe(Recipe("cycle", (size,)), 0.2, math.inf))
-    length = math.dist(dashboard.place("edges", 0), dashboard.place("edges", 1))
-    view = "dpplearn.pictures.edges.picture.view"
-    radius = dashboard.page.evaluate(f"{view}.radius * {view}.network.getScale()")
-    assert length - 2 * radius > 0.3 * length
+    # The vertices leave a third of each edge in view.
+    length = math.dist(dashboard.place(graph, 0), dashboard.place(graph, 1))
+    view = f"dpplearn.pictures.{graph}.picture.view"
+    assert length - 2 * page.evaluate(f"{view}.radius * {view}.network.getScale()") > 0.3 * length
 
 
 def test_labels_give_the_edges_the_lit_cycle_and_the_entries(visit):

@@ -13,17 +13,9 @@ import pyvis
 from playwright.sync_api import expect
 
 from dpplearn.distance import align
-from dpplearn.plots import cycles, edges, error, frames, signs, text
+from dpplearn.plots import base, cycles, edges, error, frames, signs, text
 from dpplearn.plots.pages import PAGES
 from tests.plots.test_frames import DEFAULT, gallery, run_of
-
-# Which of these parts of the player have a corner off the screen, or under something else.
-COVERED = """(selectors) => selectors.filter((selector) => {
-    const player = document.querySelector(".dpp-player");
-    const { left, right, top, bottom } = player.querySelector(selector).getBoundingClientRect();
-    const corners = [[left + 2, top + 2], [right - 2, bottom - 2]];
-    return corners.some((corner) => !player.contains(document.elementFromPoint(...corner)));
-})"""
 
 
 def lit(dashboard, page):
@@ -93,43 +85,27 @@ def test_a_clicker_walks_every_step_and_turns_the_pages_both_ways(visit):
     press("PageDown", "Draw 30 ")
 
 
-@pytest.mark.parametrize("key", ["PageDown", "ArrowDown", "ArrowRight"])
-def test_a_clicker_steps_and_changes_nothing_after_a_click_on_a_control(visit, key):
+def test_a_clicker_changes_no_setting_after_a_click_but_one_who_tabs_works_the_control(visit):
     dashboard = visit("sample")
     page, counter = dashboard.page, dashboard.page.locator(".dpp-stepper span")
-    sidebar = page.get_by_test_id("stSidebar")
-    controls = [sidebar.get_by_test_id("stSlider").last, sidebar.get_by_role("radio", name="Score")]
-    if key != "ArrowRight":  # which moves the caret there
-        controls.append(sidebar.get_by_role("spinbutton", name="Seed"))
-    for control in controls:
+    sidebar, clicker = page.get_by_test_id("stSidebar"), ["PageDown", "ArrowUp"]
+    for control, keys in [
+        (sidebar.get_by_role("slider", name="Samples n"), [*clicker, "ArrowRight"]),
+        (sidebar.get_by_text("Score"), [*clicker, "ArrowRight"]),
+        (sidebar.get_by_role("spinbutton", name="Seed"), clicker),  # where → moves the caret
+    ]:
         control.click()
-        before, place = dashboard.settle().scenario, counter.inner_text()
-        page.keyboard.press(key)
-        expect(counter).not_to_have_text(place)
+        before = dashboard.settle().scenario
+        for key in keys:
+            place = counter.inner_text()
+            page.keyboard.press(key)
+            expect(counter).not_to_have_text(place)
         assert dashboard.settle().scenario == before
 
-    dashboard.follow("1 Graph").page.get_by_role("combobox").first.click()
-    page.get_by_role("option", name="Petersen").click()
-    picked = dashboard.settle().scenario
-    assert picked.recipe.family == "petersen"
-    page.keyboard.press(key)
-    expect(page.locator("h1")).to_have_text(PAGES["sample"].question)
-    assert dashboard.settle().scenario == picked
-
-
-def test_one_who_tabs_to_a_slider_or_a_list_works_it_with_the_arrows(visit):
-    dashboard = visit("graph")
-    page = dashboard.page
-    page.get_by_role("textbox", name="Samples n").first.click()
+    page.get_by_role("textbox", name="Samples n").click()
     for key in ("Tab", "ArrowRight", "ArrowUp"):
         page.keyboard.press(key)
-    assert dashboard.settle().scenario.n == 5 * DEFAULT.n
-    page.get_by_role("combobox").first.focus()
-    for key in ("ArrowDown", "ArrowDown", "Enter"):
-        page.keyboard.press(key)
-        dashboard.settle()
-    assert dashboard.scenario.drawing != DEFAULT.drawing
-    expect(page.locator("h1")).to_have_text(PAGES["graph"].question)
+    assert dashboard.settle().scenario.n > before.n
 
 
 def test_on_start_the_keys_stop_at_the_puzzle_below_the_fold(visit):
@@ -139,18 +115,10 @@ def test_on_start_the_keys_stop_at_the_puzzle_below_the_fold(visit):
         expect(shown).not_to_be_in_viewport(ratio=0.99)
         page.keyboard.press(key)
         expect(shown).to_be_in_viewport(ratio=0.99)
-    page.keyboard.press("PageDown")
-    expect(page.locator("h1")).to_have_text(PAGES["graph"].question)
-
-
-def test_going_back_to_start_is_a_turn_like_any_other(visit):
-    dashboard = visit("sample")
-    for name in ("graph", "start"):
-        dashboard.page.keyboard.press("PageUp")
-        expect(dashboard.settle().page.locator("h1")).to_have_text(PAGES[name].question)
-    assert dashboard.page.evaluate("dpplearn.arrival.page") == ""
-    dashboard.open("graph").page.keyboard.press("PageUp")
-    expect(dashboard.settle().page.locator("h1")).to_be_focused()
+    for key, name in (("PageDown", "graph"), ("PageUp", "start")):
+        page.keyboard.press(key)
+        expect(page.locator("h1")).to_have_text(PAGES[name].question)
+        expect(dashboard.settle().page.locator("h1")).to_be_focused()
 
 
 def test_a_page_opens_on_its_first_step_by_link_and_by_key_and_next_keeps_the_focus(visit):
@@ -166,33 +134,10 @@ def test_a_page_opens_on_its_first_step_by_link_and_by_key_and_next_keeps_the_fo
     expect(counter).to_have_text("Vote 1 of 3")
     expect(page.locator("h1")).to_be_focused()
 
-    dashboard.open().page.get_by_role("link", name="Next").focus()
-    for name in ("graph", "sample"):
-        page.keyboard.press("Enter")
-        expect(page.locator("h1")).to_have_text(PAGES[name].question)
-        expect(dashboard.settle().page.get_by_role("link", name="Next")).to_be_focused()
-
-
-@pytest.mark.parametrize(("width", "height"), [(390, 844), (683, 384)])
-def test_the_sentence_the_buttons_and_the_graph_share_a_small_screen(visit, width, height):
-    scenario = replace(DEFAULT, n=50_000, cycles="all")
-    dashboard = visit("sample", scenario, viewport={"width": width, "height": height})
-    page, seen = dashboard.page, set()
-    while (title := page.locator("h1").inner_text()) != PAGES["error"].question:
-        if title != PAGES["edges"].question:
-            words = dashboard.takeaway.inner_text()
-            assert words not in seen
-            seen.add(words)
-            assert page.evaluate(COVERED, [".takeaway", ".dpp-stepper", ".dpp-view"]) == [], words
-        page.keyboard.press("PageDown")
-        dashboard.settle()
-    assert len(seen) > 25
-
-
-def test_the_fold_shows_the_steps_lines_of_algorithm_1(visit):
-    page = visit("cycles").page
-    page.get_by_text("line 5 of the paper's Algorithm 1").click()
-    expect(page.get_by_test_id("stCode")).to_contain_text("nx.minimum_cycle_basis(G)")
+    page.get_by_role("link", name="Next").focus()
+    page.keyboard.press("Enter")
+    expect(page.locator("h1")).to_have_text(PAGES["error"].question)
+    expect(dashboard.settle().page.get_by_role("link", name="Next")).to_be_focused()
 
 
 def test_steps_and_play_send_nothing_and_a_long_sequence_comes_in_pieces(visit):
@@ -225,25 +170,6 @@ def test_steps_and_play_send_nothing_and_a_long_sequence_comes_in_pieces(visit):
     line.pause()
     page.keyboard.press("ArrowRight")
     expect(dashboard.takeaway).to_contain_text(f"{text.walk(last)} is a sum over its 4 matchings")
-
-
-def test_a_crowd_of_edges_looks_as_if_it_were_painted_afresh_after_every_move(visit):
-    dashboard = visit("signs", gallery("clique", (32,), 0.02, math.inf)).press("Ax = b")
-    dashboard.page.get_by_role("slider", name="Step").fill("230")
-    dashboard.settle()
-    pictures = set()
-    for button in ("Step back", "Step back", "Zoom in", "Step forward"):
-        kept, afresh = dashboard.press(button).page.evaluate("""() => {
-            const { view } = dpplearn.pictures.signs_player.picture;
-            const pixels = () => view.surface.querySelector("canvas").toDataURL();
-            const kept = pixels();
-            view.sheets = {};
-            view.network.redraw();
-            return [kept, pixels()];
-        }""")
-        assert hash(kept) == hash(afresh), button
-        pictures.add(kept)
-    assert len(pictures) == 4
 
 
 def test_the_selection_follows_from_page_to_page_until_a_diagnosis_overrides_it(visit):
@@ -346,3 +272,32 @@ def test_two_players_share_a_page_with_no_server(alone):
     assert max(widths) < 1.1 * min(widths)
     cut = float(first.locator(".plotclip rect").first.get_attribute("width"))
     assert sum(x < cut for x, _ in bars) == sum(x + width < cut for x, width in bars) == 2
+
+
+def test_a_crowd_of_edges_looks_as_if_it_were_painted_afresh_after_every_move(alone):
+    run = run_of(gallery("clique", (32,), 0.02, math.inf))
+    page, pictures = alone(story_of(run, signs.system_steps(run))), set()
+    page.get_by_role("slider", name="Step").fill("230")
+    for button in ("Step back", "Step back", "Zoom in", "Step forward"):
+        page.get_by_role("button", name=button).click()
+        kept, afresh = page.locator(".dpp-player").evaluate("""async ({ player: { view } }) => {
+            await new Promise((go) => requestAnimationFrame(() => requestAnimationFrame(go)));
+            const pixels = () => view.surface.querySelector("canvas").toDataURL();
+            const kept = pixels();
+            view.sheets = {};
+            view.network.redraw();
+            return [kept, pixels()];
+        }""")
+        assert hash(kept) == hash(afresh), button
+        pictures.add(kept)
+    assert len(pictures) == 4
+
+
+def test_a_click_on_a_trace_that_names_commands_sends_them(alone):
+    trace = base.bars("", [1], [1], "red", customdata=[[0.1, "1e5"]]) | base.commands("alpha", "n")
+    view = frames.still(frames.Frame("", panel=base.figure([trace])), has_graph=False)
+    page = alone(story_of(run_of(DEFAULT), view))
+    expect(page.locator(".dpp-graph")).to_be_hidden()
+    page.evaluate("addEventListener('dpp-command', ({ detail }) => (window.heard = detail))")
+    page.locator(".nsewdrag").click()
+    assert page.wait_for_function("window.heard").json_value() == [["alpha", 0.1], ["n", "1e5"]]

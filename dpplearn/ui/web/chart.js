@@ -8,7 +8,7 @@ class PageChart extends Chart {
 
   update(component) {
     this.component = component;
-    return this.show(component.data);
+    return this.show({ ...component.data, clickable: component.data.listens.includes("click") });
   }
 }
 
