@@ -66,10 +66,11 @@ class Site:
         page.set_default_timeout(90_000)
         page.context.on("request", lambda request: self._check(request.url))
         page.on("pageerror", lambda error: self.faults.append(f"script error: {error}"))
-        page.on(
-            "console",
-            lambda said: "Content Security" in said.text and self.faults.append(said.text),
-        )
+        page.on("console", self._read)
+
+    def _read(self, message):
+        if re.search("Content Security Policy|Traceback", message.text):
+            self.faults.append(message.text)
 
     def _check(self, url):
         if urlsplit(url).scheme.startswith("http") and not url.startswith(self.address):

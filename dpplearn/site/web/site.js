@@ -91,8 +91,8 @@ function takePage(page, { wish, arrival }) {
 }
 
 function carryOn() {
-  document.body.classList.remove("working", "outdated");
   if (now.wish && !python.request) sendRequest();
+  if (!python.request) document.body.classList.remove("working", "outdated");
   for (const each of document.querySelectorAll("fieldset")) each.disabled = false;
   byId("editor").inert = false;
   byId("loading").hidden = byId("unopened").hidden = true;
@@ -181,7 +181,6 @@ function pick(kind, value) {
 }
 
 function openPage(page, arrival = {}, isNewEntry = page !== now.page) {
-  if (!pages.includes(page)) return;
   Object.assign(now, { page, arrival });
   for (const each of document.querySelector("nav").children) each.ariaCurrent = each.value === page ? "page" : null;
   byId("back").disabled = page === pages[0];
@@ -191,12 +190,19 @@ function openPage(page, arrival = {}, isNewEntry = page !== now.page) {
   address.write(isNewEntry);
 }
 
+// A notice belongs to the page on which it appeared. On a phone it would cover the next one's chart.
+function leaveFor(page, arrival) {
+  if (!page) return;
+  openPage(page, arrival);
+  if (python.isReady && byId("notice").firstChild) command("dismiss");
+}
+
 // A key has gone past the page's last step, or its first. Where a lesson's question has taken the
 // picture's place, a clicker answers it.
 function turn(direction) {
   const answer = byId("player").hidden && document.querySelector('#lesson [name="answer"]:enabled');
   if (answer && direction > 0) answer.click();
-  else openPage(pages[pages.indexOf(now.shown) + direction], { direction });
+  else leaveFor(pages[pages.indexOf(now.shown) + direction], { direction });
 }
 
 // The page that an address asks for, if the site has it.
@@ -230,7 +236,7 @@ function thumbnail({ vertices, edges }, parent) {
 function layOut() {
   for (const page of pages) {
     const choice = element("button", "", document.querySelector("nav"), site.pages[page].title);
-    Object.assign(choice, { value: page, onclick: () => openPage(page) });
+    Object.assign(choice, { value: page, onclick: () => leaveFor(page) });
   }
   const [{ stops, texts }] = site.controls.panel.gallery;
   for (const [value, drawing] of Object.entries(site.gallery)) {
@@ -245,8 +251,8 @@ function layOut() {
 }
 
 function listen() {
-  byId("back").onclick = () => openPage(pages[pages.indexOf(now.page) - 1]);
-  byId("next").onclick = () => openPage(pages[pages.indexOf(now.page) + 1]);
+  byId("back").onclick = () => leaveFor(pages[pages.indexOf(now.page) - 1]);
+  byId("next").onclick = () => leaveFor(pages[pages.indexOf(now.page) + 1]);
   byId("copy").onclick = () => address.copy(byId("copy"), byId("address"));
   byId("compare").onclick = compare;
   field("pasted").oninput = ({ target }) => tab.keep("pasted", target.value);
@@ -266,7 +272,7 @@ function listen() {
   };
   // Back and Forward turn the page, and leave the scenario as it is. An entry that the site has not
   // written is a long link pasted over another, which changes only the fragment and loads nothing.
-  addEventListener("popstate", ({ state }) => (state?.page ? openPage(state.page, {}, false) : openLink(location.href)));
+  addEventListener("popstate", ({ state }) => (state?.page ? openPage(pageOf(state.page), {}, false) : openLink(location.href)));
 }
 
 // Lines up the commands that bring back the tab's work and open the address. Returns whether they
