@@ -95,7 +95,7 @@ class Grid:
 
 def with_progress(rows: Iterable[Sequence[Hashable]], size: int, source: Source) -> Iterator[Cells]:
     for row in enumerate(rows, 1):
-        if row[0] % 1024 == 0:
+        if row[0] % 1024 == 1:
             source.progress(min(row[0] / size, 1))
         yield row
 
@@ -162,7 +162,7 @@ def delimited_grid(text: str, source: Source, kind: str, separator: str | None, 
 
     def lines() -> Iterator[str]:
         for n, match in enumerate(re.finditer(r".*\n|.+", text), 1):
-            if n % 1024 == 0:
+            if n % 1024 == 1:
                 source.progress(match.end() / len(text))
             if len(line := match[0]) > LONGEST_LINE:
                 raise InputError("A line is longer than 8 MB. Put each sample on its own line.")
