@@ -62,14 +62,19 @@ def test_a_clicker_walks_every_step_and_turns_the_pages_both_ways(visit):
     expect(dashboard.settle().page.locator("h1")).to_have_text(PAGES["edges"].question)
     assert dashboard.type("Samples n", "2e7").scenario.n == 2 * 10**7
     press("PageDown", "C1 is 1–2–5", on="cycles")
-    for words in ("C2 is", "C3 is", "as C1", "as C2", "It is C1 + C2", "It completes the basis"):
+    for words in ("C2 is", "C3 is", "as C1", "as C2", "is C1 + C2", "It completes the basis"):
         press("ArrowRight", words)
     press("PageDown", "Cycle 1–2–5 voted", on="signs")
     nexts = page.get_by_role("button", name="Next").or_(page.get_by_role("link", name="Next"))
     expect(nexts).to_have_count(1)
     forward = [
         *("1–2–3–4 voted", "2–3–9–8–7–6 voted", "its 18 matchings", "The empty matching"),
-        *("matching {2–6} adds", "The sum is now", "Each of its edges", "The matchings add up to"),
+        *(
+            "6 matchings of 1 edge",
+            "9 matchings of 2",
+            "2 matchings of 3",
+            "The matchings add up to",
+        ),
         *("What is left", "A spanning forest"),
     ]
     for words in forward:
@@ -77,7 +82,7 @@ def test_a_clicker_walks_every_step_and_turns_the_pages_both_ways(visit):
     for words in [*forward[-2::-1], "Cycle 1–2–5 voted"]:
         press("ArrowUp", words)
     press("PageUp", "It completes the basis", on="cycles")
-    press("ArrowLeft", "It is C1 + C2")
+    press("ArrowLeft", "is C1 + C2")
     press("Shift+PageUp", "pairs repel", on="edges")
     press("PageUp", "Draw 30 ", on="sample")
     press("PageUp", "Draw 24 ")
@@ -247,7 +252,7 @@ def test_two_players_share_a_page_with_no_server(alone):
         story_of(petersen, cycles.horton_steps(petersen)),
         story_of(
             named,
-            signs.vote_steps(named, named),
+            signs.vote_steps(named),
             frames.Steps("Step", 2, lambda at: frames.Frame("", formula=typeset[at])),
         ),
     )

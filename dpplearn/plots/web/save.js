@@ -59,7 +59,7 @@ async function vectorOf(parts, description, redraw) {
 
 // A fill or a stroke in the form that every program reads: a colour, with its opacity apart.
 function paintOf(property, colour, opacity = 1) {
-  if (!/^(rgb|color)/.test(colour)) return { [property]: colour.replaceAll('"', ""), [`${property}-opacity`]: +opacity };
+  if (!/^(rgb|color)/.test(colour)) return { [property]: colour.replace(/url\(.*(#[^")]*).*/, "url($1)"), [`${property}-opacity`]: +opacity };
   const [red, green, blue, alpha = 1] = colour.match(/[\d.]+(e-?\d+)?/g).map(Number);
   const channels = [red, green, blue].map((value) => Math.round(colour.startsWith("rgb") ? value : 255 * value));
   return { [property]: `rgb(${channels})`, [`${property}-opacity`]: +(alpha * opacity).toFixed(3) };
