@@ -71,13 +71,13 @@ def measure() -> Iterator[Result]:
         laps = [_first_picture(chromium) for _ in range(1 + _SERVERS)]
         yield Result("command to first picture", duration(float(np.median(laps[1:]))))
         with fresh_server() as address:
-            tab = driver.Dashboard(_new_tab(chromium), address)
+            tab = driver.Dashboard(new_tab(chromium), address)
             yield from _changes(tab)
             yield from (_drag(tab, page, seed) for seed, page in enumerate(_PAGES))
 
 
 def _first_picture(chromium: Any) -> float:
-    page = _new_tab(chromium)
+    page = new_tab(chromium)
     start = time.time()
     with fresh_server() as address:
         page.goto(address)
@@ -86,19 +86,25 @@ def _first_picture(chromium: Any) -> float:
     return float(first / 1000 - start)
 
 
-def _changes(tab: Any) -> Iterator[Result]:
-    """Each page gets values of its own: α from 0.11 up, and n just past 10⁶, 10⁷ and 10⁸."""
+def typed_changes() -> Iterator[tuple[str, str, str, list[str]]]:
+    """A page, a setting with its field's label, and values to type there.
+
+    Each page gets values of its own: α from 0.11 up, and n just past 10⁶, 10⁷ and 10⁸.
+    """
     for number, page in enumerate(_PAGES):
-        tab.open(page)
         turns = range(number * _CHANGES, (number + 1) * _CHANGES)
-        for name, label, values in [
-            ("α", "Edge strength α", [f"{0.11 + turn / 641:.4f}" for turn in turns]),
-            ("n", "Samples n", [str(10 ** (6 + turn % 3) + turn + 1) for turn in turns]),
-        ]:
-            laps = np.array([_change(tab, label, value) for value in values])
-            pictures, whole = map(duration, np.median([laps[:, 0], laps.max(axis=1)], axis=1))
-            measured = f"pictures {pictures}, whole page {whole}"
-            yield Result(f"change of {name} on {page.title()}", measured)
+        yield page, "α", "Edge strength α", [f"{0.11 + turn / 641:.4f}" for turn in turns]
+        yield page, "n", "Samples n", [str(10 ** (6 + turn % 3) + turn + 1) for turn in turns]
+
+
+def _changes(tab: Any) -> Iterator[Result]:
+    for page, name, label, values in typed_changes():
+        if name == "α":
+            tab.open(page)
+        laps = np.array([_change(tab, label, value) for value in values])
+        pictures, whole = map(duration, np.median([laps[:, 0], laps.max(axis=1)], axis=1))
+        measured = f"pictures {pictures}, whole page {whole}"
+        yield Result(f"change of {name} on {page.title()}", measured)
 
 
 def _change(dashboard: Any, label: str, value: str) -> list[float]:
@@ -142,7 +148,7 @@ def _drag(tab: Any, name: str, seed: int) -> Result:
     return Result(f"dragging n on {name.title()}", measured, f"{_LEAST_RATE} a second", met)
 
 
-def _new_tab(chromium: Any) -> Any:
+def new_tab(chromium: Any) -> Any:
     context = chromium.new_context(viewport={"width": 1366, "height": 768})
     context.add_init_script(_STOPWATCH)
     return context.new_page()

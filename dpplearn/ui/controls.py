@@ -1,4 +1,4 @@
-"""Controls on a page. None of them holds a setting of the scenario: those give commands."""
+"""Controls on a page: those that give commands, and choices that belong to the page alone."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -11,9 +11,10 @@ from dpplearn.ui import browser, state
 T = TypeVar("T")
 
 
-def show(key: str, controls: Sequence[Control]) -> None:
-    """Place controls from `plots.settings`, each of which sends the command of its name."""
-    browser.mount("controls", key, {"controls": controls, "received": state.received()})
+def show(key: str, controls: Sequence[Control], **pick: Callable[[Any], object]) -> None:
+    """Place controls from `plots.settings`. They give commands, or their value to ``pick``."""
+    data = {"controls": controls, "received": state.received(), "isLocal": bool(pick)}
+    browser.mount("controls", key, data, **pick)
 
 
 def select(
@@ -24,9 +25,7 @@ def select(
     Use it for a value that something else changes too. A browser repeats the value of a Streamlit
     widget with every action, so an outdated one would pass for a choice.
     """
-    listed = one_of("select", key, label, chosen, dict(enumerate(options)))
-    data = {"controls": [listed], "received": state.received(), "isLocal": True}
-    browser.mount("controls", key, data, pick=on_change)
+    show(key, [one_of("select", key, label, chosen, dict(enumerate(options)))], pick=on_change)
 
 
 def choose(label: str, options: Sequence[T], default: T, key: str, **look: Any) -> T:
@@ -54,9 +53,8 @@ def view_switch(page: str, views: Sequence[str]) -> str:
     """The choice among a page's views. It lasts through page changes."""
     view = current_view(page, views)
     switch = one_of("choice", f"{page}_view", "View", view, {each: each for each in views})
-    data = {"controls": [switch], "received": state.received(), "isLocal": True}
     with st.container(width="content", key=f"{page}_switch"):
-        browser.mount("controls", "view", data, pick=lambda name: state.set_view(page, name))
+        show("view", [switch], pick=lambda name: state.set_view(page, name))
     return view
 
 

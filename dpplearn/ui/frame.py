@@ -45,8 +45,6 @@ def begin(name: str) -> None:
     following = heading(name)
     # One slot, filled or not, so that the pictures below keep their place and are not rebuilt.
     with st.container(key="notices"):
-        if complaint := st.session_state.pop("complaint", None):
-            problem(complaint)
         if card := lesson_card(name):
             is_banner = card["stage"] != "question"
             key = "moral" if is_banner else "asking"

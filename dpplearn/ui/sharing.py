@@ -157,7 +157,7 @@ def _offer_files() -> None:
     saved = storage.scenario_to_json(state.scenario()).encode
     downloads.buttons([Download("Save as a file", "scenario.json", saved)], "share")
     try:
-        run = state.run_as_voted()
+        run = state.run()
     except InputError:
         return  # the page says why there is no run
     walk = Download("Save the walkthrough", "walkthrough.html", partial(downloads.walkthrough, run))

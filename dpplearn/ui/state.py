@@ -6,6 +6,7 @@ web/wire.js, and a page's plain buttons call `update` or `replace`.
 
 import dataclasses
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, NoReturn
 
 import streamlit as st
@@ -14,7 +15,7 @@ from dpplearn._support.types import Cycle, Pair
 from dpplearn.distance import compare
 from dpplearn.errors import InputError, check_cycles, check_vote
 from dpplearn.plots import commands
-from dpplearn.plots.commands import Notice, Work
+from dpplearn.plots.commands import Work
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.scenario import UNKNOWN, Scenario
 from dpplearn.scenarios.stages import Run
@@ -74,8 +75,19 @@ def set_work(new: Work, number: int | None = None) -> None:
     st.session_state["work"] = new, received() if number is None else number
 
 
-def notify(sentence: str) -> None:
-    set_work(dataclasses.replace(work(), notice=Notice(sentence)))
+def notify(problem: str) -> None:
+    """Show this in the notice, until the next command or page."""
+    set_work(dataclasses.replace(work(), notice=commands.Notice(problem)))
+
+
+def attempt(action: Callable[[], object]) -> None:
+    try:
+        action()
+    except InputError as error:
+        notify(str(error))
+
+
+complain = notify
 
 
 def receive() -> None:
@@ -84,35 +96,33 @@ def receive() -> None:
     After a reload, a restart or a long time offline, it speaks of an earlier visit. It then sends
     along what it has kept, and this visit takes that one's place.
     """
-    message = st.session_state.get("wire", {}).get("message")
-    if message and message["visit"] != st.session_state["visit"] and "kept" in message:
+    message = st.session_state.get("wire", {}).get("message") or {}
+    is_new = message.get("visit") != st.session_state["visit"]
+    if is_new and "kept" not in message:
+        return
+    if is_new:
         set_work(commands.apply(work(), "resume", message["kept"]), message["received"])
-        if name := message["upload"]:
-            notify(_GONE.format(name))
         st.session_state["visit"] = message["visit"]
-    if message and message["visit"] == st.session_state["visit"]:
-        for number, name, value in message["commands"]:
-            if number > received():
-                set_work(_applied(name, value), number)
+    for number, name, value in message["commands"]:
+        if number > received() and name.startswith("upload_"):
+            set_work(commands.apply(work(), "dismiss"), number)
+            attempt(partial(_set_on_upload, name, value))
+        elif number > received():
+            set_work(commands.apply(work(), name, value), number)
+    if is_new and message["upload"]:
+        notify(_GONE.format(message["upload"]))
 
 
-def _applied(name: str, value: Any) -> Work:
+def _set_on_upload(name: str, value: Any) -> None:
     """An upload's settings are the dashboard's own. Every other command is shared with the site."""
-    if not name.startswith("upload_"):
-        return commands.apply(work(), name, value)
-    try:
-        if (own := upload()) and name == "upload_alpha":
-            alpha = commands.parse(name, value)
-            own.set_alpha(None if alpha == UNKNOWN else alpha)
-        elif own and name == "upload_vote":
-            own.vote = check_vote(value)
-        elif own and name == "upload_cycles":
-            own.cycles = check_cycles(value)
-        elif own:
-            show_upload(bool(value))
-    except InputError as refusal:
-        return dataclasses.replace(work(), notice=Notice(str(refusal)))
-    return commands.apply(work(), "dismiss") if own else work()
+    if name == "upload_shown":
+        show_upload(bool(value))
+    elif (own := upload()) and name == "upload_alpha":
+        own.set_alpha(None if (alpha := commands.parse(name, value)) == UNKNOWN else alpha)
+    elif own and name == "upload_vote":
+        own.vote = check_vote(value)
+    elif own:
+        own.cycles = check_cycles(value)
 
 
 def callback(key: str, action: Callable[[], object]) -> Callable[[], Any]:
@@ -134,18 +144,6 @@ def enter(page: str) -> None:
     elif has_begun() and not st.session_state.pop("has jumped", False):
         notify("")  # a notice is for the page on which the visitor lands, and not for the next
     st.session_state["page"] = page
-
-
-def attempt(action: Callable[[], object]) -> None:
-    try:
-        action()
-    except InputError as error:
-        complain(str(error))
-
-
-def complain(message: str) -> None:
-    """Have `frame.begin` show this at the top of the page, until the next action."""
-    st.session_state["complaint"] = message
 
 
 def upload() -> Upload | None:

@@ -73,6 +73,7 @@ def test_a_new_visit_takes_over_from_one_that_the_server_has_forgotten():
     app = App().send(message)
     assert app.scenario == default_scenario()
     app.send(message | {"kept": old["kept"], "received": 1, "upload": "baskets.csv"})
+    assert "no longer has baskets.csv" in app.said("problem")
     assert app.scenario == replace(SCENARIO.with_recipe(app.scenario.recipe), n=55)
     assert app.scenario.recipe == replace(SCENARIO.recipe, family="cube", sizes=(3,))
     assert app.command("undo").command("undo").scenario == SCENARIO
