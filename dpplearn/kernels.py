@@ -285,13 +285,6 @@ def repaired(matrix: Floats, margin: float = 0.0) -> Floats:
     return kernel
 
 
-def squeezed(matrix: Floats) -> Floats:
-    """Shift and scale a matrix to a kernel. Clipping its spectrum would fill in its zeros."""
-    spectrum = np.linalg.eigvalsh(matrix)
-    low, high = min(spectrum[0], 0), max(spectrum[-1], 1)
-    return (matrix - low * np.eye(len(matrix))) / (high - low)
-
-
 def without_rounding(kernel: Floats, given: Any = None) -> Floats:
     """Return the kernel with 0 in place of each off-diagonal entry that is only rounding error.
 

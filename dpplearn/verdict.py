@@ -192,24 +192,27 @@ def goodness_of_fit(fit: Estimate | Learned) -> Verdict:
         held_out = Split(stage, given, result.nonempty).held_out
     pairs = _attraction(given.moments, len(attracting), len(repelling))
     triples, short = _triples(whole, len(repelling)), _short_cycles(result)
-    others, has_odd_triples = _other_cycles(result, short), triples[0] in ("doubt", "failed")
+    others = _other_cycles(result, short)
+    edges = _entries(result, whole.moments) if is_climbed else _edges(stage, repelling)
+    # Samples of one size suggest a k-DPP only if no projection would have their triples or pairs.
+    is_unlike = triples[0] in ("doubt", "failed") or (is_climbed and edges[0] == "doubt")
     not_moments: _Finding = ("skipped", "The kernel is from the likelihood, and not K̂.")
     findings: dict[str, _Finding] = {
         "Attracting pairs": pairs,
         "Triples": triples,
         "Cycle statistics": not_moments if is_climbed else _cycle_sizes(stage),
-        "Sample sizes": _sizes(result, fitted, has_odd_triples),
+        "Sample sizes": _sizes(result, fitted, is_unlike),
         "Empty sets": _empty_sets(result, fitted[0]),
         "Spectrum": not_moments if is_climbed else _spectrum(stage, fit is stage),
         "Votes": _votes(stage, others) if fit is stage else _large_signs(result, short, others),
         "Held-out likelihood": _likelihood(result, held_out),
-        "Edges": _entries(result, whole.moments) if is_climbed else _edges(stage, repelling),
+        "Edges": edges,
         "Other cycles": others,
     }
     grade, reason = _overall(
         findings, (pairs[0], triples[0]), result, len(attracting), len(repelling)
     )
-    if (size := only_size(given)) and has_odd_triples:
+    if (size := only_size(given)) and is_unlike:
         reason += f" Every sample has {plural(size, 'item')}, as in a k-DPP."
     checks = tuple(
         Check(name, "doubt" if status == "unsettled" else status, words)
@@ -366,20 +369,21 @@ def _size_noise(result: Learned) -> float:
         return 0.0
     shrunk = (fit.kernel**2 - kernel**2).sum() * (fit.excess <= fit.spectral_noise)
     left_out = np.linalg.norm(fit.moments.null_standard_errors[np.triu(~fit.edges.adjacency, 1)])
-    return float((shrunk + 3 * 2 * left_out) / (1 + 4 * (kernel.trace() - (fit.kernel**2).sum())))
+    spectrum = fit.spectrum.clip(0, 1)
+    return float((shrunk + 3 * 2 * left_out) / (1 + 4 * spectrum @ (1 - spectrum)))
 
 
-def _sizes(result: Learned, fitted: Floats, has_odd_triples: bool) -> _Finding:
+def _sizes(result: Learned, fitted: Floats, is_unlike_one: bool) -> _Finding:
     observed, n = result.samples.size_shares(), min(result.samples.n, MAX_SAMPLES)
     distance = np.abs(observed - fitted).sum() / 2
-    is_far = distance > _NOTICEABLE + abs(_size_noise(result))
+    is_far = distance > _NOTICEABLE + _size_noise(result)
     if (size := only_size(result.samples)) and n >= FEWEST_SAMPLES:
         found = (
             f"Every sample has {plural(size, 'item')}. A DPP does that only if K is a projection, "
             "with no eigenvalues but 0 and 1."
         )
-        if has_odd_triples:
-            return "doubt", f"{found} The triples rule that out, which suggests a k-DPP."
+        if is_unlike_one:
+            return "doubt", f"{found} Other checks speak against that, which suggests a k-DPP."
         if is_far:
             return "doubt", f"{found} This kernel is not one."
         return "passed", f"{found} This kernel is one, as far as its noise can tell."
@@ -473,6 +477,8 @@ def _votes(fit: Estimate, other_cycles: _Finding) -> _Finding:
         return "doubt", f"{describe(fit)} But see the check on other cycles."
     if fit.confidence >= TRUSTED:
         return "passed", describe(fit)
+    if any(vote.confidence < 1 - TRUSTED for vote in fit.votes):
+        return "doubt", f"A sign is probably wrong. {describe(fit)}"
     return "unsettled", describe(fit)
 
 
