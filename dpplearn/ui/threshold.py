@@ -282,9 +282,7 @@ def open_cell(sweep: Sweep, name: str, n_items: int, n: int, signs: bool) -> Non
         return
     trial = sweep.trial(cell, cell.example(signs)[0])
     kept = {"vote": cell.vote, "cycles": sweep.cycles, "hide_truth": state.scenario().hide_truth}
-    scenario = Scenario.from_kernel(
-        trial.kernel, trial.alpha, trial.n, None, seed=trial.seed, **kept
-    )
+    scenario = Scenario.from_kernel(trial.kernel, trial.alpha, trial.n, seed=trial.seed, **kept)
     state.replace(scenario, "A trial of Figure 1")
     if truth := state.run_as_voted().truth:
         state.jump(truth.first_failure or "error", truth.culprit)

@@ -55,9 +55,9 @@ def test_on_a_phone_every_view_has_its_button_and_a_click_on_the_map_sets_alpha_
     dashboard = visit("threshold", viewport={"width": 390, "height": 844})
     for button in dashboard.page.locator(".st-key-view label").all():
         expect(button).to_be_in_viewport(ratio=0.99)
-    dashboard.press(MAP).click_chart("threshold_player", 0.1, 10**6)
+    dashboard.press(MAP).click_chart("threshold_player", 0.1, 10**8)
     assert dashboard.scenario.alpha == pytest.approx(0.1, rel=0.07)
-    assert dashboard.scenario.n == 10**6
+    assert dashboard.scenario.n == 10**8
     expect(dashboard.press(SIGNS).takeaway).to_contain_text("2 of 3 signs")
     assert len(dashboard.picture("threshold_player")["regions"]) == 2
 

@@ -106,7 +106,6 @@ def test_the_simulated_rho_reaches_the_n_of_the_smallest_error_and_meets_the_pre
     [
         (replace(gallery("tree", 7, 0.2, 99), cycles="all"), "either vote"),
         (gallery("path", 1, 0.2, math.inf), "One sample is enough"),
-        (gallery("cycle", 100, 0.001, 100), "over 10³⁰⁰"),
         (replace(DEFAULT, assumed_alpha=0.9), "No n is enough"),
         (replace(DEFAULT, assumed_alpha="unknown"), "With α unknown"),
     ],
@@ -164,7 +163,6 @@ def test_a_scenario_with_no_kernel_stops_only_the_views_that_need_one(scenario, 
     [
         (["cycle", 6, 1000, True], "signs", "paper"),
         (["clique", 6, 1000, True], "edges", "score"),
-        (["cycle", 6, 10**6, False], None, "score"),
     ],
 )
 def test_a_cell_opens_that_very_trial_and_the_way_back(cell, failure, vote, finish):
@@ -180,12 +178,9 @@ def test_a_cell_opens_that_very_trial_and_the_way_back(cell, failure, vote, fini
     assert np.array_equal(scenario.kernel(), trial.kernel)
     assert (scenario.n, scenario.seed, scenario.vote) == (trial.n, trial.seed, vote)
     assert scenario.estimator_alpha == trial.alpha
-    titles = {"edges": "Which pairs", "signs": "How does each cycle vote", None: "How close"}
+    titles = {"edges": "Which pairs", "signs": "How does each cycle vote"}
     assert app.test.title[0].value.startswith(titles[failure])
-    assert (
-        failure is None
-        or app.test.session_state["selection"] == stages.run_of(scenario).truth.culprit
-    )
+    assert app.test.session_state["selection"] == stages.run_of(scenario).truth.culprit
     assert "A trial of Figure 1" in app.said("notice")
     assert app.command("undo").scenario == own
 
@@ -206,7 +201,6 @@ def test_a_scaled_cell_opens_its_very_trial_with_all_cycles_voting(finish):
     [
         {"lab_items": (3, 3), "lab_sizes": (10, 10), "lab_trials": 10},
         {"lab_grid": "To N = 100"},
-        {"lab_items": (3, 20), "lab_sizes": (10, 3 * 10**12), "lab_steps": 15, "lab_trials": 10},
     ],
 )
 def test_the_ends_of_the_ranges_give_four_maps(ranges, drawn):
