@@ -119,7 +119,7 @@ def test_blank_lines_are_announced_and_can_be_skipped(app):
 
 def test_an_ambiguous_file_asks_and_loses_nothing(app):
     drop(drop(app, "samples", DRAWN), "samples", "1,2\n1,3\n2,3\n", "pairs.csv")
-    assert "“Form: baskets” or “Form: long table”" in app.said("problem")
+    assert all(f"“Form: {form}”" in app.said("problem") for form in ("baskets", "long table"))
     assert upload(app).name == "mine.csv"
     assert app.press("Back to `mine").said("takeaway").startswith("No check speaks")
     drop(app, "samples", "1,2\n1,3\n2,3\n", "pairs.csv").press("Form: long table")
@@ -138,7 +138,7 @@ def test_columns_are_picked_from_the_top_of_the_file(app):
 
 
 def test_a_large_catalogue_is_cut_at_a_press(app):
-    drop(app, "samples", lines([f"a{i}", "tea", "jam"][: 2 + i % 2] for i in [0, *range(600)]))
+    drop(app, "samples", lines(["tea", f"a{i}", "jam"][: 2 + i % 2] for i in [0, *range(600)]))
     enter(app.press("Most frequent items: 100"), "number_input", "samples_top_items", 2)
     assert upload(app).samples.labels == ("jam", "tea")
 
@@ -233,7 +233,7 @@ def test_an_imported_graph_keeps_the_visitors_settings():
 
 def test_counts_with_items_in_rows_are_read_at_two_presses(app):
     drop(app, "samples", COUNTS.T.to_csv())
-    app.press("Counts as present: above 0").press("Items in rows: yes")
+    app.press("Items in rows: yes").press("Counts as present: above 0")
     assert tally(upload(app).samples) == tally_of(NAMED)
 
 

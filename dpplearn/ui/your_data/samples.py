@@ -8,6 +8,7 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from dpplearn._support.words import isolated
 from dpplearn.errors import MAX_ITEMS, InputError
 from dpplearn.files.names import load_names
 from dpplearn.files.parsing.source import Source
@@ -77,7 +78,7 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
 def _describe(file: File, parsed: ParsedSamples) -> None:
     """Name a few samples and items, so that a table read the wrong way round shows at once."""
     labels = parsed.samples.labels
-    frame.note(f"{file.name}: {parsed.summary}")
+    frame.note(f"{isolated(file.name)}: {parsed.summary}")
     first = text.listed_samples(parsed.first_rows, labels)
     if parsed.sample_names:
         first = f"{_some(parsed.sample_names)} They hold {first}"
@@ -89,7 +90,7 @@ def _describe(file: File, parsed: ParsedSamples) -> None:
 
 
 def _some(names: Sequence[str]) -> str:
-    return ", ".join(text.short_names(names[:_NAMED])) + (", …" if len(names) > _NAMED else ".")
+    return ", ".join(text.name(name, 20) for name in names[:_NAMED]) + (", …" if len(names) > _NAMED else ".")
 
 
 def _read(
@@ -138,7 +139,7 @@ def _try_scenario() -> None:
     try:
         uploads.submit("samples", Request(examples.scenario_samples(state.scenario())))
     except InputError as error:
-        state.complain(f"The scenario has no samples. {error}")
+        state.notify(f"The scenario has no samples. {error}")
 
 
 def _pickers(side_by_side: bool = True) -> None:
