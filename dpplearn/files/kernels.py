@@ -8,7 +8,7 @@ from dpplearn import kernels
 from dpplearn._support.types import Floats
 from dpplearn.errors import MAX_ITEMS, InputError, check_item_count
 from dpplearn.files.names import distinct_labels
-from dpplearn.files.parsing.cells import are_consecutive, is_numeric, is_value, mostly, number
+from dpplearn.files.parsing.cells import are_consecutive, is_missing, is_numeric, mostly, number
 from dpplearn.files.parsing.contents import contents, reading
 from dpplearn.files.parsing.grid import Row
 from dpplearn.files.parsing.source import Source, shown
@@ -47,23 +47,20 @@ def parse_matrix(
 ) -> tuple[Floats, tuple[str, ...]]:
     """The entries, and the labels of the columns or rows, or else 1 to N."""
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
-    shares = (sum(map(is_value, cells)) / len(cells) for _, cells in rows[:-1])
-    is_data = [
-        s == 1 or (s >= 0.5 and len(r.cells) == width)
-        for s, r in zip(shares, rows[:-1], strict=True)
-    ]
-    start = [*is_data, True].index(True)
+    start = next((i for i, row in enumerate(rows) if _is_data(row.cells, width)), len(rows) - 1)
     # Numbers above the columns make one row too many, or stand under an empty corner.
     top, stubs = [*filter(None, rows[start].cells)], [row.cells[0] for row in rows[start + 1 :]]
     are_codes = top == stubs and len(top) == len(set(top)) < width and "." not in "".join(top)
     start += len(top) == len(stubs) in (width, width - 1) and (are_consecutive(top) or are_codes)
-    above, body = (rows[:1], rows[1:]) if is_labelled and rows[1:] else (rows[:start], rows[start:])
+    start = 1 if is_labelled and len(rows) == width > 1 else start
+    above, body = rows[:start], rows[start:]
     check_item_count(min(len(body), width))
     stubs, header = [row.cells[0] for row in body], above[-1].cells if above else []
-    are_labels = (
-        is_labelled or are_codes or are_consecutive(stubs) or not mostly(map(is_numeric, stubs))
+    are_labels = is_labelled or are_codes or are_consecutive(stubs)
+    are_labels |= not mostly(map(is_numeric, stubs))
+    has_stubs = (width > 1 and not any(map(is_numeric, stubs))) or (
+        are_labels and width > len(body)
     )
-    has_stubs = (width > 1 and not any(map(is_value, stubs))) or (are_labels and width > len(body))
     for line, cells in body:
         if len(cells) != width:
             raise InputError(f"Line {line} has {len(cells)} cells, but most lines have {width}.")
@@ -80,6 +77,11 @@ def parse_matrix(
     if labels is None or (are_consecutive(labels) and not is_labelled):
         return matrix, default_labels(size)
     return matrix, distinct_labels(labels, source)
+
+
+def _is_data(cells: list[str], width: int) -> bool:
+    share = sum(is_numeric(cell) or is_missing(cell) for cell in cells) / len(cells)
+    return share == 1 or (share >= 0.5 and len(cells) == width)
 
 
 def _entry(row: Row, column: int) -> float:

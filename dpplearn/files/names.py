@@ -18,7 +18,7 @@ MAX_NAME = 1000
 MAX_CATALOGUE = 200_000
 """Items in a file of which only the most frequent are kept."""
 
-_NUMBERED = re.compile(r'"?([0-9]{1,9})(?:\.0+)?"?(?:\s*[,;:.)]\s*|\s+)(\S.*)')
+_NUMBERED = re.compile(r'"?([0-9]{1,9})(?:\.0+)?"?(?:\s*[,;:.)]\s*|\s+)(\S.*)', re.DOTALL)
 _HEADER = re.compile(r"(id|index|no|number|item|itemid)?(item|product)?(name|label|item|title)s?")
 
 
@@ -61,11 +61,13 @@ def _lines(source: Source, found: str) -> list[str]:
     with suppress(*[InputError] * (found == "text")):
         rows = contents(source, found, "names").all_filled(MAX_CATALOGUE, 10**7)
     for position, (_, titles) in enumerate(rows[:-1][:5]):
-        columns = columns_of(rows[position + 1 :])
+        if not max(2, *(len(row.cells) for row in rows[position:])) <= len(titles) <= 50:
+            continue
+        columns = {i: cells[1:] for i, cells in columns_of(rows[position:]).items()}
         numbers = [i for i, cells in columns.items() if all(map(is_numeric, cells))]
         named = [i for i, title in enumerate(titles) if _HEADER.fullmatch(keyword(title))]
-        named = [i for i in named or [1] * (titles[0] == "") if i in columns and i not in numbers]
-        if named and len(titles) >= max(len(columns), 2):
+        named = [i for i in named or [1] * (titles[0] == "") if i not in numbers]
+        if named:
             marks = columns[numbers[0]] if numbers else []
             if not are_consecutive(sorted(marks, key=lambda mark: number(mark) or 0)):
                 return columns[named[0]]

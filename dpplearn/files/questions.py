@@ -6,6 +6,7 @@ is only for a reading that has no plausible rival.
 """
 
 import json
+from collections.abc import Mapping
 from typing import TypeVar
 
 from dpplearn.errors import InputError
@@ -58,7 +59,7 @@ def offer(name: str, *values: object) -> str:
     return " ".join(f"If {ANSWERS.get(each) or ANSWERS[name]}, set `{each}`." for each in options)
 
 
-def decide(name: str, given: T | None, plausible: dict[T, object], finding: str) -> T:
+def decide(name: str, given: T | None, plausible: Mapping[T, object], finding: str) -> T:
     """Return the option's value: the user's, or else the one plausible value. Of several, ask.
 
     ``plausible`` says of each value whether the file allows it. Its last is taken if none stands
@@ -68,9 +69,3 @@ def decide(name: str, given: T | None, plausible: dict[T, object], finding: str)
     if given is None and len(values) > 1:
         raise InputError(f"{finding} {offer(name, *values)}")
     return (values or [*plausible])[-1] if given is None else given
-
-
-def missing_means(given: str | None, place: str, cell: str) -> str:
-    """Return what the user says that a missing value means. Nothing in a file can tell."""
-    finding = f"{place} has a missing value ({cell[:20] or 'an empty cell'})."
-    return decide("missing", given, dict.fromkeys(("absent", "present", "drop"), True), finding)

@@ -69,9 +69,7 @@ def _is_matrix(rows: list[Row]) -> bool:
         matrix, _ = parse_matrix(rows, Source("", b""))
     except InputError:  # a faulty matrix, if the rows are too long for edges and equally long
         is_even = len(rows[len(rows) // 2].cells) == len(last)
-        return is_even and (
-            last[3:] == ["0"] or (len(last) > 4 and all(map(is_numeric, last[-3:])))
-        )
+        return is_even and (last[3:] == ["0"] or (len(last) > 4 and is_numeric(last[-3])))
     is_adjacency = (matrix == matrix.T).all() and not matrix.diagonal().any()
     return bool(len(matrix) >= 4 or is_adjacency or np.isin(matrix, (-1, 0, 1)).all())
 
@@ -92,7 +90,8 @@ def _from_matrix(rows: list[Row], source: Source) -> nx.Graph:
     matrix, labels = parse_matrix(rows, source)
     if largest := np.abs(matrix).max():  # weights have any scale, unlike a kernel's entries
         matrix = np.where(without_rounding(matrix / largest), matrix, 0)
-    for i in np.flatnonzero(matrix.diagonal()):
+    if matrix.diagonal().any():
+        i = np.flatnonzero(matrix.diagonal())[0]
         raise InputError(
             f"Row {i + 1}, column {i + 1} is {matrix[i, i]:g}, which is a loop. Set the diagonal "
             "to 0, or read the file as a kernel."

@@ -27,6 +27,8 @@ _TYPED_PATH = re.compile(rf"\(?(\w+({_LINK})\w+(?:\2\w+(?![\w.]))*)\)?")
 _TUPLE = re.compile(r"""(?<!["\w])\((?:-?\d+|'\w+')(?:, ?(?:-?\d+|'\w+')){1,5}\)""")
 _ATTRIBUTE = re.compile(r"""["'](weight|sign)["']: *(?:np\.\w+\()?([^,})]+)""")
 
+Roles = dict[str, int]
+
 
 def is_weight(cell: str) -> bool:
     return is_numeric(cell) or cell.lower() in SIGNS
@@ -51,13 +53,9 @@ def as_cells(text: str) -> str:
 def typed_rows(text: str) -> list[Row] | None:
     """Edges and paths as people type them: ``1-2, 2-3-1``, or ``a -> b +``."""
     lines = _lines(text)
-    parts = [
-        (n, part.strip())
-        for n, line in lines.items()
-        for part in re.split("[,;]", line.strip(",;"))
-    ]
+    parts = [(n, p.strip()) for n in lines for p in re.split("[,;]", lines[n].strip(",;"))]
     is_series = len(lines) == 1 and sum(bool(_TYPED_PATH.match(p[:2000])) for _, p in parts) > 1
-    rows, paths, doubtful = [], [], []
+    rows, paths, doubtful = [], [], list[str]()
     for n, part in parts:
         if re.fullmatch(r"\w+", part) and (is_series or part == lines[n]):
             rows.append(Row(n, [part]))
@@ -81,12 +79,10 @@ def typed_rows(text: str) -> list[Row] | None:
     are_symbols = all(re.fullmatch(r"\w|[1-9][0-9]{0,2}", name) for name in doubtful)
     has_loop = any(row.cell(0) == row.cell(1) for row in rows)
     meet = any(one[-1] == other[0] for one, other in permutations(paths[:100], 2))
-    are_ends = pieces == 2 * len(lines)  # two a line may be the ends of one edge
-    are_paths = (
-        are_symbols
-        and not has_loop
-        and (meet if len(lines) == 1 and are_ends else not are_ends and (meet or len(lines) == 1))
-    )
+    if pieces == 2 * len(lines):  # two a line may be the ends of one edge
+        are_paths = are_symbols and not has_loop and meet and len(lines) == 1
+    else:
+        are_paths = are_symbols and not has_loop and (meet or len(lines) == 1)
     return rows if are_paths or not doubtful else None
 
 
@@ -118,26 +114,17 @@ def adjacency_graph(rows: list[Row], source: Source) -> nx.Graph:
     return edge_list_graph(list(pairs.values()), source, header=False)
 
 
-def header_roles(rows: list[Row]) -> tuple[int, dict[str, int]] | None:
+def header_roles(rows: list[Row]) -> tuple[int, Roles] | None:
     """The position of a row that names the two ends' columns, and the column of each role."""
     for position, row in enumerate(rows[:20]):
         words = [keyword(cell) for cell in row.cells]
-        roles = {
-            role: column
-            for role, pattern in _ROLES.items()
-            for column, word in enumerate(words)
-            if pattern.fullmatch(word)
-        }
+        roles = {k: i for k in _ROLES for i, w in enumerate(words) if _ROLES[k].fullmatch(w)}
         # Names such as v1 and v2 may also be vertices, but then they tend to recur.
         for i in range(min(len(words) - 1, 5)):
             if _PAIRED.fullmatch(" ".join(words[i : i + 2])) and _is_odd_one(rows[position:], i):
                 roles = {"source": i, "target": i + 1} | roles
         # A data frame numbers its rows. With as many rows as titles, it is a matrix.
-        if (
-            not row.cells[0]
-            and len(rows) - position != len(words) in (3, 4)
-            and "source" not in roles
-        ):
+        if not (row.cells[0] or "source" in roles) and len(rows) - position != len(words) in (3, 4):
             is_numbered = are_consecutive([each.cells[0] for each in rows[position + 1 :]])
             roles = {"source": 1, "target": 2, "weight": 3} if is_numbered else {}
         if "source" in roles and "target" in roles and position + 1 < len(rows):
@@ -186,37 +173,31 @@ def edge_list_graph(
     return simple_graph(sorted(ranks, key=int) if is_numbered else ranks, edges, source)
 
 
-def _layout(
-    rows: list[Row], source: Source, header: bool | None
-) -> tuple[int, dict[str, int], range]:
+def _layout(rows: list[Row], source: Source, header: bool | None) -> tuple[int, Roles, range]:
     """Return the first row of edges, the column of each role, and vertices that a header counts."""
     plain = {"source": 0, "target": 1, "weight": 2, "sign": 3, "width": 4}
     lines, counted = _counts_on_top(rows)
-    named = None if header is False else header_roles(rows)
+    position, roles = (header is not False and header_roles(rows)) or (0, {})
+    top, may_be = rows[position], True
     is_numbered = mostly(is_numeric(row.cells[0]) for row in rows[len(rows) // 2 :])
-    titles = count_titles(rows) if is_numbered and header is None else 0
-    ends = [cell for row in rows[1:] for cell in row.cells[:2]]
-    if named:
-        top, finding = rows[named[0]], "recur as vertices"
-        is_sure = named[0] > 0 or _is_odd_one(rows, named[1]["source"])
+    lone = sum(takewhile(bool, (len(row.cells) == 1 for row in rows[:3])))
+    titles = count_titles(rows) if is_numbered else lone
+    if roles:
+        finding, is_sure = "recur as vertices", position > 0 or _is_odd_one(rows, roles["source"])
     elif lines:
-        top, finding = rows[0], "may be the counts of vertices and edges"
+        finding = "may be the counts of vertices and edges"
         is_sure = lines == 2 and int(rows[1].cells[0]) == len(rows) - 2
     else:
-        top, finding, is_sure = rows[0], "never recur", titles > 0
-    may_be = (
-        is_sure
-        or named
-        or lines
-        or (top.cells[1:] and len(set(ends)) < len(ends) and _is_odd_one(rows))
-    )
+        ends = [cell for row in rows[1:] for cell in row.cells[:2] if row.cells[1:]]
+        finding, is_sure = "never recur", is_numbered and titles > 0
+        may_be = is_sure or (len(set(ends)) < len(ends) and _is_odd_one(rows))
     finding = f"Line {top.line} holds {listed(top.cells[:2])}, which {finding}."
     if not decide("header", header, {True: may_be, False: not is_sure}, finding):
         return 0, plain, range(0)
-    if named[0] if named else not header:
+    if position if roles else not header:
         source.note_title(*rows[0])
-    if named:
-        return named[0] + 1, named[1] | {"width": len(top.cells)}, range(0)
+    if roles:
+        return position + 1, roles | {"width": len(top.cells)}, range(0)
     return lines or titles or 1, plain, counted
 
 

@@ -61,23 +61,19 @@ def simple_graph(vertices: Iterable[str], edges: Iterable[Edge], source: Source)
 
 
 def _attributes(edge: Edge) -> dict[str, float]:
-    given = {"weight": edge.weight, "sign": edge.sign}
-    texts = {
-        what: str(cell).strip().lower() for what, cell in given.items() if cell not in (None, "")
-    }
-    values = {what: SIGNS.get(text) or number(text) or 0 for what, text in texts.items()}
-    for what, value in values.items():
-        clashes = what == "sign" and (abs(value) != 1 or value > 0 > values.get("weight", 1))
+    data: dict[str, float] = {}
+    for what, cell in (("weight", edge.weight), ("sign", edge.sign)):
+        if cell in (None, ""):
+            continue
+        value = SIGNS.get(text := str(cell).strip().lower()) or number(text) or 0
+        clashes = what == "sign" and (abs(value) != 1 or value > 0 > data.get("sign", 1))
         if clashes or not 1e-100 < abs(value) < 1e100:
             remedy = "+ or -, in agreement with the weight" if clashes else "a number that is not 0"
-            raise InputError(f"{edge.place} has the {what} {shown(given[what])}. Use {remedy}.")
-    if not values:
-        return {}
-    sign = 1 if values.get("sign", values.get("weight", 1)) > 0 else -1
-    has_weight = "weight" in values and texts["weight"] not in SIGNS
-    return {"sign": sign} | (
-        {"weight": math.copysign(values["weight"], sign)} if has_weight else {}
-    )
+            raise InputError(f"{edge.place} has the {what} {shown(cell)}. Use {remedy}.")
+        data["sign"] = 1 if value > 0 else -1
+        if "weight" in data or (what == "weight" and text not in SIGNS):
+            data["weight"] = math.copysign(data.get("weight", value), value)
+    return data
 
 
 def read(source: Source, name: str, may_be_graph6: bool) -> nx.Graph | None:
@@ -119,10 +115,8 @@ def _node_link_graph(document: Any, source: Source) -> nx.Graph:
         ends = [_key(data.get(end)) for end in ("source", "target")]
         if unknown := [end for end in ends if end not in label]:
             raise InputError(f"Edge {position} ends at {shown(unknown[0])}, which is no vertex.")
-        weight = data.get("weight", data.get("value"))
-        edges.append(
-            Edge(f"Edge {position}", label[ends[0]], label[ends[1]], weight, data.get("sign"))
-        )
+        weight, sign = data.get("weight", data.get("value")), data.get("sign")
+        edges.append(Edge(f"Edge {position}", label[ends[0]], label[ends[1]], weight, sign))
     if document.get("directed") is True:
         source.note("The graph is directed. A kernel is symmetric, so directions were dropped.")
     return simple_graph(labels, edges, source)
@@ -155,9 +149,7 @@ def _xml(text: str, source: Source) -> nx.Graph:
 
 def _gml(text: str, source: Source) -> nx.Graph:
     # networkx reads 1e-05 as 1 and an attribute e, unless the number has a point.
-    text = re.sub(
-        r'"[^"]*"|(?<![\w.])(\d+)(?=[eE][+-]?\d)', lambda m: m[0] + "." * bool(m[1]), text
-    )
+    text = re.sub(r'"[^"]*"|(?<![\w.])(\d+)(?=[eE].?\d)', lambda m: m[0] + "." * bool(m[1]), text)
     # As a multigraph, so that a repeated edge is named by its vertices below.
     text = re.sub(r"\bmultigraph +[01]", "", text)
     text = re.sub(r"(?m)^[ \t]*graph\s*\[", "graph [ multigraph 1 ", text, count=1)

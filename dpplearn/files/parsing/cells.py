@@ -10,15 +10,14 @@ from dpplearn.errors import InputError
 VERSION = 1
 """The version of the layout of every file that we write."""
 
-_TRUTH = dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "absent"), 0)
-_TRUTH |= dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "present"), 1)
+_TRUTH = dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "nein", "absent"), 0)
+_TRUTH |= dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "ja", "present"), 1)
 BLANKS = ("", "-", "–", "—", ".")
 """What people write in a table where there is nothing."""
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 _MISSING = re.compile(r"(?i)nan|<?na>?|n/a|null|none|missing|\?+|-?inf(inity)?|#(n/a|[\w/]+[!?])")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]+")
 _STAMP = re.compile(r"""[\s#"]*dpplearn (\w+) version ([0-9]{1,9})\b""")
-_FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
 def number(cell: str) -> float | None:
@@ -85,7 +84,7 @@ def printable(name: str) -> str:
 
 def shield(name: str) -> str:
     """Keep a spreadsheet from running a name as a formula."""
-    return "'" + name if name.startswith(_FORMULA_STARTS) else name
+    return "'" + name if name.startswith(("=", "+", "-", "@", "'")) else name
 
 
 def stamp(kind: str) -> str:

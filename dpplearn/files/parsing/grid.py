@@ -43,7 +43,7 @@ class Grid:
 
     stamped = False
     """The file is one of ours, so its layout is known."""
-    array: NDArray[Any] | None = None
+    array: Any = None
 
     def __init__(self, rows: Iterable[Cells], *details: str, bracketed: bool = False) -> None:
         """``bracketed`` rows are lists, so an empty one is meant, and none is a title."""
@@ -64,7 +64,7 @@ class Grid:
         if array.ndim != 2 or array.shape[1] > LONGEST_LINE:
             raise InputError(f"The array has shape {array.shape}. Save a table or a matrix.")
         array = np.real_if_close(array, 1e-12)
-        rows = with_progress((row.tolist() for row in array), len(array), source)
+        rows = source.numbered((row.tolist() for row in array), len(array))
         grid = cls(rows, "an array, each row counted as a line", bracketed=True)
         grid.array = array
         return grid
@@ -93,13 +93,6 @@ class Grid:
         return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
 
 
-def with_progress(rows: Iterable[Sequence[Hashable]], size: int, source: Source) -> Iterator[Cells]:
-    for row in enumerate(rows, 1):
-        if row[0] % 1024 == 1:
-            source.progress(min(row[0] / size, 1))
-        yield row
-
-
 def as_text(cell: Hashable) -> str:
     return sys.intern(str(cell).strip())
 
@@ -113,6 +106,13 @@ def as_row(line: int, cells: Iterable[Hashable]) -> Row:
 
 def columns_of(rows: list[Row]) -> dict[int, list[str]]:
     return dict(enumerate(map(list, zip_longest(*(row.cells for row in rows), fillvalue=""))))
+
+
+def text_columns(columns: dict[int, list[str]]) -> list[int]:
+    """The columns of names. A word that is in several columns is a mark, such as x."""
+    homes = Counter(word for cells in columns.values() for word in {c.lower() for c in cells})
+    names = {word for word, n in homes.items() if n == 1 and not is_value(word)} - {*"ftny"}
+    return [i for i, cells in columns.items() if mostly(c.lower() in names for c in cells if c)]
 
 
 def odd_words(rows: list[Row]) -> list[list[bool]]:
@@ -161,9 +161,7 @@ def delimited_grid(text: str, source: Source, kind: str, separator: str | None, 
     is_comment = (_MARKED if among_numbers else _PLAIN_COMMENT).match  # #tag may be a name
 
     def lines() -> Iterator[str]:
-        for n, match in enumerate(re.finditer(r".*\n|.+", text), 1):
-            if n % 1024 == 1:
-                source.progress(match.end() / len(text))
+        for n, match in source.numbered(re.finditer(r".*\n|.+", text), text.count("\n") + 1):
             if len(line := match[0]) > LONGEST_LINE:
                 raise InputError("A line is longer than 8 MB. Put each sample on its own line.")
             if n <= max(skip, stamped) or is_comment(line):

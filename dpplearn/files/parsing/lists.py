@@ -7,10 +7,10 @@ from contextlib import suppress
 from typing import Any
 
 from dpplearn.errors import MAX_ITEMS, InputError
-from dpplearn.files.parsing.grid import LONGEST_LINE, Grid, with_progress
+from dpplearn.files.parsing.grid import LONGEST_LINE, Grid
 from dpplearn.files.parsing.source import Source, shown
 
-_QUOTED = r""""(?:[^"\\\n]|\\.){0,2000}+"|(?<!\w)'[^'\n]{0,2000}+'"""
+_QUOTED = r"""(?<!\\)"(?:[^"\\\n]|\\.){0,2000}+"|(?<!\w)'[^'\n]{0,2000}+'"""
 _LIST = re.compile(rf"""[\[{{(]((?:[^\[\]{{}}()"']++|{_QUOTED}|["'])*+)[\]}})]""")
 """A list that holds no other."""
 _CELL = re.compile(rf"({_QUOTED})|([^,\s][^,]*)")
@@ -47,7 +47,7 @@ def listed_grid(text: str, source: Source) -> Grid | None:
     if rows is not None:
         if not all(type(row) is list and {list, dict}.isdisjoint(map(type, row)) for row in rows):
             raise InputError("A list holds an object or more lists. Give [[0, 2], [], [1]].")
-        return Grid(with_progress(rows, len(rows), source), _DETAIL, bracketed=True)
+        return Grid(source.numbered(rows, len(rows)), _DETAIL, bracketed=True)
     if re.search(_R_NAME + r" *(\[1\] |\w+\(0\)|NULL)", top) or len(re.findall(_R_FIRST, top)) > 1:
         rows = _r_vectors(text)
     elif (start := _first_list(_plain(top))) is not None:
@@ -55,7 +55,7 @@ def listed_grid(text: str, source: Source) -> Grid | None:
     else:
         return None
     size = sum(map(text.count, "[{(")) + 1
-    return Grid(with_progress(rows, size, source), _DETAIL, bracketed=True)
+    return Grid(source.numbered(rows, size), _DETAIL, bracketed=True)
 
 
 def _json(text: str, source: Source) -> Any:

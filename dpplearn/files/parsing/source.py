@@ -8,7 +8,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -51,6 +51,13 @@ class Source:
     def note_title(self, line: int, cells: list[str]) -> None:
         """Say that the lines from this one down to the data were left out."""
         self.note(f"Line {line}, {shown(' '.join(cells).strip())}, was skipped as a title.")
+
+    def numbered(self, rows: Iterable[Any], size: int) -> Iterator[tuple[int, Any]]:
+        """Count about ``size`` rows from 1, and report the progress through them."""
+        for row in enumerate(rows, 1):
+            if row[0] % 1024 == 1:
+                self.progress(min(row[0] / size, 1))
+            yield row
 
     @cached_property
     def text(self) -> str:

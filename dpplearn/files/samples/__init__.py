@@ -10,15 +10,7 @@ from dpplearn._support.rows import natural_order
 from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import is_numeric, is_stamped, keyword, mostly, number
 from dpplearn.files.parsing.contents import array_names, contents, load_array, reading
-from dpplearn.files.parsing.grid import (
-    MAX_WIDTH,
-    Grid,
-    Row,
-    as_row,
-    columns_of,
-    split_header,
-    with_progress,
-)
+from dpplearn.files.parsing.grid import MAX_WIDTH, Grid, Row, as_row, columns_of, split_header
 from dpplearn.files.parsing.source import Source, listed
 from dpplearn.files.questions import NAME_THE_COLUMNS, decide, offer
 from dpplearn.files.samples import baskets, long_tables, tables, tally
@@ -37,7 +29,7 @@ def load_samples(source: Source, options: SampleOptions) -> ParsedSamples:
         grid = contents(source, found, "samples", options.separator, options.skip)
         has_roles = options.count_column or options.index_column or options.names_columns
         if not has_roles and options.form in (None, "table") and _is_binary(array := grid.array):
-            tables.ask_which_way(*array.shape, options)
+            tables.ask_which_way(len(array), array.shape[1], options)
             arrays = {"patterns": array.T if options.transpose else array}
             swap = {"transpose": not options.transpose}
             return replace(_from_arrays(arrays, source, options), swap=swap)
@@ -52,9 +44,7 @@ def load_samples(source: Source, options: SampleOptions) -> ParsedSamples:
         for top in [] if grid.stamped else grid.filled[:3]:
             names = [cell for cell in top.cells if _ONE_SAMPLE.fullmatch(keyword(cell))]
             plausible = {True: len(names) >= max(len(top.cells) - 1, 2), False: True}
-            decide(
-                "transpose", options.transpose, plausible, f"Columns are called {listed(names, 3)}."
-            )
+            decide("transpose", options.transpose, plausible, f"A header has {listed(names, 3)}.")
         form = (options.form or _form(grid, options)) if grid.filled else "baskets"
         layout = _LAYOUTS[form](grid, source, options)
         return replace(tally.read(grid, layout, source, options), form=form)
@@ -69,9 +59,7 @@ def _form(grid: Grid, options: SampleOptions) -> Form:
         return "table"
     if options.numbering or baskets.padding(rows):
         return "baskets"
-    if mostly(
-        "." in cell and (number(cell) or 0) % 1 > 0 for row in rows[:50] for cell in row.cells
-    ):
+    if mostly("." in c and (number(c) or 0) % 1 for row in rows[:50] for c in row.cells):
         raise InputError(
             "These look like the coordinates of points in continuous space, but a sample is a set "
             f"of items. Sort the points into bins first. {offer('present', 'positive')}"
@@ -100,9 +88,7 @@ def _are_records(rows: list[Row]) -> bool:
     own = [1 < len(cells) < len(body) and all(homes[c] == 1 for c in cells) for cells in columns]
     is_mixed = len({all(map(is_numeric, cells)) for cells in columns[not own[0] :]}) > 1
     # Sorted baskets also start in runs, but each with its least item.
-    in_runs = mostly(
-        a.cells[0] == b.cells[0] != min(b.cells, key=natural_order) for a, b in pairwise(body)
-    )
+    in_runs = mostly(a[0] == b[0] != min(b, key=natural_order) for (_, a), (_, b) in pairwise(body))
     is_named = header is not None and tables.are_names(header.cells)
     return is_named or (any(own) and is_mixed) or (len(body) >= 10 and (own[0] or in_runs))
 
@@ -139,7 +125,7 @@ def _transposed(grid: Grid, source: Source) -> Grid:
     if {len(cells) for cells in table[1:]} == {len(table[0]) + 1} and table[0][0]:
         table[0] = ["", *table[0]]  # R leaves out the cell above the row names
     source.name += " (transposed)"
-    columns = with_progress(zip_longest(*table, fillvalue=""), max(map(len, table)), source)
+    columns = source.numbered(zip_longest(*table, fillvalue=""), max(map(len, table)))
     return Grid(columns, *grid.details, "transposed", bracketed=grid.bracketed)
 
 

@@ -13,9 +13,7 @@ from dpplearn.files.samples.options import SampleOptions
 from dpplearn.files.samples.tally import Layout
 
 _IDENTIFIER = re.compile(r"(basket|sample|transaction|order|t)?(id)?")
-_HEADING = re.compile(
-    r"(item|product|basket|sample|transaction|column|var)s?(id|list)?\d*|t?id|v\d+"
-)
+_HEADING = r"(item|product|basket|sample|transaction|column|var)s?(id|list)?\d*|t?id|v\d+"
 _FEWEST_ROWS = 10
 """In fewer, a pattern among the rows may be chance."""
 
@@ -28,9 +26,8 @@ def layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
     if options.index_column is None and body and not is_bare:
         first = _has_row_labels(grid.filled[-len(body) - 1 : -len(body)], body)
     filler = padding([Row(line, cells[first:]) for line, cells in body])
-    filler = (
-        None if number(filler or "") == 0 and options.numbering in ("from-0", "names") else filler
-    )
+    if number(filler or "") == 0 and options.numbering in ("from-0", "names"):
+        filler = None
     cells = [cell for row in body for cell in row.cells[first:] if cell != filler]
     width = max((len(row.cells) for row in body), default=0)
     items = Items(grid, source, options, cells, alone=width <= first + 1)
@@ -106,11 +103,9 @@ def _first_line(rows: list[Row], source: Source, options: SampleOptions) -> int:
 
 def _odd_lines(rows: list[Row]) -> int:
     """Count the lines above named baskets that are a header or a title, whose words are odd."""
-    parts = [
-        Row(n, re.split(r" *[,;|] *", ",".join(cells))) for n, cells in rows
-    ]  # within cells too
+    parts = [Row(n, [*map(str.strip, re.split("[,;|]", ",".join(cells)))]) for n, cells in rows]
     is_odd = [all(flags) for flags in odd_words(parts)]
-    headings = [[bool(_HEADING.fullmatch(keyword(c))) for c in row.cells] for row in rows[:2]]
+    headings = [[re.fullmatch(_HEADING, keyword(c)) for c in row.cells] for row in rows[:2]]
     if len(rows) > 1 and is_odd[0] and all(headings[0]) and not any(headings[1]):
         return 1
     count = [*is_odd, False].index(False)

@@ -11,9 +11,9 @@ from dpplearn.files.parsing.cells import is_missing, is_numeric, mostly, number
 from dpplearn.files.parsing.grid import Grid, as_text
 from dpplearn.files.parsing.lists import cells_of_list
 from dpplearn.files.parsing.source import Source, shown
-from dpplearn.files.questions import decide, missing_means, offer
+from dpplearn.files.questions import decide, offer
 from dpplearn.files.samples.options import SampleOptions
-from dpplearn.files.samples.tally import DROPPED
+from dpplearn.files.samples.tally import DROPPED, presence
 from dpplearn.moments import default_labels
 
 _NOTHING = ("", "{}", "[]", "∅")
@@ -55,12 +55,9 @@ class Items:
         recur = len(parts | whole) < len(cells) and (mark != " " or not parts.isdisjoint(whole))
         is_sure = alone and (recur or parts <= whole)
         may_be = is_sure or (mark != " " and (alone or parts <= whole))
-        finding = f"A cell holds {shown(min(held[mark]))}."
-        return (
-            mark
-            if decide("split_cells", None, {True: may_be, False: not is_sure}, finding)
-            else None
-        )
+        plausible = {True: may_be, False: not is_sure}
+        splits = decide("split_cells", None, plausible, f"A cell holds {shown(min(held[mark]))}.")
+        return mark if splits else None
 
     def _split(self, cell: str) -> list[str]:
         items = cells_of_list(cell) if self._listed else None
@@ -76,7 +73,7 @@ class Items:
         if "\n" in word:
             raise InputError(f"Line {line} has a quote that is not closed on that line. Close it.")
         if is_missing(name) and name not in self._given:
-            meaning = missing_means(self._options.missing, f"Line {line}", name)
+            meaning = presence(name, None, self._options, f"Line {line}")
             if meaning != "present":
                 return DROPPED * (meaning == "drop")
         name = re.sub(r"^([0-9]+)[.,]0+$", r"\1", name)  # a data frame's 7.0 is 7
@@ -140,10 +137,9 @@ class Items:
             problem = f"Item {least if least < first else most} is not among {size or 'the'} items"
             raise InputError(f"{problem} counted from {first}. Check `numbering` and `n_items`.")
         # These change no sample, only how many items are never seen.
+        is_sure = options.numbering or known is not None or most == size
         if size is None and 2 * len(numbers) < most:
             self._source.note(f"Only {len(numbers)} of {most} items ever occur. {_AS_NAMES}")
-        elif not (options.numbering or known is not None or most == size) and (
-            self._grid.bracketed or least > 1 or size
-        ):
+        elif not is_sure and (self._grid.bracketed or least > 1 or size):
             self._source.note(f"Item 0 never occurs. {offer('numbering', 'from-0')}")
         return [each - first for each in numbers], first

@@ -13,7 +13,7 @@ from dpplearn.files.questions import NAME_THE_COLUMNS, decide
 from dpplearn.files.samples import tables
 from dpplearn.files.samples.items import Items
 from dpplearn.files.samples.options import SampleOptions
-from dpplearn.files.samples.tally import DROPPED, Layout
+from dpplearn.files.samples.tally import DROPPED, Layout, presence
 
 _ID = "(id|no|num|number|index|name|code|description)?"
 _SAMPLE = f"(sample|basket|transaction|order|invoice|receipt|bill|registry|draw|set|trial){_ID}|tid"
@@ -55,18 +55,17 @@ def is_long(grid: Grid) -> bool:
     header, (key,), item = named
     body = [row for row in grid.filled if row.line > header.line]
     keys, items = ([row.cell(i) for row in body] for i in (key, item))
-    if are_flags(items):  # the items 0 and 1, or a column for an item called "product"
-        return len(header.cells) == 2 and not (body and are_flags(keys))
-    return len(set(keys)) < len(keys) or len(header.cells) <= 4 or not all(map(is_numeric, items))
+    if body and are_flags(items):  # the items 0 and 1, or a column for an item called "product"
+        return len(header.cells) == 2 and not are_flags(keys)
+    return len(set(keys)) < len(keys) or len(header.cells) <= 4 or not any(map(is_numeric, items))
 
 
 def layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
     header, keys, item = _columns(grid, options)
     start, titles = (header.line + 1, header.cells) if header else (0, [])
     body = [row for row in grid.filled if row.line >= start]
-    width = max(
-        2, item + 1, len(titles), *(len(row.cells) for row in (body[:1] if header else body))
-    )
+    width = max(2, len(titles), *(len(row.cells) for row in (body[:1] if header else body)))
+    width = max(width, item + 1, *(key + 1 for key in keys))
     columns = {i: [row.cell(i) for row in body] for i in range(width)}
     alone = not keys or len({tuple(map(row.cell, keys)) for row in body}) == len(body)
     items = Items(grid, source, options, columns[item], alone)
@@ -83,8 +82,7 @@ def layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
     def meaning(cell: Hashable) -> str:
         if (number(text := as_text(cell)) or 0) < 0:
             source.note("A negative amount, such as a return, adds no item.")
-        rule = options.present or "positive"
-        return tables.presence(text, rule, options, f"Line {grid.line}")
+        return presence(text, options.present or "positive", options, f"Line {grid.line}")
 
     def word(cells: Sequence[Hashable]) -> str:
         letters = items.letters(cells[item])
@@ -124,13 +122,11 @@ def _columns(grid: Grid, options: SampleOptions) -> tuple[Row | None, list[int],
                 f"they are one, set `sample_column={[who + 1]}`."
             )
     is_sure = named or any(not str(each).isdigit() for each in (*wanted, options.item_column or 1))
-    is_sure = is_sure or (sets and cells_of_list(top.cell(item)) is None)
+    is_sure = is_sure or (bool(sets) and cells_of_list(top.cell(item)) is None)
     numeric = [i for i, cells in columns_of(body[:50]).items() if mostly(map(is_numeric, cells))]
     is_sure = is_sure or not all(is_numeric(top.cell(i)) for i in numeric)
-    plausible = {
-        True: is_sure or (not sets and all(odd_words([top, *body])[0])),
-        False: not is_sure,
-    }
+    is_odd = not sets and all(odd_words([top, *body])[0])
+    plausible = {True: is_sure or is_odd, False: not is_sure}
     finding = f"Line {top.line} is {listed(top.cells, 3)}, whose words occur nowhere else."
     return top if decide("header", options.header, plausible, finding) else None, keys, item
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from typing import Literal, TypeAlias, get_args, get_origin
+from typing import Any, Literal, TypeAlias, get_args, get_origin
 
 from dpplearn._support.words import plural
 from dpplearn.errors import MAX_ITEMS, InputError, check_whole
@@ -94,7 +94,7 @@ class ParsedSamples:
     """For each column that was used, from 0: "sample", "item" or "count"."""
     sample_names: list[str] = field(default_factory=list)
     """What the file calls its first few samples, if it names them."""
-    swap: dict[str, object] | None = None
+    swap: dict[str, Any] | None = None
     """The options with which the items would be the samples, where that makes sense."""
 
     @property

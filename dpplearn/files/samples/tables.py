@@ -1,7 +1,6 @@
 """Tables: a row is a sample, or a pattern with its count, and a column is an item."""
 
 import re
-from collections import Counter
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from itertools import compress, pairwise
@@ -9,23 +8,12 @@ from operator import itemgetter
 
 from dpplearn.errors import InputError
 from dpplearn.files.names import distinct_labels
-from dpplearn.files.parsing.cells import (
-    BLANKS,
-    are_consecutive,
-    are_flags,
-    is_missing,
-    is_numeric,
-    is_value,
-    keyword,
-    mostly,
-    number,
-    truth,
-)
-from dpplearn.files.parsing.grid import Grid, Row, as_text, columns_of, split_header
+from dpplearn.files.parsing.cells import are_consecutive, are_flags, is_numeric, keyword, number
+from dpplearn.files.parsing.grid import Grid, Row, as_text, columns_of, split_header, text_columns
 from dpplearn.files.parsing.source import Source, listed
-from dpplearn.files.questions import NAME_THE_COLUMNS, decide, missing_means, offer
+from dpplearn.files.questions import NAME_THE_COLUMNS, decide
 from dpplearn.files.samples.options import SampleOptions
-from dpplearn.files.samples.tally import DROPPED, TOTAL, Layout, check_item_limit
+from dpplearn.files.samples.tally import DROPPED, TOTAL, Layout, check_item_limit, presence
 
 COUNT = r"counts?|freq(uency)?|multiplicity|occurrences|shots"
 INDEX = r"(sample|basket|transaction|order|row|draw|plot|site|time)?(id|no)?|index|unnamed0"
@@ -42,7 +30,7 @@ Columns = dict[int, list[str]]
 def is_table(grid: Grid) -> bool:
     """Whether the rows have repeats, gaps for absent items or named columns, as baskets do not."""
     header, body = split_header(grid.filled[:_JUDGED_ROWS])
-    texts = _texts(columns := columns_of(body))
+    texts = text_columns(columns := columns_of(body))
     is_labelled = 0 in texts or len(set(columns.get(0, []))) == len(body) > 2
     used = [i for i, cells in columns.items() if any(cells) and i not in texts and i >= is_labelled]
     if not used or len(texts) > max(len(used), 2):
@@ -56,20 +44,13 @@ def is_table(grid: Grid) -> bool:
     is_named = header is not None and are_names([*map(header.cell, used)])
     if (repeat and (is_full or is_binary)) or (gaps and (repeat or is_named or len(words) == 1)):
         return True
-    if is_full and is_named and texts in ([], [0]) and all(map(is_value, words)):
+    if is_full and is_named and texts in ([], [0]) and all(map(is_numeric, words)):
         return True
     is_sure = bool(header or is_labelled) or not any(map(is_numeric, words))
     has_empty_sets = len(grid.filled) <= grid.filled[-1].line - grid.head[0].line
     may_be = is_binary and is_full and (is_sure or not has_empty_sets)
     plausible = {"table": may_be, "baskets": not is_sure}
     return decide("form", None, plausible, "Every cell is 0 or 1, and none repeats.") == "table"
-
-
-def _texts(columns: Columns) -> list[int]:
-    """The columns of names. A word that is in several columns is a mark, such as x."""
-    homes = Counter(word for cells in columns.values() for word in {c.lower() for c in cells})
-    names = {word for word, n in homes.items() if n == 1 and not is_value(word)} - {*"ftny"}
-    return [i for i, cells in columns.items() if mostly(c.lower() in names for c in cells if c)]
 
 
 def are_names(cells: list[str]) -> bool:
@@ -84,21 +65,6 @@ def ask_which_way(rows: int, columns: int, options: SampleOptions, named: str = 
     decide("transpose", options.transpose, {True: is_wide and rows > 1, False: True}, finding)
 
 
-def presence(cell: str, rule: str | None, options: SampleOptions, place: str) -> str:
-    """Return whether a cell means "present" or "absent", or that its sample is to "drop"."""
-    if (value := number(cell) if rule and is_numeric(cell) else truth(cell)) is not None:
-        return "present" if value > 0 else "absent"
-    if is_missing(cell) or (cell in BLANKS and rule != "marked" and (rule or options.missing)):
-        return missing_means(options.missing, place, cell)
-    if rule == "marked":
-        return "absent" if cell in BLANKS else "present"
-    remedies = [offer("present", "positive" if is_numeric(cell) else "marked")]
-    remedies += [offer("missing", "drop")] * (cell in BLANKS)
-    remedies += [offer("form", "baskets"), NAME_THE_COLUMNS] * (not options.form and not rule)
-    found = f"{listed([cell]) if cell else 'empty'}, and not {'a number' if rule else '0 or 1'}"
-    raise InputError(f"{place} is {found}. {' '.join(remedies)}")
-
-
 def layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
     start, titles, columns = grid.filled[0].line + 1, grid.filled[0].cells, Columns()
     if grid.stamped and titles[1:] and titles[-1] == "count":
@@ -111,11 +77,8 @@ def layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
     if not items or (len(items) == 1 < len(columns) - 1 and not options.form):
         raise InputError(f"Few columns hold 0 and 1. Check the `separator`. {NAME_THE_COLUMNS}")
     header = [titles[i] for i in items]
-    header = (
-        [""] * len(items)
-        if are_consecutive([*filter(None, header)]) and not grid.stamped
-        else header
-    )
+    if are_consecutive([*filter(None, header)]) and not grid.stamped:
+        header = [""] * len(items)
     stubs = [i for i, role in roles.items() if role == "sample" and not are_consecutive(columns[i])]
     if can_swap := "count" not in roles.values():
         rows = sum(row.line >= start for row in grid.filled)
@@ -203,7 +166,7 @@ def _roles(
     columns: Columns, titles: list[str], source: Source, options: SampleOptions
 ) -> dict[int, str]:
     """Return the role of each column that is used. A name alone settles none."""
-    words, texts = {i: keyword(titles[i]) for i in columns}, _texts(columns)
+    words, texts = {i: keyword(titles[i]) for i in columns}, text_columns(columns)
     amounts = [i for i, cells in columns.items() if i not in texts and not are_flags(cells)]
     serials = [i for i in columns if any(titles) and re.fullmatch(INDEX, words[i])]
     (first, stubs), *others = columns.items()
@@ -217,28 +180,25 @@ def _roles(
     items = [i for i in columns if i not in labels]
     values = ([number(columns[i][row]) or 0 for i in items] for row in range(len(stubs)))
     halves = [round(sum(row) / 2, 6) for row in values]  # a total is half of its row's sum
+    row_numbers = [i for i in serials if i in amounts and are_consecutive(columns[i])]
     for i in list(items):
-        is_total = TOTAL.fullmatch(words[i]) or (i in amounts and len(stubs) > 4 and items[2:])
-        is_total = is_total and options.extra_columns != "keep"
-        is_total = is_total and list(map(number, columns[i])) == halves
-        if i in texts or is_total or (i in serials and are_consecutive(columns[i])):
+        may_be_total = TOTAL.fullmatch(words[i]) or (i in amounts and stubs[4:] and items[2:])
+        adds_up = options.extra_columns != "keep" and list(map(number, columns[i])) == halves
+        if i in texts or (may_be_total and adds_up) or i in row_numbers:
             source.note(f"Column {i + 1}, {listed([titles[i]])}, is no item, and was left out.")
             items.remove(i)
     amounts = [i for i in amounts if i in items]
-    stands_out = len(amounts) == 1 and not options.present
+    # The only column of other numbers among 0 and 1 stands out, unless it too is often 0.
+    is_apart = [i for i in amounts if "0" not in columns[i] or re.fullmatch(COUNT, words[i])]
+    stands_out = len(amounts) == 1 and is_apart and not options.present
     rest = [columns[i] for i in items if i not in amounts] if stands_out else []
     counts = count_column({i: words[i] for i in items if items[1:]}, columns, rest, options)
     # Numbers among columns of 0 and 1, or under a name such as "year", may describe the sample.
     extra = [i for i in amounts if re.fullmatch(_ABOUT, words[i]) or len(rest) > 2]
     extra = [i for i in extra if i not in counts]
-    finding = (
-        f"{listed([titles[i] or i + 1 for i in extra], 5)} may be a total, a year or the like."
-    )
-    if (
-        decide("extra_columns", options.extra_columns, {"skip": extra, "keep": 1}, finding)
-        == "skip"
-    ):
-        items = [i for i in items if i not in extra]
+    finding = f"{listed([titles[i] or i + 1 for i in extra], 5)} may be a total or a year, say."
+    answer = decide("extra_columns", options.extra_columns, {"skip": extra, "keep": True}, finding)
+    items = [i for i in items if answer == "keep" or i not in extra]
     return dict.fromkeys(labels, "sample") | {i: "count" if i in counts else "item" for i in items}
 
 
@@ -252,15 +212,15 @@ def count_column(
     ends = {"first": list(words)[:1], "last": list(words)[-1:], "none": []}
     if options.count_column or not words:
         return ends[options.count_column or "none"]
-    is_first = re.fullmatch(COUNT, words[min(words)]) or (sets and columns[max(words)] in sets)
-    side = "first" if is_first and len(words) > 1 else "last"
-    cells, word = columns[ends[side][0]], words[ends[side][0]]
+    named = [i for i in words if re.fullmatch(COUNT, words[i])]
+    column = [*named, *(i for i in words if sets and columns[i] not in sets), max(words)][0]
+    cells, word, side = columns[column], words[column], "last" if column == max(words) else "first"
     are_whole = not are_flags(cells) and all(re.fullmatch(r"[\d, ]+(\.0+)?", c) for c in cells)
-    is_named = re.fullmatch(COUNT + "|n|times|weight" * are_whole, word)
+    is_named = named or (are_whole and word in ("n", "times", "weight"))
     is_tally = are_whole and len(set(zip(*sets, strict=True))) == len(cells)  # no row is repeated
-    plausible = {
-        side: is_named or is_tally,
-        "none": not (is_tally and (is_named or (not word and side == "last"))),
-    }
+    is_sure = is_tally and (is_named or (not word and side == "last"))
+    if [column] != ends[side]:  # the option cannot name a column in the middle
+        return [column] * bool(is_named and are_whole and sets)
+    plausible = {side: is_named or is_tally, "none": not is_sure}
     finding = f"The {side} column, {listed([word or cells[0]])}, may hold counts."
     return ends[decide("count_column", None, plausible, finding)]

@@ -17,10 +17,10 @@ from scipy.sparse import csr_array
 from dpplearn._support.rows import row_counts
 from dpplearn._support.words import plural
 from dpplearn.errors import MAX_ITEMS, MAX_SAMPLES, InputError
-from dpplearn.files.parsing.cells import BLANKS, is_missing, number
+from dpplearn.files.parsing.cells import BLANKS, is_missing, number, truth
 from dpplearn.files.parsing.grid import Grid, as_text
 from dpplearn.files.parsing.source import Source, shown
-from dpplearn.files.questions import offer
+from dpplearn.files.questions import NAME_THE_COLUMNS, decide, offer
 from dpplearn.files.samples.options import ParsedSamples, SampleOptions
 from dpplearn.samples import Samples
 
@@ -63,9 +63,8 @@ def read(grid: Grid, layout: Layout, source: Source, options: SampleOptions) -> 
         # Editors leave blank lines at the end, so those count only if some come earlier too.
         rule, other = ("empty", "skip") if inner_blanks else ("skip", "empty")
         done = "The empty set was read from {}." if inner_blanks else "Skipped {} at the end."
-        source.note(
-            done.format(plural(counts[None], "blank line")) + f" {offer('blank_lines', other)}"
-        )
+        blanks = plural(counts[None], "blank line")
+        source.note(f"{done.format(blanks)} {offer('blank_lines', other)}")
     counts[None] *= rule == "empty"
     if not any(counts.values()):
         raise InputError("The file holds no samples. Check that it is the right one.")
@@ -117,6 +116,24 @@ def _samples(grid: Grid, layout: Layout, source: Source) -> Iterator[tuple[str |
             held[name] = before if word in before else before + word
             _check_count(len(held), 200, source)  # a name costs as much as a row of 200 items
     yield from ((word, 1, name) for name, word in held.items())
+
+
+def presence(cell: str, rule: str | None, options: SampleOptions, place: str) -> str:
+    """Return whether a cell means "present" or "absent", or that its sample is to "drop"."""
+    if (value := number(cell) if rule and number(cell) else truth(cell)) is not None:
+        return "present" if value > 0 else "absent"
+    if is_missing(cell) or (cell in BLANKS and rule != "marked" and (rule or options.missing)):
+        # Nothing in a file can tell what a missing value means.
+        plausible = dict.fromkeys(("absent", "present", "drop"), True)
+        finding = f"{place} has a missing value, {shown(cell)}."
+        return decide("missing", options.missing, plausible, finding)
+    if rule == "marked":
+        return "absent" if cell in BLANKS else "present"
+    remedies = [offer("present", "marked" if number(cell) is None else "positive")]
+    remedies += [offer("missing", "drop")] * (cell in BLANKS)
+    remedies += [offer("form", "baskets"), NAME_THE_COLUMNS] * (not options.form and not rule)
+    found = f"{shown(cell) if cell else 'empty'}, and not {'a number' if rule else '0 or 1'}"
+    raise InputError(f"{place} is {found}. {' '.join(remedies)}")
 
 
 def _count(cell: Hashable, line: int) -> int:
