@@ -93,8 +93,8 @@ class LongWork(Generic[T]):
             while not self._ends_soon():
                 if line is None:
                     row = slot.container(horizontal=True, vertical_alignment="center")
-                    line = row.empty()
                     row.button("Stop", key="stop_work", on_click=self._stopped.set)
+                    line = row.empty()
                 is_queued = not self._future.running()
                 line.text("Waiting for other visitors' work to end" if is_queued else self._news)
         finally:

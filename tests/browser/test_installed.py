@@ -21,20 +21,18 @@ def web_files(folder):
     return {path.relative_to(package).as_posix() for path in package.glob("*/web/*")}
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_installed_command_serves_the_themed_dashboard(source, visit, tmp_path, monkeypatch):
-    if source == "wheel":
-        pip("wheel", ROOT, "--wheel-dir", tmp_path)
-        [package] = tmp_path.glob("*.whl")
-    elif (ROOT / ".git").exists():
-        package = f"git+{ROOT.as_uri()}"
-    else:
+def test_an_installation_from_git_has_the_dashboard(tmp_path):
+    if not (ROOT / ".git").exists():
         pytest.skip("this copy is no git repository")
+    pip("install", f"git+{ROOT.as_uri()}", "--no-compile", "--target", tmp_path)
+    assert (tmp_path / "dpplearn/_app/app.py").exists()
+    assert "plots/web/player.js" in web_files(tmp_path)
+
+
+def test_the_installed_command_serves_the_themed_dashboard(visit, tmp_path, monkeypatch):
     site, elsewhere = tmp_path / "site", tmp_path / "elsewhere"
-    pip("install", package, "--target", site)
-    assert (site / "dpplearn/_app/app.py").exists()
-    if source == "wheel":
-        assert web_files(site) == web_files(ROOT) > {"plots/web/player.js"}
+    pip("install", ROOT, "--no-compile", "--target", site)
+    assert web_files(site) == web_files(ROOT)
     elsewhere.mkdir()
     (elsewhere / "networkx.py").write_text("raise SystemExit('a script of the user')")
     monkeypatch.setenv("PYTHONPATH", str(site))

@@ -159,12 +159,12 @@ def test_every_option_that_a_reader_may_ask_for_has_its_flag():
     ("arguments", "stdin", "message"),
     [
         (["absent.csv"], "", "Cannot read 'absent.csv'"),
-        ([], "1,2\n1,3\n2,3\n", "Set --form baskets or --form long"),
-        ([], "1,2,3\n4,\x1b[31m\n", "not a text file"),
+        ([], "1,2\n1,3\n2,3\n", "set --form long"),
+        ([], "1,2,3\n4,\x1b[31m\n", "not text"),
         (["--alpha", "2"], "1\n", "α must be a number above 0 and below 1"),
         (["--vote", "loud"], "1\n", "invalid choice"),
         (["--skip", "-1"], "1\n", "--skip must be between"),
-        (["--encoding", "klingon"], "1\n", "no known --encoding"),
+        (["--encoding", "klingon"], "1\n", "name its --encoding"),
         (["--nonempty"], "[[0, 2], []" + ", [1]" * 40 + "]", "leave --nonempty off"),
         (["--names", "-"], "1\n", "Only one of"),
         (["--save-kernel", "absent/kernel.csv"], "1\n", "folder does not exist"),
@@ -211,7 +211,8 @@ def test_the_two_commands_join_in_a_pipe_on_an_ascii_terminal():
 
 def test_a_table_of_counts_with_items_in_rows(tmp_path):
     (path := tmp_path / "fish.csv").write_text("species,a,b,c,d\neel,0,3,0,0\npike,2,0,0,7\n")
-    assert "set --present positive" in dpplearn("learn", path).err
+    assert "set --transpose" in dpplearn("learn", path).error
+    assert "set --present positive" in dpplearn("learn", path, "--transpose").error
     fit = json.loads(dpplearn("learn", path, "--present", "positive", "--transpose", "--json").out)
     assert (fit["n"], fit["labels"]) == (4, ["eel", "pike"])
     assert np.diag(fit["kernel"]).tolist() == [0.25, 0.5]
