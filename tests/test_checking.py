@@ -1,6 +1,9 @@
 """`check`, on the mistakes that students make and on right versions that differ from ours."""
 
+import ast
+import json
 from itertools import combinations
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -9,7 +12,6 @@ import pytest
 import dpplearn as dl
 from dpplearn import algorithm1 as ours
 from dpplearn._support.graphs import edges_of
-from dpplearn.checking import check
 from dpplearn.votes import cast_votes
 
 
@@ -147,7 +149,7 @@ MISTAKES = {
 @pytest.mark.parametrize("name", MISTAKES)
 def test_a_mistake_is_traced_to_its_stage(name):
     lines, stage, words = MISTAKES[name]
-    report = check(student(**lines))
+    report = dl.check(student(**lines))
     assert (report.stage, bool(report)) == (stage, False), report
     assert words in str(report)
     assert ("Every" in str(report)) == ("Every" in words or "opposite" in words)
@@ -183,7 +185,7 @@ RIGHT = {
 
 @pytest.mark.parametrize("name", RIGHT)
 def test_a_right_version_passes(name):
-    report = check(RIGHT[name])
+    report = dl.check(RIGHT[name])
     assert (report.stage, bool(report), report._repr_html_()) == (None, True, None), report
 
 
@@ -197,7 +199,7 @@ def test_no_vote_of_the_ladder_is_a_close_call():
         )
         return fit.kernel
 
-    assert check(sure)
+    assert dl.check(sure)
 
 
 @pytest.mark.parametrize(
@@ -212,7 +214,7 @@ def test_no_vote_of_the_ladder_is_a_close_call():
     ],
 )
 def test_a_failed_call_is_reported_with_its_input(function, words):
-    report = check(function)
+    report = dl.check(function)
     assert (report.stage, report.rows.shape) == ("call", (20_000, 2))
     assert words in str(report)
     assert f"one edge (20,000 rows of 2 items, α = {report.alpha})" in str(report)
@@ -224,13 +226,13 @@ def test_a_mistake_on_a_small_graph_comes_before_an_exception_on_a_larger():
             raise NotImplementedError
         return []
 
-    assert check(student(basis=unfinished, magnitude=lambda B, a: B)).stage == "magnitudes"
-    assert "on a positive triangle" in str(check(student(basis=unfinished)))
+    assert dl.check(student(basis=unfinished, magnitude=lambda B, a: B)).stage == "magnitudes"
+    assert "on a positive triangle" in str(dl.check(student(basis=unfinished)))
 
 
 def test_the_reports_input_shows_the_mistake_again_and_its_picture_lights_the_cycle():
     function = student(sign=lambda x: 1)
-    report = check(function)
+    report = dl.check(function)
     assert "a negative triangle" in str(report)
     assert np.array_equal(function(report.rows, report.alpha), report.comparison.kernel)
     steps = report.comparison.views()["Stages"]()
@@ -241,4 +243,20 @@ def test_the_reports_input_shows_the_mistake_again_and_its_picture_lights_the_cy
 
 def test_a_matrix_is_sent_to_show():
     with pytest.raises(dl.InputError, match=r"show\(matrix, truth=K\)"):
-        check(np.eye(2))
+        dl.check(np.eye(2))
+
+
+@pytest.mark.parametrize("is_solved", [False, True])
+def test_the_exercise_runs_empty_and_leads_through_the_stages_once_solved(is_solved):
+    notebook = json.loads((Path(__file__).parents[1] / "docs/exercise.ipynb").read_text("utf-8"))
+    names, outputs = {}, []
+    for cell in (each for each in notebook["cells"] if each["cell_type"] == "code"):
+        *statements, last = ast.parse("".join(cell["source"])).body
+        for statement in statements:
+            exec(ast.unparse(statement), names)
+            if is_solved and hasattr(ours, name := getattr(statement, "name", "")):
+                names[name] = getattr(ours, name)
+        outputs.append((eval if isinstance(last, ast.Expr) else exec)(ast.unparse(last), names))
+    stages = [report.stage for report in outputs[1:4]]
+    assert stages == (["graph", "signs", None] if is_solved else ["call"] * 3)
+    assert ("Error ρ = 0.00" in repr(outputs[4])) == is_solved
