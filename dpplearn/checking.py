@@ -1,8 +1,8 @@
 """Test somebody's own Algorithm 1 on a ladder of small kernels, and say where it goes wrong."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from traceback import format_exc
 from typing import Any, Literal, cast
@@ -54,7 +54,7 @@ _TOLERANCE = 1e-4
 """Dividing by n − 1 passes, and so does rounding to four places."""
 
 Function = Callable[[Ints, float], Any]
-
+_Law = tuple[str, Floats, float]  # a name, the chance of each subset, and α
 _AGAIN = "To try again, call your function with this report's rows and alpha."
 
 
@@ -145,9 +145,16 @@ def check(function: Function) -> Report:
 
 @cache
 def _ladder() -> list[tuple[str, Bools, float, Comparison]]:
-    """Each rung's name, rows and α, and a right K̂ beside itself."""
-    rungs = []
-    for name, rows, alpha in _samples():
+    """Each rung's name, rows and α, and a right K̂ beside itself. They are always the same."""
+    rng, rungs = np.random.default_rng(0), []
+    laws = [_law(name, [*entries], [*entries.values()]) for name, entries in _SIMPLE.items()]
+    for (name, edges), _ in product(_SHARING.items(), range(_SHUFFLES)):
+        signs, order = rng.choice([-1, 1], len(edges)), rng.permutation(max(edges) % 10)
+        laws.append(_law(name, edges, signs, order))
+    for name, law, alpha in [*laws, _misleading_law()]:
+        counts = np.rint((_ROWS - _RANDOM_ROWS) * law).astype(np.int64)
+        counts += rng.multinomial(_ROWS - counts.sum(), law)
+        rows = rng.permutation(_subsets(len(law)).repeat(counts, axis=0)) == 1
         fit = estimate(rows, alpha)
         places, labels = tidy_layout(fit.graph), fit.samples.labels
         right = Comparison(fit.kernel, fit.kernel, "a right K̂", places, labels, _TOLERANCE)
@@ -156,34 +163,23 @@ def _ladder() -> list[tuple[str, Bools, float, Comparison]]:
     return rungs
 
 
-def _samples() -> Iterator[tuple[str, Bools, float]]:
-    rng = np.random.default_rng(0)
+def _law(name: str, edges: list[int], entries: Any, order: Any = range(7)) -> _Law:
+    ends = np.array(order)[np.column_stack(np.divmod(edges, 10)) - 1]
+    weights = symmetric_matrix(size := ends.max() + 1, ends.tolist(), entries)
+    diagonal = _UNEVEN[:size] if size == 2 or "uneven" in name else [0.5] * size
+    alpha = round_down(0.95 * largest_alpha(weights, diagonal), 2)
+    return name, subset_probabilities(np.diag(diagonal) + alpha * weights), alpha
 
-    def rung(
-        name: str, edges: list[int], entries: Any, order: Any = range(7)
-    ) -> tuple[str, Bools, float]:
-        ends = np.array(order)[np.column_stack(np.divmod(edges, 10)) - 1]
-        weights = symmetric_matrix(size := ends.max() + 1, ends.tolist(), entries)
-        diagonal = _UNEVEN[:size] if size == 2 or "uneven" in name else [0.5] * size
-        alpha = round_down(0.95 * largest_alpha(weights, diagonal), 2)
-        return name, _rows(subset_probabilities(np.diag(diagonal) + alpha * weights), rng), alpha
 
-    for name, entries in _SIMPLE.items():
-        yield rung(name, [*entries], [*entries.values()])
-    for (name, edges), _ in product(_SHARING.items(), range(_SHUFFLES)):
-        yield rung(name, edges, rng.choice([-1, 1], len(edges)), rng.permutation(max(edges) % 10))
-    # A basis that is not shortest goes wrong only by noise, which hits long cycles first. So here
-    # each 4-cycle's own term, −2α⁴, is reversed, and no minor of up to three items is changed.
-    alpha, opposite = 0.1, np.kron(np.eye(3, dtype=int), [1, 1])
+def _misleading_law(alpha: float = 0.1) -> _Law:
+    """A basis that is not shortest goes wrong only by noise, which hits long cycles first.
+
+    So each 4-cycle's own term, −2α⁴, is reversed, and no minor of up to three items is changed.
+    """
+    opposite = np.kron(np.eye(3, dtype=int), [1, 1])
     law = subset_probabilities(np.eye(6) / 2 + alpha * (1 - opposite.T @ opposite))
     law += alpha**4 * ((-1) ** (_subsets(64) @ (1 - opposite).T)).sum(axis=1)
-    yield "an octahedron, where only a shortest basis escapes the noise", _rows(law, rng), alpha
-
-
-def _rows(law: Floats, rng: np.random.Generator) -> Bools:
-    counts = np.rint((_ROWS - _RANDOM_ROWS) * law).astype(np.int64)
-    counts += rng.multinomial(_ROWS - counts.sum(), law)
-    return rng.permutation(_subsets(len(law)).repeat(counts, axis=0)) == 1
+    return "an octahedron, where only a shortest basis escapes the noise", law, alpha
 
 
 def _subsets(count: int) -> Ints:
@@ -193,19 +189,16 @@ def _subsets(count: int) -> Ints:
 
 def _attempt(function: Function, name: str, rows: Bools, alpha: float, right: Comparison) -> Report:
     """Run the function on one rung. Unless the call fails, the message only names the rung."""
-
-    def report(stage: Any, message: str, comparison: Comparison | None = None) -> Report:
-        return Report(stage, message, rows.astype(np.int64), alpha, comparison)
-
+    report, size = partial(Report, rows=rows.astype(np.int64), alpha=alpha), rows.shape[1]
     try:
         returned = function(rows.astype(np.int64), alpha)
     except Exception:
         return report("call", f"It fails on {name}.\n\n{format_exc()}\n{_AGAIN}")
     try:
-        if len(matrix := check_symmetric(returned, "K̂")) != (size := rows.shape[1]):
+        if len(matrix := check_symmetric(returned, "K̂")) != size:
             raise InputError(f"K̂ must be {size} × {size}.")
     except InputError as fault:
         got = f"It returned:\n\n{returned!r:.600}"
         return report("call", f"It fails on {name}. {fault} {got}\n\n{_AGAIN}")
     comparison = replace(right, kernel=matrix)
-    return report(comparison.stage, name, comparison)
+    return report(comparison.stage, name, comparison=comparison)

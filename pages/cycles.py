@@ -11,17 +11,10 @@ pictures.player("cycles", run, cycles.views(run), run.key, route=cycles.ROUTE)
 frame.pilot_note(run)
 pictures.algorithm_fold("cycles")
 
-with st.expander("Why a shortest maximal cycle basis?"):
+with st.expander("Why must the longest cycle be short?"):
     st.markdown(
-        r"""
-The sign of a sum of cycles is the product of their signs, so the signs of a basis fix all others.
-A graph with $m$ edges, $N$ vertices and $\kappa$ connected pieces has bases of $\nu = m - N +
-\kappa$ cycles.
-
-The sign of a cycle with $k$ edges shows in one term of its minor. That term, its *signal*, has a
-size of about $2\alpha^k$, so the longest cycle is the hardest. A *shortest maximal* basis is one
-whose longest cycle is as short as can be. Horton's algorithm finds one: it tries cycles that are
-made of two shortest paths from one vertex, shortest first, and keeps each that is no sum of those
-kept before.
-"""
+        r"The sign of a cycle with $k$ edges shows in just one term of its minor. That term has a "
+        r"size of about $2\alpha^k$, and must stand out from the noise. So the longest cycle of "
+        "the basis sets the number of samples. Horton's algorithm keeps it short by trying the "
+        "shortest cycles first."
     )

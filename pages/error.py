@@ -1,12 +1,11 @@
 """Step 6: ρ, the place where a run failed, and what would cure it."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from dpplearn.distance import align
+from dpplearn.distance import Recovery, align
 from dpplearn.errors import InputError
 from dpplearn.plots import error, marks, own_code, text
 from dpplearn.ui import frame, pictures, state
@@ -14,12 +13,20 @@ from dpplearn.ui.your_data import downloads
 
 frame.begin("error")
 run = frame.require_run()
-fit = run.fit
+fit, truth = run.fit, run.truth
 
 
-def show_restore() -> None:
-    restore = state.callback("restore votes", partial(state.overturn, run, frozenset()))
-    st.button("Restore the votes", on_click=restore)
+def show_cures() -> None:
+    if state.overturned(run):
+        restore = state.callback("restore votes", partial(state.overturn, run, frozenset()))
+        st.button("Restore the votes", on_click=restore)
+    elif truth and not truth.learned:
+        cause, cures = error.remedies(state.scenario(), run)
+        st.markdown(cause)
+        row = st.container(horizontal=True)
+        for at, (label, changes) in enumerate(cures):
+            cure = partial(state.update, **changes)
+            row.button(label, type="secondary" if at else "primary", on_click=cure)
 
 
 def show_own_code() -> None:
@@ -39,28 +46,22 @@ def show_own_code() -> None:
 
 
 def show_folds() -> None:
-    for key, title, show in (
-        ("own_code_open", own_code.TITLE, show_own_code),
-        ("downloads_open", "Download this run", lambda: downloads.offer(run)),
-    ):
-        if (fold := st.expander(title, key=key, on_change="rerun")).open:
-            with fold:
-                show()
+    if (fold := st.expander(own_code.TITLE, key="own_code_open", on_change="rerun")).open:
+        with fold:
+            show_own_code()
+    if (fold := st.expander("Download this run", key="downloads_open", on_change="rerun")).open:
+        with fold:
+            downloads.offer(run)
 
 
-if run.truth is None:
+if truth is None:
     pictures.player("error", run, {"Estimate": partial(error.error_steps, run)}, run.key)
-    with st.container(horizontal=True):
-        st.button(
-            "Show the truth", type="primary", on_click=partial(state.update, hide_truth=False)
-        )
-        if state.overturned(run):
-            show_restore()
+    st.button("Show the truth", type="primary", on_click=partial(state.update, hide_truth=False))
+    show_cures()
     frame.pilot_note(run)
     show_folds()
     st.stop()
 
-truth = run.truth
 frame.takeaway(*error.diagnose(run, truth))
 frame.pilot_note(run)
 
@@ -70,22 +71,18 @@ matrices, fault = error.difference_figures(shown, run.labels, 320), marks.lit_cu
 set_flips = partial(state.remember, "flips", run.key)  # a callback must not keep the run alive
 
 
-def show_graph(height: int) -> None:
+def show_graph(truth: Recovery, height: int) -> None:
     # Beside a lit cycle, the best D's own flips would only distract.
     flipped = shown.flips != (truth.best.flips if fault else 1)
+    lit: dict = fault | {"lit_vertices": np.flatnonzero(flipped).tolist()}
     pictures.graph(
         run,
         marks.signed_edges(shown.aligned) | marks.mistakes(truth),
         "flips",
         "The estimate's graph",
-        lit_vertices=np.flatnonzero(flipped).tolist(),
-        lit_edges=fault.get("lit_edges", ()),
-        lit=fault.get("lit", ""),
-        regions=fault.get("regions", ()),
+        **lit,
         legend={"lit_vertex": "flipped" + " by you" * bool(fault)},
-        on_vertex=lambda vertex: set_flips(
-            shown.flips * np.where(np.arange(len(run.labels)) == vertex, -1, 1)
-        ),
+        on_vertex=lambda vertex: set_flips(shown.flips * (1 - 2 * np.eye(len(flipped))[vertex])),
         height=height,
     )
 
@@ -96,7 +93,7 @@ def show_matrices(*names: str) -> None:
             pictures.chart(matrices[name], f"error_{name}", matrices[name].layout["title"]["text"])
 
 
-def show_flips() -> None:
+def show_flips(truth: Recovery) -> None:
     frame.formula(error.formula(shown))
     st.markdown(f"**{error.flips_status(truth, shown)}** {marks.D_SIMILARITY}")
     with st.container(horizontal=True):
@@ -109,36 +106,24 @@ def show_flips() -> None:
             state.jump(page, place)
 
 
-def show_remedies() -> None:
-    if state.overturned(run):
-        show_restore()
-    elif not truth.learned:
-        cause, cures = error.remedies(state.scenario(), run)
-        st.markdown(cause)
-        with st.container(horizontal=True):
-            for at, (label, changes) in enumerate(cures):
-                kind: Any = "secondary" if at else "primary"
-                st.button(label, type=kind, on_click=state.update, kwargs=changes)
-
-
 if fault:
     left, right = st.columns([6, 5])
     with left:
-        show_graph(380)
-        show_remedies()
+        show_graph(truth, 380)
+        show_cures()
     with right:
         show_matrices("difference")
-        show_flips()
+        show_flips(truth)
     show_matrices("truth", "kernel")
 else:
-    show_remedies()
+    show_cures()
     with st.container(key="outcome"):
         show_matrices("truth", "kernel", "difference")
         left, right = st.columns([4, 5], vertical_alignment="center")
     with left:
-        show_graph(230)
+        show_graph(truth, 230)
     with right:
-        show_flips()
+        show_flips(truth)
 if remark := error.spectrum_remark(fit.kernel):
     frame.note(remark)
 show_folds()

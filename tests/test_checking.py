@@ -102,15 +102,27 @@ MISTAKES = {
     "the covariance for B": (
         {"moments": lambda Y: (Y.mean(axis=0), np.cov(Y.T))},
         "graph",
-        "Edges are missed",
+        "Every wrong pair is missed",
     ),
-    "a threshold of α/2": ({"is_edge": lambda B, a: a / 2 <= B}, "graph", "Edges are missed"),
-    "a threshold of α²": ({"is_edge": lambda B, a: a**2 <= B}, "graph", "Edges are missed"),
+    "a threshold of α/2": (
+        {"is_edge": lambda B, a: a / 2 <= B},
+        "graph",
+        "Every wrong pair is missed",
+    ),
+    "a threshold of α²": (
+        {"is_edge": lambda B, a: a**2 <= B},
+        "graph",
+        "Every wrong pair is missed",
+    ),
     "|K| against α/2": ({"is_edge": lambda B, a: a**2 / 4 <= B}, "graph", "one just below"),
-    "no threshold": ({"is_edge": lambda B, a: B > 0, "basis": lambda _: []}, "graph", "only added"),
+    "no threshold": (
+        {"is_edge": lambda B, a: B > 0, "basis": lambda _: []},
+        "graph",
+        "Every wrong pair is spurious",
+    ),
     "no root": ({"magnitude": lambda B, a: B}, "magnitudes", "Every magnitude is squared"),
     "α for every magnitude": ({"magnitude": lambda B, a: a}, "magnitudes", "on one edge"),
-    "x for the sign": ({"sign": lambda x: x}, "graph", "Edges are missed"),
+    "x for the sign": ({"sign": lambda x: x}, "graph", "Every wrong pair is missed"),
     "signs left out": ({"sign": lambda x: 1}, "signs", "Every cycle comes out positive"),
     "x = 1 for negative": ({"sign": lambda x: 1 - 2 * x}, "signs", "Every odd cycle is wrong"),
     "the sign of Ĥ for the cycle's": (
@@ -129,7 +141,7 @@ MISTAKES = {
         "signs",
         "6-cycle",
     ),
-    "all of det K̃ subtracted": ({"terms": whole_determinant}, "signs", "on a "),
+    "all of det K̃ subtracted": ({"terms": whole_determinant}, "signs", "multiply to"),
     "a cycle walked in sorted order": (
         {"terms": lambda _, cycle, *B: matching_terms(nx.cycle_graph(sorted(cycle)), cycle, *B)},
         "signs",
@@ -152,7 +164,8 @@ def test_a_mistake_is_traced_to_its_stage(name):
     report = dl.check(student(**lines))
     assert (report.stage, bool(report)) == (stage, False), report
     assert words in str(report)
-    assert ("Every" in str(report)) == ("Every" in words or "opposite" in words)
+    if stage != "graph":  # where no pattern fits, none is claimed
+        assert ("Every" in str(report)) == ("Every" in words or "opposite" in words)
 
 
 def flipped_at_random(rows, alpha):

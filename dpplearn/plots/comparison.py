@@ -18,6 +18,7 @@ from dpplearn.votes import cycle_signs
 
 Stage = Literal["diagonal", "graph", "magnitudes", "signs"]
 STAGES: tuple[Stage, ...] = "diagonal", "graph", "magnitudes", "signs"
+Views = dict[str, Callable[[], Steps]]
 
 
 class Finding(NamedTuple):
@@ -69,13 +70,19 @@ class Comparison:
     @cached_property
     def findings(self) -> dict[Stage, Finding]:
         """Each stage is judged apart, so that one mistake is not counted again in the next."""
-        diagonals = (np.diag(each.diagonal()) for each in (self.reference, self.kernel))
+        diagonals = map(np.diag, self.entries("diagonal"))
         return {
-            "diagonal": self._entries("diagonal entries", *diagonals),
+            "diagonal": self._worst("diagonal entries", *diagonals),
             "graph": self._graph(),
-            "magnitudes": self._entries("magnitudes on the edges", *map(np.abs, self.shared)),
+            "magnitudes": self._worst("magnitudes on the edges", *map(np.abs, self.shared)),
             "signs": self._signs(),
         }
+
+    def entries(self, stage: Stage) -> Floats:
+        """The right diagonal, or the right magnitudes, in a row above those that were found."""
+        if stage == "diagonal":
+            return np.array([self.reference.diagonal(), self.kernel.diagonal()])
+        return np.abs(self.shared)[:, self.shared[0] != 0]
 
     @property
     def stage(self) -> Stage | None:
@@ -91,24 +98,23 @@ class Comparison:
             return f"This K̂ first differs from {self.name} in the {self.stage}."
         return f"Error ρ = {text.number(self.truth.rho)}: it is largest in the {self.stage}."
 
-    def views(self) -> dict[str, Callable[[], Steps]]:
+    def views(self) -> Views:
         """A step for each stage, opening on the one to blame; and the matrices."""
         truth, blamed, advice = self.truth, self.stage, self.advice
         mood: Tone = tone(self.is_right or not blamed) if self.tolerance else "plain"
         advice = pattern(blamed, [self]) if blamed and advice is None else advice or ""
-        title = self.name[0].upper() + self.name[1:]
-        charts = error.difference_figures(truth.best, self.labels, HEIGHT, title)
+        charts = error.difference_figures(truth.best, self.labels, HEIGHT, f"K, {self.name}")
 
         def frame(at: int) -> Frame:
             _, detail, place = self.findings[STAGES[at]]
-            lit = f"differs: {text.walk(place)}" if place else ""
+            note = f"In the chart, K is {self.name}. {marks.D_SIMILARITY * (at == 3)}"
             return Frame(
                 self.headline,
                 f"{detail} {advice * (at == start)}".strip(),
                 mood,
                 edges=marks.judged_edges(truth),
-                panel=charts["difference" if blamed else "kernel"],
-                **marks.lit_named(place, lit, self.labels, marks.D_SIMILARITY * (at == 3)),
+                panel=charts["difference" if blamed else "truth"],
+                **marks.lit_cycle(place, self.labels, note, "differs" * bool(place)),
             )
 
         start = STAGES.index(blamed or "signs")
@@ -118,7 +124,7 @@ class Comparison:
             "Matrices": lambda: error.matrix_steps(truth, charts, frame(start), self.name),
         }
 
-    def _entries(self, what: str, right: Floats, found: Floats) -> Finding:
+    def _worst(self, what: str, right: Floats, found: Floats) -> Finding:
         gaps = np.abs(found - right)
         entry = divmod(int(gaps.argmax()), len(gaps))
         if gaps[entry] <= self.tolerance:
@@ -166,7 +172,6 @@ _SLIPS: dict[Stage, dict[str, Callable[[Floats], Floats]]] = {
     },
     "magnitudes": {
         "Every magnitude is squared. B̂ᵢⱼ estimates Kᵢⱼ², so take its root.": np.square,
-        "Every magnitude is doubled. Is each edge added twice?": lambda x: 2 * x,
         "Every magnitude is halved. Is only one of K̂ᵢⱼ and K̂ⱼᵢ set?": lambda x: x / 2,
     },
 }
@@ -196,20 +201,11 @@ def pattern(stage: Stage, compared: Sequence[Comparison]) -> str:
         is_telling = len(fitting) == 1 and sum(right != found for _, right, found in cycles) > 1
         return fitting[0] if is_telling else ""
     if stage == "graph":
-        missed, spurious = (
-            any(getattr(each.truth, kind) for each in compared) for kind in ("missed", "spurious")
-        )
+        kinds = {kind for each in compared for kind in marks.mistakes(each.truth).values()}
         rule = "K̂ᵢⱼ is 0 unless B̂ᵢⱼ = K̂ᵢᵢK̂ⱼⱼ − Δ̂ᵢⱼ is at least α²/2."
-        fault = "Edges are missed, and none is added." if missed else "Edges are only added."
-        return f"{fault} {rule}" if missed != spurious and compared[0].tolerance else ""
-    right, found = np.hstack(
-        [
-            [each.reference.diagonal(), each.kernel.diagonal()]
-            if stage == "diagonal"
-            else np.abs(each.shared)[:, each.shared[0] != 0]
-            for each in compared
-        ]
-    )
+        is_telling = len(kinds) == 1 and compared[0].tolerance > 0
+        return f"Every wrong pair is {kinds.pop()}. {rule}" if is_telling else ""
+    right, found = np.hstack([each.entries(stage) for each in compared])
     # A slip accounts for the errors if it leaves less than a tenth of them.
     gaps = {slip: np.abs(make(right) - found).max() for slip, make in _SLIPS[stage].items()}
     return next((slip for slip in gaps if gaps[slip] < np.abs(right - found).max() / 10), "")

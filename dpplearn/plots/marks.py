@@ -9,6 +9,7 @@ from dpplearn.distance import Recovery
 from dpplearn.plots import text
 from dpplearn.scenarios.stages import Run
 
+_STYLE_OF = {True: "positive", False: "negative"}
 _MOST_SHADED = 8
 """More shaded cycles would hide each other."""
 
@@ -25,11 +26,7 @@ UNFLIPPED = "These signs are not flipped to match the truth, so an edge may diff
 
 
 def signed_edges(matrix: Floats) -> dict[Pair, str]:
-    return {edge: sign_style(matrix[edge]) for edge in pairs_of(matrix != 0)}
-
-
-def sign_style(value: float) -> str:
-    return "positive" if value > 0 else "negative"
+    return {edge: _STYLE_OF[matrix[edge] > 0] for edge in pairs_of(matrix != 0)}
 
 
 def estimated_edges(run: Run) -> dict[Pair, str]:
@@ -58,7 +55,7 @@ def settling_edges(run: Run) -> Callable[[int], dict[Pair, str]]:
     signs = run.fit.signs
     start = dict.fromkeys(run.fit.ordered.edges, "faint")
     start |= dict.fromkeys(signs.free_edges, "positive")
-    settled = [(step.edge, sign_style(step.sign)) for step in signs.steps]
+    settled = [(step.edge, _STYLE_OF[step.sign > 0]) for step in signs.steps]
     return lambda steps: start | dict(settled[:steps])
 
 
@@ -68,14 +65,12 @@ def lit(place: Pair | Cycle, name: str = "") -> dict[str, Any]:
     return {"lit_vertices": place, "lit_edges": edges, "lit": name}
 
 
-def lit_named(place: Cycle, name: str, labels: Sequence[str], note: str) -> dict[str, Any]:
+def lit_cycle(
+    place: Cycle, labels: Sequence[str], note: str = "", name: str = "this cycle"
+) -> dict[str, Any]:
     """`lit`, with a note that begins with the names of the lit items."""
     names = text.names(place, labels)
     return lit(place, name) | {"note": " ".join([f"{names}."] * bool(names) + note.split())}
-
-
-def lit_cycle(cycle: Cycle, labels: Sequence[str], note: str = "") -> dict[str, Any]:
-    return lit_named(cycle, "this cycle", labels, note)
 
 
 def lit_culprit(truth: Recovery) -> dict[str, Any]:

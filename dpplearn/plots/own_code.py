@@ -20,8 +20,7 @@ from dpplearn.files import writers
 from dpplearn.files.names import distinct_labels
 from dpplearn.kernels import check_symmetric
 from dpplearn.plots import text
-from dpplearn.plots.comparison import Comparison
-from dpplearn.plots.frames import Steps
+from dpplearn.plots.comparison import Comparison, Views
 from dpplearn.samples import Samples
 from dpplearn.sampling.simulation import Simulation
 from dpplearn.scenarios.stages import Run
@@ -72,7 +71,7 @@ def samples_file(run: Run) -> tuple[str, Callable[[], bytes]] | None:
     return name, lambda: b"".join(writers.samples_csv(named(), note=note))
 
 
-def views(run: Run, pasted: str) -> dict[str, Callable[[], Steps]]:
+def views(run: Run, pasted: str) -> Views:
     """Compare a pasted K̂ with ours from the same samples. Raises InputError if it is unreadable."""
     matrix, tolerance = read_matrix(pasted, len(run.labels))
     fit = run.fit

@@ -135,7 +135,7 @@ def outvoted_steps(run: Run) -> Steps:
     assert decoding is not None
     note = _UNDECODED + (marks.FLIPPED if run.truth else "")
     if not decoding.outvoted:
-        detail = "All the votes agree, so decoding changes nothing."
+        detail = "All the votes agree, so K̂ is what the basis alone would give."
         if len(decoding.votes) == len(run.fit.votes):
             detail = "Only the basis voted, so no vote can contradict another."
         return still(Frame(_turnout(decoding), detail, edges=edges), height=_HEIGHT)
@@ -343,10 +343,9 @@ def _advantage(paper: Vote, score: Vote) -> str:
 
 
 def _tally(odd_share: float, samples: Observations) -> str:
-    if not samples.is_exact:
-        return f"A simulated share of {odd_share:.6g} holds an odd number of its items."
-    if math.isinf(samples.n):
-        return f"A share of {odd_share:.6g} of the samples holds an odd number of its items."
+    if not samples.is_exact or math.isinf(samples.n):
+        share = "share" if samples.is_exact else "simulated share"
+        return f"A {share} of {odd_share:.6g} of the samples holds an odd number of its items."
     odd = round(odd_share * samples.n)
     even = int(samples.n) - odd
     return f"{odd:,} samples hold an odd number of its items, {even:,} an even number."

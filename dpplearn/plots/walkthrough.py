@@ -6,7 +6,7 @@ import html
 import json
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from string import Template
@@ -28,12 +28,12 @@ from dpplearn.learning import Learned
 from dpplearn.moments import default_labels
 from dpplearn.plots import cycles, edges, error, frames, marks, palette, signs, text
 from dpplearn.plots.base import HEIGHT, Figure, figure, line, points
-from dpplearn.plots.comparison import Comparison
+from dpplearn.plots.comparison import Comparison, Views
 from dpplearn.plots.frames import Frame, Steps
 from dpplearn.plots.shell import html_page, joined, library_source
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.stages import Run
-from dpplearn.verdict import Verdict, goodness_of_fit
+from dpplearn.verdict import goodness_of_fit
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -47,8 +47,6 @@ MOST_EDGES = 1500
 _MOST_FOR_HORTON = 2000
 _LONGEST_NAME = 80
 _COMPARED = "Two matrices, compared up to flipping vertices. Item 1 is row 0 of an array."
-
-Views = dict[str, Callable[[], Steps]]
 
 _STYLE = """:root { color-scheme: light dark; }
 body.dpp-alone { margin: 0; padding: 0; display: flow-root; }
@@ -106,8 +104,8 @@ def show(fit: Estimate | Learned | ArrayLike, truth: ArrayLike | None = None) ->
     >>> K = dl.kernel_from_graph(nx.cycle_graph(4), 0.25, signs="positive")
     >>> show(dl.estimate(dl.exact_moments(K)).overturn([0]), K)
     Walkthrough('Error ρ = 0.5: the graph is right, but a sign is wrong.')
-    >>> show(np.abs(K) * [[1, -1, 1, 1], [-1, 1, 1, 1], [1] * 4, [1] * 4], truth=K)
-    Walkthrough('Error ρ = 0.5: it is largest in the signs.')
+    >>> show(K**2 + np.eye(4) / 4, truth=K)
+    Walkthrough('Error ρ = 0.188: it is largest in the magnitudes.')
     """
     if not isinstance(fit, Estimate | Learned):
         if truth is None:
@@ -124,7 +122,7 @@ def show(fit: Estimate | Learned | ArrayLike, truth: ArrayLike | None = None) ->
     recovery = None if truth is None else compare(_true_kernel(truth, labels), stage)
     # The true graph is laid out, so that all the runs on one kernel look alike.
     places = _places(recovery.kernel if recovery else stage.kernel)
-    return Walkthrough(Run(None, stage, recovery, places, labels), learned=learned)
+    return Walkthrough(Run(None, stage, recovery, places, labels), learned)
 
 
 class Walkthrough:
@@ -138,17 +136,15 @@ class Walkthrough:
     ['graph', 'pairs', 'kernel']
     """
 
-    def __init__(
-        self, run: Run | Comparison, verdict: Verdict | None = None, learned: Learned | None = None
-    ) -> None:
-        """With ``learned``, the run is its moment stage. A missing verdict is computed."""
+    def __init__(self, run: Run | Comparison, learned: Learned | None = None) -> None:
+        """With ``learned``, the run is its moment stage."""
         run = replace(run, labels=tuple(text.shorten(name, _LONGEST_NAME) for name in run.labels))
-        self._run = run if isinstance(run, Run) else None
+        self._run, self._learned = run if isinstance(run, Run) else None, learned
         self._kernel = (learned or (run.fit if isinstance(run, Run) else run)).kernel
         if learned and run.truth:
             pair = run.truth.kernel, learned.kernel
             run = Comparison(*pair, "the truth", run.positions, run.labels, advice=learned.reason)
-        self._result, self._verdict, self._learned = run, verdict, learned
+        self._result = run
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one HTML file of under 3 MB, which opens with no network.
@@ -168,10 +164,7 @@ class Walkthrough:
         str
             It holds the pictures and numbers themselves, and no samples or seed.
         """
-        result, kept = self._result, _kept_edges(self._kernel, self._result.truth)
-        views = {
-            name: frames.packed(_thinned(make(), kept)) for name, make in self._views().items()
-        }
+        result, views = self._result, packed_whole(self._result, self._views, self._kernel)
         story = frames.story(result.positions, result.labels, views)
         # In base64, no name can end its script.
         parts = {"story": _compressed(json.dumps(story, separators=(",", ":")))}
@@ -215,35 +208,25 @@ class Walkthrough:
         )
 
     def __repr__(self) -> str:
-        return f"Walkthrough({self._headline!r})"
+        return f"Walkthrough({self._views['Result']().frame(0).headline!r})"
 
-    @property
-    def _headline(self) -> str:
-        if isinstance(result := self._result, Comparison):
-            return result.headline
-        if self._learned:
-            return f"The kernel is learned from the {self._learned.method}."
-        return error.diagnose(result, result.truth)[0] if result.truth else error.extent(result.fit)
-
+    @cached_property
     def _views(self) -> Views:
         """The result, the steps that led to K̂ if there were any, and the result's matrices."""
-        result, learned, steps = self._result, self._learned, _steps(self._run) if self._run else {}
-        if learned and self._run:
-            steps = {"Moment stage": partial(error.result_steps, self._run), **steps}
+        result, learned, run = self._result, self._learned, self._run
+        steps = _steps(run, bool(learned)) if run else {}
         if isinstance(result, Comparison):
             stages, matrices = result.views().values()
             return {"Result": stages, **steps, "Error": matrices}
         if result.truth:
             opening, closing = (partial(f, result) for f in (error.result_steps, error.error_steps))
             return {"Result": opening, **steps, "Error": closing}
-        said = (self._verdict or goodness_of_fit(learned or result.fit)).sentence
-        if not learned:
-            return {"Result": partial(error.error_steps, result, said), **steps}
-        words = self._headline, f"{learned.reason} {said}"
-        return {
-            "Result": partial(error.estimate_steps, self._kernel, result.labels, *words),
-            **steps,
-        }
+        verdict = goodness_of_fit(learned or result.fit).sentence
+        opening = partial(error.error_steps, result, verdict)
+        if learned:
+            said = f"The kernel is learned from the {learned.method}.", learned.reason, verdict
+            opening = partial(error.estimate_steps, learned.kernel, result.labels, *said)
+        return {"Result": opening, **steps}
 
 
 def graph_page(fit: Estimate, labels: Sequence[str], positions: Floats | None = None) -> bytes:
@@ -310,9 +293,10 @@ def _settings(fit: Estimate, learned: Learned | None) -> str:
     ).strip()
 
 
-def _steps(run: Run) -> Views:
-    """The views of steps 3 to 5 that the keys pass through."""
-    views: Views = {"Edges": partial(edges.pair_steps, run)} if len(run.labels) > 1 else {}
+def _steps(run: Run, is_a_stage: bool) -> Views:
+    """The views of steps 3 to 5 that the keys pass through, after K̂ if that is not the result."""
+    views: Views = {"Moment stage": partial(error.result_steps, run)} if is_a_stage else {}
+    views |= {"Edges": partial(edges.pair_steps, run)} if len(run.labels) > 1 else {}
     for stage in (cycles, signs):
         views |= {name: each for name, each in stage.views(run).items() if name in stage.ROUTE}
     if len(run.fit.ordered.edges) > _MOST_FOR_HORTON:
@@ -320,9 +304,11 @@ def _steps(run: Run) -> Views:
     return views
 
 
-def packed_whole(run: Run, views: Mapping[str, Callable[[], Steps]]) -> dict[str, Any]:
-    """Pack these views of a run for a player with no server to ask for more frames."""
-    kept = _kept_edges(run.fit.kernel, run.truth)
+def packed_whole(
+    run: Any, views: Mapping[str, Any], kernel: Floats | None = None
+) -> dict[str, Any]:
+    """Pack views of a run or a comparison, for a player with no server to ask for more frames."""
+    kept = _kept_edges(run.fit.kernel if kernel is None else kernel, run.truth)
     return {name: frames.packed(_thinned(build(), kept)) for name, build in views.items()}
 
 

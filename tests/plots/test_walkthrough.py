@@ -13,8 +13,7 @@ import pytest
 
 import dpplearn as dl
 from dpplearn.plots import text
-from dpplearn.plots.walkthrough import MOST_EDGES, MOST_STEPS, Walkthrough
-from dpplearn.scenarios.stages import Run
+from dpplearn.plots.walkthrough import MOST_EDGES, MOST_STEPS
 
 HOUSE = dl.kernel_from_graph(nx.house_graph(), 0.15, signs=[1, -1, 1, 1, -1, 1])
 
@@ -59,15 +58,6 @@ def test_a_lucky_run_is_called_lucky_and_states_its_confidence():
     assert "by luck" in result["headline"]
     assert f"is {fit.confidence:.0%}" in result["detail"]
     assert result["tone"] != "right"
-
-
-def test_a_verdict_that_is_passed_in_is_the_one_shown():
-    fit, other = (dl.estimate(dl.sample(HOUSE, n, seed=0), 0.15) for n in (10**6, 30))
-    verdict = dl.goodness_of_fit(other)
-    assert verdict.sentence != dl.goodness_of_fit(fit).sentence
-    run = Run(None, fit, None, np.zeros((5, 2)), fit.samples.labels)
-    (result,) = frames_of(Walkthrough(run, verdict).to_html())["Result"]
-    assert verdict.sentence in result["detail"]
 
 
 def test_a_wrong_graph_opens_on_the_pair_that_was_missed():
