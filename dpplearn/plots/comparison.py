@@ -104,15 +104,17 @@ class Comparison:
         mood: Tone = tone(self.is_right or not blamed) if self.tolerance else "plain"
         advice = pattern(blamed, [self]) if blamed and advice is None else advice or ""
         charts = error.difference_figures(truth.best, self.labels, HEIGHT, f"K, {self.name}")
+        styles = marks.signed_edges(self.kernel * (truth.best.aligned != 0))
 
         def frame(at: int) -> Frame:
             _, detail, place = self.findings[STAGES[at]]
-            note = f"In the chart, K is {self.name}. {marks.D_SIMILARITY * (at == 3)}"
+            note = f"The graph has K̂'s own signs. In the chart, K is {self.name}. "
+            note += marks.D_SIMILARITY * (STAGES[at] == "signs")
             return Frame(
                 self.headline,
                 f"{detail} {advice * (at == start)}".strip(),
                 mood,
-                edges=marks.judged_edges(truth),
+                edges=styles | marks.mistakes(truth),
                 panel=charts["difference" if blamed else "truth"],
                 **marks.lit_cycle(place, self.labels, note, "differs" * bool(place)),
             )

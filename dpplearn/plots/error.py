@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from dpplearn import confidence
+from dpplearn._support.graphs import pairs_of
 from dpplearn._support.types import Floats, Ints
 from dpplearn.distance import Alignment, Recovery, graph_chance
+from dpplearn.edges import select_edges
 from dpplearn.errors import MAX_SAMPLES
 from dpplearn.estimator import Estimate
 from dpplearn.kernels import spectrum_is_valid
@@ -114,7 +116,10 @@ def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str
         label = "Let all short cycles vote: no prediction, but it mends this run"
         cures.insert(0, (label, {"cycles": "all"}))
     changes = {name: to for name, to in WITHOUT_ALPHA.items() if all_cycles or name != "cycles"}
-    untold = not (has_alpha and on_signs) and run_of(replace(scenario, **changes)).truth
+    # A kernel that has an α gains only if the test of significance finds its graph.
+    found = pairs_of(select_edges(run.fit.moments, None).adjacency)
+    may_help = not has_alpha or (not on_signs and found == pairs_of(truth.kernel != 0))
+    untold = may_help and run_of(replace(scenario, **changes)).truth
     if untold and (untold.learned if has_alpha else untold.rho < truth.rho / _WORTH_A_CHANGE):
         method = "the score vote" + " and all cycles" * all_cycles
         label = f"Leave α unknown, with {method}: ρ = {text.number(untold.rho, 2)} on these samples"
@@ -221,18 +226,18 @@ def error_steps(run: Run, verdict: str = "") -> Steps:
     fit, truth, remark = run.fit, run.truth, spectrum_remark(run.fit.kernel)
     if truth is None:
         detail = f"{verdict} {overturning(fit)} {confidence.describe(fit)}"
-        return estimate_steps(fit.kernel, run.labels, extent(fit), detail, remark)
+        return estimate_steps(fit.kernel, run, extent(fit), detail, remark)
     lit = marks.lit_culprit(truth) or marks.lit(worst_place(truth.best), "largest error")
     note = f"{remark} {text.names(lit['lit_vertices'], run.labels)}"
     charts = difference_figures(truth.best, run.labels, HEIGHT)
     return matrix_steps(truth, charts, Frame(*diagnose(run, truth), note=note, **lit), "the truth")
 
 
-def estimate_steps(
-    kernel: Floats, labels: Sequence[str], headline: str, detail: str, note: str = ""
-) -> Steps:
-    """One frame: an estimate that has no truth beside it."""
-    chart, styles = estimate_figure(kernel, labels), marks.signed_edges(kernel)
+def estimate_steps(kernel: Floats, run: Run, headline: str, detail: str, note: str) -> Steps:
+    """One frame, with no truth: the run's K̂, or a kernel that was learned from it, drawn on Ĝ."""
+    title = "Estimate K̂" if kernel is run.fit.kernel else "The learned kernel"
+    chart = estimate_figure(kernel, run.labels, title)
+    styles = marks.signed_edges(kernel * run.fit.edges.adjacency)
     frame = Frame(headline, " ".join(detail.split()), edges=styles, panel=chart, note=note)
     return still(frame, "The estimate as a heat map")
 
@@ -251,9 +256,9 @@ def matrix_steps(truth: Recovery, charts: dict[str, Figure], finding: Frame, nam
     return Steps("Matrix", len(shown), shown.__getitem__, "The matrix as a heat map", pause=1.5)
 
 
-def estimate_figure(kernel: Floats, labels: Sequence[str]) -> Figure:
+def estimate_figure(kernel: Floats, labels: Sequence[str], title: str = "Estimate K̂") -> Figure:
     items, part = _leading((kernel != 0).sum(axis=1), "most connected")
-    return matrix_figure(kernel, f"Estimate K̂{part}", labels, items=items, height=HEIGHT)
+    return matrix_figure(kernel, title + part, labels, items=items, height=HEIGHT)
 
 
 def difference_figures(

@@ -224,8 +224,9 @@ class Walkthrough:
         verdict = goodness_of_fit(learned or result.fit).sentence
         opening = partial(error.error_steps, result, verdict)
         if learned:
-            said = f"The kernel is learned from the {learned.method}.", learned.reason, verdict
-            opening = partial(error.estimate_steps, learned.kernel, result.labels, *said)
+            said = f"The kernel is learned from the {learned.method}.", learned.reason
+            note = f"{verdict} The graph shows only the pairs of Ĝ."
+            opening = partial(error.estimate_steps, learned.kernel, result, *said, note)
         return {"Result": opening, **steps}
 
 
@@ -284,7 +285,7 @@ def _places(kernel: Floats) -> Floats:
 def _settings(fit: Estimate, learned: Learned | None) -> str:
     samples = (learned or fit).samples
     source = "exact moments" if math.isinf(samples.n) else text.plural(int(samples.n), "sample")
-    stage = ". The views from Moment stage to Ax = b show K̂: " if learned else ", "
+    stage = ". The steps are those of the moment stage: " if learned else ", "
     return (
         f"{text.plural(len(fit.kernel), 'item')}, {source}{stage}"
         f"{f'α = {fit.alpha:g}' if fit.alpha else 'edges by significance'}, "

@@ -209,6 +209,10 @@ def test_a_dense_kernel_is_cured_first_by_an_unknown_alpha_with_the_error_that_i
     assert not any(cure.get("assumed_alpha") == UNKNOWN for cure in offered(FAILING)[1])
 
 
+def test_an_unknown_alpha_is_offered_where_the_assumed_one_is_far_too_small():
+    assert WITHOUT_ALPHA in offered(replace(DEFAULT, assumed_alpha=0.001))[1]
+
+
 def test_without_alpha_faint_entries_are_no_failure_and_no_n_is_promised():
     run = run_of(DENSE)
     headline, _, tone = error.diagnose(run, run.truth)
