@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.browser import new_tab, typed_changes
 from benchmarks.results import Result, duration, megabytes
 from benchmarks.serving import driver, fresh_server
 from dpplearn.plots.pages import PAGES
@@ -26,22 +27,8 @@ from dpplearn.site.build import build_site
 
 static: Any = importlib.import_module("tests.browser.static")
 
-_VISITS, _CHANGES = 5, 15
+_VISITS = 5
 _MOST_BYTES, _MOST_SECONDS = 15e6, 0.1
-
-_STOPWATCH = """
-window.stopwatch = { input: 0, painted: 0, first: null };
-addEventListener("keydown", (event) => (stopwatch.input = event.timeStamp), true);
-const halt = () => {
-  stopwatch.painted = performance.now();
-  stopwatch.first ??= stopwatch.painted;
-};
-// An urgent task that is posted in a frame is the first to run once that is painted.
-new MutationObserver((changes) => {
-  if (!changes.some(({ target }) => target.matches('.dpp-picture[aria-busy="false"]'))) return;
-  requestAnimationFrame(() => scheduler.postTask(halt, { priority: "user-blocking" }));
-}).observe(document, { subtree: true, attributeFilter: ["aria-busy"] });
-"""
 
 
 def measure() -> Iterator[Result]:
@@ -67,34 +54,30 @@ def measure() -> Iterator[Result]:
             work, target = "first picture, with an empty cache", "0.5 of the dashboard's"
             yield Result(work, _beside(ours, theirs), target, bool(ours <= theirs / 2))
             start = time.perf_counter()
-            site = static.Site(_new_tab(chromium), address).open().load()
+            site = static.Site(new_tab(chromium), address).open().load()
             yield Result("Python ready, with an empty cache", duration(time.perf_counter() - start))
-            yield from _changes(site, driver.Dashboard(_new_tab(chromium), server))
+            yield from _changes(site, driver.Dashboard(new_tab(chromium), server))
 
 
 def _first_picture(chromium: Any, address: str) -> float:
-    page = _new_tab(chromium)
+    page = new_tab(chromium)
     page.goto(address, wait_until="commit")
-    first = page.wait_for_function("() => stopwatch.first", polling=200).json_value()
+    page.wait_for_function("() => stopwatch.first", polling=200, timeout=120_000)
+    first = page.evaluate("stopwatch.first - performance.timeOrigin")
     page.context.close()
     return float(first / 1000)
 
 
 def _changes(site: Any, dashboard: Any) -> Iterator[Result]:
-    """Each page gets values of its own: α from 0.11 up, and n just past 10⁶, 10⁷ and 10⁸."""
-    for number, page in enumerate(("edges", "signs", "error")):
-        site.press(PAGES[page].title)
-        dashboard.open(page)
-        turns = range(number * _CHANGES, (number + 1) * _CHANGES)
-        for name, label, values in [
-            ("α", "Edge strength α", [f"{0.11 + turn / 641:.4f}" for turn in turns]),
-            ("n", "Samples n", [str(10 ** (6 + turn % 3) + turn + 1) for turn in turns]),
-        ]:
-            laps = [[_change(tab, label, value) for tab in (site, dashboard)] for value in values]
-            ours, theirs = np.median(laps, axis=0)
-            met = bool(ours <= _MOST_SECONDS and ours < theirs)
-            work = f"change of {name} on {page.title()}, to the picture"
-            yield Result(work, _beside(ours, theirs), "100 ms, and ahead of the dashboard", met)
+    for page, name, label, values in typed_changes():
+        if name == "α":
+            site.press(PAGES[page].title)
+            dashboard.open(page)
+        laps = [[_change(tab, label, value) for tab in (site, dashboard)] for value in values]
+        ours, theirs = np.median(laps, axis=0)
+        met = bool(ours <= _MOST_SECONDS and ours < theirs)
+        work = f"change of {name} on {page.title()}, to the picture"
+        yield Result(work, _beside(ours, theirs), "100 ms, and ahead of the dashboard", met)
 
 
 def _change(tab: Any, label: str, value: str) -> float:
@@ -108,13 +91,6 @@ def _change(tab: Any, label: str, value: str) -> float:
     if isinstance(tab, static.Site) and pictures.all_inner_texts() == before:
         raise RuntimeError("The site's picture did not change.")
     return float(page.evaluate("stopwatch.painted - stopwatch.input") / 1000)
-
-
-def _new_tab(chromium: Any) -> Any:
-    context = chromium.new_context(viewport={"width": 1366, "height": 768})
-    context.add_init_script(_STOPWATCH)
-    context.set_default_timeout(120_000)
-    return context.new_page()
 
 
 def _beside(ours: float, theirs: float) -> str:

@@ -24,6 +24,8 @@ let player, editor;
 const groups = ["scales", "run", "prediction", "sizes", "more", "entries", "history", "cures", "lessons"];
 const controls = Object.fromEntries(groups.map((id) => [id, new Controls(byId(id))]));
 const [notice, card] = [new Notice(byId("notice")), new LessonCard(byId("lesson"))];
+// A chart takes clicks even if nothing will ever answer them.
+addEventListener("dpp-command", (event) => python.hasGivenUp && event.stopImmediatePropagation());
 const queue = new CommandQueue(() => {
   address.write();
   ask();
@@ -134,7 +136,6 @@ function showSettings({ panel, canvas, isHidden }) {
   if (isHidden && !document.body.matches(".hidden-truth")) document.querySelector("#truth details").open = true;
   document.body.classList.toggle("hidden-truth", isHidden);
   editor.show({ ...canvas, colours: site.first.graph.story.colours, alt: "Drawing canvas" });
-  byId("editor").ariaBusy = false;
 }
 
 function showPage({ story, remark, error, card: lesson }) {
@@ -301,6 +302,7 @@ async function begin() {
     unveil();
     showSettings(site.controls);
   }
+  byId("editor").ariaBusy = false;
   openPage(pageOf(opened.page), {}, false);
   listen();
   const meanwhile = now.isVeiled ? "" : " Until then, this is the site's first.";

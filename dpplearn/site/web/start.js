@@ -1,6 +1,7 @@
 // Runs before the site's other scripts, and finds out why one of its files has failed. It keeps to
 // old JavaScript, so that it can still speak in a browser that is too old for the others.
 var startUp = (function () {
+  var POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src 'self' data:";
   var PATIENCE = 45; // seconds
   var UNREADABLE = "site.js is damaged, or this browser is too old to read it. Safari needs version 16.4";
   var forbidden = {}; // the directive of the content security policy that has blocked each file
@@ -74,8 +75,16 @@ var startUp = (function () {
     var name = isImage ? "images" : nameOf(event.blockedURI);
     if (event.disposition === "report" || forbidden[name]) return;
     forbidden[name] = event.effectiveDirective;
-    if (isImage) say("Heat maps stay blank: the server's content security policy lacks img-src data:.");
+    if (isImage) say("Heat maps stay blank: the server's content security policy needs data: in its img-src.");
   });
+  // The page holds itself to the policy, whatever the server does. In a frame that has no origin,
+  // Safari would match 'self' with nothing, so the policy cannot stand in the HTML.
+  if (window.origin !== "null") {
+    var policy = document.createElement("meta");
+    policy.httpEquiv = "Content-Security-Policy";
+    policy.content = POLICY;
+    document.head.appendChild(policy);
+  }
   document.getElementById("scriptless").remove();
   if (!getComputedStyle(document.body).getPropertyValue("--side")) {
     whyNot(document.getElementById("style").href).then(function (cause) { say("The page has no layout: " + cause + "."); });
