@@ -4,6 +4,7 @@ import errno
 import ipaddress
 import socket
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 
 from dpplearn.errors import InputError
 
@@ -35,8 +36,9 @@ def free_port(host: str, ports: Iterable[int]) -> int:
     """The first of these ports on which `listen` succeeds."""
     for port in ports:
         try:
-            if [listener.close() for listener in listen(host, port)]:
-                return port
+            with ExitStack() as closing:
+                if list(map(closing.enter_context, listen(host, port))):
+                    return port
         except (OSError, UnicodeError) as error:
             if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
                 continue

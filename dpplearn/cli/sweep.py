@@ -28,7 +28,7 @@ _EXAMPLES = """examples:
 
 _OPTIONS = {
     "Figure 1": ("items", "item_steps", "samples", "steps", "vote", "cycles", "exact"),
-    "--kernel": ("alpha", "samples", "steps", "l_ensemble", "cycles", "exact"),
+    "--kernel": ("alpha", "samples", "steps", "cycles", "exact", "l_ensemble", "encoding", "part"),
     "--law length": ("alpha",),
     "--law alpha": ("length",),
     "--law copies": ("alpha", "length"),
@@ -90,6 +90,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     setting("--length", type=int, metavar="L", help="ℓ, for a law that holds it fixed (default: 4)")
     setting("--l-ensemble", action="store_true", default=None, help="the file holds L, not K")
+    setting("--part", metavar="NAME", help="the file's sheet, array or variable")
+    setting("--encoding", metavar="NAME", help="the file's, such as cp1250")
     setting(
         "--trials",
         type=int,
@@ -159,7 +161,8 @@ def _plan(given: Given) -> Study[Any]:
         vote = given.get("vote", "paper")
         items = sweeps.spaced_items(first, last, given.get("item_steps", MAX_ITEMS))
         return sweeps.figure_one(items, sizes, vote=vote, **shared)
-    (kernel, _), _ = read_input(given["kernel"], load_kernel, "l_ensemble" in given, None, None)
+    reading = "l_ensemble" in given, given.get("encoding"), given.get("part")
+    (kernel, _), _ = read_input(given["kernel"], load_kernel, *reading)
     if (alpha := given.get("alpha", sweeps.weakest_edge(kernel))) is None:
         raise InputError("This kernel has no edge from which to take α. Give --alpha.")
     if "samples" not in given:

@@ -32,7 +32,12 @@ Report = Callable[[str], bool]
 def _place_in(queue: Executor, seconds: float | None = None) -> Iterator[threading.Event]:
     """Yield an event that is set at the front of the queue, and stay there for at most so long."""
     is_first, done = threading.Event(), threading.Event()
-    queue.submit(lambda: (is_first.set(), done.wait(seconds)))
+
+    def hold() -> None:
+        is_first.set()
+        done.wait(seconds)
+
+    queue.submit(hold)
     try:
         yield is_first
     finally:

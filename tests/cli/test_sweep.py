@@ -96,6 +96,13 @@ def test_a_law_reports_slopes_near_the_rate(capsys):
     assert (len(rows("sweep")), len(figures("sweep"))) == (18, 1)
 
 
+def test_a_file_of_several_kernels_names_the_flag_that_chooses(capsys):
+    np.savez("two.npz", first=cycle_kernel(3, seed=0), second=cycle_kernel(4, seed=0))
+    assert main(["sweep", "--kernel", "two.npz", "--dry-run"]) == 1
+    assert "--part" in capsys.readouterr().err
+    assert main(["sweep", "--kernel", "two.npz", "--dry-run", "--part", "second"]) == 0
+
+
 def test_a_dry_run_states_the_cost_and_writes_nothing(capsys):
     assert main(["sweep", "--trials", "5000", "--workers", "4", "--dry-run"]) == 0
     cost = r"1,000,000 trials: about \d+ min on one core, or \d+ (s|min) on 4\.\n"
