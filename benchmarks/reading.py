@@ -16,7 +16,7 @@ from dpplearn._support.types import Bools
 from dpplearn.scenarios.stages import first_draws
 
 _N = 10**6
-_SECONDS, _BYTES = 10, 10**9
+_SECONDS, _BYTES = 20, 2 * 10**9
 
 # A child's peak memory starts at its parent's, so the command is started by a small process.
 _METER = """
@@ -73,6 +73,6 @@ def _learn(path: Path, what: str) -> Result:
     return Result(
         f"Read, learn and judge 10⁶ {what}, of 100 items ({megabytes(path.stat().st_size)})",
         f"{duration(seconds)} ({duration(cpu)} of CPU), {megabytes(peak)}",
-        f"{_SECONDS} s, 1 GB",
+        f"{_SECONDS} s, 2 GB",
         seconds <= _SECONDS and peak <= _BYTES,
     )

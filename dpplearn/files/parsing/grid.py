@@ -2,9 +2,9 @@
 
 import csv
 import re
-import sys
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import chain, islice, takewhile, zip_longest
 from typing import Any, NamedTuple
 
@@ -20,8 +20,8 @@ LONGEST_LINE = 2**23
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
 
 _CODE = re.compile(r"[A-Z]?[0-9]{3,}[A-Za-z]{0,2}")
-_PLAIN_COMMENT = re.compile(r"\s*((#+|%+|//+)(\s|$)|```)")
-_MARKED = re.compile(r"\s*(#|%|//)(?![,;]|N/A|[A-Z/0]+[!?])|" + _PLAIN_COMMENT.pattern)
+_PLAIN_COMMENT = re.compile(r"(?m)^[ \t]*+(?:(?:#+|%+|//+)(?!\S)|```).*")
+_COMMENT = re.compile(r"(?m)^[ \t]*+(?:#|%|//|```)(?![,;]|N/A|[A-Z/0]+[!?]).*")
 _SKIPPED = "\0"
 """Stands for a line that is left out, so that the others keep their numbers."""
 
@@ -93,8 +93,9 @@ class Grid:
         return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
 
 
+@lru_cache(2**16, typed=True)
 def as_text(cell: Hashable) -> str:
-    return sys.intern(str(cell).strip())
+    return str(cell).strip()
 
 
 def as_row(line: int, cells: Iterable[Hashable]) -> Row:
@@ -154,34 +155,32 @@ def delimited_grid(text: str, source: Source, kind: str, separator: str | None, 
         mark, skip = mark or declared[1], max(skip, 1)
     # The end is looked at too, since sorted samples start with sets that show no separator.
     top = text[: 2**16].split("\n")[skip:][:500] + text[2**16 :][-(2**16) :].split("\n")[1:][-500:]
-    top = [line for line in top if line.strip() and not _MARKED.match(line)]
+    top = [line for line in top if line.strip() and not _COMMENT.match(line)]
     numeric = list(filter(_is_numeric_line, top))
     among_numbers = 2 * len(numeric) >= len(top) > 0 and not stamped
     mark = mark or _separator(numeric if among_numbers else top, among_numbers)
-    is_comment = (_MARKED if among_numbers else _PLAIN_COMMENT).match  # #tag may be a name
-
-    def lines() -> Iterator[str]:
-        for n, match in source.numbered(re.finditer(r".*\n|.+", text), text.count("\n") + 1):
-            if len(line := match[0]) > LONGEST_LINE:
-                raise InputError("A line is longer than 8 MB. Put each sample on its own line.")
-            if n <= max(skip, stamped) or is_comment(line):
-                if n > skip and not (among_numbers or stamped):  # "# 2 pencil" might be data
-                    source.note(f"Lines like line {n} were skipped as comments.", "as comments")
-                yield _SKIPPED
-            else:
-                yield line.replace("\t", " ").strip() + "\n" if mark == " " else line
-        yield _SKIPPED  # a quote that is never closed swallows this
-
+    starts = range(0, len(text) - LONGEST_LINE, 2**20)
+    if any(text.find("\n", start, start + LONGEST_LINE) < 0 for start in starts):
+        raise InputError("A line is longer than 8 MB. Put each sample on its own line.")
+    if skip or stamped:
+        text = re.sub("(?m)^.*", _SKIPPED, text, count=skip or 1)
+    if any(marker in text for marker in ("#", "%", "//", "```")):  # among names, #tag is a name
+        text, comments = (_COMMENT if among_numbers else _PLAIN_COMMENT).subn(_SKIPPED, text)
+        if comments and not (among_numbers or stamped):  # "# 2 pencil" might be data
+            source.note("Lines that start with #, % or // were skipped as comments.")
+    text = text.replace("\t", " ") if mark == " " else text
     name = next((name for name, each in SEPARATORS.items() if each == mark), shown(mark))
-    grid = Grid(_split(lines(), mark), f"split at each {name}")
+    grid = Grid(_split(text, mark, source), f"split at each {name}")
     grid.stamped = stamped
     return grid
 
 
-def _split(lines: Iterator[str], mark: str) -> Iterator[Cells]:
+def _split(text: str, mark: str, source: Source) -> Iterator[Cells]:
+    # The last line is a sentinel: a quote that is never closed swallows it.
+    lines = chain(map(re.Match.group, re.finditer(r".*\n|.+", text)), [_SKIPPED])
     reader, line = csv.reader(lines, delimiter=mark, skipinitialspace=True), 1
     try:
-        for cells in reader:
+        for _, cells in source.numbered(reader, text.count("\n") + 1):
             # A header's cell may wrap, as it does in a spreadsheet. A sample never does.
             if reader.line_num > line and (line > 5 or _SKIPPED in cells[-1]):
                 raise csv.Error

@@ -92,7 +92,7 @@ def layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
     marks = {no for no, yes in (("f", "t"), ("n", "y")) if rule == "marked" and yes not in seen}
     letters, pick = [chr(i + 1) for i in range(len(items))], itemgetter(*items, items[0])
 
-    @lru_cache(2**16)
+    @lru_cache(2**16 if rule or options.missing else None)  # with no bound it is quicker
     def holds(cell: Hashable) -> bool:
         if (meaning := presence(text := as_text(cell), rule, options, "")) == "drop":
             raise InputError

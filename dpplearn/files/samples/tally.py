@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,9 +55,10 @@ def read(grid: Grid, layout: Layout, source: Source, options: SampleOptions) -> 
         counts[DROPPED if word and DROPPED in word else word] += count
         if word is not None:
             inner_blanks = counts[None]
+        if len(counts) % 1024 == 0:
             _check_count(len(counts), 1, source)
         if len(first) < 4 * PREVIEW_ROWS:
-            first.append((word, " ".join(name)))
+            first.append((word, name.replace("\t", " ")))
     if dropped := counts.pop(DROPPED, 0):
         source.note(f"Left out {plural(dropped, 'sample')} with a missing value.")
     if counts[None] and rule is None:
@@ -86,35 +88,36 @@ def read(grid: Grid, layout: Layout, source: Source, options: SampleOptions) -> 
     return replace(parsed, start=layout.start, roles=layout.roles, swap=layout.swap)
 
 
-def _samples(grid: Grid, layout: Layout, source: Source) -> Iterator[tuple[str | None, int, Any]]:
+def _samples(grid: Grid, layout: Layout, source: Source) -> Iterator[tuple[str | None, int, str]]:
     """Yield each sample's word, count and name. The word of a blank line is None."""
     keys = [i for i, role in layout.roles.items() if role == "sample"]
     counts = next((i for i, role in layout.roles.items() if role == "count"), None)
-    held: dict[tuple[str, ...], str] = {}
+    word_of, width, merges = layout.word, layout.width, layout.merges
+    held: dict[str, str] = {}
+    key_of = itemgetter(*keys, keys[0]) if keys else None  # one column alone would give no tuple
 
     @lru_cache(2**16)
-    def name_of(cell: Hashable) -> str | None:
-        name = as_text(cell).removesuffix(".0")  # a data frame's 7.0 is 7
-        if layout.merges and (name in BLANKS or is_missing(name)):
+    def name_of(key: tuple[Hashable, ...]) -> str | None:
+        parts = [as_text(cell).removesuffix(".0") for cell in key[:-1]]  # a data frame's 7.0 is 7
+        if merges and any(part in BLANKS or is_missing(part) for part in parts):
             raise InputError(f"Line {grid.line} names no sample: it is missing. Fill it in.")
-        return None if TOTAL.fullmatch(name) else name
+        _check_count(len(held), 200, source)  # a name costs as much as a row of 200 items
+        return None if TOTAL.fullmatch(parts[0]) else "\t".join(parts)
 
     for line, cells in grid.rows(layout.start):
         if not any(map(as_text, cells)):
-            yield None, 1, ()
+            yield None, 1, ""
             continue
-        if (width := layout.width) and len(cells) != width:
+        if width and len(cells) != width:
             if any(map(as_text, cells[width:])):
                 raise InputError(f"Line {line} has cells past the last of the {width} columns.")
             cells = [*cells, *[""] * width]
-        name: Any = tuple([name_of(cells[i]) for i in keys])
-        if None in name:
+        if (name := name_of(key_of(cells)) if key_of else "") is None:
             source.note(f"Line {line} holds totals, and was left out.", "holds totals")
-        elif not layout.merges:
-            yield layout.word(cells), 1 if counts is None else _count(cells[counts], line), name
-        elif (before := held.setdefault(name, "")) + (word := layout.word(cells)):
-            held[name] = before if word in before else before + word
-            _check_count(len(held), 200, source)  # a name costs as much as a row of 200 items
+        elif not merges:
+            yield word_of(cells), 1 if counts is None else _count(cells[counts], line), name
+        elif (word := word_of(cells)) not in (before := held.setdefault(name, "")):
+            held[name] = before + word
     yield from ((word, 1, name) for name, word in held.items())
 
 
