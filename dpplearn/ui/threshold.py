@@ -92,7 +92,7 @@ def success_view(main: DeltaGenerator, row: DeltaGenerator) -> None:
         frame.takeaway(*curves.success_finding(curve, scenario.n, earlier))
         figure = curves.success_figure(curve, scenario.n, earlier)
         pictures.chart(figure, "success", curves.success_label(curve))
-    _editor(right, prediction.bottleneck if alpha else None)
+    _editor(right, None if curve.departure else prediction.bottleneck)
     frame.note(" ".join([curves.success_key(curve), status, *_caveats(curve, sweep)]))
     frame.pilot_fold(pilot_line(sweep))
 
@@ -168,13 +168,12 @@ def _earlier(curve: Curve, key: Hashable) -> Curve | None:
 
 def _editor(place: DeltaGenerator, weakest: Bottleneck | None) -> None:
     """The graph to edit, with the bottleneck lit, and a way to that pair or vote."""
-    scenario, vertices = state.scenario(), weakest.vertices if weakest else ()
-    is_of_basis = scenario.cycles == "all" and len(vertices) > 2
+    vertices = weakest.vertices if weakest else ()
     with place:
         pictures.editor(
             height=450,
             lit_edges=marks.lit(vertices)["lit_edges"],
-            lit="a basis's bottleneck" if is_of_basis else "bottleneck",
+            lit="bottleneck" if weakest else "",
             alt="The graph, to draw on. The Graph page's edge table edits it by keyboard",
         )
     label, page = ("See its vote", "signs") if len(vertices) > 2 else ("See the pair", "edges")

@@ -65,7 +65,9 @@ def test_on_a_phone_every_view_has_its_button_and_a_click_on_the_map_sets_alpha_
 def test_the_lesson_on_larger_graphs_shows_squares_whatever_was_chosen_before(visit):
     dashboard = visit("threshold", replace(CYCLE, hide_truth=True)).press("Larger graphs")
     page = dashboard.page
+    dashboard.follow("Start").press("Ten times the vertices").follow("Threshold")
     page.get_by_role("radiogroup", name="Cycle length ℓ").get_by_text("3").click()
     expect(page.get_by_text("a row of 3-cycles")).to_be_visible()
-    dashboard.follow("Start").press("Ten times the vertices").press("Show the answer")
+    page.get_by_role("button", name="Show the answer").click()
     expect(page.get_by_text("a row of 4-cycles")).to_be_visible()
+    expect(page.get_by_role("radio", name="4", exact=True)).to_be_checked()

@@ -131,6 +131,7 @@ def success_finding(curve: Curve, n: float, earlier: Curve | None = None) -> tup
     if curve.sweep and curve.departure:
         found = "only simulation can tell" if curve.sweep.pending else f"the simulation {reached}"
         detail = f"{change}Told α, with only a basis voting, {vote} is predicted to need {needed}."
+        detail += " Success needs every edge, however faint." * (curve.departure == "α unknown")
         return f"With {curve.departure}, {found}.", detail
     other = "score" if curve.vote == "paper" else "paper"
     vote += f", and {about(needs[other])} with {VOTES[other]}"
