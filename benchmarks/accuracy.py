@@ -26,6 +26,7 @@ from dpplearn.lab.sweeps import crossing
 from dpplearn.law import subset_probabilities
 from dpplearn.sampling import SampleStack
 from dpplearn.votes import PROBABLY_WRONG, TRUSTED, VOTES, batches, cycle_signs, voted_signs
+from tests.dense import dense_kernel
 
 _TRIALS = 2000
 _BANDS = [0.1, 0.3, PROBABLY_WRONG, 0.55, 0.65, 0.75, 0.85, TRUSTED]
@@ -58,7 +59,7 @@ def measure() -> Iterator[Result]:
     ]:
         yield _by_band(f"all signs after decoding, {name}", _decoded(graph, alpha, sizes), 0.1)
     work = "paper vote on 4 or more items, dense kernels without α, n = 3e+04"
-    yield _by_band(work, _with_faint_chords(30_000), 0.1)
+    yield _by_band(work, _with_faint_chords(30_000), None)
 
 
 def _kernels() -> Iterator[tuple[str, Floats, float]]:
@@ -141,9 +142,8 @@ def _with_faint_chords(n: int) -> Floats:
     """The same for single votes, on kernels of 12 items that have no zero entry."""
     rng, trials = np.random.default_rng(0), []
     for _ in range(_TRIALS):
-        factor = rng.normal(size=(12, 12))
-        kernel = np.eye(12) - np.linalg.inv(np.eye(12) + factor @ factor.T / 12)
-        fit = dl.estimate(dl.sample(kernel, n, rng))
+        kernel = dense_kernel(12, rng)
+        fit = dl.estimate(dl.sample(kernel, n, rng), None, "paper", "basis")
         for vote, sign in zip(fit.votes, cycle_signs(kernel, fit.basis), strict=True):
             if len(vote.cycle) > 3:
                 trials.append((vote.confidence, vote.sign == sign))

@@ -7,7 +7,7 @@ project. Set DPPLEARN_REGISTRIES to the folder that holds safety_regs.csv and th
 import os
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -24,15 +24,11 @@ from dpplearn.scenarios.scenario import default_scenario
 
 _CATEGORIES = ("safety", "carseats", "media", "apparel")
 _FOLDER = "DPPLEARN_REGISTRIES"
+_BESIDE = Path(__file__).parents[2] / "shared" / "data" / "baby-registry"
 
 
 def measure() -> Iterator[Result]:
-    for category in _CATEGORIES:
-        path = Path(os.environ.get(_FOLDER, "")) / f"{category}_regs.csv"
-        if path.is_file():
-            yield from _against_picard(category, path)
-        else:
-            yield Result(category, f"not measured: set {_FOLDER} to the folder of {path.name}")
+    yield from for_each_registry(_against_picard)
     scenario = default_scenario()
     yield _random_starts("the default scenario", scenario.kernel(), scenario.alpha, scenario.seed)
     petersen = dl.kernel_from_graph(nx.petersen_graph(), 0.15, seed=0)
@@ -56,13 +52,24 @@ def picard(samples: dl.Samples) -> Floats:
         ensemble, before = ensemble + (step + step.T) / 2, value
 
 
-def _against_picard(category: str, path: Path) -> Iterator[Result]:
-    lines = path.read_text("ascii").splitlines()
-    baskets = [[int(item) - 1 for item in line.split(",")] for line in lines]
-    n_items = max(map(max, baskets)) + 1
-    held = dl.Samples.from_sets(baskets[::5], n_items)
-    del baskets[::5]
-    training = dl.Samples.from_sets(baskets, n_items)
+def for_each_registry(
+    rows: Callable[[str, dl.Samples, dl.Samples], Iterator[Result]],
+) -> Iterator[Result]:
+    """Measure with each registry's name, four fifths of its baskets, and every fifth one."""
+    for category in _CATEGORIES:
+        path = Path(os.environ.get(_FOLDER, _BESIDE)) / f"{category}_regs.csv"
+        if not path.is_file():
+            yield Result(category, f"not measured: set {_FOLDER} to the folder of {path.name}")
+            continue
+        lines = path.read_text("ascii").splitlines()
+        baskets = [[int(item) - 1 for item in line.split(",")] for line in lines]
+        n_items = max(map(max, baskets)) + 1
+        held = dl.Samples.from_sets(baskets[::5], n_items)
+        del baskets[::5]
+        yield from rows(category, dl.Samples.from_sets(baskets, n_items), held)
+
+
+def _against_picard(category: str, training: dl.Samples, held: dl.Samples) -> Iterator[Result]:
     ours = dl.log_likelihood(dl.maximize_likelihood(training).kernel, held)
     theirs = dl.log_likelihood(picard(training), held)
     yield Result(
@@ -74,7 +81,7 @@ def _against_picard(category: str, path: Path) -> Iterator[Result]:
     fits = partial(dl.maximize_likelihood, training), partial(picard, training)
     ours, theirs = race(*fits, rounds=2)
     yield Result(
-        f"{category}: the fit to {training.n:,} baskets of {n_items} items",
+        f"{category}: the fit to {training.n:,} baskets of {training.n_items} items",
         f"{duration(ours)}; Picard iteration {duration(theirs)}: {times(ours / theirs)}",
         "at most 0.5×",
         ours <= theirs / 2,

@@ -180,9 +180,9 @@ def learn(
         reason += " So the kernel is the moments' estimate, K̂."
         if (moved := np.abs(kernel - fit.kernel).max()) > 1e-4:
             reason += f" To make it valid, its entries were shrunk by up to {moved:.2g}."
-    if nonempty is None:  # a kernel that has next to no empty samples needs no such allowance
-        is_restored = result.method == "likelihood" or fit.samples is not given
-        nonempty = allowed and is_restored and _matters(lost, given)
+    if nonempty is None:  # a climb that found next to no empty samples has allowed for none
+        has_lost = allowed and result.method == "likelihood" and _matters(lost, given)
+        nonempty = has_lost or fit.samples is not given
     if nonempty:
         reason += (
             " No sample is empty, so it was fitted as if the empty ones had been dropped. It puts "

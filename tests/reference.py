@@ -68,9 +68,3 @@ def graphs(draw, most=10):
 def safe_alpha(graph):
     """Valid by Gershgorin's theorem for diagonals in [0.4, 0.6] and magnitudes up to 1.5α."""
     return 0.26 / max(1, *(degree for _, degree in graph.degree))
-
-
-def dense_kernel(size, rng):
-    """K = I − (I + VVᵀ/N)⁻¹ for a standard normal V: no zeros, and many faint entries."""
-    factor = rng.normal(size=(size, size))
-    return np.eye(size) - np.linalg.inv(np.eye(size) + factor @ factor.T / size)

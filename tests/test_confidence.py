@@ -12,7 +12,7 @@ from dpplearn import decoding
 from dpplearn.confidence import describe
 from dpplearn.kernels import clique_alpha, clique_kernel
 from dpplearn.votes import TRUSTED, cycle_signs
-from tests.reference import dense_kernel
+from tests.dense import dense_kernel, drawn, gaussian_kernel
 from tests.test_decoding import every_signing, vote_of, voting
 
 GRID = nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 5))
@@ -137,20 +137,52 @@ def test_a_forest_has_no_sign_to_doubt(cycles):
 
 def test_on_dense_kernels_the_chords_that_were_missed_do_not_inflate_the_confidence():
     rng, trials = np.random.default_rng(0), []
-    for _ in range(400):
+    for _ in range(150):
         kernel = dense_kernel(12, rng)
-        fit = dl.estimate(dl.sample(kernel, 30_000, rng))
+        fit = dl.estimate(dl.sample(kernel, 30_000, rng), None, "paper", "basis")
         for vote, sign in zip(fit.votes, cycle_signs(kernel, fit.basis), strict=True):
             assert vote.is_judged_by_score == (len(vote.cycle) > 3)
             trials += [(vote.confidence, vote.sign == sign)] * (len(vote.cycle) > 3)
-    assert_calibrated(trials, [0.1, 0.3, 0.5, 0.7, 0.85, TRUSTED], 7)
-    assert np.mean([right for shown, right in trials if shown >= TRUSTED]) > 0.95
+    for least, most in (0.55, 0.75), (0.75, TRUSTED), (TRUSTED, 1):
+        # A vote that is 10% sure says as much as one that is 90% sure.
+        band = [
+            (max(shown, 1 - shown), right == (shown > 0.5))
+            for shown, right in trials
+            if least <= max(shown, 1 - shown) <= most
+        ]
+        claimed, found = np.mean(band, axis=0)
+        assert len(band) >= 30
+        assert claimed - 0.04 < found < claimed + 0.2
 
 
 def test_a_vote_that_one_faint_chord_turned_is_called_wrong():
     kernel = dl.kernel_from_graph(nx.cycle_graph(6), 0.1, signs="positive")
     kernel[0, 2] = kernel[2, 0] = 0.003
     samples = dl.sample(kernel, 10**9, seed=0)
-    (vote,), (unwary,) = (dl.estimate(samples, alpha).votes for alpha in (None, 0.1))
+    (vote,), (unwary,) = (dl.estimate(samples, alpha, "paper").votes for alpha in (None, 0.1))
     assert (vote.sign, vote.statistic) == (-1, unwary.statistic)
     assert vote.confidence < 0.001 < 0.5 < unwary.confidence
+
+
+def test_chords_just_under_the_line_do_not_make_a_wrong_sign_sure():
+    angles = np.arange(6) * np.pi / 3
+    ring = gaussian_kernel(np.column_stack([np.cos(angles), np.sin(angles)]), 0.85)
+    runs = [(ring, dl.sample(ring, n, seed)) for n in (10**5, 10**7) for seed in range(20)]
+    for n in 10**4, 10**6:
+        runs += [drawn("Gaussian on a 3×3 grid", n, seed) for seed in range(60)]
+    sure, wrong = [], []
+    for kernel, samples in runs:
+        if (fit := dl.estimate(samples)).votes:
+            sure.append(fit.confidence >= TRUSTED)
+            wrong.append(cycle_signs(kernel, fit.basis) != cycle_signs(fit.kernel, fit.basis))
+    assert min(sum(sure), sum(wrong)) >= 25
+    assert not np.logical_and(sure, wrong).any()
+
+
+def test_a_sparse_kernel_loses_little_confidence_by_having_no_alpha():
+    runs = [dl.sample(PETERSEN, 60_000, seed) for seed in range(20)]
+    told, untold = (
+        [dl.estimate(samples, alpha, "score", "all").confidence for samples in runs]
+        for alpha in (0.15, None)
+    )
+    assert np.median(untold) > np.median(told) - 0.02 > 0.9

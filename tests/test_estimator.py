@@ -104,8 +104,26 @@ def test_samples_are_taken_in_the_forms_that_people_hold():
     expected = dl.estimate(samples)
     assert len(expected.votes) == 1
     for data in rows, sparse.csr_array(rows), [set(np.flatnonzero(row)) for row in rows]:
-        for fit in dl.estimate(data), dl.estimate(data=data), dl.estimate(samples=data):
+        for fit in dl.estimate(data), dl.estimate(samples=data):
             assert np.array_equal(fit.kernel, expected.kernel)
+
+
+def test_the_defaults_are_the_papers_only_with_alpha():
+    samples = dl.sample(dl.kernels.clique_kernel(5, seed=0), 10**5, seed=0)
+    told, untold = dl.estimate(samples, 0.1), dl.estimate(samples)
+    assert (told.vote, told.cycles, untold.vote, untold.cycles) == (
+        "paper",
+        "basis",
+        "score",
+        "all",
+    )
+
+
+def test_the_repr_claims_no_confidence_in_a_graph_that_lacks_most_of_its_edges():
+    kernel = dl.kernel_from_graph(nx.grid_2d_graph(3, 4), 0.15, seed=0)
+    shown = repr(dl.estimate(dl.sample(kernel, 1000, seed=0)))
+    assert "entries under 0.16 may be missing" in shown
+    assert "confidence" not in shown
 
 
 def test_without_alpha_independent_items_rarely_get_an_edge():
@@ -136,7 +154,6 @@ def test_recovery_rates_of_the_papers_experiment(case):
     [
         (([[0, 1]], 0.1), "from_sets"),
         (("baskets.csv",), "read_samples"),
-        ((), "Give the samples once"),
         ((dl.exact_moments([[0.5]]), -1), "α must be"),
         ((dl.exact_moments([[0.5]]), 0.1, "best"), '"paper" or "score"'),
     ],

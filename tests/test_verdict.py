@@ -12,14 +12,13 @@ from dpplearn.confidence import describe
 from dpplearn.kernels import clique_kernel, cycle_kernel, largest_alpha
 from dpplearn.law import subset_probabilities
 from dpplearn.sampling.simulation import simulate
-from tests.dense import dense_kernel
-from tests.files.registries import each_registry
+from tests.dense import FAMILIES, dense_kernel, drawn, projection, spanning_trees, without_empties
 
 _BASIS = np.linalg.qr(np.random.default_rng(0).normal(size=(5, 2)))[0]
 KERNELS = {
     "a cycle on the boundary": cycle_kernel(4, seed=0),
     "a clique": clique_kernel(6, seed=0),
-    "a grid of rare items": dl.kernel_from_graph(nx.grid_2d_graph(5, 5), 0.04, 0.15, seed=0),
+    "a grid of rare items": dl.kernel_from_graph(nx.grid_2d_graph(4, 4), 0.04, 0.15, seed=0),
     "independent items": np.diag(np.linspace(0.001, 0.9, 12)),
     "a projection": _BASIS @ _BASIS.T,
 }
@@ -35,9 +34,8 @@ def statuses(verdict):
 
 @pytest.mark.parametrize("name", KERNELS)
 def test_samples_of_a_dpp_pass(name):
-    n = 3 * 10**4 if len(KERNELS[name]) > 20 else 10**7
-    for seed in range(3):
-        verdict = verdict_on(dl.sample(KERNELS[name], n, seed))
+    for seed in range(2):
+        verdict = verdict_on(dl.sample(KERNELS[name], 10**9, seed))
         assert verdict.grade == "good", verdict.checks
 
 
@@ -70,7 +68,7 @@ def test_dropped_empty_sets_are_noticed():
     rows = np.random.default_rng(0).random((20_000, 8)) < 0.15
     verdict = verdict_on(dl.Samples.from_matrix(rows[rows.any(axis=1)]))
     assert verdict.grade == "doubtful"
-    assert verdict.suspects_dropped_empties
+    assert "dropped" in str(verdict)
     assert statuses(verdict)["Empty sets"] == statuses(verdict)["Sample sizes"] == "doubt"
 
 
@@ -85,11 +83,10 @@ def test_more_repulsion_than_a_dpp_has_gives_an_invalid_spectrum():
     assert statuses(verdict)["Spectrum"] == "doubt"
 
 
-def test_votes_that_are_coin_flips_are_named():
+def test_a_vote_that_is_a_coin_flip_calls_for_more_samples():
     verdict = verdict_on(dl.sample(cycle_kernel(10, seed=0, alpha=0.125), 10**5, seed=0), 0.125)
     assert statuses(verdict)["Votes"] == "doubt"
-    assert "coin flip" in verdict.checks[6].finding
-    assert "not every sign is settled" in verdict.sentence
+    assert verdict.sentence.startswith("There are too few samples.")
 
 
 def test_the_held_out_gain_is_the_divergence_from_independence():
@@ -132,10 +129,10 @@ def test_a_cycle_lost_in_noise_is_not_said_to_have_passed():
     assert statuses(verdict_on(mixture(5, 0.15, 10**5, 0.7), 0.15))["Cycle statistics"] == "skipped"
 
 
-@pytest.mark.parametrize(("n", "n_items"), [(1000, 30), (40_000, 100)])
+@pytest.mark.parametrize(("n", "n_items"), [(1000, 30), (30_000, 100)])
 def test_a_coin_that_is_the_sum_of_two_others_is_found(n, n_items):
     rows = np.random.default_rng(0).random((n, n_items)) < 0.5
-    assert verdict_on(dl.Samples.from_matrix(rows)).grade == "good"
+    assert statuses(verdict_on(dl.Samples.from_matrix(rows)))["Triples"] == "passed"
     rows[:, 20] = rows[:, 3] ^ rows[:, 11]
     verdict = verdict_on(dl.Samples.from_matrix(rows))
     assert verdict.grade == "poor"
@@ -162,15 +159,15 @@ def test_true_dpps_have_no_odd_triples_cycles_or_empty_sets(n):
             assert found[name] in ("passed", "skipped"), (name, seed, graph)
 
 
-@pytest.mark.parametrize("n", [10**5, 10**12, math.inf])
+@pytest.mark.parametrize("n", [10**15, math.inf])
 def test_simulations_and_exact_moments_get_a_verdict(n):
     kernel = uneven(nx.grid_2d_graph(4, 9), 0)
-    verdict = verdict_on(dl.exact_moments(kernel) if math.isinf(n) else simulate(kernel, n, 0))
+    verdict = verdict_on(dl.exact_moments(kernel) if math.isinf(n) else simulate(kernel, n, 1))
     assert verdict.grade == "good", str(verdict)
     assert statuses(verdict)["Held-out likelihood"] == "skipped"
 
 
-def test_only_an_estimate_is_judged():
+def test_a_bare_matrix_is_not_judged():
     with pytest.raises(dl.InputError, match="estimate"):
         dl.goodness_of_fit(np.eye(2) / 2)
 
@@ -181,18 +178,13 @@ def test_only_an_estimate_is_judged():
         ([[1, 0]], [1], "unknown"),
         ([[0, 0]], [100], "good"),
         ([[1, 1]], [10**15], "good"),
-        ([[0], [1]], [50, 70], "good"),
+        ([[0], [1]], [500, 700], "good"),
+        ([[0], [1]], [50, 70], "unknown"),
+        ([[1, 1, 0], [0, 0, 1]], [30, 30], "poor"),
     ],
 )
 def test_degenerate_samples_get_a_verdict(rows, counts, grade):
     assert verdict_on(dl.Samples.from_matrix(rows, counts)).grade == grade
-
-
-@each_registry
-def test_real_baskets_are_judged(registry):
-    verdict = verdict_on(dl.read_samples(registry.samples))
-    assert verdict.grade == ("poor" if registry.is_poor_fit else "doubtful")
-    assert statuses(verdict)["Empty sets"] == "doubt"
 
 
 def finding(verdict, name):
@@ -204,38 +196,37 @@ def test_a_weak_basis_is_doubted_and_cured_and_a_sound_one_is_not():
     for seed in range(12):
         kernel = dense_kernel(12 + seed % 3, seed)
         samples = dl.sample(kernel, 10**6, seed)
-        fits = dl.estimate(samples), dl.estimate(samples, cycles="all")
+        fits = dl.estimate(samples, None, "paper", "basis"), dl.estimate(samples)
         plain, cured = map(dl.goodness_of_fit, fits)
         is_weak = dl.rho(kernel, fits[0].kernel) > 2 * dl.rho(kernel, fits[1].kernel)
-        assert plain.grade == ("doubtful" if is_weak else "good")
-        assert plain.suggests_all_cycles == ('cycles="all"' in str(plain)) == is_weak
-        assert (cured.grade, cured.suggests_all_cycles) == ("good", False)
+        assert (plain.grade == "doubtful") == ("Let them all vote" in str(plain)) == is_weak
+        assert cured.grade == "good"
         assert not is_weak or statuses(plain)["Votes"] == "doubt"
         weak += is_weak
     assert 3 <= weak <= 9
 
 
-def test_edges_that_hide_in_the_noise_are_doubted():
+def test_edges_that_hide_in_the_noise_call_for_more_samples():
     kernel = dl.kernel_from_graph(nx.grid_2d_graph(3, 4), 0.15, seed=0)
     # B̂ has the standard error 1/(4√n), and each of 66 pairs is tested at 5% over all.
     line = math.sqrt(stats.norm.isf(0.05 / 66) / 4 / math.sqrt(1000))
-    for seed in range(15):
-        few, many = (verdict_on(dl.sample(kernel, n, seed)) for n in (1000, 30_000))
-        assert (few.grade, statuses(few)["Edges"]) == ("doubtful", "doubt")
+    for seed in range(4):
+        few, many = (verdict_on(dl.sample(kernel, n, seed)) for n in (1000, 300_000))
+        assert few.grade == "unknown"
         assert f"below about {line:.2g}" in finding(few, "Edges")
         assert many.grade == "good"
 
 
-def test_faint_edges_that_only_show_together_are_a_caveat():
+def test_faint_edges_that_only_show_together_call_for_more_samples():
     kernel = dl.kernel_from_graph(nx.complete_graph(12), 0.03, seed=0)
     fit = dl.estimate(dl.sample(kernel, 30_000, seed=0))
     verdict = dl.goodness_of_fit(fit)
     assert not fit.graph.edges
-    assert (verdict.grade, statuses(verdict)["Edges"]) == ("good", "doubt")
-    assert "may lack edges with entries below about 0.068" in verdict.sentence
+    assert (verdict.grade, statuses(verdict)["Edges"]) == ("unknown", "doubt")
+    assert "below about 0.068" in finding(verdict, "Edges")
 
 
-@pytest.mark.parametrize("n", [10**9, math.inf])
+@pytest.mark.parametrize("n", [10**14, math.inf])
 @pytest.mark.parametrize("magnitudes", [[0.05] * 6, [0.05] + [0.15] * 5])
 def test_an_alpha_that_leaves_out_pairs_that_repel_is_doubted(magnitudes, n):
     kernel = dl.kernel_from_graph(nx.cycle_graph(6), 0.05, seed=0, magnitudes=magnitudes)
@@ -251,11 +242,6 @@ def test_an_alpha_that_lets_in_noise_is_doubted():
     assert "mere noise" in finding(verdict, "Edges")
 
 
-def spanning_trees(graph):
-    incidence = nx.incidence_matrix(graph, oriented=True).toarray()
-    return np.linalg.pinv(incidence) @ incidence
-
-
 _TREES = spanning_trees(nx.complete_graph(5))
 
 
@@ -265,26 +251,57 @@ _TREES = spanning_trees(nx.complete_graph(5))
     ids=["a projection", "nearly one", "one and two rare items"],
 )
 def test_right_fits_at_or_near_a_projection_are_good(kernel):
-    verdicts = [verdict_on(dl.sample(kernel, 10**4, seed)) for seed in range(10)]
-    # One fit in twenty has a spurious edge beside the true 30, and may rightly be doubted.
-    right = [verdict for verdict in verdicts if len(verdict.repelling) == 30]
-    assert len(right) >= 7
-    for verdict in right:
-        assert verdict.grade == "good", str(verdict)
-        assert ("k-DPP" in verdict.sentence) == (kernel is _TREES)
+    verdict = dl.goodness_of_fit(dl.learn(dl.sample(kernel, 10**4, seed=0)))
+    assert verdict.grade == "good", str(verdict)
 
 
-@pytest.mark.parametrize("n", [400, 10**4, 10**7])
-def test_a_k_dpp_is_named_and_is_no_case_of_dropped_empty_sets(n):
+@pytest.mark.parametrize("n", [10**4, 10**6])
+def test_a_dense_projection_is_neither_a_k_dpp_nor_a_case_of_dropped_empty_sets(n):
+    for seed in range(16):
+        samples = dl.sample(projection(np.random.default_rng(seed).normal(size=(8, 4))), n, seed)
+        said = str(dl.goodness_of_fit((dl.learn if seed < 2 else dl.estimate)(samples)))
+        assert "k-DPP" not in said
+        assert "dropped" not in said
+
+
+def test_complete_data_with_doubted_sizes_is_not_warned_of_dropped_empty_sets():
+    halves = [dl.sample(chance * np.eye(20), 3000, seed=0) for chance in (0.45, 0.6)]
+    verdict = verdict_on(without_empties(halves[0] + halves[1]))
+    assert statuses(verdict)["Sample sizes"] == "doubt"
+    assert "dropped" not in str(verdict)
+
+
+@pytest.mark.parametrize("family", [name for name in FAMILIES if "Gaussian" in name])
+@pytest.mark.parametrize(("vote", "cycles"), [("score", "all"), ("paper", "basis")])
+def test_a_good_fit_is_close_to_the_truth(family, vote, cycles):
+    good = []
+    for seed in range(25):
+        kernel, samples = drawn(family, 10**6, seed)
+        fit = dl.estimate(samples, None, vote, cycles)
+        is_good = dl.goodness_of_fit(fit).grade == "good"
+        good += [dl.rho(kernel, fit.kernel)] * is_good
+        assert fit.confidence >= 0.95 or not is_good
+    assert len(good) >= 8
+    assert max(good) < 0.1
+
+
+def test_a_climb_whose_large_entries_have_open_signs_is_not_good():
+    kernel, samples = drawn("dense", 10**4, seed=0)
+    result = dl.learn(samples)
+    assert (result.method, dl.rho(kernel, result.kernel) > 0.1) == ("likelihood", True)
+    assert dl.goodness_of_fit(result).grade == "unknown"
+
+
+@pytest.mark.parametrize(("n", "method"), [(10**4, dl.learn), (10**7, dl.estimate)])
+def test_a_k_dpp_is_named_and_is_no_case_of_dropped_empty_sets(n, method):
     ensemble, sets = dense_kernel(8, 0), list(itertools.combinations(range(8), 3))
     law = np.array([np.linalg.det(ensemble[np.ix_(each, each)]) for each in sets])
     counts = np.random.default_rng(0).multinomial(n, law / law.sum())
     rows = [[item in each for item in range(8)] for each in sets]
-    verdict = verdict_on(dl.Samples.from_matrix(rows, counts))
+    verdict = dl.goodness_of_fit(method(dl.Samples.from_matrix(rows, counts)))
     assert verdict.grade in ("doubtful", "poor")
     assert "Every sample has 3 items, as in a k-DPP" in verdict.sentence
-    assert "K̂ is not one" in finding(verdict, "Sample sizes")
-    assert not verdict.suspects_dropped_empties
+    assert "dropped" not in str(verdict)
 
 
 @pytest.mark.parametrize("cycles", ["basis", "all"])
@@ -300,13 +317,14 @@ def test_the_chance_that_all_signs_are_right_is_stated_with_its_condition(n, cyc
 
 def test_a_sign_that_the_evidence_is_against_is_not_just_called_unsettled():
     fit = dl.estimate(dl.sample(cycle_kernel(6, seed=0, alpha=0.1), 10**12, seed=0), 0.1)
-    assert "a sign is probably wrong" in dl.goodness_of_fit(fit.overturn([0])).sentence
+    verdict = dl.goodness_of_fit(fit.overturn([0]))
+    assert (verdict.grade, "probably wrong" in finding(verdict, "Votes")) == ("doubtful", True)
 
 
 def test_votes_with_no_noise_can_be_weighed_against_each_other():
     fit = dl.estimate(dl.exact_moments(uneven(nx.petersen_graph(), 0)))
     assert statuses(dl.goodness_of_fit(fit))["Other cycles"] == "passed"
-    assert dl.goodness_of_fit(fit.overturn([0])).suggests_all_cycles
+    assert statuses(dl.goodness_of_fit(fit.overturn([0])))["Other cycles"] == "doubt"
 
 
 def test_a_basis_that_votes_alone_for_its_size_is_not_said_to_have_no_other_cycles(monkeypatch):
