@@ -3,14 +3,12 @@
 import numpy as np
 import streamlit as st
 
-from dpplearn.distance import threshold_errors
 from dpplearn.plots import edges, marks, settings, text
 from dpplearn.ui import controls, frame, pictures, state
 
 frame.begin("edges")
 run = frame.require_run()
-fit, truth, moments = run.fit, run.truth, run.fit.moments
-scenario, upload = state.scenario(), state.shown_upload()
+fit, scenario, upload = run.fit, state.scenario(), state.shown_upload()
 
 frame.takeaway(*edges.summary(run))
 if len(run.labels) == 1:
@@ -19,7 +17,8 @@ if len(run.labels) == 1:
 
 # A kernel's edges lie at α² and above. Without an α, the thresholds reach the strongest pair.
 has_alpha = not upload and scenario.drawing.has_alpha
-reach = 1.5 * scenario.alpha**2 if has_alpha else max(moments.squared_magnitudes.max(), 1e-6)
+strongest = fit.moments.squared_magnitudes.max()
+reach = 1.5 * scenario.alpha**2 if has_alpha else max(strongest, 1e-6)
 thresholds = reach * np.arange(1, 61) / 60
 
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
@@ -57,15 +56,9 @@ frame.note(
 frame.pilot_note(run)
 pictures.algorithm_fold("edges")
 
-why = st.expander("Why α²/2, and what another threshold would cost", on_change="rerun")
-if why.open:
-    with why:
-        st.markdown(
-            r"A pair appears together with chance $K_{ii}K_{jj} - K_{ij}^2$, so $\hat B_{ij}$ "
-            r"estimates $K_{ij}^2$. That is either $0$ or at least $\alpha^2$, and the threshold "
-            "lies halfway. Moving it is the same as assuming another α, and the later steps follow."
-        )
-        if truth:
-            mistakes = threshold_errors(truth.kernel, moments, thresholds)
-            figure = edges.trade_off_figure(thresholds, *mistakes, fit.edges.thresholds[pair])
-            pictures.chart(figure, "trade_off", "Missed and spurious edges against the threshold")
+with st.expander("Why α²/2?"):
+    st.markdown(
+        r"A pair appears together with chance $K_{ii}K_{jj} - K_{ij}^2$, so $\hat B_{ij}$ "
+        r"estimates $K_{ij}^2$. That is either $0$ or at least $\alpha^2$, and the threshold lies "
+        "halfway. Moving it is the same as assuming another α, and the later steps follow."
+    )

@@ -67,7 +67,7 @@ frame.pilot_note(run)
 
 own_flips = state.recall("flips", run.key, None)
 shown = truth.best if own_flips is None else align(truth.kernel, fit.kernel, own_flips)
-matrices, fault = error.difference_figures(shown, run.labels, 320), marks.lit_culprit(truth)
+matrices, fault = error.difference_figures(shown, run.labels, height=320), marks.lit_culprit(truth)
 set_flips = partial(state.remember, "flips", run.key)  # a callback must not keep the run alive
 
 

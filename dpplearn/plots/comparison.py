@@ -12,13 +12,11 @@ from dpplearn._support.types import Floats
 from dpplearn.cycles import kernel_basis
 from dpplearn.distance import Recovery, compare_kernels
 from dpplearn.plots import edges, error, marks, text
-from dpplearn.plots.base import HEIGHT
-from dpplearn.plots.frames import Frame, Steps, Tone, tone
+from dpplearn.plots.frames import Frame, Steps, Tone, Views, tone
 from dpplearn.votes import cycle_signs
 
 Stage = Literal["diagonal", "graph", "magnitudes", "signs"]
 STAGES: tuple[Stage, ...] = "diagonal", "graph", "magnitudes", "signs"
-Views = dict[str, Callable[[], Steps]]
 
 
 class Finding(NamedTuple):
@@ -103,7 +101,7 @@ class Comparison:
         truth, blamed, advice = self.truth, self.stage, self.advice
         mood: Tone = tone(self.is_right or not blamed) if self.tolerance else "plain"
         advice = pattern(blamed, [self]) if blamed and advice is None else advice or ""
-        charts = error.difference_figures(truth.best, self.labels, HEIGHT, f"K, {self.name}")
+        charts = error.difference_figures(truth.best, self.labels, f"K, {self.name}")
         styles = marks.signed_edges(self.kernel * (truth.best.aligned != 0))
 
         def frame(at: int) -> Frame:

@@ -1,15 +1,15 @@
 """Step 4, views and words: the basis as a whole, and three ways to find one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache, partial
 
 from dpplearn._support.graphs import edges_of
 from dpplearn._support.types import Cycle
-from dpplearn.cycles import Candidate, spanning_tree_basis
+from dpplearn.cycles import spanning_tree_basis
 from dpplearn.estimator import Estimate
 from dpplearn.plots import marks, palette, text
-from dpplearn.plots.base import Figure, Spec, axis, bars, figure, line, rule, tooltip
-from dpplearn.plots.frames import Band, Frame, Steps, still
+from dpplearn.plots.base import Figure, Spec, axis, bars, figure, tooltip
+from dpplearn.plots.frames import Band, Frame, Steps, Views, still
 from dpplearn.scenarios.stages import Run
 
 ROUTE = "Basis", "Horton"
@@ -30,7 +30,7 @@ _HORTON = (
 )
 
 
-def views(run: Run) -> dict[str, Callable[[], Steps]]:
+def views(run: Run) -> Views:
     """The views that this run has, by name."""
     if not run.fit.votes:
         return {"Basis": partial(_forest, run)}
@@ -43,7 +43,6 @@ def views(run: Run) -> dict[str, Callable[[], Steps]]:
 def basis_steps(run: Run) -> Steps:
     """All the cycles of the basis side by side. Shortest first."""
     basis, edges = run.fit.basis, marks.estimated_edges(run)
-
     m, size = len(run.fit.ordered.edges), len(run.labels)
     formula = (
         rf"ν = m - N + κ = {m}\textsf{{ edges}} - {size}\textsf{{ items}} + "
@@ -65,16 +64,23 @@ def basis_steps(run: Run) -> Steps:
 def horton_steps(run: Run) -> Steps:
     """Horton's candidates, each accepted or shown to be a sum of earlier ones."""
     basis, trace, edges = run.fit.basis, run.fit.trace, marks.estimated_edges(run)
-    steps = trace.candidates
-    chart = cache(lambda window: candidates_figure(steps, window, len(basis)))
+    steps, cycles = trace.candidates, [step.cycle for step in trace.candidates]
     left_out = f" Only the first {len(steps) - len(basis):,} rejections are listed."
     note, turn = _HORTON + left_out * (not trace.complete), run.fit.ordered.vertices.index
+
+    @cache
+    def chart(window: range) -> Figure:
+        accepted = _bars("accepted", [i for i in window if steps[i].accepted], cycles, palette.INK)
+        rejected = _bars("rejected", [i for i in window if not steps[i].accepted], cycles, None)
+        # Left to itself, Plotly makes each kind of bar as wide as the gaps between its own.
+        traces = [each | {"width": 0.8} for each in (accepted, rejected)]
+        return _lengths_figure(traces, "Candidate", window, len(basis[-1]), "overlay")
 
     def frame(at: int) -> Frame:
         step, name = steps[at], text.walk(steps[at].cycle)
         if step.accepted:
             terms = [(step.cycle, f"C{step.rank}")]
-            headline = f"{name} is accepted as C{step.rank}."
+            headline = f"{name} is accepted as C{step.rank}, of the {len(basis):,} needed."
             detail = "The cycle is no sum of those accepted before."
             if step.rank == len(basis):
                 detail += f" It completes the basis, and sets ℓ = {len(step.cycle)}."
@@ -94,7 +100,7 @@ def horton_steps(run: Run) -> Steps:
             **marks.lit_cycle(step.cycle, run.labels, note),
         )
 
-    return Steps("Candidate", len(steps), frame, "The candidates by length, and the rank so far")
+    return Steps("Candidate", len(steps), frame, "The candidates so far, by length")
 
 
 def _paths(cycle: Cycle, start: int) -> str:
@@ -109,7 +115,6 @@ def tree_steps(run: Run) -> Steps:
     """The basis that a depth-first tree gives, against the shortest."""
     fit, edges = run.fit, marks.estimated_edges(run)
     plain = spanning_tree_basis(fit.graph)
-    chart = cache(lambda window: bases_figure(plain, fit.basis, window))
     detail = "Here a depth-first tree happens to do as well; often it closes far longer cycles."
     if (longest := len(plain[-1])) > fit.cycle_sparsity:
         detail = (
@@ -117,6 +122,12 @@ def tree_steps(run: Run) -> Steps:
             f"with a cycle of length {longest}. Each further edge multiplies the term that shows a "
             "cycle's sign by about α."
         )
+
+    @cache
+    def chart(window: range) -> Figure:
+        of_tree = _bars("spanning-tree basis", [*window], plain, None)
+        shortest = _bars("shortest basis", [*window], fit.basis, palette.INK)
+        return _lengths_figure([of_tree, shortest], "Cycle", window, longest, "group")
 
     def frame(at: int) -> Frame:
         panel, band = chart(_window(at, len(plain))), Band("x", at + 0.5, at + 1.5)
@@ -180,49 +191,6 @@ def _size(fit: Estimate) -> str:
     )
 
 
-def candidates_figure(steps: Sequence[Candidate], window: range, dimension: int) -> Figure:
-    """Above, each candidate's length and fate; below, the rank on its way to ν."""
-    cycles = [step.cycle for step in steps]
-    accepted = _bars("accepted", [i for i in window if steps[i].accepted], cycles, palette.INK)
-    rejected = _bars(
-        "rejected", [i for i in window if not steps[i].accepted], cycles, palette.NEUTRAL
-    )
-    rejected["marker"] |= {
-        "pattern": {"shape": "/"},
-        "line": {"color": palette.NEUTRAL, "width": 1.5},
-    }
-    # Left to itself, Plotly makes each kind of bar as wide as the gaps between its own.
-    traces = [each | {"width": 0.8} for each in (accepted, rejected)]
-    rank = line("rank", [i + 1 for i in window], [steps[i].rank for i in window], palette.INK)
-    rank["line"]["shape"] = "hv"
-    rank |= {"yaxis": "y2", "mode": "lines+markers", "showlegend": False, "customdata": [*window]}
-    # The player hides the traces of the candidates to come, and leaves these shadows.
-    outlines = (f"M{i + 0.6},0V{len(steps[i].cycle)}H{i + 1.4}V0Z" for i in window)
-    shadows = {"type": "path", "path": "".join(outlines), "layer": "below"}
-    shadows_look = {"fillcolor": "rgba(131,140,153,0.16)", "line": {"width": 0}}
-    label = {"text": f"ν = {dimension:,}", "textposition": "end", "yanchor": "bottom"}
-    goal = rule("y", dimension, palette.NEUTRAL, "dash") | {"yref": "y2", "label": label}
-    across, up = _axes("Candidate", window, len(steps[-1].cycle))
-    return figure(
-        [*traces, rank],
-        barmode="overlay",
-        xaxis=across | {"anchor": "y2"},
-        yaxis=up | {"domain": [0.38, 1]},
-        yaxis2=axis("Rank", domain=[0, 0.32], range=[0, 1.4 * dimension], tickvals=[0, dimension]),
-        shapes=[shadows | shadows_look, goal],
-    )
-
-
-def bases_figure(plain: Sequence[Cycle], shortest: Sequence[Cycle], window: range) -> Figure:
-    """Two bases of the same graph, each sorted by length."""
-    traces = [
-        _bars("spanning-tree basis", [*window], plain, None),
-        _bars("shortest basis", [*window], shortest, palette.INK),
-    ]
-    across, up = _axes("Cycle", window, len(plain[-1]))
-    return figure(traces, xaxis=across, yaxis=up)
-
-
 def _window(at: int, count: int) -> range:
     start = min(at // WINDOW * WINDOW, max(count - WINDOW, 0))
     return range(start, min(start + WINDOW, count))
@@ -234,9 +202,10 @@ def _bars(name: str, steps: list[int], cycles: Sequence[Cycle], colour: str | No
     return bars(name, [i + 1 for i in steps], [len(cycles[i]) for i in steps], colour, **tips)
 
 
-def _axes(title: str, window: range, longest: int) -> tuple[Spec, Spec]:
-    """The axes of a chart of `_bars`: the steps in this window, and their cycles' lengths."""
+def _lengths_figure(traces: list[Spec], noun: str, window: range, top: int, mode: str) -> Figure:
+    """A chart of `_bars` in this window, up to the length ``top``. ``mode`` is Plotly's barmode."""
     span = [window.start + 0.4, max(window.stop, window.start + 6) + 0.6]
     ticks = [i + 1 for i in window[:: len(window) // 12 + 1]]
-    across = axis(title, range=span, tickvals=ticks, showgrid=False)
-    return across, axis("Length", range=[0, longest + 0.5], dtick=longest // 8 + 1)
+    across = axis(noun, range=span, tickvals=ticks, showgrid=False)
+    up = axis("Length", range=[0, top + 0.5], dtick=top // 8 + 1)
+    return figure(traces, xaxis=across, yaxis=up, barmode=mode)

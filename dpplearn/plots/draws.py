@@ -1,7 +1,7 @@
 """Step 2, views and words: single draws, their sizes, and how often two items meet."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from dpplearn._support.types import Bools, Floats, Pair
 from dpplearn.law import size_probabilities
 from dpplearn.plots import marks, palette, text
 from dpplearn.plots.base import BARE, HEIGHT, Figure, Spec, axis, bars, figure, heat_map, points
-from dpplearn.plots.frames import Band, Frame, Steps, still
+from dpplearn.plots.frames import Band, Frame, Steps, Views, still
 from dpplearn.scenarios.stages import Run, first_draws
 
 DRAWS_SHOWN = 30
@@ -21,7 +21,7 @@ _MINOR = (
 )
 
 
-def views(run: Run, seed: int) -> dict[str, Callable[[], Steps]]:
+def views(run: Run, seed: int) -> Views:
     """The views that need no pair to be selected, by name."""
     return {"Draws": lambda: draw_steps(run, seed), "Sizes": lambda: sizes_view(run)}
 

@@ -10,7 +10,7 @@ from dpplearn.distance import LUCK, Recovery
 from dpplearn.edges import critical_z
 from dpplearn.estimator import Estimate
 from dpplearn.plots import marks, palette, text
-from dpplearn.plots.base import HEIGHT, Figure, axis, bars, figure, halo, line, points, rule
+from dpplearn.plots.base import HEIGHT, Figure, axis, bars, figure, halo, line, points
 from dpplearn.plots.frames import Band, Frame, Steps, Tone, still, tone
 from dpplearn.scenarios.stages import Run
 from dpplearn.verdict import Verdict
@@ -181,19 +181,6 @@ def pairs_figure(run: Run, selected: Pair | None = None, height: int = HEIGHT) -
             zeroline=False,
         ),
         yaxis=axis("Repulsion B̂" + " ÷ the pair's threshold" * _is_relative(run)),
-    )
-
-
-def trade_off_figure(thresholds: Floats, missed: Ints, spurious: Ints, current: float) -> Figure:
-    return figure(
-        [
-            line("missed edges", thresholds, missed, palette.WRONG, "dot"),
-            line("spurious edges", thresholds, spurious, palette.WRONG),
-        ],
-        260,
-        xaxis=axis("Threshold (the vertical line is the current one)"),
-        yaxis=axis("Mistakes", rangemode="tozero"),
-        shapes=[rule("x", current, dash="dash")],
     )
 
 

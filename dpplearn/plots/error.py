@@ -96,11 +96,8 @@ Cure = tuple[str, dict[str, Any]]
 """A button's label, and the fields of the scenario that it replaces."""
 
 
-def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str, list[Cure]]:
-    """Return the cause of a failure or of luck, and at least one next step, the best first.
-
-    ``all_cycles`` says whether the host can let all short cycles vote.
-    """
+def remedies(scenario: Scenario, run: Run) -> tuple[str, list[Cure]]:
+    """Return the cause of a failure or of luck, and at least one next step, the best first."""
     if (truth := run.truth) is None or truth.learned:
         return "", []
     is_told, has_alpha = scenario.estimator_alpha is not None, scenario.drawing.has_alpha
@@ -111,19 +108,18 @@ def remedies(scenario: Scenario, run: Run, all_cycles: bool = True) -> tuple[str
         cause, label = _NO_ALPHA, f"Assume the true α = {scenario.alpha:g}"
         cures = [_with_enough_samples(scenario, label, {"assumed_alpha": None})] * has_alpha
     # There is no prediction for the next two, so they are tried on these very samples.
-    decoded = on_signs and all_cycles and run_of(replace(scenario, cycles="all")).truth
+    decoded = on_signs and run_of(replace(scenario, cycles="all")).truth
     if decoded and decoded.learned:
         label = "Let all short cycles vote: no prediction, but it mends this run"
         cures.insert(0, (label, {"cycles": "all"}))
-    changes = {name: to for name, to in WITHOUT_ALPHA.items() if all_cycles or name != "cycles"}
     # A kernel that has an α gains only if the test of significance finds its graph.
     found = pairs_of(select_edges(run.fit.moments, None).adjacency)
     may_help = not has_alpha or (not on_signs and found == pairs_of(truth.kernel != 0))
-    untold = may_help and run_of(replace(scenario, **changes)).truth
+    untold = may_help and run_of(replace(scenario, **WITHOUT_ALPHA)).truth
     if untold and (untold.learned if has_alpha else untold.rho < truth.rho / _WORTH_A_CHANGE):
-        method = "the score vote" + " and all cycles" * all_cycles
-        label = f"Leave α unknown, with {method}: ρ = {text.number(untold.rho, 2)} on these samples"
-        cures.insert(len(cures) if has_alpha else 0, (label, changes))
+        method = "Leave α unknown, with the score vote and all cycles"
+        label = f"{method}: ρ = {text.number(untold.rho, 2)} on these samples"
+        cures.insert(len(cures) if has_alpha else 0, (label, WITHOUT_ALPHA))
     if scenario.n < math.inf and (not is_told or samples_needed(scenario) <= scenario.n):
         more = text.round_up(min(scenario.n * (10 if has_alpha else 100), MAX_SAMPLES))
         cures += [(f"Use n = {text.count(more)}", {"n": more})] * (more > scenario.n)
@@ -194,14 +190,6 @@ def _with_enough_samples(scenario: Scenario, method: str, changes: dict[str, Any
     return f"{f'{method}, with' if method else 'Use'} n = {text.count(n)}", changes | {"n": n}
 
 
-def extent(fit: Estimate) -> str:
-    """Say what was found, where there is no truth to compare it with."""
-    found = f"Ĝ has {text.plural(len(fit.ordered.edges), 'edge')}"
-    if not fit.votes:
-        return f"{found} and no cycle."
-    return f"{found}, whose signs rest on {text.plural(len(fit.votes), 'cycle')}."
-
-
 def result_steps(run: Run) -> Steps:
     """One frame: the pair or cycle that failed or was lucky, or else K̂."""
     if (truth := run.truth) is None:
@@ -225,11 +213,14 @@ def error_steps(run: Run, verdict: str = "") -> Steps:
     """
     fit, truth, remark = run.fit, run.truth, spectrum_remark(run.fit.kernel)
     if truth is None:
+        signs_are = f", whose signs rest on {text.plural(len(fit.votes), 'cycle')}"
+        edges_are = text.plural(len(fit.ordered.edges), "edge")
+        headline = f"Ĝ has {edges_are}{signs_are if fit.votes else ' and no cycle'}."
         detail = f"{verdict} {overturning(fit)} {confidence.describe(fit)}"
-        return estimate_steps(fit.kernel, run, extent(fit), detail, remark)
+        return estimate_steps(fit.kernel, run, headline, detail, remark)
     lit = marks.lit_culprit(truth) or marks.lit(worst_place(truth.best), "largest error")
     note = f"{remark} {text.names(lit['lit_vertices'], run.labels)}"
-    charts = difference_figures(truth.best, run.labels, HEIGHT)
+    charts = difference_figures(truth.best, run.labels)
     return matrix_steps(truth, charts, Frame(*diagnose(run, truth), note=note, **lit), "the truth")
 
 
@@ -244,8 +235,7 @@ def estimate_steps(kernel: Floats, run: Run, headline: str, detail: str, note: s
 
 def matrix_steps(truth: Recovery, charts: dict[str, Figure], finding: Frame, name: str) -> Steps:
     """The `difference_figures` in turn, under one ``finding``. ``name`` is what K is called."""
-    boxed = "The boxed entry is the furthest off, by ρ."
-    note = f"{boxed} {finding.note}".strip()
+    note = f"The boxed entry is the furthest off, by ρ. {finding.note}".strip()
     first = replace(finding, edges=marks.judged_edges(truth), formula=formula(truth.best))
     styles, flipped = marks.signed_edges(truth.kernel), f"This is K̂, flipped to match {name}."
     shown = [
@@ -262,7 +252,7 @@ def estimate_figure(kernel: Floats, labels: Sequence[str], title: str = "Estimat
 
 
 def difference_figures(
-    shown: Alignment, labels: Sequence[str], height: int, title: str = "Truth K"
+    shown: Alignment, labels: Sequence[str], title: str = "Truth K", height: int = HEIGHT
 ) -> dict[str, Figure]:
     """By name: "truth", which has the ``title``, "kernel" and "difference", on one alignment."""
     weights, kernel, worst = np.abs(shown.difference).max(axis=1), shown.kernel, shown.worst_entry

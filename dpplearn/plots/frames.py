@@ -128,6 +128,10 @@ class Steps:
     """Frames are built and sent this many at a time: fewer if they are slow to build."""
 
 
+Views = dict[str, Callable[[], Steps]]
+"""A page's views by name, each built when it is asked for."""
+
+
 def library_file(name: str) -> Path:
     """Where one of `LIBRARIES` lies. Its package is not imported."""
     package, file = LIBRARIES[name]

@@ -20,7 +20,8 @@ from dpplearn.files import writers
 from dpplearn.files.names import distinct_labels
 from dpplearn.kernels import check_symmetric
 from dpplearn.plots import text
-from dpplearn.plots.comparison import Comparison, Views
+from dpplearn.plots.comparison import Comparison
+from dpplearn.plots.frames import Views
 from dpplearn.samples import Samples
 from dpplearn.sampling.simulation import Simulation
 from dpplearn.scenarios.stages import Run

@@ -15,23 +15,20 @@ from dpplearn.decoding import Decoding
 from dpplearn.distance import LUCK, compare
 from dpplearn.errors import VOTE_KINDS
 from dpplearn.estimator import Estimate
-from dpplearn.moments import Observations
 from dpplearn.plots import marks, text, votes
 from dpplearn.plots.base import Figure
-from dpplearn.plots.frames import Band, Frame, Steps, Table, still, tone
+from dpplearn.plots.frames import Band, Frame, Steps, Table, Views, still, tone
 from dpplearn.plots.matchings import matchings_frame
-from dpplearn.plots.votes import MOST_LABELLED, votes_figure
+from dpplearn.plots.votes import HEIGHT, MOST_LABELLED, votes_figure
 from dpplearn.scenarios.stages import Run
 from dpplearn.signs import right_hand_side
 from dpplearn.votes import Vote, cycle_signs
-from dpplearn.votes.score import parity_tally
 
 ROUTE = "Votes", "Matchings", "Outvoted", "Ax = b"
 """The views that the keys pass through."""
 
 _MOST_ROWS = 40
 _MOST_COLUMNS = 22
-_HEIGHT = 390
 _MOST_UPHELD = MOST_LABELLED - 1
 _UNDECODED = "Each vote and confidence is the cycle's own, before any is outvoted. "
 _SYMBOLS = {
@@ -41,6 +38,10 @@ _SYMBOLS = {
     "p₀ its chance from the magnitudes alone, and δ what a positive cycle adds to p₀. The signal "
     "is the size that T would have without noise.",
 }
+_BOTH = (
+    "The paper's vote counts only the samples that hold the whole cycle. The score vote counts "
+    "all: an odd number of the cycle's items is evidence for +, and an even number for −. "
+)
 _LAST_LINE = r"\hat K_{ij} = \pm\sqrt{\hat B_{ij}} \textsf{ on each edge, with + if } x_{ij} = 1"
 _SYSTEM = (
     "Each row is one cycle's equation, mod 2: the 1s of A mark its edges, and x = 1 means that an "
@@ -49,7 +50,7 @@ _SYSTEM = (
 )
 
 
-def views(run: Run) -> dict[str, Callable[[], Steps]]:
+def views(run: Run) -> Views:
     """The views that this run has, by name."""
     if not run.fit.votes:
         return {"Votes": partial(_forest, run)}
@@ -89,7 +90,7 @@ def vote_steps(run: Run) -> Steps:
         shown = [fit.votes[position] for position in order[first : first + _MOST_ROWS]]
         title = f"Votes {first + 1:,} to {first + len(shown):,} of {len(order):,}, weakest first"
         title *= len(order) > MOST_LABELLED
-        return votes_figure(shown, run.truth, _HEIGHT, first=first, title=title)
+        return votes_figure(shown, run.truth, first=first, title=title)
 
     def frame(at: int) -> Frame:
         position, row = order[at], at % _MOST_ROWS
@@ -138,7 +139,7 @@ def outvoted_steps(run: Run) -> Steps:
         detail = "All the votes agree, so K̂ is what the basis alone would give."
         if len(decoding.votes) == len(run.fit.votes):
             detail = "Only the basis voted, so no vote can contradict another."
-        return still(Frame(_turnout(decoding), detail, edges=edges), height=_HEIGHT)
+        return still(Frame(_turnout(decoding), detail, edges=edges), height=HEIGHT)
     background = dict.fromkeys(edges, "background")
 
     def frame(at: int) -> Frame:
@@ -159,42 +160,35 @@ def outvoted_steps(run: Run) -> Steps:
             tone(is_right if is_judged else None),
             edges=background | {e: edges[e] for vote in upheld for e in edges_of(vote.cycle)},
             regions=[(vote.cycle, text.sign(vote.sign)) for vote in upheld[:_MOST_UPHELD]],
-            panel=votes_figure([lost, *upheld[:_MOST_UPHELD]], run.truth, _HEIGHT),
+            panel=votes_figure([lost, *upheld[:_MOST_UPHELD]], run.truth),
             band=Band("y", -0.45, 0.45),
             formula=rf"\operatorname{{sgn}}(\text{{{text.walk(lost.cycle)}}}) = {product}",
             **marks.lit_cycle(lost.cycle, run.labels, note),
         )
 
     alt = "An outvoted vote as it was cast, above the votes that contradict it"
-    return Steps(
-        "Outvoted", len(decoding.outvoted), frame, alt, pause=1.5, height=_HEIGHT, piece=30
-    )
+    return Steps("Outvoted", len(decoding.outvoted), frame, alt, pause=1.5, height=HEIGHT, piece=30)
 
 
 def comparison_steps(run: Run) -> Steps:
     """The paper's vote and the score vote on each cycle, from the same samples."""
     fit, order, edges = run.fit, vote_order(run), marks.estimated_signs(run)
+    note = _BOTH + (_UNDECODED if fit.decoding else "")
 
     def frame(at: int) -> Frame:
         cycle = fit.votes[order[at]].cycle
         both = [votes.as_cast(fit, order[at], kind) for kind in VOTE_KINDS]
         true_sign = run.truth.true_signs[order[at]] if run.truth else None
-        chart = votes_figure(both, run.truth, _HEIGHT + 30, [*text.VOTE_NAMES.values()])
-        tally = parity_tally(fit.samples, cycle)
-        note = (
-            f"{_tally(tally.odd, fit.samples)} Each odd one is evidence for +, each even one "
-            "for −, measured against what the magnitudes alone predict. "
-        ) + (_UNDECODED if fit.decoding else "")
         return Frame(
             _comparison(*both),
             _advantage(*both) + (f" The true sign is {text.sign(true_sign)}." if true_sign else ""),
             edges=edges,
-            panel=votes.with_tally(chart, tally),
+            panel=votes_figure(both, run.truth, [*text.VOTE_NAMES.values()]),
             **marks.lit_cycle(cycle, run.labels, note),
         )
 
-    steps = _through_votes(run, order, frame, "Both votes, and the share of odd samples")
-    return replace(steps, height=_HEIGHT + 30, piece=MOST_LABELLED)
+    steps = _through_votes(run, order, frame, "Both votes with their error bars")
+    return replace(steps, piece=MOST_LABELLED)
 
 
 def system_steps(run: Run) -> Steps:
@@ -236,7 +230,7 @@ def system_steps(run: Run) -> Steps:
             **marks.lit(step.edge),
         )
 
-    return Steps("Step", len(signs.steps) + 1, frame, height=_HEIGHT)
+    return Steps("Step", len(signs.steps) + 1, frame, height=HEIGHT)
 
 
 def _entry(fit: Estimate, edge: Pair) -> str:
@@ -263,7 +257,7 @@ def _forest(run: Run) -> Steps:
 def _through_votes(run: Run, order: list[int], frame: Callable[[int], Frame], alt: str) -> Steps:
     """A frame for each vote, in this order, each of which selects its cycle."""
     cycles = [run.fit.votes[position].cycle for position in order]
-    return Steps("Vote", len(order), frame, alt, cycles=cycles, height=_HEIGHT, piece=_MOST_ROWS)
+    return Steps("Vote", len(order), frame, alt, cycles=cycles, height=HEIGHT, piece=_MOST_ROWS)
 
 
 def _system_fits(fit: Estimate) -> bool:
@@ -340,12 +334,3 @@ def _advantage(paper: Vote, score: Vote) -> str:
     if 1 / 1.15 < ratio < 1.15:
         return "Here the two votes need about as many samples."
     return f"The paper's vote needs about {text.number(ratio, 2)} times the samples to be as sure."
-
-
-def _tally(odd_share: float, samples: Observations) -> str:
-    if not samples.is_exact or math.isinf(samples.n):
-        share = "share" if samples.is_exact else "simulated share"
-        return f"A {share} of {odd_share:.6g} of the samples holds an odd number of its items."
-    odd = round(odd_share * samples.n)
-    even = int(samples.n) - odd
-    return f"{odd:,} samples hold an odd number of its items, {even:,} an even number."

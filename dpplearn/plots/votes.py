@@ -16,9 +16,9 @@ from dpplearn.plots.base import Figure, Spec, axis, figure, points, rule, toolti
 from dpplearn.plots.frames import Tone
 from dpplearn.votes import PROBABLY_WRONG, TRUSTED, Vote, cast_votes, cycle_signs
 from dpplearn.votes.paper import minor_and_matchings
-from dpplearn.votes.score import ParityTally
 
 MOST_LABELLED = 12
+HEIGHT = 390
 
 _SMALL_COUNT = 10
 """A larger count is nearly normal, and so tells no more than Ĥ does."""
@@ -53,7 +53,6 @@ def grade(vote: Vote, true_sign: int | None) -> Grade:
 def votes_figure(
     votes: Sequence[Vote],
     truth: Recovery | None,
-    height: int,
     labels: Sequence[str] = (),
     first: int | None = None,
     title: str = "",
@@ -116,7 +115,7 @@ def votes_figure(
     remark = "<br>The outermost are off the scale" * bool(not few and (ratios != places).any())
     return figure(
         traces,
-        height,
+        HEIGHT,
         showlegend=True,
         xaxis=axis(f"Vote ÷ its signal, ±2 standard errors{remark}", range=[-reach, reach])
         | across,
@@ -128,29 +127,6 @@ def votes_figure(
             for row in rows[few & (ratios != places)].tolist()
         ],
     )
-
-
-def with_tally(votes: Figure, tally: ParityTally) -> Figure:
-    """Adds below the share of odd samples, between what the two signs would give."""
-    centre = (tally.if_positive + tally.if_negative) / 2
-    traces = [
-        points(name, [value - centre], [0], colour, symbol, 16, xaxis="x2", yaxis="y2")
-        | tooltip(f"{value:.10g}", legend="legend2")
-        for name, value, colour, symbol in (
-            ("if −", tally.if_negative, palette.NEGATIVE, "square-open"),
-            ("if +", tally.if_positive, palette.POSITIVE, "circle-open"),
-            ("seen", tally.odd, palette.INK, "diamond"),
-        )
-    ]
-    traces[-1]["error_x"] = {"array": [2 * tally.standard_error], "color": palette.INK}
-    layout = {
-        "yaxis": votes.layout["yaxis"] | {"domain": [0.52, 1]},
-        "xaxis2": axis(f"Share of odd samples, less {centre:.6g}", nticks=6, anchor="y2"),
-        "yaxis2": {"visible": False, "domain": [0, 0.16], "anchor": "x2"},
-        "legend2": votes.layout["legend"] | {"y": 0.16},
-        "shapes": [rule("x", 0) | {"y0": 0.52}],
-    }
-    return Figure([*votes.data, *traces], votes.layout | layout)
 
 
 def as_cast(fit: Estimate, position: int, kind: VoteKind) -> Vote:
@@ -236,20 +212,13 @@ def caveat(fit: Estimate, vote: Vote) -> str:
 def _count_caveat(fit: Estimate, vote: Vote) -> str:
     """Say what the count of samples that hold the whole cycle adds to Ĥ, if anything."""
     minor, matchings = minor_and_matchings(fit.samples, vote.cycle)
-    noun = "sample" if fit.samples.is_exact else "simulated sample"
     is_sure_near_zero = vote.confidence >= TRUSTED and vote.standard_score < 2
     if is_sure_near_zero and vote.statistic > 0 and matchings < vote.signal:
         return "It is sure all the same: the other sign would make a probability negative. "
-    if vote.confidence >= 0.5:
-        return "" if minor else f"No {noun} holds the whole cycle. "
-    if not minor:
-        return (
-            f"No {noun} holds the whole cycle, which speaks for the other sign. Ĥ is positive only "
-            "because the estimated matching terms are negative. "
-        )
-    if (count := round(minor * fit.samples.n)) > _SMALL_COUNT:
+    count, is_doubted = minor and minor * fit.samples.n, vote.confidence < 0.5
+    if count > (_SMALL_COUNT if is_doubted else 0):
         return ""
-    held = f"Only {text.plural(count, noun)} hold{'s' * (count == 1)} the whole cycle"
-    if vote.statistic < 0:
-        return f"{held}: too few to make Ĥ positive, but under this sign hardly any would. "
-    return f"{held}: fewer than this sign would give. "
+    noun, count = "sample" if fit.samples.is_exact else "simulated sample", round(count)
+    held = f"Only {text.plural(count, noun)}" if count else f"No {noun}"
+    likelier = ", which is likelier under the other sign" * is_doubted
+    return f"{held} hold{'s' * (count < 2)} the whole cycle{likelier}. "

@@ -27,9 +27,9 @@ from dpplearn.kernels import check_kernel, check_symmetric, without_rounding
 from dpplearn.learning import Learned
 from dpplearn.moments import default_labels
 from dpplearn.plots import cycles, edges, error, frames, marks, palette, signs, text
-from dpplearn.plots.base import HEIGHT, Figure, figure, line, points
-from dpplearn.plots.comparison import Comparison, Views
-from dpplearn.plots.frames import Frame, Steps
+from dpplearn.plots.base import Figure, figure, line, points
+from dpplearn.plots.comparison import Comparison
+from dpplearn.plots.frames import Frame, Steps, Views
 from dpplearn.plots.shell import html_page, joined, library_source
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.stages import Run
@@ -195,7 +195,7 @@ class Walkthrough:
         if run and run.fit.votes:
             charts["votes"] = cast(Figure, signs.vote_steps(run).frame(0).panel)
         if result.truth:
-            charts |= error.difference_figures(result.truth.best, result.labels, HEIGHT)
+            charts |= error.difference_figures(result.truth.best, result.labels)
         else:
             charts["kernel"] = error.estimate_figure(self._kernel, result.labels)
         return {name: go.Figure(*chart) for name, chart in charts.items()}

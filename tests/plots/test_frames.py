@@ -264,9 +264,6 @@ def test_a_simulation_shows_real_draws_and_no_count_of_samples():
         assert tuple(frame.lit_vertices) in real
         assert "simulated" in frame.detail
     assert "simulated" in said(draws.pair_view(run, (0, 1), (), ()).frame(0))
-    tally = signs.views(run)["Both votes"]().frame(0).note
-    assert "simulated share" in tally
-    assert not re.search(r"\d samples", tally)
 
 
 def test_a_figure_becomes_the_json_that_plotly_would_write():

@@ -27,8 +27,8 @@ def first_seed(scenario, wanted):
     return next(each for each in variants if wanted(run_of(each).truth))
 
 
-def offered(scenario, **options):
-    cause, cures = error.remedies(scenario, run_of(scenario), **options)
+def offered(scenario):
+    cause, cures = error.remedies(scenario, run_of(scenario))
     return cause, [changes for _, changes in cures]
 
 
@@ -164,7 +164,7 @@ def test_every_cure_succeeds_about_as_often_as_it_promises(scenario):
 def test_all_cycles_are_offered_only_where_they_help():
     clique = Scenario.from_recipe(Recipe("clique", (12,), seed=2), 0.07, 10**5, seed=1)
     assert offered(clique)[1][0] == {"cycles": "all"}
-    assert {"cycles": "all"} not in offered(clique, all_cycles=False)[1] + offered(FAILING)[1]
+    assert {"cycles": "all"} not in offered(FAILING)[1]
 
 
 def test_a_need_past_the_limit_is_stated_and_exact_moments_are_offered():
@@ -177,15 +177,14 @@ DENSE = replace(DEFAULT.with_recipe(Recipe("gaussian", (9,), seed=3)), n=10**7)
 TOLD = replace(DENSE, assumed_alpha=None, vote="paper", cycles="basis")
 
 
-@pytest.mark.parametrize("all_cycles", [True, False])
 @pytest.mark.parametrize(
     "scenario",
     [FAILING, replace(DEFAULT, n=100, vote="score"), replace(FAILING, assumed_alpha=UNKNOWN), TOLD],
     ids=["sign", "graph", "unknown", "dense"],
 )
-def test_a_cure_that_fails_leaves_a_next_step(scenario, all_cycles):
+def test_a_cure_that_fails_leaves_a_next_step(scenario):
     def failures(failed):
-        for changes in offered(failed, all_cycles=all_cycles)[1]:
+        for changes in offered(failed)[1]:
             assert replace(failed, **changes) != failed
             tries = (replace(replace(failed, seed=seed), **changes) for seed in range(15))
             yield from islice((each for each in tries if not run_of(each).truth.learned), 1)
@@ -193,7 +192,7 @@ def test_a_cure_that_fails_leaves_a_next_step(scenario, all_cycles):
     again = list(failures(scenario))
     assert again
     for failed in again:
-        cause, cures = offered(failed, all_cycles=all_cycles)
+        cause, cures = offered(failed)
         assert cause
         assert cures
         assert all(replace(failed, **changes) != failed for changes in cures)
@@ -205,7 +204,6 @@ def test_a_dense_kernel_is_cured_first_by_an_unknown_alpha_with_the_error_that_i
     assert changes == WITHOUT_ALPHA
     assert f"ρ = {text.number(run_of(DENSE).truth.rho, 2)} on these samples" in label
     assert run_of(DENSE).truth.rho < run_of(TOLD).truth.rho / 1.5
-    assert "cycles" not in offered(TOLD, all_cycles=False)[1][0]
     assert not any(cure.get("assumed_alpha") == UNKNOWN for cure in offered(FAILING)[1])
 
 

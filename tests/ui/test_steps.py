@@ -145,7 +145,7 @@ def test_names_stay_text():
 
 def test_a_vote_past_the_end_of_the_axis_is_labelled_with_its_value():
     def labels(vote):
-        return go.Figure(*votes_figure([vote], None, 300)).layout.annotations
+        return go.Figure(*votes_figure([vote], None)).layout.annotations
 
     (vote,) = stages.run_of(LESSONS["long cycle"].scenario).fit.votes
     (label,) = labels(vote)
