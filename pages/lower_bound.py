@@ -6,7 +6,6 @@ from collections.abc import Iterable
 
 import streamlit as st
 
-from dpplearn._support.cache import cached
 from dpplearn.distance import LUCK
 from dpplearn.errors import MAX_SAMPLES
 from dpplearn.lab import lower_bound
@@ -28,7 +27,7 @@ _PLAYERS = ["You", *(SERIES[guesser].name for guesser in GUESSERS)]
 def two_kernels(pair: TwoPoint) -> None:
     frame.takeaway(
         f"K⁺ and K⁻ differ in one sign, and all their minors below size {pair.length} agree.",
-        f"Only the whole determinant tells them apart, by {text.number(pair.minor_gaps()[-1], 2)}. "
+        f"Only the whole determinant tells them apart, by {text.number(pair.minor_gaps[-1], 2)}. "
         f"So any method must look at all {pair.length} items together (Proposition 1).",
     )
     drawing = Recipe("cycle", (pair.length,)).drawing()
@@ -49,13 +48,13 @@ def two_kernels(pair: TwoPoint) -> None:
                 height=245,
             )
     with gaps:
-        alt = f"The largest gaps between the minors of each size: {listed(pair.minor_gaps())}"
+        alt = f"The largest gaps between the minors of each size: {listed(pair.minor_gaps)}"
         pictures.chart(figures.minors_figure(pair, 460), "gaps", alt)
 
 
 def two_laws(pair: TwoPoint) -> None:
     frame.takeaway(
-        f"Each subset's probability differs by just {text.number(pair.minor_gaps()[-1], 2)}, "
+        f"Each subset's probability differs by just {text.number(pair.minor_gaps[-1], 2)}, "
         "upwards for odd sizes and downwards for even ones.",
         f"Telling the laws apart takes of the order of 1/ℍ = {text.number(1 / pair.hellinger, 2)} "
         "samples.",
@@ -91,19 +90,16 @@ def best_possible(pair: TwoPoint) -> None:
         pictures.chart(figures.best_error_figure(pair, n), "best", "The least error against n")
         offer_small_alpha(pair, "Theorem 2")
     with right_column:
-        with st.container(horizontal=True):
-            n_items = controls.choose("Items N", [20, 100, 1000], 100, "bound_items")
-            shares = {"α": 1, "α/10": 10, "α/100": 100}
-            share = shares[controls.choose("Accuracy ε", [*shares], "α/10", "bound_share")]
-        terms = pair.necessary_terms(n_items, pair.alpha / share)
-        pictures.chart(
-            figures.terms_figure(terms), "terms", f"Theorem 2's three terms: {listed(terms)}"
-        )
+        terms = pair.necessary_terms(100, pair.alpha / 10)
+        alt = f"Theorem 2's three terms: {listed(terms)}"
+        pictures.chart(figures.terms_figure(terms), "terms", alt)
         st.latex(
             r"n \gtrsim \frac{1}{(8\alpha^2)^\ell} + \frac{\log (N/\ell)}{(6\alpha)^\ell}"
             r" + \frac{\log N}{\varepsilon^2}"
         )
-        frame.note("The first term is the one that Lemma 2 gives. The paper prints a larger one.")
+        frame.note(
+            "At N = 100 and ε = α/10. The first term is Lemma 2's, and less than is printed."
+        )
 
 
 def game(pair: TwoPoint) -> None:
@@ -141,14 +137,8 @@ def game(pair: TwoPoint) -> None:
             else:
                 frame.takeaway(verdict, hint, tone(right_guess))
     with left:
-        pictures.chart(
-            figures.round_figure(rounds), "round", "This round's surplus of samples of each size"
-        )
-        seen, expected = rounds.odd_excess()
-        frame.note(
-            f"Surplus of odd samples in all: {text.signed(seen[0])}. On average it is "
-            f"{text.signed(expected)} under K⁺ and {text.signed(-expected)} under K⁻."
-        )
+        alt = f"The surplus of samples of each size: {listed(rounds.size_excess()[0][0])}"
+        pictures.chart(figures.round_figure(rounds), "round", alt)
     with right:
         with st.container(horizontal=True):
             if said:
@@ -172,15 +162,6 @@ def game(pair: TwoPoint) -> None:
             f"In the long run nobody beats the likelihood-ratio test, which is right in "
             f"{text.percent(best)} of rounds at this n."
         )
-
-
-def pair_of(length: int, alpha: float) -> TwoPoint:
-    def compute() -> TwoPoint:
-        pair = TwoPoint(length, alpha)
-        pair.best_error(1)  # fills the pair's tables, so that the cache counts their bytes
-        return pair
-
-    return cached(("two point", length, alpha), compute)
 
 
 def listed(values: Iterable[float]) -> str:
@@ -216,4 +197,4 @@ with st.container():
     if alpha != state.scenario().alpha:
         limit = f"{text.number(LEAST_ALPHA)} to {MOST_ALPHA}"
         frame.note(f"These two kernels take α from {limit}, so here α = {text.number(alpha)}.")
-VIEWS[view](pair_of(length, alpha))
+VIEWS[view](TwoPoint(length, alpha))

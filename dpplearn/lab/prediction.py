@@ -55,10 +55,6 @@ class Bottleneck:
     peers: int
     """How many decisions of its kind need within 1.5× of its n, itself included."""
 
-    @property
-    def is_cycle(self) -> bool:
-        return len(self.vertices) > 2
-
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
@@ -412,7 +408,7 @@ def predict_curves(kernel: Floats, alpha: float) -> PredictedCurves:
     # Close together where a curve rises, and far apart where all are flat.
     finite = [float(need) for need in {*needs.values()} - {math.inf}]
     rises = [need * np.geomspace(1e-3, 10, 41) for need in finite]
-    everywhere = np.geomspace(1, 10 * max([MAX_SAMPLES, *finite]), 50)
+    everywhere = [*np.geomspace(1, 10 * max([MAX_SAMPLES, *finite]), 50), 1e305]
     sizes = np.unique(np.concatenate([everywhere, *rises]).clip(1))
     curves = {"graph": paper.graph_success(sizes)}
     curves |= {vote: each.success(sizes) for vote, each in predictions.items()}
@@ -446,29 +442,18 @@ def error_bound(
     return np.sqrt(8 * _log_subsets(n_items, length, failure / 4) / np.asarray(n, float)) / alpha
 
 
-@dataclass(frozen=True)
-class MinorError:
-    size: int
-    error: float
-    """The largest |Δ̂_S − Δ_S| among the minors of this size that the estimator reads."""
-    allowed: float
-
-    @property
-    def is_allowed(self) -> bool:
-        return self.error <= self.allowed
-
-
 def minor_errors(
     kernel: Floats, observations: Observations, basis: list[Cycle], alpha: float
-) -> list[MinorError]:
-    """Limits on one run's minors that suffice for the graph and, by the paper's vote, the signs.
+) -> dict[int, tuple[float, float]]:
+    """For each size of minor that the estimator reads: the largest |Δ̂_S − Δ_S|, and its limit.
 
-    A cycle S of G's basis is allowed Lemma 1's (α/4)^|S|. Single items and pairs are allowed
-    (α/4)^ℓ, where the lemma prints any ε, since the matching terms carry their errors into every Ĥ.
+    The limits suffice for the graph and, by the paper's vote, for the signs. A cycle S of G's basis
+    is allowed Lemma 1's (α/4)^|S|. Single items and pairs are allowed (α/4)^ℓ, where the lemma
+    prints any ε, since the matching terms carry their errors into every Ĥ.
 
     >>> from dpplearn import Samples
     >>> minor_errors(np.array([[0.5]]), Samples.from_sets([[0], [0], [0], []]), [], 0.5)
-    [MinorError(size=1, error=0.25, allowed=0.015625)]
+    {1: (0.25, 0.015625)}
     """
     exact = ExactMoments(kernel)
     gaps = np.abs(observations.moments.together - exact.moments.together)
@@ -479,10 +464,7 @@ def minor_errors(
         subsets = np.array(list(run))
         errors[length] = np.abs(observations.minors(subsets) - exact.minors(subsets)).max()
     longest = max(map(len, basis), default=2)
-    return [
-        MinorError(size, float(error), (alpha / 4) ** (size if size > 2 else longest))
-        for size, error in errors.items()
-    ]
+    return {k: (float(errors[k]), (alpha / 4) ** (k if k > 2 else longest)) for k in errors}
 
 
 def _log_subsets(n_items: int, length: int, failure: float) -> float:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice, product
+from itertools import product
 from statistics import LinearRegression, linear_regression
 from typing import Any, Literal, TypeAlias
 
@@ -14,8 +14,8 @@ from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS, InputError, check_whole
 from dpplearn.lab.lower_bound import GUESSERS, Guesser, TwoPoint, draw_rounds
 from dpplearn.lab.prediction import predict
 from dpplearn.lab.study import Study, Task, check_seed
-from dpplearn.lab.sweeps import Sweep, crossing, tally
-from dpplearn.lab.trials import ladders
+from dpplearn.lab.sweeps import Cell, Sweep, crossing, tally
+from dpplearn.lab.trials import Method, ladders
 
 Law: TypeAlias = Literal["length", "alpha", "copies", "items"]
 LAWS: tuple[Law, ...] = ("length", "alpha", "copies", "items")
@@ -48,9 +48,7 @@ class Setting:
 
     @property
     def n_items(self) -> int:
-        if self.is_ladder:
-            return ladders(self.length, self.alpha, self.copies).n_items
-        return self.length * self.copies
+        return self.length * self.copies - 2 * (self.copies - 1) * self.is_ladder
 
 
 class Scaling(Study[Any]):
@@ -120,17 +118,16 @@ class Scaling(Study[Any]):
 
     def finished(self) -> Iterator[tuple[Setting, Guesser, float, bool]]:
         """Yield each finished point, with its n and whether all its samples were drawn."""
-        remaining = iter(self.results)
         for point, tasks in self._tasks_of.items():
-            results: list[Any] = list(islice(remaining, len(tasks)))
-            if any(result is None for result in results):
+            if any(task.result is None for task in tasks):
                 continue
-            if sweep := self._ladders.get(point):
-                sweep.results = results
-                cells = sweep.cells()
-                yield *point, _threshold(*tally(cells)), all(cell.is_exact for cell in cells)
-            else:
-                yield *point, results[0], True
+            cells = self._ladders[point].cells() if self._ladders else []
+            n: Any = _threshold(*tally(cells)) if cells else tasks[0].result
+            yield *point, n, all(cell.is_exact for cell in cells)
+
+    def cells(self) -> list[Cell]:
+        """The ladders' cells that have a finished trial."""
+        return [cell for sweep in self._ladders.values() for cell in sweep.cells()]
 
     def points(self, guesser: Guesser) -> list[tuple[Setting, float]]:
         """Each finished setting with its 90% point, if that was found."""
@@ -162,7 +159,7 @@ class Scaling(Study[Any]):
     def rows(self) -> Iterator[tuple[Any, ...]]:
         for at, vote, n, is_exact in self.finished():
             setting = (at.length, at.alpha, at.copies, at.n_items)
-            measured = f"{n:.4g}", str(is_exact).lower()
+            measured = float(f"{n:.4g}"), str(is_exact).lower()
             yield (self.law, *setting, vote, self.seed, self.trials, *measured)
 
     def __repr__(self) -> str:
@@ -180,7 +177,7 @@ class Scaling(Study[Any]):
         family = ladders(setting.length, setting.alpha, setting.copies)
         needed = predict(family.draw(self.seed), setting.alpha, vote).samples_needed()
         sizes = [int(min(needed * each, MAX_SAMPLES)) for each in _AROUND_PREDICTION]
-        sweep = Sweep([family], sizes, self.trials, [vote], self.seed)
+        sweep = Sweep([family], sizes, self.trials, Method([vote]), self.seed)
         self.predictions[setting, vote], self._ladders[setting, vote] = needed, sweep
         return sweep.tasks
 

@@ -18,12 +18,10 @@ if TYPE_CHECKING:
 CSV_FORMAT = 1
 """The first column of every table. Columns may be added without raising it, but not changed."""
 
-_WHOLE = {"N", "n", "seed", "trials", "length", "copies"}
-
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Task(Generic[T]):
     """A piece of work that carries its own seeds, so it gives the same result anywhere."""
 
@@ -32,6 +30,7 @@ class Task(Generic[T]):
     """In the study's ``unit``."""
     seconds: float
     """Expected, on one core."""
+    result: T | None = None
 
 
 class Study(ABC, Generic[T]):
@@ -52,7 +51,6 @@ class Study(ABC, Generic[T]):
 
     def __init__(self, tasks: Sequence[Task[T]]) -> None:
         self.tasks = tasks
-        self.results: list[T | None] = [None] * len(tasks)
         self.total = sum(task.size for task in tasks)
         self.seconds = sum(task.seconds for task in tasks)
 
@@ -61,12 +59,16 @@ class Study(ABC, Generic[T]):
         """What has been measured so far, under ``columns``."""
 
     @property
-    def pending(self) -> list[int]:
-        return [index for index, result in enumerate(self.results) if result is None]
+    def results(self) -> list[T | None]:
+        return [task.result for task in self.tasks]
+
+    @property
+    def pending(self) -> list[Task[T]]:
+        return [task for task in self.tasks if task.result is None]
 
     @property
     def done(self) -> int:
-        return self.total - sum(self.tasks[index].size for index in self.pending)
+        return self.total - sum(task.size for task in self.pending)
 
     def run(self, workers: int | None = None, scheduler: str | None = None) -> Self:
         """Finish the study.
@@ -91,15 +93,13 @@ class Study(ABC, Generic[T]):
         self, workers: int | None = None, scheduler: str | None = None
     ) -> Generator[int, None, None]:
         """As `run`, but yield each task's size as it ends. Leave the loop to stop."""
-        calls = [(index, self.tasks[index].run) for index in self.pending]
-        if scheduler is None:
-            ended = on_cores(calls, min(check_workers(workers), len(calls)))
-        else:
-            ended = on_cluster(calls, scheduler)
+        calls = [(task, task.run) for task in self.pending]
+        workers = min(check_workers(workers), len(calls))
+        ended = on_cores(calls, workers) if scheduler is None else on_cluster(calls, scheduler)
         with closing(ended):
-            for index, result in ended:
-                self.results[index] = result
-                yield self.tasks[index].size
+            for task, result in ended:
+                task.result = result
+                yield task.size
 
     def plot(self) -> "go.Figure":
         """Draw the results so far.
@@ -138,9 +138,7 @@ class Study(ABC, Generic[T]):
         """
         import pandas as pd
 
-        table = pd.read_csv(io.StringIO(self.to_csv())).drop(columns="format")
-        # A column of shares may happen to hold only 0 and 1.
-        return table.astype(dict.fromkeys({*table.select_dtypes("integer")} - _WHOLE, float))
+        return pd.read_csv(io.StringIO(self.to_csv())).drop(columns="format")
 
     def to_csv(self) -> str:
         """The results so far as the text of a CSV file. docs/lab.md has its columns."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby, pairwise, product
+from itertools import groupby, pairwise, product, starmap
 from statistics import NormalDist
 from typing import Any
 
@@ -101,28 +101,11 @@ class Cell:
 
 
 class Sweep(Study[np.ndarray]):
-    """Trials for each family of kernels at each n. `figure_one` and `kernel_sweep` plan one.
+    """So many trials of a method for each family of kernels at each n in ``sizes``.
 
-    Parameters
-    ----------
-    families : sequence of Family
-    sizes : iterable of int
-        The values of n.
-    trials : int
-        For each family and n.
-    votes : sequence of {"paper", "score"}
-        All judge the same samples.
-    seed : int
-    cycles : {"basis", "all"}
-        Which cycles vote, as in `estimate`.
-    exact : bool
-        Draw with `sample`, within its limits on n, and not with `simulate`.
-    with_rho : bool
-        Measure ρ as well, which takes the whole estimator in every trial.
+    `figure_one` and `kernel_sweep` plan one.
 
-    Examples
-    --------
-    >>> Sweep([cliques(5)], [100, 1000], trials=10, cycles="all").run(workers=1)
+    >>> Sweep([cliques(5)], [100, 1000], 10, Method(cycles="all"), seed=0).run(workers=1)
     Sweep(clique, N=5, n=100…1000, votes=paper, cycles=all, 20 of 20 trials)
     """
 
@@ -135,61 +118,45 @@ class Sweep(Study[np.ndarray]):
     unit = "trials"
 
     def __init__(
-        self,
-        families: Sequence[Family],
-        sizes: Iterable[int],
-        trials: int = 50,
-        votes: Sequence[VoteKind] = ("paper",),
-        seed: int = 0,
-        *,
-        cycles: CycleChoice = "basis",
-        exact: bool = False,
-        with_rho: bool = False,
+        self, families: list[Family], sizes: Iterable[int], trials: int, method: Method, seed: int
     ) -> None:
         n_items = max((family.n_items for family in families), default=1)
-        self.families = families
-        self.sizes = sorted({check_sample_size(n, n_items if exact else 1) for n in sizes})
+        self.families, self.votes, self.cycles = families, method.votes, check_cycles(method.cycles)
+        self.sizes = sorted({check_sample_size(n, n_items if method.exact else 1) for n in sizes})
         self.trials = check_whole(trials, "The number of trials", 1, MAX_TRIALS)
-        self.votes = tuple(check_vote(vote) for vote in votes)
-        self.seed, self.cycles = check_seed(seed), check_cycles(cycles)
-        method = Method(self.votes, self.cycles, exact, with_rho)
-        total = len(families) * len(self.sizes) * self.trials
-        if not total or not self.votes:
-            raise InputError("A sweep needs at least one N, one n and one vote.")
+        self.seed = check_seed(seed)
+        if not (total := len(families) * len(self.sizes) * self.trials):
+            raise InputError("A sweep needs at least one N and one n.")
         if total > MAX_TRIALS:
             raise InputError(
                 f"That makes {total:,} trials, and the limit is {MAX_TRIALS:,}. "
                 "Ask for fewer trials, or for fewer values of N or n."
             )
-        self._pieces: list[tuple[Family, int, range, float]] = []
-        for family, n in product(families, self.sizes):
-            seconds = method.seconds(family, n)
-            step = max(int(_TASK_SECONDS / seconds), 1 + total // _MOST_TASKS)
-            cuts = [0, *range(min(step, _FIRST_TRIALS), self.trials, step), self.trials]
-            self._pieces += [(family, n, range(a, b), seconds * (b - a)) for a, b in pairwise(cuts)]
-        self._pieces.sort(key=lambda piece: piece[2].start)
-        judge = partial(method.run, seed=self.seed)
-        super().__init__(
-            [Task(partial(judge, f, n, run), len(run), cost) for f, n, run, cost in self._pieces]
-        )
+        grid = product(families, self.sizes)
+        self._tasks_of = {cell: self._plan(method, *cell, total) for cell in grid}
+        pieces = (piece for tasks in self._tasks_of.values() for piece in tasks.items())
+        super().__init__([task for _, task in sorted(pieces, key=lambda piece: piece[0].start)])
+
+    def _plan(self, method: Method, family: Family, n: int, total: int) -> dict[range, Task[Any]]:
+        """Cut a cell into short tasks, each under the numbers of its trials."""
+        seconds, run = method.seconds(family, n), partial(method.run, family, n, seed=self.seed)
+        step = max(int(_TASK_SECONDS / seconds), 1 + total // _MOST_TASKS)
+        cuts = [0, *range(min(step, _FIRST_TRIALS), self.trials, step), self.trials]
+        pieces = starmap(range, pairwise(cuts))
+        return {part: Task(partial(run, part), len(part), seconds * len(part)) for part in pieces}
 
     def cells(self, vote: VoteKind | None = None) -> list[Cell]:
         """The cells with a finished trial, by family and then by n, for this vote or the first."""
         vote = vote or self.votes[0]
         if vote not in self.votes:
             raise InputError(f"This sweep has no {vote!r:.40} vote. Choose from {self.votes}.")
-        parts: dict[tuple[Family, int], list[tuple[range, np.ndarray]]]
-        parts = {(family, n): [] for family in self.families for n in self.sizes}
-        for (family, n, run, _), result in zip(self._pieces, self.results, strict=True):
-            if result is not None:
-                parts[family, n].append((run, result[:, self.votes.index(vote)]))
         cells = []
-        for (family, n), done in parts.items():
+        for (family, n), tasks in self._tasks_of.items():
+            done = {part: task.result for part, task in tasks.items() if task.result is not None}
             if done:
-                numbers = np.concatenate([np.arange(run.start, run.stop) for run, _ in done])
-                results = np.concatenate([values for _, values in done])
+                results = np.concatenate([*done.values()])[:, self.votes.index(vote)]
                 measured = results["outcome"], results["rho"], bool(results["is_exact"].all())
-                cells.append(Cell(family, n, vote, numbers, *measured))
+                cells.append(Cell(family, n, vote, np.concatenate([*done]), *measured))
         return cells
 
     def curves(self, vote: VoteKind | None = None) -> dict[tuple[str, int], list[Cell]]:
@@ -264,7 +231,7 @@ def figure_one(
     items = range(FIGURE_ONE_ITEMS[0], FIGURE_ONE_ITEMS[1] + 1) if items is None else items
     families = [make(n_items) for n_items in items for make in (signed_cycles, cliques)]
     sizes = spaced(*FIGURE_ONE_SAMPLES, FIGURE_ONE_STEPS) if sizes is None else sizes
-    return Sweep(families, sizes, trials, [vote], seed, cycles=cycles, exact=exact)
+    return Sweep(families, sizes, trials, Method([check_vote(vote)], cycles, exact), seed)
 
 
 def kernel_sweep(
@@ -307,10 +274,8 @@ def kernel_sweep(
     [0, 4]
     """
     sizes = sizes_around_threshold(K, alpha, exact=exact) if sizes is None else sizes
-    family = one_kernel(K, alpha)
-    return Sweep(
-        [family], sizes, trials, VOTE_KINDS, seed, cycles=cycles, exact=exact, with_rho=True
-    )
+    method = Method(VOTE_KINDS, cycles, exact, with_rho=True)
+    return Sweep([one_kernel(K, alpha)], sizes, trials, method, seed)
 
 
 def sizes_around_threshold(
@@ -397,13 +362,17 @@ def tally(cells: Sequence[Cell], signs: bool = True) -> tuple[list[int], list[in
 def crossing(sizes: ArrayLike, successes: ArrayLike, trials: ArrayLike) -> float | None:
     """The n at which the success rate reaches 90%; None if that is outside these sizes.
 
-    The rates are first made to rise with n, and then joined by `point_between`.
+    The rates are made to rise with n, and then joined by `point_between`.
 
     >>> round(crossing([100, 400, 1600], [60, 85, 99], 100))
     566
     """
+    # Imported here, it adds nothing to the start of every command and worker process.
+    from scipy.optimize import isotonic_regression
+
     total = np.broadcast_to(trials, np.shape(sizes))
-    rates = rising_rates(successes, total)
+    # Rounding in the pooling must not move a rate of exactly 90% below that level.
+    rates = isotonic_regression(np.divide(successes, total), weights=total).x.round(12)
     above = int(np.searchsorted(rates, 0.9))
     if not 0 < above < len(rates):
         return None
@@ -423,23 +392,9 @@ def wilson(successes: ArrayLike, trials: ArrayLike) -> tuple[Floats, Floats]:
     return np.where(wins == 0, 0, middle - half), np.where(wins == total, 1, middle + half)
 
 
-def rising_rates(successes: ArrayLike, trials: ArrayLike) -> Floats:
-    """The rates that never fall and best fit these counts (isotonic regression).
-
-    >>> rising_rates([2, 6, 4, 9], [10, 10, 10, 10]).tolist()
-    [0.2, 0.5, 0.5, 0.9]
-    """
-    # Imported here, it adds nothing to the start of every command and worker process.
-    from scipy.optimize import isotonic_regression
-
-    total = np.asarray(trials, dtype=float)
-    # Rounding in the pooling must not move a rate of exactly 90% below that level.
-    return isotonic_regression(np.asarray(successes) / total, weights=total).x.round(12)
-
-
 def _span(values: Sequence[int]) -> str:
     return "…".join(map(str, sorted({min(values), max(values)})))
 
 
-def _share(successes: int, trials: int) -> list[str]:
-    return [f"{share:.6g}" for share in (successes / trials, *wilson(successes, trials))]
+def _share(successes: int, trials: int) -> list[float]:
+    return [float(f"{share:.6g}") for share in (successes / trials, *wilson(successes, trials))]

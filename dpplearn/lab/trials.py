@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property, partial
@@ -11,7 +11,7 @@ from itertools import islice, pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn._support.types import Bools, CycleChoice, Floats, Ints, Pair, VoteKind
+from dpplearn._support.types import Bools, CycleChoice, Floats, Pair, VoteKind
 from dpplearn.cycles import kernel_basis
 from dpplearn.distance import compare
 from dpplearn.edges import select_edges
@@ -26,11 +26,9 @@ from dpplearn.kernels import (
     without_rounding,
 )
 from dpplearn.law import MAX_TABLE_ITEMS
-from dpplearn.moments import Observations, Shares
+from dpplearn.moments import Shares
 from dpplearn.sampling import elimination, sample, sample_stack, simulation
 from dpplearn.votes import batches, voted_signs
-
-_CYCLE_ALPHA = 0.25
 
 _STACKED_ITEMS = 14
 """Up to here `sample` draws a table of counts whatever n is, so a stack draws the same one."""
@@ -40,6 +38,7 @@ _STACKED_SUBSETS = 2**16
 
 RESULT = np.dtype([("outcome", np.int8), ("rho", float), ("is_exact", bool)])
 """What is kept of one trial under one vote."""
+Judged = list[tuple[int, float, bool]]
 
 
 class Outcome(IntEnum):
@@ -111,8 +110,7 @@ def cycles(n_items: int) -> Family:
     """The paper's cycles: ½I + ¼A, with fresh random signs in each trial."""
     n_items = check_whole(n_items, "N", 3, MAX_ITEMS)
     edges = [(vertex, vertex - 1) for vertex in range(n_items)]
-    draw = partial(_randomly_signed, n_items, edges, _CYCLE_ALPHA)
-    return Family("cycle", n_items, _CYCLE_ALPHA, draw, n_items)
+    return Family("cycle", n_items, 0.25, partial(_randomly_signed, n_items, edges, 0.25), n_items)
 
 
 def cliques(n_items: int) -> Family:
@@ -155,7 +153,7 @@ def _same(kernel: Floats, seed: int) -> Floats:
 class Method:
     """How trials are drawn, estimated and measured. All its votes judge the same samples."""
 
-    votes: tuple[VoteKind, ...] = ("paper",)
+    votes: Sequence[VoteKind] = ("paper",)
     cycles: CycleChoice = "basis"
     exact: bool = False
     """Whether to draw all n samples, however long that takes."""
@@ -165,20 +163,17 @@ class Method:
         """Run these trials of a family. Return a `RESULT` for each trial and each vote."""
         trials = (family.trial(n, number, seed) for number in numbers)
         if not self._stacks(family):
-            return np.array([self._judge(trial, self._decodes(family)) for trial in trials], RESULT)
+            return np.array([self._judge(trial) for trial in trials], RESULT)
         results = []
         while stack := list(islice(trials, min(_STACKED_SUBSETS >> family.n_items, 256))):
-            kernels = np.array([trial.kernel for trial in stack])
-            samples = sample_stack(kernels, n, [trial.seed for trial in stack])
-            for outcomes in self._basis_outcomes(samples, kernels, family.alpha).tolist():
-                results.append([(outcome, math.nan, True) for outcome in outcomes])
+            results += self._judge_stack(stack)
         return np.array(results, RESULT)
 
     def seconds(self, family: Family, n: int) -> float:
         """Estimate the time of one trial on one core, by `simulation.run_seconds`."""
         size, length = family.n_items, family.cycle_sparsity
-        # In plain estimates: decoding and ρ cost more, and a trial that needs no K̂ far less.
-        each = min(size / 2, 33) if self._decodes(family) else 2.5 if self.with_rho else 0.1
+        # In estimates on a dense Ĝ. Decoding costs more, and without ρ a wrong Ĝ needs none.
+        each = min(size / 2, 33) if self._decodes(family) else 2.5 if self.with_rho else 0.15
         work = len(self.votes) * each
         seconds = simulation.run_seconds(size, family.seconds_per_draw, n, work, self.exact)
         if self._stacks(family):
@@ -195,13 +190,11 @@ class Method:
         needs_more = self.with_rho or self._decodes(family) or family.alpha is None
         return family.n_items <= _STACKED_ITEMS and not needs_more
 
-    def _judge(self, trial: Trial, decodes: bool) -> list[tuple[int, float, bool]]:
-        """Judge one trial. K̂ is built only for ρ, or to decode the votes on a right Ĝ."""
-        draw = sample if self.exact else simulation.simulate
-        samples: Observations = draw(trial.kernel, trial.n, trial.seed)
-        if not self.with_rho and not (decodes and _finds_graph(samples, trial.kernel, trial.alpha)):
-            outcomes = self._basis_outcomes(samples, trial.kernel, trial.alpha)
-            return [(outcome, math.nan, samples.is_exact) for outcome in outcomes]
+    def _judge(self, trial: Trial) -> Judged:
+        """Run the estimator. A wrong Ĝ is often dense and slow, and is followed up only for ρ."""
+        samples = (sample if self.exact else simulation.simulate)(trial.kernel, trial.n, trial.seed)
+        if not self.with_rho and not _finds_graph(samples, trial.kernel, trial.alpha):
+            return [(Outcome.WRONG_GRAPH, math.nan, samples.is_exact)] * len(self.votes)
         results = []
         for vote in self.votes:
             truth = compare(trial.kernel, estimate(samples, trial.alpha, vote, self.cycles))
@@ -209,16 +202,18 @@ class Method:
             results.append((truth.graph_recovered + truth.recovered, rho, samples.is_exact))
         return results
 
-    def _basis_outcomes(self, shares: Shares, kernels: Floats, alpha: float | None) -> Ints:
-        """Return each vote's outcome on a basis, without building K̂, for one trial or a stack."""
-        has_graph = _finds_graph(shares, kernels, alpha)
-        has_signs = np.repeat(has_graph[..., None], len(self.votes), axis=-1)
-        kernel = kernels[0] if kernels.ndim == 3 else kernels  # a stack has one graph
-        for batch in batches(kernel_basis(kernel)) if has_graph.any() else ():
+    def _judge_stack(self, trials: list[Trial]) -> list[Judged]:
+        """`_judge` for trials on one graph at one n, from their votes and without building K̂."""
+        kernels, first = np.array([trial.kernel for trial in trials]), trials[0]
+        stack = sample_stack(kernels, first.n, [trial.seed for trial in trials])
+        has_graph = _finds_graph(stack, kernels, first.alpha)[:, None]
+        has_signs = np.repeat(has_graph, len(self.votes), axis=1)
+        for batch in batches(kernel_basis(first.kernel)) if has_graph.any() else ():
             truth = sign_products(kernels, batch)
             for column, vote in enumerate(self.votes):
-                has_signs[..., column] &= (voted_signs(shares, batch, vote) == truth).all(axis=-1)
-        return has_graph[..., None].astype(int) + has_signs
+                has_signs[:, column] &= (voted_signs(stack, batch, vote) == truth).all(axis=1)
+        outcomes = (has_graph.astype(int) + has_signs).tolist()
+        return [[(outcome, math.nan, True) for outcome in row] for row in outcomes]
 
 
 def _finds_graph(shares: Shares, kernels: Floats, alpha: float | None) -> Bools:

@@ -1,6 +1,6 @@
 """The places where a study's calls run: local processes, or a Dask cluster.
 
-Each takes numbered calls, and yields each number with its result as the call ends. loky and Dask
+Each takes calls under keys, and yields each key with its result as the call ends. loky and Dask
 are imported on use, so that they add nothing to the start of every other command.
 """
 
@@ -31,8 +31,8 @@ ONE_THREAD = dict.fromkeys(
 _ADDRESS = re.compile(r"(\w+://)?([\w.-]+|\[[\w:.%]+\]):\d{1,5}")
 
 T = TypeVar("T")
-Calls = Iterable[tuple[int, Callable[[], T]]]
-Results = Generator[tuple[int, T], None, None]
+Calls = Iterable[tuple[Any, Callable[[], T]]]
+Results = Generator[tuple[Any, T], None, None]
 
 
 def check_workers(workers: int | None) -> int:
@@ -47,7 +47,7 @@ def check_workers(workers: int | None) -> int:
 def on_cores(calls: Calls[T], workers: int) -> Results[T]:
     """Run the calls in so many new processes. One worker needs none: it is this process."""
     if workers <= 1:
-        yield from ((number, call()) for number, call in calls)
+        yield from ((key, call()) for key, call in calls)
         return
     pool = process_pool(workers)
     try:
@@ -63,11 +63,11 @@ def on_cores(calls: Calls[T], workers: int) -> Results[T]:
 def on_pool(calls: Calls[T], pool: Executor, workers: int) -> Results[T]:
     """Submit only two calls a worker at a time, so that studies that share the pool take turns."""
     calls = iter(calls)
-    running = {pool.submit(call): number for number, call in islice(calls, 2 * workers)}
+    running = {pool.submit(call): key for key, call in islice(calls, 2 * workers)}
     while running:
         for future in wait(running, return_when=FIRST_COMPLETED).done:
             yield running.pop(future), future.result()
-            running |= {pool.submit(call): number for number, call in islice(calls, 1)}
+            running |= {pool.submit(call): key for key, call in islice(calls, 1)}
 
 
 def process_pool(workers: int, niceness: int = 0, idle_seconds: float | None = None) -> Any:
@@ -117,7 +117,7 @@ def on_cluster(calls: Calls[T], scheduler: str) -> Results[T]:
         from distributed import wait
 
         calls, last_alive = iter(calls), time.monotonic()
-        running: dict[Any, int] = {}
+        running: dict[Any, Any] = {}
         while True:
             if threads := sum(client.nthreads().values()):
                 last_alive = time.monotonic()
@@ -126,7 +126,7 @@ def on_cluster(calls: Calls[T], scheduler: str) -> Results[T]:
                     f"The Dask cluster at {scheduler} lost its last worker. See the workers' logs."
                 )
             more = islice(calls, max(_QUEUED_A_THREAD * max(threads, 1) - len(running), 0))
-            running |= {client.submit(call, pure=False): number for number, call in more}
+            running |= {client.submit(call, pure=False): key for key, call in more}
             if not running:
                 return
             with suppress(TimeoutError):  # a result that is lost with its worker is made again

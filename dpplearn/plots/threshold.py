@@ -16,7 +16,7 @@ from dpplearn._support.types import Bools, Floats
 from dpplearn.errors import MAX_SAMPLES, InputError
 from dpplearn.kernels import round_down
 from dpplearn.lab.prediction import predict
-from dpplearn.lab.sweeps import Sweep
+from dpplearn.lab.sweeps import Sweep, spaced
 from dpplearn.plots import base, marks, palette, text
 from dpplearn.plots.base import BARE, Figure, axis, figure, line, points, tooltip
 from dpplearn.plots.frames import Band, Frame, Steps, still
@@ -239,6 +239,12 @@ def error_costs(scenario: Scenario) -> tuple[dict[float, float], float]:
         return {error: float(prediction.samples_for_error(error)) for error in errors}, passing
 
     return cached(("costs", stages.kernel_key(scenario), prediction.alpha, scenario.vote), compute)
+
+
+def error_sizes(scenario: Scenario) -> list[int]:
+    """Values of n up to that of the smallest error, for a sweep whose ρ is to be shown."""
+    needs = error_costs(scenario)[0].values()
+    return spaced(int(min(*needs, 1000)), int(min(2 * max(needs), MAX_SAMPLES)), 14)
 
 
 def error_steps(scenario: Scenario, sweep: Sweep | None = None) -> Steps:

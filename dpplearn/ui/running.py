@@ -15,10 +15,10 @@ from itertools import accumulate, takewhile
 from typing import Any, TypeVar
 
 import streamlit as st
-from cachetools import LRUCache, cached
+from cachetools import LRUCache, TLRUCache, cached
 from streamlit.delta_generator import DeltaGenerator
 
-from dpplearn.lab.study import Study
+from dpplearn.lab.study import Study, Task
 from dpplearn.lab.sweeps import Sweep
 from dpplearn.lab.workers import check_workers, on_pool, process_pool
 from dpplearn.plots import text
@@ -41,8 +41,8 @@ _LEAST_PAUSE = 1.2
 S = TypeVar("S", bound=Study[Any])
 
 _lock = threading.Lock()
-_watches: dict[Hashable, tuple[float, "Job", int]] = {}
-"""For each watcher: when it counts as gone, its job, and how many of the tasks it wants."""
+_watches: TLRUCache[Hashable, Any] = TLRUCache(10**4, lambda _, watch, now: now + watch[0])
+"""For each watcher: the seconds until it counts as gone, and the tasks that it wants."""
 _pool: Executor | None = None
 
 
@@ -53,34 +53,32 @@ class Job:
         self.study, self.thread = study, threading.Thread()
         self.error: Exception | None = None
 
-    def watch(self, watcher: Hashable, tasks: int) -> float:
-        """Keep the first so many tasks going. Return the seconds until the watcher's next look."""
+    def watch(self, watcher: Hashable, tasks: set[Task[Any]]) -> float:
+        """Keep these tasks going. Return the seconds until the watcher's next look."""
         with _lock:
-            now = time.monotonic()
-            for other, (until, _, its_tasks) in [*_watches.items()]:
-                if until < now or not its_tasks:
-                    del _watches[other]
-            pause = max(_LEAST_PAUSE, len({*_watches, watcher}) / _LOOKS_PER_SECOND)
-            _watches[watcher] = now + pause + budget.PATIENCE, self, tasks
+            _watches.pop(watcher, None)
+            pause = max(_LEAST_PAUSE, (len(_watches) + 1) / _LOOKS_PER_SECOND)
+            if tasks:
+                _watches[watcher] = pause + budget.PATIENCE, tasks
             if tasks and not self.error and not self.thread.is_alive():
                 self.thread = threading.Thread(target=self._feed, daemon=True)
                 self.thread.start()
         return pause
 
     def _feed(self) -> None:
-        wanted = takewhile(self._is_wanted, self.study.pending)
-        calls = ((index, self.study.tasks[index].run) for index in wanted)
+        calls = ((task, task.run) for task in takewhile(_is_wanted, self.study.pending))
         try:
-            for index, result in on_pool(calls, shared_pool(), WORKERS):
-                self.study.results[index] = result
+            for task, result in on_pool(calls, shared_pool(), WORKERS):
+                task.result = result
         except Exception as error:
-            logging.getLogger(__name__).exception("A simulation failed.")
+            if "shutdown" not in str(error):  # the pool refuses work once the server is ending
+                logging.getLogger(__name__).exception("A simulation failed.")
             self.error = error
 
-    def _is_wanted(self, index: int) -> bool:
-        with _lock:
-            now, watches = time.monotonic(), _watches.values()
-            return any(job is self and now < until and index < n for until, job, n in watches)
+
+def _is_wanted(task: Task[Any]) -> bool:
+    with _lock, _watches.timer:  # which holds the clock still, so that none expires meanwhile
+        return any(task in tasks for _, tasks in _watches.values())
 
 
 # A task takes a few kilobytes at most, and a study's kernel and the rest as much as 200 tasks.
@@ -92,7 +90,7 @@ def shared(key: Hashable, plan: Callable[[], S]) -> tuple[S, Job]:
 
 
 def shared_pool() -> Executor:
-    """The workers, started anew if one has died."""
+    """The workers, started anew if one has died. loky's reusable pool is one for each thread."""
     global _pool
     with _lock:
         with suppress(BrokenExecutor):
@@ -109,17 +107,19 @@ def follow(row: DeltaGenerator, key: Hashable, plan: Callable[[], S], name: str)
     inside a fragment, which reruns until then.
     """
     study, job = shared(key, plan)
+    if not study.tasks:
+        return study, ""
     # Read before the page reads the results, so that no half-filled picture counts as final.
     pending, done = study.pending, study.done
-    tasks = 0 if job.error else state.recall("run study", key, _unasked(study))
-    wanted = tasks if pending and pending[0] < tasks else 0
+    count = 0 if job.error else state.recall("run study", key, _unasked(study))
+    wanted = set(pending).intersection(study.tasks[:count])
     pause = job.watch(st.session_state.setdefault("watcher", object()), wanted)
 
     def switch() -> None:
         job.error = None
         state.remember("run study", key, 0 if wanted else len(study.tasks))
 
-    seconds = sum(study.tasks[index].seconds for index in pending)
+    seconds = sum(task.seconds for task in pending)
     label = f"{text.count(done)} of {text.count(study.total)} {study.unit}"
     left = f"{max(seconds / WORKERS, 1):.0f} s"
     if job.error:

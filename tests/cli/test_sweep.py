@@ -86,7 +86,7 @@ def test_large_graphs_take_any_n_and_the_table_says_which_rows_are_exact(capsys)
     for row in rows("sweep"):
         is_scaled = row["N"] == "45" and row["n"] != "100"
         assert (row["cycles"], row["exact"]) == ("all", "false" if is_scaled else "true")
-    assert "In 2 of 12 cells" in Path("sweep.html").read_text("utf-8")
+    assert "In 2 of 12 settings" in Path("sweep.html").read_text("utf-8")
 
 
 def test_a_law_reports_slopes_near_the_rate(capsys):

@@ -56,10 +56,10 @@ def test_lemma_2_holds_and_only_the_whole_minor_differs(length):
     assert 0 < pair.kl < kl
     assert 0 < pair.hellinger < hellinger
     assert 0 < pair.total_variation < variation
-    for n in (1, int(1 / hellinger), int(1 / pair.hellinger)):
-        assert pair.least_error(n) < pair.best_error(n)
+    for n in (1, int(1 / hellinger), int(1 / pair.hellinger)):  # Le Cam's bound
+        assert pair.best_error(n) > (1 - math.sqrt(1 - (1 - hellinger / 2) ** (2 * n))) / 2
     whole = abs(np.linalg.det(pair.kernel(1)) - np.linalg.det(pair.kernel(-1)))
-    assert pair.minor_gaps().tolist() == [0] * (length - 1) + [pytest.approx(whole)]
+    assert pair.minor_gaps.tolist() == [0] * (length - 1) + [pytest.approx(whole)]
 
 
 @pytest.mark.parametrize(("length", "alpha"), [(3, 0.25), (3, 0.1), (4, 0.25), (4, 0.2)])
@@ -109,8 +109,6 @@ def test_the_excess_of_each_size_is_standardised():
     excess, expected = rounds.size_excess()
     assert (excess * rounds.signs[:, None]).mean(axis=0) == pytest.approx(expected, abs=0.08)
     assert excess[rounds.signs > 0].std(axis=0) == pytest.approx(1, abs=0.08)
-    odd, mean = rounds.odd_excess()
-    assert (odd * rounds.signs).mean() == pytest.approx(mean, rel=0.03)
 
 
 def test_the_score_vote_is_near_the_limit_and_far_ahead_of_the_paper():
@@ -153,11 +151,11 @@ def test_lemma_1_is_met_at_a_huge_n_and_then_its_conclusion_holds():
         samples = dl.sample(kernel, n, seed=0)
         rows = minor_errors(kernel, samples, [(0, 1, 2, 3)], 0.25)
         whole = samples.counts[samples.patterns.all(axis=1)].sum() / n
-        assert rows[-1].error == pytest.approx(abs(whole - np.linalg.det(kernel)))
-        assert [row.size for row in rows] == [1, 2, 4]
-        assert all(row.error <= row.allowed for row in rows) == met
+        assert rows[4][0] == pytest.approx(abs(whole - np.linalg.det(kernel)))
+        assert list(rows) == [1, 2, 4]
+        assert all(error <= allowed for error, allowed in rows.values()) == met
     rho = compare(kernel, dl.estimate(samples, 0.25)).rho
-    assert rho < 4 * max(rows[0].error, rows[1].error) / 0.25
+    assert rho < 4 * max(rows[1][0], rows[2][0]) / 0.25
 
 
 def with_mass_moved(kernel, source, target, mass):
@@ -176,8 +174,8 @@ def test_small_errors_in_single_items_turn_a_sign_and_are_not_allowed():
         kernel = dl.kernel_from_graph(nx.cycle_graph(6), alpha, signs=[1] * 5 + [last])
         samples = with_mass_moved(kernel, [], [0], (alpha / 4) ** 2 / 2)
         rows = minor_errors(kernel, samples, [tuple(range(6))], alpha)
-        assert all(row.error <= (alpha / 4) ** max(row.size, 2) for row in rows)
-        assert [row.is_allowed for row in rows] == [False, True, True]
+        assert all(error <= (alpha / 4) ** max(size, 2) for size, (error, _) in rows.items())
+        assert [error <= allowed for error, allowed in rows.values()] == [False, True, True]
         failures += not compare(kernel, dl.estimate(samples, alpha)).recovered
     assert failures == 1
 
@@ -190,9 +188,9 @@ def test_errors_at_the_very_limits_leave_every_sign_right(length, diagonal):
         kernel = dl.kernel_from_graph(nx.cycle_graph(length), alpha, diagonal, signs=signs)
         exact = minor_errors(kernel, dl.exact_moments(kernel), [tuple(cycle)], alpha)
         for direction in (0.99, -0.99):
-            samples = with_mass_moved(kernel, [], item, direction * exact[0].allowed)
+            samples = with_mass_moved(kernel, [], item, direction * exact[1][1])
             rows = minor_errors(kernel, samples, [tuple(cycle)], alpha)
-            assert all(row.is_allowed for row in rows)
+            assert all(error <= allowed for error, allowed in rows.values())
             assert compare(kernel, dl.estimate(samples, alpha)).recovered
 
 

@@ -10,7 +10,7 @@ import dpplearn as dl
 from dpplearn.kernels import clique_alpha, clique_kernel, cycle_kernel, largest_alpha
 from dpplearn.lab.prediction import predict, samples_needed
 from dpplearn.lab.sweeps import Sweep
-from dpplearn.lab.trials import one_kernel
+from dpplearn.lab.trials import Method, one_kernel
 from dpplearn.sampling import sample_stack
 from dpplearn.votes import voted_signs
 
@@ -45,7 +45,7 @@ KERNELS = {
 def test_the_simulated_90_percent_point_is_within_a_factor_of_one_and_a_half(name, vote):
     kernel, alpha = KERNELS[name]
     n = samples_needed(kernel, alpha, vote=vote)
-    sweep = Sweep([one_kernel(kernel, alpha)], [int(n / 1.5), int(n * 1.5)], 400, [vote])
+    sweep = Sweep([one_kernel(kernel, alpha)], [int(n / 1.5), int(n * 1.5)], 400, Method([vote]), 0)
     below, above = sweep.run(workers=1).cells()
     assert below.recovered < 0.9 * 400 < above.recovered
 
@@ -55,7 +55,9 @@ def test_so_is_the_score_votes_on_an_uneven_cycle_at_its_largest_alpha(diagonal)
     alpha = largest_alpha(nx.to_numpy_array(nx.cycle_graph(len(diagonal))), diagonal)
     kernel = signed_cycle(len(diagonal), alpha, diagonal, 1)
     n = samples_needed(kernel, alpha, vote="score")
-    sweep = Sweep([one_kernel(kernel, alpha)], [int(n / 1.5), int(n * 1.5)], 1500, ["score"])
+    sweep = Sweep(
+        [one_kernel(kernel, alpha)], [int(n / 1.5), int(n * 1.5)], 1500, Method(["score"]), 0
+    )
     below, above = sweep.run(workers=1).cells()
     assert below.recovered < 0.9 * 1500 < above.recovered
 
@@ -150,7 +152,7 @@ def test_the_bottleneck_is_the_long_cycle_or_the_faint_edge():
     assert set(predict(house, 0.1).bottleneck.vertices) == {0, 1, 2, 3}
     path = dl.kernel_from_graph(nx.path_graph(4), 0.1, magnitudes=[0.2, 0.1, 0.2])
     weakest = predict(path, 0.13).bottleneck
-    assert (weakest.vertices, weakest.is_edge, weakest.is_cycle) == ((1, 2), True, False)
+    assert (weakest.vertices, weakest.is_edge) == ((1, 2), True)
 
 
 def test_equally_hard_decisions_are_counted():
@@ -215,7 +217,9 @@ def test_rounding_left_by_a_matrix_product_is_no_edge(vote, dtype):
     assert np.count_nonzero(product) > np.count_nonzero(kernel)
     n = samples_needed(kernel, 0.2, vote=vote)
     assert samples_needed(product, 0.2, vote=vote) == pytest.approx(n, rel=1e-4)
-    (cell,) = Sweep([one_kernel(product, 0.2)], [100 * n], 5, [vote]).run(workers=1).cells()
+    (cell,) = (
+        Sweep([one_kernel(product, 0.2)], [100 * n], 5, Method([vote]), 0).run(workers=1).cells()
+    )
     assert cell.recovered == 5
 
 

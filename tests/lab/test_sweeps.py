@@ -75,7 +75,7 @@ def test_the_quick_outcome_also_agrees_on_ties_and_at_the_edge_of_the_tables(fam
 )
 def test_all_cycles_vote_as_in_the_estimator_and_mend_what_a_basis_gets_wrong(family, n, count):
     basis, every = (
-        Sweep([family], [n], count, VOTES, cycles=choice).run(workers=1)
+        Sweep([family], [n], count, Method(VOTES, choice), 0).run(workers=1)
         for choice in ("basis", "all")
     )
     for vote in VOTES:
@@ -96,7 +96,7 @@ def test_the_table_says_which_rows_are_exact_and_exact_makes_them_all_so():
 
 
 def test_figure_one_reaches_the_hundred_clique_s_threshold():
-    early, late = Sweep([cliques(100)], [10**6, 10**10], trials=2).run(workers=1).cells()
+    early, late = Sweep([cliques(100)], [10**6, 10**10], 2, Method(), 0).run(workers=1).cells()
     assert (early.graph, late.recovered, late.is_exact) == (0, 2, False)
     assert figure_one([500], [10**15]).total == 100
 
@@ -140,7 +140,7 @@ def test_each_trial_has_a_fresh_cycle_with_fair_signs():
 )
 def test_rates_agree_with_the_stored_experiment(row):
     family = {"cycle": cycles, "clique": cliques}[row["family"]](int(row["N"]))
-    (cell,) = Sweep([family], [int(row["n"])], trials=150).run(workers=1).cells()
+    (cell,) = Sweep([family], [int(row["n"])], 150, Method(), 0).run(workers=1).cells()
     assert same_rate(cell.graph, 150, float(row["graph"]), 2000)
     assert same_rate(cell.recovered, 150, float(row["graph_and_signs"]), 2000)
 

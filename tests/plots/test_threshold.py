@@ -13,10 +13,10 @@ import dpplearn as dl
 from dpplearn._support.graphs import edges_of
 from dpplearn.lab.lower_bound import Limit, TwoPoint
 from dpplearn.lab.sweeps import Sweep, figure_one, kernel_sweep
-from dpplearn.lab.trials import one_kernel
+from dpplearn.lab.trials import Method, one_kernel
 from dpplearn.plots import commands, frames, text
 from dpplearn.plots.lab import curves
-from dpplearn.plots.lab.heat_maps import heat_maps, lag_finding
+from dpplearn.plots.lab.heat_maps import lag_finding, maps
 from dpplearn.plots.threshold import ERROR, MAP, SIGNS, SUCCESS, views
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.drawing import Drawing, Vertex
@@ -108,7 +108,7 @@ def test_a_cell_of_the_map_has_the_simulated_chance_of_the_scenario_that_it_sets
         there = work.scenario
         assert (there.alpha, there.n) == (cells["x"][column], cells["y"][row])
         family = one_kernel(there.kernel(), there.estimator_alpha)
-        (cell,) = Sweep([family], [there.n], 300, [there.vote]).run(workers=1).cells()
+        (cell,) = Sweep([family], [there.n], 300, Method([there.vote]), 0).run(workers=1).cells()
         assert cell.recovered / 300 == pytest.approx(cells["z"][row, column], abs=0.08)
 
 
@@ -218,7 +218,7 @@ def test_what_is_not_predicted_is_read_from_the_simulation_once_it_has_ended(alp
     basis, rates = named(chart := curves.success_figure(curve, earlier=curve), "Paper's vote")
     assert (basis["line"]["dash"], rates["mode"]) == ("dot", "lines+markers")
     assert list(named(chart, "Before")[0]["y"]) == list(rates["y"])
-    sweep.results[-1] = None
+    sweep.tasks[-1].result = None
     assert curve.needed is None
 
 
@@ -237,7 +237,7 @@ def test_the_heat_maps_agree_with_the_stored_rates():
     cases = csv_cases("recovery_rates.csv")
     sweep = figure_one([4, 6, 8], {int(row["n"]) for row in cases}, trials=100).run(workers=1)
     shares = {}
-    for (cells,), _ in heat_maps(sweep).values():
+    for (cells,), _ in maps(sweep).values():
         for places, row in zip(cells["customdata"], cells["z"], strict=True):
             shares |= dict(zip(map(tuple, places), row, strict=True))
     for row in cases:
@@ -248,8 +248,8 @@ def test_the_heat_maps_agree_with_the_stored_rates():
 
 
 def test_a_rate_that_guessing_the_signs_could_give_stands_in_brackets():
-    maps = heat_maps(figure_one([12], [10**4, 10**9], trials=40, vote="score").run(workers=1))
-    ((guessed, learned),) = maps["cycle", True].data[0]["text"]
+    drawn = maps(figure_one([12], [10**4, 10**9], trials=40, vote="score").run(workers=1))
+    ((guessed, learned),) = drawn["cycle", True].data[0]["text"]
     assert (guessed[0], learned) == ("(", "100")
-    assert maps["cycle", False].data[0]["text"] == [["100", "100"]]
-    assert maps["clique", True].data[0]["text"][0][1] == "100"
+    assert drawn["cycle", False].data[0]["text"] == [["100", "100"]]
+    assert drawn["clique", True].data[0]["text"][0][1] == "100"

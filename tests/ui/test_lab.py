@@ -57,6 +57,7 @@ def finish(monkeypatch):
         return app.run()
 
     monkeypatch.setattr(running, "follow", follow)
+    monkeypatch.setattr(running, "MAX_SECONDS", 2)
     return finish_and_show
 
 
@@ -83,7 +84,7 @@ def named(figure, start):
 
 def test_the_first_view_simulates_its_prediction_and_leads_to_the_hardest_vote(finish):
     scenario = gallery("cycle", 5, 0.2, 5000)
-    app = finish(opened("threshold", SUCCESS, scenario, graph_trials=25))
+    app = finish(opened("threshold", SUCCESS, scenario))
     for vote in ("paper", "score"):
         needed = dl.samples_needed(scenario.kernel(), 0.2, vote=vote)
         assert f"about {text.number(text.round_up(needed), 2)} " in app.said("takeaway")
@@ -92,7 +93,7 @@ def test_the_first_view_simulates_its_prediction_and_leads_to_the_hardest_vote(f
 
 
 def test_the_simulated_rho_reaches_the_n_of_the_smallest_error_and_meets_the_prediction(finish):
-    app = finish(opened("threshold", ERROR, gallery("cycle", 4, 0.2, 5000), graph_trials=25))
+    app = finish(opened("threshold", ERROR, gallery("cycle", 4, 0.2, 5000)))
     (chart,) = json.loads(app.player["story"]["views"][ERROR]["pieces"]["0"])["charts"]
     traces = {trace["name"]: trace for trace in json.loads(chart)["data"]}
     simulated, predicted = traces["Simulated"], traces["Predicted"]
@@ -111,7 +112,7 @@ def test_the_simulated_rho_reaches_the_n_of_the_smallest_error_and_meets_the_pre
     ],
 )
 def test_every_view_of_this_graph_holds_at_the_extremes(scenario, expected, drawn):
-    app = opened("threshold", SUCCESS, scenario, graph_trials=25)
+    app = opened("threshold", SUCCESS, scenario)
     assert expected in app.said("takeaway")
     for view in OWN_VIEWS[1:]:
         assert app.view("threshold", view).said("takeaway")
@@ -167,7 +168,7 @@ def test_a_scenario_with_no_kernel_stops_only_the_views_that_need_one(scenario, 
 )
 def test_a_cell_opens_that_very_trial_and_the_way_back(cell, failure, vote, finish):
     own = replace(DEFAULT, vote=vote)
-    ranges = {"lab_items": (6, 6), "lab_sizes": (100, 10**6), "lab_steps": 5}
+    ranges = {"lab_items": (6, 6), "lab_sizes": (100, 10**6)}
     app = finish(opened("threshold", "Figure 1", own, **ranges))
     app.test.session_state["cell"] = cell
     scenario = app.run().scenario
@@ -188,7 +189,7 @@ def test_a_cell_opens_that_very_trial_and_the_way_back(cell, failure, vote, fini
 def test_a_scaled_cell_opens_its_very_trial_with_all_cycles_voting(finish):
     ranges = {"lab_items": (25, 25), "lab_sizes": (10**9, 10**9), "lab_trials": 10}
     app = finish(opened("threshold", "Figure 1", replace(DEFAULT, cycles="all"), **ranges))
-    assert "In 2 of 2 cells" in notes(app)
+    assert "In 2 of 2 settings" in notes(app)
     app.test.session_state["cell"] = ["clique", 25, 10**9, True]
     scenario, trial = app.run().scenario, cliques(25).trial(10**9, 0, seed=0)
     again = dl.estimate(dl.simulate(trial.kernel, trial.n, trial.seed), trial.alpha, cycles="all")
@@ -200,7 +201,7 @@ def test_a_scaled_cell_opens_its_very_trial_with_all_cycles_voting(finish):
     "ranges",
     [
         {"lab_items": (3, 3), "lab_sizes": (10, 10), "lab_trials": 10},
-        {"lab_grid": "To N = 100"},
+        {"lab_items": (3, 100), "lab_sizes": (10, 10**15)},
     ],
 )
 def test_the_ends_of_the_ranges_give_four_maps(ranges, drawn):
@@ -208,10 +209,11 @@ def test_the_ends_of_the_ranges_give_four_maps(ranges, drawn):
     assert len([key for key in drawn if key.startswith(("cycle_", "clique_"))]) == 4
 
 
-def test_a_grid_past_the_limit_gets_fewer_trials_until_it_is_narrowed():
+def test_a_grid_past_the_limit_gets_fewer_trials_until_it_is_narrowed(monkeypatch):
+    monkeypatch.setattr(running, "MAX_SECONDS", 400)
     app = opened("threshold", "Figure 1", lab_items=(3, 100), lab_trials=200)
-    assert "the most that the dashboard runs" in notes(app)
-    assert "200 fresh kernels a cell:" in notes(app.set("select_slider", "lab_items", (3, 5)))
+    assert "runs no more on this grid" in notes(app)
+    assert "200 fresh kernels a cell." in notes(app.set("select_slider", "lab_items", (3, 5)))
 
 
 def test_the_law_on_connected_graphs_reads_the_growth_from_the_fitted_line(
@@ -228,9 +230,9 @@ def test_the_law_on_connected_graphs_reads_the_growth_from_the_fitted_line(
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [
-        ({"law": "length", "law_alpha": 4}, "gives 16"),
-        ({"law": "alpha", "law_length": 3}, "gives 64"),
-        ({"law": "copies", "law_length": 3, "law_alpha": 4}, "From 3 vertices to 24"),
+        ({"law": "length", "length_alpha": 4}, "gives 16"),
+        ({"law": "alpha", "alpha_length": 3}, "gives 64"),
+        ({"law": "copies", "copies_length": 3, "copies_alpha": 4}, "From 3 vertices to 24"),
     ],
 )
 def test_each_scaling_law_is_fitted(settings, expected, drawn, finish, monkeypatch):
@@ -247,8 +249,9 @@ def test_each_scaling_law_is_fitted(settings, expected, drawn, finish, monkeypat
 )
 def test_every_view_of_the_lower_bound_holds_at_the_extremes(length, alpha, n, drawn):
     scenario = replace(DEFAULT, alpha=alpha, n=n)
-    settings = {"bound_length": length, "bound_items": 20, "bound_share": "α"}
-    app = opened("lower_bound", BOUND_VIEWS[0], scenario, game_level="Sidebar's n", **settings)
+    app = opened(
+        "lower_bound", BOUND_VIEWS[0], scenario, game_level="Sidebar's n", bound_length=length
+    )
     for view in BOUND_VIEWS:
         assert app.view("lower_bound", view).said("takeaway")
         assert "nan" not in notes(app).split()

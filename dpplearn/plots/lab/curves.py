@@ -15,7 +15,7 @@ from dpplearn.distance import LUCK, Recovery
 from dpplearn.errors import MAX_SAMPLES, VOTE_KINDS
 from dpplearn.lab.lower_bound import MOST_BITS, MOST_ITEMS, TRIALS, Limit
 from dpplearn.lab.prediction import Bottleneck, PredictedCurves, error_bound
-from dpplearn.lab.sweeps import Sweep, crossing, tally, wilson
+from dpplearn.lab.sweeps import Cell, Sweep, crossing, tally, wilson
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line, points, rule, tooltip
 from dpplearn.sampling.simulation import PILOT
@@ -78,7 +78,17 @@ class Curve:
     sweep: Sweep | None
     predicted: PredictedCurves
     vote: VoteKind = "paper"
-    name: str = ""
+    role: str = "Before"
+    """Why it is shown, if it stands behind another curve."""
+
+    @property
+    def name(self) -> str:
+        told = self.predicted.predictions[self.vote]
+        length = max(map(len, told.cycles), default=2)
+        settings = f"N = {len(told.kernel)}, ℓ = {length}, α = {text.number(told.alpha)}"
+        return ", ".join(
+            filter(None, [settings, text.VOTE_NAMES[self.vote].lower(), self.departure])
+        )
 
     @property
     def departure(self) -> str:
@@ -157,7 +167,7 @@ def _describe(weakest: Bottleneck) -> str:
     walk = text.walk(weakest.vertices)
     if weakest.peers > 1:
         walk += f", one of {text.count(weakest.peers)} about as hard"
-    if weakest.is_cycle:
+    if len(weakest.vertices) > 2:
         return f"the sign of cycle {walk}"
     return f"finding the edge {walk}" if weakest.is_edge else f"ruling out the pair {walk}"
 
@@ -171,8 +181,13 @@ def success_label(curve: Curve) -> str:
 def success_key(curve: Curve) -> str:
     """What the lines and the points of `success_figure` are."""
     lines = "Dotted lines" if curve.departure else "Lines"
-    simulated = " Points are simulated, with 95% Wilson intervals." * bool(curve.sweep)
-    return f"{lines} are predicted by a normal approximation, for a basis and a known α.{simulated}"
+    key = f"{lines} are predicted by a normal approximation, for a basis and a known α."
+    if curve.predicted.has_lucky_votes and not curve.departure:
+        key += (
+            " While hardly any sample holds a whole cycle, the paper's vote names the same sign "
+            "whatever the truth, so its real chance may lie far above or below its line."
+        )
+    return key + " Points are simulated, with 95% intervals." * bool(curve.sweep)
 
 
 def bounds_finding(predicted: PredictedCurves, limit: Limit) -> tuple[str, str]:
@@ -205,15 +220,14 @@ def limit_key(limit: Limit) -> str:
     )
 
 
-def pilot_line(sweep: Sweep) -> str:
-    """Which of the finished cells are not exact; empty if all are."""
-    cells = sweep.cells()
-    if not (scaled := [cell for cell in cells if not cell.is_exact]):
+def pilot_line(cells: list[Cell]) -> str:
+    """Which of these cells are not exact; empty if all are."""
+    if not (scaled := [cell.n for cell in cells if not cell.is_exact]):
         return ""
-    where = f"From n = {text.count(scaled[0].n)} on"
-    if len(sweep.families) > 1:
-        where = f"In {len(scaled):,} of {text.plural(len(cells), 'cell')}"
-    return f"{where}, each trial's noise is scaled from a pilot of {PILOT:,} real draws."
+    return (
+        f"In {len(scaled):,} of {text.plural(len(cells), 'setting')}, the first at n = "
+        f"{text.count(min(scaled))}, the noise is scaled from pilots of {PILOT:,} real draws."
+    )
 
 
 def success_figure(curve: Curve, n: float = math.inf, earlier: Curve | None = None) -> Figure:
@@ -224,7 +238,7 @@ def success_figure(curve: Curve, n: float = math.inf, earlier: Curve | None = No
         if earlier.sweep and earlier.departure:
             sizes, successes, trials = tally(earlier.sweep.cells(earlier.vote))
             path = np.array(sizes), np.divide(successes, trials)
-        faint = line(earlier.name or "Before", *path, palette.FAINT, hoverinfo="skip")
+        faint = line(f"{earlier.role}: {earlier.name}", *path, palette.FAINT, hoverinfo="skip")
         traces.append(faint | {"line": {"color": palette.FAINT, "width": 8}, "legendrank": 2000})
         shown += earlier.reach
     for name, chances in predicted.curves.items():

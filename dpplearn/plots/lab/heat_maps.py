@@ -12,16 +12,16 @@ _LINE = 15
 """Pixels that a row needs for its numbers."""
 
 
-def heat_maps(sweep: Sweep) -> dict[tuple[str, bool], Figure]:
+def maps(sweep: Sweep) -> dict[tuple[str, bool], Figure]:
     """A map for each family, without and with signs. Each cell carries [family, N, n, signs]."""
     cells = {(cell.family.name, cell.family.n_items, cell.n): cell for cell in sweep.cells()}
     items = sorted({family.n_items for family in sweep.families})
-    maps = {}
+    figures = {}
     names = dict.fromkeys(family.name for family in sweep.families)
     for name, signs in product(names, (False, True)):
         rows = [[cells.get((name, n_items, n)) for n in sweep.sizes] for n_items in items]
         places = [[[name, n_items, n, signs] for n in sweep.sizes] for n_items in items]
-        maps[name, signs] = figure(
+        figures[name, signs] = figure(
             [_trace(rows, signs) | {"customdata": places}],
             max(246, 80 + _LINE * len(items)),
             title=heading(f"{title(name, signs)}, in %") | {"font": {"size": 16}},
@@ -29,7 +29,7 @@ def heat_maps(sweep: Sweep) -> dict[tuple[str, bool], Figure]:
             xaxis=_axis("Samples n", [_short(n) for n in sweep.sizes], 10),
             yaxis=_axis("Items N", [*map(str, items)], len(items)),
         )
-    return maps
+    return figures
 
 
 def lag_finding(sweep: Sweep) -> str:
@@ -58,9 +58,12 @@ def map_label(sweep: Sweep, name: str, signs: bool) -> str:
     return f"{title(name, signs)}, by N and n. Rows that cross 90%: {'; '.join(rows) or 'none'}."
 
 
-def method_name(sweep: Sweep) -> str:
+def caption(sweep: Sweep) -> str:
     voters = " on all short cycles" if sweep.cycles == "all" else ""
-    return text.VOTE_NAMES[sweep.votes[0]] + voters
+    return (
+        "Kernels are ½I + ¼A on cycles and ½I + A/(4√N) on cliques, with random signs in A. "
+        f"{text.VOTE_NAMES[sweep.votes[0]]}{voters}, with {sweep.trials:,} fresh kernels a cell."
+    )
 
 
 def title(name: str, signs: bool) -> str:

@@ -7,7 +7,6 @@ from dpplearn.lab.scaling import Scaling, Setting
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line, tooltip
 from dpplearn.plots.lab.curves import SERIES, VOTES
-from dpplearn.sampling.simulation import PILOT
 
 _LAYERS: tuple[Guesser, ...] = ("limit", "paper", "score")
 _NAMES = VOTES | {"limit": "the limit"}
@@ -56,13 +55,19 @@ def law_title(study: Scaling) -> str:
     return f"Samples for 90% {'success' if study.base.is_ladder else 'right signs'}"
 
 
-def law_pilot_line(study: Scaling) -> str:
-    """Which of the finished points are not exact; empty if all are."""
-    scaled = {setting.n_items for setting, *_, is_exact in study.finished() if not is_exact}
-    if not scaled:
-        return ""
-    items = text.listing(sorted(scaled), 6)
-    return f"At N = {items}, the noise is scaled from pilots of {PILOT:,} real draws."
+def caption(study: Scaling) -> str:
+    held = {"length": f"ℓ = {study.base.length}", "alpha": f"α = {study.base.alpha:g}"}
+    settings = ", ".join(value for name, value in held.items() if name != study.law)
+    settings += f", diagonal ½ and random signs, in {study.trials:,} trials at each n"
+    if study.base.is_ladder:
+        return (
+            f"Ladders with {settings}. A ladder is a row of cycles, each sharing an edge with the "
+            "next. Its graph and every sign must be found."
+        )
+    return (
+        f"Disjoint cycles with {settings}. The graph is given, so only signs can fail. The limit "
+        "is the likelihood-ratio test, which is told the magnitudes."
+    )
 
 
 def law_finding(study: Scaling) -> tuple[str, str]:

@@ -13,9 +13,7 @@ from dpplearn.lab.scaling import Scaling
 from dpplearn.lab.study import Study
 from dpplearn.lab.sweeps import Sweep, weakest_edge
 from dpplearn.plots.base import Figure
-from dpplearn.plots.lab.curves import Curve, pilot_line, rho_figure, success_figure, success_key
-from dpplearn.plots.lab.heat_maps import heat_maps, method_name
-from dpplearn.plots.lab.laws import law_pilot_line, law_title, scaling_figure
+from dpplearn.plots.lab import curves, heat_maps, laws
 from dpplearn.plots.shell import html_page, library_source
 
 _STYLE = """
@@ -70,24 +68,20 @@ def study_page(study: Study[Any]) -> str:
 
 def _contents(study: Study[Any]) -> tuple[str, str, list[Figure]]:
     """The title, the caption and the figures."""
-    done = f"{study.done:,} of {study.total:,} {study.unit}."
+    assert isinstance(study, Sweep | Scaling)
+    done = f"{study.done:,} of {study.total:,} {study.unit}, seed {study.seed}. "
+    done += curves.pilot_line(study.cells())
     if isinstance(study, Scaling):
-        fixed = {"length": f"ℓ = {study.base.length}", "alpha": f"α = {study.base.alpha:g}"}
-        held = ", ".join(value for name, value in fixed.items() if name != study.law)
-        caption = (
-            f"{done} {'Ladders of cycles' if study.base.is_ladder else 'Cycles'} with {held}. "
-            f"{study.trials:,} trials at each n, seed {study.seed}. {law_pilot_line(study)}"
-        )
-        return law_title(study), caption, [scaling_figure(study)]
-    assert isinstance(study, Sweep)
-    family = study.families[0]
-    if family.name != "kernel":
-        caption = f"{done} {method_name(study)}, seed {study.seed}. {pilot_line(study)}"
-        return "Recovery of cycles and cliques", caption, [*heat_maps(study).values()]
+        return laws.law_title(study), f"{laws.caption(study)} {done}", [laws.scaling_figure(study)]
+    if (family := study.families[0]).name != "kernel":
+        caption = f"{heat_maps.caption(study)} {done}"
+        return "Recovery of cycles and cliques", caption, [*heat_maps.maps(study).values()]
     kernel = family.draw(0)
-    predicted = predict_curves(kernel, family.alpha or weakest_edge(kernel))
-    curve, alpha = Curve(study, predicted), f"= {family.alpha:g}" if family.alpha else "unknown"
-    caption = f"{done} N = {family.n_items}, α {alpha}, seed {study.seed}. "
-    caption += f"{success_key(curve)} {pilot_line(study)}"
-    figures = [success_figure(curve), rho_figure(predicted if family.alpha else None, study)]
-    return "The threshold of one kernel", caption, figures
+    predicted = predict_curves(kernel, family.alpha or weakest_edge(kernel) or 0.25)
+    curve, alpha = (
+        curves.Curve(study, predicted),
+        f"= {family.alpha:g}" if family.alpha else "unknown",
+    )
+    caption = f"N = {family.n_items}, α {alpha}. {curves.success_key(curve)} {done}"
+    rho = curves.rho_figure(predicted if family.alpha else None, study)
+    return "The threshold of one kernel", caption, [curves.success_figure(curve), rho]

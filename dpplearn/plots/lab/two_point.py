@@ -17,7 +17,7 @@ _KERNELS = (
 
 
 def minors_figure(pair: TwoPoint, height: int) -> Figure:
-    gaps, sizes = pair.minor_gaps(), list(range(1, pair.length + 1))
+    gaps, sizes = pair.minor_gaps, list(range(1, pair.length + 1))
     chart = _bar_figure("Largest gap between their minors", sizes, gaps, height)
     chart.layout["xaxis"] = axis("Size of the minor", tickvals=sizes, tickangle=0)
     chart.layout["yaxis"]["range"] = [0, 1.12 * gaps.max()]
@@ -56,22 +56,15 @@ def laws_figure(pair: TwoPoint) -> Figure:
 
 
 def best_error_figure(pair: TwoPoint, n: float) -> Figure:
-    """The least error of any test against n, over the floor that Lemma 2 proves."""
+    """The least error of any test against n."""
     most = min(max(40 / pair.hellinger, 2 * n if math.isfinite(n) else 0), 1e15)
     sizes = np.unique(np.geomspace(1, most, 150).round())
-    best = SERIES["limit"]
-    traces = [line("The best test", sizes, [pair.best_error(each) for each in sizes], best.colour)]
-    if (floor := pair.least_error(sizes)) is not None:
-        traces.append(line("Floor from Lemma 2", sizes, floor, palette.NEUTRAL, "dash"))
+    errors = [pair.best_error(each) for each in sizes]
+    traces = [line("The best test", sizes, errors, SERIES["limit"].colour)]
     if math.isfinite(n):
         traces.append(marker_line(f"n = {text.count(n)}", n, 0.52))
-    return figure(
-        traces,
-        420,
-        showlegend=True,
-        xaxis=SIZE_AXIS,
-        yaxis=axis("Chance of the wrong sign", range=[-0.01, 0.57], tickformat=".0%"),
-    )
+    up = axis("Chance of the wrong sign", range=[-0.01, 0.57], tickformat=".0%")
+    return figure(traces, 420, showlegend=True, xaxis=SIZE_AXIS, yaxis=up)
 
 
 def terms_figure(terms: Sequence[float]) -> Figure:
@@ -88,12 +81,8 @@ def round_figure(rounds: Rounds) -> Figure:
     traces = [bars("These samples", sizes, seen[0], palette.NEUTRAL, opacity=0.6, hoverinfo="skip")]
     for sign, name, colour, symbol in _KERNELS:
         traces.append(points(f"Mean under {name}", sizes, sign * expected, colour, symbol, 14))
-    return figure(
-        traces,
-        400,
-        xaxis=axis("Size of the sample", dtick=1),
-        yaxis=axis("Surplus, in standard deviations"),
-    )
+    across, up = axis("Size of the sample", dtick=1), axis("Surplus, in standard deviations")
+    return figure(traces, xaxis=across, yaxis=up)
 
 
 def _bar_figure(title: str, x: Sequence[object], values: Iterable[float], height: int) -> Figure:
