@@ -256,8 +256,9 @@ def open_cell(sweep: Sweep, name: str, n_items: int, n: int, signs: bool) -> Non
         st.toast("That cell has no finished trial yet.")
         return
     trial = sweep.trial(cell, cell.example(signs)[0])
-    kept = {"vote": cell.vote, "cycles": sweep.cycles, "hide_truth": state.scenario().hide_truth}
-    scenario = Scenario.from_kernel(trial.kernel, trial.alpha, trial.n, seed=trial.seed, **kept)
+    scenario = Scenario.from_kernel(trial.kernel, trial.alpha, trial.n, seed=trial.seed)
+    is_hidden = state.scenario().hide_truth
+    scenario = replace(scenario, vote=cell.vote, cycles=sweep.cycles, hide_truth=is_hidden)
     state.replace(scenario, "A trial of Figure 1")
     if truth := stages.run_of(scenario).truth:
         state.jump(truth.first_failure or "error", truth.culprit)

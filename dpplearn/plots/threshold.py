@@ -128,7 +128,7 @@ def map_steps(scenario: Scenario) -> Steps:
         headline = f"The estimator assumes α = {prediction.alpha:g}, whatever the true α."
     detail = "" if prediction.cycles else "With no cycle, there is no sign to learn. "
     if n < math.inf:
-        detail += f"At the star the chance is {text.percent(prediction.success(n))}. "
+        detail += f"At the star the chance is {text.percent(prediction.success(n).item())}. "
 
     cells = [[[f"{alpha:g}", text.count(size)] for alpha in alphas] for size in _SIZES]
     tip = "α = %{customdata[0]}, n = %{customdata[1]}: %{z:.1%}"
@@ -176,7 +176,7 @@ def sign_steps(scenario: Scenario) -> Steps:
     elif lacks_graph:
         overall = f"The graph comes first, and needs {about(for_graph)} samples."
     elif n < math.inf and len(cycles) > 1:
-        overall = f"The chance that all are right is {text.percent(prediction.success(n))}."
+        overall = f"The chance that all are right is {text.percent(prediction.success(n).item())}."
 
     uses = Counter(edge for cycle in cycles for edge in edges_of(cycle))
     edges = dict.fromkeys(scenario.drawing.pairs, "background") | dict.fromkeys(uses, "unreached")

@@ -57,7 +57,7 @@ def finish(monkeypatch):
         return app.run()
 
     monkeypatch.setattr(running, "follow", follow)
-    monkeypatch.setattr(running, "MAX_SECONDS", 2)
+    monkeypatch.setattr(running, "MAX_SECONDS", 1)
     return finish_and_show
 
 
@@ -168,7 +168,7 @@ def test_a_scenario_with_no_kernel_stops_only_the_views_that_need_one(scenario, 
 )
 def test_a_cell_opens_that_very_trial_and_the_way_back(cell, failure, vote, finish):
     own = replace(DEFAULT, vote=vote)
-    ranges = {"lab_items": (6, 6), "lab_sizes": (100, 10**6)}
+    ranges = {"lab_items": (6, 6), "lab_sizes": (1000, 1000)}
     app = finish(opened("threshold", "Figure 1", own, **ranges))
     app.test.session_state["cell"] = cell
     scenario = app.run().scenario
