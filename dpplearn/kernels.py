@@ -238,7 +238,7 @@ def check_kernel(
     valid = repaired(kernel)
     if excess > _precision(given):
         moved = f"which moved no entry by more than {np.abs(valid - kernel).max():.2g}"
-        note(f"{span}, just outside [0, 1]. It was repaired, {moved}.{cure}")
+        note(f"{span}, just outside [0, 1]. It was repaired, {moved}.")
     return valid
 
 

@@ -1,29 +1,23 @@
 """Samples of a point process, kept as distinct patterns with counts."""
 
-import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from dpplearn._support.counting import SubsetCounter, merge_rows
-from dpplearn._support.rows import (
-    BINARY,
-    is_frame,
-    is_graph,
-    is_sparse,
-    item_lists,
-    row_counts,
-    rows_of_sets,
-    rows_of_table,
-)
+from dpplearn._support import rows as inputs
+from dpplearn._support.counting import merge_rows, pack_rows, rows_from_codes, spread_to_subsets
 from dpplearn._support.types import Bools, Floats, Ints
-from dpplearn.errors import InputError, is_number
+from dpplearn.errors import InputError
 from dpplearn.moments import Moments, Observations, default_labels
+
+_BLOCK = 1 << 18
+"""Array elements handled at a time, to bound memory and stay in cache."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,13 +91,11 @@ class Samples(Observations):
         >>> Samples.from_sets({"011": 20, "100": 5}) == Samples.from_sets({(1, 2): 20, (0,): 5})
         True
         """
-        counts = list(sets.values()) if isinstance(sets, Mapping) else None
-        are_bits = counts and all(isinstance(key, str) and not key.strip("01 ") for key in sets)
-        lists = item_lists([list(key.replace(" ", "")) for key in sets] if are_bits else sets)
-        if are_bits or (counts and _is_binary_table(lists) and _repeat_items(lists)):
+        lists, counts = inputs.item_lists(sets)
+        if counts and inputs.are_rows(lists):
             return cls.from_matrix(lists, counts, labels=labels)
-        rows, labels = rows_of_sets(lists, n_items, labels)
-        if _is_binary_table(lists) and _repeat_items(lists):
+        rows, labels = inputs.rows_of_sets(lists, n_items, labels)
+        if inputs.are_rows(lists):
             warnings.warn(
                 f"These lists look like rows of 0 and 1 for {len(lists[0])} items, but were read "
                 "as the items 0 and 1, repeated. For rows, use Samples.from_matrix(data). For "
@@ -140,9 +132,9 @@ class Samples(Observations):
         >>> Samples.from_matrix([[1, 0, 1], [0, 0, 0]], counts=[2, 5])
         Samples(n=7, n_items=3, patterns=2)
         """
-        matrix, columns = rows_of_table(rows)
+        matrix, columns = inputs.rows_of_table(rows)
         labels = columns if labels is None else labels
-        weights = row_counts(counts, len(matrix))
+        weights = inputs.row_counts(counts, len(matrix))
         if not weights.all():
             matrix, weights = matrix[weights > 0], weights[weights > 0]
         names = default_labels(matrix.shape[1]) if labels is None else tuple(map(str, labels))
@@ -155,19 +147,20 @@ class Samples(Observations):
         return int(self.counts.sum())
 
     @cached_property
-    def counter(self) -> SubsetCounter:
-        """Counts the samples that hold given items."""
-        return SubsetCounter(self.patterns, self.counts)
-
-    @cached_property
     def moments(self) -> Moments:
-        return Moments.from_shares(self.n, self.counter.pairs / self.n)
+        return Moments.from_shares(self.n, self._pair_counts / self.n)
 
     def minors(self, subsets: Ints) -> Floats:
-        return self.counter.holding(subsets) / self.n
+        return self._holding(subsets) / self.n
 
     def tables(self, subsets: Ints) -> Floats:
-        return self.counter.tables(subsets) / self.n
+        size = subsets.shape[1]
+        if size > 4:
+            return np.array([self._table(subset) for subset in subsets]) / self.n
+        # A small table follows by inclusion and exclusion, which is quicker for many subsets.
+        parts = rows_from_codes(np.arange(2**size), size)
+        held = np.stack([self._holding(subsets[:, part]) for part in parts], axis=1)
+        return spread_to_subsets(held, np.subtract) / self.n
 
     def parity_score(
         self, cycle: Ints, weigh: Callable[[Bools], Floats], signal: float, information: float
@@ -183,13 +176,54 @@ class Samples(Observations):
         is_odd = np.logical_xor.reduce(self.patterns[:, subset], axis=1)
         return float(self.counts[is_odd].sum() / self.n)
 
-    def size_counts(self) -> Ints:
-        """How many samples have 0, 1, …, N items."""
-        sizes = self.patterns.sum(axis=1)
-        return np.bincount(sizes, self.counts, self.n_items + 1).astype(np.int64)
-
     def size_shares(self) -> Floats:
-        return self.size_counts() / self.n
+        return np.bincount(self.patterns.sum(axis=1), self.counts, self.n_items + 1) / self.n
+
+    @cached_property
+    def _pair_counts(self) -> Ints:
+        """The samples that hold both i and j; on the diagonal, those that hold i."""
+        # Whole numbers stay exact in floats, which lets BLAS do the work.
+        dtype = np.float32 if self.n < 2**24 else np.float64
+        total = np.zeros((self.n_items, self.n_items), dtype=dtype)
+        step = max(_BLOCK // self.n_items, 2048)
+        for start in range(0, len(self.counts), step):
+            block = self.patterns[start : start + step].astype(dtype)
+            total += (block.T * self.counts[start : start + step].astype(dtype)) @ block
+        return total.astype(np.int64)
+
+    def _holding(self, subsets: Ints) -> Ints:
+        """For each row of ``subsets``, the samples that hold all of its items."""
+        if subsets.shape[1] == 0:
+            return np.full(len(subsets), self.n, dtype=np.int64)
+        if subsets.shape[1] <= 2:
+            return self._pair_counts[subsets[:, 0], subsets[:, -1]]
+        totals, digits = np.zeros(len(subsets), dtype=np.int64), self._count_bits
+        values = 2 ** np.arange(len(digits), dtype=np.int64)
+        step = max(_BLOCK // 8 // digits.size, 1)
+        for start in range(0, len(subsets), step):
+            hits = np.bitwise_and.reduce(self._item_bits[subsets[start : start + step]], axis=1)
+            seen = np.bitwise_count(hits[:, None] & digits).sum(axis=2, dtype=np.int64)
+            totals[start : start + step] = seen @ values
+        return totals
+
+    def _table(self, subset: Ints) -> NDArray[np.number]:
+        codes = np.zeros(len(self.counts), dtype=np.uint32)
+        for bits in self._item_bits[subset[::-1]].view(np.uint8):
+            codes <<= 1
+            codes |= np.unpackbits(bits, count=len(codes), bitorder="little")
+        return np.bincount(codes, self.counts, 2 ** len(subset))
+
+    @cached_property
+    def _item_bits(self) -> NDArray[np.uint64]:
+        """For each item, a bit for each pattern."""
+        blocks = range(0, len(self.counts), 4096)
+        return np.hstack([pack_rows(self.patterns[at : at + 4096].T.copy()) for at in blocks])
+
+    @cached_property
+    def _count_bits(self) -> NDArray[np.uint64]:
+        """For each binary digit of the counts, a bit for each pattern: a sum is then bit counts."""
+        digits = range(int(self.counts.max()).bit_length())
+        return pack_rows(np.array([self.counts & (1 << digit) != 0 for digit in digits]))
 
     def __add__(self, other: "Samples") -> "Samples":
         """Both sets of samples together."""
@@ -197,11 +231,8 @@ class Samples(Observations):
             return NotImplemented
         if other.labels != self.labels:
             raise InputError("Only samples of the same items can be added.")
-        return Samples.from_matrix(
-            np.concatenate([self.patterns, other.patterns]),
-            np.concatenate([self.counts, other.counts]),
-            labels=self.labels,
-        )
+        rows, counts = np.vstack([self.patterns, other.patterns]), np.r_[self.counts, other.counts]
+        return Samples.from_matrix(rows, counts, labels=self.labels)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -242,52 +273,28 @@ def as_samples(data: Any) -> Samples:
         return data
     if hasattr(data, "list_of_samples"):
         return _from_dppy(data)
-    if is_frame(data) or is_sparse(data):
+    if inputs.is_frame(data) or inputs.is_sparse(data):
         return Samples.from_matrix(data)
     if isinstance(data, np.ndarray) and data.ndim == 2 and data.dtype.kind in "biuf":
-        if (data > 1).any() and _are_counts(data):
-            raise _ambiguous("np.asarray(data) > 0", "quantities")
-        return Samples.from_matrix(data)
-    if isinstance(data, str | bytes | os.PathLike) or hasattr(data, "read"):
-        raise InputError("Expected samples, not text or a file. Read it with read_samples.")
-    if isinstance(data, Mapping) and not all(map(is_number, data.values())):
-        raise InputError(
-            "A dict could hold samples or columns. For samples, give data.values(). For columns of "
-            "0 and 1, give pandas.DataFrame(data)."
-        )
-    if not isinstance(data, Iterable) or (isinstance(data, np.ndarray) and data.ndim == 0):
-        raise InputError(
-            f"Expected samples, not {type(data).__name__}. Give Samples, a list of sets, a table "
-            "of 0 and 1, or a DPPy object that holds samples."
-        )
-    if isinstance(data, Mapping) or is_graph(data):
-        return Samples.from_sets(data)
-    return _from_lists(list(data))
-
-
-def _from_lists(given: list[Any]) -> Samples:
-    lists = item_lists(given)
-    if not any(isinstance(each, set | frozenset) for each in given):
-        if _is_binary_table(lists):
-            if _repeat_items(lists) or isinstance(lists[0][0], bool | np.bool_):
-                return Samples.from_matrix(lists)
-            raise _ambiguous("data", "0 and 1")
-        if _is_table(lists, int | float | np.number) and _repeat_items(lists):
-            if _are_counts(np.array(lists, dtype=float)):
-                raise _ambiguous("np.asarray(data) > 0", "quantities")
-            return Samples.from_matrix(lists)  # which names the cell that is wrong
-        if all(_is_binary_table([items]) for items in lists) and _repeat_items(lists):
-            raise InputError(
-                "These look like rows of 0 and 1, but differ in length. Make them equally long for "
-                "Samples.from_matrix(data), or use Samples.from_sets(data) if they are items."
-            )
-    samples = Samples.from_sets(lists)
+        return _from_numbers(data, None)
+    data = list(data) if isinstance(data, Iterator) and not hasattr(data, "read") else data
+    lists, counts = inputs.item_lists(data)
+    is_table = len(set(map(len, lists))) == 1 and len(lists[0]) > 0
+    if not any(isinstance(each, set | frozenset) for each in data):
+        if inputs.are_rows(lists):
+            return Samples.from_matrix(lists, counts)
+        if is_table and inputs.are_binary(lists):
+            raise _ambiguous("0 and 1", "list(data)", counts)
+        is_numeric = is_table and all(isinstance(cell, Real) for row in lists for cell in row)
+        if is_numeric and any(len(set(row)) < len(row) for row in lists):
+            return _from_numbers(np.array(lists, dtype=float), counts)
+    samples = Samples.from_sets(data if counts else lists)
     if samples.labels[0] == "1" and not samples.patterns[:, 0].any():
         warnings.warn(
             "No sample holds item 0, but it is counted, since indices start there. If that is "
             "right, use Samples.from_sets(data). If the numbers are names, or count from 1, use "
             "Samples.from_sets(map(str, each) for each in data).",
-            stacklevel=4,
+            stacklevel=3,
         )
     return samples
 
@@ -295,8 +302,10 @@ def _from_lists(given: list[Any]) -> Samples:
 def _from_dppy(dpp: Any) -> Samples:
     if not dpp.list_of_samples:
         raise InputError("This DPPy object holds no samples yet. Call its sample_exact() first.")
-    if is_graph(dpp.list_of_samples[0]):  # spanning trees, in the order of their kernel's rows
-        return Samples.from_sets(dpp.list_of_samples, labels=item_lists([dpp.graph])[0])
+    if inputs.is_graph(
+        dpp.list_of_samples[0]
+    ):  # spanning trees, in the order of their kernel's rows
+        return Samples.from_sets(dpp.list_of_samples, labels=inputs.edge_names(dpp.graph))
     if any(len(each) and np.ndim(each[0]) for each in dpp.list_of_samples):
         raise InputError(
             "This DPPy object holds a Markov chain, whose steps are not independent samples. Thin "
@@ -318,28 +327,15 @@ def _from_dppy(dpp: Any) -> Samples:
     return Samples.from_sets(dpp.list_of_samples, next(sizes, None))
 
 
-def _is_table(lists: list[list[Any]], cell: Any) -> bool:
-    """Whether the lists are equally long, not empty, and hold only cells of this type."""
-    if len({len(items) for items in lists}) != 1 or not lists[0]:
-        return False
-    return all(issubclass(kind, cell) for kind in {type(item) for row in lists for item in row})
+def _from_numbers(table: np.ndarray, counts: list[Any] | None) -> Samples:
+    if (table > 1).any() and (np.isfinite(table) & (table == np.abs(table.round()))).all():
+        raise _ambiguous("quantities", "np.array(list(data)) > 0", counts)
+    return Samples.from_matrix(table, counts)
 
 
-def _is_binary_table(lists: list[list[Any]]) -> bool:
-    is_table = _is_table(lists, int | float | str | np.number | np.bool_)
-    return is_table and all(BINARY.issuperset(items) for items in lists)
-
-
-def _are_counts(cells: Floats) -> bool:
-    return bool((np.isfinite(cells) & (cells == np.abs(cells.round()))).all())
-
-
-def _repeat_items(lists: list[list[Any]]) -> bool:
-    return any(len(set(items)) < len(items) for items in lists)
-
-
-def _ambiguous(table: str, cells: str) -> InputError:
+def _ambiguous(cells: str, rows: str, counts: list[Any] | None) -> InputError:
+    arguments = f"{rows}, list(data.values())" if counts else rows.replace("list(data)", "data")
     return InputError(
         f"These could be lists of item indices, or rows of {cells}. For indices, use "
-        f"Samples.from_sets(data). For rows, use Samples.from_matrix({table})."
+        f"Samples.from_sets(data). For rows, use Samples.from_matrix({arguments})."
     )

@@ -89,14 +89,12 @@ def propagate_signs(
     graph: OrderedGraph, basis: Sequence[Cycle], cycle_signs: Sequence[int]
 ) -> Signs:
     """Algorithm 2, given the signs of `cycles.triangle_basis`."""
-    signs, votes, size = {}, iter(cycle_signs), len(graph.vertices)
-    # Whole numbers as keys, unlike pairs, leave the garbage collector nothing to do.
+    votes = iter(cycle_signs)
+    signs: list[dict[int, int]] = [dict.fromkeys(lower, 1) for lower in graph.below]
     for rank, lower in enumerate(graph.below):
-        if lower:
-            signs[rank * size + lower[0]] = 1
-            for other in lower[1:]:
-                signs[rank * size + other] = next(votes) * signs[lower[0] * size + other]
-    return Signs(graph, basis, list(signs.values()))
+        for other in lower[1:]:  # v* is lower[0], and the edge to it stays positive
+            signs[rank][other] = next(votes) * signs[lower[0]][other]
+    return Signs(graph, basis, [sign for row in signs for sign in row.values()])
 
 
 def _rows(graph: OrderedGraph, cycles: Sequence[Cycle]) -> Iterator[list[int]]:

@@ -3,13 +3,13 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
-from dpplearn.scenarios.growth import growth_of
 from hypothesis import given
 from hypothesis import strategies as st
 
 import dpplearn as dl
 from dpplearn.distance import compare, compare_kernels, true_statistics
 from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.growth import growth_of
 from dpplearn.scenarios.scenario import Scenario
 from tests.reference import brute_rho, json_cases
 

@@ -18,7 +18,7 @@ def test_sets_and_rows_give_the_same_samples():
     rows = [[0, 1, 0, 0], [1, 1, 1, 1], [1, 0, 1, 0], [0, 0, 0, 0]]
     assert from_sets == dl.Samples.from_matrix(rows, [1, 0, 2, 1])
     assert (from_sets.n, from_sets.n_items, from_sets.labels) == (4, 4, ("1", "2", "3", "4"))
-    assert from_sets.size_counts().tolist() == [1, 1, 2, 0, 0]
+    assert from_sets.size_shares().tolist() == [0.25, 0.25, 0.5, 0, 0]
     assert (from_sets + from_sets).counts.tolist() == [2, 2, 4]
 
 
@@ -29,20 +29,19 @@ def test_the_callers_arrays_stay_their_own():
     assert (samples.n, samples.patterns.sum()) == (3, 2)
 
 
-@pytest.mark.parametrize("n_subsets", [3, 60])  # few are counted cell by cell, and more in bits
 @given(st.integers(0, 999), st.sampled_from([7, 64, 70]), st.sampled_from([1, 9, 10**12]))
-def test_tallies_equal_plain_integer_sums(n_subsets, seed, n_items, largest_count):
+def test_tallies_equal_plain_integer_sums(seed, n_items, largest_count):
     rng = np.random.default_rng(seed)
     rows, counts = rng.random((300, n_items)) < 0.7, rng.integers(1, largest_count + 1, 300)
-    counter = dl.Samples.from_matrix(rows, counts).counter
+    samples = dl.Samples.from_matrix(rows, counts)
     for size in range(1, 7):
-        subsets = np.array([rng.permutation(n_items)[:size] for _ in range(n_subsets)])
-        assert counter.holding(subsets).tolist() == [
-            counts[rows[:, subset].all(axis=1)].sum() for subset in subsets
+        subsets = np.array([rng.permutation(n_items)[:size] for _ in range(5)])
+        assert samples.minors(subsets).tolist() == [
+            counts[rows[:, subset].all(axis=1)].sum() / counts.sum() for subset in subsets
         ]
         codes = rows[:, subsets[0]] @ 2 ** np.arange(size)
-        assert counter.tables(subsets)[0].tolist() == [
-            counts[codes == code].sum() for code in range(2**size)
+        assert samples.tables(subsets)[0].tolist() == [
+            counts[codes == code].sum() / counts.sum() for code in range(2**size)
         ]
 
 
@@ -137,6 +136,8 @@ def test_labels_come_from_the_caller_then_from_the_frame():
         ([[0], [1]], [(0, 1), (1, 0)], [(0,), (1,)]),
         (np.array([[0, 2], [1, 0]]), [(1, 0, 1), (1, 1, 0)], [(0, 1), (1, 0)]),
         ([[0, 2, 0], [1, 0, 1]], [(1, 0, 1), (1, 1, 0)], [(0, 1, 0), (1, 0, 1)]),
+        ({(0, 1): 2, (1, 0): 1}, [(1, 1)] * 3, [(0, 1), (0, 1), (1, 0)]),
+        ({(0, 2, 0): 2}, [(1, 0, 1)] * 2, [(0, 1, 0)] * 2),
     ],
 )
 def test_two_meanings_get_two_calls_that_work(data, items, rows):
@@ -158,8 +159,9 @@ def test_sets_booleans_and_distinct_indices_have_one_meaning():
 def test_rows_given_as_sets_and_numbers_from_one_warn():
     with pytest.warns(UserWarning, match=r"rows of 0 and 1 for 4 items.*from_matrix"):
         assert dl.Samples.from_sets([[1, 0, 0, 1], [0, 1, 1, 1]]).n_items == 2
-    with pytest.warns(UserWarning, match="No sample holds item 0"):
-        assert as_samples([[1, 3], [2]]).n_items == 4
+    for data in [[1, 3], [2]], {(1, 3): 5, (2,): 1}:
+        with pytest.warns(UserWarning, match="No sample holds item 0"):
+            assert as_samples(data).n_items == 4
 
 
 def test_a_frames_remedies_work():
@@ -210,10 +212,12 @@ def test_a_dppy_object_gives_its_samples_and_its_size():
         ([[[0], [1]]], r"holds \[0\]"),
         ([[str(i)] for i in range(501)], "limit is 500"),
         ([[1, 0, 1], [0, 1]], "differ in length"),
+        ({"011": 3, "10": 2}, "differ in length"),
+        ({"011": 0.3, "100": 0.7}, "Count 1 is 0.3"),
         ([[1, 0, 0], [0, 1, np.nan]], "Row 2, column 3 is nan"),
         (np.eye(2) / 2, "Row 1, column 1 is 0.5"),
         (np.array([[2, np.inf]]), "Row 1, column 1 is 2"),
-        (np.ma.masked_equal(ROWS, 0), "Row 1, column 2 is nan"),
+        (np.ma.masked_equal(ROWS, 0), "Row 2, column 1 is nan"),
         (pd.DataFrame({"a": [True, None]}, dtype="boolean"), "Row 2, column 'a' is <NA>.*dropna"),
         (pd.DataFrame({"a": [1, None]}, dtype="Int64"), "Row 2, column 'a'.*dropna"),
         (pd.DataFrame({"a": SETS}), "give it alone"),

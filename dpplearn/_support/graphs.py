@@ -117,27 +117,18 @@ def order_graph(n_vertices: int, edges: Iterable[Pair]) -> OrderedGraph:
     for i, j in sorted(edges, reverse=True):
         neighbours[i].append(j)
         neighbours[j].append(i)
-    ranked_neighbours: list[list[int]] = [[] for _ in range(n_vertices)]
-    # A vertex is left behind in the buckets it has outgrown, and skipped there once it is ranked.
-    buckets: list[list[int]] = [[] for _ in range(max(map(len, neighbours), default=0) + 2)]
-    buckets[0] = list(range(n_vertices))[::-1]
-    ranked = [False] * n_vertices
-    vertices: list[int] = []
-    top = 0
-    while len(vertices) < n_vertices:
-        while not buckets[top]:
-            top -= 1
-        vertex = buckets[top].pop()
-        if ranked[vertex]:
-            continue
-        ranked[vertex] = True
-        ranked_neighbours[vertex].reverse()
-        rank = len(vertices)
-        vertices.append(vertex)
-        for other in neighbours[vertex]:
-            if not ranked[other]:
-                seen = ranked_neighbours[other]
-                seen.append(rank)
-                buckets[len(seen)].append(other)
-        top += 1
-    return OrderedGraph(vertices, [ranked_neighbours[vertex] for vertex in vertices])
+    # Each vertex without a rank keeps its neighbours' ranks, and waits in the bucket for so many.
+    # It also stays in the buckets that it has outgrown, and is skipped there.
+    unranked: dict[int, list[int]] = {vertex: [] for vertex in reversed(range(n_vertices))}
+    buckets, graph = [list(unranked)], OrderedGraph([], [])
+    while unranked:
+        if not buckets[-1]:
+            buckets.pop()
+        elif (vertex := buckets[-1].pop()) in unranked:
+            buckets.append([])
+            for other in filter(unranked.__contains__, neighbours[vertex]):
+                unranked[other].append(len(graph.vertices))
+                buckets[len(unranked[other])].append(other)
+            graph.vertices.append(vertex)
+            graph.below.append(unranked.pop(vertex)[::-1])
+    return graph

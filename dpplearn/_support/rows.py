@@ -1,7 +1,8 @@
 """Sets, tables and counts as callers hold them, checked and turned into boolean rows."""
 
+import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from dpplearn.errors import (
 
 Labels = Sequence[str] | None
 
-BINARY = frozenset({0, 1, "0", "1"})
+_BINARY = frozenset({0, 1, "0", "1"})
 """The cells of a 0/1 table. True and 1.0 equal 1, and the csv module leaves digits as text."""
 
 
@@ -36,11 +37,14 @@ def is_graph(data: Any) -> bool:
     return hasattr(data, "edges") and hasattr(data, "is_directed")
 
 
-def _edge_name(edge: tuple[Any, ...], is_directed: bool) -> str:
-    """Name an edge by its ends, in either order alike. A multigraph's key follows them."""
-    ends = [str(end) for end in edge[:2]]
-    name = "→".join(ends) if is_directed else "–".join(sorted(ends, key=natural_order))
-    return " #".join([name, *map(str, edge[2:])])
+def edge_names(graph: Any) -> list[str]:
+    """Name each edge by its ends, in either order alike. A multigraph's key follows them."""
+    names = []
+    for edge in graph.edges:
+        u, v, *key = map(str, edge)
+        ends = f"{u}→{v}" if graph.is_directed() else "–".join(sorted((u, v), key=natural_order))
+        names.append(" #".join([ends, *key]))
+    return names
 
 
 def natural_order(name: str) -> tuple[list[str], str]:
@@ -53,33 +57,61 @@ def natural_order(name: str) -> tuple[list[str], str]:
     return [part.zfill(30) if part.isdigit() else part for part in parts], name
 
 
-def item_lists(sets: Any) -> list[list[Any]]:
+def item_lists(sets: Any) -> tuple[list[list[Any]], list[Any] | None]:
+    """Return the items of each sample, and a mapping's counts. Its bit strings become booleans."""
     if is_frame(sets) or is_sparse(sets):
         raise InputError("This is a table. For rows of 0 and 1, use Samples.from_matrix.")
     if is_graph(sets):
         raise InputError("This is one graph. Give a list of graphs, whose edges are the items.")
-    lists: list[list[Any]] = []
-    try:
-        for items in sets:
-            if isinstance(items, str | bytes):
-                raise InputError(
-                    f"Sample {len(lists) + 1} is the text {items!r:.40}. Split it into a list of "
-                    "items, or read the file with read_samples."
-                )
-            if isinstance(items, Mapping):
-                raise InputError(
-                    f"Sample {len(lists) + 1} is a dict. Give list(sample) if its keys are the "
-                    "items drawn, or a DataFrame of the dicts if its values are 0 and 1."
-                )
-            if is_graph(items):
-                items = [_edge_name(edge, items.is_directed()) for edge in items.edges]
-            is_vector = isinstance(items, np.ndarray) and items.ndim == 1
-            lists.append(items.tolist() if is_vector else list(items))
-    except TypeError:
+    if isinstance(sets, str | bytes | os.PathLike) or hasattr(sets, "read"):
+        raise InputError("Expected samples, not text or a file. Read it with read_samples.")
+    if not np.iterable(sets):
         raise InputError(
-            "Each sample must be a list of item indices or names, like [0, 3]."
-        ) from None
-    return lists
+            f"Expected samples, not {type(sets).__name__}. Give Samples, a list of sets, a table "
+            "of 0 and 1, or a DPPy object that holds samples."
+        )
+    counts = list(sets.values()) if isinstance(sets, Mapping) else None
+    if counts and not all(map(is_number, counts)):
+        raise InputError(
+            "A dict could hold samples or columns. For samples, give data.values(). For columns of "
+            "0 and 1, give pandas.DataFrame(data)."
+        )
+    if counts and all(isinstance(key, str) and not key.strip("01 ") for key in sets):
+        return [[bit == "1" for bit in key if bit != " "] for key in sets], counts
+    return [_items_of(sample, number) for number, sample in enumerate(sets, 1)], counts
+
+
+def _items_of(sample: Any, number: int) -> list[Any]:
+    if isinstance(sample, str | bytes):
+        raise InputError(
+            f"Sample {number} is the text {sample!r:.40}. Split it into a list of items, or read "
+            "the file with read_samples."
+        )
+    if isinstance(sample, Mapping):
+        raise InputError(
+            f"Sample {number} is a dict. Give list(sample) if its keys are the items drawn, or a "
+            "DataFrame of the dicts if its values are 0 and 1."
+        )
+    if not np.iterable(sample):
+        raise InputError("Each sample must be a list of item indices or names, like [0, 3].")
+    if is_graph(sample):
+        return edge_names(sample)
+    return sample.tolist() if isinstance(sample, np.ndarray) else list(sample)
+
+
+def are_binary(lists: list[list[Any]]) -> bool:
+    try:
+        return all(map(_BINARY.issuperset, lists))
+    except TypeError:  # an item that is a list itself
+        return False
+
+
+def are_rows(lists: list[list[Any]]) -> bool:
+    """Whether these are rows of 0 and 1 and no lists of items: a cell repeats, or is a boolean."""
+    return are_binary(lists) and any(
+        len(set(cells)) < len(cells) or isinstance(cells[0], bool | np.bool_)
+        for cells in filter(None, lists)
+    )
 
 
 def rows_of_sets(
@@ -95,15 +127,14 @@ def rows_of_sets(
         n_items = len(labels)
     if n_items is not None:
         n_items = check_whole(n_items, "n_items", 1, MAX_ITEMS)
+    elif lists and not flat:
+        raise InputError(
+            "Every sample is empty, so N is unknown. Give n_items to Samples.from_sets."
+        )
     owners = np.repeat(np.arange(len(lists)), [len(items) for items in lists])
-    columns = _indices(flat, owners, n_items or MAX_ITEMS)
-    if n_items is None:
-        if lists and not flat:
-            raise InputError(
-                "Every sample is empty, so N is unknown. Give n_items to Samples.from_sets."
-            )
-        n_items = int(columns.max(initial=0)) + 1
-    rows = np.zeros((len(lists), n_items), dtype=bool)
+    _check_indices(flat, owners, n_items or MAX_ITEMS)
+    columns = np.array(flat, dtype=np.int64)
+    rows = np.zeros((len(lists), n_items or columns.max(initial=0) + 1), dtype=bool)
     rows[owners, columns] = True
     return rows, labels
 
@@ -118,17 +149,15 @@ def _positions(names: list[str], labels: Sequence[str]) -> list[int]:
         raise InputError(f"A sample holds {error!s:.40}, which is not among the labels.") from None
 
 
-def _indices(flat: list[Any], owners: Ints, n_items: int) -> Ints:
-    is_plain = set(map(type, flat)) <= {int, np.int64}
-    if is_plain and 0 <= min(flat, default=0) <= max(flat, default=0) < n_items:
-        return np.array(flat, dtype=np.int64)
+def _check_indices(flat: list[Any], owners: Iterable[int], n_items: int) -> None:
+    if set(map(type, flat)) <= {int, np.int64} and set(flat).issubset(range(n_items)):
+        return  # the usual case, which the loop would take many times as long to pass
     has_names = any(isinstance(item, str) for item in flat)
     for owner, item in zip(owners, flat, strict=True):
         held = f"Sample {owner + 1} holds {item!r:.40}"
-        if has_names:
-            if not isinstance(item, str):
-                raise InputError(f"{held}, but other items are names. Drop it, or make it text.")
-        elif not is_number(item) or item != int(item) or not 0 <= item < n_items:
+        if has_names and not isinstance(item, str):
+            raise InputError(f"{held}, but other items are names. Drop it, or make it text.")
+        if not (has_names or (is_number(item) and item in range(n_items))):
             remedy = (
                 "For rows of true and false, use Samples.from_matrix."
                 if isinstance(item, bool | np.bool_)
@@ -137,63 +166,51 @@ def _indices(flat: list[Any], owners: Ints, n_items: int) -> Ints:
             raise InputError(
                 f"{held}, but items are whole numbers from 0 to {n_items - 1}. {remedy}"
             )
-    return np.array(flat, dtype=np.int64)
 
 
 def rows_of_table(table: Any) -> tuple[Bools, Labels]:
     """The rows of an array, a sparse matrix or a DataFrame, and the names of its columns."""
-    if not (is_frame(table) or is_sparse(table)):
-        if isinstance(table, np.ma.MaskedArray):
-            table = np.ma.filled(table.astype(float), np.nan)
-        try:
-            table = np.asarray(table)
-        except ValueError:
-            raise InputError("The rows differ in length. For item lists, use from_sets.") from None
+    if isinstance(table, np.ma.MaskedArray):
+        table = np.ma.filled(table.astype(float), np.nan)
+    try:
+        table = table if is_frame(table) or is_sparse(table) else np.asarray(table)
+    except ValueError:
+        raise InputError(
+            "The rows differ in length. Make them equally long, or if they list items, give each "
+            "as a set."
+        ) from None
     if 0 in table.shape:
         raise InputError("There are no samples. Give at least one, of at least one item.")
     if len(table.shape) != 2:
         raise InputError("Samples must be a table of 0 and 1, a row a sample and a column an item.")
     check_item_count(table.shape[1])
-    if is_frame(table):
-        return _frame_rows(table)
+    if isinstance(table, np.ndarray) and table.dtype == bool:
+        return table, None
+    # Columns that nobody named are a RangeIndex from 0, and count from 1 like an array's.
+    is_named = is_frame(table) and getattr(table.columns, "start", None) != 0
+    names = list(map(str, table.columns)) if is_named else None
+    rows = np.empty(table.shape, dtype=bool, order="F")
+    for j, cells in enumerate(_columns(table)):
+        # Other cells go one by one, since pandas' NA is neither equal nor unequal to anything.
+        numbers = cells if cells.dtype.kind in "biuf" else np.array(list(map(_as_float, cells)))
+        rows[:, j] = numbers == 1
+        for i in np.flatnonzero(numbers != rows[:, j]):
+            place = f"Row {i + 1}, column " + (f"{names[j]!r:.40}" if names else str(j + 1))
+            remedy = _frame_remedy(cells[i]) if is_frame(table) else ""
+            raise InputError(f"{place} is {cells[i]!s:.40}, but must be 0 or 1.{remedy}")
+    return rows, names
+
+
+def _columns(table: Any) -> Iterator[np.ndarray]:
+    """One at a time, so that a sparse matrix is never dense, and a DataFrame's keep their types."""
     if is_sparse(table):
-        return _sparse_rows(table), None
-    ones, stray = _ones(table)
-    if stray is not None:
-        raise _not_binary(stray[0], stray[1] + 1, table[stray])
-    return ones, None
-
-
-def _ones(cells: np.ndarray) -> tuple[Bools, tuple[int, ...] | None]:
-    """Where the cells are 1, and the first place that is neither 0 nor 1."""
-    if cells.dtype == bool:
-        return cells, None
-    if cells.dtype.kind not in "iuf":
-        # One by one, since pandas' NA is neither equal nor unequal to anything.
-        cells = np.frompyfunc(_as_float, 1, 1)(cells.astype(object)).astype(float)
-    ones = cells == 1
-    if np.count_nonzero(ones) == np.count_nonzero(cells):
-        return ones, None
-    return ones, tuple(np.argwhere(~ones & (cells != 0))[0])
+        table = table.tocsc()
+        return (table[:, [j]].toarray().ravel() for j in range(table.shape[1]))
+    return (np.array(getattr(table, "iloc", table)[:, j]) for j in range(table.shape[1]))
 
 
 def _as_float(cell: Any) -> float:
-    is_binary = isinstance(cell, int | float | np.number | np.bool_ | str) and cell in BINARY
-    return float(cell) if is_binary else np.nan
-
-
-def _frame_rows(frame: Any) -> tuple[Bools, Labels]:
-    names = [str(name) for name in frame.columns]
-    rows = np.empty(frame.shape, dtype=bool, order="F")
-    # Column by column: together, columns of different dtypes would all become objects.
-    for j, name in enumerate(names):
-        cells = np.asarray(getattr(frame, "iloc", frame)[:, j])
-        rows[:, j], stray = _ones(cells)
-        if stray is not None:
-            raise _not_binary(stray[0], f"{name!r:.40}", cells[stray], _frame_remedy(cells[stray]))
-    # Columns that nobody named are a RangeIndex from 0, and count from 1 like an array's.
-    unnamed = getattr(frame.columns, "start", None) == 0 and frame.columns.step == 1
-    return rows, None if unnamed else names
+    return float(cell) if are_binary([[cell]]) else np.nan
 
 
 def _frame_remedy(cell: Any) -> str:
@@ -204,21 +221,6 @@ def _frame_remedy(cell: Any) -> str:
     return (
         " For a column of counts, use Samples.from_matrix(frame, frame.pop(column)). For a line "
         "for each sample and item, give pandas.crosstab(samples, items) > 0."
-    )
-
-
-def _sparse_rows(matrix: Any) -> Bools:
-    entries = matrix.tocoo(copy=True)
-    entries.sum_duplicates()
-    _, stray = _ones(entries.data)
-    if stray is not None:
-        raise _not_binary(entries.row[stray], entries.col[stray] + 1, entries.data[stray])
-    return entries.astype(bool).toarray()
-
-
-def _not_binary(row: int, column: object, cell: object, remedy: str = "") -> InputError:
-    return InputError(
-        f"Row {row + 1}, column {column} is {cell!s:.40}, but must be 0 or 1.{remedy}"
     )
 
 

@@ -14,8 +14,6 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from dpplearn._support.counting import pack_rows
-from dpplearn._support.gf2 import columns_of
 from dpplearn._support.types import Bools, Floats, Ints
 from dpplearn.law import follow_choices
 
@@ -144,39 +142,26 @@ def plan_fronts(kernel: Floats) -> list[Front]:
     eliminated before it, which makes many leaves. An item joins the fronts that it is the first to
     depend on, whenever one larger front is cheaper.
     """
-    pattern = (kernel != 0) & ~np.eye(len(kernel), dtype=bool)
-    return _plan(tuple(int.from_bytes(row.tobytes(), "little") for row in pack_rows(pattern)))
+    return _plan((kernel != 0).tobytes(), len(kernel))
 
 
 @lru_cache(maxsize=8)  # all trials of a sweep share their graph
-def _plan(graph: tuple[int, ...]) -> list[Front]:
-    neighbours = list(graph)
-    priority = {item: (near.bit_count(), 0) for item, near in enumerate(neighbours)}
-    remaining = (1 << len(graph)) - 1
-    waiting: list[tuple[int, Front]] = []
+def _plan(pattern: bytes, size: int) -> list[Front]:
+    linked = np.frombuffer(pattern, dtype=bool).reshape(size, size) | np.eye(size, dtype=bool)
+    degrees, behind = linked.sum(axis=1), np.zeros(size)
+    waiting: list[Front] = []
     planned: list[Front] = []
-    while priority:
-        item = min(priority, key=priority.__getitem__)
-        _, behind = priority.pop(item)
-        bit = 1 << item
-        remaining ^= bit
-        near = neighbours[item] & remaining
-        if near == remaining:  # what is left is a clique, in which any order is as good
-            boundary = list(priority)
-        else:
-            boundary = list(columns_of(near))
-            for other in boundary:
-                neighbours[other] = (neighbours[other] | near) & remaining & ~(1 << other)
-                priority[other] = neighbours[other].bit_count(), priority[other][1] + 1 + behind
-        children = [front for reach, front in waiting if reach & bit]
-        waiting = [(reach, front) for reach, front in waiting if not reach & bit]
-        front, apart = _join(item, boundary, children)
+    for _ in range(size):
+        item = int(np.lexsort((behind, degrees))[0])
+        linked[:, item] = False
+        boundary = np.flatnonzero(linked[item]).tolist()
+        linked[boundary] |= linked[item]
+        degrees[boundary], degrees[item] = linked[boundary].sum(axis=1), size + 1
+        behind[boundary] += 1 + behind[item]
+        front, apart = _join(item, boundary, [each for each in waiting if item in each.boundary])
+        waiting = [each for each in waiting if item not in each.boundary] + [front]
         planned += apart
-        if boundary:
-            waiting.append((near, front))
-        else:
-            planned.append(front)
-    return planned
+    return planned + waiting
 
 
 def _join(item: int, boundary: list[int], children: list[Front]) -> tuple[Front, list[Front]]:
@@ -261,30 +246,14 @@ def _tabulate(block: Floats, size: int, targets: list[Ints]) -> _Step:
     """Make a leaf's step: work out all its outcomes now, so that each sample only picks one."""
     block[size:, size:] = 0
     law, changes = follow_choices(block, size)
-    pick = _picker(law)
-    tables = [-changes[row, row:] for row in range(len(targets))]
     bits = 1 << np.arange(size, dtype=np.uint16)[:, None]
 
     def step(entries: Floats, rng: np.random.Generator) -> Bools:
-        outcomes = pick(rng.random(entries.shape[1:]))
-        for target, table in zip(targets, tables, strict=True):
-            entries[target] -= table.take(outcomes, axis=1)
+        # Counting and shuffling gives independent outcomes several times as fast as rng.choice.
+        outcomes = np.arange(len(law)).repeat(rng.multinomial(entries.shape[1], law / law.sum()))
+        rng.shuffle(outcomes)
+        for row, target in enumerate(targets):
+            entries[target] += changes[row, row:].take(outcomes, axis=1)
         return outcomes.astype(np.uint16) & bits != 0
 
     return step
-
-
-def _picker(law: Floats) -> Callable[[Floats], Ints]:
-    """The quantile function of a law, with a guide table to spare most of the searching."""
-    bounds = np.cumsum(law)
-    bounds /= bounds[-1]
-    cells = 32 * len(law)
-    guide = bounds.searchsorted(np.arange(cells) / cells, side="right")
-
-    def pick(uniforms: Floats) -> Ints:
-        outcomes = guide.take((uniforms * cells).astype(np.intp))
-        short = np.flatnonzero(bounds.take(outcomes) <= uniforms)
-        outcomes[short] = bounds.searchsorted(uniforms[short], side="right")
-        return outcomes
-
-    return pick

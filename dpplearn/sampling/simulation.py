@@ -7,13 +7,13 @@ pilot would hardly ever see gets a count of its own. docs/simulation.md has the 
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpplearn._support.counting import SubsetCounter, odd_patterns, rows_from_codes
+from dpplearn._support.counting import parities, rows_from_codes
 from dpplearn._support.graphs import following
 from dpplearn._support.types import Bools, Floats, Ints, Seed
 from dpplearn.errors import MAX_SAMPLES, check_whole, generator
@@ -123,14 +123,12 @@ def scale_pilot(
         staying, weight = weight, math.sqrt(max(n / PILOT, 1))
         kept = [rng.permutation(half)[: int(len(half) * staying / weight)] for half in halves]
         # With this surplus of added draws, the skewness too is that of n samples.
-        added = round(min(n, PILOT) * (1 + 1 / weight) / 2)
+        added = int(min(n, PILOT) * (1 + 1 / weight) / 2)
         fresh = elimination.draw_rows(kernel, min(n, PILOT) - sum(map(len, kept)), rng)
         parts = np.split(fresh, [added - len(kept[0])])
         halves = [np.concatenate(both) for both in zip(kept, parts, strict=True)]
-        if n <= PILOT:
-            yield Samples.from_matrix(halves[0])
-        else:
-            yield Simulation(kernel, totals[: stage + 1], halves, key)
+        drawn = [Samples.from_matrix(half) for half in halves if len(half)]
+        yield drawn[0] if n <= PILOT else Simulation(kernel, totals[: stage + 1], drawn, key)
 
 
 class Simulation(Observations):
@@ -150,22 +148,19 @@ class Simulation(Observations):
 
     is_exact = False
 
-    def __init__(
-        self, kernel: Floats, totals: Sequence[int], halves: Sequence[Bools], key: int
-    ) -> None:
+    def __init__(self, kernel: Floats, totals: list[int], halves: list[Samples], key: int) -> None:
         self._exact, self._halves, self._key = ExactMoments(kernel), halves, key
         self.n, self._steps = totals[-1], np.diff([0, *totals]).astype(float)
-        self._counters = [SubsetCounter(rows, np.ones(len(rows), np.int64)) for rows in halves]
         self.labels = self._exact.labels
 
     @cached_property
     def pilot(self) -> Samples:
-        return Samples.from_matrix(np.concatenate(self._halves))
+        return self._halves[0] + self._halves[1]
 
     @cached_property
     def moments(self) -> Moments:
         exact = self._exact.moments
-        together = self._scaled(exact.together, lambda counter: counter.pairs)
+        together = self._scaled(exact.together, lambda half: half.moments.together)
         diagonal, rng = exact.diagonal, self._generator([])
         (items,) = np.nonzero(np.minimum(diagonal, 1 - diagonal) < _COMMON)
         # An item with (K²)ᵢᵢ = Kᵢᵢ is in a set of which every sample holds the same number. Only
@@ -211,7 +206,7 @@ class Simulation(Observations):
         if subsets.shape[1] <= _MATCHED_ITEMS:
             return self.tables(subsets)[:, -1]
         exact = np.clip(self._exact.minors(subsets), 0, 1)
-        shares = self._scaled(exact, lambda counter: counter.holding(subsets))
+        shares = self._scaled(exact, lambda half: half.minors(subsets))
         for row in np.flatnonzero(np.minimum(exact, 1 - exact) < _SEEN):
             shares[row] = self._share(exact[row : row + 1], self._generator(subsets[row], 1))[0]
         return shares
@@ -224,7 +219,7 @@ class Simulation(Observations):
         is_common = tables.min(axis=1) >= _COMMON
         if is_common.any():
             common = subsets[is_common]
-            tables[is_common] = self._scaled(tables[is_common], lambda tally: tally.tables(common))
+            tables[is_common] = self._scaled(tables[is_common], lambda half: half.tables(common))
         rare, step = np.flatnonzero(~is_common), 2**15 >> size
         for start in range(0, len(rare), step):
             rows = rare[start : start + step]
@@ -233,7 +228,7 @@ class Simulation(Observations):
 
     def odd_share(self, subset: Ints) -> float:
         if len(subset) <= _MATCHED_ITEMS:
-            return float(self.tables(subset[None])[0] @ odd_patterns(len(subset)))
+            return float(self.tables(subset[None])[0] @ (parities(len(subset)) > 0))
         chance = snap(np.array([self._exact.odd_share(subset)]))
         return float(self._share(chance, self._generator(subset, 2))[0])
 
@@ -255,12 +250,9 @@ class Simulation(Observations):
         counts = self._counts(law, self._generator([], 3))
         return self._matched(counts, law, features, np.array([[1, mean - centre, square]]))[0]
 
-    def _scaled(self, exact: Floats, count: Callable[[SubsetCounter], Ints]) -> Floats:
+    def _scaled(self, exact: Floats, shares_of: Callable[[Samples], Floats]) -> Floats:
         """Shares with the pilot's noise: that of one half is added, and the other's subtracted."""
-        added, subtracted = (
-            count(counter) - len(half) * exact if len(half) else 0
-            for counter, half in zip(self._counters, self._halves, strict=True)
-        )
+        added, subtracted = (half.n * (shares_of(half) - exact) for half in self._halves)
         return np.clip(exact + (added - subtracted) / math.sqrt(self.n * PILOT), 0, 1)
 
     def _rare_tables(self, subsets: Ints, laws: Floats) -> Floats:
@@ -283,7 +275,7 @@ class Simulation(Observations):
         """A table drawn on its own, then made to agree with the odd share, which votes rest on."""
         law = self._exact.tables(subset[None])
         counts = _poisson(self.n * law, self._generator(subset))
-        features = np.column_stack([np.ones(law.size), odd_patterns(len(subset))])
+        features = np.column_stack([np.ones(law.size), parities(len(subset)) > 0])
         return self._matched(counts, law, features, np.array([[1, self.odd_share(subset)]]))[0]
 
     def _matched(self, counts: Floats, laws: Floats, features: Floats, targets: Floats) -> Floats:

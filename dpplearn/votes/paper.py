@@ -54,9 +54,10 @@ def paper_votes(shares: Shares, cycles: Ints) -> VoteArrays:
 
     term = statistic.clip(-signal, signal)
     variance, slope, rest = paper_noise(diagonal, squares, term, _UNSEEN / n)
-    if np.isinf(n):
+    if math.isinf(n):
         return VoteArrays(statistic, direction, signal, variance, certain(direction))
-    odds = turn * _log_odds(n, diagonal, squares, minor, statistic, signal, slope, rest)
+    rest = rest + _NOISY_MAGNITUDES * signal**2 * magnitude_noise(diagonal, squares)
+    odds = turn * _log_odds(n, minor, statistic, signal, slope, n * rest)
     return VoteArrays(statistic, direction, signal, variance, odds)
 
 
@@ -157,23 +158,15 @@ def paper_noise(
 
 
 def _log_odds(
-    n: float,
-    diagonal: Floats,
-    squares: Floats,
-    minor: Floats,
-    statistic: Floats,
-    signal: Floats,
-    slope: Floats,
-    rest: Floats,
+    n: float, minor: Floats, statistic: Floats, signal: Floats, slope: Floats, rest: Floats
 ) -> Floats:
     """Return the log-odds of H = +``signal`` against −``signal``, with Δ_S likeliest for each.
 
     Ĥ rests on the count nΔ̂_S, which is often 0 or 1. So that count is taken as Poisson, and only
-    the ``rest`` of Ĥ's noise as normal. The odds can go against the vote. A count of 1 may be too
+    the ``rest`` of nĤ's noise as normal. The odds can go against the vote. A count of 1 may be too
     few to make Ĥ > 0, and yet all but impossible for H < 0. And if both signs give a kernel, H > 0
     means that Δ_S ≥ 2|H|, so a count of 0 speaks for H < 0 whatever the estimated matchings are.
     """
-    rest = n * (rest + _NOISY_MAGNITUDES * signal**2 * magnitude_noise(diagonal, squares))
     count, dispersion, term = n * minor, np.maximum(1 - minor, 1 / n), np.array([signal, -signal])
     with np.errstate(over="ignore"):
         # Let the count's mean lie a step above it. The likeliest step is a quadratic's larger root.

@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from dpplearn._support.counting import odd_patterns, rows_from_codes
+from dpplearn._support.counting import parities, rows_from_codes
 from dpplearn._support.graphs import following
 from dpplearn._support.types import Bools, Cycle, Floats, Ints
 from dpplearn.law import MAX_TABLE_ITEMS
@@ -40,43 +40,65 @@ _PARTICLES = 512
 _TINY = np.finfo(float).tiny
 
 
-def score_statistics(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floats]:
-    """Return T, its sign and the information Σ δ²/p₀, for cycles of one length, a row each."""
-    length = cycles.shape[1]
-    if length > _ALWAYS_TABULATED and (length > MAX_TABLE_ITEMS or 2**length > shares.n):
-        return _without_table(shares, cycles)
+def score_votes(shares: Shares, cycles: Ints) -> VoteArrays:
+    """Return T with its noise and its log-odds, for cycles of one length, a row each.
+
+    The information Σ δ²/p₀ is both the size of T without noise, and n times its variance.
+    """
+    length, (diagonal, squares) = cycles.shape[1], along(shares.moments, cycles)
+    has_table = length <= _ALWAYS_TABULATED or (length <= MAX_TABLE_ITEMS and 2**length <= shares.n)
+    summed = _over_all_patterns if has_table else _over_seen_patterns
+    statistic, direction, information = summed(shares, cycles, diagonal, squares)
+    if math.isinf(shares.n):
+        return VoteArrays(statistic, direction, information, information, certain(direction))
+    # The log-odds are 2nT, shrunk to allow for noise in the estimated magnitudes. They shrink
+    # further if that noise has pushed the p₀ of the full or the empty pattern below |δ|, since T
+    # takes that for evidence. Both allowances vanish as n grows.
+    noise, signal = magnitude_noise(diagonal, squares) / shares.n, cycle_term(squares)
+    rarest = np.minimum(matching_sum(diagonal, squares), matching_sum(1 - diagonal, squares))
+    excess = np.clip(signal - rarest, 0, 3 * signal * np.sqrt(noise)) / np.maximum(signal, _TINY)
+    odds = 2 * shares.n * statistic / (1 + _NOISE * noise + _EXCESS * excess)
+    return VoteArrays(statistic, direction, information, information, odds)
+
+
+def _over_all_patterns(
+    shares: Shares, cycles: Ints, diagonal: Floats, squares: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Return T, its sign and the information, from a table of each cycle's 2^ℓ patterns."""
     frequencies = shares.tables(cycles)
-    diagonal, squares = along(shares.moments, cycles)
     law, signal = unsigned_law_table(diagonal, squares), cycle_term(squares)[..., None]
     weights = _weights(law, signal)
-    statistic = ((frequencies - law) * weights) @ _parities(length)
+    statistic = ((frequencies - law) * weights) @ parities(cycles.shape[1])
     information = (signal * weights).sum(axis=-1)
     rounding = 8 * np.finfo(float).eps * (frequencies * weights).sum(axis=-1)
     return *sign_beyond_rounding(shares, cycles, statistic, information, rounding), information
 
 
-def score_votes(shares: Shares, cycles: Ints) -> VoteArrays:
-    """Return T with its noise and its log-odds, for cycles of one length, a row each."""
-    statistic, direction, information = score_statistics(shares, cycles)
-    if math.isinf(shares.n):
-        return VoteArrays(statistic, direction, information, information, certain(direction))
-    diagonal, squares = along(shares.moments, cycles)
-    rarest = np.minimum(matching_sum(diagonal, squares), matching_sum(1 - diagonal, squares))
-    odds = _log_odds(shares.n, diagonal, squares, statistic, cycle_term(squares), rarest)
-    return VoteArrays(statistic, direction, information, information, odds)
+def _over_seen_patterns(
+    shares: Shares, cycles: Ints, diagonal: Floats, squares: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The same with no table. Where p₀ ≥ |δ|, Σ δ = 0 removes the term of T that is in p₀."""
+    signal = cycle_term(squares)
+    information = np.array(list(map(_sampled_sums, diagonal, squares)))[:, 0]
+
+    def weigh(row: int, patterns: Bools) -> Floats:
+        return _weights(unsigned_law(diagonal[row], squares[row], patterns), signal[row])
+
+    statistic = np.array(
+        [
+            shares.parity_score(cycle, partial(weigh, row), signal[row], information[row])
+            for row, cycle in enumerate(cycles)
+        ]
+    )
+    if np.isnan(statistic).any():  # n = ∞ has no patterns to sum over, and both votes agree there
+        direction = paper_votes(shares, cycles).direction
+        return direction * information, direction, information
+    return statistic, np.sign(statistic), information
 
 
-def _log_odds(
-    n: float, diagonal: Floats, squares: Floats, statistic: Floats, signal: Floats, rarest: Floats
-) -> Floats:
-    """Return 2nT, shrunk to allow for noise in the estimated magnitudes.
-
-    It shrinks further if that noise has pushed ``rarest``, the smaller p₀ of the full and the empty
-    pattern, below |δ|, since T takes that for evidence. Both allowances vanish as n grows.
-    """
-    noise = magnitude_noise(diagonal, squares) / n
-    excess = np.clip(signal - rarest, 0, 3 * signal * np.sqrt(noise)) / np.maximum(signal, _TINY)
-    return 2 * n * statistic / (1 + _NOISE * noise + _EXCESS * excess)
+def _weights(law: Floats, signal: Floats) -> Floats:
+    """Return |δ| / max(p₀, |δ|). The floor keeps a noisy p₀ near zero from outvoting the rest."""
+    return signal / np.maximum(law, np.maximum(signal, _TINY))
 
 
 def wary_log_odds(shares: Shares, cycles: Ints, votes: VoteArrays) -> Floats:
@@ -142,8 +164,8 @@ def score_moments(diagonal: Floats, squares: Floats, signs: Floats) -> tuple[Flo
         mean, unsigned, signed = np.transpose(list(map(_sampled_sums, diagonal, squares)))
         return mean, np.maximum(unsigned + signs * signed, 0)
     law, signal = unsigned_law_table(diagonal, squares), cycle_term(squares)[:, None]
-    weights, parities = _weights(law, signal), _parities(length)
-    scores = weights * parities
+    weights = _weights(law, signal)
+    scores = weights * parities(length)
     effect = scores.copy()  # of one sample on T
     patterns = rows_from_codes(np.arange(2**length), length)
     for k, step in enumerate(np.eye(length)):
@@ -152,7 +174,7 @@ def score_moments(diagonal: Floats, squares: Floats, signs: Floats) -> tuple[Flo
         by_square = (scores * (unsigned_law_table(diagonal, squares + step) - law)).sum(axis=1)
         here, there = (patterns[:, at] - diagonal[:, at, None] for at in (k, (k + 1) % length))
         effect -= here * (by_entry[:, None] - by_square[:, None] * there)
-    law = np.maximum(law + signs[:, None] * signal * parities, 0)
+    law = np.maximum(law + signs[:, None] * signal * parities(length), 0)
     effect -= (law * effect).sum(axis=1, keepdims=True)
     return (signal * weights).sum(axis=1), (law * effect**2).sum(axis=1)
 
@@ -214,34 +236,3 @@ def parity_tally(observations: Observations, cycle: Cycle) -> ParityTally:
     odd = observations.odd_share(items)
     noise = math.sqrt(max(odd * (1 - odd), 0) / observations.n)
     return ParityTally(odd, unsigned + shift, unsigned - shift, noise)
-
-
-def _weights(law: Floats, signal: Floats) -> Floats:
-    """Return |δ| / max(p₀, |δ|). The floor keeps a noisy p₀ near zero from outvoting the rest."""
-    return signal / np.maximum(law, np.maximum(signal, _TINY))
-
-
-def _parities(length: int) -> Floats:
-    """+1 for each odd pattern and −1 for each even one, in binary order."""
-    return 2 * odd_patterns(length) - 1
-
-
-def _without_table(shares: Shares, cycles: Ints) -> tuple[Floats, Floats, Floats]:
-    """Sum T over the observed patterns alone. If p₀ ≥ |δ|, then Σ δ = 0 removes the term in p₀."""
-    diagonal, squares = along(shares.moments, cycles)
-    signal = cycle_term(squares)
-    information = np.array(list(map(_sampled_sums, diagonal, squares)))[:, 0]
-
-    def weigh(row: int, patterns: Bools) -> Floats:
-        return _weights(unsigned_law(diagonal[row], squares[row], patterns), signal[row])
-
-    statistic = np.array(
-        [
-            shares.parity_score(cycle, partial(weigh, row), signal[row], information[row])
-            for row, cycle in enumerate(cycles)
-        ]
-    )
-    if np.isnan(statistic).any():  # n = ∞ has no patterns to sum over, and both votes agree there
-        direction = paper_votes(shares, cycles).direction
-        return direction * information, direction, information
-    return statistic, np.sign(statistic), information

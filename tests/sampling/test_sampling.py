@@ -1,4 +1,5 @@
 import itertools
+from collections import Counter
 
 import networkx as nx
 import numpy as np
@@ -8,7 +9,6 @@ from scipy.linalg import block_diag
 
 import dpplearn as dl
 from dpplearn import law
-from dpplearn._support.counting import merge_rows
 from dpplearn.kernels import clique_kernel, cycle_kernel
 from dpplearn.sampling import elimination
 from dpplearn.sampling.elimination import Front, plan_fronts
@@ -177,16 +177,14 @@ def test_the_forecast_follows_the_fill_in():
 
 @pytest.mark.parametrize("size", [5, 64, 65, 128, 150])
 @pytest.mark.parametrize("share", [0.01, 0.5])
-@pytest.mark.parametrize("largest_count", [1, 9])
-def test_merging_sorts_the_patterns_and_adds_their_counts(size, share, largest_count):
+def test_equal_rows_are_merged_whatever_their_order(size, share):
     rng = np.random.default_rng(size)
-    rows = rng.random((1100, size)) < share
-    counts = rng.integers(1, largest_count + 1, len(rows))
-    patterns, which = np.unique(rows[:, ::-1], axis=0, return_inverse=True)
-    for stored in (rows, np.asfortranarray(rows)):
-        distinct, totals = merge_rows(stored, counts)
-        assert np.array_equal(distinct, patterns[:, ::-1])
-        assert np.array_equal(totals, np.bincount(which.ravel(), counts))
+    rows, counts = rng.random((1100, size)) < share, rng.integers(1, 10, 1100)
+    samples = dl.Samples.from_matrix(rows, counts)
+    merged = dict(zip(map(bytes, samples.patterns), samples.counts, strict=True))
+    assert len(merged) == len(samples.counts)
+    assert merged == Counter(map(bytes, rows.repeat(counts, axis=0)))
+    assert samples == dl.Samples.from_matrix(np.asfortranarray(rows[::-1]), counts[::-1])
 
 
 @pytest.mark.parametrize("size", [6, 30])

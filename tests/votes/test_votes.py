@@ -185,7 +185,7 @@ def test_the_score_votes_noise_under_each_sign_matches_simulation(length, alpha,
     kernel = dl.kernel_from_graph(nx.cycle_graph(length), alpha, 0.1, [sign] + [1] * (length - 1))
     counts = np.random.default_rng(0).multinomial(10**13, brute_law(kernel), 3000)
     stack = SampleStack.from_counts(counts)
-    seen = sign * score.score_statistics(stack, np.arange(length)[None])[0]
+    seen = sign * score.score_votes(stack, np.arange(length)[None]).statistic
     mean, variance = score.score_moments(*parts(kernel), np.array([sign]))
     assert seen.mean() / mean[0] == pytest.approx(1, abs=0.01)
     assert 10**13 * seen.var() / variance[0] == pytest.approx(1, abs=0.08)
