@@ -49,11 +49,7 @@ def fresh_server(folder: Path = ROOT) -> Iterator[str]:
 def process_at(address: str) -> psutil.Process:
     """The server that `fresh_server` started at this address."""
     port = address.rpartition(":")[2]
-    (server,) = (
-        child
-        for child in psutil.Process().children()
-        if child.environ().get("STREAMLIT_SERVER_PORT") == port
-    )
+    (server,) = (child for child in psutil.Process().children() if port in child.cmdline())
     return server
 
 

@@ -6,6 +6,8 @@ import socket
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 
+import psutil
+
 from dpplearn.errors import InputError
 
 _EVERY_INTERFACE = (None, "", "0.0.0.0", "::")
@@ -13,11 +15,23 @@ _VIRTUAL = ("br", "docker", "podman", "tailscale", "tap", "tun", "utun", "v", "w
 """How the names of bridges, tunnels and virtual machines' adapters begin."""
 
 
-def listen(host: str, port: int) -> Iterator[socket.socket]:
-    """Listen on each address of the host that this machine has, which may be none.
+def listen(host: str, ports: Iterable[int]) -> list[socket.socket]:
+    """Listen at the first of these ports that is free, on each address of the host."""
+    for port in ports:
+        try:
+            with ExitStack() as closing:
+                if listeners := [closing.enter_context(each) for each in _listeners(host, port)]:
+                    closing.pop_all()
+                    return listeners
+        except (OSError, UnicodeError) as error:
+            if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
+                continue
+        raise InputError(f"{host!r} is no address of this machine. Check --host.")
+    raise InputError(f"Port {port} is not free. Choose another with --port.")
 
-    "::" includes IPv4, since those are the addresses that `reachable_hosts` gives out.
-    """
+
+def _listeners(host: str, port: int) -> Iterator[socket.socket]:
+    # "::" includes IPv4, since those are the addresses that `reachable_hosts` gives out.
     names = ["0.0.0.0", "::"] if host in ("", "::") else [host]
     found = (each for name in names for each in socket.getaddrinfo(name, port))
     for address, family in {address: family for family, *_, address in found}.items():
@@ -30,20 +44,6 @@ def listen(host: str, port: int) -> Iterator[socket.socket]:
         # asyncio sets this only on its own sockets. Without it, short answers wait 40 ms.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         yield listener
-
-
-def free_port(host: str, ports: Iterable[int]) -> int:
-    """The first of these ports on which `listen` succeeds."""
-    for port in ports:
-        try:
-            with ExitStack() as closing:
-                if list(map(closing.enter_context, listen(host, port))):
-                    return port
-        except (OSError, UnicodeError) as error:
-            if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
-                continue
-        raise InputError(f"{host!r} is no address of this machine. Check --host.")
-    raise InputError(f"Port {port} is not free. Choose another with --port.")
 
 
 def is_loopback(host: str) -> bool:
@@ -59,8 +59,6 @@ def reachable_hosts(listening_on: str | None) -> list[str]:
     if listening_on not in _EVERY_INTERFACE:
         host = str(listening_on)
         return [] if is_loopback(host) else [f"[{host}]" if ":" in host else host]
-    import psutil
-
     running = {name for name, status in psutil.net_if_stats().items() if status.isup}
     found = [
         (name.lower().startswith(_VIRTUAL), ipaddress.ip_address(entry.address))

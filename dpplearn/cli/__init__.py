@@ -2,8 +2,9 @@
 
 import io
 import os
+import signal
 import sys
-from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -35,35 +36,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="dpplearn.spell")
-    interrupts = [KeyboardInterrupt()]
-
-    def interrupt() -> None:
-        # Only once: a closed terminal sends two signals, and the second would cut tidying short.
-        if interrupts:
-            raise interrupts.pop()
-
-    with handling(interrupt, *STOPPING):
-        return _run(sys.argv[1:] if argv is None else argv)
-
-
-def _run(words: Sequence[str]) -> int:
-    parser = _Parser(
-        prog="dpplearn",
-        description="Learn a determinantal point process from samples.",
-        epilog="Each command has its own --help.",
-    )
-    parser.add_argument("--version", action="version", version=f"dpplearn {__version__}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    named = next((word for word in words if word in _COMMANDS), None)
-    for name, summary in _COMMANDS.items():
-        own = commands.add_parser(name, help=summary, formatter_class=RawDescriptionHelpFormatter)
-        if name == named:  # which then waits for no other command's imports
-            command = import_module(f"{__name__}.{name}")
-            command.add_arguments(own)
     try:
-        arguments = parser.parse_args(words)
-        command.run(arguments)
-        sys.stdout.flush()
+        with handling(_interrupt, *STOPPING):
+            arguments = _parse(sys.argv[1:] if argv is None else argv)
+            arguments.run(arguments)
+            sys.stdout.flush()
     except InputError as error:
         return _complain(str(error))
     except MemoryError:
@@ -79,6 +56,31 @@ def _run(words: Sequence[str]) -> int:
             return _PIPE_CLOSED
         return _complain(f"{error.filename or 'Standard output'}: {error.strerror or error}.")
     return 0
+
+
+def _parse(words: Sequence[str]) -> Namespace:
+    parser = _Parser(
+        prog="dpplearn",
+        description="Learn a determinantal point process from samples.",
+        epilog="Each command has its own --help.",
+    )
+    parser.add_argument("--version", action="version", version=f"dpplearn {__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    named = next((word for word in words if word in _COMMANDS), None)
+    for name, summary in _COMMANDS.items():
+        own = commands.add_parser(name, help=summary, formatter_class=RawDescriptionHelpFormatter)
+        if name == named:  # which then waits for no other command's imports
+            command = import_module(f"{__name__}.{name}")
+            command.add_arguments(own)
+            own.set_defaults(run=command.run)
+    return parser.parse_args(words)
+
+
+def _interrupt() -> None:
+    # Only once: a closed terminal sends two signals, and the second would cut tidying short.
+    for each in STOPPING:
+        signal.signal(each, signal.SIG_IGN)
+    raise KeyboardInterrupt
 
 
 def _complain(message: str) -> int:

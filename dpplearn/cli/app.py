@@ -1,23 +1,20 @@
 """`dpplearn app`: serve the dashboard."""
 
 import argparse
+import ctypes
 import os
-import subprocess
+import platform
 import sys
-from pathlib import Path
+import threading
+import webbrowser
 
-from dpplearn._support.network import free_port, is_loopback, reachable_hosts
+from dpplearn._support.network import is_loopback, listen, reachable_hosts
+from dpplearn.cli.terminal import STOPPING, handling
 from dpplearn.errors import check_whole
 from dpplearn.lab.workers import ONE_THREAD
 
 _PORTS = range(8501, 8601)
-
-_ENVIRONMENT = {
-    # Each visitor has a thread already, and those of BLAS would spin on the other visitors' cores.
-    **ONE_THREAD,
-    # With a heap for each thread, glibc keeps what one visitor has freed from all the others.
-    "MALLOC_ARENA_MAX": "1",
-}
+_M_ARENA_MAX = -8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,27 +36,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     host, wanted = arguments.host, arguments.port
-    port = free_port(
-        host, _PORTS if wanted is None else [check_whole(wanted, "The port", 1, 65535)]
-    )
+    ports = _PORTS if wanted is None else [check_whole(wanted, "The port", 1, 65535)]
+    sockets = listen(host, ports)
     if not is_loopback(host):
         print("There is no login: anyone who can reach this address can use it.", file=sys.stderr)
     shown = next(iter(reachable_hosts(host)), "localhost" if ":" in host else host)
     settings = {
         "STREAMLIT_SERVER_ADDRESS": host,
-        "STREAMLIT_SERVER_PORT": str(port),
+        "STREAMLIT_SERVER_PORT": str(sockets[0].getsockname()[1]),
         "STREAMLIT_BROWSER_SERVER_ADDRESS": shown.replace("0.0.0.0", "localhost"),
         "STREAMLIT_SERVER_FILE_WATCHER_TYPE": "none",
         # Otherwise Streamlit takes every visitor for the developer, and shows them its offers.
         "STREAMLIT_SERVER_HEADLESS": "true",
     }
-    environment = _ENVIRONMENT | os.environ | settings
-    # A new interpreter, since numpy has read the environment of this one already.
-    # -P keeps the scripts in the user's folder from standing in for modules of the same name.
-    home = str(Path(__file__).resolve().parents[2])
-    find = f"import sys; {home!r} in sys.path or sys.path.insert(0, {home!r})"
-    start = f"from dpplearn.ui.server import serve; serve({not arguments.no_browser})"
-    command = [sys.executable, "-P", "-c", f"{find}; {start}"]
-    if os.name == "posix":
-        os.execve(sys.executable, command, environment)
-    raise SystemExit(subprocess.call(command, env=environment))
+    # Each visitor has a thread already, and those of BLAS would spin on the other visitors' cores.
+    os.environ.update(ONE_THREAD | os.environ | settings)
+    # With a heap for each thread, glibc keeps what one visitor has freed from all the others.
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    from dpplearn.ui.server import dashboard_server  # numpy reads the environment as it loads
+
+    server, address = dashboard_server()
+    print(f"The dashboard is at {address}\nCtrl-C stops it.", flush=True)
+    if not arguments.no_browser:
+        # In a thread, since some browsers keep the caller waiting until they close.
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    with handling(lambda: setattr(server, "should_exit", True), *STOPPING):
+        server.run(sockets)

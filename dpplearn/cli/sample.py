@@ -1,7 +1,7 @@
 """`dpplearn sample`: draw exact samples of a kernel, or of the kernel of a graph."""
 
-import argparse
 import sys
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import networkx as nx
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from dpplearn import kernels
 from dpplearn._support.types import Floats
 from dpplearn.cli.terminal import progress, read_input, warn
-from dpplearn.errors import MAX_ITEMS, MAX_SAMPLES, InputError, check_whole, generator
+from dpplearn.errors import MAX_ITEMS, InputError, check_whole, generator
 from dpplearn.files import writers
 from dpplearn.files.graphs import load_graph
 from dpplearn.files.kernels import load_kernel
@@ -26,7 +26,7 @@ _EXAMPLES = """examples:
 _OF_A_GRAPH = "alpha", "diagonal", "signs", "magnitudes"
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     parser.description = (
         "Draw exact samples of a DPP, and write each distinct one as a 0/1 row with\n"
         "its count. Any FILE may be -, for standard input."
@@ -39,9 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     what.add_argument("--graph", metavar="FILE", help="edge list, matrix, GraphML, GML or JSON")
     what.add_argument("--cycle", type=int, metavar="N", help="the paper's cycle, α = 1/4")
     what.add_argument("--clique", type=int, metavar="N", help="the paper's clique, α = 1/(4√N)")
-    parser.add_argument(
-        "-n", type=sample_size, default=1000, help="how many, such as 5000 or 1e9 (default: 1000)"
-    )
+    parser.add_argument("-n", type=float, default=1000, help="how many, as in 1e9 (default: 1000)")
     parser.add_argument("--seed", type=int, help="the same seed gives the same samples")
     parser.add_argument(
         "-o", "--output", metavar="FILE", help=".csv or .npz (default: CSV on standard output)"
@@ -62,22 +60,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("how to read the file")
     files.add_argument("--l-ensemble", action="store_true", help="it holds L: K = L(I + L)⁻¹")
     files.add_argument("--form", choices=("edges", "matrix", "adjacency"), help="of a graph")
-    files.add_argument(
-        "--header", action=argparse.BooleanOptionalAction, help="a graph's first line is no edge"
-    )
+    files.add_argument("--header", action=BooleanOptionalAction, help="a graph's line 1 is no edge")
     files.add_argument("--part", metavar="NAME", help="the sheet, array or variable")
     files.add_argument("--encoding", metavar="NAME", help="such as cp1250")
 
 
-def sample_size(typed: str) -> int:
-    try:
-        return check_whole(float(typed), "n", 1, MAX_SAMPLES)
-    except ValueError:  # which an InputError is too
-        message = f"give a whole number from 1 to 1e15, not {typed!r:.40}"
-        raise argparse.ArgumentTypeError(message) from None
-
-
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: Namespace) -> None:
     output = None if arguments.output == "-" else arguments.output
     if output and output.lower().endswith((".npy", ".json", ".xlsx", ".mat", ".gz", ".zip")):
         raise InputError(
@@ -104,9 +92,7 @@ def run(arguments: argparse.Namespace) -> None:
         warn(f"The samples take more than the {MAX_BYTES >> 20} MB that dpplearn learn reads.")
 
 
-def _kernel(
-    arguments: argparse.Namespace, rng: np.random.Generator
-) -> tuple[Floats, tuple[str, ...]]:
+def _kernel(arguments: Namespace, rng: np.random.Generator) -> tuple[Floats, tuple[str, ...]]:
     given = {name: value for name in _OF_A_GRAPH if (value := vars(arguments)[name]) is not None}
     if arguments.graph is arguments.cycle is arguments.clique is None:
         if stray := next(iter(given), arguments.form and "form"):
@@ -134,7 +120,7 @@ def _kernel(
     return kernels.kernel_from_graph(graph, seed=rng, **given), default_labels(size)
 
 
-def _from_kernel_file(arguments: argparse.Namespace) -> tuple[Floats, tuple[str, ...]]:
+def _from_kernel_file(arguments: Namespace) -> tuple[Floats, tuple[str, ...]]:
     options = arguments.l_ensemble, arguments.encoding, arguments.part
     (kernel, labels), _ = read_input(arguments.kernel or "-", load_kernel, *options)
     if not kernels.spectrum_is_valid(np.linalg.eigvalsh(kernel)):

@@ -5,7 +5,6 @@ import os
 import re
 import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import count
@@ -17,7 +16,7 @@ from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import printable
 from dpplearn.files.parsing.source import open_source, reword
 
-_QUIET_SECONDS = 1.0
+_BAR = {"bar_format": "{l_bar}{bar}| {elapsed}, {remaining} left", "delay": 1, "smoothing": 0}
 
 STOPPING = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 """Ctrl-C, a batch system's request to end, and a closed terminal."""
@@ -93,7 +92,7 @@ def warn(message: str) -> None:
 def handling(action: Callable[[], object], *signals: signal.Signals) -> Iterator[None]:
     """Call ``action`` at these signals for a while, unless they are ignored, as under nohup."""
     with ExitStack() as afterwards:
-        for each in signals if threading.current_thread() is threading.main_thread() else ():
+        for each in signals:
             if (earlier := signal.getsignal(each)) != signal.SIG_IGN:
                 afterwards.callback(signal.signal, each, earlier)
                 signal.signal(each, lambda *_: action())
@@ -102,27 +101,19 @@ def handling(action: Callable[[], object], *signals: signal.Signals) -> Iterator
 
 @contextmanager
 def progress(work: str, measured: bool = True) -> Iterator[Callable[[float | str], None]]:
-    """Show the progress of work that takes over a second, if a person is watching.
+    """Show the progress of work, if a person is watching, and clear it afterwards.
 
-    Call the yielded function with the share that is done, or with new words for the work. Work
-    that is not ``measured`` gets a running clock in place of the bar.
+    Call the yielded function with the share that is done, or with new words for work that is not
+    ``measured``. A bar appears only after a second.
     """
     from tqdm import tqdm
 
     def report(news: float | str) -> None:
-        bar.desc, bar.n = (news, 0) if isinstance(news, str) else (work, min(news, 1.0))
+        if isinstance(news, str):
+            bar.set_description_str(news)
+        else:
+            bar.update(min(news, 1) - bar.n)
 
-    def draw() -> None:
-        while not done.wait(0.2):
-            bar.update(0)
-
-    layout = "{l_bar}{bar}| {elapsed}, {remaining} left" if measured else "{desc} [{elapsed}]"
-    look: dict[str, Any] = {"bar_format": layout, "leave": False, "miniters": 0, "smoothing": 0}
-    done, painter = threading.Event(), threading.Thread(target=draw, daemon=True)
-    with tqdm(desc=work, total=1.0, delay=_QUIET_SECONDS, disable=None, **look) as bar:
-        painter.start()
-        try:
-            yield report
-        finally:
-            done.set()
-            painter.join()
+    look = _BAR if measured else {"bar_format": "{desc}…"}
+    with tqdm(desc=work, total=1.0, leave=False, disable=None, **look) as bar:
+        yield report

@@ -23,7 +23,6 @@ from dpplearn.plots import frames, lessons, own_code, pages, text, walkthrough
 from dpplearn.plots.shell import joined, library_source
 from dpplearn.scenarios import gallery, stages, storage
 from dpplearn.scenarios.scenario import Scenario
-from dpplearn.scenarios.storage import scenario_to_json
 from dpplearn.site import visit
 
 PYODIDE = "314.0.7"
@@ -40,8 +39,6 @@ _WEB = _HERE / "web"
 _FROM_PYODIDE = ("pyodide.js", "pyodide.asm.js", "pyodide.asm.wasm", "pyodide-lock.json")
 _RUNTIME = (*_FROM_PYODIDE, "python_stdlib.zip", "libraries.zip", "LICENCES.txt")
 _COPIED = _WEB / "start.js", _WEB / "worker.js", _HERE.parent / "ui" / "web" / "icon.svg"
-_MADE = "index.html", "site.js", "site.css", "vis.js", "Plotly.js", "dpplearn.zip"
-_FILES = {*_RUNTIME, *_MADE, *(file.name for file in _COPIED)}
 _SCRIPTS = "libraries", "python", "address", "site"
 """Joined after the shared scripts, they make site.js."""
 
@@ -72,13 +69,12 @@ def build_site(folder: Path, scenario: Scenario, say: Callable[[str], object]) -
 
 
 def _check_folder(folder: Path) -> None:
-    """Refuse anything but a new folder, an empty one or an earlier build. Dot files may stay."""
+    """Refuse anything but a new folder, an earlier build, or one that holds only dot files."""
     if folder.is_file():
         raise InputError(f"{folder} is a file. Name a new or empty folder.")
     page = folder / "index.html"
     is_ours = page.is_file() and _MARK[:-1].encode() in page.read_bytes()[:200]
-    names = {path.name for path in folder.glob("[!.]*")}
-    if others := sorted(names - _FILES if is_ours else names):
+    if not is_ours and (others := sorted(path.name for path in folder.glob("[!.]*"))):
         raise InputError(
             f"{folder} holds files that dpplearn site did not write: {text.listing(others, 3)}. "
             "Move them, or name a new or empty folder. Nothing was changed."
@@ -87,7 +83,7 @@ def _check_folder(folder: Path) -> None:
 
 def _page(scenario: Scenario, files: dict[str, bytes]) -> str:
     """index.html, with the frames of every view of the first scenario."""
-    first = visit.Visit(scenario_to_json(scenario))
+    first = visit.Visit(file := storage.scenario_to_json(scenario))
 
     def whole(wish: visit.Wish) -> dict[str, Any]:
         page = first.page(wish)
@@ -97,7 +93,7 @@ def _page(scenario: Scenario, files: dict[str, bytes]) -> str:
     # With its digest in the address, a browser never pairs this page with an older file.
     urls = {name: f"{name}?{hashlib.sha256(files[name]).hexdigest()[:10]}" for name in files}
     data = {
-        "scenario": scenario_to_json(scenario),
+        "scenario": file,
         "controls": first.controls(),
         "first": {name: whole(visit.Wish(name)) for name in visit.PAGES},
         "pages": {name: entry._asdict() for name, entry in pages.PAGES.items()},

@@ -1,13 +1,12 @@
-"""The server that `dpplearn app` starts: `st.App` under uvicorn, with its scripts in memory."""
+"""The server that `dpplearn app` starts: `st.App` under uvicorn, tuned for a hall of visitors."""
 
 import asyncio
 import gc
 import gzip
 import importlib
-import signal
 import sys
 import threading
-import webbrowser
+from importlib import metadata
 from pathlib import Path
 
 import streamlit as st
@@ -15,12 +14,14 @@ import uvicorn
 from cachetools import cached
 from starlette.middleware import Middleware
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import HTMLResponse, Response
+from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from dpplearn._support.network import is_loopback, listen
+from dpplearn._support.network import is_loopback
 from dpplearn.plots.frames import LIBRARIES, library_file
-from dpplearn.ui import HOME, first_visit
+from dpplearn.plots.pages import PAGES
+from dpplearn.ui import HOME
 
 _PRELOADED = ("dpplearn.ui.sidebar", "pandas", "scipy.optimize", "scipy.sparse.csgraph", "loky")
 """Imported before any page runs, since one visitor's page could find them half imported."""
@@ -28,40 +29,43 @@ _PRELOADED = ("dpplearn.ui.sidebar", "pandas", "scipy.optimize", "scipy.sparse.c
 _TURN_SECONDS = 0.0005
 """A short page queues for the interpreter behind a long one, and by default a turn is 5 ms."""
 
+_STREAMLITS_FILES = Path(st.__file__).parent / "static"
 _TYPES = {".js": "text/javascript", ".css": "text/css"}
 _FOR_GOOD = {"cache-control": "public, max-age=31536000, immutable", "vary": "accept-encoding"}
 """Streamlit names its files by their content, and a library's address has its version."""
 
 
-def serve(open_browser: bool) -> None:
-    """Serve the dashboard at the address and port of Streamlit's options, until a signal comes."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: sys.exit())  # uvicorn passes it on once it has stopped
-    sys.setswitchinterval(_TURN_SECONDS)
-    app = st.App(HOME / "app.py", routes=first_visit.routes(), middleware=[Middleware(Assets)])
-    for name in _PRELOADED:
-        importlib.import_module(name)
-    gc.freeze()  # what is loaded by now stays, so no collection need pause to walk it
+def dashboard_server() -> tuple[uvicorn.Server, str]:
+    """The server that Streamlit's options describe, and the address at which a browser finds it."""
+    base = f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
+    page, fresh = _first_page(), {"cache-control": "no-cache"}
+    paths = [f"{base}/{name}" for name in ("", *PAGES)]
+    routes = [Route(path, lambda _: HTMLResponse(page, headers=fresh)) for path in paths]
     settings = uvicorn.Config(
-        app,
+        st.App(HOME / "app.py", routes=routes, middleware=[Middleware(Assets)]),
         ssl_certfile=st.get_option("server.sslCertFile"),
         ssl_keyfile=st.get_option("server.sslKeyFile"),
         ws_per_message_deflate=st.get_option("server.enableWebsocketCompression"),
         timeout_graceful_shutdown=2,
         log_level="warning",
     )
-    sockets = list(listen(st.get_option("server.address"), st.get_option("server.port")))
-    print(f"The dashboard is at {_address()}\nCtrl-C stops it.", flush=True)
-    if open_browser:
-        # In a thread, since some browsers keep the caller waiting until they close.
-        threading.Thread(target=webbrowser.open, args=[_address()], daemon=True).start()
-    uvicorn.Server(settings).run(sockets)
-
-
-def _address() -> str:
-    scheme = "https" if st.get_option("server.sslCertFile") else "http"
+    sys.setswitchinterval(_TURN_SECONDS)
+    for name in _PRELOADED:
+        importlib.import_module(name)
+    gc.freeze()  # what is loaded by now stays, so no collection need pause to walk it
+    scheme = "https" if settings.is_ssl else "http"
     host, port = st.get_option("browser.serverAddress"), st.get_option("server.port")
-    return f"{scheme}://{host}:{port}/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
+    return uvicorn.Server(settings), f"{scheme}://{host}:{port}{base}"
+
+
+def _first_page() -> str:
+    """Streamlit's own page, with web/head.html and the libraries that this asks for at once."""
+    head = (Path(__file__).parent / "web/head.html").read_text("utf-8")
+    for name, (package, _) in LIBRARIES.items():
+        address = f"libraries/{library_file(name).name}?v={metadata.version(package)}"
+        head += f'<link id="library-{name}" as="script" fetchpriority="low" href="{address}">\n'
+    page = (_STREAMLITS_FILES / "index.html").read_text("utf-8")
+    return page.replace("</head>", f"{head}</head>")
 
 
 class Assets:
@@ -73,11 +77,8 @@ class Assets:
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
-        own = Path(st.__file__).parent.glob("static/static/*/*")
-        self._files = {file.name: file for file in own if file.suffix in _TYPES}
-        for library in LIBRARIES:  # each has two addresses: see `first_visit` and `browser`
-            file = library_file(library)
-            self._files |= {file.name: file, f"{library}.js": file}
+        files = *_STREAMLITS_FILES.glob("static/*/*"), *map(library_file, LIBRARIES)
+        self._files = {file.name: file for file in files if file.suffix in _TYPES}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         app, name = self._app, scope.get("path", "").rpartition("/")[2]

@@ -1,10 +1,16 @@
 import errno
 import os
+import signal
 import socket
 import subprocess
 import sys
 import tomllib
+from contextlib import closing
+from functools import partial
+from http.client import HTTPConnection
 from pathlib import Path
+from types import SimpleNamespace
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -14,26 +20,18 @@ from dpplearn.cli import main
 ROOT = Path(__file__).parents[2]
 
 
-class StartedError(Exception):
-    pass
-
-
 @pytest.fixture
 def settings_for(monkeypatch):
-    """The environment in which `dpplearn app` would start its server, without starting it."""
-
-    def start(*arguments, env=None):
-        raise StartedError(env or arguments[-1])
+    """The options with which `dpplearn app` would serve. Its server only closes its sockets."""
+    server = SimpleNamespace(run=lambda sockets: [each.close() for each in sockets])
+    monkeypatch.setattr("dpplearn.ui.server.dashboard_server", lambda: (server, "http://here"))
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    monkeypatch.setattr("platform.libc_ver", lambda: ("", ""))
 
     def run(*arguments):
-        with pytest.raises(StartedError) as started:
-            main(["app", *arguments])
-        return {
-            name.removeprefix("STREAMLIT_"): value for name, value in started.value.args[0].items()
-        }
+        assert main(["app", "--no-browser", *arguments]) == 0
+        return {name.removeprefix("STREAMLIT_"): value for name, value in os.environ.items()}
 
-    monkeypatch.setattr(os, "execve", start)
-    monkeypatch.setattr(subprocess, "call", start)
     return run
 
 
@@ -42,8 +40,7 @@ def test_by_default_only_this_machine_is_served(settings_for, capsys):
     assert "login" not in capsys.readouterr().err
 
 
-def test_a_class_is_given_an_address_and_a_warning(settings_for, capsys, monkeypatch):
-    monkeypatch.setattr("dpplearn.cli.app.free_port", lambda *_: 8501)
+def test_a_class_is_given_an_address_and_a_warning(settings_for, machine, capsys, monkeypatch):
     monkeypatch.setattr("dpplearn.cli.app.reachable_hosts", lambda _: ["203.0.113.5"])
     assert settings_for("--host", "0.0.0.0")["BROWSER_SERVER_ADDRESS"] == "203.0.113.5"
     assert "no login" in capsys.readouterr().err
@@ -56,9 +53,25 @@ def test_without_a_port_the_next_free_one_is_taken(settings_for, monkeypatch):
         assert port < int(settings_for("--host", "127.0.0.1")["SERVER_PORT"]) < port + 100
 
 
-def test_the_command_loads_nothing_heavy_before_it_hands_over():
+def test_numpy_is_not_loaded_before_its_threads_are_limited():
     check = "import sys, dpplearn.cli.app; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], timeout=120).returncode == 0
+
+
+def test_a_closed_terminal_ends_the_server_quietly():
+    command = [sys.executable, "-m", "dpplearn", "app", "--host", "127.0.0.1", "--no-browser"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    heed = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # even under nohup
+    with subprocess.Popen(command, cwd=ROOT, preexec_fn=heed, **pipes) as server:
+        try:
+            address = urlsplit(server.stdout.readline().split()[-1])
+            with closing(HTTPConnection(address.netloc, timeout=120)) as visitor:
+                visitor.request("GET", "/signs")
+                assert b"libraries/plotly.min.js" in visitor.getresponse().read()
+            server.send_signal(signal.SIGHUP)
+            assert (server.communicate(timeout=60)[1], server.returncode) == ("", 0)
+        finally:
+            server.kill()
 
 
 def test_streamlit_run_is_local_and_sends_no_statistics():
@@ -112,7 +125,6 @@ def machine(monkeypatch):
         ("localhost", errno.EAFNOSUPPORT, ["127.0.0.1"]),
         ("::", None, ["0.0.0.0", "::"]),
         ("::", errno.EAFNOSUPPORT, ["0.0.0.0"]),
-        ("::1", errno.EADDRNOTAVAIL, []),
     ],
 )
 def test_the_server_listens_on_each_address_that_the_machine_has(
@@ -121,7 +133,7 @@ def test_the_server_listens_on_each_address_that_the_machine_has(
     asked, lacking = machine
     if ipv6_error:
         lacking[socket.AF_INET6] = ipv6_error
-    for each in listen(host, 8501):
+    for each in listen(host, [8501]):
         with each, socket.socket() as client:
             client.connect(each.getsockname())
             with each.accept()[0] as accepted:

@@ -74,8 +74,8 @@ def test_an_estimate_outside_the_bounds_keeps_its_diagonal_and_gets_a_warning(tm
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--cycle", 6, "-n", "0"], "from 1 to 1e15"),
-        (["--cycle", 6, "-n", "nan"], "from 1 to 1e15"),
+        (["--cycle", 6, "-n", "0"], "n must be between 1 and"),
+        (["--cycle", 6, "-n", "nan"], "n must be a whole number"),
         (["--cycle", 100, "-n", "1e12"], "5,000,000"),
         (["--cycle", 501], "between 3 and 500"),
         (["--cycle", 6, "--alpha", 0.4], "too large"),

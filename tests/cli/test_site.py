@@ -50,7 +50,7 @@ def test_without_a_network_it_says_what_to_do(tmp_path):
     [
         ({"index.html": "<p>My course"}, "index.html"),
         ({"worker.js": ""}, "worker.js"),
-        ({"index.html": '<meta content="dpplearn site version 1">', "notes.txt": ""}, "notes.txt"),
+        ({".nojekyll": "", "notes.txt": ""}, "notes.txt"),
     ],
 )
 def test_a_folder_with_someone_elses_files_is_left_alone(tmp_path, files, named):

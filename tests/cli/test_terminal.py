@@ -2,11 +2,10 @@ import contextlib
 import io
 import os
 import signal
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from dpplearn.cli import main
+from dpplearn.cli import main, terminal
 from dpplearn.cli.terminal import STOPPING
 from tests.cli.command import dpplearn
 
@@ -43,10 +42,19 @@ def test_a_signal_while_writing_leaves_the_old_file_and_no_other(
     assert (len(drafts), list(tmp_path.iterdir()), path.read_text()) == (1, [path], "old")
 
 
-def test_the_command_runs_in_any_thread(tmp_path):
-    with ThreadPoolExecutor() as pool:
-        status = pool.submit(main, ["sample", "--cycle", "4", "-o", str(tmp_path / "out.csv")])
-    assert status.result() == 0
+def test_progress_shows_only_on_a_terminal_and_is_cleared(monkeypatch):
+    monkeypatch.setitem(terminal._BAR, "delay", 0)
+    monkeypatch.setitem(terminal._BAR, "mininterval", 0)
+    for is_terminal in (True, False):
+        screen = type("Screen", (io.StringIO,), {"isatty": lambda _, it=is_terminal: it})()
+        with contextlib.redirect_stderr(screen):
+            with terminal.progress("Reading") as report:
+                report(0.4)
+            with terminal.progress("Learning", measured=False) as report:
+                report("Step 3")
+        shown = screen.getvalue()
+        assert [words in shown for words in ("Reading:  40%", "Step 3…")] == [is_terminal] * 2
+        assert shown.removesuffix("\r").rpartition("\r")[2].strip() == ""
 
 
 def on_a_console(encoding, *arguments):

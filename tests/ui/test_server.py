@@ -41,7 +41,7 @@ def test_all_that_streamlit_s_page_asks_for_is_kept_for_good():
         assert b"immutable" in headers[b"cache-control"]
 
 
-@pytest.mark.parametrize("path", ["/libraries/static/vis.js", f"/component/pyvis/{VIS.name}"])
+@pytest.mark.parametrize("path", [f"/libraries/{VIS.name}", f"/component/pyvis/{VIS.name}"])
 def test_a_hall_that_arrives_at_once_has_a_script_compressed_once(path, monkeypatch):
     compress = mock.Mock(wraps=gzip.compress)
     monkeypatch.setattr(gzip, "compress", compress)
