@@ -1,7 +1,8 @@
 """`dpplearn sample`: draw exact samples of a kernel, or of the kernel of a graph."""
 
 import sys
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from contextlib import suppress
 
 import networkx as nx
 import numpy as np
@@ -9,12 +10,13 @@ import numpy as np
 from dpplearn import kernels
 from dpplearn._support.types import Floats
 from dpplearn.cli.terminal import progress, read_input, warn
-from dpplearn.errors import MAX_ITEMS, InputError, check_whole, generator
+from dpplearn.errors import MAX_ITEMS, MAX_SAMPLES, InputError, check_whole, generator
 from dpplearn.files import writers
 from dpplearn.files.graphs import load_graph
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.parsing.source import MAX_BYTES
 from dpplearn.moments import default_labels
+from dpplearn.plots.text import parse_sample_size
 from dpplearn.samples import Samples
 from dpplearn.sampling import sample
 
@@ -39,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     what.add_argument("--graph", metavar="FILE", help="edge list, matrix, GraphML, GML or JSON")
     what.add_argument("--cycle", type=int, metavar="N", help="the paper's cycle, α = 1/4")
     what.add_argument("--clique", type=int, metavar="N", help="the paper's clique, α = 1/(4√N)")
-    parser.add_argument("-n", type=float, default=1000, help="how many, as in 1e9 (default: 1000)")
+    parser.add_argument("-n", type=sample_size, default=1000, help="such as 1e9 (default: 1000)")
     parser.add_argument("--seed", type=int, help="the same seed gives the same samples")
     parser.add_argument(
         "-o", "--output", metavar="FILE", help=".csv or .npz (default: CSV on standard output)"
@@ -63,6 +65,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     files.add_argument("--header", action=BooleanOptionalAction, help="a graph's line 1 is no edge")
     files.add_argument("--part", metavar="NAME", help="the sheet, array or variable")
     files.add_argument("--encoding", metavar="NAME", help="such as cp1250")
+
+
+def sample_size(typed: str) -> int:
+    with suppress(InputError):
+        return check_whole(parse_sample_size(typed), "n", 1, MAX_SAMPLES)
+    raise ArgumentTypeError(f"give a whole number from 1 to 1e15, not {typed!r:.40}")
 
 
 def run(arguments: Namespace) -> None:

@@ -15,7 +15,6 @@ from cachetools import cached
 from starlette.middleware import Middleware
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
-from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from dpplearn._support.network import is_loopback
@@ -37,12 +36,10 @@ _FOR_GOOD = {"cache-control": "public, max-age=31536000, immutable", "vary": "ac
 
 def dashboard_server() -> tuple[uvicorn.Server, str]:
     """The server that Streamlit's options describe, and the address at which a browser finds it."""
-    base = f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
-    page, fresh = _first_page(), {"cache-control": "no-cache"}
-    paths = [f"{base}/{name}" for name in ("", *PAGES)]
-    routes = [Route(path, lambda _: HTMLResponse(page, headers=fresh)) for path in paths]
+    # Before any option is read, or Streamlit would miss the config.toml beside the script.
+    app = st.App(HOME / "app.py", middleware=[Middleware(Assets)])
     settings = uvicorn.Config(
-        st.App(HOME / "app.py", routes=routes, middleware=[Middleware(Assets)]),
+        app,
         ssl_certfile=st.get_option("server.sslCertFile"),
         ssl_keyfile=st.get_option("server.sslKeyFile"),
         ws_per_message_deflate=st.get_option("server.enableWebsocketCompression"),
@@ -55,7 +52,11 @@ def dashboard_server() -> tuple[uvicorn.Server, str]:
     gc.freeze()  # what is loaded by now stays, so no collection need pause to walk it
     scheme = "https" if settings.is_ssl else "http"
     host, port = st.get_option("browser.serverAddress"), st.get_option("server.port")
-    return uvicorn.Server(settings), f"{scheme}://{host}:{port}{base}"
+    return uvicorn.Server(settings), f"{scheme}://{host}:{port}{_base_path()}"
+
+
+def _base_path() -> str:
+    return f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
 
 
 def _first_page() -> str:
@@ -69,20 +70,23 @@ def _first_page() -> str:
 
 
 class Assets:
-    """Middleware that keeps scripts and styles in memory, compressed for other devices.
+    """Middleware that keeps the page, scripts and styles in memory, compressed for other devices.
 
     Left to itself, Streamlit reads a hundred files for each visitor, sends its own scripts
     uncompressed, and compresses Plotly's 5 MB anew every time.
     """
 
     def __init__(self, app: ASGIApp) -> None:
-        self._app = app
+        self._app, self._page = app, _first_page()
+        self._paths = {f"{_base_path()}/{name}" for name in ("", *PAGES)}
         files = *_STREAMLITS_FILES.glob("static/*/*"), *map(library_file, LIBRARIES)
         self._files = {file.name: file for file in files if file.suffix in _TYPES}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        app, name = self._app, scope.get("path", "").rpartition("/")[2]
-        if scope.get("method") == "GET" and (file := self._files.get(name)):
+        app, path = self._app, scope["path"] if scope.get("method") == "GET" else ""
+        if path in self._paths:
+            app = HTMLResponse(self._page, headers={"cache-control": "no-cache"})
+        elif file := self._files.get(path.rpartition("/")[2]):
             request = Request(scope)
             is_remote = not is_loopback(request.url.hostname or "")
             compress = is_remote and "gzip" in request.headers.get("accept-encoding", "")

@@ -20,6 +20,11 @@ def test_a_kernel_file_gives_the_samples_of_the_library():
     assert done.err == ""
 
 
+def test_a_point_between_thousands_is_no_decimal_point():
+    done = dpplearn("sample", "--cycle", 3, "-n", "10.000")
+    assert dl.read_samples(io.StringIO(done.out)).n == 10_000
+
+
 @pytest.mark.parametrize("name", ["samples.csv", "samples.npz"])
 def test_an_output_file_keeps_the_names(tmp_path, name):
     done = dpplearn("sample", "-", "-o", tmp_path / name, stdin=KERNELS["decimal commas"])
@@ -74,8 +79,8 @@ def test_an_estimate_outside_the_bounds_keeps_its_diagonal_and_gets_a_warning(tm
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--cycle", 6, "-n", "0"], "n must be between 1 and"),
-        (["--cycle", 6, "-n", "nan"], "n must be a whole number"),
+        (["--cycle", 6, "-n", "0"], "from 1 to 1e15"),
+        (["--cycle", 6, "-n", "inf"], "from 1 to 1e15"),
         (["--cycle", 100, "-n", "1e12"], "5,000,000"),
         (["--cycle", 501], "between 3 and 500"),
         (["--cycle", 6, "--alpha", 0.4], "too large"),

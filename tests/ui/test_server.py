@@ -3,6 +3,7 @@
 import asyncio
 import gzip
 import re
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from unittest import mock
 
@@ -17,6 +18,12 @@ from dpplearn.ui import server
 STATIC = Path(streamlit.__file__).parent / "static"
 VIS = library_file("vis")
 ASSETS = server.Assets(Response("from Streamlit"))
+
+
+def run(coroutine):
+    """In a thread, since Playwright may hold this one's event loop."""
+    with ThreadPoolExecutor() as pool:
+        return pool.submit(asyncio.run, coroutine).result()
 
 
 async def request(path, host):
@@ -35,7 +42,7 @@ def test_all_that_streamlit_s_page_asks_for_is_kept_for_good():
     paths = re.findall(r'"\./(static/[^"]+\.(?:js|css))"', (STATIC / "index.html").read_text())
     assert paths
     for path in paths:
-        headers, body = asyncio.run(request(f"/base/{path}", b"[::1]:8501"))
+        headers, body = run(request(f"/base/{path}", b"[::1]:8501"))
         assert body == (STATIC / path).read_bytes()
         assert headers[b"content-type"].startswith(b"text/css" if ".css" in path else b"text/java")
         assert b"immutable" in headers[b"cache-control"]
@@ -50,14 +57,14 @@ def test_a_hall_that_arrives_at_once_has_a_script_compressed_once(path, monkeypa
     async def arrive():
         return await asyncio.gather(*(request(path, b"hall.example:8501") for _ in range(9)))
 
-    for headers, body in asyncio.run(arrive()):
+    for headers, body in run(arrive()):
         assert (headers[b"content-encoding"], gzip.decompress(body)) == (b"gzip", VIS.read_bytes())
     assert compress.call_count == 1
 
 
-@pytest.mark.parametrize("path", ["/static/js/lost.js", "/media/download.js", "/signs"])
+@pytest.mark.parametrize("path", ["/static/js/lost.js", "/media/download.js", "/_stcore/health"])
 def test_anything_else_is_left_to_streamlit(path):
-    assert asyncio.run(request(path, b"hall.example"))[1] == b"from Streamlit"
+    assert run(request(path, b"hall.example"))[1] == b"from Streamlit"
 
 
 def test_the_package_imports_none_of_streamlits_internals():
