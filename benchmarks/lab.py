@@ -1,7 +1,10 @@
-"""The threshold lab: the time of the map and of Figure 1, the law in N, and the votes' cost.
+"""The threshold lab: the map, the n for an error, Figure 1, the law in N, and the votes' cost.
 
 The map over α and n is timed in Chromium on the default scenario, from a change to its new picture.
 A click on it moves the star, and a new assumed α has every cell predicted anew.
+
+The n for an error is set against the 90% point of 200 trials at each of three n around it. The last
+such row allows wrong signs, since its error is over twice the edges. There n is an upper estimate.
 
 Figure 1 is timed from the library, in a fresh process with workers yet to start. It is also timed
 in Chromium from the click on its view, with the browser on the same cores.
@@ -15,16 +18,22 @@ import subprocess
 import sys
 from collections.abc import Iterator
 
+import networkx as nx
+import numpy as np
+
 from benchmarks.meters import best_seconds
 from benchmarks.results import Result, duration, times
 from benchmarks.serving import driver, fresh_server
-from dpplearn.kernels import clique_alpha, clique_kernel
+from dpplearn._support.types import Floats, VoteKind
+from dpplearn.kernels import clique_alpha, clique_kernel, kernel_from_graph
 from dpplearn.lab.lower_bound import GUESSERS
 from dpplearn.lab.prediction import samples_needed
 from dpplearn.lab.scaling import Scaling, Setting
+from dpplearn.lab.sweeps import Sweep, crossing
+from dpplearn.lab.trials import Method, one_kernel
 from dpplearn.plots import frames, threshold
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.scenario import Scenario
+from dpplearn.scenarios.scenario import Scenario, default_scenario
 
 _FIGURE_ONE = """
 import json, sys, time
@@ -57,6 +66,7 @@ _REDRAW = """async (detail) => {
 
 def measure() -> Iterator[Result]:
     yield from _map()
+    yield from _errors()
     yield from _figure_one()
     yield from _figure_one_in_the_page()
     kernel = clique_kernel(100, seed=0)
@@ -84,6 +94,31 @@ def _map() -> Iterator[Result]:
     large = Scenario.from_recipe(Recipe("clique", (100,), uneven=True), 0.01, 10**9)
     seconds = best_seconds(lambda: frames.packed(threshold.map_steps(large)), most_runs=1)
     yield Result("The thinned map of an uneven 100-clique, in Python", duration(seconds))
+
+
+def _errors() -> Iterator[Result]:
+    diagonal = np.linspace(0.3, 0.7, 7)
+    tree = kernel_from_graph(nx.full_rary_tree(2, 7), 0.1, seed=0)
+    graph = nx.gnp_random_graph(7, 0.4, seed=2)
+    uneven = kernel_from_graph(graph, 0.06, diagonal, seed=0, magnitudes="uneven")
+    cases: list[tuple[str, Floats, float, VoteKind, float]] = [
+        ("tree", tree, 0.1, "paper", 0.03),
+        ("tree", tree, 0.1, "paper", 1e-3),
+        ("uneven kernel", uneven, 0.06, "paper", 1e-6),
+        ("uneven kernel", uneven, 0.06, "score", 1e-4),
+        ("default scenario", default_scenario().kernel(), 0.18, "paper", 1e-3),
+        ("default scenario", default_scenario().kernel(), 0.18, "score", 0.01),
+        ("uneven kernel", uneven, 0.06, "paper", 0.2),
+    ]
+    for name, kernel, alpha, vote, error in cases:
+        n, work = samples_needed(kernel, alpha, vote=vote, error=error), f"{name}, {vote} vote"
+        sizes, method = [int(n / 2), int(n), int(2 * n)], Method([vote], with_rho=True)
+        cells = Sweep([one_kernel(kernel, alpha)], sizes, 200, method, 0).run(workers=1).cells()
+        found = crossing(sizes, [(cell.errors <= error).sum() for cell in cells], 200)
+        ratio = max(n / found, found / n) if found else np.inf
+        simulated = f"simulated {found:.3g}: {times(ratio)}" if found else "off by over 2×"
+        measured = f"predicted {n:.3g}, {simulated}"
+        yield Result(f"n for ρ ≤ {error:g}, {work}", measured, "within 1.5×", ratio <= 1.5)
 
 
 def _figure_one() -> Iterator[Result]:

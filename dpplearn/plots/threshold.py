@@ -271,6 +271,8 @@ def error_steps(scenario: Scenario, sweep: Sweep | None = None) -> Steps:
             corner | {"text": "Magnitudes take over", "ax": -70, "ay": 36}
         ]
     note = f"ρ is the largest error in an entry of K̂. {_key(scenario)}"
+    if predicted.sufficient:
+        note += f" Theorem 3's bound is proved only from {about(predicted.sufficient)} samples on."
 
     def frame(at: int) -> Frame:
         error, below = errors[at], f"below ε ≈ {text.number(passing, 2)}"
@@ -278,7 +280,7 @@ def error_steps(scenario: Scenario, sweep: Sweep | None = None) -> Steps:
         if needs[at] == math.inf:
             headline, detail = "No n below 10³⁰⁰ is enough.", f"ρ ≤ {error:g} needs {first}."
         elif needs[at] < predicted.needs[vote] / 1.01:
-            detail = f"So large an error can be met without {first}."
+            detail = f"So large an error can be met without {first}, and far fewer may do."
         elif error > passing:
             detail = f"Finding {first} sets the cost. The magnitudes cost more only {below}."
         else:
