@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dpplearn.ui import browser, budget, frame, lessons, sharing, sidebar, state
+from dpplearn.ui import browser, budget, controls, frame, lessons, sharing, state
 
 with budget.in_order():
     page = frame.navigation()
@@ -12,7 +12,9 @@ with budget.in_order():
     browser.prepare_page()
     sharing.connect(name)
     lessons.follow(name)
-    sidebar.show(name)
+    with st.sidebar:
+        controls.sidebar(name)
+        sharing.offer()
     if lessons.stands_in_for(name):
         lessons.ask(name)
     else:

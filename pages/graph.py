@@ -5,7 +5,32 @@ import streamlit as st
 
 from dpplearn.plots import settings
 from dpplearn.plots.matrices import matrix_figure, spectrum_figure
-from dpplearn.ui import controls, frame, graph, pictures, state
+from dpplearn.scenarios.drawing import MAX_VERTICES, Drawing
+from dpplearn.scenarios.storage import drawing_to_document
+from dpplearn.ui import controls, frame, pictures, state
+
+
+def edge_table(drawing: Drawing) -> None:
+    """The keys of its fields follow the drawing, so an edit on the canvas starts it afresh."""
+    import pandas as pd
+
+    before, version = drawing_to_document(drawing), hash(drawing)
+    count, column = len(drawing.vertices), st.column_config.NumberColumn
+    size = st.number_input("Vertices", 0, MAX_VERTICES, count, key=f"size {version}", width=200)
+    table = st.data_editor(
+        pd.DataFrame(before["edges"], columns=["From", "To", "Kᵢⱼ / α"], dtype=float),
+        column_config={"From": column(step=1), "To": column(step=1), "Kᵢⱼ / α": column(default=1)},
+        num_rows="dynamic",
+        hide_index=True,
+        key=f"edges {version}",
+        alt="The graph's edges, one a row",
+    )
+    if st.form_submit_button("Apply to the graph"):
+        vertices = before["vertices"][:size] + [{"x": 0, "y": 0}] * (size - count)
+        edges = table.dropna(how="all", subset=["From", "To"]).to_numpy().tolist()
+        state.command("drawing", {"vertices": vertices, "edges": edges, "tidy": size > count})
+        st.rerun()
+
 
 frame.begin("graph")
 scenario = state.scenario()
@@ -44,5 +69,5 @@ frame.note(
 )
 table = st.expander("Edge table: edit from the keyboard", key="table_open", on_change="rerun")
 if table.open:
-    with table:
-        graph.edge_table(drawing)
+    with table, st.form("edge_table", border=False):
+        edge_table(drawing)

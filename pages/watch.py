@@ -3,7 +3,6 @@
 import streamlit as st
 
 from dpplearn.plots import text, watch
-from dpplearn.scenarios.growth import growth_of
 from dpplearn.ui import frame, pictures, state
 
 frame.begin("watch")
@@ -11,7 +10,7 @@ frame.require_run()
 scenario = state.scenario()
 with st.container(key="growing"), st.spinner("Drawing the sample…"):
     # Showing progress also lets Streamlit end the work, once the visitor has moved on or left.
-    scope, stages = growth_of(scenario, st.empty().progress)
+    scope, stages = watch.growth_of(scenario, st.empty().progress)
 views = {"Watch": lambda: watch.growth_steps(stages, not scenario.hide_truth)}
 pictures.player("watch", scenario.drawing, views, scope)
 frame.pilot_fold(text.pilot_line(*stages))

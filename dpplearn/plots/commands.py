@@ -5,7 +5,7 @@ gives the visitor's new `Work`.
 """
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from dpplearn.errors import InputError, check_whole
@@ -14,6 +14,7 @@ from dpplearn.scenarios import gallery, storage
 from dpplearn.scenarios.drawing import Drawing
 from dpplearn.scenarios.lessons import LESSONS
 from dpplearn.scenarios.scenario import UNKNOWN, Scenario
+from dpplearn.scenarios.storage import scenario_from_link, scenario_to_link
 
 MOST_STEPS, MOST_CHARACTERS = 100, 300_000
 """The limits of a history, which travels to the browser with every page."""
@@ -29,9 +30,6 @@ class Notice(NamedTuple):
     text: str = ""
     offer: str = ""
     """The command on its button, "undo" or "redo". A notice with neither reports a problem."""
-
-
-_NO_NOTICE = Notice()
 
 
 class Step(NamedTuple):
@@ -58,7 +56,7 @@ class Work:
     past: tuple[Step, ...] = ()
     future: tuple[Step, ...] = ()
     taking: Taking | None = None
-    notice: Notice = _NO_NOTICE
+    notice: Notice = field(default_factory=Notice)
     leads_to: str = ""
     """The page that the last command asks the host to open, if any."""
 
@@ -82,7 +80,10 @@ def apply(work: Work, name: str, value: Any = None) -> Work:
         cause = str(refusal)
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, RecursionError):
         cause = f"The command {name!r:.40} is damaged."  # it may come from anyone's address
-    return replace(work, notice=Notice(f"{cause} The scenario is unchanged."), leads_to="")
+    outcome = (
+        "This is the default scenario instead." if name == "begin" else "The scenario is unchanged."
+    )
+    return replace(work, notice=Notice(f"{cause} {outcome}"), leads_to="")
 
 
 def _apply(work: Work, name: str, value: Any) -> Work:
@@ -103,11 +104,11 @@ def _apply(work: Work, name: str, value: Any) -> Work:
         case _ if name == "family" or name in _OF_RECIPE:
             return _from_gallery(work, name, value)
         case "link":
-            return replaced(work, storage.scenario_from_link(value), "The link")
+            return replaced(work, scenario_from_link(value), "The link")
         case "file":
             return replaced(work, storage.scenario_from_json(value), "The file")
         case "begin":
-            return begun(storage.scenario_from_link(value))
+            return begun(scenario_from_link(value))
         case "resume":
             return _resumed(value) or work
         case "undo" | "redo":
@@ -205,7 +206,7 @@ def _stepped(work: Work, scenario: Scenario, name: str, said: str) -> Work:
     if name in _REPEATED and past and past[-1].command == name and not work.future:
         past[-1] = past[-1]._replace(is_announced=past[-1].is_announced or bool(said))
     else:
-        past.append(Step(_packed(work.scenario), name, bool(said)))
+        past.append(Step(scenario_to_link(work.scenario), name, bool(said)))
     # Small edits are forgotten first, so that no number of them pushes out a replaced scenario.
     while len(past) > MOST_STEPS or (past[1:] and len(str(past)) > MOST_CHARACTERS):
         past.remove(min(past[:-1], key=lambda step: step.is_announced))
@@ -219,7 +220,7 @@ def _travelled(work: Work, name: str, is_whole: bool) -> Work:
     if is_whole and name == "undo" and notice.offer != "undo":  # the second of two quick clicks
         return replace(work, notice=Notice(_BACK, "redo") if future else notice)
     source, target = (past, future) if name == "undo" else (future, past)
-    present = _packed(work.scenario)
+    present = scenario_to_link(work.scenario)
     while source:
         step = source.pop()
         target.append(step._replace(scenario=present))
@@ -229,7 +230,7 @@ def _travelled(work: Work, name: str, is_whole: bool) -> Work:
         if not is_whole or notice.offer == "redo":
             break
     moved = replace(work, past=tuple(past), future=tuple(future), notice=notice)
-    return _showing(moved, _unpacked(present))
+    return _showing(moved, scenario_from_link(present))
 
 
 def _showing(work: Work, scenario: Scenario) -> Work:
@@ -245,8 +246,8 @@ def _showing(work: Work, scenario: Scenario) -> Work:
 
 def kept(work: Work) -> str:
     """The text that a browser's tab keeps, from which the command "resume" restores the work."""
-    taking = work.taking and [*map(_packed, work.taking[:2]), *work.taking[2:]]
-    return json.dumps([_packed(work.scenario), work.past, work.future, taking, work.notice])
+    parts = work.scenario, work.past, work.future, work.taking, work.notice
+    return json.dumps(parts, default=scenario_to_link)
 
 
 def _resumed(stored: str) -> Work | None:
@@ -254,15 +255,7 @@ def _resumed(stored: str) -> Work | None:
     try:
         scenario, *history, taking, notice = json.loads(stored)
         past, future = (tuple(map(Step._make, steps)) for steps in history)
-        taking = taking and Taking(_unpacked(taking[0]), _unpacked(taking[1]), *taking[2:])
-        return Work(_unpacked(scenario), past, future, taking, Notice(*notice))
+        taking = taking and Taking(*map(scenario_from_link, taking[:2]), *taking[2:])
+        return Work(scenario_from_link(scenario), past, future, taking, Notice(*notice))
     except (LookupError, TypeError, ValueError):
         return None
-
-
-def _packed(scenario: Scenario) -> str:
-    return storage.link_or_refusal(scenario)[0] or storage.scenario_to_json(scenario)
-
-
-def _unpacked(packed: str) -> Scenario:
-    return (storage.scenario_from_json if packed[0] == "{" else storage.scenario_from_link)(packed)

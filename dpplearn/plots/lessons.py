@@ -6,8 +6,8 @@ from typing import Any
 from dpplearn.plots import text
 from dpplearn.plots.commands import Taking, Work
 from dpplearn.plots.settings import Control, control, quoted_samples_needed, typed_alpha
-from dpplearn.scenarios.lesson import Lesson
 from dpplearn.scenarios.lessons import LESSONS, staging_of
+from dpplearn.scenarios.scenario import Lesson
 
 
 def menu(keys: Iterable[str] = LESSONS) -> list[Control]:

@@ -1,14 +1,26 @@
-"""Watch, view and words: ρ and the votes of one accumulating sample."""
+"""Watch: one sample that grows, what is learned from it at each size, and the view of that."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 
-from dpplearn.distance import Recovery
+import numpy as np
+
+from dpplearn._support.cache import cached
+from dpplearn.distance import Recovery, compare
+from dpplearn.edges import select_edges
+from dpplearn.errors import MAX_SAMPLES
+from dpplearn.estimator import estimate
+from dpplearn.moments import Moments
 from dpplearn.plots import error, marks, palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, line, points
 from dpplearn.plots.edges import edge_tally
 from dpplearn.plots.frames import Band, Frame, Steps
-from dpplearn.scenarios.growth import MANY_EDGES
+from dpplearn.sampling.simulation import accumulate
+from dpplearn.scenarios.scenario import Scenario
+from dpplearn.scenarios.stages import kernel_key, kernel_of, samples_needed
+
+MANY_EDGES = 500
+"""Past this, decoding the votes on a Ĝ that is mostly noise takes seconds and shows nothing."""
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _HEIGHT = 460
@@ -21,6 +33,58 @@ _MARKERS = (
     ("right by luck", palette.NEUTRAL, "circle-open"),
     ("learned", palette.RIGHT, "circle"),
 )
+
+
+def growth_of(
+    scenario: Scenario, progress: Callable[[float], object] = lambda share: None
+) -> tuple[Hashable, list[Recovery]]:
+    """The stages of the scenario's growing sample, with a key that names them.
+
+    ``progress`` gets the share that is done after each stage, and may raise to end the work.
+    """
+    settings = scenario.estimator_alpha, scenario.vote, scenario.cycles
+    sizes = stage_sizes(scenario)
+    key = "growth", kernel_key(scenario), settings, scenario.seed, *sizes
+
+    def compute() -> list[Recovery]:
+        stages = []
+        for stage in grow(scenario, sizes):
+            stages.append(stage)
+            progress(len(stages) / len(sizes))
+        return stages
+
+    return key, cached(key, compute)
+
+
+def grow(scenario: Scenario, sizes: list[int]) -> Iterator[Recovery]:
+    """Estimate from one sample as it grows through ``sizes``, and judge each stage."""
+    kernel, alpha = kernel_of(scenario), scenario.estimator_alpha
+    for samples in accumulate(kernel, sizes, scenario.seed):
+        cycles = "basis" if _is_large_and_noisy(samples.moments, alpha) else scenario.cycles
+        yield compare(kernel, estimate(samples, alpha, scenario.vote, cycles))
+
+
+def _is_large_and_noisy(moments: Moments, alpha: float | None) -> bool:
+    """Whether Ĝ has many edges, though a typical pair's line is within two standard errors of 0."""
+    edges = select_edges(moments, alpha)
+    is_noisy = np.median(edges.thresholds) < 2 * np.median(moments.null_standard_errors)
+    return bool(is_noisy and edges.adjacency.sum() > 2 * MANY_EDGES)
+
+
+def stage_sizes(scenario: Scenario) -> list[int]:
+    """Round values of n, evenly spaced on a log scale, to well past the predicted threshold.
+
+    While the truth is hidden they end at the scenario's n, so as not to give the threshold away.
+    """
+    if scenario.hide_truth:
+        last = scenario.n
+    else:
+        needed = samples_needed(scenario)
+        last = float(f"{max(30 * needed, 10**4):.2g}") if needed < math.inf else 10**7
+    last = int(min(last, MAX_SAMPLES))
+    count = min(800 // scenario.n_items, 36)  # a large graph's stages are slow, so it gets fewer
+    earlier = np.geomspace(np.clip(last / 10, 1, 20), last, count)[:-1]
+    return sorted({min(int(float(f"{size:.2g}")), last) for size in earlier} | {last})
 
 
 def growth_steps(stages: Sequence[Recovery], truth: bool) -> Steps:

@@ -52,8 +52,8 @@ class Drawing:
                 f"{MAX_VERTICES}. The library and the command line take up to 500."
             )
         weights: dict[Pair, float] = {}
-        for i, j, weight in edges:
-            ends = [check_whole(end + 1, "An edge's end", 1, len(points)) for end in (i, j)]
+        for row, (i, j, weight) in enumerate(edges, 1):
+            ends = [check_whole(v + 1, f"Each end of edge {row}", 1, len(points)) for v in (i, j)]
             name = f"The edge {ends[0]}–{ends[1]}"
             edge = pair(ends[0] - 1, ends[1] - 1)
             if i == j:

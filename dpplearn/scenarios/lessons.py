@@ -5,8 +5,7 @@ from typing import Any
 
 from dpplearn._support.types import Cycle, Pair
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.lesson import Lesson
-from dpplearn.scenarios.scenario import WITHOUT_ALPHA, Scenario
+from dpplearn.scenarios.scenario import WITHOUT_ALPHA, Lesson, Scenario
 
 
 @dataclass(frozen=True)

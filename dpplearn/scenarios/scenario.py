@@ -22,7 +22,6 @@ from dpplearn.errors import (
 )
 from dpplearn.scenarios.drawing import MAX_NAME, Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import MAX_SEED, Recipe
-from dpplearn.scenarios.lesson import Lesson
 
 MIN_ALPHA = kernels.SMALLEST_ENTRY
 UNKNOWN: Final = "unknown"
@@ -32,8 +31,60 @@ WITHOUT_ALPHA: dict[str, Any] = {"assumed_alpha": UNKNOWN, "vote": "score", "cyc
 _WITH_ALPHA: dict[str, Any] = {"assumed_alpha": None, "vote": "paper", "cycles": "basis"}
 _USUAL_ALPHA = 0.18
 
+LESSON_PAGES = (
+    *("start", "graph", "sample", "edges", "cycles", "signs", "error"),
+    *("watch", "threshold", "lower_bound", "likelihood"),
+)
+"""The pages that show a scenario, by their names in an address."""
 
-@dataclass(frozen=True, repr=False)
+MAX_CHOICES = 8
+MAX_LENGTHS = {"title": 100, "question": 1000, "choice": 200, "explanation": 2000}
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """A question that a scenario carries: the visitor predicts, and a page then shows the answer.
+
+    All of its text is plain text, and may come from anyone's link.
+    """
+
+    title: str
+    question: str
+    choices: tuple[str, ...]
+    answer: int
+    """The position of the right choice, from 0."""
+    page: str
+    """Where the answer shows."""
+    explanation: str = ""
+
+    def __post_init__(self) -> None:
+        for part in ("title", "question", "explanation"):
+            object.__setattr__(self, part, _checked_text(getattr(self, part), part))
+        if not isinstance(self.choices, list | tuple) or not 2 <= len(self.choices) <= MAX_CHOICES:
+            raise InputError(f"A lesson needs a list of 2 to {MAX_CHOICES} choices.")
+        choices = tuple(_checked_text(choice, "choice") for choice in self.choices)
+        if len(set(choices)) < len(choices):
+            raise InputError("Two of the lesson's choices are the same.")
+        object.__setattr__(self, "choices", choices)
+        answer = check_whole(self.answer, "The answer, counted from 0,", 0, len(choices) - 1)
+        object.__setattr__(self, "answer", answer)
+        if self.page not in LESSON_PAGES:
+            raise InputError(
+                f"A lesson's page is one of {', '.join(LESSON_PAGES)}, and not {self.page!r:.40}."
+            )
+
+
+def _checked_text(text: object, part: str) -> str:
+    most = MAX_LENGTHS[part]
+    if not isinstance(text, str) or len(text) > most:
+        raise InputError(f"A lesson's {part} must be text of at most {most:,} characters.")
+    if not text.strip() and part != "explanation":
+        raise InputError(f"A lesson's {part} may not be empty.")
+    # JSON can spell half a surrogate pair, which no page can show.
+    return text.strip().encode(errors="replace").decode()
+
+
+@dataclass(frozen=True)
 class Scenario:
     """α may be too large for the drawing: an edit is kept, and `kernel` says what is wrong."""
 
@@ -155,12 +206,6 @@ class Scenario:
             raise InputError("The canvas is blank. Draw a graph, or pick one from the gallery.")
         kernels.check_alpha_fits(self.alpha, self.largest_alpha)
         return self.matrix
-
-    def __repr__(self) -> str:
-        return (
-            f"Scenario(n_items={self.n_items}, edges={len(self.drawing.edges)}, "
-            f"alpha={self.alpha:g}, n={self.n}, seed={self.seed}, vote={self.vote!r})"
-        )
 
 
 def default_scenario() -> Scenario:

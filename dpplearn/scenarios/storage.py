@@ -14,15 +14,13 @@ from urllib.parse import parse_qs
 from dpplearn.errors import InputError, is_number
 from dpplearn.scenarios.drawing import Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.lesson import Lesson
-from dpplearn.scenarios.scenario import Scenario
+from dpplearn.scenarios.scenario import Lesson, Scenario
 
 FORMAT = "dpplearn-scenario"
 VERSION = 3
 """Format 2 added "cycles" to format 1. Format 3 added "lesson", and an unknown α."""
 MAX_BYTES = 2**20
-MAX_LINK = 80_000
-"""Characters, which hold a dense kernel of 100 items to full precision."""
+"""Of a file or a link. The largest scenario takes about a quarter of that."""
 
 LINK_PARAMETER = "s"
 MAX_QUERY = 2000
@@ -62,18 +60,11 @@ def scenario_to_link(scenario: Scenario) -> str:
     weights = scenario.drawing.weights.tolist()
     document["edges"] = [_short(weights[i][j]) for i, j in pairs]
     packed = zlib.compress(_json(document, separators=(",", ":")).encode())
-    link = f"{VERSION}.{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
-    if len(link) > MAX_LINK:
-        raise InputError("This scenario is too large for a link. Save it as a file to keep it.")
-    return link
+    return f"{VERSION}.{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
 
 
 def link_or_refusal(scenario: Scenario) -> tuple[str, str]:
-    """Return the scenario's link, and why it has none. One of the two is empty."""
-    try:
-        return scenario_to_link(scenario), ""
-    except InputError as refusal:
-        return "", str(refusal)
+    return scenario_to_link(scenario), ""
 
 
 def address_ending(link: str) -> str:
@@ -94,13 +85,16 @@ def link_in(address: str) -> str:
 def scenario_from_link(link: str) -> Scenario:
     """From a link, or from a whole address that holds one."""
     damaged = "The link is damaged, perhaps cut short when it was copied"
-    if len(link) > MAX_LINK + 2000:
-        raise InputError(f"The link is longer than {MAX_LINK:,} characters, so it is no scenario.")
+    if len(link) > MAX_BYTES:
+        raise InputError("The link is longer than 1 MB, so it is no scenario.")
     prefix, _, payload = link_in(link).partition(".")
     try:
         version = int(prefix)
     except ValueError:
-        raise InputError("The link holds no scenario. Copy the whole address.") from None
+        raise InputError(
+            "The link holds no scenario. Copy the whole address. A short one, as in a QR code, "
+            "lasts only until its server is restarted."
+        ) from None
     _check_version(version, "link")
     try:
         inflater = zlib.decompressobj()
@@ -133,9 +127,9 @@ def drawing_from_document(document: dict[str, Any]) -> Drawing:
     vertices, edges = _list(document, "vertices"), _list(document, "edges")
     for number, vertex in enumerate(vertices, 1):
         _check_keys(vertex, f"Vertex {number}", ("x", "y"), ("name", "diagonal"))
-    for edge in edges:
+    for number, edge in enumerate(edges, 1):
         if not (isinstance(edge, list) and len(edge) == 3 and all(map(is_number, edge))):
-            raise InputError(f"An edge is three numbers, [from, to, weight], not {edge!r:.40}.")
+            raise InputError(f"Edge {number} needs three numbers: from, to and weight.")
     return Drawing.checked(
         (Vertex(**vertex) for vertex in vertices),
         (Edge(i - 1, j - 1, weight) for i, j, weight in edges),

@@ -20,14 +20,11 @@ _WEB = Path(__file__).parent / "web"
 ICON = (_WEB / "icon.svg").read_text(encoding="utf-8")
 """Our own, since the browser would fetch one of Streamlit's from an outside host."""
 
-_SCRIPTS = {file.stem: joined(file) for file in sorted(_WEB.glob("*.js"))}
-_COMPONENTS = [name for name, script in _SCRIPTS.items() if "export default" in script]
-"""A script in web/ with a default export is a component of its name. The others are shared."""
-
 _STUB = """export default function (component) {
   const scripts = (window.dpplearnScripts ??= { waiting: [] });
-  if (scripts.NAME) return scripts.NAME(component);
-  scripts.waiting.push(() => component.parentElement.isConnected && scripts.NAME(component));
+  const run = () => scripts[component.data.script](component);
+  if (scripts.keys) return run();
+  scripts.waiting.push(() => component.parentElement.isConnected && run());
 }"""
 _BUNDLE_END = """export default function (component) {
   const scripts = Object.assign((window.dpplearnScripts ??= { waiting: [] }), COMPONENTS);
@@ -37,32 +34,35 @@ _BUNDLE_END = """export default function (component) {
 
 
 def prepare_page() -> None:
-    st.html(_style())
-    mount("keys", "keys", {})
+    """Bring our style sheet and all our scripts, and start the one that listens for keys.
 
-
-def mount(name: str, key: str, data: dict[str, Any], **handlers: Handler | None) -> None:
-    """Place a component. Each handler gets what the script sends under its name."""
-    if "components" not in st.session_state:
-        st.session_state["components"] = {each: _register(each) for each in _COMPONENTS}
+    Streamlit sends a component's script again whenever its data changes. So they come in one
+    component without data, and every other is a stub that calls into it.
+    """
+    if "stub" not in st.session_state:
+        declare = partial(st.components.v2.component, isolate_styles=False)
         st.session_state["libraries"] = {each: _address(each) for each in LIBRARIES}
+        st.session_state["bundle"] = declare("dpplearn_bundle", js=_bundle())
+        st.session_state["stub"] = declare("dpplearn_stub", js=_STUB)
+    st.html(_style())
+    st.session_state["bundle"](key="keys", data={})
+
+
+def mount(script: str, key: str, data: dict[str, Any], **handlers: Handler | None) -> None:
+    """Place a component from web/. Each handler gets what its script sends under that name."""
     given = {event: handler for event, handler in handlers.items() if handler}
 
     def handle(event: str) -> None:
         if (value := st.session_state[key].get(event)) is not None:
-            state.attempt(partial(given[event], value))
+            given[event](value)
 
     callbacks = {
         f"on_{event}_change": state.callback(f"{key} {event}", partial(handle, event))
         for event in given
     }
-    data = data | {"name": key, "listens": list(given), "libraries": st.session_state["libraries"]}
-    st.session_state["components"][name](key=key, data=data, **callbacks)
-
-
-def _register(name: str) -> Callable[..., Any]:
-    script = _bundle() if name == "keys" else _STUB.replace("NAME", name)
-    return st.components.v2.component(f"dpplearn_{name}", js=script, isolate_styles=False)
+    data = data | {"script": script, "name": key, "listens": list(given)}
+    data["libraries"] = st.session_state["libraries"]
+    st.session_state["stub"](key=key, data=data, **callbacks)
 
 
 def _address(library: str) -> str:
@@ -74,15 +74,15 @@ def _address(library: str) -> str:
 
 @cache
 def _bundle() -> str:
-    """Join all our scripts, which the keys' component brings to every page.
-
-    Streamlit sends a component's script again whenever its data changes. This one's never does,
-    and the others are stubs that call into it.
-    """
-    shared = "\n".join(script for name, script in _SCRIPTS.items() if name not in _COMPONENTS)
-    own = "".join(f"{name}: (() => {{\n{_SCRIPTS[name]}}})(),\n" for name in _COMPONENTS)
-    components = f"const COMPONENTS = {{\n{own.replace('export default', 'return')}}};"
-    return "\n".join([joined(*SHARED_SCRIPTS), shared, components, _BUNDLE_END])
+    """A script in web/ with a default export is a component of its name. The others are shared."""
+    shared, components = [joined(*SHARED_SCRIPTS)], ""
+    for file in sorted(_WEB.glob("*.js")):
+        if "export default" in (script := joined(file)):
+            body = script.replace("export default", "return")
+            components += f"{file.stem}: (() => {{\n{body}}})(),\n"
+        else:
+            shared.append(script)
+    return "\n".join([*shared, f"const COMPONENTS = {{\n{components}}};", _BUNDLE_END])
 
 
 @cache

@@ -8,7 +8,7 @@ import contextlib
 import gc
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
@@ -20,28 +20,12 @@ PATIENCE = 3.0
 _LIGHT_CELLS = 2 * 10**6
 _LOOK_SECONDS = 0.25
 _PAGE_SECONDS = 0.05
-_pages, _turns = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+_WAITING = "Waiting for another visitor's large file"
+_pages, _large_file = ThreadPoolExecutor(1), threading.RLock()
 _large_work, _light_work = ThreadPoolExecutor(2), ThreadPoolExecutor(4)
-_this_thread = threading.local()
 
 T = TypeVar("T")
 Report = Callable[[str], bool]
-
-
-@contextlib.contextmanager
-def _place_in(queue: Executor, seconds: float | None = None) -> Iterator[threading.Event]:
-    """Yield an event that is set at the front of the queue, and stay there for at most so long."""
-    is_first, done = threading.Event(), threading.Event()
-
-    def hold() -> None:
-        is_first.set()
-        done.wait(seconds)
-
-    queue.submit(hold)
-    try:
-        yield is_first
-    finally:
-        done.set()
 
 
 @contextlib.contextmanager
@@ -50,29 +34,29 @@ def in_order() -> Iterator[None]:
 
     Side by side they would all finish late, and lose much of their time in trading the interpreter.
     """
-    with _place_in(_pages, _PAGE_SECONDS) as is_first:
-        is_first.wait()
-        yield
+    done = threading.Event()
+    start = _pages.submit(lambda: None)
+    _pages.submit(done.wait, _PAGE_SECONDS)
+    try:
+        yield start.result()
+    finally:
+        done.set()
 
 
 @contextlib.contextmanager
 def turn(cells: float) -> Iterator[None]:
-    """Handle large files one at a time, in the order of their arrival. Whoever waits is told so."""
-    if cells <= _LIGHT_CELLS or hasattr(_this_thread, "has_turn"):
-        yield
-        return
-    with _place_in(_turns) as is_first, contextlib.ExitStack() as afterwards:
-        if get_script_run_ctx(suppress_warning=True):  # a download is made outside any page
-            with st.spinner("Waiting for another visitor's large file", show_time=True):
-                while not is_first.wait(_LOOK_SECONDS):
+    """Handle large files one at a time. A page that has to wait says so."""
+    with contextlib.ExitStack() as afterwards:
+        if cells > _LIGHT_CELLS:
+            is_page = get_script_run_ctx(suppress_warning=True)  # a download is made outside any
+            with st.spinner(_WAITING, show_time=True) if is_page else contextlib.nullcontext():
+                while not _large_file.acquire(timeout=_LOOK_SECONDS if is_page else -1):
                     # Streamlit ends a run that was replaced or closed once it touches its state.
-                    st.session_state.get("scenario")
-        is_first.wait()
-        _this_thread.has_turn = True
-        afterwards.callback(delattr, _this_thread, "has_turn")
-        # A finished page keeps its samples in a reference cycle, and the collector counts objects,
-        # not bytes.
-        gc.collect()
+                    st.session_state.get("work")
+                afterwards.callback(_large_file.release)
+            # A finished page keeps its samples in a reference cycle, and the collector counts
+            # objects, not bytes.
+            gc.collect()
         yield
 
 

@@ -1,11 +1,12 @@
-"""Controls on a page: those that give commands, and choices that belong to the page alone."""
+"""Controls: those that give commands, and choices that belong to one page alone."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import streamlit as st
 
-from dpplearn.plots.settings import Control, one_of
+from dpplearn.plots import settings, text
+from dpplearn.plots.settings import Control, control, one_of
 from dpplearn.ui import browser, state
 
 T = TypeVar("T")
@@ -15,6 +16,30 @@ def show(key: str, controls: Sequence[Control], **pick: Callable[[Any], object])
     """Place controls from `plots.settings`. They give commands, or their value to ``pick``."""
     data = {"controls": controls, "received": state.received(), "isLocal": bool(pick)}
     browser.mount("controls", key, data, **pick)
+
+
+def sidebar(page: str) -> None:
+    """The settings of what this page shows: the scenario, or an upload."""
+    listed = []
+    if state.upload() and page in state.UPLOAD_STEPS:
+        sources, is_own = {False: "Scenario", True: "Your data"}, bool(state.shown_upload())
+        listed += [one_of("choice", "upload_shown", "Samples from", is_own, sources)]
+    if upload := state.shown_upload():
+        size = f"{text.count(upload.samples.n)} samples of {upload.samples.n_items} items"
+        alpha = settings.typed_alpha(upload.alpha)
+        look = {"placeholder": "unknown", "help": settings.HELP["assumed_alpha"]}
+        listed += [
+            control("note", "upload", f"{upload.name}: {size}"),
+            control("field", "upload_alpha", "Assumed α", alpha, **look),
+            *settings.voting(upload.vote, upload.cycles, "upload_"),
+        ]
+    else:
+        groups = settings.panel(state.work())
+        others = groups["run"] + groups["more"]
+        if page == "start":  # which has explained α and n, and none of the rest
+            others = [control("fold", "more", "More settings", others)]
+        listed += groups["scales"] + others + groups["history"]
+    show("panel", listed)
 
 
 def select(

@@ -12,7 +12,7 @@ import streamlit as st
 
 from dpplearn._support.cache import cached
 from dpplearn._support.graphs import pair
-from dpplearn._support.types import Cycle, Pair
+from dpplearn._support.types import Pair
 from dpplearn.plots import frames, pages, palette, settings
 from dpplearn.plots.base import Figure
 from dpplearn.plots.frames import COLOURS, Steps
@@ -30,7 +30,6 @@ def graph(
     lit_vertices: Collection[int] = (),
     lit_edges: Collection[Pair] = (),
     lit: str = "",
-    regions: Collection[tuple[Cycle, str]] = (),
     legend: Mapping[str, str] | None = None,
     on_vertex: Callable[[int], object] | None = None,
     on_edge: Callable[[list[int]], object] | None = None,
@@ -39,15 +38,14 @@ def graph(
     """Draw the vertices with these edges, each in a style from `palette.EDGE_STYLES`.
 
     ``lit_edges`` glow whether or not they are edges. ``lit`` is the legend's name for what is lit.
-    ``regions`` are cycles to shade, each with a label. ``legend`` renames styles, and under
-    "lit_vertex" gives lit vertices a meaning of their own.
+    ``legend`` renames styles, and under "lit_vertex" gives lit vertices a meaning of their own.
     """
     nodes = frames.nodes(places.positions, places.labels)
     picture = {
         "nodes": [node | {"lit": node["id"] in lit_vertices} for node in nodes],
         "edges": [[i, j, style] for (i, j), style in edges.items()],
         "glow": list(lit_edges),
-        "regions": list(regions),
+        "regions": [],
         "legend": {"lit": lit, **(legend or {})},
     }
     data = {"picture": picture, "colours": COLOURS, "height": height, "alt": alt}
@@ -69,9 +67,9 @@ def chart(figure: Figure, key: str, alt: str, on_click: browser.Handler | None =
 
 def selected_pair(run: Run) -> Pair:
     """Return the visitor's pair, or else the worst mistake, or else the weakest edge of Ĝ."""
-    chosen = state.selection()
+    chosen, _ = state.selection()
     if chosen and len(chosen) == 2 and max(chosen) < len(run.labels):
-        return chosen[0], chosen[1]
+        return pair(*chosen)
     mistakes = (*run.truth.missed, *run.truth.spurious) if run.truth else ()
     squares = run.fit.moments.squared_magnitudes
     return mistakes[0] if mistakes else min(run.fit.ordered.edges, key=squares.item, default=(0, 1))
@@ -79,7 +77,7 @@ def selected_pair(run: Run) -> Pair:
 
 def select_pairs(run: Run) -> dict[str, Any]:
     """Return arguments for `graph` that light the pair, and select by an edge or two vertices."""
-    scope = run.labels, state.selection_number()  # so that any selection forgets a first vertex
+    scope = run.labels, state.selection()  # so that any selection forgets a first vertex
     first = state.recall("first of pair", scope, None)
 
     def click_vertex(vertex: int) -> None:
@@ -98,25 +96,19 @@ def select_pairs(run: Run) -> dict[str, Any]:
 
 
 def pair_fields(run: Run) -> None:
-    """Place two lists for the selected pair. Call it inside a row.
-
-    They keep what was picked, in its order, until the pair is selected in another way. While both
-    hold one number, the last pair stays selected.
-    """
-    size, current = len(run.labels), selected_pair(run)
-    typed = state.recall("typed pair", (size, current, state.selection_number()), list(current))
+    """Place two lists for the selected pair, in the order of picking. Call it inside a row."""
+    (chosen, _), current = state.selection(), selected_pair(run)
+    ends = chosen if chosen and sorted(chosen) == list(current) else current
 
     def change(end: int, vertex: int) -> None:
-        typed[end] = vertex
-        chosen = pair(*typed) if typed[0] != typed[1] else current
-        state.select(chosen)
-        state.remember("typed pair", (size, chosen, state.selection_number()), typed)
+        other = ends[end] if vertex == ends[1 - end] else ends[1 - end]  # so the two swap
+        state.select((other, vertex) if end else (vertex, other))
 
     st.markdown("Pair", width="content")
-    numbers = [str(vertex + 1) for vertex in range(size)]
+    numbers = [str(vertex + 1) for vertex in range(len(run.labels))]
     for end, label in enumerate(("First item", "Second item")):
         with st.container(width=64):
-            controls.select(label, numbers, typed[end], partial(change, end), f"pair_end_{end}")
+            controls.select(label, numbers, ends[end], partial(change, end), f"pair_end_{end}")
 
 
 def algorithm_fold(step: str) -> None:
@@ -150,7 +142,7 @@ def player(
     names = list(views)
     view = controls.current_view(page, names)
     route = [name for name in route if name in views] or names[:1]
-    number, selected = state.selection_number(), state.selection()
+    selected, number = state.selection()
     asked = state.recall(f"{page} asked", (scope, number), {})
     cycle = selected if selected and len(selected) > 2 else None
     if isinstance(places, Run):

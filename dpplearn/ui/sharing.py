@@ -3,13 +3,10 @@
 import base64
 import hashlib
 import html
-import re
 import threading
 import uuid
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 from urllib.parse import urlsplit
 
 import streamlit as st
@@ -17,16 +14,14 @@ from cachetools import LRUCache
 
 from dpplearn._support.network import is_loopback, reachable_hosts
 from dpplearn.errors import InputError
-from dpplearn.plots import commands, settings
+from dpplearn.plots import commands
 from dpplearn.plots.pages import PAGES
 from dpplearn.scenarios import storage
-from dpplearn.scenarios.lesson import LESSON_PAGES, MAX_CHOICES, Lesson
-from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.scenarios.scenario import LESSON_PAGES, MAX_CHOICES, Lesson, default_scenario
 from dpplearn.ui import browser, frame, state
 from dpplearn.ui.your_data import downloads
 from dpplearn.ui.your_data.downloads import Download
 
-_SHORT_CODE = re.compile("[a-z2-7]{7}")
 _short_links: LRUCache[str, str] = LRUCache(8 * 2**20, len)
 """The links that Share has shown, by a code short enough to scan or type from the back row."""
 _lock = threading.Lock()
@@ -42,18 +37,18 @@ def connect(page: str) -> None:
         st.session_state.update(visit=uuid.uuid4().hex, work=(_first_work(opening), 0))
     state.receive()
     work, upload = state.work(), state.upload()
-    link, _ = storage.link_or_refusal(work.scenario)
+    link = storage.scenario_to_link(work.scenario)
     awaits_link = opening == storage.IN_FRAGMENT and not st.session_state["wire"].get("message")
     data = {
         "parameter": storage.LINK_PARAMETER,
-        "ending": None if awaits_link else link and storage.address_ending(link),
+        "ending": None if awaits_link else storage.address_ending(link),
         "hasLink": bool(opening),
         "page": page,  # a change of page clears the address, which is then written again
         "visit": st.session_state["visit"],
         "received": state.received(),
         "kept": commands.kept(work),
         "upload": upload and upload.name,
-        "notice": settings.notice(work),
+        "notice": work.notice._asdict(),
     }
     browser.mount("address", "address", data)
     if awaits_link:
@@ -61,12 +56,16 @@ def connect(page: str) -> None:
 
 
 def _first_work(link: str) -> commands.Work:
-    try:
-        is_given = link not in ("", storage.IN_FRAGMENT)
-        return commands.begun(_scenario_at(link) if is_given else default_scenario())
-    except InputError as error:
-        notice = commands.Notice(f"{error} This is the default scenario instead.")
-        return commands.Work(default_scenario(), notice=notice)
+    default = commands.Work(default_scenario())
+    if link in ("", storage.IN_FRAGMENT):
+        return default
+    return commands.apply(default, "begin", _in_full(link))
+
+
+def _in_full(address: str) -> str:
+    """The link for which a short address stands. Any other is returned as it is."""
+    with _lock:
+        return _short_links.get(storage.link_in(address).lower(), address)
 
 
 @st.fragment(run_every=7 * 24 * 3600)
@@ -80,20 +79,8 @@ def _run_on_reconnection() -> None:
 def offer() -> None:
     """Place the button that opens Share and save."""
     if st.button("Share and save", width="stretch") or st.session_state.pop("share again", False):
-        link, why_not = storage.link_or_refusal(state.scenario())
-        addresses = _reachable_addresses() if link else []
-        width: Any = "large" if addresses else "medium"
-        st.dialog("Share and save", width=width)(_dialog)(link, why_not, addresses)
-
-
-def _scenario_at(address: str) -> Scenario:
-    link = address
-    if _SHORT_CODE.fullmatch(code := storage.link_in(address).lower()):
-        with _lock:
-            link = _short_links.get(code, "")
-        if not link:
-            raise InputError("This short address is mistyped, or its server has been restarted.")
-    return storage.scenario_from_link(link)
+        addresses = _reachable_addresses()
+        st.dialog("Share and save", width="large" if addresses else "medium")(_dialog)(addresses)
 
 
 def _reachable_addresses() -> list[str]:
@@ -107,9 +94,10 @@ def _reachable_addresses() -> list[str]:
     return addresses
 
 
-def _dialog(link: str, why_not: str, addresses: list[str]) -> None:
+def _dialog(addresses: list[str]) -> None:
+    link = storage.scenario_to_link(state.scenario())
     page_address, rest = st.context.url or "", st.container()
-    if link and addresses:
+    if addresses:
         invitation, rest = st.columns([3, 2], gap="medium")
         page_address = addresses[0]
         if len(addresses) > 1:
@@ -121,12 +109,9 @@ def _dialog(link: str, why_not: str, addresses: list[str]) -> None:
         with invitation:
             _invite(page_address, link)
     with rest:
-        if link:
-            st.markdown("This link, like the address bar, keeps the scenario for good.")
-            address = page_address + storage.address_ending(link)
-            browser.mount("copy", "copy_link", {"text": address, "label": "The scenario's link"})
-        else:
-            frame.problem(why_not)
+        st.markdown("This link, like the address bar, keeps the scenario for good.")
+        address = page_address + storage.address_ending(link)
+        browser.mount("copy", "copy_link", {"text": address, "label": "The scenario's link"})
         if state.scenario().lesson:
             frame.note(f"The link and the file carry the lesson. {_NO_SECRET}")
         if state.shown_upload():
@@ -166,18 +151,12 @@ def _offer_files() -> None:
 
 
 def _offer_to_open() -> None:
+    """The dialog closes, and the notice says what has replaced the scenario or why nothing has."""
     if file := st.file_uploader("Open a file", max_upload_size=1):
-        _open(lambda: storage.scenario_from_json(file.getvalue()), "The file")
+        state.command("file", file.getvalue())
     if pasted := st.text_input("Open a link", placeholder="Paste it here, and press Enter"):
-        _open(lambda: _scenario_at(pasted), "The link")
-
-
-def _open(read: Callable[[], Scenario], by: str) -> None:
-    try:
-        state.replace(read(), by)
-    except InputError as error:
-        frame.problem(f"{error} Your scenario is unchanged.")
-    else:
+        state.command("link", _in_full(pasted))
+    if file or pasted:
         st.rerun()
 
 

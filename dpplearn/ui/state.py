@@ -6,7 +6,6 @@ web/wire.js, and a page's plain buttons call `update` or `replace`.
 
 import dataclasses
 from collections.abc import Callable, Hashable
-from functools import partial
 from typing import Any, NoReturn
 
 import streamlit as st
@@ -80,16 +79,6 @@ def notify(problem: str) -> None:
     set_work(dataclasses.replace(work(), notice=commands.Notice(problem)))
 
 
-def attempt(action: Callable[[], object]) -> None:
-    try:
-        action()
-    except InputError as error:
-        notify(str(error))
-
-
-complain = notify
-
-
 def receive() -> None:
     """Apply the browser's new commands. It repeats those that it has had no answer to.
 
@@ -106,7 +95,10 @@ def receive() -> None:
     for number, name, value in message["commands"]:
         if number > received() and name.startswith("upload_"):
             set_work(commands.apply(work(), "dismiss"), number)
-            attempt(partial(_set_on_upload, name, value))
+            try:
+                _set_on_upload(name, value)
+            except InputError as refusal:
+                notify(str(refusal))
         elif number > received():
             set_work(commands.apply(work(), name, value), number)
     if is_new and message["upload"]:
@@ -200,19 +192,16 @@ def recall(name: str, scope: Hashable, default: Any) -> Any:
     return value if kept_scope == scope else default
 
 
-def selection() -> Pair | Cycle | None:
-    """The pair or cycle that the visitor last pointed at. It may not exist in the current run."""
-    return st.session_state.get("selection")
+def selection() -> tuple[Pair | Cycle | None, int]:
+    """The pair or cycle that the visitor last pointed at, which the current run may lack.
+
+    With it comes a count of selections. A new one overrides what the browser's player has selected.
+    """
+    return st.session_state.get("selection"), st.session_state.get("selections", 0)
 
 
 def select(vertices: Pair | Cycle | None) -> None:
-    st.session_state["selection"] = vertices
-    st.session_state["selection number"] = selection_number() + 1
-
-
-def selection_number() -> int:
-    """New at each `select`, which then overrides what was selected in the browser's player."""
-    return st.session_state.get("selection number", 0)
+    st.session_state.update(selection=vertices, selections=selection()[1] + 1)
 
 
 def set_view(page: str, view: str | None) -> None:
@@ -220,11 +209,11 @@ def set_view(page: str, view: str | None) -> None:
     st.session_state[f"{page}_view"] = view
 
 
-def jump(page: str, to: Pair | Cycle | None = None, view: str | None = None) -> NoReturn:
+def jump(page: str, to: Pair | Cycle | None = None) -> NoReturn:
     """Open a page on the scenario, with a pair or cycle selected."""
     show_upload(False)
     select(to)
-    set_view(page, view)
+    set_view(page, None)
     go_to(page)
 
 

@@ -111,7 +111,7 @@ class Dashboard:
     def settle(self):
         """Wait until the script has stayed idle for a moment, and every picture is drawn."""
         self.page.evaluate("window.idleSince = null")
-        self.page.wait_for_function(SETTLED, timeout=60_000)
+        self.page.wait_for_function(SETTLED, polling=50, timeout=60_000)
         return self
 
     @property

@@ -116,6 +116,12 @@ def test_the_edge_table_edits_the_same_graph_from_the_keyboard(visit):
     assert dashboard.scenario.drawing.pairs == [(0, 2), (1, 2), (2, 3)]
     assert [edge[:2] for edge in dashboard.picture("editor")["edges"]] == [[0, 2], [1, 2], [2, 3]]
 
+    page.get_by_role("spinbutton", name="Vertices").fill("3")
+    expect(dashboard.press("Apply to the graph").problem).to_contain_text("end of edge 3")
+    page.get_by_role("spinbutton", name="Vertices").fill("6")
+    grown = dashboard.press("Apply to the graph").scenario.drawing
+    assert (len(grown.edges), len({vertex[:2] for vertex in grown.vertices})) == (3, 6)
+
 
 def test_a_saved_file_opens_and_a_damaged_one_changes_nothing(visit, tmp_path):
     saving = visit("graph", PATH).press("Share and save")
@@ -129,7 +135,9 @@ def test_a_saved_file_opens_and_a_damaged_one_changes_nothing(visit, tmp_path):
         (tmp_path / name).write_bytes(content)
     dashboard.page.locator("input[type=file]").set_input_files(tmp_path / "cut.json")
     expect(dashboard.problem).to_contain_text("damaged")
-    assert dashboard.scenario == default_scenario()
-    dashboard.page.locator("input[type=file]").set_input_files(tmp_path / "whole.json")
+    assert dashboard.settle().scenario == default_scenario()
+    dashboard.press("Share and save").page.locator("input[type=file]").set_input_files(
+        tmp_path / "whole.json"
+    )
     expect(dashboard.takeaway).to_contain_text("No cycle, no vote")
     assert dashboard.settle().scenario == PATH

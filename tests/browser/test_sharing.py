@@ -12,8 +12,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from dpplearn.scenarios.lesson import Lesson
-from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.scenarios.scenario import Lesson, Scenario, default_scenario
 from dpplearn.scenarios.storage import address_ending, scenario_from_link, scenario_to_link
 from tests.browser.dashboard import ROOT
 from tests.browser.test_accessibility import violations

@@ -13,9 +13,8 @@ from dpplearn.plots import commands, lessons
 from dpplearn.plots.commands import Work, apply, kept
 from dpplearn.plots.settings import panel, threshold
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.lesson import Lesson
 from dpplearn.scenarios.lessons import LESSONS
-from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.scenarios.scenario import Lesson, Scenario, default_scenario
 from dpplearn.scenarios.storage import drawing_to_document, scenario_to_link
 
 OWN = replace(Scenario.from_recipe(Recipe("path", (5,)), 0.25, 777), recipe=None)

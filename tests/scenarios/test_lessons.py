@@ -12,8 +12,8 @@ from dpplearn.distance import compare
 from dpplearn.lab.trials import ladders
 from dpplearn.plots.pages import PAGES
 from dpplearn.scenarios import storage
-from dpplearn.scenarios.lesson import LESSON_PAGES
 from dpplearn.scenarios.lessons import LESSONS, staging_of
+from dpplearn.scenarios.scenario import LESSON_PAGES
 
 CLAIMS = {}
 

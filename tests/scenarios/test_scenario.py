@@ -6,8 +6,8 @@ import pytest
 
 import dpplearn as dl
 from dpplearn.distance import compare
+from dpplearn.plots.watch import grow, stage_sizes
 from dpplearn.scenarios.gallery import GALLERY, Recipe, adjusted
-from dpplearn.scenarios.growth import grow, stage_sizes
 from dpplearn.scenarios.layout import tidy_layout
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from dpplearn.scenarios.stages import first_draws, run_of

@@ -4,6 +4,7 @@ import base64
 import contextlib
 import json
 import math
+import random
 import zlib
 from pathlib import Path
 
@@ -15,8 +16,7 @@ from dpplearn import InputError
 from dpplearn.scenarios import storage as stored
 from dpplearn.scenarios.drawing import Drawing, Edge, Vertex
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.lesson import Lesson
-from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.scenarios.scenario import Lesson, Scenario, default_scenario
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 FILE = (FIXTURES / "scenario-v1.json").read_bytes()
@@ -112,9 +112,20 @@ def test_every_setting_comes_back(scenario):
     assert stored.scenario_from_link(stored.scenario_to_link(scenario)) == scenario
 
 
-def test_the_largest_gallery_graph_fits_in_a_link():
-    scenario = Scenario.from_recipe(Recipe("clique", (100,), uneven=True), 0.01, 1000)
-    assert stored.scenario_from_link(stored.scenario_to_link(scenario)) == scenario
+def test_the_largest_scenario_fits_in_a_file_and_in_a_link():
+    rng = random.Random(0)
+
+    def noise(length):
+        return "".join(chr(rng.randrange(0x20000, 0x2A000)) for _ in range(length))
+
+    vertices = [Vertex(rng.random(), rng.random(), noise(200), rng.random()) for _ in range(100)]
+    edges = [Edge(i, j, -1 - rng.random()) for j in range(100) for i in range(j)]
+    lesson = Lesson(
+        noise(100), noise(1000), [noise(200) for _ in range(8)], 0, "error", noise(2000)
+    )
+    largest = Scenario(Drawing.checked(vertices, edges), 0.001, 1000, lesson=lesson)
+    assert stored.scenario_from_link(stored.scenario_to_link(largest)) == largest
+    assert stored.scenario_from_json(stored.scenario_to_json(largest).encode()) == largest
 
 
 def _link(payload):
@@ -127,7 +138,7 @@ def _link(payload):
         (DRAWN_LINK[:-9], "damaged"),
         (DRAWN_LINK.replace("s=1.", "s=4."), "newer dpplearn"),
         ("http://localhost:8501/signs", "no scenario"),
-        ("1." + "A" * 90_000, "longer than"),
+        ("1." + "A" * 2**20, "longer than"),
         (_link(b" " * 2**21), "more than 1 MB"),
         (_link(b"[" * 100_000), "damaged"),
         (_link(b'{"vertices": [], "edges": []}'), '"alpha"'),
@@ -158,7 +169,8 @@ def test_a_bad_link_names_its_fault(link, cause):
         ({"format": "other"}, "no dpplearn scenario"),
         ({"edges": [[1, 1, 1]]}, "1–1 is a loop"),
         ({"edges": [[1, 2, 1], [2, 1, -1]]}, "listed twice"),
-        ({"edges": [[1, 9, 1]]}, "edge's end"),
+        ({"edges": [[1, 9, 1]]}, "Each end of edge 1"),
+        ({"edges": [[1, 2, 1], [3, math.nan, 1]]}, "Edge 2 needs three numbers"),
         ({"vertices": [{"x": 0, "y": 0}] * 101}, "up to 100"),
         ({"n": 10**16}, "n "),
         ({"padding": " " * 2**20}, "larger than 1 MB"),

@@ -4,8 +4,10 @@ import html
 import json
 import re
 from pathlib import Path
+from unittest import mock
 
 from streamlit.components.v2.bidi_component.main import _make_trigger_id
+from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
 
 from dpplearn.scenarios.storage import scenario_to_link
@@ -20,7 +22,9 @@ class App:
         self.test = AppTest.from_string(ENTRY, default_timeout=120)
         if scenario or link:
             self.test.query_params["s"] = link or scenario_to_link(scenario)
-        self.run()
+        # Each AppTest would look for components in every installed package, which takes long.
+        with mock.patch.object(BidiComponentManager, "discover_and_register_components"):
+            self.run()
         if page != "start":
             self.go(page)
 

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from dpplearn.scenarios.lesson import Lesson
-from dpplearn.scenarios.scenario import default_scenario
+from dpplearn.scenarios.scenario import Lesson, default_scenario
 from tests.ui.driver import App
 
 OWN = replace(default_scenario(), n=777)

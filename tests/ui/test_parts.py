@@ -1,20 +1,12 @@
 import numpy as np
-import pandas as pd
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dpplearn import InputError
 from dpplearn._support import cache
 from dpplearn.plots import text
-from dpplearn.scenarios.drawing import Edge
-from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import default_scenario
 from dpplearn.scenarios.stages import run_of
 from dpplearn.ui import pictures, state
-from dpplearn.ui.graph import drawing_from_table
-
-TRIANGLE = Recipe("cycle", (3,)).drawing()
 
 
 @given(st.integers(1, 10**15))
@@ -44,24 +36,3 @@ def test_two_different_vertices_select_a_pair(monkeypatch):
     click(5)
     pictures.select_pairs(run)["on_edge"]([3, 0])
     assert pictures.select_pairs(run)["lit_vertices"] == (0, 3)
-
-
-def test_the_edge_table_edits_the_graph_and_keeps_the_places():
-    table = pd.DataFrame([(2, 1, "−", 1.5), (None, None, "+", 1.0), (2, 3, "+", 1.0)])
-    edited = drawing_from_table(TRIANGLE, 3, table)
-    assert edited.edges == (Edge(0, 1, -1.5), Edge(1, 2, 1.0))
-    assert edited.vertices == TRIANGLE.vertices
-
-
-@pytest.mark.parametrize(
-    ("rows", "cause"),
-    [
-        ([(1, 4, "+", 1.0)], "Row 1 uses vertex 4"),
-        ([(1, 2, "+", 1.0), (3, None, "+", 1.0)], "Row 2 is incomplete"),
-        ([(1, 2, "+", 1.0), (2, 1, "−", 1.0)], "listed twice"),
-        ([(2, 2, "+", 1.0)], "loop"),
-    ],
-)
-def test_a_bad_row_of_the_edge_table_is_named(rows, cause):
-    with pytest.raises(InputError, match=cause):
-        drawing_from_table(TRIANGLE, 3, pd.DataFrame(rows))

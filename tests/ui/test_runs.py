@@ -9,7 +9,8 @@ import pytest
 
 import dpplearn as dl
 from dpplearn._support import cache
-from dpplearn.scenarios import growth, stages
+from dpplearn.plots import watch
+from dpplearn.scenarios import stages
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
 from tests.ui.driver import App
@@ -38,7 +39,7 @@ def test_up_to_16_vertices_a_run_rests_on_the_exact_samplers_draws():
 
 def test_a_large_graph_grows_past_its_threshold():
     clique = Scenario.from_recipe(Recipe("clique", (30,)), 0.04, 1)
-    _, grown = growth.growth_of(clique)
+    _, grown = watch.growth_of(clique)
     assert grown[-1].n > 10**7
     assert grown[-1].recovered
 
