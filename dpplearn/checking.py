@@ -9,6 +9,7 @@ from typing import Any, Literal, cast
 
 import numpy as np
 
+from dpplearn._support.counting import rows_from_codes
 from dpplearn._support.types import Bools, Floats, Ints
 from dpplearn.errors import InputError
 from dpplearn.estimator import estimate
@@ -154,7 +155,8 @@ def _ladder() -> list[tuple[str, Bools, float, Comparison]]:
     for name, law, alpha in [*laws, _misleading_law()]:
         counts = np.rint((_ROWS - _RANDOM_ROWS) * law).astype(np.int64)
         counts += rng.multinomial(_ROWS - counts.sum(), law)
-        rows = rng.permutation(_subsets(len(law)).repeat(counts, axis=0)) == 1
+        codes = rng.permutation(np.arange(len(law)).repeat(counts))
+        rows = rows_from_codes(codes, len(law).bit_length() - 1)
         fit = estimate(rows, alpha)
         places, labels = tidy_layout(fit.graph), fit.samples.labels
         right = Comparison(fit.kernel, fit.kernel, "a right K̂", places, labels, _TOLERANCE)
@@ -178,13 +180,8 @@ def _misleading_law(alpha: float = 0.1) -> _Law:
     """
     opposite = np.kron(np.eye(3, dtype=int), [1, 1])
     law = subset_probabilities(np.eye(6) / 2 + alpha * (1 - opposite.T @ opposite))
-    law += alpha**4 * ((-1) ** (_subsets(64) @ (1 - opposite).T)).sum(axis=1)
+    law += alpha**4 * ((-1) ** (rows_from_codes(np.arange(64), 6) @ (1 - opposite).T)).sum(axis=1)
     return "an octahedron, where only a shortest basis escapes the noise", law, alpha
-
-
-def _subsets(count: int) -> Ints:
-    """All the 0/1 rows, in the order of `subset_probabilities`."""
-    return np.arange(count)[:, None] >> np.arange(count.bit_length() - 1) & 1
 
 
 def _attempt(function: Function, name: str, rows: Bools, alpha: float, right: Comparison) -> Report:

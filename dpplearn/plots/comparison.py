@@ -106,7 +106,7 @@ class Comparison:
 
         def frame(at: int) -> Frame:
             _, detail, place = self.findings[STAGES[at]]
-            note = f"The graph has K̂'s own signs. In the chart, K is {self.name}. "
+            note = f"The graph shows this K̂'s own signs. The chart's K stands for {self.name}. "
             note += marks.D_SIMILARITY * (STAGES[at] == "signs")
             return Frame(
                 self.headline,

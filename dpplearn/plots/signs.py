@@ -227,7 +227,7 @@ def system_steps(run: Run) -> Steps:
             edges=edges,
             panel=table,
             note=note,
-            **marks.lit(step.edge),
+            **marks.lit(step.edge, "this edge"),
         )
 
     return Steps("Step", len(signs.steps) + 1, frame, height=HEIGHT)

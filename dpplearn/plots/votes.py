@@ -3,13 +3,12 @@
 import math
 import operator
 from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from dpplearn._support.types import VoteKind
-from dpplearn.distance import LUCK, Recovery, true_statistics
+from dpplearn.distance import LUCK, Recovery
 from dpplearn.estimator import Estimate
 from dpplearn.plots import palette, text
 from dpplearn.plots.base import Figure, Spec, axis, figure, points, rule, tooltip
@@ -78,14 +77,10 @@ def votes_figure(
     size = 13 if few else 7
 
     traces, true_signs = [], cycle_signs(truth.kernel, cycles) if truth else [None] * len(votes)
-    if truth and any(true_signs):
-        kinds = groupby(votes, lambda vote: vote.kind)
-        parts = [true_statistics(truth.kernel, [v.cycle for v in each], k) for k, each in kinds]
-        true = np.concatenate(parts)
-        real = rows[~np.isnan(true)]
-        marks = (np.where(true == 0, np.copysign(unit, true), true) / unit).clip(-reach, reach)
+    if real := [row for row, sign in enumerate(true_signs) if sign]:
         look = palette.INK, "diamond-open" if few else "line-ns-open", size + 5
-        traces.append(points("true value", marks[real], real, *look, hoverinfo="skip"))
+        signs = [true_signs[row] for row in real]
+        traces.append(points("true sign", signs, real, *look, hoverinfo="skip"))
     groups = [(v.overturned, grade(v, sign)) for v, sign in zip(votes, true_signs, strict=True)]
     for group in sorted(set(groups)):
         is_reversed, (name, colour, symbol, *_) = group
@@ -109,7 +104,7 @@ def votes_figure(
     # Without the first of these, Plotly measures each label.
     fixed: Spec = {"ticklabeloverflow": "allow", "fixedrange": True}
     across = fixed | {"tickformat": "+", "tickangle": 0, "labelalias": {"+0": "0"}}
-    down = {"tickvals": rows, "ticktext": [f"{label} " for label in labels]}
+    down = {"tickvals": rows, "ticktext": labels, "ticklabelstandoff": 6}
     if title:
         down = axis(title, showticklabels=False, showgrid=False)
     remark = "<br>The outermost are off the scale" * bool(not few and (ratios != places).any())

@@ -9,7 +9,6 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from string import Template
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -27,7 +26,7 @@ from dpplearn.kernels import check_kernel, check_symmetric, without_rounding
 from dpplearn.learning import Learned
 from dpplearn.moments import default_labels
 from dpplearn.plots import cycles, edges, error, frames, marks, palette, signs, text
-from dpplearn.plots.base import Figure, figure, line, points
+from dpplearn.plots.base import Figure, Spec, figure, line, points
 from dpplearn.plots.comparison import Comparison
 from dpplearn.plots.frames import Frame, Steps, Views
 from dpplearn.plots.shell import html_page, joined, library_source
@@ -65,20 +64,17 @@ _GRAPH_STYLE = f"""body {{ margin: 0; height: 100vh; display: flex; flex-directi
 p {{ margin: 12px 16px; font: 16px sans-serif; color: {palette.INK}; }}
 #graph {{ flex: 1; min-height: 0; }}
 div.vis-tooltip {{ white-space: normal; max-width: 30em; }}"""
-_GRAPH_BODY = Template("""
-<p>The learned graph: $items items, $edges edges. Solid blue is positive, dashed orange negative;
+_GRAPH_BODY = """<p>The learned graph: {size}. Solid blue is positive, dashed orange negative;
 only the sign of a whole cycle has meaning. Point at an item or an edge for its entry of K̂.
-$origin</p>
+{origin}</p>
 <div id="graph"></div>
-<script>$bundle</script>
+<script>{bundle}</script>
 <script>
-const graph = $graph;
-const network = new vis.Network(document.getElementById("graph"), graph, {
-  physics: false,
-  nodes: { font: { color: "$ink", strokeWidth: 4 } },
-  edges: { smooth: false, width: 2 },
-});
-</script>""")
+const graph = {graph};
+const look = {{ nodes: {{ font: {{ strokeWidth: 4 }} }}, edges: {{ smooth: false }} }};
+const place = document.getElementById("graph");
+const network = new vis.Network(place, graph, {{ physics: false, ...look }});
+</script>"""
 
 
 def show(fit: Estimate | Learned | ArrayLike, truth: ArrayLike | None = None) -> "Walkthrough":
@@ -239,23 +235,18 @@ def graph_page(fit: Estimate, labels: Sequence[str], positions: Floats | None = 
     # Undirected, pyvis searches all earlier edges before it adds one.
     network = Network(directed=True)
     for i, (label, (x, y)) in enumerate(zip(labels, places.tolist(), strict=True)):
-        short = text.shorten(label, 24)
-        title = f"{isolated(label)}: {fit.kernel[i, i]:.4g}"
+        short, title = text.shorten(label, 24), f"{isolated(label)}: {fit.kernel[i, i]:.4g}"
         network.add_node(i, short, color=palette.NEUTRAL, title=title, x=x, y=y, size=9)
     for i, j in sorted(fit.ordered.edges):
         negative = bool(fit.kernel[i, j] < 0)
         colour = palette.NEGATIVE if negative else palette.POSITIVE
         title = f"{isolated(labels[i])} – {isolated(labels[j])}: {fit.kernel[i, j]:+.4g}"
-        network.add_edge(i, j, arrows="", color=colour, dashes=negative, title=title)
-    body = _GRAPH_BODY.substitute(
-        origin=text.pilot_line(fit.samples),
-        ink=palette.INK,
-        items=len(labels),
-        edges=len(network.edges),
-        bundle=library_source("vis"),
-        # With no "<" left in it, no name can end the script.
-        graph=json.dumps({"nodes": network.nodes, "edges": network.edges}).replace("<", "\\u003c"),
-    )
+        network.add_edge(i, j, arrows="", color=colour, dashes=negative, title=title, width=2)
+    # With no "<" left in it, no name can end the script.
+    graph = json.dumps({"nodes": network.nodes, "edges": network.edges}).replace("<", "\\u003c")
+    size = f"{text.plural(len(labels), 'item')}, {text.plural(len(network.edges), 'edge')}"
+    origin = text.pilot_line(fit.samples)
+    body = _GRAPH_BODY.format(size=size, origin=origin, bundle=library_source("vis"), graph=graph)
     return html_page(stamp("page"), "The learned graph", _GRAPH_STYLE, body).encode()
 
 
@@ -305,9 +296,7 @@ def _steps(run: Run, is_a_stage: bool) -> Views:
     return views
 
 
-def packed_whole(
-    run: Any, views: Mapping[str, Any], kernel: Floats | None = None
-) -> dict[str, Any]:
+def packed_whole(run: Any, views: Mapping[str, Any], kernel: Floats | None = None) -> Spec:
     """Pack views of a run or a comparison, for a player with no server to ask for more frames."""
     kept = _kept_edges(run.fit.kernel if kernel is None else kernel, run.truth)
     return {name: frames.packed(_thinned(build(), kept)) for name, build in views.items()}

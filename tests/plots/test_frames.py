@@ -162,7 +162,7 @@ def test_a_vote_that_is_right_by_luck_is_nowhere_painted_as_learned():
         assert "right, but only by luck" in said(frame)
         assert frame.tone == "plain"
     assert "every sign is right is 50%" in vote.detail
-    assert [trace["name"] for trace in vote.panel.data] == ["true value", "right by luck"]
+    assert [trace["name"] for trace in vote.panel.data] == ["true sign", "right by luck"]
     learned = signs.views(run_of(DEFAULT))["Votes"]().frame(2)
     assert (learned.tone, "luck" in said(learned)) == ("right", False)
 

@@ -19,7 +19,7 @@ function offerSave(holder, kind, parts, redraw = () => {}) {
     const shown = parts().filter(Boolean);
     const label = shown.map((part) => part.ariaLabel ?? part.querySelector("[role=img]")?.ariaLabel)[0] ?? "";
     const step = holder.closest(".dpp-player")?.querySelector(".dpp-stepper:not([hidden]) span")?.textContent;
-    const name = (step ? `${step} ${kind}` : label.split(/[:.]/)[0] || kind).match(/[\p{L}\p{N}]+/gu).join("-");
+    const name = (step ? `${step} ${kind}` : label.split(/[:.]/)[0].replaceAll("'", "") || kind).match(/[\p{L}\p{N}]+/gu).join("-");
     const file = new Blob([await vectorOf(shown, label, redraw)], { type: "image/svg+xml" });
     const link = Object.assign(element("a", ""), { href: URL.createObjectURL(file) });
     Object.assign(link, { download: `${name.toLowerCase().slice(0, 60)}.svg` }).click();
