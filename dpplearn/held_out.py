@@ -1,7 +1,6 @@
 """How well a kernel predicts samples that it has not seen, beside independent items."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +15,6 @@ FEWEST_SAMPLES = 30
 """Fewer than this say too little to judge a model by."""
 
 _SHARE = 0.2
-_MOST_HELD, _WORK = 20_000, 3e8
-"""So many distinct samples may be held out, and so much work may go into scoring a kernel."""
 
 
 @dataclass(frozen=True)
@@ -70,20 +67,17 @@ class Split:
     """The samples in two parts, always the same ones, with the larger estimated as ``fit`` was."""
 
     def __init__(
-        self,
-        fit: Estimate,
-        samples: Samples,
-        nonempty: bool,
-        on_work: Callable[[float], object] = float,
+        self, fit: Estimate, samples: Samples, nonempty: bool, most_work: float = math.inf
     ) -> None:
-        most = np.clip(_WORK / step_cost(samples)[0] * len(samples.counts), 100, _MOST_HELD)
+        """A fifth is held out, or less if scoring a kernel on it would pass ``most_work``."""
+        most = max(most_work / step_cost(samples)[0] * len(samples.counts), 100)
         share = _SHARE if len(samples.counts) <= most else min(_SHARE, most / samples.n)
         rng, held = np.random.default_rng(0), np.zeros_like(samples.counts)
         while not 2 <= held.sum() < samples.n:
             held = rng.binomial(samples.counts, share)
         # Rows whose count falls to 0 stay, so that the patterns need no copy.
         self.training = Samples(samples.patterns, samples.counts - held, samples.labels)
-        self._held = Likelihood(Samples(samples.patterns, held, samples.labels), nonempty, on_work)
+        self._held = Likelihood(Samples(samples.patterns, held, samples.labels), nonempty)
         completed = with_empties(self.training) if nonempty else self.training
         self.estimate = estimate(completed, fit.alpha, fit.vote, fit.cycles)
         shares = self.training.moments.diagonal

@@ -10,21 +10,22 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
 
 from dpplearn._support.types import CycleChoice, Floats, Seed, VoteKind
 from dpplearn._support.words import percent
 from dpplearn.distance import align
-from dpplearn.edges import Edges, chi_square_limit, lacks_edges
-from dpplearn.errors import MAX_SAMPLES, InputError, check_whole, generator
+from dpplearn.edges import Edges, lacks_edges
+from dpplearn.errors import MAX_SAMPLES, check_whole, generator
 from dpplearn.estimator import Estimate, estimate, estimate_on
 from dpplearn.held_out import FEWEST_SAMPLES, HeldOut, Split, margin, thinned
 from dpplearn.kernels import clip_spectrum, repaired
 from dpplearn.likelihood import (
     Likelihood,
     LikelihoodFit,
+    check_nonempty,
     maximize_likelihood,
     nonempty_share,
     step_cost,
@@ -37,6 +38,9 @@ from dpplearn.votes import TRUSTED
 
 MOST_WORK = 25e9
 """The limit on a search, as `likelihood.step_cost` counts work: about 25 s of one core."""
+
+_TRIAL_SHARE = 0.6
+"""Of that, so much may go into the climbs that leave some samples out."""
 
 _STEPS = 200
 """Samples are thinned until the limit allows this many steps."""
@@ -51,8 +55,6 @@ _BEYOND_DOUBT = 20
 """A vote with these log-odds is not worth a climb with the other sign."""
 
 _REPORT_EVERY = 5e7
-
-Ending: TypeAlias = Literal["finished", "limit", "stopped"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,7 +93,7 @@ class Learned:
     estimate: Estimate
     samples: Observations
     nonempty: bool
-    ending: Ending = "finished"
+    ending: Literal["finished", "limit", "stopped"] = "finished"
     held_out: HeldOut | None = None
 
     def draw(self, n: int, seed: Seed = None) -> Samples:
@@ -163,17 +165,14 @@ def learn(
     ('likelihood', True)
     """
     given = samples if isinstance(samples, Observations) else as_samples(samples)
-    if nonempty and given.size_shares()[0]:
-        raise InputError(
-            "Some of these samples are empty, so the empty ones were not dropped. Drop them, or "
-            "leave `nonempty` off."
-        )
+    if nonempty:
+        check_nonempty(given)
     allowed = _may_lack_empties(given) if nonempty is None else bool(nonempty)
     fit = estimate(with_empties(given) if allowed else given, alpha, vote, cycles)
     kernel = repaired(fit.kernel, _margin(fit.kernel, given))
     result = Learned(kernel, "moments", "The moments explain the samples.", fit, given, allowed)
     if doubt := _doubt(fit, given, allowed):
-        result = _Search(result, MOST_WORK if limit else math.inf, progress).run()
+        result = _search(result, _Climber(MOST_WORK if limit else math.inf, progress))
         result = replace(result, reason=f"{doubt} {result.reason}")
     lost, reason = max(np.linalg.det(np.eye(len(kernel)) - result.kernel), 0), result.reason
     if result.method == "moments":
@@ -252,91 +251,84 @@ def _doubt(fit: Estimate, given: Observations, nonempty: bool) -> str:
 
 
 class _Halt(Exception):
-    """Ends a search in the middle of a step."""
+    """Ends a climb in the middle of a step."""
 
 
-class _Search:
-    """Climbs from K̂ and from starts near it, within a limit on work, and the choice at the end."""
+@dataclass
+class _Climber:
+    """Climbs from one start after another, counting its work and reporting on it."""
 
-    def __init__(
-        self, moments: Learned, most: float, progress: Callable[[str], object] | None
-    ) -> None:
-        self.result, self.most, self.progress = moments, most, progress
-        self.spent, self.reported, self.line = 0.0, -math.inf, "Scoring the moments' estimate"
-        self.best: LikelihoodFit | None = None
-        self.lead, self.predicts_better = 0.0, False
+    most_work: float
+    progress: Callable[[str], object] | None
+    line: str = "Climbing the likelihood"
+    spent: float = 0.0
+    reported: float = -math.inf
+    is_stopped: bool = False
 
-    def run(self) -> Learned:
-        """Return the better of K̂ and the likeliest end, with a sentence on the choice."""
-        samples, fit = self.result.samples, self.result.estimate
-        if not isinstance(samples, Samples) or samples.n < FEWEST_SAMPLES:
-            return replace(self.result, reason=f"But a climb takes {FEWEST_SAMPLES} real samples.")
-        growing, fixed = step_cost(samples)
-        growing += samples.patterns.size * samples.n_items / 60  # for the K̂ of a `Split`
-        pool, cut = thinned(samples, max(self.most / _STEPS, fixed) / growing), ""
-        if pool is not samples:
-            self.result = replace(self.result, ending="limit")
-            cut = f" The limit on work kept the climb to a random {pool.n:,} of the samples."
-            if pool.n < _FEWEST_AN_ITEM * pool.n_items:
-                return replace(self.result, reason="But a climb would pass the limit on work.")
+    def climb(
+        self, samples: Samples, nonempty: bool, starts: Iterable[Floats], share: float
+    ) -> LikelihoodFit | None:
+        """Return the likeliest end reached with this share of the work; None if stopped at once."""
+        likelihood = Likelihood(samples, nonempty, self._count)
+        ends: dict[int, LikelihoodFit] = {}
+
+        def is_enough(number: int, so_far: LikelihoodFit) -> bool:
+            ends[number] = so_far
+            where = f"{samples.n:,} samples: start {number}, step {so_far.steps}"
+            self.line = f"Climbing the likelihood of {where}"
+            return self.spent > share * self.most_work
+
         with suppress(_Halt):
-            split = Split(fit, pool, self.result.nonempty, self._count)
-            trial = self._climb(split.training, _starts(split.estimate), "on most samples", 0.6)
-            held_out = replace(split.held_out, climbed=split.score(trial))
-            self.result = replace(self.result, held_out=held_out)
-            # The K̂ of a thinned pool would be a poorer rival than the real K̂.
-            lead = split.score(trial, repaired((split.estimate if pool is samples else fit).kernel))
-            self.predicts_better = lead.gain > 2 * lead.standard_error
-            self._climb(pool, [trial, fit.kernel], "on all samples", 1)
-        if self.result.ending == "stopped":
-            cut = " The climb was stopped early."
-        elif self.result.ending == "limit":
-            cut = cut or " The limit on work ended the climb early."
-        # Fitting mere noise gains χ²/2, and it takes about twice that to predict better.
-        parameters = math.comb(pool.n_items + 1, 2)
-        is_clear = self.lead > max(chi_square_limit(parameters) / 2, parameters)
-        if self.best is None or not (is_clear or self.predicts_better):
-            reason = f"But a climb of the likelihood gained too little.{cut}"
-            return replace(self.result, reason=reason)
-        kernel = clip_spectrum(self.best.kernel, _margin(self.best.kernel, samples))
-        # Of the D-similar kernels, give the one whose largest entries are positive.
-        tidy = align(np.abs(kernel), kernel).aligned
-        reason = f"So the kernel is from a climb of the likelihood, which fits clearly better.{cut}"
-        return replace(self.result, kernel=tidy, method="likelihood", reason=reason)
-
-    def _climb(
-        self, samples: Samples, starts: Iterable[Floats], where: str, share: float
-    ) -> Floats:
-        """Climb from each start in turn, until this share of the work is spent. Return the best."""
-        likelihood = Likelihood(samples, self.result.nonempty, self._count)
-        kernel = self.result.kernel
-        baseline = likelihood.of(clip_spectrum(kernel, margin(kernel, samples.n)))
-        highest = -math.inf
-
-        def keep(number: int, so_far: LikelihoodFit) -> bool:
-            nonlocal highest
-            if so_far.log_likelihood >= highest:
-                self.best, highest = so_far, so_far.log_likelihood
-                self.lead = samples.n * (highest - baseline)
-            self.line = f"Climbing the likelihood {where}: start {number}, step {so_far.steps}"
-            return self.spent > share * self.most
-
-        for number, start in enumerate(starts, 1):
-            end = maximize_likelihood(likelihood, start, progress=partial(keep, number))
-            if keep(number, end):
-                if number == share == 1:  # not even one climb on all samples came to its end
-                    self.result = replace(self.result, ending="limit")
-                break
-        assert self.best is not None
-        return self.best.kernel
+            for number, start in enumerate(starts, 1):
+                after_step = partial(is_enough, number)
+                if after_step(maximize_likelihood(likelihood, start, progress=after_step)):
+                    break
+        return max(ends.values(), key=lambda end: end.log_likelihood, default=None)
 
     def _count(self, work: float) -> None:
         self.spent += work
-        if self.progress and self.spent > self.reported + _REPORT_EVERY:
-            self.reported = self.spent
-            if self.progress(self.line):
-                self.result = replace(self.result, ending="stopped")
-                raise _Halt
+        if self.progress and not self.is_stopped and self.spent > self.reported + _REPORT_EVERY:
+            self.reported, self.is_stopped = self.spent, bool(self.progress(self.line))
+        if self.is_stopped:
+            raise _Halt
+
+
+def _search(moments: Learned, climber: _Climber) -> Learned:
+    """Climb on most samples, and keep to the climb if it predicts the others better than K̂ does."""
+    samples, fit, nonempty = moments.samples, moments.estimate, moments.nonempty
+    if not isinstance(samples, Samples) or samples.n < FEWEST_SAMPLES:
+        return replace(moments, reason=f"But a climb takes {FEWEST_SAMPLES} real samples.")
+    growing, fixed = step_cost(samples)
+    growing += samples.patterns.size * samples.n_items / 60  # for the K̂ of a `Split`
+    pool = thinned(samples, max(climber.most_work / _STEPS, fixed) / growing)
+    if pool is not samples and pool.n < _FEWEST_AN_ITEM * pool.n_items:
+        return replace(moments, ending="limit", reason="But a climb would pass the limit on work.")
+    split = Split(fit, pool, nonempty)
+    end = climber.climb(split.training, nonempty, _starts(split.estimate), _TRIAL_SHARE)
+    if end is None:
+        return replace(moments, ending="stopped", reason="But the climb was stopped at its start.")
+    held_out = replace(split.held_out, climbed=split.score(end.kernel))
+    result = replace(moments, held_out=held_out, reason="But a climb predicted no better.")
+    # The real K̂ has seen the held-out samples, so the K̂ that has not is the fairer rival. But the
+    # real one may have a fault of its own, and that of a thinned pool is far poorer.
+    rivals = [fit, split.estimate] if pool is samples else [fit]
+    leads = [split.score(end.kernel, repaired(rival.kernel)) for rival in rivals]
+    if any(lead.gain > lead.standard_error for lead in leads):
+        end = climber.climb(pool, nonempty, [end.kernel, fit.kernel], 1) or end
+        kernel = clip_spectrum(end.kernel, _margin(end.kernel, samples))
+        # Of the D-similar kernels, give the one whose largest entries are positive.
+        tidy = align(np.abs(kernel), kernel).aligned
+        reason = "So the kernel is from a climb of the likelihood, which predicts better."
+        result = replace(result, kernel=tidy, method="likelihood", reason=reason)
+    if climber.is_stopped:
+        return replace(result, ending="stopped", reason=f"{result.reason} It was stopped early.")
+    if pool is not samples:
+        cut = f"The limit on work kept it to a random {pool.n:,} of the samples."
+    elif not end.converged and climber.spent > _TRIAL_SHARE * climber.most_work:
+        cut = "The limit on work ended it early."
+    else:
+        return result
+    return replace(result, ending="limit", reason=f"{result.reason} {cut}")
 
 
 def _starts(fit: Estimate) -> Iterator[Floats]:

@@ -7,7 +7,7 @@ and an eigenvalue of 1 lies at a finite W. With L = WWᵀ it would lie at infini
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -30,9 +30,6 @@ MOST_TABULATED = 16
 _BLOCK = 2**18
 """Matrix entries handled at a time, which bounds memory however many samples there are."""
 
-_MOST_BATCHED = 20
-"""Minors up to this size are inverted together, entry by entry. Past it LAPACK is as fast."""
-
 _RIDGE = 1e-14
 """Added to L's diagonal, in proportion, so that rounding leaves no minor singular."""
 
@@ -41,6 +38,9 @@ _MARGIN = 1e-12
 
 _WINDOW = 5
 """Convergence is judged by the gain of this many steps."""
+
+_CUT_SHORT = (1, 99)
+"""scipy's statuses for running out of steps, and for being stopped."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +58,6 @@ class LikelihoodFit:
     converged : bool
         The climb levelled off: False if it was stopped, or ran out of steps. True does not show a
         maximum, even a local one, and a kernel with other signs may be far likelier.
-    nonempty : bool
-        The likelihood is that of the law given Y ≠ ∅.
 
     Examples
     --------
@@ -71,7 +69,6 @@ class LikelihoodFit:
     log_likelihood: float
     history: Floats
     converged: bool
-    nonempty: bool
 
     @property
     def steps(self) -> int:
@@ -79,10 +76,9 @@ class LikelihoodFit:
         return len(self.history) - 1
 
     def __repr__(self) -> str:
-        given = ", nonempty=True" if self.nonempty else ""
         return (
             f"LikelihoodFit(n_items={len(self.kernel)}, log_likelihood={self.log_likelihood:.6g}, "
-            f"steps={self.steps}, converged={self.converged}{given})"
+            f"steps={self.steps}, converged={self.converged})"
         )
 
 
@@ -164,38 +160,32 @@ def maximize_likelihood(
     tolerance = likelihood.negligible if tolerance is None else tolerance
     if not is_number(tolerance) or tolerance < 0:
         raise InputError(f"The tolerance must be a number from 0 up, not {tolerance!r:.40}.")
-    first, factor = _start(likelihood, start, seed)
-    history, best, stopped, levelled = [likelihood.of(first)], None, False, False
+    fit, factor = _start(likelihood, start, seed)
     heights: list[float] = []
-
-    def so_far() -> LikelihoodFit:
-        kernel = first if best is None else _kernel_of(best)
-        return LikelihoodFit(kernel, history[-1], np.array(history), False, likelihood.nonempty)
 
     def descent(flat: Floats) -> tuple[float, Floats]:
         value, gradient = _height(likelihood, flat.reshape(factor.shape))
         return -value, -gradient.ravel()
 
     def after_step(intermediate_result: Any) -> None:
-        nonlocal best, stopped, levelled
+        nonlocal fit
         heights.append(-float(intermediate_result.fun))
-        if heights[-1] > history[-1]:
-            best = intermediate_result.x.reshape(factor.shape).copy()
-        history.append(max(heights[-1], history[-1]))
-        if len(heights) > _WINDOW:
-            levelled = heights[-1] - heights[-1 - _WINDOW] < _WINDOW * tolerance
-        stopped = progress is not None and bool(progress(so_far()))
-        if stopped or levelled:
+        kernel, best = fit.kernel, fit.log_likelihood
+        if heights[-1] > best:  # the first steps may lie below the start, which was perturbed
+            kernel, best = _kernel_of(intermediate_result.x.reshape(factor.shape)), heights[-1]
+        gain = heights[-1] - heights[-1 - _WINDOW] if len(heights) > _WINDOW else math.inf
+        fit = LikelihoodFit(kernel, best, np.r_[fit.history, best], gain < _WINDOW * tolerance)
+        if (progress and progress(fit)) or fit.converged:
             raise StopIteration
 
     options = {"maxiter": max_steps, "maxfun": 25 * max_steps, "ftol": 0, "gtol": 0}
-    minimize(
+    end = minimize(
         descent, factor.ravel(), jac=True, method="L-BFGS-B", callback=after_step, options=options
     )
     # If L-BFGS ends by itself and early, then rounding hides whatever slope is left.
-    end = replace(so_far(), converged=levelled or (not stopped and len(heights) < max_steps))
-    value = likelihood.of(end.kernel)
-    return replace(end, log_likelihood=value, history=np.r_[np.minimum(history[:-1], value), value])
+    converged, value = fit.converged or end.status not in _CUT_SHORT, likelihood.of(fit.kernel)
+    history = np.r_[np.minimum(fit.history[:-1], value), value]
+    return LikelihoodFit(fit.kernel, value, history, converged)
 
 
 class Likelihood:
@@ -212,16 +202,13 @@ class Likelihood:
         self.nonempty, self.n_items, self._on_work = bool(nonempty), self.samples.n_items, on_work
         patterns, self.weights = _weighted_patterns(self.samples)
         sizes = patterns.sum(axis=1)
-        if nonempty and not sizes.all():
-            raise InputError(
-                "The law given Y ≠ ∅ is for data whose empty samples were dropped, but some of "
-                "these are empty. Drop them, or leave `nonempty` off."
-            )
+        if nonempty:
+            check_nonempty(self.samples)
         self._by_size: list[tuple[Ints, np.ndarray]] = []
         """Blocks of samples of one size: their rows, and their items with a column for each."""
         for size in np.unique(sizes).tolist():
             group, step = np.flatnonzero(sizes == size), _BLOCK // max(size**2, 32)
-            for rows in np.split(group, range(step, len(group), step)):
+            for rows in np.array_split(group, math.ceil(len(group) / step)):
                 items = np.nonzero(patterns[rows])[1].reshape(len(rows), size)
                 self._by_size.append((rows, items.T.astype(np.int16, order="C")))
         self._table = None
@@ -296,8 +283,7 @@ class Likelihood:
             self._on_work(len(rows) * _minor_cost(len(items)) + 4e4 * len(items) + ensemble.size)
             i, j = _lower_triangle(len(items))
             cells, weights = (items * np.intp(self.n_items))[i] + items[j], self.weights[rows]
-            invert = _invert_together if len(items) <= _MOST_BATCHED else _invert_each
-            log_determinants, inverses = invert(ensemble.take(cells), len(items))
+            log_determinants, inverses = _invert_together(ensemble.take(cells), len(items))
             value += weights @ log_determinants
             lower += np.bincount(cells.ravel(), (inverses * weights).ravel(), ensemble.size)
         half = lower.reshape(ensemble.shape)
@@ -323,7 +309,7 @@ def step_cost(samples: Samples) -> tuple[float, float]:
 
 
 def _minor_cost(size: Any) -> Any:
-    return 30 + np.where(size <= _MOST_BATCHED, 10 + 0.6 * size, 70) * size**2
+    return 30.0 + (8 + size) * size**2
 
 
 def _table_cost(n_items: int) -> float:
@@ -355,13 +341,6 @@ def _invert_together(minors: Floats, size: int) -> tuple[Floats, Floats]:
     for k, row in enumerate(rows):
         np.einsum("im,ijm->jm", factor[k:, k], factor[k:, : k + 1], out=inverses[row])
     return -2 * np.log(factor.diagonal()).sum(axis=1), inverses
-
-
-def _invert_each(minors: Floats, size: int) -> tuple[Floats, Floats]:
-    """`_invert_together`, for larger matrices."""
-    (i, j), whole = _lower_triangle(size), np.empty((minors.shape[1], size, size))
-    whole[:, i, j] = whole[:, j, i] = minors.T
-    return np.linalg.slogdet(whole)[1], np.linalg.inv(whole)[:, i, j].T
 
 
 def _weighted_patterns(observations: Observations) -> tuple[Bools, Floats]:
@@ -429,6 +408,15 @@ def is_local_maximum(likelihood: Likelihood, kernel: Floats) -> bool:
     return bool(np.abs(_kernel_of(moved(newton)) - kernel).max() < 0.01)
 
 
+def check_nonempty(samples: Observations) -> None:
+    """Raise an error unless the samples can have come from the law given Y ≠ ∅."""
+    if samples.size_shares()[0]:
+        raise InputError(
+            "Some of these samples are empty, so the empty ones were not dropped. Drop them, or "
+            "leave `nonempty` off."
+        )
+
+
 def nonempty_share(shares: Floats, repulsion: float = 0.0) -> float:
     """The likeliest c = P[Y ≠ ∅] of independent items, given their shares of the nonempty samples.
 
@@ -475,29 +463,33 @@ def with_empties(samples: Observations, kept: float | None = None) -> Observatio
     return Samples(patterns, np.r_[missing, samples.counts], samples.labels)
 
 
-def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[Floats, Floats]:
+def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[LikelihoodFit, Floats]:
     """The start as a valid kernel, and the W from which the climb sets out."""
     size, samples = likelihood.n_items, likelihood.samples
+    rng = generator(0 if seed is None and not isinstance(start, str) else seed)
+    normal = rng.normal(size=(size, size)) / math.sqrt(size)
     if isinstance(start, str):
         if start != "random":
             raise InputError(f'The start is a kernel, an estimate or "random", not {start!r:.40}.')
-        normal = generator(seed).normal(size=(size, size))
-        factor = _factor_of(np.eye(size) - np.linalg.inv(np.eye(size) + normal @ normal.T / size))
-        return _kernel_of(factor), factor
+        kernel = np.eye(size) - np.linalg.inv(np.eye(size) + normal @ normal.T)
+        return _standing_at(likelihood, clip_spectrum(kernel)), _factor_of(kernel)
     if start is None:  # the surest signs that we have, since a climb rarely mends a wrong sign
-        completed = with_empties(samples) if likelihood.nonempty else samples
-        start = estimate(completed)
+        start = estimate(with_empties(samples) if likelihood.nonempty else samples)
     matrix = start.kernel if isinstance(start, Estimate | LikelihoodFit) else start
     matrix = likelihood.check_size(check_symmetric(matrix, "The start"))
     # W has no slope at an eigenvalue of 0 or 1. The margin and the jitter shrink with the noise.
     noise = float(np.clip(4 * math.sqrt(size / samples.n), 1e-4, 0.5))
     rarity = max(np.minimum(samples.moments.diagonal, 1 - samples.moments.diagonal).mean(), 1e-6)
     inside = clip_spectrum(matrix, noise * rarity / 2)
-    factor = _factor_of(inside)
     lengths = np.sqrt(inside.diagonal() * (1 - inside.diagonal()))[:, None] / 2
-    jitter = generator(0 if seed is None else seed).normal(size=(size, size)) / math.sqrt(size)
-    first = max(clip_spectrum(matrix), inside, key=likelihood.of)
-    return first, factor + noise * lengths * jitter
+    first = _standing_at(likelihood, clip_spectrum(matrix), inside)
+    return first, _factor_of(inside) + noise * lengths * normal
+
+
+def _standing_at(likelihood: Likelihood, *kernels: Floats) -> LikelihoodFit:
+    """A climb that has taken no step from the likeliest of these kernels."""
+    values = [likelihood.of(kernel) for kernel in kernels]
+    return LikelihoodFit(kernels[np.argmax(values)], max(values), np.array([max(values)]), False)
 
 
 def _height(likelihood: Likelihood, factor: Floats) -> tuple[float, Floats]:

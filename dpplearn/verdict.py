@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import Literal, TypeAlias
 
@@ -23,7 +23,7 @@ from dpplearn.held_out import FEWEST_SAMPLES, HeldOut, Split, thinned
 from dpplearn.kernels import TOLERANCE, repaired, rounding_slack
 from dpplearn.law import size_probabilities
 from dpplearn.learning import Learned, only_size
-from dpplearn.likelihood import with_empties
+from dpplearn.likelihood import nonempty_share, with_empties
 from dpplearn.moments import Moments, Observations, third_moments
 from dpplearn.samples import Samples
 from dpplearn.votes import TRUSTED, Vote, cycle_signs
@@ -45,6 +45,8 @@ _SIMULATED_TRIPLE_ITEMS = 32
 
 _TRIPLE_WORK = 4 * 10**9
 """Triples times distinct samples: about a third of a second."""
+
+_SCORING_WORK = 1e8
 
 Status: TypeAlias = Literal["passed", "doubt", "failed", "skipped"]
 Grade: TypeAlias = Literal["good", "doubtful", "poor", "unknown"]
@@ -74,10 +76,7 @@ class Check:
 
     name: str
     status: Status
-    finding: str
-
-    def __repr__(self) -> str:
-        return f"Check({self.name!r}, {self.status!r})"
+    finding: str = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,7 +188,7 @@ def goodness_of_fit(fit: Estimate | Learned) -> Verdict:
     )
     held_out = result.held_out
     if held_out is None and isinstance(given, Samples) and given.n >= FEWEST_SAMPLES:
-        held_out = Split(stage, given, result.nonempty).held_out
+        held_out = Split(stage, given, result.nonempty, _SCORING_WORK).held_out
     pairs = _attraction(given.moments, len(attracting), len(repelling))
     triples, short = _triples(whole, len(repelling)), _short_cycles(result)
     others = _other_cycles(result, short)
@@ -202,7 +201,7 @@ def goodness_of_fit(fit: Estimate | Learned) -> Verdict:
         "Triples": triples,
         "Cycle statistics": not_moments if is_climbed else _cycle_sizes(stage),
         "Sample sizes": _sizes(result, fitted, is_unlike),
-        "Empty sets": _empty_sets(result, fitted[0]),
+        "Empty sets": _empty_sets(result, fitted),
         "Spectrum": not_moments if is_climbed else _spectrum(stage, fit is stage),
         "Votes": _votes(stage, others) if fit is stage else _large_signs(result, short, others),
         "Held-out likelihood": _likelihood(result, held_out),
@@ -358,25 +357,10 @@ def _margin(errors: Floats, tests: int, n: float) -> Floats:
     return math.sqrt(2 * surprise) * errors + surprise / n + _ROUNDING
 
 
-def _size_noise(result: Learned) -> float:
-    """Estimate how far, in total variation, K̂'s own noise may move its law of sizes.
-
-    That matters near a projection, whose sizes hardly vary. Their variance grows by the squares
-    that making K̂ valid takes off its entries, and is off by twice the B̂ᵢⱼ that Ĝ left out.
-    """
-    fit, kernel = result.estimate, result.kernel
-    if result.method == "likelihood":
-        return 0.0
-    shrunk = (fit.kernel**2 - kernel**2).sum() * (fit.excess <= fit.spectral_noise)
-    left_out = np.linalg.norm(fit.moments.null_standard_errors[np.triu(~fit.edges.adjacency, 1)])
-    spectrum = fit.spectrum.clip(0, 1)
-    return float((shrunk + 3 * 2 * left_out) / (1 + 4 * spectrum @ (1 - spectrum)))
-
-
 def _sizes(result: Learned, fitted: Floats, is_unlike_one: bool) -> _Finding:
     observed, n = result.samples.size_shares(), min(result.samples.n, MAX_SAMPLES)
     distance = np.abs(observed - fitted).sum() / 2
-    is_far = distance > _NOTICEABLE + _size_noise(result)
+    is_far = distance > _NOTICEABLE
     if (size := only_size(result.samples)) and n >= FEWEST_SAMPLES:
         found = (
             f"Every sample has {plural(size, 'item')}. A DPP does that only if K is a projection, "
@@ -386,7 +370,7 @@ def _sizes(result: Learned, fitted: Floats, is_unlike_one: bool) -> _Finding:
             return "doubt", f"{found} Other checks speak against that, which suggests a k-DPP."
         if is_far:
             return "doubt", f"{found} This kernel is not one."
-        return "passed", f"{found} This kernel is one, as far as its noise can tell."
+        return "passed", f"{found} This kernel is one, or nearly."
     common = n * fitted >= 10
     if not common.any():
         return "skipped", "There are too few samples to compare sizes."
@@ -404,22 +388,29 @@ def _sizes(result: Learned, fitted: Floats, is_unlike_one: bool) -> _Finding:
     return "passed", f"Sizes are within noise of the fit's: {figures}."
 
 
-def _empty_sets(result: Learned, fitted: float) -> _Finding:
-    observed, n = result.samples.size_shares()[0], result.samples.n
+def _empty_sets(result: Learned, fitted: Floats) -> _Finding:
+    observed, n = result.samples.size_shares(), result.samples.n
     if result.nonempty:
         return "skipped", "No sample is empty, and the fit is that of the law given this."
     if only_size(result.samples):
         return "skipped", "All samples have one size."
-    if observed > 0 or math.isinf(n):
-        noise = -NormalDist().inv_cdf(LEVEL / 2) * math.sqrt(max(observed, fitted) / n)
-        status: Status = "doubt" if abs(observed - fitted) > max(noise, _NOTICEABLE) else "passed"
-        return status, f"{observed:.1%} of samples are empty; the fit has {fitted:.1%}."
-    if fitted <= max(-math.log(LEVEL) / n, _NOTICEABLE):
-        return "passed", "No sample is empty, and the fit expects few or none to be."
-    return "doubt", (
-        f"No sample is empty, where the fit expects {n * fitted:,.0f} ({fitted:.1%}). If empty "
-        "sets were dropped, that alone looks like repulsion."
-    )
+    found = f"{observed[0]:.1%} of samples are empty; the fit has {fitted[0]:.1%}."
+    noise = -NormalDist().inv_cdf(LEVEL / 2) * math.sqrt(max(observed[0], fitted[0]) / n)
+    is_off = abs(observed[0] - fitted[0]) > max(noise, _NOTICEABLE)
+    if not observed[0] and (is_off or _sizes_suggest_dropping(result.samples, fitted)):
+        return "doubt", f"{found} Empty sets may have been dropped, which looks like repulsion."
+    return "doubt" if is_off else "passed", found
+
+
+def _sizes_suggest_dropping(samples: Observations, fitted: Floats) -> bool:
+    """Whether independent items that lost their empty sets explain the sizes clearly better.
+
+    K̂ can hide such a loss behind an eigenvalue of 1, which rules the empty set out.
+    """
+    observed, shares = samples.size_shares(), samples.moments.diagonal
+    whole = size_probabilities(np.diag(shares * nonempty_share(shares)))
+    theirs, ours = (np.abs(observed[1:] - law[1:] / law[1:].sum()).sum() for law in (whole, fitted))
+    return bool(whole[0] > _NOTICEABLE and (ours - theirs) / 2 > _NOTICEABLE)
 
 
 def _spectrum(fit: Estimate, is_unrepaired: bool) -> _Finding:
@@ -557,9 +548,7 @@ def _likelihood(result: Learned, held_out: HeldOut | None) -> _Finding:
         return "skipped", "There are only shares, and no real samples to hold out."
     if held_out is None:
         return "skipped", "There are too few samples to hold some out."
-    score = held_out.climbed if result.method == "likelihood" else held_out.moments
-    if score is None:
-        return "skipped", "The climb was stopped before it could be scored."
+    score = (held_out.climbed if result.method == "likelihood" else None) or held_out.moments
     if not _largest_entry(result.kernel) or not (score.gain or score.standard_error):
         return "skipped", "With no edges, the fit is the independent model itself."
     outcome = "about as well as"
