@@ -64,7 +64,8 @@ def _good_fits(name: str, judged: list[tuple[str, float]]) -> Result:
 
 
 def _gaussian_estimates() -> Iterator[Result]:
-    judged, wrong = [], []
+    judged: list[tuple[str, float]] = []
+    wrong = []
     for family in (name for name in FAMILIES if "Gaussian" in name):
         for seed in range(300):
             kernel, samples = drawn(family, 10 ** (4 + seed % 3), seed)

@@ -308,7 +308,7 @@ def _search(moments: Learned, climber: _Climber) -> Learned:
     if end is None:
         return replace(moments, ending="stopped", reason="But the climb was stopped at its start.")
     held_out = replace(split.held_out, climbed=split.score(end.kernel))
-    result = replace(moments, held_out=held_out, reason="But a climb predicted no better.")
+    result = replace(moments, held_out=held_out, reason="But a climb was not clearly better.")
     # The real K̂ has seen the held-out samples, so the K̂ that has not is the fairer rival. But the
     # real one may have a fault of its own, and that of a thinned pool is far poorer.
     rivals = [fit, split.estimate] if pool is samples else [fit]

@@ -6,7 +6,7 @@ and an eigenvalue of 1 lies at a finite W. With L = WWᵀ it would lie at infini
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -20,12 +20,12 @@ from dpplearn.edges import repel_together, select_edges
 from dpplearn.errors import MAX_SAMPLES, InputError, check_whole, generator, is_number
 from dpplearn.estimator import Estimate, estimate
 from dpplearn.kernels import check_kernel, check_symmetric, clip_spectrum
-from dpplearn.law import ROUNDING, snap
+from dpplearn.law import MAX_TABLE_ITEMS, ROUNDING, snap, subset_probabilities
 from dpplearn.moments import Moments, Observations
 from dpplearn.samples import Samples, as_samples
 
-MOST_TABULATED = 16
-"""Up to this many items, the likelihood can be summed over all 2^N subsets."""
+_MOST_FROM_SHARES = 16
+"""Up to this many items, the shares of all 2^N subsets can stand in for real samples."""
 
 _BLOCK = 2**18
 """Matrix entries handled at a time, which bounds memory however many samples there are."""
@@ -201,20 +201,21 @@ class Likelihood:
         self.samples = samples if isinstance(samples, Observations) else as_samples(samples)
         self.nonempty, self.n_items, self._on_work = bool(nonempty), self.samples.n_items, on_work
         patterns, self.weights = _weighted_patterns(self.samples)
-        sizes = patterns.sum(axis=1)
         if nonempty:
             check_nonempty(self.samples)
-        self._by_size: list[tuple[Ints, np.ndarray]] = []
-        """Blocks of samples of one size: their rows, and their items with a column for each."""
+        sizes = patterns.sum(axis=1)
+        self._codes: Ints | None = None
+        """Each sample's place among all subsets, if it is quicker to go through all of those."""
+        self._blocks: list[tuple[Ints, np.ndarray]] = []
+        """Otherwise, blocks of samples of one size: their rows, and a column of items for each."""
+        if _table_cost(self.n_items) < _minor_cost(sizes).sum():
+            self._codes = patterns @ (1 << np.arange(self.n_items))
+            return
         for size in np.unique(sizes).tolist():
             group, step = np.flatnonzero(sizes == size), _BLOCK // max(size**2, 32)
             for rows in np.array_split(group, math.ceil(len(group) / step)):
                 items = np.nonzero(patterns[rows])[1].reshape(len(rows), size)
-                self._by_size.append((rows, items.T.astype(np.int16, order="C")))
-        self._table = None
-        if _table_cost(self.n_items) < _minor_cost(sizes).sum():
-            codes = patterns @ (1 << np.arange(self.n_items))
-            self._table = np.bincount(codes, self.weights, 2**self.n_items).astype(float)
+                self._blocks.append((rows, items.T.astype(np.int16, order="C")))
 
     @property
     def negligible(self) -> float:
@@ -236,40 +237,52 @@ class Likelihood:
         return float(self.weights @ self.log_probabilities(kernel))
 
     def log_probabilities(self, kernel: Floats) -> Floats:
-        """log P[Y = S] for each distinct sample S.
-
-        Eigenvalues near 1 would make L infinite. Their eigenvectors border it instead, with the
-        reciprocals of L's eigenvalues in the corner, and every minor takes in the border.
-        """
+        """log P[Y = S] for each distinct sample S."""
         self._on_work(_kernel_cost(self.n_items))
         spectrum, vectors = np.linalg.eigh(kernel)
         spectrum = snap(spectrum)
-        high = spectrum > 0.9
-        low, border = vectors[:, ~high], vectors[:, high]
-        ensemble = (low * (spectrum[~high] / (1 - spectrum[~high]))) @ low.T
-        bordered = np.block([[ensemble, border], [-border.T, np.diag(1 / spectrum[high] - 1)]])
-        logs, is_singular = np.empty(len(self.weights)), spectrum[0] == 0 or spectrum[-1] == 1
-        for rows, items in self._bordered_blocks(len(bordered)):
-            self._on_work(len(rows) * _minor_cost(items.shape[1]) * (4 if is_singular else 1))
-            minors = bordered[items[:, :, None], items[:, None, :]]
-            found = np.linalg.slogdet(minors)[1]
-            if minors.size and is_singular:
-                least = np.linalg.svd(minors, compute_uv=False)[:, -1]
-                found[least < ROUNDING * minors.shape[1]] = -np.inf
-            logs[rows] = found
-        logs += np.log(np.where(high, spectrum, 1 - spectrum)).sum()
+        if self._codes is None:
+            logs = self._log_minors(spectrum, vectors)
+        else:
+            self._on_work(_table_cost(self.n_items))
+            with np.errstate(divide="ignore"):
+                logs = np.log(subset_probabilities(kernel)[self._codes])
         if self.nonempty and 0 < spectrum[-1] < 1:
             logs -= math.log(-math.expm1(np.log1p(-spectrum).sum()))
         return logs
 
+    def _log_minors(self, spectrum: Floats, vectors: Floats) -> Floats:
+        """log (det L_S / det(I + L)) for each distinct sample S.
+
+        Eigenvalues near 1 would make L infinite. Their eigenvectors border it instead, with the
+        reciprocals of L's eigenvalues in the corner, and every minor takes in the border.
+        """
+        high = spectrum > 0.9
+        low, border = vectors[:, ~high], vectors[:, high]
+        ensemble = (low * (spectrum[~high] / (1 - spectrum[~high]))) @ low.T
+        bordered = np.block([[ensemble, border], [-border.T, np.diag(1 / spectrum[high] - 1)]])
+        logs, extra = np.empty(len(self.weights)), np.arange(self.n_items, len(bordered))
+        for rows, items in self._blocks:
+            size = len(items) + len(extra)
+            for part in np.array_split(np.arange(len(rows)), len(rows) * size**2 // _BLOCK + 1):
+                self._on_work(len(part) * _minor_cost(size))
+                taken = np.hstack([items.T[part], np.tile(extra, (len(part), 1))])
+                minors = bordered[taken[:, :, None], taken[:, None, :]]
+                logs[rows[part]] = np.linalg.slogdet(minors)[1]
+                if minors.size and (spectrum[0] == 0 or spectrum[-1] == 1):
+                    least = np.linalg.svd(minors, compute_uv=False)[:, -1]
+                    logs[rows[part][least < ROUNDING * size]] = -np.inf
+        return logs + np.log(np.where(high, spectrum, 1 - spectrum)).sum()
+
     def with_gradient(self, ensemble: Floats) -> tuple[float, Floats]:
         """Return the mean log-likelihood of a positive definite L, and its gradient in L."""
         self._on_work(_kernel_cost(self.n_items))
-        if self._table is None:
+        if self._codes is None:
             value, gradient = self._sum_over_samples(ensemble)
         else:
             self._on_work(_table_cost(self.n_items))
-            value, gradient = _sum_over_subsets(ensemble, self._table)
+            table = np.bincount(self._codes, self.weights, 2**self.n_items).astype(float)
+            value, gradient = _sum_over_subsets(ensemble, table)
         whole = np.eye(self.n_items) + ensemble
         normaliser = np.linalg.slogdet(whole)[1]
         counted = max(-math.expm1(-normaliser), 1e-300) if self.nonempty else 1.0
@@ -277,26 +290,17 @@ class Likelihood:
 
     def _sum_over_samples(self, ensemble: Floats) -> tuple[float, Floats]:
         value, lower = 0.0, np.zeros(ensemble.size)
-        for rows, items in self._by_size:
+        for rows, items in self._blocks:
             if not len(items):
                 continue
             self._on_work(len(rows) * _minor_cost(len(items)) + 4e4 * len(items) + ensemble.size)
             i, j = _lower_triangle(len(items))
             cells, weights = (items * np.intp(self.n_items))[i] + items[j], self.weights[rows]
             log_determinants, inverses = _invert_together(ensemble.take(cells), len(items))
-            value += weights @ log_determinants
+            value += float(weights @ log_determinants)
             lower += np.bincount(cells.ravel(), (inverses * weights).ravel(), ensemble.size)
         half = lower.reshape(ensemble.shape)
         return value, half + np.tril(half, -1).T
-
-    def _bordered_blocks(self, size: int) -> Iterator[tuple[Ints, Ints]]:
-        """Yield blocks of samples, each with its items and then the indices of the border."""
-        border = np.arange(self.n_items, size)
-        for rows, items in self._by_size:
-            step = max(_BLOCK // max(len(items) + len(border), 1) ** 2, 1)
-            for at in range(0, len(rows), step):
-                own = items.T[at : at + step]
-                yield rows[at : at + step], np.hstack([own, np.tile(border, (len(own), 1))])
 
 
 def step_cost(samples: Samples) -> tuple[float, float]:
@@ -313,11 +317,11 @@ def _minor_cost(size: Any) -> Any:
 
 
 def _table_cost(n_items: int) -> float:
-    return 100.0 * 2**n_items + 5e4 * n_items if n_items <= MOST_TABULATED else math.inf
+    return 100.0 * 2**n_items if n_items <= MAX_TABLE_ITEMS else math.inf
 
 
 def _kernel_cost(n_items: int) -> float:
-    return 4e5 + 600.0 * n_items**2 + n_items**3
+    return 8e5 + 600.0 * n_items**2 + n_items**3
 
 
 _lower_triangle = cache(np.tril_indices)
@@ -346,13 +350,13 @@ def _invert_together(minors: Floats, size: int) -> tuple[Floats, Floats]:
 def _weighted_patterns(observations: Observations) -> tuple[Bools, Floats]:
     if isinstance(observations, Samples):
         patterns, weights = observations.patterns, observations.counts / observations.n
-    elif observations.n_items <= MOST_TABULATED:
+    elif observations.n_items <= _MOST_FROM_SHARES:
         weights = observations.tables(np.arange(observations.n_items)[None])[0]
         patterns = rows_from_codes(np.arange(len(weights)), observations.n_items)
     else:
         raise InputError(
-            f"Past {MOST_TABULATED} items the likelihood needs real samples, which exact moments "
-            "and simulations do not hold. Draw some with sample(K, n)."
+            f"Past {_MOST_FROM_SHARES} items the likelihood needs real samples, which exact "
+            "moments and simulations do not hold. Draw some with sample(K, n)."
         )
     return (patterns, weights) if weights.all() else (patterns[weights > 0], weights[weights > 0])
 
@@ -472,7 +476,7 @@ def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[LikelihoodFi
         if start != "random":
             raise InputError(f'The start is a kernel, an estimate or "random", not {start!r:.40}.')
         kernel = np.eye(size) - np.linalg.inv(np.eye(size) + normal @ normal.T)
-        return _standing_at(likelihood, clip_spectrum(kernel)), _factor_of(kernel)
+        return _standing_at(likelihood, clip_spectrum(kernel, _MARGIN)), _factor_of(kernel)
     if start is None:  # the surest signs that we have, since a climb rarely mends a wrong sign
         start = estimate(with_empties(samples) if likelihood.nonempty else samples)
     matrix = start.kernel if isinstance(start, Estimate | LikelihoodFit) else start
@@ -482,7 +486,7 @@ def _start(likelihood: Likelihood, start: Any, seed: Seed) -> tuple[LikelihoodFi
     rarity = max(np.minimum(samples.moments.diagonal, 1 - samples.moments.diagonal).mean(), 1e-6)
     inside = clip_spectrum(matrix, noise * rarity / 2)
     lengths = np.sqrt(inside.diagonal() * (1 - inside.diagonal()))[:, None] / 2
-    first = _standing_at(likelihood, clip_spectrum(matrix), inside)
+    first = _standing_at(likelihood, clip_spectrum(matrix, _MARGIN), inside)
     return first, _factor_of(inside) + noise * lengths * normal
 
 

@@ -7,7 +7,7 @@ import streamlit as st
 from dpplearn._support.cache import cached
 from dpplearn._support.graphs import edges_of
 from dpplearn.lab.starts import MOST_ITEMS, RANDOM_STARTS, Ascents
-from dpplearn.plots import likelihood, marks, text
+from dpplearn.plots import likelihood, marks
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.scenario import default_scenario
 from dpplearn.ui import controls, frame, pictures, running, state
@@ -78,8 +78,7 @@ with right:
     )
     st.markdown(likelihood.account(selected, climbs))
 
-fold = st.expander("What is climbed, and where every climb ends", key="ends", on_change="rerun")
-with fold:
+with st.expander("What is climbed, and how an end is judged"):
     st.latex(
         r"\frac1n \sum_{\text{samples } Y} \log\det L_Y \;-\; \log\det(I + L), \qquad "
         r"L = K(I - K)^{-1}"
@@ -93,20 +92,3 @@ with fold:
         "line are level with the best: within a tenth of a nat in the log-likelihood of all n "
         "samples, or within rounding."
     )
-    if fold.open:
-        st.table(
-            [
-                {
-                    "Climb": likelihood.name(each),
-                    "End": likelihood.outcome(each),
-                    "Wrong basis cycles": str(len(each.recovery.wrong_cycles)),
-                    "ρ": text.number(each.recovery.rho, 2),
-                    "Nats a sample below the best": text.number(
-                        likelihood.shortfall(each, climbs), 2
-                    ),
-                    "Ends on": each.ground,
-                }
-                for each in climbs
-            ],
-            hide_index=True,
-        )

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 import dpplearn as dl
 from dpplearn import learning
-from dpplearn.kernels import clip_spectrum, clique_kernel, cycle_kernel, spectrum_is_valid
+from dpplearn.kernels import clip_spectrum, cycle_kernel, spectrum_is_valid
 from dpplearn.law import subset_probabilities
 from dpplearn.likelihood import nonempty_share
 from tests.dense import FAMILIES, dense_kernel, drawn, without_empties
@@ -131,8 +131,8 @@ def test_draws_follow_the_law_given_that_none_is_empty():
 
 
 def test_the_held_out_samples_are_not_fitted():
-    # The faint entries are worth a climb, but with so few samples it fits mostly noise.
-    result = dl.learn(dl.sample(clique_kernel(14, seed=0), 400, seed=0))
+    # The faint entries show together, but with so few samples a climb fits mostly noise.
+    result = dl.learn(dl.sample(dense_kernel(20, seed=0), 300, seed=0))
     assert result.method == "moments"
     assert result.held_out.climbed.gain < 0
 

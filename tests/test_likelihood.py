@@ -29,7 +29,9 @@ def probability(kernel, row):
     "spectrum",
     [(0.1, 0.3, 0.5, 0.7, 0.8), (0, 0.2, 0.95, 1 - 1e-11, 1), (0, 0, 0, 1, 1), (1,) * 5, (0,) * 5],
 )
-def test_the_likelihood_is_the_exact_law(spectrum):
+@pytest.mark.parametrize("table_cost", [0, math.inf], ids=["table", "samples"])
+def test_the_likelihood_is_the_exact_law(spectrum, table_cost, monkeypatch):
+    monkeypatch.setattr("dpplearn.likelihood._table_cost", lambda _: table_cost)
     kernel = with_spectrum(*spectrum)
     samples = dl.sample(kernel, 5000, seed=0)
     logs = np.log([probability(kernel, row) for row in samples.patterns])
@@ -53,7 +55,7 @@ def test_the_law_given_that_no_sample_is_empty(top):
 
 
 @pytest.mark.parametrize("nonempty", [False, True])
-@pytest.mark.parametrize(("n_items", "n"), [(5, 200), (12, 20)], ids=["table", "samples"])
+@pytest.mark.parametrize(("n_items", "n"), [(7, 2000), (12, 20)], ids=["table", "samples"])
 def test_the_gradient_is_the_slope(n_items, n, nonempty):
     rng = np.random.default_rng(0)
     rows = rng.random((n, n_items)) < 0.4

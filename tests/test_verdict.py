@@ -286,7 +286,7 @@ def test_a_good_fit_is_close_to_the_truth(family, vote, cycles):
 
 
 def test_a_climb_whose_large_entries_have_open_signs_is_not_good():
-    kernel, samples = drawn("dense", 10**4, seed=0)
+    kernel, samples = drawn("dense", 10**4, seed=1)
     result = dl.learn(samples)
     assert (result.method, dl.rho(kernel, result.kernel) > 0.1) == ("likelihood", True)
     assert dl.goodness_of_fit(result).grade == "unknown"

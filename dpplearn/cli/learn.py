@@ -268,7 +268,7 @@ def _stage(fit: Estimate) -> Iterator[str]:
         voters = plural(len(fit.decoding.votes), "short cycle")
         yield f"{voters} voted{bound}; outvoted: {len(fit.decoding.outvoted):,}."
     if fit.votes:
-        yield f"Least certain signs of K̂, if Ĝ is right ({fit.vote} vote):"
+        yield f"Least certain signs of K̂ ({fit.vote} vote):"
     for vote in sorted(fit.votes, key=lambda vote: vote.confidence)[:_LISTED]:
         sign = "+" if vote.sign > 0 else "-"
         yield f"  {sign}  cycle {walk(vote.cycle)}, confidence {percent(vote.confidence)}"

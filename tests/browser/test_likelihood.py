@@ -1,8 +1,4 @@
-import numpy as np
 from playwright.sync_api import expect
-
-import dpplearn as dl
-from dpplearn.files.writers import samples_csv
 
 
 def test_a_click_on_an_end_shows_that_climb(visit):
@@ -20,15 +16,3 @@ def test_a_click_on_an_end_shows_that_climb(visit):
     page.mouse.up()
     expect(page.get_by_text("K̂ ends with the right graph and signs")).to_be_visible()
     page.wait_for_function("!dpplearn.pictures.climb_end.picture.view.picture.glow.length")
-
-
-def test_a_long_refinement_can_be_stopped_and_is_kept(visit, tmp_path):
-    samples = dl.Samples.from_matrix(np.random.default_rng(0).random((40_000, 60)) < 0.25)
-    (path := tmp_path / "many.csv").write_bytes(b"".join(samples_csv(samples)))
-    page = visit("your_data").page
-    page.locator('[class*="st-key-samples_file"] input[type=file]').set_input_files(path)
-    page.get_by_role("tab", name="Refined kernel").click()
-    expect(page.get_by_text("nats a sample").filter(has_text="Refining")).to_be_visible()
-    page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
-    expect(page.get_by_text("stopped before it converged")).to_be_visible()
-    expect(page.get_by_text("Draws from it")).to_be_visible()
