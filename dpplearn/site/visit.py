@@ -4,7 +4,7 @@ web/site.js sends the requests. Nothing that this module reaches may need scipy.
 """
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -25,9 +25,9 @@ from dpplearn.plots import (
     threshold,
     watch,
 )
-from dpplearn.plots.frames import Frame, Steps, still
+from dpplearn.plots.frames import Frame, Steps, Views, still
 from dpplearn.plots.matrices import matrix_figure
-from dpplearn.scenarios import growth, stages, storage
+from dpplearn.scenarios import stages, storage
 from dpplearn.scenarios.lessons import LESSONS, staging_of
 from dpplearn.scenarios.scenario import Scenario
 
@@ -54,7 +54,7 @@ class Wish(NamedTuple):
 
 
 class Page(NamedTuple):
-    views: Mapping[str, Callable[[], Steps]]
+    views: Views
     remark: str = ""
     """A line under the player."""
     error: Mapping[str, Any] | None = None
@@ -89,13 +89,12 @@ class Visit:
     def controls(self) -> dict[str, Any]:
         """What every page shows: the settings, the canvas, the notice and the address's ending."""
         scenario = self.work.scenario
-        link, refusal = storage.link_or_refusal(scenario)
         return {
             "panel": settings.panel(self.work),
             "canvas": settings.canvas(self.work),
             "isHidden": scenario.hide_truth,
-            "notice": {"text": refusal} if refusal else settings.notice(self.work),
-            "ending": storage.address_ending(link) if link else "",
+            "notice": self.work.notice._asdict(),
+            "ending": storage.address_ending(storage.scenario_to_link(scenario)),
         }
 
     def show(self, request: str) -> str:
@@ -124,14 +123,14 @@ class Visit:
         if name == "threshold":
             return Page(threshold.views(scenario, self._unedited))
         if name == "watch":
-            _, grown = growth.growth_of(scenario)
+            _, grown = watch.growth_of(scenario)
             steps = partial(watch.growth_steps, grown, not scenario.hide_truth)
             return Page({"Watch": steps}, text.pilot_line(*grown))
         run = stages.run_of(scenario)
         if name == "error":
             return _error_page(scenario, run, wish)
         if name == "edges":
-            views: dict[str, Callable[[], Steps]] = {"Edges": partial(edges.pair_steps, run)}
+            views: Views = {"Edges": partial(edges.pair_steps, run)}
         elif name == "sample":
             views = draws.views(run, scenario.seed)
             i, j = wish.pair if max(wish.pair) < scenario.n_items else (0, 1)
@@ -176,7 +175,7 @@ def _kernel_steps(scenario: Scenario) -> Steps:
 
 
 def _error_page(scenario: Scenario, run: stages.Run, wish: Wish) -> Page:
-    views: dict[str, Callable[[], Steps]] = {"Error": partial(error.error_steps, run)}
+    views: Views = {"Error": partial(error.error_steps, run)}
     if run.truth and scenario.lesson and staging_of(scenario).unflipped:
         views[_UNFLIPPED] = partial(error.error_steps, replace(run, truth=None))
     file = own_code.samples_file(run)
@@ -184,9 +183,10 @@ def _error_page(scenario: Scenario, run: stages.Run, wish: Wish) -> Page:
     if file and wish.wants_samples:
         extras["samples"] = file[1]().decode()
     try:
-        views |= own_code.views(run, wish.pasted) if wish.pasted.strip() else {}
+        own = own_code.views(run, wish.pasted) if wish.pasted.strip() else {}
     except InputError as problem:
-        extras["problem"] = str(problem)
-    cause, cures = error.remedies(scenario, run)
+        own, extras["problem"] = {}, str(problem)
+    # The cures are for the run's mistakes, which a student could take for their own.
+    cause, cures = ("", []) if wish.view in own else error.remedies(scenario, run)
     extras["cures"] = [settings.control("button", "settings", *cure) for cure in cures]
-    return Page(views, f"{text.pilot_line(run.fit.samples)} {cause}".strip(), extras)
+    return Page(views | own, f"{text.pilot_line(run.fit.samples)} {cause}".strip(), extras)

@@ -22,7 +22,7 @@ from dpplearn.plots.frames import LIBRARIES, library_file
 from dpplearn.plots.pages import PAGES
 from dpplearn.ui import HOME
 
-_PRELOADED = ("dpplearn.ui.sidebar", "pandas", "scipy.optimize", "scipy.sparse.csgraph", "loky")
+_PRELOADED = "dpplearn.ui.lessons", "dpplearn.ui.sharing", "pandas", "scipy.optimize", "loky"
 """Imported before any page runs, since one visitor's page could find them half imported."""
 
 _TURN_SECONDS = 0.0005
@@ -61,10 +61,11 @@ def _base_path() -> str:
 
 def _first_page() -> str:
     """Streamlit's own page, with web/head.html and the libraries that this asks for at once."""
-    head = (Path(__file__).parent / "web/head.html").read_text("utf-8")
+    head = ""
     for name, (package, _) in LIBRARIES.items():
         address = f"libraries/{library_file(name).name}?v={metadata.version(package)}"
         head += f'<link id="library-{name}" as="script" fetchpriority="low" href="{address}">\n'
+    head += (Path(__file__).parent / "web/head.html").read_text("utf-8")
     page = (_STREAMLITS_FILES / "index.html").read_text("utf-8")
     return page.replace("</head>", f"{head}</head>")
 

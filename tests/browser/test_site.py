@@ -19,8 +19,7 @@ from playwright.sync_api import expect
 
 import dpplearn as dl
 from dpplearn.scenarios.gallery import GALLERY, Recipe
-from dpplearn.scenarios.lesson import Lesson
-from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.scenarios.scenario import Lesson, Scenario, default_scenario
 from dpplearn.scenarios.storage import (
     address_ending,
     link_in,
@@ -49,6 +48,13 @@ from tests.cli.test_site import FIRST_VERSION
 DEFAULT = default_scenario()
 SCRIPT = "text/javascript"
 TITLES = ["1 Graph", "2 Sample", "3 Edges", "4 Cycles", "5 Signs", "6 Error", "Watch", "Threshold"]
+FIRST_VERSIONS_ADDRESS = (
+    "?s=1.eJxtj1FuwyAQRO-y30sFDq4arlJFFgobGwnjCOworeW7d2tjtU0qPth9mhmGGWy4dhaMfFEVQgRT60OlEDKRA1PVW"
+    "iPchpHAQD4PiQDBedsO0YZvU41gc556ck0JilMICJ131IxpGjswFxsyIbQ2BEofYGa42N4HnuBKI6VMkVOz_6QM5r0-ISQb"
+    "3dA32beREcewfYp0Y-GetvU7LNyO0ujPq3eGO5dC4GihjnLBFVSyIF0Xoiq9kh-N-Ac9-8r-dtxzpC6P6UJeS4rcJeKZ_Hb"
+    "xZ8m1a3mhUPJRuN3b_PcWD4N4FOzzHiJUWeVp-QJ9UoRf&page=signs"
+)
+"""As the first sites wrote it, after Petersen, α = 0.12, n = 54321 and the score vote."""
 NEWER_THAN_SAFARI_16 = """
 delete URL.canParse, delete URL.parse, delete Promise.withResolvers, delete Array.fromAsync;
 delete Object.groupBy, delete Map.groupBy, delete Element.prototype.checkVisibility;
@@ -111,10 +117,12 @@ def served(home):
 
 @pytest.fixture(scope="module")
 def standing_site(chromium, served):
-    """One tab for most tests, since Python takes seconds to start."""
+    """One tab for most tests, since Python takes seconds to start. An old address opens it."""
     with chromium.new_context(**LAPTOP, has_touch=True) as context:
         context.add_init_script(NEWER_THAN_SAFARI_16)
-        yield Site(context.new_page(), served[0]).open().load()
+        tab = Site(context.new_page(), served[0]).open(FIRST_VERSIONS_ADDRESS).load()
+        tab.opened_on = tab.scenario, tab.page.locator("section").inner_text()
+        yield tab
 
 
 @pytest.fixture
@@ -189,11 +197,12 @@ def test_a_build_over_an_old_site_needs_no_npm_and_opens_on_the_lecturers_scenar
     scenario = Scenario.from_kernel(kernel, n=10**6, labels=(name, "b", "c", "d"))
     (tmp_path / "own.json").write_text(scenario_to_json(scenario))
     (folder := tmp_path / "again").mkdir()
-    for file in (*FIRST_VERSION, ".nojekyll"):
+    for file in (*FIRST_VERSION, ".nojekyll", "CNAME"):
         (folder / file).write_text('<meta name="generator" content="dpplearn site version 1">')
     done = dpplearn("site", folder, "--scenario", tmp_path / "own.json")
     assert "from the cache" in done.err
-    assert set(os.listdir(folder)) == {".nojekyll", *os.listdir(home / "course")}
+    assert set(os.listdir(folder)) == {".nojekyll", "CNAME", *os.listdir(home / "course")}
+    assert [name for name in FIRST_VERSION if (folder / name).stat().st_size < 99] == []
 
     # Opened as a file it has no Python, but its first frames.
     with chromium.new_context(**LAPTOP) as context:
@@ -327,6 +336,11 @@ def test_nothing_shows_that_a_link_may_hide(new_tab, form):
 
 
 def test_old_addresses_open_whole_and_a_page_that_the_site_lacks_is_named(site):
+    opened, shown = site.opened_on
+    assert (opened.alpha, opened.n, opened.vote) == (0.12, 54321, "score")
+    assert (opened.recipe.family, len(opened.drawing.edges)) == ("petersen", 15)
+    assert "How does each cycle vote?" in shown
+    assert "Vote 1 of 6" in shown
     for file in ("link.txt", "second/link.txt", "second/long-address.txt"):
         link = link_in((ROOT / "tests/release/fixtures" / file).read_text())
         site.type("link", f"{site.address}?s=long&page=cycles#{link}")
@@ -396,6 +410,7 @@ def test_a_student_takes_the_samples_and_pastes_a_kernel_back(site):
     field.fill(str(kernel.tolist()))
     expect(site.press("Compare").takeaway).to_contain_text("sign")
     expect(site.page.get_by_role("button", name="Stages", pressed=True)).to_be_in_viewport()
+    expect(site.page.locator("#cures")).to_be_hidden()  # those are for the run's own mistakes
     field.fill("")
     site.press("Compare").page.locator("#own summary").click()
 
@@ -517,8 +532,29 @@ def test_it_fits_a_phone_and_passes_the_accessibility_audit(site):
     site.press("3 Edges").page.evaluate("scrollTo(0, 0)")
     band, bar = (page.locator(each).bounding_box() for each in (".dpp-band:visible", "aside"))
     assert band["y"] + band["height"] <= bar["y"]
+    page.touchscreen.tap(*middle(page.locator('[name="n"]')))
+    page.keyboard.type("00")
+    assert page.evaluate("scrollY") == 0
     expect(site.type("link", "1.abc").notice).to_be_in_viewport(ratio=1)
     assert violations(page, ours=None) == []
+
+
+def middle(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def test_a_swipe_over_the_canvas_scrolls_the_page_and_leaves_the_graph(site):
+    site.page.set_viewport_size({"width": 390, "height": 844})
+    site.settle().page.evaluate("scrollTo(0, 0)")
+    (x, y), finger = site.place(0, 3), site.page.context.new_cdp_session(site.page)
+    for kind, up in [("Start", 0), *(("Move", up) for up in range(20, 121, 20)), ("End", None)]:
+        points = [] if up is None else [{"x": x, "y": y - up}]
+        finger.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+    site.page.wait_for_function("() => scrollY > 50")
+    site.page.wait_for_timeout(1000)  # until it has coasted
+    assert site.place(0, 3) == pytest.approx([x, y - site.page.evaluate("scrollY")], abs=2)
+    assert site.scenario == DEFAULT
 
 
 LEARN = """

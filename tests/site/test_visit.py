@@ -8,9 +8,8 @@ from dataclasses import replace
 import pytest
 
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.lesson import Lesson
 from dpplearn.scenarios.lessons import LESSONS
-from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.scenarios.scenario import Lesson, Scenario, default_scenario
 from dpplearn.scenarios.storage import scenario_from_link, scenario_to_json, scenario_to_link
 from dpplearn.site.visit import OUR_LESSONS, PAGES, Visit
 

@@ -281,9 +281,7 @@ function listen() {
 function restore(opened) {
   const kept = tab.recall("work");
   if (opened.packed) now.ending = opened.link.replace(/^[^?#]*/, "");
-  // A scenario that is too large for a link comes back from the tab alone.
-  const link = opened.packed || !(kept && tab.isBack) ? [[kept ? "link" : "begin", now.ending]] : [];
-  now.opening = kept ? [["resume", kept], ...link] : link;
+  now.opening = kept ? [["resume", kept], ["link", now.ending]] : [["begin", now.ending]];
   for (const each of opened.commands) queue.add(...each);
   field("pasted").value = selection.pasted = tab.recall("pasted") ?? "";
   return opened.commands.length > 0 || readAddress(now.ending).packed !== readAddress(site.controls.ending).packed;
