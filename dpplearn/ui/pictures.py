@@ -12,7 +12,7 @@ import streamlit as st
 
 from dpplearn._support.cache import cached
 from dpplearn._support.graphs import pair
-from dpplearn._support.types import Pair
+from dpplearn._support.types import Cycle, Pair
 from dpplearn.plots import frames, pages, palette, settings
 from dpplearn.plots.base import Figure
 from dpplearn.plots.frames import COLOURS, Steps
@@ -30,6 +30,7 @@ def graph(
     lit_vertices: Collection[int] = (),
     lit_edges: Collection[Pair] = (),
     lit: str = "",
+    regions: Collection[tuple[Cycle, str]] = (),
     legend: Mapping[str, str] | None = None,
     on_vertex: Callable[[int], object] | None = None,
     on_edge: Callable[[list[int]], object] | None = None,
@@ -38,14 +39,15 @@ def graph(
     """Draw the vertices with these edges, each in a style from `palette.EDGE_STYLES`.
 
     ``lit_edges`` glow whether or not they are edges. ``lit`` is the legend's name for what is lit.
-    ``legend`` renames styles, and under "lit_vertex" gives lit vertices a meaning of their own.
+    ``regions`` are cycles to shade, each with a label. ``legend`` renames styles, and under
+    "lit_vertex" gives lit vertices a meaning of their own.
     """
     nodes = frames.nodes(places.positions, places.labels)
     picture = {
         "nodes": [node | {"lit": node["id"] in lit_vertices} for node in nodes],
         "edges": [[i, j, style] for (i, j), style in edges.items()],
         "glow": list(lit_edges),
-        "regions": [],
+        "regions": list(regions),
         "legend": {"lit": lit, **(legend or {})},
     }
     data = {"picture": picture, "colours": COLOURS, "height": height, "alt": alt}
