@@ -1,5 +1,7 @@
 """A real server and a real Chromium. Any request that leaves the machine fails the test."""
 
+from functools import cache
+
 import pytest
 
 from tests.browser.dashboard import Dashboard, find_chromium, serve
@@ -34,22 +36,36 @@ def server():
 
 
 @pytest.fixture(scope="session")
-def standing_tab(chromium, server):
-    """Keeps one renderer alive. Its compiled scripts halve the cost of each tab that joins it."""
-    page = chromium.new_context(**LAPTOP).new_page()
-    page.goto(f"{server}/_stcore/health")
-    return page
+def standing_tabs(chromium, server):
+    """For each kind of device, a tab that keeps one renderer alive.
+
+    A tab that joins it finds the scripts compiled, and costs a third as much.
+    """
+
+    @cache
+    def standing(**device):
+        page = chromium.new_context(**LAPTOP, **device).new_page()
+        page.goto(f"{server}/_stcore/health")
+        return page
+
+    return standing
 
 
 @pytest.fixture
-def visit(chromium, server, standing_tab):
+def standing_tab(standing_tabs):
+    return standing_tabs()
+
+
+@pytest.fixture
+def visit(server, standing_tabs):
     """Opens a page as a new visitor, and checks afterwards that nothing went wrong."""
-    opened, shared = [], standing_tab.context
+    opened, joined = [], set()
 
     def open_page(path="", scenario=None, address=server, color_scheme="light", **device):
-        # Two visitors at once must not share cookies or storage.
-        context = chromium.new_context(**LAPTOP | device) if device or opened else shared
-        page = context.new_page()
+        viewport = device.pop("viewport", LAPTOP["viewport"])
+        joined.add(standing := standing_tabs(**device))
+        page = standing.context.new_page()
+        page.set_viewport_size(viewport)
         page.emulate_media(color_scheme=color_scheme)
         opened.append(Dashboard(page, address))
         return opened[-1].open(path, scenario)
@@ -58,9 +74,7 @@ def visit(chromium, server, standing_tab):
     try:
         assert [fault for dashboard in opened for fault in dashboard.faults()] == []
     finally:
-        for context in {dashboard.page.context for dashboard in opened} - {shared}:
-            context.close()
-        for page in set(shared.pages) - {standing_tab}:
-            page.close()
-        shared.clear_cookies()
-        standing_tab.evaluate("localStorage.clear()")
+        for standing in joined:
+            for page in set(standing.context.pages) - {standing}:
+                page.close()
+            standing.evaluate("localStorage.clear()")

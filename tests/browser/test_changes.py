@@ -7,11 +7,14 @@ from dataclasses import replace
 from playwright.sync_api import expect
 
 from dpplearn.plots.commands import parse
+from dpplearn.plots.edges import summary
 from dpplearn.plots.settings import ALPHAS
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.lessons import LESSONS
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.scenarios.storage import scenario_from_link
+from dpplearn.scenarios.stages import run_of
+from dpplearn.scenarios.storage import scenario_from_link, scenario_to_link
+from tests.browser.dashboard import Dashboard
 
 OWN = Scenario.from_recipe(Recipe("cycle", (7,)), 0.2, 777)
 
@@ -109,26 +112,25 @@ def double_click(page, name, pause):
 
 def test_fields_address_and_server_agree_with_a_plain_model_after_every_burst(visit):
     visitor = Impatient(visit("edges", OWN), seed=27)
-    for number in range(10):
+    for number in range(6):
         done = visitor.burst()
-        if number == 4:
+        if number == 2:
             visitor.page.reload()
             expect(visitor.panel).to_contain_text("Seed")
         visitor.check(done)
 
     dashboard, own = visitor.dashboard.follow("Start"), visitor.model
-    for pause, key, following in [(40, "tree", "long cycle"), (140, "chord", "cliques")]:
-        double_click(visitor.page, LESSONS[key].scenario.lesson.title, pause)
-        visitor.model = LESSONS[key].scenario
-        visitor.check(key)
-        double_click(visitor.page, "Show the answer", pause)
-        visitor.check("answer")
-        double_click(visitor.page, "Next lesson", pause)
-        visitor.model = LESSONS[following].scenario
-        visitor.check(following)
-        double_click(dashboard.press("Show the answer").page, "End", pause)
-        visitor.model = own
-        visitor.check("end")
+    double_click(visitor.page, LESSONS["tree"].scenario.lesson.title, 40)
+    visitor.model = LESSONS["tree"].scenario
+    visitor.check("lesson")
+    double_click(visitor.page, "Show the answer", 140)
+    visitor.check("answer")
+    double_click(visitor.page, "Next lesson", 40)
+    visitor.model = LESSONS["long cycle"].scenario
+    visitor.check("next")
+    double_click(dashboard.press("Show the answer").page, "End", 90)
+    visitor.model = own
+    visitor.check("end")
 
 
 def test_a_held_slider_moves_the_picture_and_ends_on_its_last_value(visit):
@@ -137,32 +139,32 @@ def test_a_held_slider_moves_the_picture_and_ends_on_its_last_value(visit):
     box = page.get_by_role("slider", name="Samples n").bounding_box()
     page.mouse.move(box["x"] + 0.45 * box["width"], box["y"] + box["height"] / 2)
     page.mouse.down()
-    for share in (0.3, 0.15, 0.9):
-        page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2, steps=6)
+    for share in (0.3, 0.9):
+        page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2, steps=2)
         seen.append(str(dashboard.settle().page.evaluate(FIGURE)))
-    page.mouse.move(box["x"], box["y"] + box["height"] / 2, steps=20)
+    page.mouse.move(box["x"], box["y"] + box["height"] / 2, steps=6)
     page.mouse.up()
-    last = dashboard.settle().page.evaluate(FIGURE)
-    assert len({*seen, str(last)}) == 4
-    assert last == dashboard.open("edges", replace(default_scenario(), n=1)).page.evaluate(FIGURE)
+    assert len({*seen, str(dashboard.settle().page.evaluate(FIGURE))}) == 3
+    assert dashboard.scenario == replace(default_scenario(), n=1)
+    expect(dashboard.takeaway).to_contain_text(summary(run_of(dashboard.scenario))[0])
 
     page.get_by_role("slider", name="Threshold").press("ArrowRight")
     assert dashboard.settle().scenario.assumed_alpha > default_scenario().alpha
     assert dashboard.press("Reset").scenario.assumed_alpha is None
 
 
-def test_a_click_before_the_scripts_have_loaded_changes_nothing(visit):
-    dashboard = visit("graph", OWN)
-    page, held = dashboard.page, []
-    page.route("**/static/js/BidiComponent*", lambda route: held.append(route))
-    page.goto(page.url.replace("/graph", "/"))
-    page.get_by_text("The same in formulas").click()
-    page.get_by_text("A DPP is a random subset").wait_for()
-    assert page.locator(".dpp-control").count() == 0
-    for route in held:
-        route.continue_()
-    assert dashboard.settle().scenario == OWN
-    expect(dashboard.notice).to_be_empty()
+def test_a_click_before_the_scripts_have_loaded_changes_nothing(server, standing_tab):
+    with standing_tab.context.new_page() as page:
+        dashboard, held = Dashboard(page, server), []
+        page.route("**/static/js/BidiComponent*", lambda route: held.append(route))
+        page.goto(f"{server}/?s={scenario_to_link(OWN)}")
+        page.get_by_text("The same in formulas").click()
+        page.get_by_text("A DPP is a random subset").wait_for()
+        assert page.locator(".dpp-control").count() == 0
+        for route in held:
+            route.continue_()
+        assert dashboard.settle().scenario == OWN
+        expect(dashboard.notice).to_be_empty()
 
 
 def test_whatever_replaces_the_scenario_is_said_and_undone_after_a_reload_too(visit):

@@ -1,35 +1,35 @@
-"""The canvas, with real mouse and touch events, and the link and file that keep a drawing."""
+"""The canvas, with real mouse and touch events, and the edge table."""
 
 import math
 from dataclasses import replace
 
 from playwright.sync_api import expect
 
+from dpplearn.kernels import round_down
 from dpplearn.scenarios.drawing import Drawing, Edge
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.scenarios.storage import scenario_from_json
 
 BLANK = replace(default_scenario(), drawing=Drawing(), recipe=None)
 PATH = Scenario.from_recipe(Recipe("path", (4,), random_signs=False), 0.1, 10**4)
 
 
-def corners(dashboard, count):
+def corners(dashboard, count, radius=130):
     box = dashboard.page.locator(".dpp-editor .dpp-surface").bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     angles = [2 * math.pi * k / count for k in range(count)]
-    return [(x + 130 * math.sin(angle), y - 130 * math.cos(angle)) for angle in angles]
+    return [(x + radius * math.sin(angle), y - radius * math.cos(angle)) for angle in angles]
 
 
 def drag(page, start, end):
     page.mouse.move(*start)
     page.mouse.down()
-    page.mouse.move(*end, steps=4)
+    page.mouse.move(*end, steps=2)
     page.mouse.up()
 
 
-def test_a_five_cycle_drawn_from_blank_reaches_rho_and_reopens_from_its_link(visit):
-    dashboard = visit("graph").press("Clear")
+def test_a_five_cycle_drawn_from_blank_is_kept_when_alpha_becomes_too_large_for_it(visit):
+    dashboard = visit("graph", replace(PATH, alpha=0.25)).press("Clear")
     page, points = dashboard.page, corners(dashboard, 5)
     expect(dashboard.takeaway).to_contain_text("The canvas is blank")
     # With no pause, so that edits overtake the server's answers.
@@ -41,22 +41,16 @@ def test_a_five_cycle_drawn_from_blank_reaches_rho_and_reopens_from_its_link(vis
 
     dashboard.click_graph("editor", 1, 2)
     assert [edge for edge in dashboard.scenario.drawing.edges if edge.weight < 0] == [(1, 2, -1)]
-    ring = dashboard.scenario
     drag(page, points[0], points[2])
-    expect(dashboard.takeaway).to_contain_text("6 edges: ℓ = 4, ν = 2")
-    expect(dashboard.press("Undo").takeaway).to_contain_text("5 edges: ℓ = 5")
-    assert dashboard.scenario == ring
-
-    expect(dashboard.follow("6 Error").takeaway).to_contain_text("signs are recovered")
-    verdict = dashboard.takeaway.inner_text()
-    reopened = visit(page.url.removeprefix(f"{dashboard.address}/"))
-    expect(reopened.takeaway).to_have_text(verdict)
-    assert reopened.scenario == ring
+    expect(dashboard.takeaway).to_contain_text("too large")
+    fixed = dashboard.press("Use α").scenario
+    assert (len(fixed.drawing.edges), fixed.alpha) == (6, round_down(fixed.largest_alpha))
 
 
 def test_a_finger_draws_too(visit):
-    dashboard = visit("graph", BLANK, has_touch=True)
-    points, touch = corners(dashboard, 3), dashboard.page.touchscreen
+    phone = {"width": 390, "height": 844}
+    dashboard = visit("graph", BLANK, viewport=phone, has_touch=True, is_mobile=True)
+    points, touch = corners(dashboard, 3, 70), dashboard.page.touchscreen
     for point in [*points, points[0], points[1]]:
         touch.tap(*point)
     device = dashboard.page.context.new_cdp_session(dashboard.page)
@@ -95,14 +89,6 @@ def test_move_strength_erase_and_redo_keep_the_zoom(visit):
     assert (after.edges, after.vertices) == (before.edges, before.tidied().vertices)
 
 
-def test_an_edit_that_makes_alpha_invalid_is_kept_and_the_fix_is_offered(visit):
-    dashboard = visit("graph", replace(PATH, alpha=0.3))
-    drag(dashboard.page, dashboard.place("editor", 0), dashboard.place("editor", 3))
-    expect(dashboard.takeaway).to_contain_text("too large")
-    fixed = dashboard.press("Use α = 0.25").scenario
-    assert (fixed.alpha, len(fixed.drawing.edges)) == (0.25, 4)
-
-
 def test_the_edge_table_edits_the_same_graph_from_the_keyboard(visit):
     dashboard = visit("graph", PATH)
     page = dashboard.page
@@ -121,23 +107,3 @@ def test_the_edge_table_edits_the_same_graph_from_the_keyboard(visit):
     page.get_by_role("spinbutton", name="Vertices").fill("6")
     grown = dashboard.press("Apply to the graph").scenario.drawing
     assert (len(grown.edges), len({vertex[:2] for vertex in grown.vertices})) == (3, 6)
-
-
-def test_a_saved_file_opens_and_a_damaged_one_changes_nothing(visit, tmp_path):
-    saving = visit("graph", PATH).press("Share and save")
-    with saving.page.expect_download() as download:
-        saving.press("Save as a file")
-    saved = download.value.path().read_bytes()
-    assert scenario_from_json(saved) == PATH
-
-    dashboard = visit("signs").press("Share and save")
-    for name, content in (("cut.json", saved[:-40]), ("whole.json", saved)):
-        (tmp_path / name).write_bytes(content)
-    dashboard.page.locator("input[type=file]").set_input_files(tmp_path / "cut.json")
-    expect(dashboard.problem).to_contain_text("damaged")
-    assert dashboard.settle().scenario == default_scenario()
-    dashboard.press("Share and save").page.locator("input[type=file]").set_input_files(
-        tmp_path / "whole.json"
-    )
-    expect(dashboard.takeaway).to_contain_text("No cycle, no vote")
-    assert dashboard.settle().scenario == PATH

@@ -36,7 +36,7 @@ def test_the_lecture_goes_as_planned(visit):
     for n, finding in (("100", "misses"), ("1000", "by luck"), ("50000", "exactly the edges")):
         expect(dashboard.type("Samples n", n).takeaway).to_contain_text(finding)
 
-    assert "It is C1 + C2" in advance(7)[5]
+    assert "is C1 + C2" in advance(7)[5]
     assert "wrong" in advance(3)[2]
     matchings = advance(7)
     assert "18 matchings" in matchings[0]

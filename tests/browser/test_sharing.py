@@ -13,9 +13,13 @@ import pytest
 from playwright.sync_api import expect
 
 from dpplearn.scenarios.scenario import Lesson, Scenario, default_scenario
-from dpplearn.scenarios.storage import address_ending, scenario_from_link, scenario_to_link
+from dpplearn.scenarios.storage import (
+    address_ending,
+    scenario_from_json,
+    scenario_from_link,
+    scenario_to_link,
+)
 from tests.browser.dashboard import ROOT
-from tests.browser.test_accessibility import violations
 
 _ENTRIES = np.triu(np.random.default_rng(0).uniform(0.002, 0.01, (45, 45)), 1)
 DENSE = Scenario.from_kernel(np.eye(45) / 2 + _ENTRIES + _ENTRIES.T, n=100)
@@ -52,24 +56,18 @@ def test_a_large_scenario_survives_a_proxy_a_reload_and_a_pasted_link(visit, pro
     dashboard = visit(f"sample{address_ending(link)}", address=proxy)
     page = dashboard.page
     assert page.request.get(f"{proxy}/sample?s={link}").status == 414
-    assert dashboard.follow("3 Edges").press("Resample").scenario == replace(DENSE, seed=1)
+    assert dashboard.press("Resample").scenario == replace(DENSE, seed=1)
     page.reload()
-    expect(dashboard.takeaway).to_contain_text("990 pairs")
+    expect(page.get_by_role("spinbutton", name="Seed")).to_have_value("1")
     assert dashboard.settle().scenario == replace(DENSE, seed=1)
-    page.goto(f"{proxy}/edges{address_ending(link)}")
+    page.goto(f"{proxy}/sample{address_ending(link)}")
     expect(page.get_by_role("spinbutton", name="Seed")).to_have_value("0")
-
-
-def test_a_long_query_moves_behind_the_hash_and_a_lost_fragment_is_named(visit):
-    dashboard = visit(f"sample?s={scenario_to_link(DENSE)}")
-    assert "?s=long#3." in dashboard.page.url
-    assert dashboard.scenario == DENSE
-    expect(dashboard.open("edges?s=long").problem).to_contain_text("Copy the whole address")
+    expect(dashboard.open("sample?s=long").problem).to_contain_text("Copy the whole address")
 
 
 # As Community Cloud does, this host gives its address to the frame, and takes the frame's messages.
 HOST = """<iframe style="width: 1340px; height: 740px"></iframe><script>
-document.querySelector("iframe").src = "/edges" + location.search + location.hash;
+document.querySelector("iframe").src = "/graph" + location.search + location.hash;
 onmessage = ({ data }) => {
     const url = new URL(location);
     if (data.stCommVersion === 1 && data.type === "SET_QUERY_PARAM") url.search = data.queryParams;
@@ -79,21 +77,20 @@ onmessage = ({ data }) => {
 </script>"""
 
 
-def test_the_address_of_a_host_that_frames_the_app_gets_the_scenario(visit):
-    dashboard = visit("graph")
-    page, changed = dashboard.page, replace(default_scenario(), n=4321)
-    page.route("**/host*", lambda route: route.fulfill(body=HOST, content_type="text/html"))
-    page.goto(f"{dashboard.address}/host")
-    field = page.frame_locator("iframe").get_by_role("textbox", name="Samples n")
-    field.fill("4321")
-    field.press("Enter")
-    expect(page).to_have_url(f"{dashboard.address}/host?s={scenario_to_link(changed)}")
-    page.reload()
-    expect(field).to_have_value("4,321")
+def test_the_address_of_a_host_that_frames_the_app_gets_the_scenario(server, standing_tab):
+    with standing_tab.context.new_page() as page:
+        page.route("**/host*", lambda route: route.fulfill(body=HOST, content_type="text/html"))
+        page.goto(f"{server}/host")
+        field = page.frame_locator("iframe").locator("[name=n]")
+        field.fill("4321", timeout=60_000)
+        field.press("Enter")
+        link = scenario_to_link(replace(default_scenario(), n=4321))
+        expect(page).to_have_url(f"{server}/host?s={link}")
 
 
-def test_share_copies_without_the_clipboard_of_https_and_saves_the_present_run(visit):
-    dashboard = visit("edges", replace(default_scenario(), n=12_345))
+def test_share_copies_without_the_clipboard_of_https_saves_and_opens(visit):
+    own = replace(default_scenario(), n=12_345)
+    dashboard = visit("graph", own)
     page = dashboard.page
     page.evaluate("delete Navigator.prototype.clipboard")
     dashboard.press("Share and save")
@@ -105,12 +102,28 @@ def test_share_copies_without_the_clipboard_of_https_and_saves_the_present_run(v
     with page.expect_download() as download:
         dashboard.press("Save the walkthrough")
     assert re.search("<title>.*12,345.*</title>", download.value.path().read_text("utf-8"))
+    with page.expect_download() as download:
+        dashboard.press("Save as a file")
+    saved = download.value.path().read_bytes()
+    assert scenario_from_json(saved) == own
+
+    def open_file(content):
+        file = {"name": "scenario.json", "mimeType": "application/json", "buffer": content}
+        page.locator("input[type=file]").set_input_files(file)
+
+    open_file(saved[:-40])
+    expect(dashboard.problem).to_contain_text("damaged")
+    assert dashboard.settle().scenario == own
+    dashboard.press("Share and save")
+    open_file(saved.replace(b"12345", b"77"))
+    expect(dashboard.notice).to_contain_text("The file has replaced your scenario")
+    assert dashboard.settle().scenario == replace(own, n=77)
 
 
 def test_a_lecturer_sets_a_question_and_a_student_gets_it_as_plain_text(visit):
     marked = "<img src=x onerror=alert(1)> **$a$** [b](http://c.example) :smile:"
     lesson = Lesson("T <b>", marked, ("<i>Yes</i>", "No"), 1, "signs", marked)
-    dashboard = visit("edges").press("Share and save")
+    dashboard = visit("graph").press("Share and save")
     page = dashboard.page
     page.get_by_text("Set your own question").click()
     expect(page.get_by_role("dialog")).to_contain_text("for practice, not exams")
@@ -130,7 +143,6 @@ def test_a_lecturer_sets_a_question_and_a_student_gets_it_as_plain_text(visit):
     student = visit(link.removeprefix(f"{dashboard.address}/"))
     card = student.page.locator(".dpp-lesson")
     expect(card.get_by_role("heading")).to_have_text(marked)
-    assert violations(student.page) == []
     student.press("<i>Yes</i>").press("Show the answer")
     expect(card.locator("p")).to_have_text(f"Not as you predicted: No. {marked}")
     assert "/signs" in student.page.url

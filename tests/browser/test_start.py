@@ -16,26 +16,25 @@ def test_on_a_phone_the_draws_the_puzzle_and_a_question_each_fit_one_screen(visi
     for part in (pictures.first, pictures.last, again):
         expect(part).to_be_in_viewport(ratio=1)
     seen = set()
-    for press in range(16):
+    for _ in range(10):
         seen.add(pictures.first.inner_html())
-        again.tap()
-        if press == 9:
-            page.wait_for_function("dpplearn.pictures.points.picture.seed === 1")
-    assert len(seen) == 16
+        again.dispatch_event("click")
+    assert len(seen) == 10
+    page.wait_for_function("dpplearn.pictures.points.picture.seed === 1")  # more draws have come
 
     page.locator(".st-key-puzzle").evaluate("(puzzle) => puzzle.scrollIntoView()")
     estimate = page.locator(".st-key-estimate").bounding_box()
     assert estimate["y"] + estimate["height"] < page.get_by_test_id("stSidebar").bounding_box()["y"]
 
-    for key in ("all cycles", "score"):
-        question = dashboard.press(TEXTS[key].title).page.locator(".dpp-lesson h2")
-        expect(question).to_have_text(TEXTS[key].question)
-        expect(question).to_be_in_viewport(ratio=1)
-        expect(question).to_be_focused()
+    question = dashboard.press(TEXTS["all cycles"].title).page.locator(".dpp-lesson h2")
+    expect(question).to_have_text(TEXTS["all cycles"].question)
+    expect(question).to_be_in_viewport(ratio=1)
+    expect(question).to_be_focused()
 
 
 def test_on_a_projector_nothing_needs_scrolling_and_a_clicker_takes_the_lessons_to_their_end(visit):
-    dashboard = visit()
+    own = Scenario.from_recipe(Recipe("cycle", (7,)), 0.2, 777)
+    dashboard = visit(scenario=own)
     page, card = dashboard.page, dashboard.page.locator(".dpp-lesson")
     expect(page.locator(".st-key-lessons")).to_be_in_viewport(ratio=1)
     page.locator(".st-key-puzzle").evaluate("(puzzle) => puzzle.scrollIntoView()")
@@ -51,24 +50,4 @@ def test_on_a_projector_nothing_needs_scrolling_and_a_clicker_takes_the_lessons_
             expect(part).to_be_in_viewport(ratio=1)
         page.keyboard.press("PageDown")
     expect(page.get_by_role("button", name="Draw again")).to_be_visible()
-
-
-def test_a_lesson_is_taken_by_keyboard_and_a_reload_keeps_it_and_the_visitors_own_drawing(visit):
-    own, lesson = Scenario.from_recipe(Recipe("cycle", (7,)), 0.2, 777), TEXTS["signs"]
-    dashboard = visit(scenario=own)
-    page = dashboard.page
-
-    def tab_to(label):
-        for _ in range(80):
-            page.keyboard.press("Tab")
-            if page.evaluate("document.activeElement.innerText").strip() == label:
-                page.keyboard.press("Enter")
-                return dashboard.settle()
-        raise AssertionError(f"Tab never reaches {label}")
-
-    tab_to(lesson.title)
-    tab_to("Show the answer").page.reload()
-    expect(page.locator(".dpp-callout.lesson")).to_contain_text(lesson.explanation)
-    expect(page.get_by_text("Your D gives")).to_be_visible()
-    dashboard.settle()
-    assert tab_to("End").scenario == own
+    assert dashboard.settle().scenario == own

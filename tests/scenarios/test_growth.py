@@ -1,5 +1,6 @@
 """The growing sample that Watch shows."""
 
+import pickle
 from dataclasses import replace
 
 import pytest
@@ -35,6 +36,11 @@ def test_it_ends_when_its_visitor_leaves_and_keeps_no_half_result():
         watch.growth_of(scenario, leave)
     _, stages = watch.growth_of(scenario, shares.append)
     assert shares == [step / len(stages) for step in (1, *range(1, len(stages) + 1))]
+
+
+def test_its_stages_keep_one_matrix_each_and_little_else():
+    _, stages = watch.growth_of(Scenario.from_recipe(Recipe("cycle", (100,)), 0.2, 10**9))
+    assert len(pickle.dumps(stages)) < 1.2 * len(stages) * stages[0].kernel.nbytes
 
 
 def test_votes_are_decoded_unless_a_large_graph_is_mostly_noise(monkeypatch):

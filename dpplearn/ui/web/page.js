@@ -8,7 +8,7 @@ function runScript(src) {
   return new Promise((onload, onerror) => Object.assign(element("script", "", document.head), { onload, onerror, src }));
 }
 
-// Under `dpplearn app` the page has asked for the library already, and says where (first_visit.py).
+// Under `dpplearn app` the page has asked for the library already, and says where (server.py).
 function library(data, name) {
   const fetchIt = async () => {
     let attempt = runScript(document.getElementById(`library-${name}`)?.href ?? data.libraries[name]);
