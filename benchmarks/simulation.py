@@ -12,15 +12,14 @@ from benchmarks.meters import race
 from benchmarks.results import Result, duration, times
 from dpplearn._support.types import Floats, VoteKind
 from dpplearn.distance import compare
+from dpplearn.errors import VOTE_KINDS
 from dpplearn.kernels import clique_kernel, cycle_kernel
 from dpplearn.moments import Observations
 from dpplearn.sampling import sampler
 from dpplearn.sampling.simulation import PILOT, scale_pilot
 
-_TRIALS = 3000
-"""A difference of two rates near 0.75 then has a standard error of 0.011."""
-
-_VOTES: tuple[VoteKind, ...] = ("paper", "score")
+_TRIALS = 600
+"""A difference of two rates near 0.75 then has a standard error of 0.025."""
 
 
 def measure() -> Iterator[Result]:
@@ -36,9 +35,7 @@ def measure() -> Iterator[Result]:
             "1× or less",
             simulated <= exact,
         )
-    for name, kernel in _kernels():
-        for vote in _VOTES:
-            yield _agreement(name, kernel, vote)
+    yield from _agreement()
 
 
 def _kernels() -> Iterator[tuple[str, Floats]]:
@@ -60,27 +57,38 @@ def _kernels() -> Iterator[tuple[str, Floats]]:
     yield "2×3 grid, diagonal 0.05 to 0.95", signed(nx.grid_2d_graph(2, 3), 0.05, uneven)
 
 
-def _agreement(name: str, kernel: Floats, vote: VoteKind) -> Result:
-    """Both success rates where exact samples succeed about 3 times in 4, or just past the pilot."""
-    rng, draw = np.random.default_rng(0), sampler(kernel, 10**15)
+def _agreement() -> Iterator[Result]:
+    """Compare the rates on each kernel, and then on all together, where a smaller bias shows."""
+    gaps = []
+    for name, kernel in _kernels():
+        for vote in VOTE_KINDS:
+            n = max(dl.samples_needed(kernel, _alpha(kernel), 0.75, vote), PILOT + 1)
+            exact, scaled = _success_rates(kernel, int(n), vote)
+            gaps.append(scaled - exact)
+            yield Result(
+                f"{name}, {vote} vote, n = {n:.1e}",
+                f"success {scaled:.3f}; exact samples {exact:.3f}",
+                "within 0.075, three standard errors",
+                abs(gaps[-1]) <= 0.075,
+            )
+    size = math.sqrt(np.mean(np.square(gaps)))
+    yield Result(
+        f"All {len(gaps)} differences in success",
+        f"mean {np.mean(gaps):+.3f}, root mean square {size:.3f}",
+        "within 0.015, and 0.035",
+        bool(abs(np.mean(gaps)) <= 0.015 and size <= 0.035),
+    )
 
-    def rate(source: Callable[[int, np.random.Generator], Observations], trials: int) -> float:
-        fits = (dl.estimate(source(n, rng), _alpha(kernel), vote) for _ in range(trials))
+
+def _success_rates(kernel: Floats, n: int, vote: VoteKind) -> tuple[float, float]:
+    """Of exact samples, and of a scaled pilot."""
+    rng, draw, alpha = np.random.default_rng(n), sampler(kernel, 10**15), _alpha(kernel)
+
+    def rate(source: Callable[[], Observations]) -> float:
+        fits = (dl.estimate(source(), alpha, vote) for _ in range(_TRIALS))
         return float(np.mean([compare(kernel, fit).recovered for fit in fits]))
 
-    low, high = math.log(PILOT + 1), math.log(10**15)
-    for _ in range(8):
-        middle = (low + high) / 2
-        n = round(math.exp(middle))
-        low, high = (middle, high) if rate(draw, 60) < 0.75 else (low, middle)
-    exact = rate(draw, _TRIALS)
-    scaled = rate(lambda n, rng: next(scale_pilot(kernel, [n], rng)), _TRIALS)
-    return Result(
-        f"{name}, {vote} vote, n = {n:.1e}",
-        f"success {scaled:.3f}; exact samples {exact:.3f}",
-        "within 0.03",
-        abs(scaled - exact) <= 0.03,
-    )
+    return rate(lambda: draw(n, rng)), rate(lambda: next(scale_pilot(kernel, [n], rng)))
 
 
 def _learn(draw: Callable[[Floats, int, int], Observations], kernel: Floats, n: int) -> None:

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplearn._support.graphs import pairs_of
-from dpplearn._support.types import Cycle, Floats, Ints, Pair, VoteKind
+from dpplearn._support.types import Cycle, Floats, Pair, VoteKind
 from dpplearn.confidence import describe
 from dpplearn.cycles import kernel_basis
 from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate
 from dpplearn.kernels import check_symmetric, without_rounding
-from dpplearn.moments import ExactMoments, Moments, pair_variance
+from dpplearn.moments import ExactMoments, pair_variance
 from dpplearn.votes import cast_votes, cycle_signs
 
 LUCK = 0.75
@@ -244,11 +244,3 @@ def true_statistics(kernel: Floats, cycles: list[Cycle], kind: VoteKind) -> Floa
     # A statistic that underflows to zero keeps its sign.
     exact = {vote.cycle: math.copysign(vote.statistic, vote.sign) for vote in votes}
     return np.array([exact.get(cycle, np.nan) for cycle in cycles])
-
-
-def threshold_errors(kernel: Floats, moments: Moments, thresholds: Floats) -> tuple[Ints, Ints]:
-    """How many edges each threshold on B̂ would miss, and how many it would invent."""
-    upper = np.triu_indices(len(kernel), 1)
-    squares, present = moments.squared_magnitudes[upper], without_rounding(kernel)[upper] != 0
-    edges, others = np.sort(squares[present]), np.sort(squares[~present])
-    return np.searchsorted(edges, thresholds), len(others) - np.searchsorted(others, thresholds)

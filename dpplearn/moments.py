@@ -104,10 +104,6 @@ class Observations(Shares):
         return len(self.labels)
 
     @abstractmethod
-    def odd_share(self, subset: Ints) -> float:
-        """The share of samples that hold an odd number of these items."""
-
-    @abstractmethod
     def size_shares(self) -> Floats:
         """The shares of samples with 0, 1, …, N items."""
 
@@ -161,10 +157,6 @@ class ExactMoments(Observations):
         off_diagonal = (self._blocks(cycles) != 0) & ~np.eye(cycles.shape[1], dtype=bool)
         induced = off_diagonal.sum(axis=(1, 2)) == 2 * cycles.shape[1]
         return induced * sign_products(self.kernel, cycles)
-
-    def odd_share(self, subset: Ints) -> float:
-        # E(−1)^|Y ∩ S| = det(I − 2K_S)
-        return float(1 - np.linalg.det(np.eye(len(subset)) - 2 * self._blocks(subset))) / 2
 
     def size_shares(self) -> Floats:
         return size_probabilities(self.kernel)

@@ -172,10 +172,6 @@ class Samples(Observations):
             total += float((weigh(patterns) * parity) @ self.counts[start : start + step])
         return total / self.n
 
-    def odd_share(self, subset: Ints) -> float:
-        is_odd = np.logical_xor.reduce(self.patterns[:, subset], axis=1)
-        return float(self.counts[is_odd].sum() / self.n)
-
     def size_shares(self) -> Floats:
         return np.bincount(self.patterns.sum(axis=1), self.counts, self.n_items + 1) / self.n
 
@@ -284,7 +280,7 @@ def as_samples(data: Any) -> Samples:
         if inputs.are_rows(lists):
             return Samples.from_matrix(lists, counts)
         if is_table and inputs.are_binary(lists):
-            raise _ambiguous("0 and 1", "list(data)", counts)
+            raise _ambiguous("0 and 1", "list(data)" if counts else "data", counts)
         is_numeric = is_table and all(isinstance(cell, Real) for row in lists for cell in row)
         if is_numeric and any(len(set(row)) < len(row) for row in lists):
             return _from_numbers(np.array(lists, dtype=float), counts)
@@ -302,9 +298,7 @@ def as_samples(data: Any) -> Samples:
 def _from_dppy(dpp: Any) -> Samples:
     if not dpp.list_of_samples:
         raise InputError("This DPPy object holds no samples yet. Call its sample_exact() first.")
-    if inputs.is_graph(
-        dpp.list_of_samples[0]
-    ):  # spanning trees, in the order of their kernel's rows
+    if hasattr(dpp, "graph"):  # spanning trees, whose kernel has a row for each of its edges
         return Samples.from_sets(dpp.list_of_samples, labels=inputs.edge_names(dpp.graph))
     if any(len(each) and np.ndim(each[0]) for each in dpp.list_of_samples):
         raise InputError(
@@ -334,7 +328,7 @@ def _from_numbers(table: np.ndarray, counts: list[Any] | None) -> Samples:
 
 
 def _ambiguous(cells: str, rows: str, counts: list[Any] | None) -> InputError:
-    arguments = f"{rows}, list(data.values())" if counts else rows.replace("list(data)", "data")
+    arguments = f"{rows}, list(data.values())" if counts else rows
     return InputError(
         f"These could be lists of item indices, or rows of {cells}. For indices, use "
         f"Samples.from_sets(data). For rows, use Samples.from_matrix({arguments})."

@@ -226,19 +226,19 @@ class Simulation(Observations):
             tables[rows] = self._rare_tables(subsets[rows], tables[rows])
         return tables
 
-    def odd_share(self, subset: Ints) -> float:
-        if len(subset) <= _MATCHED_ITEMS:
-            return float(self.tables(subset[None])[0] @ (parities(len(subset)) > 0))
-        chance = snap(np.array([self._exact.odd_share(subset)]))
-        return float(self._share(chance, self._generator(subset, 2))[0])
+    def _odd_share(self, subset: Ints) -> tuple[float, float]:
+        """The share of samples that hold an odd number of these items, and its exact value."""
+        block = self._exact.kernel[np.ix_(subset, subset)]
+        # E(−1)^|Y ∩ S| = det(I − 2K_S)
+        chance = snap((1 - np.linalg.det([np.eye(len(subset)) - 2 * block])) / 2)
+        return self._share(chance, self._generator(subset, 2))[0], chance[0]
 
     def parity_score(
         self, cycle: Ints, weigh: Callable[[Bools], Floats], signal: float, information: float
     ) -> float:
         # T is taken to be normal, and to stray as far as the odd share does.
-        odd = self._exact.odd_share(cycle)
-        spread = math.sqrt(max(odd * (1 - odd), 0))
-        noise = (self.odd_share(cycle) - odd) / spread if spread else 0.0
+        share, chance = self._odd_share(cycle)
+        noise = (share - chance) / math.sqrt(chance * (1 - chance)) if 0 < chance < 1 else 0.0
         term = 2 * float(self._exact.kernel[cycle, following(cycle)].prod())
         return (information * term / signal if signal else 0.0) + noise * math.sqrt(information)
 
@@ -276,7 +276,7 @@ class Simulation(Observations):
         law = self._exact.tables(subset[None])
         counts = _poisson(self.n * law, self._generator(subset))
         features = np.column_stack([np.ones(law.size), parities(len(subset)) > 0])
-        return self._matched(counts, law, features, np.array([[1, self.odd_share(subset)]]))[0]
+        return self._matched(counts, law, features, np.array([[1, self._odd_share(subset)[0]]]))[0]
 
     def _matched(self, counts: Floats, laws: Floats, features: Floats, targets: Floats) -> Floats:
         """Each row's shares, given that the means of the features of its cells are the targets.

@@ -9,16 +9,15 @@ Here ŵ(y) is the share of samples that show the pattern y, and p₀ needs no si
 """
 
 import math
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from dpplearn._support.counting import parities, rows_from_codes
 from dpplearn._support.graphs import following
-from dpplearn._support.types import Bools, Cycle, Floats, Ints
+from dpplearn._support.types import Bools, Floats, Ints
 from dpplearn.law import MAX_TABLE_ITEMS
-from dpplearn.moments import Observations, Shares, third_moments
+from dpplearn.moments import Shares, third_moments
 from dpplearn.votes.paper import (
     VoteArrays,
     along,
@@ -215,24 +214,3 @@ def _sampled_sums(diagonal: Floats, squares: Floats) -> Floats:
         total = np.exp(log_total + 2 * (math.log(2) + np.log(magnitudes).sum())) / count
     terms = np.stack([floored, law, (-1) ** k * sign * signal]) / floored
     return terms @ (total / floored)
-
-
-@dataclass(frozen=True)
-class ParityTally:
-    """The share of samples with an odd number of a cycle's items."""
-
-    odd: float
-    if_positive: float
-    if_negative: float
-    standard_error: float
-
-
-def parity_tally(observations: Observations, cycle: Cycle) -> ParityTally:
-    """The odd share that was seen, and what either sign would give. E(−1)^|y| = det(I − 2K_S)."""
-    items = np.array(cycle)
-    diagonal, squares = along(observations.moments, items)
-    unsigned = float(1 - matching_sum(1 - 2 * diagonal, 4 * squares)) / 2
-    shift = float(2.0 ** (len(cycle) - 1) * cycle_term(squares))
-    odd = observations.odd_share(items)
-    noise = math.sqrt(max(odd * (1 - odd), 0) / observations.n)
-    return ParityTally(odd, unsigned + shift, unsigned - shift, noise)

@@ -184,4 +184,6 @@ def test_a_set_of_which_every_sample_holds_the_same_number_keeps_it(block, n):
     shares = dl.simulate(linalg.block_diag(block, np.eye(16) / 2), n, seed=0)
     items, rank = np.arange(len(block)), round(block.trace())
     assert shares.moments.diagonal[items].sum() == pytest.approx(rank, abs=len(block) / n)
-    assert shares.odd_share(items) == pytest.approx(rank % 2, abs=3 / n)
+    if len(block) < 12:
+        sizes = np.bitwise_count(np.arange(2 ** len(block)))
+        assert shares.tables(items[None])[0, sizes == rank].sum() == pytest.approx(1, abs=3 / n)

@@ -78,14 +78,6 @@ class TestOneCycle:
         assert score.unsigned_law_table(diagonal, squares)[0] == pytest.approx(expected)
         assert score.unsigned_law(diagonal, squares, patterns)[0] == pytest.approx(expected)
 
-    def test_the_parity_tally_matches_its_prediction(self, length, sign):
-        kernel = uneven_cycle(length, sign)
-        odd = brute_law(kernel) @ (all_patterns(length).sum(axis=1) % 2)
-        for seen in dl.exact_moments(kernel), dl.sample(kernel, 10**15, seed=0):
-            tally = score.parity_tally(seen, tuple(range(length)))
-            prediction = tally.if_positive if sign > 0 else tally.if_negative
-            assert (tally.odd, prediction) == pytest.approx((odd, odd), abs=2e-7)
-
 
 @pytest.mark.parametrize("kind", ["paper", "score"])
 @pytest.mark.parametrize("length", [3, 4, 6])
