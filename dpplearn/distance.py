@@ -4,21 +4,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import compress
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dpplearn._support.graphs import pairs_of
-from dpplearn._support.types import Cycle, Floats, Pair, VoteKind
+from dpplearn._support.types import Cycle, Floats, Pair
 from dpplearn.confidence import describe
 from dpplearn.cycles import kernel_basis
 from dpplearn.errors import InputError
 from dpplearn.estimator import Estimate
 from dpplearn.kernels import check_symmetric, without_rounding
-from dpplearn.moments import ExactMoments, pair_variance
-from dpplearn.votes import cast_votes, cycle_signs
+from dpplearn.moments import pair_variance
+from dpplearn.votes import cycle_signs
 
 LUCK = 0.75
 """A right answer that had less than this chance of being right is called luck."""
@@ -235,12 +234,3 @@ def graph_chance(kernel: Floats, thresholds: Floats | float, n: float) -> float:
     unsure = (noise > 0) & (room < 8 * noise)
     margins, counts = np.unique(room[unsure] / noise[unsure], return_counts=True)
     return float(np.prod([math.erfc(-z / math.sqrt(2)) / 2 for z in margins] ** counts))
-
-
-def true_statistics(kernel: Floats, cycles: list[Cycle], kind: VoteKind) -> Floats:
-    """Each vote's ``signed_statistic`` with exact moments; NaN where it is no cycle of G."""
-    real = list(compress(cycles, cycle_signs(kernel, cycles)))
-    votes = cast_votes(ExactMoments(kernel), real, kind)
-    # A statistic that underflows to zero keeps its sign.
-    exact = {vote.cycle: math.copysign(vote.statistic, vote.sign) for vote in votes}
-    return np.array([exact.get(cycle, np.nan) for cycle in cycles])

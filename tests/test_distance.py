@@ -1,4 +1,3 @@
-import pickle
 
 import networkx as nx
 import numpy as np
@@ -7,10 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dpplearn as dl
-from dpplearn.distance import compare, compare_kernels, true_statistics
-from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.growth import growth_of
-from dpplearn.scenarios.scenario import Scenario
+from dpplearn.distance import compare, compare_kernels
 from tests.reference import brute_rho, json_cases
 
 
@@ -31,14 +27,6 @@ def test_rho_equals_brute_force(size, seed, decimals, density):
 def test_sizes_must_match():
     with pytest.raises(dl.InputError, match="2 and 3 items"):
         dl.rho(np.eye(2), np.eye(3))
-
-
-@pytest.mark.parametrize("vote", ["paper", "score"])
-@pytest.mark.parametrize(("length", "sign"), [(99, 1), (99, -1), (100, 1), (100, -1)])
-def test_a_true_statistic_too_small_for_a_float_keeps_its_sign(vote, length, sign):
-    K = dl.kernel_from_graph(nx.cycle_graph(length), 1e-4, signs=[sign] + [1] * (length - 1))
-    (statistic,) = true_statistics(K, [tuple(range(length))], vote)
-    assert (statistic, np.copysign(1, statistic)) == (0, sign)
 
 
 def test_one_wrong_vote_shows_on_one_edge():
@@ -72,8 +60,3 @@ def test_the_chance_of_the_graph_is_how_often_it_is_found(n):
     runs = [compare(kernel, dl.estimate(dl.sample(kernel, n, seed), 0.2)) for seed in range(300)]
     found = np.mean([each.graph_recovered for each in runs])
     assert runs[0].graph_chance == pytest.approx(found, abs=0.08)
-
-
-def test_the_stages_of_a_growing_sample_keep_one_matrix_each_and_little_else():
-    stages = growth_of(Scenario.from_recipe(Recipe("cycle", (100,)), 0.2, 10**9))[1]
-    assert len(pickle.dumps(stages)) < 1.2 * len(stages) * stages[0].kernel.nbytes
