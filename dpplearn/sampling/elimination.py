@@ -250,8 +250,8 @@ def _tabulate(block: Floats, size: int, targets: list[Ints]) -> _Step:
 
     def step(entries: Floats, rng: np.random.Generator) -> Bools:
         # Counting and shuffling gives independent outcomes several times as fast as rng.choice.
-        outcomes = np.arange(len(law)).repeat(rng.multinomial(entries.shape[1], law / law.sum()))
-        rng.shuffle(outcomes)
+        counts = rng.multinomial(entries.shape[1], law / law.sum()).astype(np.intp)
+        outcomes = rng.permutation(np.arange(len(law)).repeat(counts))
         for row, target in enumerate(targets):
             entries[target] += changes[row, row:].take(outcomes, axis=1)
         return outcomes.astype(np.uint16) & bits != 0
