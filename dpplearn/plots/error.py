@@ -221,7 +221,9 @@ def error_steps(run: Run, verdict: str = "") -> Steps:
     lit = marks.lit_culprit(truth) or marks.lit(worst_place(truth.best), "largest error")
     note = f"{remark} {text.names(lit['lit_vertices'], run.labels)}"
     charts = difference_figures(truth.best, run.labels)
-    return matrix_steps(truth, charts, Frame(*diagnose(run, truth), note=note, **lit), "the truth")
+    return matrix_steps(
+        truth, charts, Frame(*diagnose(run, truth), note=note, **lit), "the true kernel"
+    )
 
 
 def estimate_steps(kernel: Floats, run: Run, headline: str, detail: str, note: str) -> Steps:

@@ -7,9 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from dpplearn.algorithm1 import algorithm1
-from dpplearn.scenarios import stages
-from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.scenarios.scenario import default_scenario
 
 FAILING = replace(default_scenario(), n=50_000)
 SCREENS = {"projector": (1366, 768), "phone": (390, 844)}
@@ -25,26 +23,26 @@ def test_the_failure_is_large_and_in_view_with_the_takeaway_and_a_cure(visit, sc
         expect(part).to_be_in_viewport(ratio=1)
     cure.click(trial=True)  # nothing covers it
     assert graph.bounding_box()["height"] >= 300
-    assert {end for edge in dashboard.picture("flips")["glow"] for end in edge} == {
-        1,
-        2,
-        5,
-        6,
-        7,
-        8,
-    }
+    lit = {end + 1 for edge in dashboard.picture("flips")["glow"] for end in edge}
+    assert lit == {2, 3, 6, 7, 8, 9}
     expect(graph.get_by_label("wrong sign: 2–3–9–8–7–6")).to_be_attached()
 
 
 def test_a_vertex_is_flipped_from_the_keyboard_and_no_flip_mends_a_wrong_cycle(visit):
     dashboard = visit("error", FAILING)
     page, before = dashboard.page, dashboard.picture("flips")["edges"]
-    vertex = page.get_by_role("toolbar", name="Vertices").get_by_role("button").first
-    vertex.press("Enter")
+    vertices = page.get_by_role("toolbar", name="Vertices")
+    vertex = vertices.get_by_role("button").first
+    vertex.focus()
+    for key in ("ArrowRight", "ArrowLeft", "Enter"):
+        page.keyboard.press(key)
     after = dashboard.settle().picture("flips")["edges"]
     assert [edge[:2] for edge in after if edge not in before] == [[0, 1], [0, 3], [0, 4]]
     expect(vertex).to_be_focused()
     expect(page.get_by_text("the best gives 0.357")).to_be_visible()
+    page.keyboard.press("Space")
+    assert dashboard.settle().picture("flips")["edges"] == before
+    assert vertices.locator('[tabindex="0"]').count() == 1
 
 
 def test_a_student_downloads_the_samples_and_pastes_an_estimate(visit):
@@ -64,13 +62,3 @@ def test_a_student_downloads_the_samples_and_pastes_an_estimate(visit):
         page.get_by_role("button", name="Compare").click()
         expect(page.get_by_text(said).first).to_be_visible()
     expect(page.get_by_text("The signs around cycle")).to_be_visible()
-
-
-def test_every_wrong_cycle_is_marked_when_there_are_several(visit):
-    scenario = Scenario.from_recipe(Recipe("grid", (3, 5)), 0.1, 200_000)
-    truth = stages.run_of(scenario).truth
-    assert truth.graph_recovered
-    assert len(truth.wrong_cycles) > 1
-    for path, graph in (("error", "flips"), ("", "estimate")):
-        shaded = visit(path, scenario).picture(graph)["regions"]
-        assert shaded == [[list(cycle), "wrong"] for cycle in truth.wrong_cycles]

@@ -27,8 +27,13 @@ def cells(dashboard, key, what):
     return np.array([[cell[what] for cell in row] for row in rows])
 
 
-def test_the_cells_show_the_run_in_type_for_the_back_row(visit):
-    dashboard, truth = visit("error"), stages.run_of(default_scenario()).truth
+def test_the_cells_show_the_run_in_type_for_the_back_row_and_names_stay_text(visit):
+    scenario, name = default_scenario(), "<b>x</b><br>&amp;"
+    first, *rest = scenario.drawing.vertices
+    drawing = replace(scenario.drawing, vertices=(first._replace(name=name), *rest))
+    dashboard = visit("error", replace(scenario, drawing=drawing))
+    cell, truth = dashboard.page.locator(".dpp-matrix td").nth(1), stages.run_of(scenario).truth
+    assert cell.get_attribute("title") == f"{name}\n2\nrow 1, column 2: -0.18"
     words = cells(dashboard, "error_truth", "text")
     numbers = [[float(word.replace("−", "-") or 0) for word in row] for row in words]
     assert numbers == truth.kernel.round(2).tolist()
@@ -52,14 +57,6 @@ def test_eleven_items_fit_and_a_larger_graph_takes_turns_with_them(visit):
         dashboard.press("Share and save").type("Open a link", scenario_to_link(scenario))
         expect(truth.locator(shown).first).to_be_visible()
         expect(truth.locator(gone).first).to_be_hidden()
-
-
-def test_a_name_in_a_tooltip_stays_text(visit):
-    scenario, name = default_scenario(), "<b>x</b><br>&amp;"
-    first, *rest = scenario.drawing.vertices
-    drawing = replace(scenario.drawing, vertices=(first._replace(name=name), *rest))
-    cell = visit("graph", replace(scenario, drawing=drawing)).page.locator(".dpp-matrix td").nth(1)
-    assert cell.get_attribute("title") == f"{name}\n2\nrow 1, column 2: -0.18"
 
 
 # Where the cell (i, j) of a table or a heat map is. The heat map's is taken from Plotly's own axes.

@@ -69,7 +69,7 @@ def test_the_saved_file_steps_to_its_end_by_key_and_back_by_button(executed, pag
     assert list(dict.fromkeys(seen)) == views
     expect(page.get_by_role("status")).to_contain_text("This is K̂")
     page.get_by_role("button", name="Step back").click()
-    expect(page.get_by_role("status")).to_contain_text("This is the true kernel")
+    expect(page.get_by_role("status")).to_contain_text("This is the true kernel.")
 
 
 def test_an_edge_that_bends_round_a_vertex_stays_in_the_picture(page, tmp_path):

@@ -76,6 +76,7 @@ def test_on_a_phone_a_finger_draws_from_a_vertex_lights_a_cell_and_elsewhere_scr
 def test_the_sentence_the_buttons_and_the_graph_share_the_screen_at_every_step(visit, device):
     dashboard = visit("cycles", replace(FAILING, cycles="all"), **device)
     page, seen = dashboard.page, set()
+    assert page.locator(".dpp-player").bounding_box()["y"] <= (110 if device is PHONE else 60)
     while page.locator("h1").inner_text() != PAGES["error"].question:
         words = dashboard.takeaway.inner_text()
         assert words not in seen
@@ -87,12 +88,6 @@ def test_the_sentence_the_buttons_and_the_graph_share_the_screen_at_every_step(v
         expect(dashboard.takeaway).not_to_have_text(words, use_inner_text=True)
         page.locator('.dpp-picture[aria-busy="false"]').first.wait_for()
     assert len(seen) > 18
-
-
-def test_all_of_watch_fits_a_phone(visit):
-    page = visit("watch", **PHONE).page
-    scroll_to(page, ".dpp-player")
-    assert_in_view(page, ".dpp-stepper", ".takeaway", ".dpp-graph", ".dpp-panel .main-svg")
 
 
 def test_at_200_percent_alpha_and_n_change_while_the_failure_is_in_view(visit):
@@ -117,6 +112,9 @@ def test_on_a_phone_a_flip_and_the_difference_that_it_changes_fit_one_screen(vis
     before = page.locator(difference).inner_text()
     page.touchscreen.tap(*dashboard.place("flips", 1))
     expect(page.locator(difference)).not_to_have_text(before, use_inner_text=True)
+
+    scroll_to(dashboard.follow("Next").page, ".dpp-player")  # to Watch, all of which fits too
+    assert_in_view(page, ".dpp-stepper", ".takeaway", ".dpp-graph", ".dpp-panel .main-svg")
 
 
 def test_an_answer_opens_at_its_banner_though_its_button_was_scrolled_to(visit):

@@ -9,7 +9,6 @@ from dpplearn.plots.pages import PAGES
 from dpplearn.scenarios.scenario import default_scenario
 
 DEFAULT = default_scenario()
-FAILING = replace(DEFAULT, n=20_000)
 STEPS = ["graph", "sample", "edges", "cycles", "signs", "error"]
 
 
@@ -45,20 +44,12 @@ def test_a_pair_is_selected_in_the_chart_and_on_the_graph_alike(visit):
     )
 
 
-def test_visitors_do_not_share_a_scenario(visit):
-    first = visit("edges", FAILING).press("Resample")
-    assert visit().scenario == DEFAULT
-    assert first.scenario == replace(FAILING, seed=FAILING.seed + 1)
-
-
 def test_on_a_phone_nothing_is_too_wide_and_edges_shows_cause_and_effect_together(visit):
     dashboard = visit(viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True)
     page = dashboard.page
     for step in STEPS:
         main = dashboard.follow("Next").page.get_by_test_id("stMain")
         assert main.evaluate("(main) => main.scrollWidth") <= 390
-        if step == "signs":
-            assert page.locator(".dpp-player").bounding_box()["y"] <= 110
         if step != "edges":
             continue
         for name, label in (("alpha", "Edge strength α"), ("n", "Samples n")):
@@ -70,20 +61,6 @@ def test_on_a_phone_nothing_is_too_wide_and_edges_shows_cause_and_effect_togethe
             assert 0 < box["y"] < box["y"] + box["height"] <= bar["y"]
 
 
-def test_vertices_are_flipped_from_the_keyboard_and_keep_the_focus(visit):
-    dashboard = visit("error")
-    page, before = dashboard.page, lit(dashboard, "flips")
-    page.get_by_role("button", name="Vertex 1", exact=True).focus()
-    for key in ("ArrowLeft", "ArrowRight", "ArrowRight", "Enter"):
-        page.keyboard.press(key)
-    assert lit(dashboard.settle(), "flips") == before ^ {2}
-    expect(page.get_by_text("Your D gives 0.36")).to_be_visible()
-    expect(page.get_by_role("button", name="Vertex 2", exact=True)).to_be_focused()
-    page.keyboard.press("Space")
-    assert lit(dashboard.settle(), "flips") == before
-    assert page.get_by_role("toolbar", name="Vertices").locator('[tabindex="0"]').count() == 1
-
-
 def test_the_bar_holds_threshold_and_names_an_open_page_from_its_menu(visit):
     dashboard = visit("lower_bound")
     page, menu = dashboard.page, dashboard.page.get_by_test_id("stTopNavSection")
@@ -93,10 +70,3 @@ def test_the_bar_holds_threshold_and_names_an_open_page_from_its_menu(visit):
     expect(menu).to_be_in_viewport(ratio=1)
     dashboard.follow("1 Graph")
     expect(menu).to_have_accessible_name("Experiments")
-
-
-def test_the_heading_leaves_a_zoomed_screen_to_the_player(visit):
-    page = visit("signs", viewport={"width": 683, "height": 384}).page
-    assert page.locator(".dpp-player").bounding_box()["y"] <= 60
-    page.get_by_role("link", name="Next: Error").click()
-    expect(page.locator("h1")).to_have_text(PAGES["error"].question)

@@ -18,23 +18,14 @@ from dpplearn.distance import compare
 from dpplearn.plots import cycles, draws, error, frames, marks, pages, signs, text, votes, watch
 from dpplearn.plots.base import figure
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.growth import grow
 from dpplearn.scenarios.scenario import Scenario, default_scenario
-from dpplearn.scenarios.stages import Run, observe
+from dpplearn.scenarios.stages import Run, run_of
 
 DEFAULT = default_scenario()
 
 
 def gallery(family, sizes, alpha, n, **settings):
     return Scenario.from_recipe(Recipe(family, sizes), alpha, n, **settings)
-
-
-def run_of(scenario):
-    kernel = scenario.kernel()
-    samples = observe(kernel, scenario.n, scenario.seed)
-    fit = dl.estimate(samples, scenario.alpha, scenario.vote, scenario.cycles)
-    drawing = scenario.drawing
-    return Run(None, fit, compare(kernel, fit), drawing.positions, drawing.labels)
 
 
 def frames_of(steps):
@@ -53,7 +44,7 @@ def sum_of(some_cycles):
 
 
 def test_each_piece_stands_alone_and_holds_its_frames_edges():
-    stages = [*grow(replace(DEFAULT, seed=0), [20, 40, 80, 200, 999, 10**4, 10**7])]
+    stages = [*watch.grow(replace(DEFAULT, seed=0), [20, 40, 80, 200, 999, 10**4, 10**7])]
     steps = replace(watch.growth_steps(stages, truth=True), piece=3)
     whole = frames.packed(steps)["pieces"]
     assert list(whole) == ["0", "1", "2"]
@@ -106,7 +97,7 @@ def test_an_edge_has_the_same_sign_on_every_page_or_the_page_says_why_not():
     run = run_of(DEFAULT)
     true = marks.signed_edges(DEFAULT.kernel())
     assert marks.signed_edges(run.fit.kernel) != true
-    stages = [*grow(replace(DEFAULT, seed=0), [10**8])]
+    stages = [*watch.grow(replace(DEFAULT, seed=0), [10**8])]
     views = {name: build() for name, build in signs.views(run).items()}
     assert not {"positive", "negative"} & set(views.pop("Matchings").frame(0).edges.values())
     unflipped = views.pop("Ax = b").frame(3)

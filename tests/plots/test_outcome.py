@@ -13,7 +13,6 @@ from dpplearn.confidence import describe
 from dpplearn.distance import compare
 from dpplearn.plots import error, marks, start, text, watch
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.growth import growth_of
 from dpplearn.scenarios.scenario import UNKNOWN, WITHOUT_ALPHA, Scenario, default_scenario
 from dpplearn.scenarios.stages import run_of
 
@@ -58,7 +57,7 @@ def test_a_supported_success_is_green_with_its_confidence_and_needs_no_cure():
 def test_watch_never_says_that_a_coin_flip_was_learned():
     scenario = Scenario.from_recipe(Recipe("cycle", (16,)), 0.05, 10**9)
     stages = max(
-        (growth_of(replace(scenario, seed=seed))[1] for seed in range(3)),
+        (watch.growth_of(replace(scenario, seed=seed))[1] for seed in range(3)),
         key=lambda stages: sum(stage.recovered for stage in stages),
     )
     steps = watch.growth_steps(stages, True)
@@ -68,7 +67,7 @@ def test_watch_never_says_that_a_coin_flip_was_learned():
 
 
 def test_watch_dates_success_from_the_first_stage_after_luck():
-    stages = growth_of(replace(DEFAULT, seed=0))[1]
+    stages = watch.growth_of(replace(DEFAULT, seed=0))[1]
     learned = len(stages) - [s.confidence >= 0.75 and s.recovered for s in stages][::-1].index(
         False
     )
@@ -79,7 +78,7 @@ def test_watch_dates_success_from_the_first_stage_after_luck():
 
 def test_watch_gives_nothing_away_while_the_truth_is_hidden():
     hidden = replace(DEFAULT, n=10**5, hide_truth=True)
-    stages = growth_of(hidden)[1]
+    stages = watch.growth_of(hidden)[1]
     steps = watch.growth_steps(stages, False)
     opening = steps.frame(steps.start)
     assert set(opening.edges) != set(hidden.drawing.pairs)

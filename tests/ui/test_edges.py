@@ -26,9 +26,7 @@ def test_the_pair_is_the_two_numbers_picked_whatever_it_was_in_between(picked):
     for end, number in enumerate(picked):
         app.select(f"pair_end_{end}", number - 1)
     assert fields(app) == list(picked)
-    assert app.test.session_state["selection"] == (min(picked) - 1, max(picked) - 1)
-    app.test.session_state["selection"] = (0, 1)
-    assert fields(app.run()) == [1, 2]
+    assert app.data("edges")["picture"]["glow"] == [[min(picked) - 1, max(picked) - 1]]
 
 
 def test_the_threshold_of_a_kernel_without_alpha_reaches_its_strongest_pair():

@@ -1,17 +1,17 @@
 """An edge has one sign on every page that draws the truth or the estimate."""
 
-import json
 from dataclasses import replace
 
-from dpplearn.scenarios.scenario import default_scenario
+from dpplearn.scenarios.gallery import Recipe
+from dpplearn.scenarios.scenario import Scenario, default_scenario
+from dpplearn.scenarios.stages import run_of
 from tests.ui.driver import App
 
 DEFAULT = default_scenario()
 
 
 def picture(app, name):
-    sent = (json.loads(each.proto.json or "{}") for each in app.test.get("bidi_component"))
-    return next(data for data in sent if data.get("name") == name)["picture"]
+    return app.data(name)["picture"]
 
 
 def drawn(app, name):
@@ -30,3 +30,12 @@ def test_a_failed_run_has_the_same_signs_and_the_same_lit_cycle_on_start_and_err
     start, error = picture(app, "estimate"), picture(app.go("error"), "flips")
     assert (start["edges"], start["glow"]) == (error["edges"], error["glow"])
     assert len(error["glow"]) == 6
+
+
+def test_every_wrong_cycle_is_shaded_when_there_are_several():
+    scenario = Scenario.from_recipe(Recipe("grid", (3, 5)), 0.1, 200_000)
+    shaded = [[list(cycle), "wrong"] for cycle in run_of(scenario).truth.wrong_cycles]
+    app = App(scenario=scenario)
+    assert len(shaded) > 1
+    assert picture(app, "estimate")["regions"] == shaded
+    assert picture(app.go("error"), "flips")["regions"] == shaded

@@ -90,6 +90,12 @@ def test_the_remedy_offered_works(cause):
     assert "ρ = " in app.said("takeaway")
 
 
+def test_visitors_do_not_share_a_scenario():
+    first = App("edges", FAILING).command("seed", 7)
+    assert App().scenario == DEFAULT
+    assert first.run().scenario == replace(FAILING, seed=7)
+
+
 def test_the_error_shown_is_the_librarys():
     kernel = DEFAULT.kernel()
     fit = dl.estimate(dl.sample(kernel, DEFAULT.n, DEFAULT.seed), DEFAULT.alpha)
