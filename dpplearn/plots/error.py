@@ -28,6 +28,8 @@ from dpplearn.scenarios.stages import Run, run_of, samples_needed
 MOST_ITEMS = 100
 """A larger matrix is cut down to the items that matter most."""
 
+TRUTH = "the true kernel"
+
 _WORTH_A_CHANGE = 1.5
 """Another method is offered if it divides the samples needed, or ρ, by this much."""
 
@@ -221,9 +223,7 @@ def error_steps(run: Run, verdict: str = "") -> Steps:
     lit = marks.lit_culprit(truth) or marks.lit(worst_place(truth.best), "largest error")
     note = f"{remark} {text.names(lit['lit_vertices'], run.labels)}"
     charts = difference_figures(truth.best, run.labels)
-    return matrix_steps(
-        truth, charts, Frame(*diagnose(run, truth), note=note, **lit), "the true kernel"
-    )
+    return matrix_steps(truth, charts, Frame(*diagnose(run, truth), note=note, **lit), TRUTH)
 
 
 def estimate_steps(kernel: Floats, run: Run, headline: str, detail: str, note: str) -> Steps:

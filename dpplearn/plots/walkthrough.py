@@ -112,7 +112,7 @@ def show(fit: Estimate | Learned | ArrayLike, truth: ArrayLike | None = None) ->
         matrix = without_rounding(check_symmetric(fit, "The estimate"), fit)
         labels = _names(fit) or default_labels(len(matrix))
         kernel = _true_kernel(truth, labels)
-        return Walkthrough(Comparison(kernel, matrix, "the true kernel", _places(kernel), labels))
+        return Walkthrough(Comparison(kernel, matrix, error.TRUTH, _places(kernel), labels))
     learned, stage = (fit, fit.estimate) if isinstance(fit, Learned) else (None, fit)
     labels = stage.samples.labels
     recovery = None if truth is None else compare(_true_kernel(truth, labels), stage)
@@ -139,9 +139,7 @@ class Walkthrough:
         self._kernel = (learned or (run.fit if isinstance(run, Run) else run)).kernel
         if learned and run.truth:
             pair = run.truth.kernel, learned.kernel
-            run = Comparison(
-                *pair, "the true kernel", run.positions, run.labels, advice=learned.reason
-            )
+            run = Comparison(*pair, error.TRUTH, run.positions, run.labels, advice=learned.reason)
         self._result = run
 
     def save(self, path: str | os.PathLike[str]) -> None:
