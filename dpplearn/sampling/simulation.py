@@ -122,7 +122,8 @@ def scale_pilot(
     for stage, n in enumerate(totals):
         staying, weight = weight, math.sqrt(max(n / PILOT, 1))
         kept = [rng.permutation(half)[: int(len(half) * staying / weight)] for half in halves]
-        # With this surplus of added draws, the skewness too is that of n samples.
+        # With this surplus of added draws, the skewness too is that of n samples. Rounding down
+        # leaves at least one draw to subtract.
         added = int(min(n, PILOT) * (1 + 1 / weight) / 2)
         fresh = elimination.draw_rows(kernel, min(n, PILOT) - sum(map(len, kept)), rng)
         parts = np.split(fresh, [added - len(kept[0])])
@@ -161,16 +162,17 @@ class Simulation(Observations):
     def moments(self) -> Moments:
         exact = self._exact.moments
         together = self._scaled(exact.together, lambda half: half.moments.together)
-        diagonal, rng = exact.diagonal, self._generator([])
-        (items,) = np.nonzero(np.minimum(diagonal, 1 - diagonal) < _COMMON)
-        # An item with (K²)ᵢᵢ = Kᵢᵢ is in a set of which every sample holds the same number. Only
-        # the pilot's noise keeps to that.
+        diagonal, rarity = exact.diagonal, np.minimum(exact.diagonal, 1 - exact.diagonal)
+        # A rare item gets a count of its own, unless (K²)ᵢᵢ = Kᵢᵢ. It is then in a set of which
+        # every sample holds the same number, and only the pilot's noise keeps to that.
+        (items,) = np.nonzero(rarity < _COMMON)
         is_tied = snap(diagonal - (self._exact.kernel**2).sum(axis=1))[items] == 0
         piloted = np.rint(self.n * together[items, items]) / self.n
-        together[items, items] = np.where(is_tied, piloted, self._share(diagonal[items], rng))
+        own = self._share(diagonal[items], self._generator([]))
+        together[items, items] = np.where(is_tied, piloted, own)
+        # So does a pair with a rare pattern. Its table must agree with the shares of its items.
         alone = diagonal - exact.together
-        neither = 1 - diagonal - alone.T
-        rarest = np.minimum.reduce([exact.together, alone, alone.T, neither])
+        rarest = np.minimum.reduce([exact.together, alone, alone.T, 1 - diagonal - alone.T])
         pairs = np.argwhere(np.triu(rarest < _COMMON, 1))
         if len(pairs):
             laws, features = self._exact.tables(pairs), _features(2)[:, :3]
@@ -178,7 +180,6 @@ class Simulation(Observations):
             counts = self._counts(laws, self._generator([self.n_items]))
             both = self._matched(counts, laws, features, targets)[:, -1]
             together[pairs[:, 0], pairs[:, 1]] = together[pairs[:, 1], pairs[:, 0]] = both
-        rarity = np.minimum(diagonal, 1 - diagonal)
         for item in sorted(items.tolist(), key=lambda item: -rarity[item]):
             if rarity[item] < max(_FEW_EXCEPTIONS / self.n, _RARE_EXCEPTIONS):
                 row = self._pairs_of_nearly_constant(item, np.diag(together))

@@ -116,13 +116,15 @@ def cast_votes(
     Ĥ by more than H, and moves T far less. So T's evidence then gives the confidence.
     """
     votes: list[Vote] = []
+    is_wary = faint_chords and shares.n < math.inf
     for batch in batches(cycles):
-        cast, is_wary = VOTES[kind](shares, batch), faint_chords and shares.n < math.inf
-        by_score, log_odds = is_wary and kind == "paper" and batch.shape[1] > 3, cast.log_odds
-        if by_score or (is_wary and kind == "score"):
-            log_odds = wary_log_odds(
-                shares, batch, score_votes(shares, batch) if by_score else cast
-            )
+        cast = VOTES[kind](shares, batch)
+        by_score = is_wary and kind == "paper" and batch.shape[1] > 3  # a triangle has no chord
+        log_odds = cast.log_odds
+        if by_score:
+            log_odds = wary_log_odds(shares, batch, score_votes(shares, batch))
+        elif is_wary and kind == "score":
+            log_odds = wary_log_odds(shares, batch, cast)
         votes += map(
             partial(Vote, kind=kind, is_judged_by_score=by_score),
             map(tuple, batch.tolist()),

@@ -156,6 +156,12 @@ def test_a_growing_sample_is_real_until_it_outgrows_the_pilot():
     assert np.corrcoef(before, after)[0, 1] == pytest.approx(math.sqrt(0.5), abs=0.08)
 
 
+def test_the_pilot_keeps_its_size_at_sizes_just_past_it():
+    sizes = [PILOT + extra for extra in (0, 1, 2, 5, 6, 100, 101)]
+    _, *stages = scale_pilot(KERNELS["even"], sizes, np.random.default_rng(0))
+    assert {each.pilot.n for each in stages} == {PILOT}
+
+
 @pytest.mark.parametrize("n", [10**6, 10**10, 10**15])
 @pytest.mark.parametrize("exceptions", [0, 1, 5, 200])
 def test_an_item_that_is_nearly_always_or_never_drawn_gets_no_false_pairs(exceptions, n):
