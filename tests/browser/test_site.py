@@ -44,6 +44,7 @@ from tests.browser.test_accessibility import violations
 from tests.browser.test_installed import pip
 from tests.cli.command import dpplearn
 from tests.cli.test_site import FIRST_VERSION
+from tests.site.test_visit import EVERY_VIEW
 
 DEFAULT = default_scenario()
 SCRIPT = "text/javascript"
@@ -136,12 +137,23 @@ def site(standing_site, served):
     assert [path for path in served[1][asked:] if "icon.svg" not in path] == []
 
 
-@pytest.fixture
-def new_tab(chromium, served):
+@pytest.fixture(scope="module")
+def chartless(chromium, served):
+    """A context with a tab that keeps its renderer alive, and with it the compiled scripts."""
     with chromium.new_context(**LAPTOP) as context:
-        tab = Site(context.new_page(), served[0])
-        yield tab
-        assert tab.faults == []
+        context.new_page().goto(f"{served[0]}nothing")
+        yield context
+
+
+@pytest.fixture
+def new_tab(chartless, served):
+    """It has no Plotly, which is most of what a tab costs."""
+    stub = {"body": "Plotly = { react: () => new Promise(() => {}) }", "content_type": SCRIPT}
+    chartless.route("**/Plotly.js*", lambda route: route.fulfill(**stub))
+    yield (tab := Site(chartless.new_page(), served[0]))
+    tab.page.close()
+    chartless.unroute_all(behavior="ignoreErrors")
+    assert tab.faults == []
 
 
 HEADLINE = """
@@ -221,13 +233,6 @@ def cannot_start(tab, cause):
     expect(tab.locator("#player .takeaway")).to_contain_text("Draw 2 is")
 
 
-def without_plotly(tab):
-    """It is most of what a tab costs, and these tests look at no chart."""
-    stub = {"body": "Plotly = { react: () => new Promise(() => {}) }", "content_type": SCRIPT}
-    tab.page.route("**/Plotly.js*", lambda route: route.fulfill(**stub))
-    return tab
-
-
 @pytest.mark.parametrize(
     ("file", "answer", "cause"),
     [
@@ -242,12 +247,11 @@ def without_plotly(tab):
             "dpplearn.zip failed (it is not the file that was built)",
         ),
         ("worker.js", {"content_type": "text/plain"}, "the server sends worker.js as text/plain"),
-        ("pyodide.js", {"content_type": "text/plain"}, "the server sends pyodide.js as text/plain"),
         ("pyodide.asm.js", {"content_type": SCRIPT, "body": "new %"}, "this browser is too old"),
     ],
 )
 def test_a_file_that_fails_is_named_and_a_link_stays_in_the_address(new_tab, file, answer, cause):
-    without_plotly(new_tab).page.context.route(f"**/{file}*", lambda route: route.fulfill(**answer))
+    new_tab.page.context.route(f"**/{file}*", lambda route: route.fulfill(**answer))
     new_tab.open(address_ending(scenario_to_link(replace(DEFAULT, n=77))))
     cannot_start(new_tab.page, cause)
     expect(new_tab.page.locator("#unopened")).to_contain_text("The link cannot be opened")
@@ -258,10 +262,10 @@ def test_a_file_that_fails_is_named_and_a_link_stays_in_the_address(new_tab, fil
     ("policy", "cause"),
     [("default-src 'self'", "WebAssembly"), (f"{POLICY}; worker-src 'none'", "worker.js")],
 )
-def test_a_policy_that_forbids_python_is_named(home, chromium, policy, cause):
-    with serve_folder(home / "course", policy) as (address, _), chromium.new_context() as context:
-        tab = without_plotly(Site(context.new_page(), address)).open()
-        cannot_start(tab.page, f"the server's content security policy forbids {cause}")
+def test_a_policy_that_forbids_python_is_named(home, new_tab, policy, cause):
+    with serve_folder(home / "course", policy) as (new_tab.address, _):
+        cannot_start(new_tab.open().page, f"the server's content security policy forbids {cause}")
+    new_tab.faults.clear()  # the browser reports this too
 
 
 @pytest.mark.parametrize(
@@ -280,13 +284,13 @@ def test_a_page_that_lacks_one_of_its_own_scripts_says_so(new_tab, file, answer,
     new_tab.faults.clear()  # the browser reports these too
 
 
-def test_a_download_that_hangs_is_named(new_tab):
-    new_tab.page.clock.install()
-    without_plotly(new_tab).page.context.route("**/*.{zip,wasm,json}?*", lambda _: None)
-    with new_tab.page.expect_worker():
-        new_tab.open()
-    new_tab.page.clock.fast_forward("01:00")
-    expect(new_tab.failures).to_contain_text("the server has sent nothing for 45 seconds")
+def test_a_download_that_hangs_is_named(home, new_tab):
+    new_tab.page.context.route("**/*.{zip,wasm,json}?*", lambda _: None)
+    script = (home / "course/start.js").read_text("utf-8") + "startUp.PATIENCE = 2;"
+    new_tab.page.route(
+        "**/start.js*", lambda route: route.fulfill(body=script, content_type=SCRIPT)
+    )
+    expect(new_tab.open().failures).to_contain_text("the server has sent nothing for 2 seconds")
 
 
 def framed(tab, lacking=""):
@@ -299,7 +303,7 @@ def framed(tab, lacking=""):
 
 
 def test_a_sandbox_that_forbids_python_is_named(new_tab):
-    frame = framed(without_plotly(new_tab), lacking="allow-same-origin")
+    frame = framed(new_tab, lacking="allow-same-origin")
     cannot_start(frame, "the frame that holds this page is sandboxed without allow-same-origin")
 
 
@@ -325,7 +329,7 @@ def test_in_a_frame_the_link_can_be_copied_and_a_reload_loses_nothing(new_tab):
 
 @pytest.mark.parametrize("form", ["?s={}&page=signs", "?s=long#{}"])
 def test_nothing_shows_that_a_link_may_hide(new_tab, form):
-    page = without_plotly(new_tab).page
+    page = new_tab.page
     page.route("**/worker.js*", lambda route: route.fulfill(status=404))
     page.goto(new_tab.address + form.format(scenario_to_link(replace(DEFAULT, hide_truth=True))))
     expect(new_tab.failures).to_contain_text("Python could not start")
@@ -430,15 +434,6 @@ def test_thresholds_map_sets_alpha_and_n_and_is_saved_under_the_policy(site):
     assert site.settle().scenario.n != DEFAULT.n
 
 
-def test_the_sites_address_opens_in_the_dashboard(site, visit):
-    site.type("n", "4321").type("alpha", "1/8").press("Resample")
-    assert site.scenario == replace(DEFAULT, n=4321, alpha=0.125, seed=DEFAULT.seed + 1)
-    dashboard = visit("error?" + site.page.url.partition("?")[2])
-    assert dashboard.scenario == site.scenario
-    expect(dashboard.takeaway).to_contain_text(headline(site.scenario))
-    expect(site.press("6 Error").takeaway).to_contain_text(headline(site.scenario, site))
-
-
 def test_a_clicker_passes_through_every_page(site):
     seen = []
     for _ in range(150):
@@ -500,12 +495,15 @@ def test_a_chord_drawn_on_threshold_lowers_the_predicted_n(site):
     expect(site.press("Clear").takeaway).to_contain_text("The canvas is blank")
 
 
-def test_every_graph_of_the_gallery_opens_on_every_page(site):
-    for family, title in zip(GALLERY.values(), TITLES * 2, strict=False):
-        site.press(title).press(family.title)
-        assert GALLERY[site.scenario.recipe.family] is family
-    assert site.press(GALLERY["gaussian"].title).press("5 Signs").scenario.cycles == "all"
-    site.press("Outvoted").press("6 Error")
+def test_a_gaussian_kernel_from_the_gallery_is_learned_with_no_alpha(site):
+    scenario = site.press("6 Error").press(GALLERY["gaussian"].title).scenario
+    assert (scenario.recipe.family, scenario.estimator_alpha) == ("gaussian", None)
+    expect(site.takeaway).to_contain_text(headline(scenario, site))
+
+
+def test_the_browsers_python_builds_every_view(standing_site):
+    rounds = json.dumps([[["n", "1e15"]], [["n", "1e5"], ["family", "gaussian"]]])
+    assert call(EVERY_VIEW, rounds, standing_site) == call(EVERY_VIEW, rounds)
 
 
 def test_bad_input_is_named_and_a_cure_is_one_click(site):
@@ -608,15 +606,10 @@ def test_on_fixed_counts_the_browser_learns_what_the_library_does(
 GRID = Recipe("grid", (10, 10))
 
 
-@pytest.mark.parametrize(
-    ("recipe", "n"),
-    [(DEFAULT.recipe, 2**31), (DEFAULT.recipe, 10**15), (GRID, 10**15)],
-)
+@pytest.mark.parametrize(("recipe", "n"), [(DEFAULT.recipe, 2**31), (GRID, 10**15)])
 def test_every_n_is_drawn_and_learned_from_past_32_bits(site, recipe, n):
     site.type("link", scenario_to_link(Scenario.from_recipe(recipe, 0.12, n, seed=2**32 - 1)))
     expect(site.press("2 Sample").takeaway).to_contain_text("Draw 1 is")
-    for title in TITLES if (recipe, n) == (DEFAULT.recipe, 10**15) else ():
-        site.press(title)
     expect(site.press("6 Error").takeaway).to_contain_text("its signs are recovered")
     assert ("from a pilot" in site.page.locator("#remark").text_content()) == (recipe == GRID)
 

@@ -31,30 +31,51 @@ def visit():
     return Visit(scenario_to_json(DEFAULT))
 
 
-def test_every_view_is_built_with_only_what_a_browser_has():
-    code = """
-import json, sys
-for name in ("scipy", "pandas", "plotly", "pyvis", "joblib", "psutil", "tqdm", "streamlit"):
-    sys.modules[name] = None
+EVERY_VIEW = """
+import json
 from dpplearn.plots import frames
+from dpplearn.scenarios.scenario import default_scenario
+from dpplearn.scenarios.storage import scenario_to_json
 from dpplearn.site.visit import PAGES, Visit, Wish
 
-visit = Visit(sys.argv[1])
-one = {"vertices": [{"x": 0, "y": 0}], "edges": [], "tidy": True}
-for commands in [
-    [["n", "1"]], [["n", "inf"]], [["n", "300"], ["vote", "score"]], [["hide_truth", True]],
-    [["hide_truth", False], ["n", "1e9"], ["family", "chordal"], ["cycles", "all"]],
-    [["family", "gaussian"]], [["family", "tree"], ["assumed_alpha", "0.3"]], [["drawing", one]],
-    [["diagonal", 1]], [["family", "blank"]],
-]:
-    assert "unchanged" not in json.loads(visit.apply(json.dumps(commands)))["notice"]["text"]
-    for name in PAGES:
-        pasted = str(visit.work.scenario.matrix.tolist())
-        page = visit.page(wish := Wish(name, pasted=pasted, wants_samples=True))
-        for build in page.views.values():
-            json.dumps(visit.described(wish, page, {name: frames.packed(build(), 0)}))
+def say(rounds):
+    visit, built = Visit(scenario_to_json(default_scenario())), set()
+    for commands in json.loads(rounds):
+        assert "unchanged" not in json.loads(visit.apply(json.dumps(commands)))["notice"]["text"]
+        for name in PAGES:
+            pasted = str(visit.work.scenario.matrix.tolist())
+            page = visit.page(wish := Wish(name, pasted=pasted, wants_samples=True))
+            for view, build in page.views.items():
+                json.dumps(visit.described(wish, page, {view: frames.packed(build(), 0)}))
+                built.add(view)
+    return json.dumps(sorted(built))
 """
-    subprocess.run([sys.executable, "-c", code, scenario_to_json(DEFAULT)], check=True, timeout=600)
+"""Builds every view after each round of commands. The browser's tests run it under Pyodide."""
+
+
+def test_every_view_is_built_with_only_what_a_browser_has():
+    only_those = """
+import sys
+from importlib.metadata import packages_distributions
+for name in packages_distributions().keys() - {"dpplearn", "numpy", "networkx", "cachetools"}:
+    sys.modules.setdefault(name, None)
+"""
+    one = {"vertices": [{"x": 0, "y": 0}], "edges": [], "tidy": True}
+    rounds = [
+        [["n", "1"]],
+        [["n", "inf"]],
+        [["n", "300"], ["vote", "score"]],
+        [["hide_truth", True]],
+        [["hide_truth", False], ["n", "1e9"], ["family", "chordal"], ["cycles", "all"]],
+        [["family", "gaussian"]],
+        [["family", "tree"], ["assumed_alpha", "0.3"]],
+        [["drawing", one]],
+        [["diagonal", 1]],
+        [["family", "blank"]],
+    ]
+    code = f"{only_those}{EVERY_VIEW}print(say(sys.argv[1]))"
+    built = subprocess.check_output([sys.executable, "-c", code, json.dumps(rounds)], timeout=600)
+    assert {"Horton", "Stages", "Watch", "At each α"} <= set(json.loads(built))
 
 
 def test_commands_apply_in_order_and_the_address_holds_the_result(visit):
