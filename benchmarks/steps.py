@@ -4,21 +4,25 @@ The page's own clock runs from the key press to the end of the first frame after
 redrawn its sentence, graph and chart. The server is suspended meanwhile, so it can play no part.
 Keys come every 0.3 s, from the middle of a view and back at its ends, and each must change the
 sentence or the graph. A row gives the median of nine steps, which must meet the target, and the
-slowest.
+slowest. The first row is the time that a student waits for `check`.
 """
 
 import contextlib
+import time
 from collections.abc import Iterator
 from statistics import median
 from typing import Any
 
+import dpplearn as dl
 from benchmarks.results import Result, duration
 from benchmarks.serving import driver, fresh_server, process_at
+from dpplearn.algorithm1 import algorithm1
 from dpplearn.scenarios.gallery import Recipe
 from dpplearn.scenarios.scenario import Scenario
 
 _STEPS = 9
 _TARGET = 0.05
+_CHECK_TARGET = 5
 _DEFAULT_VIEWS = {
     "sample": ["Draws"],
     "cycles": ["Basis", "Horton"],
@@ -51,6 +55,11 @@ _SHOWN = """(page) => {
 
 def measure() -> Iterator[Result]:
     from playwright.sync_api import sync_playwright
+
+    began = time.perf_counter()
+    passes, seconds = bool(dl.check(algorithm1)), time.perf_counter() - began
+    is_met = passes and seconds <= _CHECK_TARGET
+    yield Result("check, on Algorithm 1", duration(seconds), duration(_CHECK_TARGET), is_met)
 
     with sync_playwright() as playwright, fresh_server() as address:
         chromium = playwright.chromium.launch(executable_path=driver.find_chromium())

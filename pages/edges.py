@@ -56,9 +56,14 @@ frame.note(
 frame.pilot_note(run)
 pictures.algorithm_fold("edges")
 
-with st.expander("Why α²/2?"):
-    st.markdown(
+why = st.expander("Why α²/2, and what another threshold would cost", key="why", on_change="rerun")
+if why.open:  # so that the page does not wait for the typesetter
+    why.markdown(
         r"A pair appears together with chance $K_{ii}K_{jj} - K_{ij}^2$, so $\hat B_{ij}$ "
         r"estimates $K_{ij}^2$. That is either $0$ or at least $\alpha^2$, and the threshold lies "
         "halfway. Moving it is the same as assuming another α, and the later steps follow."
     )
+if why.open and run.truth:
+    with why:
+        figure = edges.trade_off_figure(fit, run.truth, thresholds, pair)
+        pictures.chart(figure, "trade_off", "Missed and spurious edges against the threshold")

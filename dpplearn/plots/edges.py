@@ -10,7 +10,7 @@ from dpplearn.distance import LUCK, Recovery
 from dpplearn.edges import critical_z
 from dpplearn.estimator import Estimate
 from dpplearn.plots import marks, palette, text
-from dpplearn.plots.base import HEIGHT, Figure, axis, bars, figure, halo, line, points
+from dpplearn.plots.base import HEIGHT, Figure, axis, bars, figure, halo, line, points, rule
 from dpplearn.plots.frames import Band, Frame, Steps, Tone, still, tone
 from dpplearn.scenarios.stages import Run
 from dpplearn.verdict import Verdict
@@ -181,6 +181,23 @@ def pairs_figure(run: Run, selected: Pair | None = None, height: int = HEIGHT) -
             zeroline=False,
         ),
         yaxis=axis("Repulsion B̂" + " ÷ the pair's threshold" * _is_relative(run)),
+    )
+
+
+def trade_off_figure(fit: Estimate, truth: Recovery, thresholds: Floats, pair: Pair) -> Figure:
+    """How many edges each threshold would miss and invent, with this pair's own marked."""
+    upper = np.triu_indices(len(fit.kernel), 1)
+    kept = fit.moments.squared_magnitudes[upper] >= thresholds[:, None]
+    is_edge = truth.kernel[upper] != 0
+    return figure(
+        [
+            line("missed edges", thresholds, (is_edge & ~kept).sum(axis=1), palette.WRONG, "dot"),
+            line("spurious edges", thresholds, (kept & ~is_edge).sum(axis=1), palette.WRONG),
+        ],
+        260,
+        xaxis=axis("Threshold (the vertical line is the current one)"),
+        yaxis=axis("Mistakes", rangemode="tozero"),
+        shapes=[rule("x", fit.edges.thresholds[pair], dash="dash")],
     )
 
 

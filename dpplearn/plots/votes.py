@@ -207,13 +207,20 @@ def caveat(fit: Estimate, vote: Vote) -> str:
 def _count_caveat(fit: Estimate, vote: Vote) -> str:
     """Say what the count of samples that hold the whole cycle adds to Ĥ, if anything."""
     minor, matchings = minor_and_matchings(fit.samples, vote.cycle)
+    noun = "sample" if fit.samples.is_exact else "simulated sample"
     is_sure_near_zero = vote.confidence >= TRUSTED and vote.standard_score < 2
     if is_sure_near_zero and vote.statistic > 0 and matchings < vote.signal:
         return "It is sure all the same: the other sign would make a probability negative. "
-    count, is_doubted = minor and minor * fit.samples.n, vote.confidence < 0.5
-    if count > (_SMALL_COUNT if is_doubted else 0):
+    if vote.confidence >= 0.5:
+        return "" if minor else f"No {noun} holds the whole cycle. "
+    if not minor:
+        return (
+            f"No {noun} holds the whole cycle, which speaks for the other sign. Ĥ is positive only "
+            "because the estimated matching terms are negative. "
+        )
+    if (count := round(minor * fit.samples.n)) > _SMALL_COUNT:
         return ""
-    noun, count = "sample" if fit.samples.is_exact else "simulated sample", round(count)
-    held = f"Only {text.plural(count, noun)}" if count else f"No {noun}"
-    likelier = ", which is likelier under the other sign" * is_doubted
-    return f"{held} hold{'s' * (count < 2)} the whole cycle{likelier}. "
+    held = f"Only {text.plural(count, noun)} hold{'s' * (count == 1)} the whole cycle"
+    if vote.statistic < 0:
+        return f"{held}: too few to make Ĥ positive, but under this sign hardly any would. "
+    return f"{held}: fewer than this sign would give. "

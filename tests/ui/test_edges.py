@@ -1,5 +1,6 @@
 """The Edges page: the pair's fields, and what its sentence admits."""
 
+import json
 import math
 import re
 from dataclasses import replace
@@ -11,7 +12,7 @@ import dpplearn as dl
 from dpplearn.plots import edges
 from dpplearn.scenarios import stages
 from dpplearn.scenarios.gallery import Recipe
-from dpplearn.scenarios.scenario import Scenario
+from dpplearn.scenarios.scenario import Scenario, default_scenario
 from tests.ui.driver import App
 
 
@@ -35,6 +36,17 @@ def test_the_threshold_of_a_kernel_without_alpha_reaches_its_strongest_pair():
     assert slider["value"] == "by significance"
     assert app.command("assumed_alpha", slider["stops"][-2]).said("takeaway").startswith("1 of 36")
     assert app.press("Reset").said("takeaway") == found
+
+
+def test_the_trade_off_counts_the_mistakes_of_a_run_at_each_threshold():
+    scenario = replace(default_scenario(), n=300)
+    app = App("edges", scenario)
+    app.test.session_state["why"] = True
+    missed, spurious = json.loads(app.run().data("trade_off")["figure"])["data"]
+    for at in (4, 19, 39):
+        alpha = math.sqrt(2 * 1.5 * scenario.alpha**2 * (at + 1) / 60)
+        truth = stages.run_of(replace(scenario, assumed_alpha=alpha)).truth
+        assert (missed["y"][at], spurious["y"][at]) == (len(truth.missed), len(truth.spurious))
 
 
 def summary_without_alpha(n):
