@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 
 import streamlit as st
 
@@ -97,9 +98,7 @@ def best_possible(pair: TwoPoint) -> None:
             r"n \gtrsim \frac{1}{(8\alpha^2)^\ell} + \frac{\log (N/\ell)}{(6\alpha)^\ell}"
             r" + \frac{\log N}{\varepsilon^2}"
         )
-        frame.note(
-            "At N = 100 and ε = α/10. The first term is Lemma 2's, and less than is printed."
-        )
+        frame.note("Here N = 100 and ε = α/10. The paper prints a larger first term.")
 
 
 def game(pair: TwoPoint) -> None:
@@ -107,6 +106,7 @@ def game(pair: TwoPoint) -> None:
     scenario, summary = state.scenario(), st.container()
     left, right = st.columns([6, 4])
     with right:
+        buttons = st.container(horizontal=True)  # first, so that a phone has them under the chart
         level = controls.choose("Samples", _LEVELS, "Fair", "game_level")
     n = int(min(scenario.n, MAX_SAMPLES))
     if level in _BEST_ERRORS:
@@ -139,19 +139,14 @@ def game(pair: TwoPoint) -> None:
     with left:
         alt = f"The surplus of samples of each size: {listed(rounds.size_excess()[0][0])}"
         pictures.chart(figures.round_figure(rounds), "round", alt)
+    # Each button keeps its place, so that a double click on a guess does not skip the answer.
+    with buttons:
+        for sign, name in _KERNELS.items():
+            press = partial(guess, sign)
+            st.button(f"It is {name}", on_click=press, type="primary", disabled=bool(said))
+        onward = "game", scope, (number + 1, score, [])
+        st.button("Next round", on_click=state.remember, args=onward, disabled=not said)
     with right:
-        with st.container(horizontal=True):
-            if said:
-                st.button(
-                    f"It was {_KERNELS[hidden]}. Next round",
-                    width="stretch",
-                    on_click=state.remember,
-                    args=("game", scope, (number + 1, score, [])),
-                )
-            else:
-                for sign, name in _KERNELS.items():
-                    label = f"It is {name}, {'positive' if sign > 0 else 'negative'}"
-                    st.button(label, type="primary", width="stretch", on_click=guess, args=(sign,))
         table = {
             "Player": _PLAYERS,
             "Guess": [_KERNELS[sign] for sign in said] or ["–"] * len(_PLAYERS),

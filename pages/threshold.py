@@ -141,8 +141,10 @@ def law_view(on_ladders: bool, scenario: Scenario, main: Place, row: Place) -> N
         if law != "length":
             length = controls.choose("Cycle length ℓ", [3, 4, 5], length, f"{law}_length")
         if law != "alpha":
-            look, offered = "1/{}".format, [8, 16] if on_ladders else [4, 8, 16]
-            inverse = controls.choose("α", offered, inverse, f"{law}_alpha", format_func=look)
+            offered, key = [8, 16] if on_ladders else [4, 8, 16], f"{law}_alpha"
+            inverse = controls.choose(
+                "Strength α", offered, inverse, key, format_func="1/{}".format
+            )
     trials, votes = (_LADDER_TRIALS, (scenario.vote,)) if on_ladders else (None, None)
     plan = partial(Scaling, law, length, 1 / inverse, trials, votes=votes)
     study, status = running.follow(row, (law, length, inverse, votes), plan, law)

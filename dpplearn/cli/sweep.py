@@ -9,6 +9,7 @@ from contextlib import closing
 from itertools import accumulate
 from typing import Any
 
+from dpplearn.cli.sample import sample_size
 from dpplearn.cli.terminal import STOPPING, handling, progress, read_input, unused
 from dpplearn.errors import CYCLE_CHOICES, MAX_ITEMS, VOTE_KINDS, InputError, check_whole
 from dpplearn.files.kernels import load_kernel
@@ -69,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     setting(
         "--samples",
-        type=float,
+        type=sample_size,
         **span,
         help="the range of n (default: 100 3e6, or around the kernel's predicted threshold)",
     )

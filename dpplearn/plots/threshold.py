@@ -133,12 +133,9 @@ def map_steps(scenario: Scenario) -> Steps:
     cells = [[[f"{alpha:g}", text.count(size)] for alpha in alphas] for size in _SIZES]
     tip = "α = %{customdata[0]}, n = %{customdata[1]}: %{z:.1%}"
     shades = base.heat_map(chances.clip(max=0.999), (0, 1), SHADES, tip, x=alphas, y=_SIZES)
-    key = {"thickness": 10, "xpad": 4, "outlinewidth": 0, "tickformat": ".0%", "dtick": 0.5}
-    shades |= base.commands("alpha", "n") | {
-        "customdata": cells,
-        "showscale": True,
-        "colorbar": key,
-    }
+    key = {"thickness": 10, "len": 0.8, "outlinewidth": 0, "tickformat": ".0%", "dtick": 0.5}
+    shades |= {"customdata": cells, "showscale": True, "colorbar": key}
+    shades |= base.commands("alpha", "n")
     star = points("", [scenario.alpha], [n], palette.LIT, "star", 20, hoverinfo="skip")
     star["marker"]["line"] = {"color": palette.INK, "width": 1.5}
     highest = min(30 * max(needs.max(), 100, n if n < math.inf else 0), 1.5 * MAX_SAMPLES)
@@ -146,9 +143,9 @@ def map_steps(scenario: Scenario) -> Steps:
     across = axis("Edge strength α", type="log", minorloglabels="complete", **BARE | ticks)
     up = SIZE_AXIS | BARE | {"range": [-0.15, math.log10(highest)]}
     traces = [shades, *lines, star | {"showlegend": False, "cliponaxis": False}]
-    chart = figure(traces, 460, showlegend=True, xaxis=across, yaxis=up)
+    chart = figure(traces, showlegend=True, xaxis=across, yaxis=up)
     frame = Frame(headline, f"{detail}Click to set α and n.", panel=chart, note=_key(scenario))
-    return still(frame, "The chance of success over α and n", height=460, has_graph=False)
+    return still(frame, "The chance of success over α and n", has_graph=False)
 
 
 def sign_steps(scenario: Scenario) -> Steps:

@@ -281,7 +281,7 @@ def test_the_answers_of_one_level_do_not_serve_at_the_next():
         said = []
         for _ in range(3):
             said.append(app.press("It is K⁺").said("takeaway")[:5])
-            app.press("It was")
+            app.press("Next round")
         answers.add(tuple(said))
     assert len(answers) > 1
 
@@ -294,7 +294,7 @@ def test_the_game_keeps_score_until_its_settings_change(drawn):
         app.press("It is K⁺" if odd_surplus == read_rightly else "It is K⁻")
         assert app.said("takeaway").startswith("Right" if read_rightly else "Wrong")
         assert list(drawn["round"].data[0].y) == surplus
-        app.press("It was")
+        app.press("Next round")
         assert list(drawn["round"].data[0].y) != surplus
     assert app.test.table[0].value["Right"].tolist() == ["3 of 4", *["4 of 4"] * 3]
     app.set("segmented_control", "game_level", "Hard")

@@ -256,9 +256,10 @@ def success_figure(curve: Curve, n: float = math.inf, earlier: Curve | None = No
         arrow = {"x": end, "y": 0.9, "ax": start, "ay": 0.9, "axref": "x", "ayref": "y", "text": ""}
         arrows = [arrow | {"arrowcolor": palette.CURRENT, "arrowwidth": 2.5, "arrowhead": 2}]
     across = SIZE_AXIS | {"range": [math.log10(min(shown)) - 0.15, math.log10(max(shown)) + 0.15]}
-    up = axis("Share of successes", range=[-0.04, 1.15], tickformat=".0%")
-    up["tickvals"], goal = [0, 0.25, 0.5, 0.75, 0.9, 1], rule("y", 0.9, palette.NEUTRAL, "dot")
-    return figure(traces, 380, xaxis=across, yaxis=up, shapes=[goal], annotations=arrows)
+    up = axis("Share of successes", range=[-0.04, 1.15], tickformat=".0%", dtick=0.25)
+    label = {"text": "90%", "textposition": "start", "yanchor": "bottom", "font": {"size": 13}}
+    goal = rule("y", 0.9, palette.NEUTRAL, "dot") | {"label": label}
+    return figure(traces, xaxis=across, yaxis=up, shapes=[goal], annotations=arrows)
 
 
 def bounds_figure(predicted: PredictedCurves, limit: Limit) -> Figure:

@@ -64,7 +64,7 @@ def best_error_figure(pair: TwoPoint, n: float) -> Figure:
     if math.isfinite(n):
         traces.append(marker_line(f"n = {text.count(n)}", n, 0.52))
     up = axis("Chance of the wrong sign", range=[-0.01, 0.57], tickformat=".0%")
-    return figure(traces, 420, showlegend=True, xaxis=SIZE_AXIS, yaxis=up)
+    return figure(traces, 420, showlegend=False, xaxis=SIZE_AXIS, yaxis=up)
 
 
 def terms_figure(terms: Sequence[float]) -> Figure:
@@ -82,7 +82,7 @@ def round_figure(rounds: Rounds) -> Figure:
     for sign, name, colour, symbol in _KERNELS:
         traces.append(points(f"Mean under {name}", sizes, sign * expected, colour, symbol, 14))
     across, up = axis("Size of the sample", dtick=1), axis("Surplus, in standard deviations")
-    return figure(traces, xaxis=across, yaxis=up)
+    return figure(traces, 360, xaxis=across, yaxis=up)
 
 
 def _bar_figure(title: str, x: Sequence[object], values: Iterable[float], height: int) -> Figure:
