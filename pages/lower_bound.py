@@ -137,8 +137,12 @@ def game(pair: TwoPoint) -> None:
             else:
                 frame.takeaway(verdict, hint, tone(right_guess))
     with left:
-        alt = f"The surplus of samples of each size: {listed(rounds.size_excess()[0][0])}"
-        pictures.chart(figures.round_figure(rounds), "round", alt)
+        pictures.chart(figures.round_figure(rounds), "round", "The surplus of each size of sample")
+        seen, expected = rounds.odd_excess()
+        frame.note(
+            f"Surplus of odd samples in all: {text.signed(seen[0])}. On average it is "
+            f"{text.signed(expected)} under K⁺ and {text.signed(-expected)} under K⁻."
+        )
     # Each button keeps its place, so that a double click on a guess does not skip the answer.
     with buttons:
         for sign, name in _KERNELS.items():

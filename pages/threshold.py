@@ -120,7 +120,10 @@ def figure_one_view(scenario: Scenario, main: Place, row: Place) -> None:
             pictures.chart(figure, place, alt, lambda cell: st.session_state.update(cell=cell))
     frame.pilot_fold(curves.pilot_line(sweep.cells()))
     fewer = "The dashboard runs no more on this grid. " * (sweep.trials < trials)
-    frame.note(f"{heat_maps.caption(sweep)} {fewer}Of the sidebar, only the vote and cycles count.")
+    frame.note(
+        f"{heat_maps.caption(sweep)} {fewer}Of the sidebar, only the vote and its cycles count. "
+        "A cell opens a failed trial, if it has one."
+    )
     with st.container(horizontal=True, vertical_alignment="bottom"):  # a click, without a mouse
         name = st.selectbox("Family", ["cycle", "clique"], width=130)
         n_items = st.selectbox("Items", items, width=100)
@@ -192,6 +195,8 @@ def simulate(
 
     key = name, stages.kernel_key(scenario), alpha, cycles
     sweep, status = running.follow(row, key, plan, "threshold")
+    if sweep.sizes[-1] == MAX_SAMPLES:
+        status += " The simulation ends at n = 10¹⁵, the largest n."
     return sweep, f"Each point has {text.plural(sweep.trials, 'trial')}. {status}"
 
 

@@ -13,6 +13,7 @@ from typing import Any, Literal, TypeAlias
 
 import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dpplearn._support.counting import rows_from_codes
 from dpplearn._support.graphs import as_networkx, pairs_of
@@ -154,6 +155,19 @@ class TwoPoint:
         hellinger = (8 * self.alpha**2) ** self.length
         return 4 * (6 * self.alpha) ** self.length, hellinger, math.sqrt(hellinger)
 
+    def least_error(self, n: ArrayLike) -> Floats | None:
+        """The error that Lemma 2 forces on any test of K⁺ against K⁻; None if α is too large.
+
+        This is Le Cam's bound ½(1 − √(1 − (1 − ℍ/2)^(2n))).
+
+        >>> TwoPoint(4, 0.125).least_error([1, 10**4]).round(2).tolist()
+        [0.49, 0.02]
+        """
+        if self.alpha > LEMMA_2_ALPHA:
+            return None
+        exponent = 2 * np.asarray(n, float) * math.log1p(-self.divergence_bounds()[1] / 2)
+        return (1 - np.sqrt(-np.expm1(exponent))) / 2
+
     def necessary_terms(self, n_items: int, accuracy: float) -> tuple[float, float, float]:
         """Theorem 2's terms, less its constant: one sign, the signs of N/ℓ cycles, the magnitudes.
 
@@ -217,6 +231,12 @@ class Rounds:
         share = self.pair.unsigned @ of_size
         noise = np.sqrt(share * (1 - share) / self.n)
         return (self.counts @ of_size / self.n - share) / noise, self.pair.shift @ of_size / noise
+
+    def odd_excess(self) -> tuple[Floats, float]:
+        """Samples of odd size beyond what p₀ expects, for each round, and the mean under K⁺."""
+        odd = self.pair.shift > 0
+        expected = self.n * self.pair.unsigned[odd].sum()
+        return self.counts @ odd - expected, self.n * self.pair.total_variation / 2
 
 
 def draw_rounds(pair: TwoPoint, n: int, rounds: int, seed: Seed = None) -> Rounds:

@@ -56,8 +56,8 @@ def test_lemma_2_holds_and_only_the_whole_minor_differs(length):
     assert 0 < pair.kl < kl
     assert 0 < pair.hellinger < hellinger
     assert 0 < pair.total_variation < variation
-    for n in (1, int(1 / hellinger), int(1 / pair.hellinger)):  # Le Cam's bound
-        assert pair.best_error(n) > (1 - math.sqrt(1 - (1 - hellinger / 2) ** (2 * n))) / 2
+    for n in (1, int(1 / hellinger), int(1 / pair.hellinger)):
+        assert pair.least_error(n) < pair.best_error(n)
     whole = abs(np.linalg.det(pair.kernel(1)) - np.linalg.det(pair.kernel(-1)))
     assert pair.minor_gaps.tolist() == [0] * (length - 1) + [pytest.approx(whole)]
 
@@ -109,6 +109,8 @@ def test_the_excess_of_each_size_is_standardised():
     excess, expected = rounds.size_excess()
     assert (excess * rounds.signs[:, None]).mean(axis=0) == pytest.approx(expected, abs=0.08)
     assert excess[rounds.signs > 0].std(axis=0) == pytest.approx(1, abs=0.08)
+    odd, mean = rounds.odd_excess()
+    assert (odd * rounds.signs).mean() == pytest.approx(mean, rel=0.03)
 
 
 def test_the_score_vote_is_near_the_limit_and_far_ahead_of_the_paper():

@@ -56,15 +56,17 @@ def laws_figure(pair: TwoPoint) -> Figure:
 
 
 def best_error_figure(pair: TwoPoint, n: float) -> Figure:
-    """The least error of any test against n."""
+    """The least error of any test against n, over the floor that Lemma 2 proves."""
     most = min(max(40 / pair.hellinger, 2 * n if math.isfinite(n) else 0), 1e15)
     sizes = np.unique(np.geomspace(1, most, 150).round())
     errors = [pair.best_error(each) for each in sizes]
     traces = [line("The best test", sizes, errors, SERIES["limit"].colour)]
+    if (floor := pair.least_error(sizes)) is not None:
+        traces.append(line("Floor from Lemma 2", sizes, floor, palette.NEUTRAL, "dash"))
     if math.isfinite(n):
         traces.append(marker_line(f"n = {text.count(n)}", n, 0.52))
     up = axis("Chance of the wrong sign", range=[-0.01, 0.57], tickformat=".0%")
-    return figure(traces, 420, showlegend=False, xaxis=SIZE_AXIS, yaxis=up)
+    return figure(traces, 420, showlegend=True, xaxis=SIZE_AXIS, yaxis=up)
 
 
 def terms_figure(terms: Sequence[float]) -> Figure:
@@ -82,7 +84,7 @@ def round_figure(rounds: Rounds) -> Figure:
     for sign, name, colour, symbol in _KERNELS:
         traces.append(points(f"Mean under {name}", sizes, sign * expected, colour, symbol, 14))
     across, up = axis("Size of the sample", dtick=1), axis("Surplus, in standard deviations")
-    return figure(traces, 360, xaxis=across, yaxis=up)
+    return figure(traces, 340, xaxis=across, yaxis=up)
 
 
 def _bar_figure(title: str, x: Sequence[object], values: Iterable[float], height: int) -> Figure:
