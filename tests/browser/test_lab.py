@@ -35,7 +35,9 @@ def test_figure_one_stops_downloads_and_opens_a_cell_that_undo_takes_back(visit)
     dashboard.settle().click_chart("cycle_signs", 0, 0)
     expect(dashboard.notice).to_contain_text("A trial of Figure 1")
     assert (dashboard.scenario.n_items, dashboard.scenario.n) == (3, 100)
-    assert dashboard.press("Undo").scenario == own
+    page.reload()
+    page.locator(".st-key-heading h1").wait_for()
+    assert dashboard.settle().press("Undo").scenario == own
 
 
 def test_a_chord_moves_the_curve_on_the_same_screen_and_the_canvas_stays_put(visit):
@@ -62,12 +64,21 @@ def test_on_a_phone_every_view_has_its_button_and_a_click_on_the_map_sets_alpha_
     assert len(dashboard.picture("threshold_player")["regions"]) == 2
 
 
+def test_a_double_click_on_a_guess_counts_once_and_leaves_its_answer_on_the_page(visit):
+    dashboard = visit("lower_bound", viewport={"width": 390, "height": 844}).press("Game")
+    guess = dashboard.page.get_by_role("button", name="It is K⁺")
+    expect(guess).to_be_in_viewport(ratio=1)
+    guess.dblclick(delay=150)
+    expect(dashboard.settle().takeaway).to_contain_text(", this was K")
+    expect(dashboard.page.get_by_role("cell", name=re.compile("^[01] of 1$"))).to_have_count(4)
+
+
 def test_the_lesson_on_larger_graphs_shows_squares_whatever_was_chosen_before(visit):
     dashboard = visit("threshold", replace(CYCLE, hide_truth=True)).press("Larger graphs")
     page = dashboard.page
-    dashboard.follow("Start").press("Ten times the vertices").follow("Threshold")
     page.get_by_role("radiogroup", name="Cycle length ℓ").get_by_text("3").click()
-    expect(page.get_by_text("a row of 3-cycles")).to_be_visible()
+    expect(page.get_by_text("Ladders with ℓ = 3")).to_be_visible()
+    dashboard.follow("Start").press("Ten times the vertices")
     page.get_by_role("button", name="Show the answer").click()
-    expect(page.get_by_text("a row of 4-cycles")).to_be_visible()
+    expect(page.get_by_text("Ladders with ℓ = 4")).to_be_visible()
     expect(page.get_by_role("radio", name="4", exact=True)).to_be_checked()

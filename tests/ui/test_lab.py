@@ -120,6 +120,13 @@ def test_every_view_of_this_graph_holds_at_the_extremes(scenario, expected, draw
     assert has_marks(drawn["success"])
 
 
+@pytest.mark.parametrize("change", [{}, {"cycles": "all"}, {"assumed_alpha": "unknown"}])
+def test_the_bottleneck_is_lit_only_for_the_estimator_that_is_predicted(change):
+    app = opened("threshold", SUCCESS, replace(DEFAULT, **change))
+    assert len(app.data("editor")["glow"]) == (0 if change else 6)
+    assert any(button.label == "See its vote" for button in app.test.button) == (not change)
+
+
 def test_the_previous_curve_stays_faint_and_a_pinned_one_outlasts_it(drawn):
     app = opened("threshold", SUCCESS, gallery("cycle", 6, 0.1, 10**9))
     first = named(drawn["success"], "Paper's vote")[0]
