@@ -8,7 +8,6 @@ and an eigenvalue of 1 lies at a finite W. With L = WWᵀ it would lie at infini
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -294,7 +293,7 @@ class Likelihood:
             if not len(items):
                 continue
             self._on_work(len(rows) * _minor_cost(len(items)) + 4e4 * len(items) + ensemble.size)
-            i, j = _lower_triangle(len(items))
+            i, j = np.tril_indices(len(items))
             cells, weights = (items * np.intp(self.n_items))[i] + items[j], self.weights[rows]
             log_determinants, inverses = _invert_together(ensemble.take(cells), len(items))
             value += float(weights @ log_determinants)
@@ -322,9 +321,6 @@ def _table_cost(n_items: int) -> float:
 
 def _kernel_cost(n_items: int) -> float:
     return 8e5 + 600.0 * n_items**2 + n_items**3
-
-
-_lower_triangle = cache(np.tril_indices)
 
 
 def _invert_together(minors: Floats, size: int) -> tuple[Floats, Floats]:

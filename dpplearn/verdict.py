@@ -47,6 +47,7 @@ _TRIPLE_WORK = 4 * 10**9
 """Triples times distinct samples: about a third of a second."""
 
 _SCORING_WORK = 1e8
+"""For each kernel that is scored on held-out samples, as `likelihood.step_cost` counts work."""
 
 Status: TypeAlias = Literal["passed", "doubt", "failed", "skipped"]
 Grade: TypeAlias = Literal["good", "doubtful", "poor", "unknown"]
@@ -168,13 +169,13 @@ def goodness_of_fit(fit: Estimate | Learned) -> Verdict:
             f"Expected the result of learn or estimate, not {type(fit).__name__}. Use "
             "goodness_of_fit(learn(data))."
         )
-    given, stage, is_climbed = result.samples, result.estimate, result.method == "likelihood"
+    given, stage = result.samples, result.estimate
+    is_bare, is_climbed = isinstance(fit, Estimate), result.method == "likelihood"
     observed, fitted = given.size_shares(), size_probabilities(result.kernel)
     if result.nonempty:
         if is_climbed:  # the climb knows better how many empty samples were dropped
-            stage = estimate(
-                with_empties(given, 1 - fitted[0]), stage.alpha, stage.vote, stage.cycles
-            )
+            completed = with_empties(given, kept=1 - fitted[0])
+            stage = estimate(completed, stage.alpha, stage.vote, stage.cycles)
             result = replace(result, estimate=stage)
         fitted = np.r_[0, fitted[1:] / max(fitted[1:].sum(), 1e-300)]
     whole = stage.samples
@@ -202,8 +203,8 @@ def goodness_of_fit(fit: Estimate | Learned) -> Verdict:
         "Cycle statistics": not_moments if is_climbed else _cycle_sizes(stage),
         "Sample sizes": _sizes(result, fitted, is_unlike),
         "Empty sets": _empty_sets(result, fitted),
-        "Spectrum": not_moments if is_climbed else _spectrum(stage, fit is stage),
-        "Votes": _votes(stage, others) if fit is stage else _large_signs(result, short, others),
+        "Spectrum": not_moments if is_climbed else _spectrum(stage, is_bare),
+        "Votes": _votes(stage, others) if is_bare else _large_signs(result, short, others),
         "Held-out likelihood": _likelihood(result, held_out),
         "Edges": edges,
         "Other cycles": others,

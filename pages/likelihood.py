@@ -84,7 +84,8 @@ with st.expander("What is climbed, and how an end is judged"):
         r"L = K(I - K)^{-1}"
     )
     st.markdown(
-        "L-BFGS climbs this over all kernels, and is told nothing of the graph. An end is *right* "
+        "This is the mean log of the chance that K gives each sample, and its unit is the *nat*. "
+        "L-BFGS climbs it over all kernels, and is told nothing of the graph. An end is *right* "
         "if its entries with a square of at least α²/2 give the true graph and the true sign of "
         "every cycle. It is right *by luck* if the samples leave the graph or the signs in doubt "
         "even for the score vote on all short cycles. An end is a *local maximum* if the Hessian "

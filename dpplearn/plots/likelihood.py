@@ -115,8 +115,8 @@ def summary_without_alpha(climbs: Sequence[Climb], start: Recovery) -> tuple[str
     return (
         f"The climb from K̂ takes ρ from {text.number(start.rho, 2)} to {text.number(moments, 2)}.",
         f"Random starts end between {text.number(min(others), 2)} and "
-        f"{text.number(max(others), 2)}. An end counts as right only if even the faintest edge is, "
-        "so with entries of every size, compare ρ.",
+        f"{text.number(max(others), 2)}. Go by ρ here: this kernel has entries of every size, and "
+        "an end is marked wrong if it misses even the faintest.",
     )
 
 
@@ -134,7 +134,8 @@ def account(climb: Climb, climbs: Sequence[Climb]) -> str:
     place = "No end is likelier."
     if gap > _level(climbs):
         place = f"Its end is {text.number(gap, 2)} nats a sample below the best."
-    return f"{name(climb)} {end}. {place} {_GROUNDS[climb.ground]}"
+    error = f"Its error is ρ = {text.number(found.rho, 2)}."
+    return f"{name(climb)} {end}. {error} {place} {_GROUNDS[climb.ground]}"
 
 
 def held_out_label(held_out: HeldOut) -> str:
