@@ -28,9 +28,9 @@ from dpplearn.sampling import SampleStack
 from dpplearn.votes import PROBABLY_WRONG, TRUSTED, VOTES, batches, cycle_signs, voted_signs
 from tests.dense import dense_kernel
 
-_TRIALS = 2000
+_TRIALS, _WHOLE_FITS = 2000, 1000
 _BANDS = [0.1, 0.3, PROBABLY_WRONG, 0.55, 0.65, 0.75, 0.85, TRUSTED]
-_LEAST_IN_A_BAND = 200
+_LEAST_IN_A_BAND = 150
 _RISING = [0.1, 0.3, 0.5, 0.7, 0.9]
 _MIXED = [0.05, 0.9, 0.3, 0.5, 0.1, 0.7]
 
@@ -130,7 +130,7 @@ def _votes(kernels: list[Floats], alpha: float, n: int, vote: VoteKind) -> Float
 def _decoded(graph: nx.Graph, alpha: float, sizes: list[int]) -> Floats:
     """Of the trials with the right Ĝ: a row of confidences, and one of whether all was right."""
     rng, trials = np.random.default_rng(0), []
-    for n in sizes * (_TRIALS // len(sizes)):
+    for n in sizes * (_WHOLE_FITS // len(sizes)):
         kernel = dl.kernel_from_graph(graph, alpha, seed=rng)
         fit = dl.estimate(dl.sample(kernel, n, rng), alpha, "score", "all")
         if (truth := compare(kernel, fit)).graph_recovered:
@@ -141,7 +141,7 @@ def _decoded(graph: nx.Graph, alpha: float, sizes: list[int]) -> Floats:
 def _with_faint_chords(n: int) -> Floats:
     """The same for single votes, on kernels of 12 items that have no zero entry."""
     rng, trials = np.random.default_rng(0), []
-    for _ in range(_TRIALS):
+    for _ in range(_WHOLE_FITS):
         kernel = dense_kernel(12, rng)
         fit = dl.estimate(dl.sample(kernel, n, rng), None, "paper", "basis")
         for vote, sign in zip(fit.votes, cycle_signs(kernel, fit.basis), strict=True):

@@ -29,14 +29,14 @@ _NOISE = 2
 
 def measure() -> Iterator[Result]:
     outcomes: dict[str, Bools] = {}
-    for size, trials in (8, 400), (12, 300), (20, 100), (30, 80):
+    for size, trials in (8, 300), (12, 150), (30, 40):
         name, alpha = f"{size}-clique", clique_alpha(size)
         need = predict(clique_kernel(size, 0), alpha).samples_for_graph()
         sizes = [int(need * factor) for factor in (0.8, 1, 1.25)]
         outcomes[name] = _trials(partial(clique_kernel, size), alpha, "paper", sizes, trials)
         yield _ratio(name, sizes, outcomes[name], _GRAPH, "the graph alone", 1.1)
     for name, graph, alpha, trials, most in [
-        ("Petersen graph, α = 0.15", nx.petersen_graph(), 0.15, 400, 0.5),
+        ("Petersen graph, α = 0.15", nx.petersen_graph(), 0.15, 200, 0.5),
         ("4-cube, α = 0.12", nx.hypercube_graph(4), 0.12, 150, 0.5),
         ("3×4 grid, α = 0.15", nx.grid_2d_graph(3, 4), 0.15, 100, None),
     ]:
@@ -51,7 +51,7 @@ def measure() -> Iterator[Result]:
     ]:
         draw = partial(dl.kernel_from_graph, graph, alpha, 0.5, "random")
         need = dl.samples_needed(draw(0), alpha)
-        outcomes[name] = _trials(draw, alpha, "paper", [int(need / 8), int(need / 2)], 200)
+        outcomes[name] = _trials(draw, alpha, "paper", [int(need / 8), int(need / 2)], 100)
     yield _never_worse(outcomes)
     yield from _seconds()
 

@@ -149,6 +149,12 @@ def test_a_stopped_search_ends_at_once_with_a_valid_kernel(calls, monkeypatch):
     assert dl.goodness_of_fit(result).grade != "poor"
 
 
+def test_a_full_table_of_eighteen_items_is_climbed_on_all_its_samples():
+    samples = dl.sample(dense_kernel(18, seed=0), 10**7, seed=0)
+    result = dl.learn(samples, progress=lambda line: "step" in line)
+    assert result.held_out.n == pytest.approx(samples.n / 5, rel=0.01)
+
+
 def test_the_limit_thins_the_samples_or_rules_out_a_climb_unless_it_is_lifted(monkeypatch):
     samples = dl.sample(dense_kernel(17, seed=0), 5000, seed=0)
     monkeypatch.setattr(learning, "MOST_WORK", 1e8)

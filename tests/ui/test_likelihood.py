@@ -70,11 +70,20 @@ def test_an_end_that_is_right_by_a_coin_flip_is_called_luck():
         (replace(RING, n=math.inf), "K̂ ends right"),
         (replace(RING, hide_truth=True), "Only the truth"),
         (Scenario.from_recipe(Recipe("path", (3,)), alpha=0.2, n=10**6), "no cycle"),
-        (Scenario.from_recipe(Recipe("cycle", (30,)), 0.2, 100), f"up to {MOST_ITEMS} vertices"),
     ],
 )
 def test_no_scenario_is_a_dead_end(scenario, phrase):
     assert phrase in climbed(scenario).said("takeaway")
+
+
+def test_a_graph_too_large_to_climb_can_be_left_and_brought_back():
+    large = Scenario.from_recipe(Recipe("cycle", (30,)), 0.2, 100)
+    app = App("likelihood", large)
+    assert f"up to {MOST_ITEMS} vertices" in app.said("takeaway")
+    app.press("Use the default scenario")
+    assert app.scenario.n_items <= MOST_ITEMS
+    app.command("undo")
+    assert app.scenario == large
 
 
 def test_the_moments_get_credit_only_for_a_start_that_was_learned():
