@@ -21,8 +21,10 @@ import numpy as np
 from benchmarks.browser import new_tab, typed_changes
 from benchmarks.results import Result, duration, megabytes
 from benchmarks.serving import driver, fresh_server
+from dpplearn.plots import threshold
 from dpplearn.plots.pages import PAGES
 from dpplearn.scenarios.scenario import default_scenario
+from dpplearn.scenarios.storage import scenario_to_link
 from dpplearn.site.build import build_site
 
 static: Any = importlib.import_module("tests.browser.static")
@@ -57,6 +59,7 @@ def measure() -> Iterator[Result]:
             site = static.Site(new_tab(chromium), address).open().load()
             yield Result("Python ready, with an empty cache", duration(time.perf_counter() - start))
             yield from _changes(site, driver.Dashboard(new_tab(chromium), server))
+            yield _map(site)
 
 
 def _first_picture(chromium: Any, address: str) -> float:
@@ -78,6 +81,14 @@ def _changes(site: Any, dashboard: Any) -> Iterator[Result]:
         met = bool(ours <= _MOST_SECONDS and ours < theirs)
         work = f"change of {name} on {page.title()}, to the picture"
         yield Result(work, _beside(ours, theirs), "100 ms, and ahead of the dashboard", met)
+
+
+def _map(site: Any) -> Result:
+    site.type("link", scenario_to_link(default_scenario())).press("Threshold").press(threshold.MAP)
+    site.type("n", "1e8")  # where the chance at the star, which the page prints, moves with α
+    seconds = np.median([_change(site, "Edge strength α", f"0.{at}") for at in range(100, 130, 2)])
+    work = "change of α on Threshold's map, to the picture"
+    return Result(work, duration(seconds), "200 ms", bool(seconds <= 0.2))
 
 
 def _change(tab: Any, label: str, value: str) -> float:
