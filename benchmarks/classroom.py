@@ -39,7 +39,7 @@ from dpplearn.scenarios.scenario import Scenario, default_scenario
 
 _HALL, _PLAYING = 49, 15
 _CLASS, _HEAVY = 29, 10
-_SECONDS, _ARRIVAL_SECONDS, _PLAY_SECONDS = 45, 15, 10
+_SECONDS, _ARRIVAL_SECONDS, _PLAY_SECONDS = 35, 15, 10
 _MOST_BYTES = 1e9
 _STEPPED_PAGES = ("sample", "cycles", "signs", "watch")
 _HEAVY_RECIPES = [

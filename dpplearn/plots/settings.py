@@ -146,10 +146,6 @@ def canvas(work: Work) -> dict[str, Any]:
     return {"drawing": drawing, "most": MAX_VERTICES} | history
 
 
-def notice(work: Work) -> dict[str, str]:
-    return work.notice._asdict()
-
-
 def typed_alpha(alpha: float | str | None) -> str:
     """α as its field shows it, with every digit."""
     return "" if alpha is None else str(alpha)

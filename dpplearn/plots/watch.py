@@ -179,7 +179,7 @@ def _growth_figure(stages: Sequence[Recovery], truth: bool) -> Figure:
         showlegend=True,
         xaxis=across | {"anchor": "y2" if longest else "y"},
         yaxis=_log_axis("Error ρ", span, 4) | {"domain": part},
-        yaxis2=axis("Chance of +", domain=[0, 0.3], **chance),
+        yaxis2=axis("Chance<br>of +", domain=[0, 0.3], **chance),
         # Below everything, where it takes the room that it needs when a phone wraps it.
         legend2={"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
     )

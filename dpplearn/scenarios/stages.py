@@ -39,11 +39,6 @@ class Run:
         return self.fit.samples.n
 
 
-def observe(kernel: Floats, n: float, seed: int) -> Observations:
-    """Draw or simulate n samples, or at n = ∞ take the exact moments."""
-    return exact_moments(kernel) if math.isinf(n) else simulate(kernel, int(n), seed)
-
-
 def first_draws(observations: Observations, most: int, seed: int) -> Bools:
     """Real draws in a random order: of the sample, of its pilot, or fresh ones at n = ∞."""
     real = observations.pilot if isinstance(observations, Simulation) else observations
@@ -100,9 +95,12 @@ def run_of(scenario: Scenario) -> Run:
     settings = scenario.estimator_alpha, scenario.vote, scenario.cycles
     key = *samples_key, *settings
 
+    def observe() -> Observations:
+        n = scenario.n
+        return exact_moments(kernel) if math.isinf(n) else simulate(kernel, int(n), scenario.seed)
+
     def learn() -> tuple[Estimate, Recovery]:
-        samples = cached(samples_key, lambda: observe(kernel, scenario.n, scenario.seed))
-        fit = estimate(samples, *settings)
+        fit = estimate(cached(samples_key, observe), *settings)
         return fit, compare(kernel, fit)
 
     fit, truth = cached(key, learn)

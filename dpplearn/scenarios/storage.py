@@ -63,10 +63,6 @@ def scenario_to_link(scenario: Scenario) -> str:
     return f"{VERSION}.{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
 
 
-def link_or_refusal(scenario: Scenario) -> tuple[str, str]:
-    return scenario_to_link(scenario), ""
-
-
 def address_ending(link: str) -> str:
     """What follows the path, in an address that holds this link."""
     return f"?{LINK_PARAMETER}={link if len(link) <= MAX_QUERY else f'{IN_FRAGMENT}#{link}'}"

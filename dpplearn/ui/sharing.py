@@ -34,7 +34,10 @@ def connect(page: str) -> None:
     _run_on_reconnection()
     opening = st.query_params.get(storage.LINK_PARAMETER, "")
     if not state.has_begun():
-        st.session_state.update(visit=uuid.uuid4().hex, work=(_first_work(opening), 0))
+        first = commands.Work(default_scenario())
+        if opening not in ("", storage.IN_FRAGMENT):
+            first = commands.apply(first, "begin", _in_full(opening))
+        st.session_state.update(visit=uuid.uuid4().hex, work=(first, 0))
     state.receive()
     work, upload = state.work(), state.upload()
     link = storage.scenario_to_link(work.scenario)
@@ -53,13 +56,6 @@ def connect(page: str) -> None:
     browser.mount("address", "address", data)
     if awaits_link:
         st.stop()
-
-
-def _first_work(link: str) -> commands.Work:
-    default = commands.Work(default_scenario())
-    if link in ("", storage.IN_FRAGMENT):
-        return default
-    return commands.apply(default, "begin", _in_full(link))
 
 
 def _in_full(address: str) -> str:

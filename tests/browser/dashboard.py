@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[2]
 WATCH_THE_SOCKET = """(() => {
     const send = WebSocket.prototype.send, answered = () => window.awaitsAnswer = false;
     WebSocket.prototype.send = function (message) {
-        [window.awaitsAnswer, window.idleSince] = [true, null];
+        Object.assign(window, { socket: this, awaitsAnswer: true, idleSince: null });
         this.addEventListener("message", answered);
         this.addEventListener("close", answered);
         return send.call(this, message);

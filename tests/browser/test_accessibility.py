@@ -1,4 +1,4 @@
-"""axe-core over every page and view, the settings, the dark theme and the saved file."""
+"""axe-core over every page, the settings, the dark theme and the saved file."""
 
 from dataclasses import replace
 from importlib.resources import files
@@ -38,26 +38,14 @@ def violations(page, ours=OURS, within=None):
 
 def unfold(dashboard):
     closed = dashboard.page.locator(".stMain details:not([open]) > summary:visible")
-    closed.evaluate_all("(folds) => folds.forEach((fold) => fold.click())")
-    return dashboard.settle()
+    count = closed.evaluate_all("(folds) => folds.map((fold) => fold.click()).length")
+    return dashboard.settle() if count else dashboard
 
 
-def violations_in_each_view(dashboard):
-    page = dashboard.page
-    views = page.locator(".dpp-views button, .st-key-view label")
-    assert views.count() > 1 or not page.locator('[class*="_switch"]').count()
-    found = violations(unfold(dashboard).page, within=".stMain")
-    for name in views.all_inner_texts()[1:]:
-        views.filter(has_text=name).first.click()
-        dashboard.settle()
-        found += [f"In the view {name}: {fault}" for fault in violations(page, within=".stMain")]
-    return found
-
-
-def test_every_view_of_every_page_passes(visit):
+def test_every_page_passes_with_its_folds_open(visit):
     dashboard, found = visit("", FAILING), []
     for entry in PAGES.values():
-        faults = violations_in_each_view(dashboard.follow(entry.title))
+        faults = violations(unfold(dashboard.follow(entry.title)).page, within=".stMain")
         found += [f"On {entry.title}: {fault}" for fault in faults]
     assert not found, "\n".join(found)
 

@@ -1,12 +1,6 @@
 """A page that is left while its timer runs gives way to the next, however late that arrives."""
 
-from dataclasses import replace
-
-import pytest
-
-from dpplearn.scenarios.scenario import default_scenario
-
-expect = pytest.importorskip("playwright.sync_api").expect
+from playwright.sync_api import expect
 
 KEEP_THE_TICK = """() => {
     const later = window.setTimeout;
@@ -32,14 +26,15 @@ MOVE_AND_TICK = """async (move) => {
 }"""
 
 
-@pytest.mark.parametrize(("move", "alpha"), [("link", 0.171), ("back", 0.172)])
-def test_a_tick_just_after_leaving_does_not_lose_the_next_page(visit, move, alpha):
-    dashboard = visit("lower_bound", replace(default_scenario(), alpha=alpha))
+def test_a_tick_just_after_leaving_does_not_lose_the_next_page(visit):
+    dashboard = visit("lower_bound")
     page = dashboard.page
     page.evaluate(KEEP_THE_TICK)
-    dashboard.follow("Threshold")
-    page.wait_for_function("window.tick !== undefined")
-    page.evaluate(MOVE_AND_TICK, move)
-    dashboard.settle()
-    expect(page.locator(".st-key-heading h1")).to_have_text("Could anyone do better?")
-    expect(dashboard.takeaway).to_contain_text("differ in one sign")
+    for move, alpha in [("link", "0.171"), ("back", "0.172")]:  # a new α starts a new simulation
+        page.evaluate("window.tick = null")
+        dashboard.type("Edge strength α", alpha).follow("Threshold")
+        page.wait_for_function("window.tick !== null")
+        page.evaluate(MOVE_AND_TICK, move)
+        dashboard.settle()
+        expect(page.locator(".st-key-heading h1")).to_have_text("Could anyone do better?")
+        expect(dashboard.takeaway).to_contain_text("differ in one sign")

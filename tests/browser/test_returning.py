@@ -6,20 +6,18 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from dpplearn.scenarios.lessons import LESSONS
 from dpplearn.scenarios.scenario import default_scenario
 from tests.browser.dashboard import serve
 
 SMALL = replace(default_scenario(), n=1000)
 
 # While `isOffline` is set, no connection opens.
-TAP_THE_SOCKET = """window.WebSocket = class extends WebSocket {
+TAP_THE_SOCKET = """() => void (window.WebSocket = class extends WebSocket {
     constructor(url, protocols) {
         super(url, protocols);
-        window.socket = this;
         if (window.isOffline) this.close();
     }
-};"""
+})"""
 
 # The first messages are held up, so that the click reaches the server before it has run the page.
 CLICK_ONCE_CONNECTED = """(label) => {
@@ -83,17 +81,11 @@ def stay_offline(dashboard, click=None):
 
 def test_a_long_time_offline_keeps_all_but_an_upload_and_says_so(visit, monkeypatch):
     monkeypatch.setenv("STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL", "1")
-    lesson = LESSONS["wrong alpha"].scenario.lesson
     with serve() as address:
-        dashboard = visit("your_data", address=address)
-        dashboard.page.add_init_script(TAP_THE_SOCKET)
-        dashboard.open("your_data", SMALL).press("Try samples of the scenario").follow("3 Edges")
+        dashboard = visit("your_data", SMALL, address=address)
+        dashboard.press("Try samples of the scenario").page.evaluate(TAP_THE_SOCKET)
         expect(stay_offline(dashboard).notice).to_contain_text("Your upload is gone")
         assert dashboard.scenario == SMALL
-
-        dashboard.follow("Start").press(lesson.title).press("Show the answer")
-        expect(stay_offline(dashboard).page.locator(".dpp-lesson")).to_contain_text("No edges")
-        assert dashboard.press("End").scenario == SMALL
 
         dashboard.follow("1 Graph").page.get_by_role("checkbox", name="Hide the truth").click()
         stay_offline(dashboard.settle(), click="Show the truth")

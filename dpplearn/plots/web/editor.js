@@ -70,6 +70,9 @@ class Editor {
     this.preview = drawing === this.drawing ? undefined : drawing;
     const edge = this.tool === "Strength" ? drawing.edges[this.chosen] : undefined;
     const glow = JSON.stringify(drawing) === this.given.shown ? this.given.glow : [];
+    // Widths run from α to 3α. Entries of every size are squeezed into that range.
+    const largest = Math.max(3, ...drawing.edges.map(([, , weight]) => Math.abs(weight)));
+    const width = (size) => 1 + (2 * (size - 1)) / (largest - 1);
     const picture = {
       nodes: drawing.vertices.map(({ x, y, name }, id) => {
         const lit = this.tool === "Draw" && id === this.chosen;
@@ -78,7 +81,7 @@ class Editor {
       edges: drawing.edges.map(([i, j, weight]) => {
         const size = Math.abs(weight);
         const label = size > 1 && drawing.edges.length <= 30 ? `${+size.toPrecision(3)}α` : undefined;
-        return [i - 1, j - 1, weight > 0 ? "positive" : "negative", size, label];
+        return [i - 1, j - 1, weight > 0 ? "positive" : "negative", width(size), label];
       }),
       glow: edge ? [[edge[0] - 1, edge[1] - 1]] : glow,
       regions: [],

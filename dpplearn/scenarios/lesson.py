@@ -1,3 +1,0 @@
-from dpplearn.scenarios.scenario import Lesson
-
-__all__ = ["Lesson"]
