@@ -7,6 +7,9 @@ from dpplearn.ui.your_data import kernels, samples
 
 frame.begin("your_data")
 
+# Streamlit leaves the last run's elements in place until this run ends, which may be after a climb.
+st.html("""<style>.stMain:has(.st-key-stop_work[data-stale="false"]) [data-stale="true"] {
+  display: none; }</style>""")
 summary = st.container()
 row = st.container(horizontal=True, vertical_alignment="center")
 with row:

@@ -12,7 +12,6 @@ from dpplearn.files.parsing.cells import are_consecutive, is_missing, is_numeric
 from dpplearn.files.parsing.contents import contents, reading
 from dpplearn.files.parsing.grid import Row
 from dpplearn.files.parsing.source import Source, shown
-from dpplearn.moments import default_labels
 
 MOST_CELLS = 4 * MAX_ITEMS**2
 
@@ -48,35 +47,30 @@ def parse_matrix(
     """The entries, and the labels of the columns or rows, or else 1 to N."""
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     start = next((i for i, row in enumerate(rows) if _is_data(row.cells, width)), len(rows) - 1)
-    # Numbers above the columns make one row too many, or stand under an empty corner.
+    # Numbers above the columns make one row too many. They count up, or label the rows too.
     top, stubs = [*filter(None, rows[start].cells)], [row.cells[0] for row in rows[start + 1 :]]
     are_codes = top == stubs and len(top) == len(set(top)) < width and "." not in "".join(top)
     start += len(top) == len(stubs) in (width, width - 1) and (are_consecutive(top) or are_codes)
     start = 1 if is_labelled and len(rows) == width > 1 else start
-    above, body = rows[:start], rows[start:]
+    body, header = rows[start:], rows[start - 1].cells if start else []
     check_item_count(min(len(body), width))
-    stubs, header = [row.cells[0] for row in body], above[-1].cells if above else []
-    are_labels = is_labelled or are_codes or are_consecutive(stubs)
-    are_labels |= not mostly(map(is_numeric, stubs))
-    has_stubs = (width > 1 and not any(map(is_numeric, stubs))) or (
-        are_labels and width > len(body)
-    )
-    for line, cells in body:
-        if len(cells) != width:
-            raise InputError(f"Line {line} has {len(cells)} cells, but most lines have {width}.")
-    matrix = np.array([[_entry(row, column) for column in range(has_stubs, width)] for row in body])
-    if len(body) != (size := width - has_stubs):
+    if odd := next((row for row in body if len(row.cells) != width), None):
+        raise InputError(f"Line {odd.line} has {len(odd.cells)} cells, but most have {width}.")
+    stubs = [row.cells[0] for row in body]
+    may_label = width > len(body) and (is_labelled or are_codes or are_consecutive(stubs))
+    size = width - (width > 1 and (may_label or not mostly(map(is_numeric, stubs))))
+    matrix = np.array([[_entry(row, i) for i in range(width - size, width)] for row in body])
+    if len(body) != size:
         raise InputError(f"The matrix has {len(body)} rows and {size} columns. Make it square.")
-    labels = header[-size:] if len(header) in (size, width) and all(header[-size:]) else None
-    if len(above) > (labels is not None):
-        source.note_title(*above[0])
-    if has_stubs and labels and labels != stubs and sorted(labels) == sorted(stubs):
+    labels = header[-size:] if len(header) in (size, width) and all(header[-size:]) else []
+    if start > bool(labels):
+        source.note_title(*rows[0])
+    if size < width and labels != stubs and sorted(labels) == sorted(stubs):
         matrix = matrix[[stubs.index(label) for label in labels]]
-    elif has_stubs and not (labels and are_consecutive(stubs)):
+    elif size < width and not (labels and are_consecutive(stubs)):
         labels = stubs
-    if labels is None or (are_consecutive(labels) and not is_labelled):
-        return matrix, default_labels(size)
-    return matrix, distinct_labels(labels, source)
+    is_named = labels and (is_labelled or not are_consecutive(labels))
+    return matrix, distinct_labels(labels if is_named else [""] * size, source)
 
 
 def _is_data(cells: list[str], width: int) -> bool:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import are_consecutive, is_numeric, keyword, number, printable
 from dpplearn.files.parsing.contents import contents, reading
-from dpplearn.files.parsing.grid import Row, columns_of
+from dpplearn.files.parsing.grid import Row
 from dpplearn.files.parsing.source import Source, check_size, damaged, listed, shown
 
 MAX_NAME = 1000
@@ -19,7 +19,7 @@ MAX_CATALOGUE = 200_000
 """Items in a file of which only the most frequent are kept."""
 
 _NUMBERED = re.compile(r'"?([0-9]{1,9})(?:\.0+)?"?(?:\s*[,;:.)]\s*|\s+)(\S.*)', re.DOTALL)
-_HEADER = re.compile(r"(id|index|no|number|item|itemid)?(item|product)?(name|label|item|title)s?")
+_HEADER = r"(id|index|no|number|item|itemid)?(item|product)?(name|label|item|title)s?"
 
 
 class Names(NamedTuple):
@@ -31,17 +31,15 @@ class Names(NamedTuple):
 def load_names(source: Source, encoding: str | None = None) -> Names:
     """One name a line, bare or after its number; a table with a column of names; or a JSON list."""
     with reading(source, encoding) as found:
-        check_size(len(source.data), 10 * 2**20, "For names, the file is")
+        check_size(len(source.data), "For names, the file is", megabytes=10)
         lines = [line.strip().rstrip(",;") for line in _lines(source, found)]
-        unnamed = lines[:1] == ["0"]  # a data frame calls an unnamed column 0
-        matches = [_NUMBERED.fullmatch(line) for line in lines]
-        numbered = sorted((int(match[1]), match[2]) for match in matches if match)
-        titles = sum(takewhile(bool, (match is None for match in matches)))
+        numbered = sorted((int(m[1]), m[2]) for m in map(_NUMBERED.fullmatch, lines) if m)
+        titles = sum(1 for _ in takewhile(lambda line: not _NUMBERED.fullmatch(line), lines))
         counts_up = are_consecutive([str(number) for number, _ in numbered])
         if counts_up and titles < len(numbered) == sum(map(bool, lines[titles:])):
             first, names = numbered[0][0], [name for _, name in numbered]
-        else:
-            titles = int(len(lines) > 1 and (unnamed or bool(_HEADER.fullmatch(keyword(lines[0])))))
+        else:  # a data frame calls an unnamed column 0
+            titles = int(len(lines) > 1 and bool(re.fullmatch(f"0|{_HEADER}", keyword(lines[0]))))
             first, names = None, lines[titles:]
         if titles:
             source.note_title(1, lines[:1])
@@ -61,17 +59,13 @@ def _lines(source: Source, found: str) -> list[str]:
     with suppress(*[InputError] * (found == "text")):
         rows = contents(source, found, "names").all_filled(MAX_CATALOGUE, 10**7)
     for position, (_, titles) in enumerate(rows[:-1][:5]):
-        if not max(2, *(len(row.cells) for row in rows[position:])) <= len(titles) <= 50:
-            continue
-        columns = {i: cells[1:] for i, cells in columns_of(rows[position:]).items()}
-        numbers = [i for i, cells in columns.items() if all(map(is_numeric, cells))]
-        named = [i for i, title in enumerate(titles) if _HEADER.fullmatch(keyword(title))]
-        named = [i for i in named or [1] * (titles[0] == "") if i not in numbers]
-        if named:
-            marks = columns[numbers[0]] if numbers else []
-            if not are_consecutive(sorted(marks, key=lambda mark: number(mark) or 0)):
-                return columns[named[0]]
-            return [f"{mark} {name}" for mark, name in zip(marks, columns[named[0]], strict=True)]
+        body = rows[position + 1 :]
+        named = [i for i, title in enumerate(titles) if re.fullmatch(_HEADER, keyword(title))]
+        named = [i for i in named or [1] * (not titles[0]) if not is_numeric(body[0].cell(i))]
+        if named and max(2, *(len(row.cells) for row in body)) <= len(titles):
+            marks = sorted((row.cell(0) for row in body), key=lambda mark: number(mark) or 0)
+            columns = [0, named[0]] if are_consecutive(marks) else named[:1]
+            return [" ".join(map(row.cell, columns)) if row.cell(named[0]) else "" for row in body]
     if found != "text":
         return [" ".join(row.cells) for row in rows]
     lines = source.text.strip(" \n").split("\n")
@@ -96,7 +90,13 @@ def distinct_labels(names: Iterable[str], source: Source | None = None) -> tuple
     return tuple(labels)
 
 
-def note_lookalikes(names: Iterable[str], source: Source) -> None:
+def check_names(names: Sequence[str], source: Source, remedy: str | None) -> None:
+    """Note names that look alike. With a ``remedy``, refuse pieces of a list, such as "(1"."""
+    depths = [sum(map(name.count, "([{")) - sum(map(name.count, ")]}")) for name in names]
+    scraps = [name for name, depth in zip(names, depths, strict=True) if depth]
+    are_halves = min(depths, default=0) < 0 < max(depths)
+    if remedy and (are_halves or len(scraps) > max(1, len(names) / 5)):  # a stray one may stay
+        raise InputError(f"Pieces of bracketed text are no names: {listed(scraps, 3)}. {remedy}")
     seen: dict[str, str] = {}
     for name in names:
         key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
@@ -104,11 +104,3 @@ def note_lookalikes(names: Iterable[str], source: Source) -> None:
         if seen.setdefault(key, name) != name and len(key) > 1:
             source.note(f"{shown(seen[key])} and {shown(name)} were read as different items.")
             return
-
-
-def refuse_scraps(names: Sequence[str], remedy: str) -> None:
-    """Refuse names that are pieces of a list, such as "(1" and "2)". A stray bracket may stay."""
-    depths = [sum(map(name.count, "([{")) - sum(map(name.count, ")]}")) for name in names]
-    scraps = [name for name, depth in zip(names, depths, strict=True) if depth]
-    if min(depths, default=0) < 0 < max(depths) or len(scraps) > max(1, len(names) / 5):
-        raise InputError(f"Pieces of bracketed text are no names: {listed(scraps, 3)}. {remedy}")

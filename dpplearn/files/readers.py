@@ -3,7 +3,8 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
+from os import PathLike
+from typing import IO, Literal, TypeAlias
 
 import networkx as nx
 
@@ -12,34 +13,37 @@ from dpplearn.errors import InputError
 from dpplearn.files.graphs import GraphForm, load_graph
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.names import Names, distinct_labels, load_names
-from dpplearn.files.parsing.source import Origin, Source, open_source
-from dpplearn.files.samples import load_samples, options
+from dpplearn.files.parsing.source import Source, open_source
+from dpplearn.files.samples import load_samples
+from dpplearn.files.samples.options import SampleOptions
 from dpplearn.samples import Samples
+
+Origin: TypeAlias = str | PathLike[str] | IO[bytes] | IO[str]
 
 
 def read_samples(
     path: Origin,
     *,
     names: Origin | Sequence[str] | None = None,
-    form: options.Form | None = None,
-    numbering: options.Numbering | None = None,
-    blank_lines: options.BlankLines | None = None,
-    separator: options.Separator | None = None,
+    form: Literal["baskets", "table", "long"] | None = None,
+    numbering: Literal["from-0", "from-1", "names"] | None = None,
+    blank_lines: Literal["empty", "skip"] | None = None,
+    separator: Literal["comma", "semicolon", "tab", "space"] | None = None,
     header: bool | None = None,
     index_column: bool | None = None,
-    count_column: options.CountColumn | None = None,
+    count_column: Literal["first", "last", "none"] | None = None,
     n_items: int | None = None,
     skip: int = 0,
     encoding: str | None = None,
     part: str | None = None,
-    sample_column: options.Column | Sequence[options.Column] | None = None,
-    item_column: options.Column | None = None,
+    sample_column: str | int | Sequence[str | int] | None = None,
+    item_column: str | int | None = None,
     split_cells: bool | None = None,
     top_items: int | None = None,
     transpose: bool | None = None,
-    present: options.Present | None = None,
-    missing: options.Missing | None = None,
-    extra_columns: options.ExtraColumns | None = None,
+    present: Literal["positive", "marked"] | None = None,
+    missing: Literal["absent", "present", "drop"] | None = None,
+    extra_columns: Literal["skip", "keep"] | None = None,
 ) -> Samples:
     """Samples from baskets, a 0/1 table or a long table. docs/files.md lists the formats.
 
@@ -93,17 +97,16 @@ def read_samples(
     >>> samples.labels, samples.counts.tolist()
     (('coffee', 'milk', 'tea'), [1, 2])
     """
-    given = dict(locals())
+    options = {name: value for name, value in locals().items() if name != "path"}
     with _warning_of(path) as source:
         if isinstance(names, Sequence) and not isinstance(names, str):
             if not names:
                 raise InputError("The list of names is empty. Give one for each item, or None.")
-            given["names"] = Names(distinct_labels(map(str, names), source))
+            options["names"] = Names(distinct_labels(map(str, names), source))
         elif names is not None:
             with _warning_of(names) as listing:
-                given["names"] = load_names(listing, encoding)
-        chosen = {field.name: given[field.name] for field in fields(options.SampleOptions)}
-        return load_samples(source, options.SampleOptions(**chosen)).samples
+                options["names"] = load_names(listing, encoding)
+        return load_samples(source, SampleOptions(**options)).samples
 
 
 def read_graph(
@@ -119,7 +122,7 @@ def read_graph(
     Parameters
     ----------
     path : str, path or open file
-    form : {"edges", "matrix", "adjacency"}, optional
+    form : {"edges", "matrix", "adjacency", "paths"}, optional
         What rows of cells are, if not what they appear to be.
     encoding, part : str, optional
         The text's encoding, and the sheet, array or variable to read.

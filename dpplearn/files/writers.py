@@ -7,7 +7,7 @@ import os
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
@@ -22,8 +22,6 @@ from dpplearn.sampling.simulation import Simulation
 
 if TYPE_CHECKING:
     from dpplearn.learning import Learned
-
-_BLOCK = 2**20
 
 
 def origin(observations: Observations) -> str:
@@ -48,7 +46,7 @@ def samples_csv(
 ) -> Iterator[bytes]:
     """A 0/1 row for each distinct sample, then its count. In pieces, since it may be large."""
     yield _csv("samples", [[*map(shield, samples.labels), "count"]], note)
-    step = _BLOCK // samples.n_items
+    step = 2**20 // samples.n_items
     for start in range(0, len(samples.counts), step):
         patterns = samples.patterns[start : start + step]
         text = np.full((len(patterns), 2 * samples.n_items), ord(","), dtype=np.uint8)
@@ -60,14 +58,8 @@ def samples_csv(
 
 
 def samples_npz(samples: Samples) -> bytes:
-    buffer = io.BytesIO()
-    np.savez_compressed(
-        buffer,
-        format=stamp("samples"),
-        patterns=samples.patterns,
-        counts=samples.counts,
-        labels=samples.labels,
-    )
+    arrays: dict[str, Any] = {k: getattr(samples, k) for k in ("patterns", "counts", "labels")}
+    np.savez_compressed(buffer := io.BytesIO(), format=stamp("samples"), **arrays)
     return buffer.getvalue()
 
 
@@ -109,8 +101,7 @@ def graphml(fit: Estimate, labels: Sequence[str]) -> bytes:
     for i, j in sorted(fit.ordered.edges):
         entry = float(fit.kernel[i, j])
         graph.add_edge(i + 1, j + 1, weight=entry, sign=1 if entry > 0 else -1)
-    buffer = io.BytesIO()
-    nx.write_graphml_xml(graph, buffer, named_key_ids=True)
+    nx.write_graphml_xml(graph, buffer := io.BytesIO(), named_key_ids=True)
     return buffer.getvalue()
 
 
@@ -124,26 +115,19 @@ def _csv(kind: str, rows: Iterable[Sequence[object]], note: str) -> bytes:
     return f"# {heading}\n{text}".encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Refuse a hopeless destination before the long work whose result was to go there."""
-    folder = os.path.dirname(os.path.realpath(path))
-    if os.path.isdir(path):
-        raise InputError(f"{path} is a folder. Give the name of a file.")
-    if not os.path.isdir(folder):
-        raise InputError(f"Cannot write {path}: its folder does not exist. Create it first.")
-    if not os.access(path if os.path.exists(path) else folder, os.W_OK):
-        raise InputError(f"Cannot write {path}: permission denied. Choose another place.")
-
-
-def check_destinations(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
-    """Each output must be writable, and neither an input nor another output."""
+def check_destinations(outputs: Iterable[str | None], inputs: Iterable[str | None] = ()) -> None:
+    """Refuse, before the long work, an output that cannot be written or that is named twice."""
     taken = {os.path.realpath(path) for path in inputs if path and path != "-"}
-    for path in outputs:
-        if path is not None:
-            check_writable(path or ".")
-            if os.path.realpath(path) in taken and path != os.devnull:
-                raise InputError(f"{path} is named twice, and would be overwritten. Rename one.")
-            taken.add(os.path.realpath(path))
+    for path in (path for path in outputs if path is not None):
+        if os.path.isdir(target := os.path.realpath(path)):
+            raise InputError(f"{path or '.'} is a folder. Give the name of a file.")
+        if not os.path.isdir(folder := os.path.dirname(target)):
+            raise InputError(f"Cannot write {path}: its folder does not exist. Create it first.")
+        if not os.access(path if os.path.exists(path) else folder, os.W_OK):
+            raise InputError(f"Cannot write {path}: permission denied. Choose another place.")
+        if target in taken and path != os.devnull:
+            raise InputError(f"{path} is named twice, and would be overwritten. Rename one.")
+        taken.add(target)
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes | Iterable[bytes]) -> None:
@@ -151,9 +135,8 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes | Iterab
     # Imported here, since the static site writes its samples with this module and lacks boltons.
     from boltons.fileutils import atomic_save
 
-    check_writable(path)
-    if isinstance(content, str):
-        content = content.encode()
+    check_destinations([os.fspath(path)])
+    content = content.encode() if isinstance(content, str) else content
     chunks = [content] if isinstance(content, bytes) else content
     # A pipe or a device, such as /dev/stdout, must be written to and not replaced.
     is_stream = os.path.exists(path) and not os.path.isfile(path)

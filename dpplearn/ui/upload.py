@@ -72,4 +72,5 @@ def _learn_and_judge(
     samples: Samples, settings: tuple[float | None, VoteKind, CycleChoice], report: budget.Report
 ) -> Findings:
     learned = learn(samples, *settings, progress=report)
+    report("Checking the fit")
     return learned, goodness_of_fit(learned)

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 import dpplearn as dl
 from dpplearn.files.writers import samples_csv
+from tests.dense import dense_kernel
 from tests.files.examples import KERNEL
 
 NAMES = ("<b>x</b>", "$a$", "=1+1", "<img src=y>", "**z** :red[r]", "%{x}")
@@ -30,7 +31,7 @@ def test_a_file_goes_from_the_drop_zone_through_the_steps_to_downloads(visit, tm
     (path := tmp_path / "mine.csv").write_bytes(b"".join(samples_csv(samples)))
     dashboard = drop(visit("your_data"), "samples", path)
     page = dashboard.page
-    expect(dashboard.takeaway).to_contain_text("No check speaks against a DPP. 7 pairs repel")
+    expect(dashboard.takeaway).to_contain_text("7 pairs repel")
     expect(page.locator(".dpp-picture")).to_be_in_viewport(ratio=1)
     expect(page.locator("g.ytick")).to_have_text([f"{i} {name}" for i, name in enumerate(NAMES, 1)])
     page.get_by_text("The evidence").click()
@@ -91,6 +92,23 @@ def test_one_remedy_does_not_undo_another(visit, tmp_path):
     for label, shown in (remedy.split(": ") for remedy in remedies):
         expect(page.get_by_role("combobox", name=label)).to_have_value(shown)
     expect(page.get_by_text("2,100 samples of 3 items, read as")).to_be_visible()
+
+
+def test_a_click_during_a_climb_loses_nothing_and_stop_keeps_the_kernel(visit, tmp_path):
+    drawn = dl.sample(dense_kernel(30, 0), 10**4, seed=0)
+    (path := tmp_path / "dense.csv").write_bytes(b"".join(samples_csv(drawn)))
+    dashboard = visit("your_data")
+    page, stop = dashboard.page, dashboard.page.get_by_role("button", name="Stop")
+    page.locator('[class*="st-key-samples_file"] input[type=file]').set_input_files(path)
+    expect(stop).to_be_visible()
+    expect(page.get_by_text("A long table")).to_be_hidden()
+    page.get_by_role("button", name="How to read").click()
+    expect(page.get_by_role("combobox", name="Separator")).to_be_visible()
+    page.keyboard.press("Escape")
+    stop.click()
+    expect(page.get_by_role("button", name="Learn again")).to_be_visible()
+    expect(page.get_by_text("10,000 samples of 30 items")).to_be_visible()
+    assert not dashboard.settle().faults()
 
 
 def test_a_pasted_graph_becomes_the_scenario(visit):

@@ -1,7 +1,7 @@
 import pytest
 
 from dpplearn.files.graphs import standard
-from dpplearn.files.parsing import contents, conversion
+from dpplearn.files.parsing import contents, source
 from dpplearn.files.parsing.source import damaged
 
 
@@ -9,13 +9,18 @@ from dpplearn.files.parsing.source import damaged
 def convert_in_this_process(request, monkeypatch):
     """A child takes a second to start, so only the tests that ask for `child_process` get one."""
 
-    def convert(source, name):
+    def convert(opened, name):
         with damaged(f"{name} file"):
-            return conversion.CONVERTERS[name](source)
+            return contents.CONVERTERS[name](opened)
 
     if "child_process" not in request.fixturenames:
         monkeypatch.setattr(contents, "convert", convert)
         monkeypatch.setattr(standard, "convert", convert)
+
+
+@pytest.fixture
+def limit_of_1_mb(monkeypatch):
+    monkeypatch.setattr(source, "MAX_BYTES", 2**20)
 
 
 @pytest.fixture

@@ -22,7 +22,9 @@ EXPECTED = {
 # The words of the refusal that name its cause, and the answer with which the file is then right.
 # Every other file must be read right with no question.
 REFUSED = {
-    "cell_of_tables.mat": (r"cell array.*'train\{:\}'.*`part`", {"part": "train{:}"}),
+    "cell_of_tables.mat": ("cell array", {"part": "train{:}"}),
+    "counts_on_two_lines.txt": ("counts of vertices and edges", {"header": True}),
+    "total_column.csv": ("'Total' may be a total", {"extra_columns": "skip"}),
     "count_line_first.txt": ("counts of vertices and edges", {"header": True}),
     "labelled_kernel_with_total.csv": ("3 rows and 2 columns", None),
     "pandas_to_json.json": ("a JSON object, not a list of rows", None),
@@ -67,7 +69,7 @@ def test_a_file_is_read_right_or_told_why_not(name):
         with pytest.raises(InputError, match=cause) as refusal:
             facts(case)
         message = str(refusal.value)
-        assert all(each in offered(message) or each[0] == "part" for each in (answer or {}).items())
+        assert all(each in offered(message) for each in (answer or {}).items())
         assert case["refusal"]
         assert case["path"].parent.name != "guesses" or re.search(case["refusal"], message)
     if answer is not None:

@@ -6,6 +6,7 @@ import struct
 import zipfile
 import zlib
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,7 +16,17 @@ import dpplearn as dl
 from dpplearn.files.graphs import load_graph
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.parsing.source import Source
-from tests.files.examples import FRAME, GRAPHS, KERNEL, as_bytes, read, saved, source
+from tests.files.examples import (
+    FRAME,
+    GRAPH,
+    GRAPHS,
+    KERNEL,
+    as_bytes,
+    by_networkx,
+    read,
+    saved,
+    source,
+)
 
 
 @pytest.mark.parametrize("reader", [dl.read_samples, dl.read_graph, dl.read_kernel])
@@ -28,6 +39,7 @@ from tests.files.examples import FRAME, GRAPHS, KERNEL, as_bytes, read, saved, s
         (b"RDX3\nX\n", "R data"),
         (FRAME.to_html(), "HTML"),
         ("c a triangle\np edge 3 3\ne 1 2\ne 2 3\ne 3 1\n", "DIMACS"),
+        (by_networkx(nx.write_multiline_adjlist, GRAPH), "multiline adjacency list"),
         ("DL n=3\nformat=edgelist1\ndata:\n1 2\n", "UCINET"),
         ("@relation r\n@attribute a {0,1}\n@data\n{0 1}\n", "ARFF file is sparse"),
     ],
@@ -52,9 +64,9 @@ def test_a_graph_is_not_taken_for_baskets(name):
     ],
     ids=["Matrix Market", "Parquet"],
 )
-def test_a_small_file_that_expands_too_far_is_refused(content):
+def test_a_small_file_that_expands_too_far_is_refused(content, limit_of_1_mb):
     with pytest.raises(dl.InputError, match="expands to more than the limit of 1 MB"):
-        load_kernel(Source("file", as_bytes(content), most_bytes=2**20))
+        load_kernel(source(content))
 
 
 @pytest.mark.parametrize(
@@ -76,10 +88,10 @@ def test_a_long_dot_file_is_refused_before_it_is_parsed():
         load_graph(source("graph {" + "a -- b;\n" * 10**6 + "}"))
 
 
-def test_a_variable_goes_before_a_struct_and_says_so(child_process):
+def test_a_child_asks_which_matrix_and_returns_it(child_process):
     data = saved(scipy.io.savemat, {"K": KERNEL, "old": {"K": KERNEL / 2}})
-    assert np.array_equal(load_kernel(opened := source(data))[0], KERNEL)
-    assert "`part` picks another" in opened.notices[0]
+    with pytest.raises(dl.InputError, match=r'`part="K"`, `part="old\.K"`'):
+        load_kernel(source(data))
     assert np.array_equal(load_kernel(source(data), part="old.K")[0], KERNEL / 2)
 
 
@@ -89,14 +101,14 @@ def test_a_reader_is_ended_for_its_time(child_process):
 
 
 def test_a_reader_is_ended_for_its_memory(child_process):
-    """The 400 MB of zeros are in a variable that would not even be the one to read."""
+    """The 1,100 MB of zeros are in a variable that would not even be the one to read."""
     top = saved(scipy.io.savemat, {"K": KERNEL})
     header = saved(scipy.io.savemat, {"z": np.zeros(8, np.uint8)})[128:-16]
-    packer, size = zlib.compressobj(1), 400 * 2**20
+    packer, size = zlib.compressobj(1), 1100 * 2**20
     start = struct.pack("<II", 14, len(header) + size) + header[8:] + struct.pack("<II", 2, size)
-    packed = b"".join(map(packer.compress, [start, *[bytes(2**20)] * 400])) + packer.flush()
-    with pytest.raises(dl.InputError, match="expands to more than the limit of 4 MB"):
-        load_kernel(Source("file", top + struct.pack("<II", 15, len(packed)) + packed, 2**22))
+    packed = b"".join(map(packer.compress, [start, *[bytes(2**20)] * 1100])) + packer.flush()
+    with pytest.raises(dl.InputError, match="expands to more than the limit of 250 MB"):
+        load_kernel(source(top + struct.pack("<II", 15, len(packed)) + packed))
 
 
 def test_a_formula_that_gives_an_empty_text_has_a_value():

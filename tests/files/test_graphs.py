@@ -75,7 +75,7 @@ def graphml(*graphs):
     [
         ("a b 2\nb a 2\n", (2, 1), "both directions were merged"),
         ("digraph { a -> b -> a }", (2, 1), "both directions were merged"),
-        ("1\n2\n3\n", (3, 0), "No edge was found"),
+        ("1\n2\n3\n", (3, 0), "'1' was read as the name of one vertex"),
         ("a->b c\nc d\n", (3, 2), "'a->b' was read as the name of one vertex"),
         (graphml('<node id="a"/>', '<node id="a"/>'), (1, 0), "more than one graph"),
         (graphml('<node id="a"><graph><node id="b"/></graph></node>'), (1, 0), "more than one"),
@@ -139,9 +139,10 @@ def test_a_missing_weight_is_announced():
         ("a b 1\nb a 1\nb a 1\n", "Line 3 repeats"),
         ("a=>b\nb->c\n", "No edge was found"),
         ("1 2: 0.5\n2 3: 0.5\n", "'2:'|no edge"),
+        ("a b -0.1 +\n", "Line 1 has the sign '.'"),
         ("1 2 0.1\n2 3 NaN\n", "Line 2 has the weight 'NaN'"),
         ("source,target,weight\na,b,1\nTotal,,1\n", "Line 3 is no edge"),
-        ("0 1 0\n1 1 1\n0 1 0\n", "Row 2, column 2 is 1, which is a loop"),
+        ("0 1 0\n1 1 1\n0 1 0\n", "Row 2 is a loop"),
         ("0 1 0\n1 0 1\n1 1 0\n", "not symmetric: row 1, column 3"),
         (by_networkx(nx.write_graphml, nx.MultiGraph([(1, 2), (1, 2)])), "Edge 2 repeats"),
         (by_networkx(nx.write_gml, nx.Graph([(1, 1)])), "Edge 1 is a loop"),
@@ -176,7 +177,6 @@ def test_a_faulty_graph_gets_a_message_that_names_the_place(content, message):
         ("1 - 2 -1", [(1, 2, {"sign": -1, "weight": -1})]),
         ("1-2-3,1-2-4\n1-2-4,1-2-5", [("1-2-3", "1-2-4"), ("1-2-4", "1-2-5")]),
         ("% bip unweighted\n1 1\n1 2\n", [("L1", "R1"), ("L1", "R2")]),
-        ("3\n3\nx y\ny z\nz x\n", ["xy", "yz", "zx"]),
     ],
 )
 def test_paths_sides_and_counts_give_the_right_edges(typed, edges):
@@ -184,22 +184,34 @@ def test_paths_sides_and_counts_give_the_right_edges(typed, edges):
 
 
 @pytest.mark.parametrize(
-    "content",
+    ("content", "form"),
     [
-        "Saint-Denis,Aix-en-Provence",
-        "Saint-Denis\nAix-en-Provence\nBourg-en-Bresse\nParis",
-        "Aix-en-Provence",
-        "New-York Los-Angeles\nLos-Angeles Winston-Salem",
-        "Saint-Denis,Aix-en-Provence\nLyon",
-        "a-x b-x\nb-x c-x",
-        "a-x-b\nc-x-d",
-        "a-x,b-y-z",
-        "1-1-2 2-1",
-        "north-east\neast-north-east",
-        "1-1,1-1-2\n1-1-2,1-2-1",
-        "2024-05-10\n2024-05-11",
+        ("Saint-Denis,Aix-en-Provence", "edges"),
+        ("Saint-Denis\nAix-en-Provence\nBourg-en-Bresse\nParis", "edges"),
+        ("Saint-Denis,Aix-en-Provence\nLyon", "edges"),
+        ("2024-05-10\n2024-05-11", "edges"),
+        ("a-x b-x\nc-x d-x", "edges"),
+        ("New-York Los-Angeles\nLos-Angeles Winston-Salem", None),
+        ("Paris,Aix-en-Provence\nParis,Lyon", None),
+        ("1-1,1-1-2\n1-1-2,1-2-1", None),
     ],
 )
-def test_hyphens_within_names_make_no_path(content):
+def test_hyphens_that_may_be_within_names_make_no_path_unasked(content, form):
+    if form:
+        with pytest.raises(dl.InputError, match=r'`form="paths"`.*`form="edges"`'):
+            load_graph(source(content))
     expected = nx.parse_adjlist(content.replace(",", " ").split("\n"))
-    assert nx.utils.graphs_equal(load_graph(source(content)), expected)
+    assert nx.utils.graphs_equal(load_graph(source(content), form), expected)
+
+
+@pytest.mark.parametrize(
+    ("cells", "data"),
+    [
+        ("-", {"sign": -1}),
+        ("0.2 -", {"sign": -1, "weight": -0.2}),
+        ("-0.2 -1", {"sign": -1, "weight": -0.2}),
+        ("2 +", {"sign": 1, "weight": 2}),
+    ],
+)
+def test_a_weight_and_a_sign_give_a_signed_weight(cells, data):
+    assert load_graph(source(f"a b {cells}"))["a"]["b"] == data

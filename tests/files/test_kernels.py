@@ -63,7 +63,7 @@ def test_a_slight_asymmetry_is_averaged_with_a_notice():
             saved(scipy.io.savemat, {"K": np.array([[0.5, 0.1j], [-0.1j, 0.5]])}),
             "is complex",
         ),
-        (saved(scipy.io.savemat, {"K": KERNEL, "L": KERNEL}), "Choose among 'K', 'L'"),
+        (saved(scipy.io.savemat, {"K": KERNEL, "L": KERNEL}), '`part="K"`, `part="L"`'),
     ],
 )
 def test_a_faulty_kernel_gets_a_message_that_names_the_entry(content, message):

@@ -66,8 +66,8 @@ def test_a_file_past_the_limit_is_refused_by_its_size(tmp_path):
     ],
     ids=["gzip", "zip", "npz", "mat"],
 )
-def test_a_file_that_expands_too_far_is_refused(pack):
-    packed = Source("file", pack(bytes(2**21)), most_bytes=2**20)
+def test_a_file_that_expands_too_far_is_refused(pack, limit_of_1_mb):
+    packed = source(pack(bytes(2**21)))
     with pytest.raises(dl.InputError, match="expands to more than the limit of 1 MB"):
         load_samples(packed, SampleOptions())
 
@@ -80,7 +80,7 @@ def test_an_array_header_is_not_trusted():
 
 def test_too_many_distinct_samples_are_refused():
     rows = np.random.default_rng(0).integers(2, size=(300, 50))
-    with pytest.raises(dl.InputError, match="more than 200 different samples"):
+    with pytest.raises(dl.InputError, match="more than 100 different samples"):
         load_samples(Source("file", lines(rows).encode(), most_cells=5000), SampleOptions())
 
 

@@ -8,8 +8,7 @@ import pytest
 from dpplearn.errors import InputError
 from dpplearn.files.graphs import load_graph
 from dpplearn.files.names import Names
-from dpplearn.files.parsing.source import offered
-from dpplearn.files.questions import ANSWERS
+from dpplearn.files.parsing.source import ANSWERS, offered
 from tests.files.examples import lines, read, saved, source, tally, tally_of
 
 MANY = [[f"{'abcdefgh'[i % 8]}{i % 590}", "tea", "jam"][: 2 + i % 2] for i in range(600)]
@@ -43,6 +42,8 @@ SAMPLES = [
     ("a,b,freq\n1,0,1\n0,1,0\n", {"count_column": "none"}, [["a", "freq"], ["b"]]),
     ('id,items,count\n1,"{a,b}",2\n2,{a},1\n', {"count_column": "none"}, "ab a"),
     (PRICED, {"count_column": "last"}, "a a ab ab ab"),
+    ("a,b,c,Total\n1,0,0,1\n0,1,1,2\n0,1,1,2\n0,0,0,0\n", {"extra_columns": "skip"}, "a bc bc -"),
+    ("2,a,b\n1,a\n0\n" * 4, {"index_column": True}, "ab a - " * 4),
     (YEARS, {"extra_columns": "skip"}, "a bc bc"),
     (SQUARE, {"header": True}, "451 235 " * 5),
     (SQUARE, {"header": False}, "123 " + "451 235 " * 5),
@@ -87,6 +88,8 @@ GRAPHS = [
     ("4 2\n1 2\n2 3\n", {"header": True}, {1: [2], 2: [3], 4: []}),
     ("4 2\n1 2\n2 3\n", {"header": False}, {2: [1, 3, 4]}),
     ("4 4 2\n0 1\n1 2\n", {"header": True}, {1: [0, 2], 3: []}),
+    ("3\n3\nx y\ny z\nz x\n", {"header": True}, {"y": "xz", "z": "x"}),
+    ("ash-elm-oak", {"form": "paths"}, {"elm": ["ash", "oak"]}),
     ("0 1 2\n1 2\n2\n", {"form": "adjacency"}, {0: [1, 2], 1: [2]}),
     ("a b c d e\nb a\nf\n", {"form": "adjacency"}, {"a": "bcde", "f": ""}),
     ("1 5\n2 5\n5 1 2 3 4\n", {"form": "adjacency"}, {5: [1, 2, 3, 4]}),

@@ -65,9 +65,9 @@ def test_sorted_baskets_are_read_though_their_top_shows_no_separator():
 def test_a_reading_names_its_samples_and_can_be_swapped(content, names, items):
     reading, _ = read(content)
     assert (reading.sample_names, list(reading.samples.labels)) == (names, items)
-    swapped, _ = read(content, **reading.swap)
+    swapped, _ = read(content, **reading.layout.swap)
     assert (sorted(swapped.sample_names), list(swapped.samples.labels)) == (items, names)
-    assert read(content, **swapped.swap)[0].samples == reading.samples
+    assert read(content, **swapped.layout.swap)[0].samples == reading.samples
 
 
 def test_the_reading_says_what_was_understood():
@@ -166,7 +166,7 @@ def test_a_workbook_with_two_tables_asks_which():
     with pd.ExcelWriter(buffer) as book:
         FRAME[:3].to_excel(book, sheet_name="pilot")
         FRAME.to_excel(book, sheet_name="study")
-    with pytest.raises(dl.InputError, match="'pilot', 'study'"):
+    with pytest.raises(dl.InputError, match='`part="pilot"`, `part="study"`'):
         read(buffer.getvalue())
     assert tally(read(buffer.getvalue(), part="study")[0].samples) == tally_of(NAMED)
 

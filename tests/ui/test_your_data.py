@@ -25,6 +25,7 @@ from tests.files.examples import (
     NAMES,
     as_bytes,
     lines,
+    saved,
     tally,
     tally_of,
 )
@@ -65,7 +66,7 @@ def upload(app):
 @pytest.mark.parametrize(
     ("button", "verdict"),
     [
-        ("Try samples of the scenario", "No check speaks against a DPP."),
+        ("Try samples of the scenario", "A DPP fits"),
         ("Try made-up", "2 pairs attract"),
     ],
 )
@@ -121,7 +122,7 @@ def test_an_ambiguous_file_asks_and_loses_nothing(app):
     drop(drop(app, "samples", DRAWN), "samples", "1,2\n1,3\n2,3\n", "pairs.csv")
     assert all(f"“Form: {form}”" in app.said("problem") for form in ("baskets", "long table"))
     assert upload(app).name == "mine.csv"
-    assert app.press("Back to `mine").said("takeaway").startswith("No check speaks")
+    assert app.press("Back to `mine").said("takeaway").startswith("A DPP fits")
     drop(app, "samples", "1,2\n1,3\n2,3\n", "pairs.csv").press("Form: long table")
     assert (upload(app).name, upload(app).samples.n) == ("pairs.csv", 2)
     assert upload(app.press("Forget")) is None
@@ -175,19 +176,34 @@ def test_pasted_text_outlasts_a_refused_file_and_the_example(app, view):
     typed = "0.5 0.1\n0.1 0.5" if view == "Kernel" else "1-2"
     enter(app.view("your_data", view), "text_area", f"{view.lower()}_text", typed)
     drop(app, view.lower(), b"%PDF").press("Try an example").press("Try an example")
-    assert app.press("Back to `Pasted text").test.text_area[0].value == typed
+    assert app.press(f"Back to `{typed[:3]}").test.text_area[0].value == typed
+
+
+def test_retyped_text_can_be_had_back_and_pushes_out_no_file(app):
+    drop(app.view("your_data", "Graph"), "graph", "a b\nb c\n")
+    for last in range(3, 9):
+        enter(app, "text_area", "graph_text", f"1-{last}")
+    assert app.press("Back to `1-7").test.text_area[0].value == "1-7"
+    assert app.press("Back to `mine").said("takeaway").startswith("mine.csv: 3 vertices")
+
+
+def test_an_array_is_chosen_at_a_press(app):
+    both = saved(np.savez, **{"K": KERNEL, "old *K*": KERNEL / 2})
+    drop(app.view("your_data", "Kernel"), "kernel", both).press("Sheet or array: `old *K*`")
+    assert app.press("Make it the scenario").scenario.kernel() == pytest.approx(KERNEL / 2)
 
 
 def test_the_page_learns_and_saves_a_valid_kernel_where_the_moments_give_none(app):
-    truth = dense_kernel(6, 1)
+    truth = dense_kernel(8, 0)
     drop(app, "samples", b"".join(samples_csv(dl.sample(truth, 10**6, seed=0))))
     (learned, _), run = upload(app).findings(), upload(app).run()
+    assert learned.method == "likelihood"
     assert learned.reason in words(app)
     assert np.array_equal(run.fit.kernel, learned.estimate.kernel)
     files = {f.file_name: io.BytesIO(f.write()) for f in downloads.learned_files(run, learned)}
-    saved = dl.read_kernel(files["kernel.csv"])
-    assert np.array_equal(saved, learned.kernel)
-    assert dl.rho(truth, saved) < dl.rho(truth, run.fit.kernel)
+    kernel = dl.read_kernel(files["kernel.csv"])
+    assert np.array_equal(kernel, learned.kernel)
+    assert dl.rho(truth, kernel) < dl.rho(truth, run.fit.kernel)
     assert dl.read_samples(files["draws.csv"]).n == 1000
 
 
@@ -238,7 +254,8 @@ def test_counts_with_items_in_rows_are_read_at_two_presses(app):
 
 
 def test_a_kernel_file_becomes_the_scenario(app):
-    drop(app.view("your_data", "Kernel"), "kernel", KERNELS[".xlsx"]).press("Make it the scenario")
+    drop(app.view("your_data", "Kernel"), "kernel", KERNELS["decimal commas"])
+    app.press("Make it the scenario")
     assert app.scenario.kernel() == pytest.approx(KERNEL)
     assert app.scenario.drawing.labels == tuple(NAMES)
 

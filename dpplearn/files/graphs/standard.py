@@ -5,54 +5,47 @@ networkx parses the formats, and what it would lose is seen to here.
 
 import io
 import json
-import math
 import re
 import shlex
 from collections.abc import Iterable
-from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import networkx as nx
 
 from dpplearn.errors import MAX_ITEMS, InputError, check_item_count
 from dpplearn.files.names import as_label
-from dpplearn.files.parsing.cells import is_stamped, number
-from dpplearn.files.parsing.conversion import convert
+from dpplearn.files.parsing.cells import is_numeric, is_stamped, number
+from dpplearn.files.parsing.contents import convert
+from dpplearn.files.parsing.grid import Row
 from dpplearn.files.parsing.source import Source, damaged, shown
 
 MOST_EDGES = MAX_ITEMS * (MAX_ITEMS - 1) // 2
 SIGNS = {"+": 1, "positive": 1, "pos": 1, "-": -1, "−": -1, "negative": -1, "neg": -1}
 
 
-class Edge(NamedTuple):
-    place: str
-    """Where it stands in the file, as in "Line 3"."""
-    u: str
-    v: str
-    weight: Any = ""
-    sign: Any = ""
+def simple_graph(names: Iterable[str], edges: list[Row], source: Source, unit: str) -> nx.Graph:
+    """Return the graph, with its vertices in this order. A name such as "7" becomes a number.
 
-
-def simple_graph(vertices: Iterable[str], edges: Iterable[Edge], source: Source) -> nx.Graph:
-    """Return the graph, with its vertices in this order. A name such as "7" becomes a number."""
-    names = {name: as_label(name) for name in vertices}
-    nodes = {k: int(v) if re.fullmatch("0|[1-9][0-9]*", v) else v for k, v in names.items()}
+    An edge's cells are its ends, weight and sign. ``unit`` is what its number counts, as "Line".
+    """
+    labels = {name: as_label(name) for name in names}
+    nodes = {k: int(v) if re.fullmatch("0|[1-9][0-9]*", v) else v for k, v in labels.items()}
     if not 0 < len(nodes) <= MAX_ITEMS:
         raise InputError(f"The graph has {len(nodes):,} vertices, and must have 1 to {MAX_ITEMS}.")
-    graph = nx.empty_graph(nodes.values())
-    places: dict[tuple[object, object], str] = {}
+    graph, places = nx.empty_graph(nodes.values()), dict[tuple[object, object], str]()
     for edge in edges:
-        u, v, data = nodes[edge.u], nodes[edge.v], _attributes(edge)
+        place, u, v = f"{unit} {edge.line}", nodes[edge.cell(0)], nodes[edge.cell(1)]
+        data = _attributes(edge.cell(2), edge.cell(3), place)
         if u == v:
-            raise InputError(f"{edge.place} is a loop at {shown(u)}. Remove it.")
+            raise InputError(f"{place} is a loop at {shown(u)}. Remove it, or read it as a kernel.")
         if earlier := places.get((u, v)) or places.get((v, u)):
             if (u, v) in places or graph[u][v] != data:
                 raise InputError(
-                    f"{edge.place} repeats the edge {shown(u)}–{shown(v)} of {earlier.lower()}. A "
-                    "pair has one edge, with one weight and no direction, so keep one copy."
+                    f"{place} repeats the edge {shown(u)}–{shown(v)} of {earlier.lower()}. A pair "
+                    "has one edge, with one weight and no direction, so keep one copy."
                 )
             source.note("Edges that are given in both directions were merged.")
-        places[u, v] = edge.place
+        places[u, v] = place
         graph.add_edge(u, v, **data)
     bare = [place for ends, place in places.items() if "weight" not in graph.edges[ends]]
     if 0 < len(bare) < len(places):
@@ -60,26 +53,19 @@ def simple_graph(vertices: Iterable[str], edges: Iterable[Edge], source: Source)
     return graph
 
 
-def _attributes(edge: Edge) -> dict[str, float]:
-    data: dict[str, float] = {}
-    for what, cell in (("weight", edge.weight), ("sign", edge.sign)):
-        if cell in (None, ""):
-            continue
-        value = SIGNS.get(text := str(cell).strip().lower()) or number(text) or 0
-        clashes = what == "sign" and (abs(value) != 1 or value > 0 > data.get("sign", 1))
-        if clashes or not 1e-100 < abs(value) < 1e100:
-            remedy = "+ or -, in agreement with the weight" if clashes else "a number that is not 0"
-            raise InputError(f"{edge.place} has the {what} {shown(cell)}. Use {remedy}.")
-        data["sign"] = 1 if value > 0 else -1
-        if "weight" in data or (what == "weight" and text not in SIGNS):
-            data["weight"] = math.copysign(data.get("weight", value), value)
-    return data
+def _attributes(weight: str, sign: str, place: str) -> dict[str, float]:
+    """A sign may stand in the weight's place. Beside a weight, it gives that its sign."""
+    value, turn = (SIGNS.get(c.lower()) or number(c) or 0 if c else 1 for c in (weight, sign))
+    if not 1e-100 < abs(value) < 1e100:
+        raise InputError(f"{place} has the weight {shown(weight)}. Use a number that is not 0.")
+    if abs(turn) != 1 or (sign and turn > 0 > value):
+        raise InputError(f"{place} has the sign {shown(sign)}. Use + or -, as its weight has.")
+    data = {"sign": 1 if min(value, turn) > 0 else -1} if weight or sign else {}
+    return data | ({"weight": abs(value) * data["sign"]} if is_numeric(weight) else {})
 
 
-def read(source: Source, name: str, may_be_graph6: bool) -> nx.Graph | None:
+def standard_graph(source: Source, name: str, may_be_graph6: bool) -> nx.Graph | None:
     """Return the graph of a file in a standard format, or None if it is in none."""
-    if name == "DOT":
-        return _node_link_graph(json.loads(convert(source, name)), source)
     if name == "text" and re.match(r'\{\s*("[^"]*"\s*:|\})', source.body):
         name = "node-link JSON"
     elif name == "text" and may_be_graph6 and _is_graph6(source.body[:2000]):
@@ -90,40 +76,34 @@ def read(source: Source, name: str, may_be_graph6: bool) -> nx.Graph | None:
     if max(map(source.body.count, "<[{\n")) > 16 * MOST_EDGES:
         raise InputError(f"The graph is larger than the limit of {MAX_ITEMS} vertices allows.")
     with damaged(f"{name} file"):
-        document = _PARSERS[name](source.body, source)
-    if isinstance(graph := document, nx.Graph):
-        is_stamped(str(graph.graph.get("format", "")), "graph")
-        document = nx.node_link_data(graph, edges="edges")
-        document["edges"] = [graph.graph.get("edge_default", {}) | e for e in document["edges"]]
-    return _node_link_graph(document, source)
+        graph = _PARSERS[name](source.body, source)
+    is_stamped(str(graph.graph.get("format", "")), "graph")
+    labels = {v: str(data.get("label", data.get("name", v))) for v, data in graph.nodes(data=True)}
+    if len(set(map(as_label, labels.values())) - {""}) < len(graph):
+        labels = {v: str(v) for v in graph}
+    edges = []
+    for position, (u, v, given) in enumerate(graph.edges(data=True), 1):
+        data = graph.graph.get("edge_default", {}) | {key.lower(): given[key] for key in given}
+        values = data.get("weight", data.get("value", "")), data.get("sign", "")
+        edges.append(Row(position, [labels[u], labels[v], *(str(x).strip() for x in values)]))
+    if graph.graph.get("is_one_of_several"):
+        source.note("The file holds more than one graph, and only the first, outermost was read.")
+    if graph.is_directed():
+        source.note("The graph is directed. A kernel is symmetric, so directions were dropped.")
+    return simple_graph(labels.values(), edges, source, "Edge")
 
 
-def _node_link_graph(document: Any, source: Source) -> nx.Graph:
-    links = document.get("edges", document.get("links"))
-    if not isinstance(links, list) or not isinstance(document.get("nodes"), list):
+def _node_link(text: str, source: Source) -> nx.Graph:
+    links = "links" if "links" in (document := json.loads(text)) else "edges"
+    if not {"nodes", links} <= set(document):
         raise InputError('Node-link JSON needs a list of "nodes" and one of "edges" or "links".')
     nodes = [node if isinstance(node, dict) else {"id": node} for node in document["nodes"]]
-    keys = [_key(node.get("id", position)) for position, node in enumerate(nodes)]
-    names = [node.get("label", node.get("name")) for node in nodes]
-    labels = [key if name is None else str(name) for key, name in zip(keys, names, strict=True)]
-    labels = keys if len(set(map(as_label, labels)) - {""}) < len(labels) else labels
-    if len(label := dict(zip(keys, labels, strict=True))) < len(keys):
+    graph = nx.node_link_graph(document | {"nodes": nodes, "multigraph": True}, edges=links)
+    if len(graph) < len(nodes):
         raise InputError("Two vertices have the same identifier. Give each its own.")
-    edges = []
-    for position, link in enumerate(links, 1):
-        data = {key.lower(): value for key, value in link.items()} if type(link) is dict else {}
-        ends = [_key(data.get(end)) for end in ("source", "target")]
-        if unknown := [end for end in ends if end not in label]:
-            raise InputError(f"Edge {position} ends at {shown(unknown[0])}, which is no vertex.")
-        weight, sign = data.get("weight", data.get("value")), data.get("sign")
-        edges.append(Edge(f"Edge {position}", label[ends[0]], label[ends[1]], weight, sign))
-    if document.get("directed") is True:
-        source.note("The graph is directed. A kernel is symmetric, so directions were dropped.")
-    return simple_graph(labels, edges, source)
-
-
-def _key(identifier: Any) -> str:
-    return str(tuple(identifier) if isinstance(identifier, list) else identifier).removesuffix(".0")
+    if unknown := list(graph)[len(nodes) :]:
+        raise InputError(f"An edge ends at {shown(unknown[0])}, which is no vertex. Add it.")
+    return graph
 
 
 def _xml(text: str, source: Source) -> nx.Graph:
@@ -140,8 +120,7 @@ def _xml(text: str, source: Source) -> nx.Graph:
     else:
         graph = nx.parse_graphml(ElementTree.tostring(root, "unicode"), force_multigraph=True)
     declared = {node.get("id") for node in root.iterfind(".//{*}node")}
-    if len(root.findall("{*}graph")) > 1 or not declared <= set(graph):
-        source.note("The file holds more than one graph, and only the first, outermost was read.")
+    graph.graph["is_one_of_several"] = root.findall("{*}graph")[1:] or declared - set(graph)
     if added := [node for node in graph if node not in declared]:
         source.note(f"An edge ends at {shown(added[0])}, which is not declared. It was added.")
     return graph
@@ -175,12 +154,6 @@ def _pajek(text: str, source: Source) -> nx.Graph:
     return graph
 
 
-def _multiline(text: str, source: Source) -> nx.Graph:
-    graph = nx.parse_multiline_adjlist(iter(text.split("\n")), create_using=nx.MultiGraph)
-    order = sorted(graph, key=int) if all(map(str.isdecimal, graph)) else graph
-    return nx.compose(nx.empty_graph(order, nx.MultiGraph), graph)
-
-
 def _is_graph6(start: str) -> bool:
     """Without a header, graph6 is known by a length that fits the size in its first characters."""
     first = start.partition("\n")[0].strip()
@@ -208,6 +181,6 @@ _PARSERS = {
     "GML": _gml,
     "Pajek": _pajek,
     "graph6": _graph6,
-    "multiline adjacency list": _multiline,
-    "node-link JSON": lambda text, source: json.loads(text),
+    "DOT": lambda text, source: convert(source, "DOT"),
+    "node-link JSON": _node_link,
 }

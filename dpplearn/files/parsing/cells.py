@@ -59,8 +59,7 @@ def are_flags(cells: Iterable[str]) -> bool:
 
 
 def mostly(flags: Iterable[object]) -> bool:
-    values = list(map(bool, flags))
-    return 2 * sum(values) > len(values)
+    return sum(1 if flag else -1 for flag in flags) > 0
 
 
 def are_consecutive(cells: Sequence[str]) -> bool:

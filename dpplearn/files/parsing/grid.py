@@ -1,9 +1,14 @@
-"""Rows of cells, from any kind of file, and from text that a separator splits."""
+"""Rows of cells: from an array, from text that a separator splits, or from lists in brackets.
+
+The lists may be JSON, or as Python, NumPy, R, Julia or MATLAB print them.
+"""
 
 import csv
+import json
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import chain, islice, takewhile, zip_longest
 from typing import Any, NamedTuple
@@ -27,6 +32,24 @@ _SKIPPED = "\0"
 
 Cells = tuple[int, Sequence[Hashable]]
 """A line's number, and its cells of any type."""
+_QUOTED = r"""(?<!\\)"(?:[^"\\\n]|\\.){0,2000}+"|(?<!\w)'[^'\n]{0,2000}+'"""
+_LIST = re.compile(rf"""[\[{{(]((?:[^\[\]{{}}()"']++|{_QUOTED}|["'])*+)[\]}})]""")
+"""A list that holds no other."""
+_CELL = re.compile(rf"({_QUOTED})|([^,\s][^,]*)")
+_TYPE = r"\b(?:np\.\w+|array|(?:frozen)?set|list|c|\w*(?:Set|View)|Vector|U?Int\d*|Any|Bool|String)"
+_NOISE = re.compile(
+    rf"({_QUOTED})|np\.(?!array)\w+\(([^()]*)\)|{_TYPE}(?:\{{[\w{{}}, ]{{1,50}}\}})?+(?=[\[(])"
+    r"|, *dtype=\w+|^\d+-element .*:$|\A[\w.]+ *(?:=|<-) *(?=\S*[\[{(])",
+    re.MULTILINE,
+)
+"""The names of types, and an assignment. What the two groups hold is kept."""
+_GAP = re.compile(r"[\s\[\]{}(),;]*+")
+_ARULES = re.compile(r"(?m)^ *\[?[0-9]+\]? +(\{.*\}).*")
+_R_NAME = r"(?m)^(?:\[\[[0-9]+\]\]|\$\S.*) *\n"
+_R_FIRST = r'(?m)^(?= *\[1\] +["\w-]|(?:integer|numeric|character)\(0\))'
+_R_VECTOR = re.compile(r"(?m)^ *(?:\[[0-9]+\] (.*)|\w+\(0\)|NULL|\d* ?Levels:.*|(\S.*))")
+_R_CELL = re.compile(r'"([^"]*)"|(\S+)')
+_DETAIL = "lists, each counted as a line"
 
 
 class Row(NamedTuple):
@@ -45,11 +68,15 @@ class Grid:
     """The file is one of ours, so its layout is known."""
     array: Any = None
 
-    def __init__(self, rows: Iterable[Cells], *details: str, bracketed: bool = False) -> None:
-        """``bracketed`` rows are lists, so an empty one is meant, and none is a title."""
-        self.details, self.bracketed, self._rest = [*details], bracketed, iter(rows)
-        self.settled: dict[str, Any] = {}
-        """The options that the format settles, as Parquet does that there is a header."""
+    def __init__(
+        self, rows: Iterable[Cells], *details: str, bracketed: bool = False, **settled: Any
+    ) -> None:
+        """``bracketed`` rows are lists, so an empty one is meant, and none is a title.
+
+        ``settled`` are options that the format settles, as Parquet does that there is a header.
+        """
+        self.details, self.bracketed, self.settled = [*details], bracketed, settled
+        self._rest = iter(rows)
         self.head: list[Row] = []
         self.line = size = 0
         for row in islice(self._rest, MAX_WIDTH):
@@ -61,12 +88,14 @@ class Grid:
 
     @classmethod
     def of_array(cls, array: NDArray[Any], source: Source) -> "Grid":
-        if array.ndim != 2 or array.shape[1] > LONGEST_LINE:
-            raise InputError(f"The array has shape {array.shape}. Save a table or a matrix.")
+        if array.ndim != 2 or not 0 < array.shape[1] < LONGEST_LINE or array.dtype.kind == "V":
+            raise InputError(f"The array has shape {array.shape}. Save a plain table or matrix.")
         array = np.real_if_close(array, 1e-12)
         rows = source.numbered((row.tolist() for row in array), len(array))
         grid = cls(rows, "an array, each row counted as a line", bracketed=True)
         grid.array = array
+        if array.dtype.kind in "biuf" and ((array == 0) | (array == 1)).all():
+            grid.settled = {"present": "positive", "header": False, "index_column": False}
         return grid
 
     def rows(self, start: int = 0) -> Iterator[Cells]:
@@ -81,10 +110,8 @@ class Grid:
         for line, cells in self.rows():
             rows += [row] if (row := as_row(line, cells)).cells else []
             if len(rows) > most_rows or (most_cells := most_cells - len(cells) - 1) < 0:
-                raise InputError(
-                    f"The file has more rows or cells than the limit of {MAX_ITEMS} items allows. "
-                    "Check that it is the right one."
-                )
+                problem = f"more rows or cells than the limit of {MAX_ITEMS} items allows"
+                raise InputError(f"The file has {problem}. Check that it is the right one.")
         if not rows:
             raise InputError("The file holds no data. Check that it is the right one.")
         if self.stamped:
@@ -107,13 +134,6 @@ def as_row(line: int, cells: Iterable[Hashable]) -> Row:
 
 def columns_of(rows: list[Row]) -> dict[int, list[str]]:
     return dict(enumerate(map(list, zip_longest(*(row.cells for row in rows), fillvalue=""))))
-
-
-def text_columns(columns: dict[int, list[str]]) -> list[int]:
-    """The columns of names. A word that is in several columns is a mark, such as x."""
-    homes = Counter(word for cells in columns.values() for word in {c.lower() for c in cells})
-    names = {word for word, n in homes.items() if n == 1 and not is_value(word)} - {*"ftny"}
-    return [i for i, cells in columns.items() if mostly(c.lower() in names for c in cells if c)]
 
 
 def odd_words(rows: list[Row]) -> list[list[bool]]:
@@ -215,3 +235,121 @@ def _separator(lines: list[str], among_numbers: bool) -> str:
     spaced = sum(bool(re.search(r"\d +[-+−]?\d", line)) for line in bare)
     is_decimal = 2 * spaced > uses[","] and not any(re.search(r", |,\d+,", line) for line in bare)
     return " " if mark == "," and among_numbers and is_decimal else mark
+
+
+def listed_grid(text: str, source: Source) -> Grid | None:
+    """Return a row for each list, or None if the text is not made of lists."""
+    top, rows = text[:20_000], None
+    if re.match(r".*\n *\[[0-9]+,\]", top):
+        return Grid(_r_matrix(text))
+    if re.match(r"""(Counter\()?\{\s*("[^"]*"|'[^']*')\s*:""", top):
+        text = text.removeprefix("Counter(").removesuffix(")")
+        rows = _json(text if '"' in top else text.replace("'", '"'), source)
+        if isinstance(rows, dict):
+            rows = rows.get("samples", rows.get("list_of_samples", rows))
+        if not isinstance(rows, list):
+            return _counted(rows)
+    elif re.match(r"\[\s*[\[{]", top) and not re.search(_R_NAME, top):
+        rows = _json(text, source)
+    if rows is not None:
+        if not all(type(row) is list and {list, dict}.isdisjoint(map(type, row)) for row in rows):
+            raise InputError("A list holds an object or more lists. Give [[0, 2], [], [1]].")
+        return Grid(source.numbered(rows, len(rows)), _DETAIL, bracketed=True)
+    if re.search(_R_NAME + r" *(\[1\] |\w+\(0\)|NULL)", top) or len(re.findall(_R_FIRST, top)) > 1:
+        rows = _r_vectors(text)
+    elif (start := _first_list(_plain(top))) is not None:
+        rows = _printed(_plain(text), start)
+    else:
+        return None
+    size = sum(map(text.count, "[{(")) + 1
+    return Grid(source.numbered(rows, size), _DETAIL, bracketed=True)
+
+
+def _json(text: str, source: Source) -> Any:
+    """Return the document, or None if it is no JSON. It takes many times the memory of its text."""
+    if 25 * sum(map(text.count, "[{:")) + 4 * text.count(",") > source.most_cells:
+        raise InputError("The lists are too many for the limit. Save them as CSV, one a line.")
+    with suppress(ValueError, RecursionError):
+        return json.loads(text)
+    return None
+
+
+def _counted(counts: dict[str, Any] | None) -> Grid:
+    """Return the table of a mapping from samples to counts, as quantum samplers give."""
+    if not counts or not all(type(count) in (int, float) for count in counts.values()):
+        raise InputError("This is a JSON object, not a list of rows or samples with their counts.")
+    # Qiskit puts a space between the bits of two registers.
+    are_bits = len(set(map(len, counts))) == 1 and not "".join(counts).strip("01 ")
+    rows = ([key.replace(" ", "") if are_bits else key, count] for key, count in counts.items())
+    return Grid(enumerate([["subset", "count"], *rows], 1), header=True, count_column="last")
+
+
+def _plain(text: str) -> str:
+    """Drop all that is printed around lists: types, an assignment, arules' numbers and columns."""
+    if _ARULES.search(text, 0, 2000):
+        return _ARULES.sub(r"\1", text)
+    return _NOISE.sub(lambda m: m[1] or m[2] or "", text) if re.search("[A-Za-z]", text) else text
+
+
+def _first_list(top: str) -> int | None:
+    """Return where the lists start, past any header. None if other text stands between them."""
+    start = len(re.findall(r"\A[^\[{(\n]*\n|", top)[0])
+    gaps = _LIST.split(top[start:], 20)[::2]
+    are_lists = len(gaps) > 1 and all(map(_GAP.fullmatch, gaps[:-1]))
+    ends_well = len(gaps) > 2 or gaps[-1].lstrip(" \n,")[:1] in "[]{}();"
+    return start if (are_lists and ends_well) or top.startswith("[[") else None
+
+
+def _printed(text: str, position: int) -> Iterator[list[str]]:
+    depth = 0
+    for match in _LIST.finditer(text + " (\0)", position):  # the last one checks the text's end
+        gap, position = text[position : match.start()], match.end()
+        depth += sum(map(gap.count, "[{(")) - sum(map(gap.count, "]})"))
+        if (match[1] == "\0" and depth) or len(match[1]) > LONGEST_LINE:
+            raise InputError("A bracket is not closed, so the file may be cut short. Check it.")
+        if not _GAP.fullmatch(gap):
+            raise InputError(f"{shown(gap.strip())} stands outside the lists. Remove it.")
+        # MATLAB ends each row of a matrix with a semicolon.
+        rows = [match[1]] if re.search("[\"']", match[1]) else match[1].strip("; \n").split(";")
+        yield from (_cells(row) for row in rows if row != "\0")
+
+
+def _cells(inside: str) -> list[str]:
+    if re.fullmatch(r"[0-9eE+\-.,\s]*|\s*((True|False)\s*)+", inside):
+        return inside.replace(",", " ").split()
+    return [_unquoted(quoted) if quoted else bare for quoted, bare in _CELL.findall(inside)]
+
+
+def _unquoted(cell: str) -> str:
+    with suppress(ValueError):
+        return json.loads(cell) if "\\" in cell else cell[1:-1]
+    return cell[1:-1]
+
+
+def cells_of_list(cell: str) -> list[str] | None:
+    """Return the items of a cell such as {tea,milk} or ['tea', 'milk'], or None for any other."""
+    if not cell.endswith(("]", "}", ")")):
+        return None
+    text = _plain(cell)
+    match = _LIST.fullmatch(text[1:-1] if text.startswith(("([", "({")) else text)
+    return _cells(match[1]) if match else None
+
+
+def _r_matrix(text: str) -> list[tuple[int, list[str]]]:
+    """Return the rows of a matrix that R printed, joining the bands of columns of a wide one."""
+    if len(text) > 30 * MAX_ITEMS**2 or "max.print" in text:
+        raise InputError("R's printout is too long, or cut short. Save it with write.csv.")
+    rows: dict[int, list[str]] = {}
+    for number, rest in re.findall(r"(?m)^ *(?:\[([0-9]{1,9}),\])?(.*)", text):
+        cells = _R_CELL.findall(re.sub(r"\[,\d+\]", "", rest))
+        rows.setdefault(int(number or 0) + 1, []).extend(map("".join, cells))
+    return [row for row in rows.items() if row[1]]
+
+
+def _r_vectors(text: str) -> Iterator[list[str]]:
+    """Yield the vectors that R printed, each under its name in a list, or one after another."""
+    for n, element in enumerate(re.split(_R_NAME, text)[1:] or re.split(_R_FIRST, text)[1:], 1):
+        parts = _R_VECTOR.findall(element)
+        if stray := next((stray for _, stray in parts if stray), None):
+            raise InputError(f"List {n} holds {shown(stray)}, no plain vector. Save it as JSON.")
+        yield ["".join(cell) for values, _ in parts for cell in _R_CELL.findall(values)]

@@ -1,59 +1,54 @@
-"""Samples from a file: which form it has, and which way round it is."""
+"""Samples from a file: which form it has, and the one pass over its rows that counts them.
+
+In that pass each item is one letter, and a sample is a word of those letters. Words are small and
+quick to count, however many items there are.
+"""
 
 import re
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
-from itertools import pairwise, zip_longest
-from typing import Any
+from functools import lru_cache
+from itertools import zip_longest
+from operator import itemgetter
 
-from dpplearn._support.rows import natural_order
-from dpplearn.errors import InputError
-from dpplearn.files.parsing.cells import is_numeric, is_stamped, keyword, mostly, number
-from dpplearn.files.parsing.contents import array_names, contents, load_array, reading
-from dpplearn.files.parsing.grid import MAX_WIDTH, Grid, Row, as_row, columns_of, split_header
-from dpplearn.files.parsing.source import Source, listed
-from dpplearn.files.questions import NAME_THE_COLUMNS, decide, offer
-from dpplearn.files.samples import baskets, long_tables, tables, tally
-from dpplearn.files.samples.options import Form, ParsedSamples, SampleOptions
+import numpy as np
+from scipy.sparse import csr_array
 
-_LAYOUTS = {"baskets": baskets.layout, "table": tables.layout, "long": long_tables.layout}
-_BITS = re.compile("[01]{2,}")
-_ONE_SAMPLE = re.compile(r"(sample|draw|basket|transaction|trial|shot|plot|site|quadrat)[0-9]+")
+from dpplearn._support.words import plural
+from dpplearn.errors import MAX_SAMPLES, InputError, check_item_count
+from dpplearn.files.parsing.cells import BLANKS, is_missing, mostly, number
+from dpplearn.files.parsing.contents import contents, reading
+from dpplearn.files.parsing.grid import MAX_WIDTH, Grid, Row, as_row, as_text
+from dpplearn.files.parsing.source import NAME_THE_COLUMNS, Source, listed, offer, shown
+from dpplearn.files.samples import baskets, tables
+from dpplearn.files.samples.options import DROPPED, Layout, ParsedSamples, SampleOptions
+from dpplearn.samples import Samples
+
+_LAYOUTS = {"baskets": baskets.layout, "table": tables.wide_layout, "long": tables.long_layout}
+_TOTAL = re.compile(r"(?i)(grand|row)? ?(totals?|sum):?")
+_SHOWN = 5
 
 
 def load_samples(source: Source, options: SampleOptions) -> ParsedSamples:
     with reading(source, options.encoding, options.part) as found:
-        if found == "npz" and options.part is None and "patterns" in array_names(source):
-            wanted = {"patterns", "counts", "labels", "format"}.intersection(array_names(source))
-            return _from_arrays({k: load_array(source.data, k) for k in wanted}, source, options)
         grid = contents(source, found, "samples", options.separator, options.skip)
-        has_roles = options.count_column or options.index_column or options.names_columns
-        if not has_roles and options.form in (None, "table") and _is_binary(array := grid.array):
-            tables.ask_which_way(len(array), array.shape[1], options)
-            arrays = {"patterns": array.T if options.transpose else array}
-            swap = {"transpose": not options.transpose}
-            return replace(_from_arrays(arrays, source, options), swap=swap)
-        settled = {k: v for k, v in grid.settled.items() if getattr(options, k) is None}
-        options = options if options.transpose else replace(options, **settled)
         grid = _with_bits_split(grid, options)
         grid = _transposed(grid, source) if options.transpose else grid
+        settled = {k: v for k, v in grid.settled.items() if getattr(options, k) is None}
+        options = replace(options, **settled)
         source.top_rows = [(n, cells[:MAX_WIDTH]) for n, cells in grid.filled[:6]]
         if row := next((row for row in grid.filled if len(row.cells) > MAX_WIDTH), None):
             problem = f"has {len(row.cells):,} cells, and the limit is {MAX_WIDTH:,} columns"
             raise InputError(f"Line {row.line} {problem}. {offer('transpose', True)}")
-        for top in [] if grid.stamped else grid.filled[:3]:
-            names = [cell for cell in top.cells if _ONE_SAMPLE.fullmatch(keyword(cell))]
-            plausible = {True: len(names) >= max(len(top.cells) - 1, 2), False: True}
-            decide("transpose", options.transpose, plausible, f"A header has {listed(names, 3)}.")
         form = (options.form or _form(grid, options)) if grid.filled else "baskets"
-        layout = _LAYOUTS[form](grid, source, options)
-        return replace(tally.read(grid, layout, source, options), form=form)
+        return _tally(grid, form, source, options)
 
 
-def _form(grid: Grid, options: SampleOptions) -> Form:
+def _form(grid: Grid, options: SampleOptions) -> str:
     """Any text can be read as baskets, so they are what remains when no other form is plausible."""
     rows = grid.filled
-    if options.names_columns or (not grid.stamped and long_tables.is_long(grid)):
+    if options.names_columns or (not grid.stamped and tables.is_long(rows)):
         return "long"
     if grid.stamped or options.present or options.count_column in ("first", "last"):
         return "table"
@@ -64,83 +59,151 @@ def _form(grid: Grid, options: SampleOptions) -> Form:
             "These look like the coordinates of points in continuous space, but a sample is a set "
             f"of items. Sort the points into bins first. {offer('present', 'positive')}"
         )
-    if tables.is_table(grid):
+    if tables.is_table(grid, options):
         return "table"
     if not grid.bracketed and options.index_column is None:
-        if _are_records(rows):
+        if tables.are_records(rows):
             finding = f"Each column seems to hold one kind of value, as in {listed(rows[-1].cells)}"
             raise InputError(f"{finding}. {NAME_THE_COLUMNS} {offer('form', 'baskets')}")
         body = rows[len(rows) > 4 :]  # past a title
         gapless = len(body) > 1 and body[-1].line - body[0].line < len(body)  # so no empty set
         are_pairs = gapless and all(len(row.cells) == 2 for row in body)
-        decide("form", None, {"long": are_pairs, "baskets": True}, "Every line has two cells.")
+        options.decide("form", {"long": are_pairs, "baskets": True}, "Every line has two cells.")
     return "baskets"
-
-
-def _are_records(rows: list[Row]) -> bool:
-    """Whether each column has values of its own, as those of a long table do."""
-    header, body = split_header(rows)
-    width = len(rows[-1].cells)
-    if width < 3 or len(body) < 3 or 10 * sum(len(r.cells) != width for r in body) > len(body):
-        return False
-    columns = [set(cells) for cells in columns_of(body).values()]
-    homes = Counter(cell for cells in columns for cell in cells)
-    own = [1 < len(cells) < len(body) and all(homes[c] == 1 for c in cells) for cells in columns]
-    is_mixed = len({all(map(is_numeric, cells)) for cells in columns[not own[0] :]}) > 1
-    # Sorted baskets also start in runs, but each with its least item.
-    in_runs = mostly(a[0] == b[0] != min(b, key=natural_order) for (_, a), (_, b) in pairwise(body))
-    is_named = header is not None and tables.are_names(header.cells)
-    return is_named or (any(own) and is_mixed) or (len(body) >= 10 and (own[0] or in_runs))
 
 
 def _with_bits_split(grid: Grid, options: SampleOptions) -> Grid:
     """Give each bit a column, if one cell of every line is a row of bits such as 01100."""
     rows = grid.filled
     is_open = options.form in (None, "table") and not (options.numbering or options.names_columns)
-    if not is_open or not rows or len(rows[-1].cells) > 2 or long_tables.named_columns(rows):
+    if not is_open or not rows or len(rows[-1].cells) > 2 or tables.named_columns(rows):
         return grid
-    for i, last in enumerate(rows[-1].cells):
-        header = None if rows[0].cell(i).isdigit() else rows[0]
-        bits = {row.cell(i) for row in rows if row is not header}
-        # Without a leading 0, a few bits may be a number: items 10 and 11, or orders 1000 and 1001.
-        is_long_enough = len(last) >= 4 * len(rows[-1].cells) or min(bits, default="1") < "1"
-        if (is_long_enough or options.count_column) and bits and all(map(_BITS.fullmatch, bits)):
-            break
-    else:
+    i, last = max(enumerate(rows[-1].cells), key=lambda c: (not c[1].strip("01"), len(c[1])))
+    header = None if rows[0].cell(i).isdigit() else rows[0]
+    bits = {row.cell(i) for row in rows if row is not header}
+    if not bits or not all(re.fullmatch("[01]{2,}", cell) for cell in bits):
+        return grid
+    # Without a leading 0, a few bits may be a number: items 10 and 11, or orders 1000 and 1001.
+    if len(last) < 4 * len(rows[-1].cells) and min(bits) > "1" and not grid.settled:
         return grid
 
     def split(row: Row) -> Row:
         cells = map(str, range(1, len(last) + 1)) if row == header else row.cell(i)
         return Row(row.line, [*row.cells[:i], *cells, *row.cells[i + 1 :]])
 
-    return Grid((split(as_row(*row)) for row in grid.rows()), "a column for each bit")
+    return Grid((split(as_row(*row)) for row in grid.rows()), "a column a bit", **grid.settled)
 
 
 def _transposed(grid: Grid, source: Source) -> Grid:
     """Turn each column into a line. Messages count those lines, and so say "transposed"."""
+    source.name += " (transposed)"
+    if grid.array is not None:
+        return Grid.of_array(grid.array.T, source)
     rows = grid.all_filled(MAX_WIDTH, source.most_cells // 8)
     while len(rows) > 1 and len(rows[0].cells) == 1 and len(rows[1].cells) > 2:
         source.note_title(*rows.pop(0))
     table = [row.cells for row in rows]
     if {len(cells) for cells in table[1:]} == {len(table[0]) + 1} and table[0][0]:
         table[0] = ["", *table[0]]  # R leaves out the cell above the row names
-    source.name += " (transposed)"
     columns = source.numbered(zip_longest(*table, fillvalue=""), max(map(len, table)))
     return Grid(columns, *grid.details, "transposed", bracketed=grid.bracketed)
 
 
-def _is_binary(array: Any) -> bool:
-    return array is not None and array.ndim == 2 and bool(((array == 0) | (array == 1)).all())
+def _tally(grid: Grid, form: str, source: Source, options: SampleOptions) -> ParsedSamples:
+    layout = _LAYOUTS[form](grid, source, options)
+    merges = form == "long" and set(layout.roles.values()) == {"sample", "item"}
+    counts: dict[str | None, int] = defaultdict(int)
+    first: list[tuple[str | None, str]] = []
+    inner_blanks = 0
+    for word, count, name in _samples(grid, layout, merges, source):
+        counts[DROPPED if word and DROPPED in word else word] += count
+        inner_blanks = inner_blanks if word is None else counts[None]
+        if len(counts) % 1024 == 0:
+            _check_count(len(counts), 1, source)
+        if len(first) < 4 * _SHOWN:
+            first.append((word, name))
+    if dropped := counts.pop(DROPPED, 0):
+        source.note(f"Left out {plural(dropped, 'sample')} with a missing value.")
+    # Editors leave blank lines at the end, so those count only if some come earlier too.
+    rule = layout.blank_lines or ("empty" if inner_blanks else "skip")
+    if counts[None] and not layout.blank_lines:
+        done = "The empty set was read from {}." if inner_blanks else "Skipped {} at the end."
+        other = offer("blank_lines", "skip" if inner_blanks else "empty")
+        source.note(f"{done.format(plural(counts[None], 'blank line'))} {other}")
+    counts[None] *= rule == "empty"
+    if not any(counts.values()):
+        raise InputError("The file holds no samples. Check that it is the right one.")
+
+    labels, places, how = layout.arrange()
+    words, times = [word or "" for word in counts], list(counts.values())
+    letters = np.frombuffer("".join(words).encode("utf-32-le", "surrogatepass"), "<u4")
+    columns = np.array([0, *places], dtype=np.int32)[letters]
+    ends = np.cumsum([0, *map(len, words)], dtype=np.int32)
+    rows = csr_array((np.ones(len(columns), dtype=bool), columns, ends), (len(words), len(labels)))
+    rows.sum_duplicates()
+    if rows.nnz < len(letters) and not merges:
+        source.note("An item that is repeated within its line was counted once.")
+    how += [f"{role}s in column {i + 1}" for i, role in layout.roles.items() if role != "item"]
+    if options.top_items:  # a sample that loses all its items stays, or this would be no DPP
+        kept = np.sort(np.argsort(-(np.array(times) @ rows), kind="stable")[: options.top_items])
+        how.append(f"the {len(kept)} most frequent of {len(labels):,} items")
+        rows, labels = rows[:, kept], [labels[i] for i in kept]
+    check_item_count(len(labels))
+    _check_count(len(words), len(labels), source)
+    samples = Samples.from_matrix(table := rows.toarray(), times, labels=labels)
+    first = [(word, name) for word, name in first if counts.get(word)][:_SHOWN]
+    sets = [np.flatnonzero(table[words.index(word or "")]).tolist() for word, _ in first]
+    names = [name.replace("\t", " ") for _, name in first if name]
+    return ParsedSamples(samples, form, layout, [*grid.details, *how], sets, names)
 
 
-def _from_arrays(arrays: dict[str, Any], source: Source, options: SampleOptions) -> ParsedSamples:
-    """Read the arrays of `Samples`: patterns, and perhaps counts and labels."""
-    rows, titles = arrays["patterns"], arrays.get("labels")
-    is_stamped(str(arrays["format"].flat[0]) if "format" in arrays else "", "samples")
-    if not _is_binary(rows) or (titles is not None and titles.shape != rows.shape[1:]):
-        raise InputError("'patterns' must be a table of 0 and 1, with a label for each column.")
-    header = [""] * rows.shape[1] if titles is None else list(map(str, titles))
-    labels = tables.column_labels(header, source, options)
-    first = range(min(len(rows), tally.PREVIEW_ROWS))
-    parsed = tally.finish(rows != 0, arrays.get("counts"), labels, first, source, options)
-    return replace(parsed, details=["an array", *parsed.details])
+def _samples(
+    grid: Grid, layout: Layout, merges: bool, source: Source
+) -> Iterator[tuple[str | None, int, str]]:
+    """Yield each sample's word, count and name. The word of a blank line is None.
+
+    If the form ``merges``, rows with the same name are one sample.
+    """
+    keys = [i for i, role in layout.roles.items() if role == "sample"]
+    counts = next((i for i, role in layout.roles.items() if role == "count"), None)
+    word_of, width, held = layout.word, layout.width, dict[str, str]()
+    key_of = itemgetter(*keys, keys[0]) if keys else None  # one column alone would give no tuple
+
+    @lru_cache(2**16)
+    def name_of(key: tuple[Hashable, ...]) -> str | None:
+        parts = [as_text(cell).removesuffix(".0") for cell in key[:-1]]  # a data frame's 7.0 is 7
+        if merges and any(part in BLANKS or is_missing(part) for part in parts):
+            raise InputError(f"Line {grid.line} names no sample: it is missing. Fill it in.")
+        _check_count(len(held), 200, source)  # a name costs as much as a row of 200 items
+        return None if _TOTAL.fullmatch(parts[0]) else "\t".join(parts)
+
+    for line, cells in grid.rows(layout.start):
+        if not any(map(as_text, cells)):
+            yield None, 1, ""
+            continue
+        if width and len(cells) != width:
+            if any(map(as_text, cells[width:])):
+                raise InputError(f"Line {line} has cells past the last of the {width} columns.")
+            cells = [*cells, *[""] * width]
+        if (name := name_of(key_of(cells)) if key_of else "") is None:
+            source.note("Lines that are labelled as totals were left out.")
+        elif not merges:
+            yield word_of(cells), 1 if counts is None else _count(cells[counts], line), name
+        elif (word := word_of(cells)) not in (before := held.setdefault(name, "")):
+            held[name] = before + word
+    yield from ((word, 1, name) for name, word in held.items())
+
+
+def _count(cell: Hashable, line: int) -> int:
+    value = number((text := as_text(cell)).replace(" ", ""))
+    may_be_thousands = re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", text)
+    if value is None or may_be_thousands or value % 1 or not 0 <= value <= MAX_SAMPLES:
+        remedy = "Write a whole number from 0 to 10^15, with no mark between the thousands."
+        raise InputError(f"Line {line} has the count or weight {shown(text)}. {remedy}")
+    return int(value)
+
+
+def _check_count(rows: int, n_items: int, source: Source) -> None:
+    # A row costs some dozens of bytes to sort and count, however few items it has.
+    if rows > (most := source.most_cells // max(n_items, 25)):
+        raise InputError(f"There are more than {most:,} different samples. Use a part of the file.")

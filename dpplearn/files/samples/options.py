@@ -1,49 +1,49 @@
 """What a user can say about a file of samples, and how the file was then understood."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any, Literal, TypeAlias, get_args, get_origin
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from dpplearn._support.words import plural
 from dpplearn.errors import MAX_ITEMS, InputError, check_whole
 from dpplearn.files.names import MAX_CATALOGUE, Names
-from dpplearn.files.parsing.source import check_choice
+from dpplearn.files.parsing.cells import BLANKS, is_missing, number, truth
+from dpplearn.files.parsing.source import NAME_THE_COLUMNS, T, check_choice, decide, offer, shown
 from dpplearn.samples import Samples
 
-Form: TypeAlias = Literal["baskets", "table", "long"]
-Numbering: TypeAlias = Literal["from-0", "from-1", "names"]
-BlankLines: TypeAlias = Literal["empty", "skip"]
-Separator: TypeAlias = Literal["comma", "semicolon", "tab", "space"]
-CountColumn: TypeAlias = Literal["first", "last", "none"]
-Present: TypeAlias = Literal["positive", "marked"]
-Missing: TypeAlias = Literal["absent", "present", "drop"]
-ExtraColumns: TypeAlias = Literal["skip", "keep"]
-Column: TypeAlias = str | int
-"""A name in the header, or a position counted from 1."""
+DROPPED = "\0"
+"""The letter of a missing value whose sample is to be left out. Item i has ``chr(i + 1)``."""
+_FORMS = {
+    "baskets": "baskets, one sample a line",
+    "table": "a 0/1 table, one column an item",
+    "long": "a long table of samples and items",
+}
 
 
 @dataclass(frozen=True)
 class SampleOptions:
+    """`read_samples` describes each of them."""
+
     names: Names | None = None
-    form: Form | None = None
-    numbering: Numbering | None = None
-    blank_lines: BlankLines | None = None
-    separator: Separator | None = None
+    form: Literal["baskets", "table", "long"] | None = None
+    numbering: Literal["from-0", "from-1", "names"] | None = None
+    blank_lines: Literal["empty", "skip"] | None = None
+    separator: Literal["comma", "semicolon", "tab", "space"] | None = None
     header: bool | None = None
     index_column: bool | None = None
-    count_column: CountColumn | None = None
+    count_column: Literal["first", "last", "none"] | None = None
     n_items: int | None = None
     skip: int = 0
     encoding: str | None = None
     part: str | None = None
-    sample_column: Column | Sequence[Column] | None = None
-    item_column: Column | None = None
+    sample_column: str | int | Sequence[str | int] | None = None
+    item_column: str | int | None = None
     split_cells: bool | None = None
     top_items: int | None = None
     transpose: bool | None = None
-    present: Present | None = None
-    missing: Missing | None = None
-    extra_columns: ExtraColumns | None = None
+    present: Literal["positive", "marked"] | None = None
+    missing: Literal["absent", "present", "drop"] | None = None
+    extra_columns: Literal["skip", "keep"] | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -54,8 +54,6 @@ class SampleOptions:
                 object.__setattr__(self, name, check_whole(value, f"`{name}`", 1, MAX_ITEMS))
         if self.names_columns and self.form not in (None, "long"):
             raise InputError("`sample_column` and `item_column` go with a long table's `form`.")
-        if not isinstance(self.part, str | None):
-            raise InputError(f"`part` must be the name of a sheet or array, not {self.part!r:.40}.")
 
     @property
     def names_columns(self) -> bool:
@@ -66,6 +64,29 @@ class SampleOptions:
         """How many different items the file may hold."""
         return MAX_CATALOGUE if self.top_items else MAX_ITEMS
 
+    def decide(self, name: str, plausible: Mapping[T, object], finding: str) -> T:
+        """Return the option that was given, or else its one plausible value. Of several, ask."""
+        return decide(name, getattr(self, name), plausible, finding)
+
+    def confirm(self, name: str, may_be: object, is_sure: object, finding: str) -> bool:
+        """Decide a yes or no that the file allows, or perhaps makes sure."""
+        return self.decide(name, {True: may_be or is_sure, False: not is_sure}, finding)
+
+    def presence(self, cell: str, rule: str | None, place: str) -> str:
+        """Return whether a cell means "present" or "absent", or that its sample is to "drop"."""
+        if (value := number(cell) if rule and number(cell) else truth(cell)) is not None:
+            return "present" if value > 0 else "absent"
+        if is_missing(cell) or (cell in BLANKS and rule != "marked" and (rule or self.missing)):
+            plausible = dict.fromkeys(("absent", "present", "drop"), True)  # no file can tell
+            return self.decide("missing", plausible, f"{place} has a missing value, {shown(cell)}.")
+        if rule == "marked":
+            return "absent" if cell in BLANKS else "present"
+        remedies = [offer("present", "marked" if number(cell) is None else "positive")]
+        remedies += [offer("missing", "drop")] if cell in BLANKS else []
+        remedies += [] if self.form or rule else [offer("form", "baskets"), NAME_THE_COLUMNS]
+        found = f"{shown(cell) if cell else 'empty'}, and not {'a number' if rule else '0 or 1'}"
+        raise InputError(f"{place} is {found}. {' '.join(remedies)}")
+
 
 CHOICES: dict[str, tuple[str | bool, ...]] = {
     option.name: (True, False) if kind is bool else get_args(kind)
@@ -74,30 +95,35 @@ CHOICES: dict[str, tuple[str | bool, ...]] = {
     if kind is bool or get_origin(kind) is Literal
 }
 """The values of each option whose type allows only a few."""
-FORM_NAMES: dict[Form, str] = {
-    "baskets": "baskets, one sample a line",
-    "table": "a 0/1 table, one column an item",
-    "long": "a long table of samples and items",
-}
 
 
-@dataclass(frozen=True)
-class ParsedSamples:
-    samples: Samples
-    first_rows: list[list[int]]
-    """The items of the file's first few samples, in its order."""
-    form: Form
-    details: list[str]
-    start: int = 0
-    """The line at which the samples start."""
-    roles: dict[int, str] = field(default_factory=dict)
-    """For each column that was used, from 0: "sample", "item" or "count"."""
-    sample_names: list[str] = field(default_factory=list)
-    """What the file calls its first few samples, if it names them."""
+class Layout(NamedTuple):
+    """What a form of file makes of the rows from line ``start`` on."""
+
+    start: int
+    roles: dict[int, str]
+    """For each column that is used, from 0: "sample", "item" or "count"."""
+    word: Callable[[Sequence[Hashable]], str]
+    """Returns the letters of a row's items."""
+    arrange: Callable[[], tuple[Sequence[str], Sequence[int], list[str]]]
+    """Returns in the end the labels, each letter's place among them, and how they were read."""
+    blank_lines: str | None
+    width: int | None = None
     swap: dict[str, Any] | None = None
     """The options with which the items would be the samples, where that makes sense."""
+
+
+class ParsedSamples(NamedTuple):
+    samples: Samples
+    form: str
+    layout: Layout
+    details: list[str]
+    first_rows: list[list[int]]
+    """The items of the file's first few samples, in its order."""
+    sample_names: list[str]
+    """What the file calls those samples, if it names them."""
 
     @property
     def summary(self) -> str:
         size = f"{plural(self.samples.n, 'sample')} of {plural(self.samples.n_items, 'item')}"
-        return f"{size}, read as {'; '.join([FORM_NAMES[self.form], *self.details])}."
+        return f"{size}, read as {'; '.join([_FORMS[self.form], *self.details])}."

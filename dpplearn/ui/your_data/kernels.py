@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from dpplearn.files.graphs import load_graph
 from dpplearn.files.kernels import load_kernel
-from dpplearn.files.parsing.source import Source, naming
+from dpplearn.files.parsing.source import Source
 from dpplearn.kernels import kernel_from_graph, repaired, spectrum_is_valid
 from dpplearn.plots import marks, text
 from dpplearn.scenarios.drawing import MAX_VERTICES
@@ -57,7 +57,7 @@ def show(kind: Kind, summary: DeltaGenerator, row: DeltaGenerator) -> None:
     drawing = imported.drawing
     with summary:
         frame.takeaway(
-            f"{request.file.name}: {text.plural(imported.n_items, 'vertex')} and "
+            f"{text.name(request.file.name, 60)}: {text.plural(imported.n_items, 'vertex')} and "
             f"{text.plural(len(drawing.edges), 'edge')}.",
             detail,
         )
@@ -97,18 +97,16 @@ def _inputs(kind: Kind, request: Request) -> None:
 
 
 def _take_text(kind: Kind, key: str) -> None:
-    """Text that the visitor mends keeps its options, and is not another file to go back to."""
+    """Text that the visitor mends keeps its options."""
     typed, before = st.session_state[key], uploads.request(kind)
     file = File("Pasted text", typed.encode(), is_typed=True) if typed.strip() else None
     is_edit = before.file is None or before.file.is_typed
-    new = Request(file, options=before.options if is_edit else {})
-    uploads.submit(kind, new, keep=not (is_edit and file))
+    uploads.submit(kind, Request(file, options=before.options if is_edit else {}))
 
 
 def _read_graph(source: Source, **chosen: Any) -> tuple[Scenario, str]:
     graph = load_graph(source, **chosen)
-    with naming(source):
-        scenario = Scenario.from_kernel(kernel_from_graph(graph, seed=0), labels=tuple(graph))
+    scenario = Scenario.from_kernel(kernel_from_graph(graph, seed=0), labels=tuple(graph))
     given = {key for *_, data in graph.edges(data=True) for key in data}
     if "weight" in given:
         how = "The weights keep their signs and their ratios"
@@ -122,8 +120,7 @@ def _read_kernel(source: Source, **chosen: Any) -> tuple[Scenario, str]:
     if not spectrum_is_valid(np.linalg.eigvalsh(kernel)):
         kernel = repaired(kernel)
         source.note("For the scenario, the entries off the diagonal were shrunk until it is valid.")
-    with naming(source):
-        scenario = Scenario.from_kernel(kernel, labels=labels)
+    scenario = Scenario.from_kernel(kernel, labels=labels)
     spectrum = np.linalg.eigvalsh(kernel).clip(0, 1).round(12)
     how = (
         "Read as L, and converted to K = L(I + L)⁻¹"

@@ -47,7 +47,8 @@ def show(summary: DeltaGenerator, row: DeltaGenerator) -> None:
             uploads.ways_back("samples")
             st.button("Forget these files", on_click=_forget)
         return
-    parsed, upload = reading.value
+    parsed: ParsedSamples = reading.value[0]
+    upload: Upload = reading.value[1]
     if state.upload() is not upload:  # steps 3 to 5 keep the last good one during a refusal
         state.set_upload(upload)
         st.rerun()  # the sidebar has been drawn already
@@ -84,13 +85,14 @@ def _describe(file: File, parsed: ParsedSamples) -> None:
         first = f"{_some(parsed.sample_names)} They hold {first}"
     with st.container(horizontal=True, vertical_alignment="center"):
         frame.note(f"Items: {_some(labels)} First samples: {first}")
-        if parsed.swap:
-            swap = ("samples", parsed.swap)
+        if parsed.layout.swap:
+            swap = ("samples", parsed.layout.swap)
             st.button("Swap samples and items", on_click=uploads.set_options, args=swap)
 
 
 def _some(names: Sequence[str]) -> str:
-    return ", ".join(text.name(name, 20) for name in names[:_NAMED]) + (", …" if len(names) > _NAMED else ".")
+    ending = ", …" if len(names) > _NAMED else "."
+    return ", ".join(text.name(name, 20) for name in names[:_NAMED]) + ending
 
 
 def _read(

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from dpplearn._support.words import isolated
 from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import printable
 from dpplearn.files.parsing.source import MAX_BYTES, Source
@@ -34,6 +35,11 @@ class File:
     data: bytes
     is_typed: bool = False
     """Whether it stands in the page's text field."""
+
+    @property
+    def title(self) -> str:
+        """What tells it from the visitor's other files. Pasted texts all have one name."""
+        return printable(self.data[:200].decode(errors="ignore")) if self.is_typed else self.name
 
     @property
     def weight(self) -> int:
@@ -74,11 +80,14 @@ def earlier(kind: Kind) -> list[Request]:
     return st.session_state.setdefault(f"{kind} earlier", [])
 
 
-def submit(kind: Kind, new: Request, keep: bool = True) -> None:
-    """Make this the present request. With ``keep``, the visitor can go back to the one before."""
+def submit(kind: Kind, new: Request) -> None:
+    """Make this the present request, and let the visitor go back to the one before."""
     old, kept = request(kind), earlier(kind)
-    if keep and old.file and (old.value or all(each.file is not old.file for each in kept)):
-        kept[:] = [old, *(each for each in kept if each.file is not old.file)][: MAX_EARLIER + 1]
+    if old.file and (old.value or all(each.file is not old.file for each in kept)):
+        kept[:] = [old, *(each for each in kept if each.file is not old.file)]
+        # Texts and files are counted apart, so that mending a text pushes out no file.
+        alike = [each for each in kept if each.file and each.file.is_typed == old.file.is_typed]
+        kept[:] = [each for each in kept if each not in alike[MAX_EARLIER + 1 :]]
     while sum(each.file.weight for each in kept[1:] if each.file) > MAX_BYTES:
         kept.pop()
     st.session_state[f"{kind} request"] = new
@@ -99,7 +108,7 @@ def ways_back(kind: Kind) -> None:
     for old in earlier(kind):
         assert old.file is not None
         if old.file is not now.file:
-            label = f"Back to {literal(text.shorten(old.file.name, 24))}"
+            label = f"Back to {literal(text.shorten(old.file.title, 24))}"
         elif old.value and not now.value:
             label = "Back to the last good reading"
         else:
@@ -125,16 +134,13 @@ def read(kind: Kind, reader: Callable[..., Any]) -> Reading:
         return current.reading
     files = [file for file in (current.file, current.names) if file]
     slot, sources = st.empty(), []
-    limits: dict[str, Any] = {"most_cells": MAX_CELLS, "most_seconds": MAX_SECONDS}
     try:
         with budget.turn(sum(file.weight for file in files)):
-            for file in files:
-                sources.append(Source(file.name, file.data, **limits))
-                sources[-1].progress = _watch(slot)
+            sources = [Source(f.name, f.data, MAX_CELLS, MAX_SECONDS, _watch(slot)) for f in files]
             value, error = reader(*sources, **current.options), ""
     except InputError as problem:
         value, error = None, str(problem)
-    notices = [f"{source.name}: {notice}" for source in sources for notice in source.notices]
+    notices = [f"{isolated(each.name)}: {notice}" for each in sources for notice in each.notices]
     top_rows = [row for source in sources for row in source.top_rows]
     current.reading = Reading(value, error, notices, top_rows)
     slot.empty()
@@ -165,7 +171,9 @@ def picker(label: str, key: str, receive: Callable[[File], object], hint: str) -
     serial = st.session_state.get(f"{key} serial", 0)
 
     def take() -> None:
-        if (upload := st.session_state[f"{key}_{serial}"]) is not None:
+        # During long work the browser still shows this drop zone, and sends its file again.
+        is_new = st.session_state.get(f"{key} serial", 0) == serial
+        if is_new and (upload := st.session_state[f"{key}_{serial}"]) is not None:
             st.session_state[f"{key} serial"] = serial + 1
             receive(File(text.shorten(printable(upload.name), 60), upload.getvalue()))
             budget.release_upload(upload.file_id)
