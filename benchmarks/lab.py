@@ -79,8 +79,8 @@ def measure() -> Iterator[Result]:
 def _map() -> Iterator[Result]:
     from playwright.sync_api import sync_playwright
 
-    changes = {
-        "a click": [[["alpha", f"0.1{k}"], ["n", f"1e{k + 3}"]] for k in range(7)],
+    changes: dict[str, list[object]] = {
+        "a click": [[["settings", {"alpha": f"0.1{k}", "n": f"1e{k + 3}"}]] for k in range(7)],
         "all cells anew": [[["assumed_alpha", f"0.0{k}"]] for k in range(1, 8)],
     }
     with sync_playwright() as playwright, fresh_server() as address:

@@ -451,6 +451,9 @@ def minor_errors(
     is allowed Lemma 1's (α/4)^|S|. Single items and pairs are allowed (α/4)^ℓ, where the lemma
     prints any ε, since the matching terms carry their errors into every Ĥ.
 
+    Proof, with t = (α/4)^ℓ: each B̂ᵢⱼ is within 3t, so Ĝ = G. A k-cycle has under 2^k matching
+    terms, each within 1.5kt. So |Ĥ − H| < (1 + 1.5k·2^k)(α/4)^k < 2α^k ≤ |H|.
+
     >>> from dpplearn import Samples
     >>> minor_errors(np.array([[0.5]]), Samples.from_sets([[0], [0], [0], []]), [], 0.5)
     {1: (0.25, 0.015625)}

@@ -130,12 +130,12 @@ def map_steps(scenario: Scenario) -> Steps:
     if n < math.inf:
         detail += f"At the star the chance is {text.percent(prediction.success(n).item())}. "
 
-    cells = [[[f"{alpha:g}", text.count(size)] for alpha in alphas] for size in _SIZES]
-    tip = "α = %{customdata[0]}, n = %{customdata[1]}: %{z:.1%}"
+    cells = [[{"alpha": alpha, "n": text.count(size)} for alpha in alphas] for size in _SIZES]
+    tip = "α = %{customdata.alpha}, n = %{customdata.n}: %{z:.1%}"
     shades = base.heat_map(chances.clip(max=0.999), (0, 1), SHADES, tip, x=alphas, y=_SIZES)
     key = {"thickness": 10, "len": 0.8, "outlinewidth": 0, "tickformat": ".0%", "dtick": 0.5}
     shades |= {"customdata": cells, "showscale": True, "colorbar": key}
-    shades |= base.commands("alpha", "n")
+    shades |= base.commands("settings")  # one command, so that one Undo takes a click back
     star = points("", [scenario.alpha], [n], palette.LIT, "star", 20, hoverinfo="skip")
     star["marker"]["line"] = {"color": palette.INK, "width": 1.5}
     highest = min(30 * max(needs.max(), 100, n if n < math.inf else 0), 1.5 * MAX_SAMPLES)

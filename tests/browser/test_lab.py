@@ -60,6 +60,8 @@ def test_on_a_phone_every_view_has_its_button_and_a_click_on_the_map_sets_alpha_
     dashboard.press(MAP).click_chart("threshold_player", 0.1, 10**8)
     assert dashboard.scenario.alpha == pytest.approx(0.1, rel=0.07)
     assert dashboard.scenario.n == 10**8
+    dashboard.page.mouse.move(200, 450, steps=3)
+    expect(dashboard.page.locator(".hovertext")).to_have_text(re.compile(r"α = 0\.\d+, n = \d"))
     expect(dashboard.press(SIGNS).takeaway).to_contain_text("2 of 3 signs")
     assert len(dashboard.picture("threshold_player")["regions"]) == 2
 

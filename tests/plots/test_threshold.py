@@ -100,12 +100,10 @@ def test_a_cell_of_the_map_has_the_simulated_chance_of_the_scenario_that_it_sets
     cells = shown(scenario, MAP).panel.data[0]
     for column, chance in [(-1, 0.3), (-1, 0.8), (-5, 0.6), (-8, 0.9)]:
         row = np.abs(cells["z"][:, column] - chance).argmin()
-        work = commands.begun(scenario)
-        for command in zip(
-            cells["meta"]["commands"], cells["customdata"][row][column], strict=True
-        ):
-            work = commands.apply(work, *command)
+        (command,) = cells["meta"]["commands"]
+        work = commands.apply(commands.begun(scenario), command, cells["customdata"][row][column])
         there = work.scenario
+        assert commands.apply(work, "undo").scenario == scenario
         assert (there.alpha, there.n) == (cells["x"][column], cells["y"][row])
         family = one_kernel(there.kernel(), there.estimator_alpha)
         (cell,) = Sweep([family], [there.n], 300, Method([there.vote]), 0).run(workers=1).cells()
