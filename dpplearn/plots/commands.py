@@ -255,7 +255,7 @@ def _resumed(stored: str) -> Work | None:
     try:
         scenario, *history, taking, notice = json.loads(stored)
         past, future = (tuple(map(Step._make, steps)) for steps in history)
-        taking = taking and Taking(*map(scenario_from_link, taking[:2]), *taking[2:])
+        taking = taking and Taking._make([*map(scenario_from_link, taking[:2]), *taking[2:]])
         return Work(scenario_from_link(scenario), past, future, taking, Notice(*notice))
     except (LookupError, TypeError, ValueError):
         return None

@@ -30,6 +30,6 @@ def test_the_question_stands_in_for_the_page_that_answers_it(alpha):
 
 def test_a_lesson_opens_its_view_with_the_choices_that_it_speaks_of():
     app = App("threshold").view("threshold", "Larger graphs")
-    app.set("segmented_control", "ladder_length", 5).go("start")
+    app.set("segmented_control", "items_length", 5).go("start")
     app.command("lesson", "larger graphs").command("answer").go("threshold")
-    assert app.test.segmented_control(key="ladder_length").value == 4
+    assert app.test.segmented_control(key="items_length").value == 4
