@@ -148,8 +148,8 @@ def game(pair: TwoPoint) -> None:
         for sign, name in _KERNELS.items():
             press = partial(guess, sign)
             st.button(f"It is {name}", on_click=press, type="primary", disabled=bool(said))
-        onward = "game", scope, (number + 1, score, [])
-        st.button("Next round", on_click=state.remember, args=onward, disabled=not said)
+        onward = partial(state.remember, "game", scope, (number + 1, score, []))
+        st.button("Next round", on_click=onward, disabled=not said)
     with right:
         table = {
             "Player": _PLAYERS,
