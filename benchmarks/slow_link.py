@@ -13,7 +13,7 @@ from benchmarks.results import Result, duration, megabytes, times
 from benchmarks.serving import driver, fresh_server
 
 _BYTES_A_SECOND = 1.6e6 / 8
-_LINK = {"offline": False, "latency": 150}
+_LINK: dict[str, Any] = {"offline": False, "latency": 150}
 _LINK |= {"downloadThroughput": _BYTES_A_SECOND, "uploadThroughput": _BYTES_A_SECOND / 2}
 _HOST = "hall.example"
 _TARGET = 1.15

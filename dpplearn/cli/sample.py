@@ -3,6 +3,7 @@
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from contextlib import suppress
+from typing import get_args
 
 import networkx as nx
 import numpy as np
@@ -12,7 +13,7 @@ from dpplearn._support.types import Floats
 from dpplearn.cli.terminal import progress, read_input, warn
 from dpplearn.errors import MAX_ITEMS, MAX_SAMPLES, InputError, check_whole, generator
 from dpplearn.files import writers
-from dpplearn.files.graphs import load_graph
+from dpplearn.files.graphs import GraphForm, load_graph
 from dpplearn.files.kernels import load_kernel
 from dpplearn.files.parsing.source import MAX_BYTES
 from dpplearn.moments import default_labels
@@ -61,7 +62,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     graph.add_argument("--diagonal", type=float, help="each item's probability (default: 0.5)")
     files = parser.add_argument_group("how to read the file")
     files.add_argument("--l-ensemble", action="store_true", help="it holds L: K = L(I + L)⁻¹")
-    files.add_argument("--form", choices=("edges", "matrix", "adjacency"), help="of a graph")
+    files.add_argument("--form", choices=get_args(GraphForm), help="of a graph")
     files.add_argument("--header", action=BooleanOptionalAction, help="a graph's line 1 is no edge")
     files.add_argument("--part", metavar="NAME", help="the sheet, array or variable")
     files.add_argument("--encoding", metavar="NAME", help="such as cp1250")

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import shlex
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -49,15 +50,16 @@ def for_terminal(message: str) -> str:
 
     >>> for_terminal('Set `blank_lines="skip"` or `header=False`.')
     'Set --blank-lines skip or --no-header.'
-    >>> for_terminal("Set `sample_column=[1, 2]`.")
-    'Set --sample-column 1 --sample-column 2.'
+    >>> print(for_terminal('Set `sample_column=[1, 2]` and `part="May, June"`.'))
+    Set --sample-column 1 --sample-column 2 and --part 'May, June'.
     """
 
     def flag(name: str, value: str | None) -> str:
         name = name.replace("_", "-")
-        if value in (None, "True", "False"):
+        if value is None or value in ("True", "False"):
             return f"--no-{name}" if value == "False" else f"--{name}"
-        return " ".join(f"--{name} {each}" for each in str(value).strip("[]").split(", "))
+        values = re.findall(r"\d+", value) if re.fullmatch(r"\[[\d, ]+]", value) else [value]
+        return " ".join(f"--{name} {shlex.quote(each)}" for each in values)
 
     return printable(reword(message, flag))
 
