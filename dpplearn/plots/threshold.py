@@ -134,6 +134,7 @@ def map_steps(scenario: Scenario) -> Steps:
     tip = "α = %{customdata.alpha}, n = %{customdata.n}: %{z:.1%}"
     shades = base.heat_map(chances.clip(max=0.999), (0, 1), SHADES, tip, x=alphas, y=_SIZES)
     key = {"thickness": 10, "len": 0.8, "outlinewidth": 0, "tickformat": ".0%", "dtick": 0.5}
+    key["title"] = {"text": "Chance of success", "side": "right"}
     shades |= {"customdata": cells, "showscale": True, "colorbar": key}
     shades |= base.commands("settings")  # one command, so that one Undo takes a click back
     star = points("", [scenario.alpha], [n], palette.LIT, "star", 20, hoverinfo="skip")
