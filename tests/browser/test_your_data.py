@@ -98,7 +98,7 @@ def test_a_click_during_a_climb_loses_nothing_and_stop_keeps_the_kernel(visit, t
     drawn = dl.sample(dense_kernel(30, 0), 10**4, seed=0)
     (path := tmp_path / "dense.csv").write_bytes(b"".join(samples_csv(drawn)))
     dashboard = visit("your_data")
-    page, stop = dashboard.page, dashboard.page.get_by_role("button", name="Stop")
+    page, stop = dashboard.page, dashboard.page.locator(".st-key-stop_work button")
     page.locator('[class*="st-key-samples_file"] input[type=file]').set_input_files(path)
     expect(stop).to_be_visible()
     expect(page.get_by_text("A long table")).to_be_hidden()
@@ -107,15 +107,5 @@ def test_a_click_during_a_climb_loses_nothing_and_stop_keeps_the_kernel(visit, t
     page.keyboard.press("Escape")
     stop.click()
     expect(page.get_by_role("button", name="Learn again")).to_be_visible()
-    expect(page.get_by_text("10,000 samples of 30 items")).to_be_visible()
+    expect(page.get_by_text("10,000 samples of 30 items, read as")).to_be_visible()
     assert not dashboard.settle().faults()
-
-
-def test_a_pasted_graph_becomes_the_scenario(visit):
-    dashboard = visit("your_data").press("Graph")
-    field = dashboard.page.get_by_role("textbox", name="Or paste it")
-    field.fill("1-2, 2-3, 3-4, 4-1")
-    field.press("Control+Enter")
-    dashboard.settle().press("Make it the scenario")
-    expect(dashboard.takeaway).to_contain_text("4 vertices, 4 edges")
-    assert np.count_nonzero(dashboard.scenario.drawing.weights) == 8

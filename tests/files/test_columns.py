@@ -79,6 +79,16 @@ def test_every_form_keeps_the_most_frequent_items(form):
     assert tally(read(SAMPLES[form], top_items=2)[0].samples) == most_frequent(NAMED, 2)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"header": True}, {"index_column": True}, {"count_column": "last"}, {"transpose": True}],
+)
+def test_an_array_is_read_as_its_text_is(options):
+    as_text = read(SAMPLES["a bare table"], **{"transpose": False} | options)[0]
+    as_array = read(SAMPLES[".npy"].replace(b"|b1", b"|u1"), **options)[0]
+    assert (as_array.samples, as_array.first_rows) == (as_text.samples, as_text.first_rows)
+
+
 def test_an_array_keeps_the_most_frequent_items():
     assert tally(read(SAMPLES[".npy"], top_items=2)[0].samples) == most_frequent(FROM_1, 2)
 

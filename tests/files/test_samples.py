@@ -164,9 +164,10 @@ def test_a_title_above_named_baskets_is_skipped_with_a_notice():
 def test_a_workbook_with_two_tables_asks_which():
     buffer = io.BytesIO()
     with pd.ExcelWriter(buffer) as book:
+        pd.Series(["From the survey of May"]).to_excel(book, sheet_name="notes", index=False)
         FRAME[:3].to_excel(book, sheet_name="pilot")
         FRAME.to_excel(book, sheet_name="study")
-    with pytest.raises(dl.InputError, match='`part="pilot"`, `part="study"`'):
+    with pytest.raises(dl.InputError, match='among `part="pilot"`, `part="study"`'):
         read(buffer.getvalue())
     assert tally(read(buffer.getvalue(), part="study")[0].samples) == tally_of(NAMED)
 

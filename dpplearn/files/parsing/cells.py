@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from dpplearn.errors import InputError
 
@@ -20,6 +21,7 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\u
 _STAMP = re.compile(r"""[\s#"]*dpplearn (\w+) version ([0-9]{1,9})\b""")
 
 
+@lru_cache(2**16)
 def number(cell: str) -> float | None:
     """The finite number in a cell, with a decimal point or a decimal comma."""
     if not cell.isascii():

@@ -24,9 +24,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from dpplearn._support.rows import row_counts
 from dpplearn.errors import InputError
 from dpplearn.files.parsing.cells import is_stamped, printable, shield
-from dpplearn.files.parsing.grid import Grid, delimited_grid, listed_grid
+from dpplearn.files.parsing.grid import Grid, delimited_grid, is_binary, listed_grid
 from dpplearn.files.parsing.source import MAX_BYTES, Source, check_size, damaged
 
 GRAPH_FORMATS = ("GraphML", "GEXF", "GML", "Pajek", "DOT")
@@ -114,12 +115,12 @@ def _npz(arrays: Any, source: Source, kind: str) -> Grid:
     is_stamped(str(arrays.get("format", "")), kind)
     n, size = (patterns := arrays["patterns"]).shape
     labels, counts = arrays.get("labels", np.full(size, "")), arrays.get("counts", np.ones(n))
-    if (labels.shape, counts.shape) != ((size,), (n,)):
-        raise InputError("'patterns' needs a label for each column, and a count for each row.")
+    if not is_binary(patterns) or (labels.shape, counts.shape) != ((size,), (n,)):
+        raise InputError("'patterns' must be 0 or 1, with a label a column and a count a row.")
     rows = ([*row.tolist(), count] for row, count in zip(patterns, counts.tolist(), strict=True))
     header = [*map(shield, labels.astype(str)), "count"]
     grid = Grid(source.numbered(chain([header], rows), n + 1), "an array")
-    grid.stamped = True
+    grid.stamped, grid.binary = True, (patterns, row_counts(counts, n))
     return grid
 
 
@@ -168,7 +169,10 @@ def _workbook(source: Source) -> str:
 
     file = io.BytesIO(source.data)
     book = pd.read_excel(file, None, header=None, dtype=object, na_filter=False, engine="openpyxl")
-    name = source.choose_part([name for name in book if book[name].size], "sheet with data")
+    filled = [name for name in book if book[name].size]
+    # A few lines in one column are notes, unless nothing else is there.
+    tables = [k for k in filled if book[k].shape[1] > 1 or len(book[k]) > 20 or k == source.part]
+    name = source.choose_part(tables or filled, "sheet with data")
     # A formula that no spreadsheet has worked out would be read as an empty cell.
     archive = zipfile.ZipFile(file)
     for member in [each for each in archive.namelist() if each.startswith("xl/worksheets/")]:

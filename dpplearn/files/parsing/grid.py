@@ -67,6 +67,8 @@ class Grid:
     stamped = False
     """The file is one of ours, so its layout is known."""
     array: Any = None
+    binary: tuple[NDArray[Any], NDArray[Any]] | None = None
+    """The rows and their counts, if the file holds them as arrays and every cell is 0 or 1."""
 
     def __init__(
         self, rows: Iterable[Cells], *details: str, bracketed: bool = False, **settled: Any
@@ -94,7 +96,8 @@ class Grid:
         rows = source.numbered((row.tolist() for row in array), len(array))
         grid = cls(rows, "an array, each row counted as a line", bracketed=True)
         grid.array = array
-        if array.dtype.kind in "biuf" and ((array == 0) | (array == 1)).all():
+        if is_binary(array):
+            grid.binary = array, np.ones(len(array))
             grid.settled = {"present": "positive", "header": False, "index_column": False}
         return grid
 
@@ -118,6 +121,10 @@ class Grid:
             return [Row(n, [cell.removeprefix("'") for cell in cells]) for n, cells in rows]
         margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
         return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
+
+
+def is_binary(array: NDArray[Any]) -> bool:
+    return array.dtype.kind in "biuf" and bool(((array == 0) | (array == 1)).all())
 
 
 @lru_cache(2**16, typed=True)

@@ -6,14 +6,15 @@ quick to count, however many items there are.
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import zip_longest
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, issparse
 
 from dpplearn._support.words import plural
 from dpplearn.errors import MAX_SAMPLES, InputError, check_item_count
@@ -42,7 +43,7 @@ def load_samples(source: Source, options: SampleOptions) -> ParsedSamples:
             problem = f"has {len(row.cells):,} cells, and the limit is {MAX_WIDTH:,} columns"
             raise InputError(f"Line {row.line} {problem}. {offer('transpose', True)}")
         form = (options.form or _form(grid, options)) if grid.filled else "baskets"
-        return _tally(grid, form, source, options)
+        return _parsed(grid, form, source, options)
 
 
 def _form(grid: Grid, options: SampleOptions) -> str:
@@ -109,8 +110,33 @@ def _transposed(grid: Grid, source: Source) -> Grid:
     return Grid(columns, *grid.details, "transposed", bracketed=grid.bracketed)
 
 
-def _tally(grid: Grid, form: str, source: Source, options: SampleOptions) -> ParsedSamples:
+def _parsed(grid: Grid, form: str, source: Source, options: SampleOptions) -> ParsedSamples:
     layout = _LAYOUTS[form](grid, source, options)
+    is_whole = form == "table" and (grid.stamped or not (layout.start or options.index_column))
+    if grid.binary and is_whole and options.count_column in (None, "none"):
+        # Reading such an array cell by cell would take ten times as long.
+        rows, times, labels = grid.binary[0] != 0, grid.binary[1], layout.arrange()[0]
+        how, first = list[str](), [(i, "") for i in range(min(len(rows), _SHOWN))]
+    else:
+        rows, times, labels, how, first = _tally(grid, form, layout, source)
+    if options.top_items:  # a sample that loses all its items stays, or this would be no DPP
+        totals = times @ rows if issparse(rows) else np.einsum("r,ri->i", times, rows)
+        kept = np.sort(np.argsort(-totals, kind="stable")[: options.top_items])
+        how.append(f"the {len(kept)} most frequent of {len(labels):,} items")
+        rows, labels = rows[:, kept], [labels[i] for i in kept]
+    check_item_count(len(labels))
+    _check_count(len(times), len(labels), source)
+    table = rows.toarray() if issparse(rows) else rows
+    sets = [np.flatnonzero(table[i]).tolist() for i, _ in first]
+    names = [name.replace("\t", " / ") for _, name in first if name]
+    samples = Samples.from_matrix(table, times, labels=labels)
+    return ParsedSamples(samples, form, layout, [*grid.details, *how], sets, names)
+
+
+def _tally(
+    grid: Grid, form: str, layout: Layout, source: Source
+) -> tuple[Any, Any, Sequence[str], list[str], list[tuple[int, str]]]:
+    """Return the sparse rows, their counts, the labels, the details, and the first few samples."""
     merges = form == "long" and set(layout.roles.values()) == {"sample", "item"}
     counts: dict[str | None, int] = defaultdict(int)
     first: list[tuple[str | None, str]] = []
@@ -135,7 +161,7 @@ def _tally(grid: Grid, form: str, source: Source, options: SampleOptions) -> Par
         raise InputError("The file holds no samples. Check that it is the right one.")
 
     labels, places, how = layout.arrange()
-    words, times = [word or "" for word in counts], list(counts.values())
+    words = [word or "" for word in counts]
     letters = np.frombuffer("".join(words).encode("utf-32-le", "surrogatepass"), "<u4")
     columns = np.array([0, *places], dtype=np.int32)[letters]
     ends = np.cumsum([0, *map(len, words)], dtype=np.int32)
@@ -143,18 +169,11 @@ def _tally(grid: Grid, form: str, source: Source, options: SampleOptions) -> Par
     rows.sum_duplicates()
     if rows.nnz < len(letters) and not merges:
         source.note("An item that is repeated within its line was counted once.")
-    how += [f"{role}s in column {i + 1}" for i, role in layout.roles.items() if role != "item"]
-    if options.top_items:  # a sample that loses all its items stays, or this would be no DPP
-        kept = np.sort(np.argsort(-(np.array(times) @ rows), kind="stable")[: options.top_items])
-        how.append(f"the {len(kept)} most frequent of {len(labels):,} items")
-        rows, labels = rows[:, kept], [labels[i] for i in kept]
-    check_item_count(len(labels))
-    _check_count(len(words), len(labels), source)
-    samples = Samples.from_matrix(table := rows.toarray(), times, labels=labels)
-    first = [(word, name) for word, name in first if counts.get(word)][:_SHOWN]
-    sets = [np.flatnonzero(table[words.index(word or "")]).tolist() for word, _ in first]
-    names = [name.replace("\t", " ") for _, name in first if name]
-    return ParsedSamples(samples, form, layout, [*grid.details, *how], sets, names)
+    for role in ("sample", "count"):
+        numbers = [str(i + 1) for i in layout.roles if layout.roles[i] == role]
+        how += [f"{role}s in column {' and '.join(numbers)}"] if numbers else []
+    places_of_first = [(words.index(word or ""), name) for word, name in first if counts.get(word)]
+    return rows, np.array([*counts.values()], float), labels, how, places_of_first[:_SHOWN]
 
 
 def _samples(

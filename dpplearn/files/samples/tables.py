@@ -98,20 +98,20 @@ def wide_layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
     # With no T or Y to answer it, F or N is a mark, as for "frequent" or "nest".
     marks = {no for no, yes in (("f", "t"), ("n", "y")) if rule == "marked" and yes not in seen}
     letters, pick = [chr(i + 1) for i in range(len(items))], itemgetter(*items, items[0])
-
-    @lru_cache(2**16 if rule or options.missing else None)  # with no bound it is quicker
-    def holds(cell: Hashable) -> bool:
-        if (meaning := options.presence(text := as_text(cell), rule, "")) == "drop":
-            raise InputError
-        return meaning == "present" or text.lower() in marks
+    holds: dict[Hashable, bool] = {}
 
     def word(cells: Sequence[Hashable]) -> str:
         try:
-            return "".join(compress(letters, map(holds, pick(cells))))
-        except InputError:  # again, cell by cell, to name the place
-            for i in items:
-                options.presence(as_text(cells[i]), rule, f"Line {grid.line}, column {i + 1}")
-            return DROPPED
+            return "".join(compress(letters, map(holds.__getitem__, pick(cells))))
+        except KeyError:  # the row has a cell of a new kind
+            if len(holds) > 2**16:
+                holds.clear()
+        for i in (i for i in items if cells[i] not in holds):
+            text, place = as_text(cells[i]), f"Line {grid.line}, column {i + 1}"
+            if (meaning := options.presence(text, rule, place)) == "drop":
+                return DROPPED
+            holds[cells[i]] = meaning == "present" or text.lower() in marks
+        return word(cells)
 
     how = [f"any {'mark' if rule == 'marked' else 'value above 0'} as present"] * bool(rule)
     is_bare = rule == "marked" and "sample" not in roles.values()  # an empty set is a blank line
@@ -125,7 +125,7 @@ def _ask_which_way(n: int, header: list[str], stubs: list[str], options: SampleO
     is_wide = len(header) > n if stubs else not any(header) and len(header) >= max(20, 3 * n)
     is_hinted = _find(_ITEMS, stubs) or len(_find(_ONE_SAMPLE, header)) == len(header)
     shape = f"The table has {len(header):,} columns, but only {n:,} rows."
-    finding = f"The header starts with {listed(stubs + header, 3)}." if is_hinted else shape
+    finding = f"The header has {listed([*stubs, *header][:3])}." if is_hinted else shape
     options.decide("transpose", {True: is_hinted or (is_wide and n > 1), False: True}, finding)
 
 
@@ -146,7 +146,7 @@ def _top(grid: Grid, source: Source, options: SampleOptions) -> tuple[int, list[
     """Return the first line of the samples, each column's title, and the top of each in use."""
     rows = grid.filled[:_JUDGED_ROWS]
     header, body = (None, rows) if options.header is False else split_header(rows)
-    if header is None and body[1:] and not grid.bracketed:
+    if header is None and body[1:] and (options.header or not grid.bracketed):
         top, (first, *others) = body[0].cells, ([*filter(is_numeric, r.cells)] for r in body)
         is_sure = not top[0] and len({row.cells[0] for row in body}) == len(body)  # an empty corner
         plausible = _may_label(first, others, is_sure or bool(_find(_COUNT, top[-1:])))

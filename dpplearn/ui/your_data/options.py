@@ -91,7 +91,7 @@ def _control(kind: Kind, name: str) -> None:
         st.text_input(value=current or "", max_chars=100, **look)
 
 
-def _widget(kind: Kind, name: str, width: int = 160) -> dict[str, Any]:
+def _widget(kind: Kind, name: str, width: int = 152) -> dict[str, Any]:
     """Each value of an option gets a widget of its own, so a browser has no old value to send."""
     key = f"{kind}_{name} {request(kind).options.get(name)}"
 
@@ -147,7 +147,7 @@ def _pickers(titles: list[str]) -> None:
             default=[number for number in chosen.get("sample_column", []) if number in columns],
             format_func=columns.__getitem__,
             help="In a long table, the lines that agree in all these columns are one sample.",
-            **_widget("samples", "sample_column", 336),
+            **_widget("samples", "sample_column", 320),
         )
         st.selectbox(
             options=numbers,

@@ -84,14 +84,14 @@ def _describe(file: File, parsed: ParsedSamples) -> None:
     if parsed.sample_names:
         first = f"{_some(parsed.sample_names)} They hold {first}"
     with st.container(horizontal=True, vertical_alignment="center"):
-        frame.note(f"Items: {_some(labels)} First samples: {first}")
+        frame.note(f"Items: {_some(text.short_names(labels))} First samples: {first}")
         if parsed.layout.swap:
             swap = ("samples", parsed.layout.swap)
             st.button("Swap samples and items", on_click=uploads.set_options, args=swap)
 
 
 def _some(names: Sequence[str]) -> str:
-    ending = ", …" if len(names) > _NAMED else "."
+    ending = " and more." if len(names) > _NAMED else "."
     return ", ".join(text.name(name, 20) for name in names[:_NAMED]) + ending
 
 
