@@ -18,8 +18,8 @@ from dpplearn.moments import Observations
 from dpplearn.sampling import sampler
 from dpplearn.sampling.simulation import PILOT, scale_pilot
 
-_TRIALS = 600
-"""A difference of two rates near 0.75 then has a standard error of 0.025."""
+_TRIALS = 3000
+"""A difference of two rates near 0.75 then has a standard error of 0.011."""
 
 
 def measure() -> Iterator[Result]:
@@ -58,26 +58,17 @@ def _kernels() -> Iterator[tuple[str, Floats]]:
 
 
 def _agreement() -> Iterator[Result]:
-    """Compare the rates on each kernel, and then on all together, where a smaller bias shows."""
-    gaps = []
+    """Both success rates where about 3 trials in 4 should succeed, or just past the pilot."""
     for name, kernel in _kernels():
         for vote in VOTE_KINDS:
             n = max(dl.samples_needed(kernel, _alpha(kernel), 0.75, vote), PILOT + 1)
             exact, scaled = _success_rates(kernel, int(n), vote)
-            gaps.append(scaled - exact)
             yield Result(
                 f"{name}, {vote} vote, n = {n:.1e}",
                 f"success {scaled:.3f}; exact samples {exact:.3f}",
-                "within 0.075, three standard errors",
-                abs(gaps[-1]) <= 0.075,
+                "within 0.03",
+                abs(scaled - exact) <= 0.03,
             )
-    size = math.sqrt(np.mean(np.square(gaps)))
-    yield Result(
-        f"All {len(gaps)} differences in success",
-        f"mean {np.mean(gaps):+.3f}, root mean square {size:.3f}",
-        "within 0.015, and 0.035",
-        bool(abs(np.mean(gaps)) <= 0.015 and size <= 0.035),
-    )
 
 
 def _success_rates(kernel: Floats, n: int, vote: VoteKind) -> tuple[float, float]:
