@@ -265,7 +265,7 @@ class _Incidence:
 
     def at_edges(self, values: Floats) -> Floats:
         """For each edge, the sum of its cycles' values."""
-        return np.bincount(self.edges, values[self.cycles])
+        return np.bincount(self.edges, values[self.cycles]).astype(float)
 
 
 def _solve(

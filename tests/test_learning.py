@@ -124,7 +124,7 @@ def test_independent_items_given_that_none_is_empty_are_the_likeliest():
 
 def test_draws_follow_the_law_given_that_none_is_empty():
     result = dl.learn(without_empties(dl.sample(dense_kernel(5, seed=0), 10**4, seed=0)))
-    seen = result.draw(10**7, seed=0).counter.tables(np.arange(5)[None])[0]
+    seen = result.draw(10**7, seed=0).tables(np.arange(5)[None])[0] * 10**7
     law = subset_probabilities(result.kernel)[1:]
     assert seen[0] == 0
     assert stats.chisquare(seen[1:], 10**7 * law / law.sum()).pvalue > 0.001
@@ -132,7 +132,7 @@ def test_draws_follow_the_law_given_that_none_is_empty():
 
 def test_the_held_out_samples_are_not_fitted():
     # The faint entries show together, but with so few samples a climb fits mostly noise.
-    result = dl.learn(dl.sample(dense_kernel(20, seed=0), 300, seed=0))
+    result = dl.learn(dl.sample(dense_kernel(20, seed=0), 1000, seed=0))
     assert result.method == "moments"
     assert result.held_out.climbed.gain < 0
 

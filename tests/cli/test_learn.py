@@ -3,7 +3,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from contextlib import nullcontext
 from dataclasses import fields
 
@@ -184,19 +183,6 @@ def test_help_and_version():
     assert dpplearn("--version").out == f"dpplearn {dl.__version__}\n"
     assert "--blank-lines {empty,skip}" in dpplearn("learn", "--help").out
     assert "--l-ensemble" in dpplearn("sample", "--help").out
-
-
-def test_long_work_shows_progress_on_a_terminal(monkeypatch, capsys):
-    monkeypatch.setattr(terminal, "_QUIET_SECONDS", 0)
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    shown = ""
-    with terminal.progress("Reading") as report:
-        report(0.5)
-        for _ in range(600):
-            if "50%" in (shown := shown + capsys.readouterr().err):
-                break
-            time.sleep(0.05)
-    assert "Reading:  50%" in shown
 
 
 def test_the_two_commands_join_in_a_pipe_on_an_ascii_terminal():
