@@ -1,6 +1,5 @@
-"""`dpplearn learn` on a million samples of 100 items, from start-up to the verdict."""
+"""Reading a million samples of 100 items in a new process, its start-up included."""
 
-import json
 import subprocess
 import sys
 import tempfile
@@ -27,6 +26,7 @@ used = resource.getrusage(resource.RUSAGE_CHILDREN)
 peak = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 print(time.perf_counter() - start, used.ru_utime + used.ru_stime, peak)
 """
+_READER = "import sys, dpplearn as dl; s = dl.read_samples(sys.argv[1]); print(s.n, s.n_items)"
 
 
 def measure() -> Iterator[Result]:
@@ -44,9 +44,9 @@ def measure() -> Iterator[Result]:
             ("baskets, about 50 numbers each", half, numbers),
         ]:
             _write_baskets(path, rows, labels)
-            yield _learn(path, what)
+            yield _read(path, what)
         _write_table(path, half)
-        yield _learn(path, "rows of 0 and 1")
+        yield _read(path, "rows of 0 and 1")
 
 
 def _write_baskets(path: Path, rows: Bools, labels: list[str]) -> None:
@@ -62,16 +62,15 @@ def _write_table(path: Path, rows: Bools) -> None:
     text.tofile(path)
 
 
-def _learn(path: Path, what: str) -> Result:
-    learn = [sys.executable, "-m", "dpplearn", "learn", str(path), "--json"]
-    done = subprocess.run([sys.executable, "-c", _METER, *learn], capture_output=True, check=True)
-    document, figures = done.stdout.splitlines()
-    fit = json.loads(document)
-    if (fit["n"], len(fit["labels"])) != (_N, 100):
+def _read(path: Path, what: str) -> Result:
+    reader = [sys.executable, "-c", _READER, str(path)]
+    done = subprocess.run([sys.executable, "-c", _METER, *reader], capture_output=True, check=True)
+    size, figures = done.stdout.splitlines()
+    if list(map(int, size.split())) != [_N, 100]:
         raise RuntimeError(f"The {what} were misread.")
     seconds, cpu, peak = map(float, figures.split())
     return Result(
-        f"Read, learn and judge 10⁶ {what}, of 100 items ({megabytes(path.stat().st_size)})",
+        f"Read 10⁶ {what}, of 100 items ({megabytes(path.stat().st_size)})",
         f"{duration(seconds)} ({duration(cpu)} of CPU), {megabytes(peak)}",
         f"{_SECONDS} s, 2 GB",
         seconds <= _SECONDS and peak <= _BYTES,

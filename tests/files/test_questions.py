@@ -16,6 +16,7 @@ CATALOGUE = [["a", "b", f"c{i}"][: 3 - i % 2] for i in range(1100)]
 VISITS = "customer,date,product\n7,Mon,a\n7,Mon,b\n7,Tue,a\n"
 YEARS = "a,b,c,year\n1,0,0,2020\n0,1,1,2020\n0,1,1,2021\n"
 PRICED = saved(pd.DataFrame({"sets": [["a"], ["a", "b"]], "w": [2, 3]}).to_parquet)
+SUMMED = "a,b,c,all\n" + "2,1,0,3\n0,0,4,4\n0,1,1,2\n" * 2
 SQUARE = "0,1,2\n" + "3,4,0\n1,2,4\n" * 5
 
 # A file, the answer, and the samples that it then holds. A letter or a digit is an item.
@@ -78,6 +79,7 @@ FURTHER = [
         {"extra_columns": "keep"},
         [["a", "year"], *[["b", "c", "year"]] * 2],
     ),
+    (SUMMED, {"present": "positive"}, {"extra_columns": "skip"}, "ab c bc " * 2),
     ("1,2\n", {"names": Names(("a", "b", "c"))}, {"numbering": "from-0"}, "bc"),
     ("1,2\n", {"names": Names(("a", "b", "c"))}, {"numbering": "from-1"}, "ab"),
     ("p,q\nr,a\nr,b\n", {"form": "long"}, {"header": True}, "ab"),

@@ -111,6 +111,13 @@ def test_items_in_rows_take_one_question_more(content, present, lists):
     assert tally(read(content, present=present, transpose=True)[0].samples) == tally_of(lists)
 
 
+def test_a_first_column_of_measurements_is_no_label():
+    cover = np.random.default_rng(0).uniform(1, 9, ROWS.shape).round(3) * ROWS
+    cover[:, 0] = np.random.default_rng(1).permutation(len(ROWS)) + 0.5
+    samples = read(lines([NAMES, *cover]), present="positive")[0].samples
+    assert tally(samples) == tally_of({NAMES[0], *items} for items in NAMED)
+
+
 def test_a_raster_may_be_far_wider_than_a_table():
     content = lines(np.tile(ROWS.T.astype(int), 100))
     with pytest.raises(
@@ -169,6 +176,7 @@ PRINTED = {
     "R's source": ("sets <- list(c(1, 3), c(2), c())", [[1, 3], [2], []]),
     "counts of bits, as JSON": (json.dumps(Counter(BITS)), FROM_1),
     "counts of bits in two registers": (str(Counter(f"{b[:2]} {b[2:]}" for b in BITS)), FROM_1),
+    "counts that look like bits": ('{"110": 1, "101": 1000}', [[1, 2]] + [[1, 3]] * 1000),
     "counts of 1 alone": ('{"110": 1, "101": 1}', [[1, 2], [1, 3]]),
     "counts of lists, as JSON": (json.dumps(Counter(map(str, FROM_1))), FROM_1),
     "counts of names, as JSON": (json.dumps(Counter(map(",".join, NAMED))), NAMED),

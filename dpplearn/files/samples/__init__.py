@@ -79,7 +79,9 @@ def _with_bits_split(grid: Grid, options: SampleOptions) -> Grid:
     is_open = options.form in (None, "table") and not (options.numbering or options.names_columns)
     if not is_open or not rows or len(rows[-1].cells) > 2 or tables.named_columns(rows):
         return grid
-    i, last = max(enumerate(rows[-1].cells), key=lambda c: (not c[1].strip("01"), len(c[1])))
+    # The bits stand before their count, or after their label.
+    is_first = all(re.fullmatch("[01]{2,}", row.cell(0)) for row in rows[1:] or rows)
+    last = rows[-1].cell(i := 0 if is_first else 1)
     header = None if rows[0].cell(i).isdigit() else rows[0]
     bits = {row.cell(i) for row in rows if row is not header}
     if not bits or not all(re.fullmatch("[01]{2,}", cell) for cell in bits):

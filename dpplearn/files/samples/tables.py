@@ -14,7 +14,14 @@ from operator import itemgetter
 from dpplearn._support.rows import natural_order
 from dpplearn.errors import InputError
 from dpplearn.files.names import distinct_labels
-from dpplearn.files.parsing.cells import are_consecutive, are_flags, is_numeric, keyword, mostly
+from dpplearn.files.parsing.cells import (
+    are_consecutive,
+    are_flags,
+    is_numeric,
+    keyword,
+    mostly,
+    number,
+)
 from dpplearn.files.parsing.grid import Grid, Row, as_text, cells_of_list, columns_of, split_header
 from dpplearn.files.parsing.source import NAME_THE_COLUMNS, Source, listed, offer, shown
 from dpplearn.files.samples.baskets import Items
@@ -168,11 +175,13 @@ def _top(grid: Grid, source: Source, options: SampleOptions) -> tuple[int, list[
 
 def _may_label(cells: list[str], others: list[list[str]], is_sure: bool) -> dict[bool, bool]:
     """Whether a first row or column of numbers may be labels (True), and may be data (False)."""
-    differ = len(set(cells)) == len(cells) > 2 and all(map(is_numeric, cells))
-    is_sure |= differ and len(cells) >= 10 and len(set(others[0])) < len(others[0])
-    is_sure |= are_consecutive(cells) and len(cells) > 2 and all(are_flags(c[1:]) for c in others)
-    is_sure |= are_consecutive(cells) and len(cells) > 3
-    return {True: is_sure or (differ and "0" not in cells[1:]), False: not is_sure}
+    values = [value for value in map(number, cells) if value is not None]
+    are_codes = all(map(str.isdecimal, cells)) and "0" not in cells[1:]
+    may_be = len(set(values)) == len(cells) > 2 and (are_codes or values == sorted(values))
+    count_up = are_consecutive(cells) and (len(cells) > 3 or all(are_flags(c[1:]) for c in others))
+    stand_out = len(cells) >= 10 and len(set(others[0])) < len(others[0])
+    is_sure = is_sure or (may_be and (count_up or stand_out))
+    return {True: is_sure or may_be, False: not is_sure}
 
 
 def _roles(
@@ -198,7 +207,12 @@ def _roles(
     rest = [columns[i] for i in items if i not in apart and stands_out and not options.present]
     counts = _count_column(items if items[1:] else [], titles, columns, rest, options)
     # Numbers among columns of 0 and 1, or under a name such as "year", may describe the sample.
-    extra = [i for i in apart if i not in counts and (i in _find(_ABOUT, titles) or len(rest) > 2)]
+    extra = [i for i in apart if i in _find(_ABOUT, titles) or len(rest) > 2]
+    sums = [sum(number(columns[i][row]) or 0 for i in items) for row in range(len(stubs))]
+    halves = [round(total / 2, 6) for total in sums]  # a total is half of its row's sum
+    may_add = [*_find("totals?|sum", titles), *(apart if stubs[4:] and items[2:] else [])]
+    extra += [i for i in items if i in may_add and list(map(number, columns[i])) == halves]
+    extra = sorted({*extra} - {*counts})
     finding = f"{listed([titles[i] or i + 1 for i in extra], 5)} may be a total or a year, say."
     if options.decide("extra_columns", {"skip": extra, "keep": True}, finding) == "skip":
         items = [i for i in items if i not in extra]
@@ -297,7 +311,7 @@ def long_layout(grid: Grid, source: Source, options: SampleOptions) -> Layout:
 
     @lru_cache(2**16)
     def meaning(cell: Hashable) -> str:
-        if (text := as_text(cell)).startswith("-") and is_numeric(text):
+        if (number(text := as_text(cell)) or 0) < 0:
             source.note("A negative amount, such as a return, adds no item.")
         return options.presence(text, options.present or "positive", f"Line {grid.line}")
 
