@@ -33,9 +33,7 @@ def test_quick_presses_of_page_down_skip_no_step(visit):
 
 
 def test_a_first_visit_asks_for_the_libraries_with_the_page_and_for_no_icon_font(visit):
-    dashboard = visit()
-    for name in ("1 Graph", "Threshold", "Your data"):
-        dashboard.follow(name)
+    dashboard = visit("graph").follow("Your data")
     requests = dashboard.page.evaluate(
         "performance.getEntriesByType('resource').map((each) => [each.name, each.initiatorType])"
     )
