@@ -32,6 +32,7 @@ _SKIPPED = "\0"
 
 Cells = tuple[int, Sequence[Hashable]]
 """A line's number, and its cells of any type."""
+
 _QUOTED = r"""(?<!\\)"(?:[^"\\\n]|\\.){0,2000}+"|(?<!\w)'[^'\n]{0,2000}+'"""
 _LIST = re.compile(rf"""[\[{{(]((?:[^\[\]{{}}()"']++|{_QUOTED}|["'])*+)[\]}})]""")
 """A list that holds no other."""

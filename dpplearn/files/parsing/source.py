@@ -28,6 +28,7 @@ MAX_BYTES = 250 * 2**20
 _UNQUOTABLE = r'[`"\\\x00-\x1f]'
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 _COMMENTS = re.compile(r"\A(?:\s*+(?:(?:[%#]|//|```).*|/\*(?s:.{0,5000}?)\*/)){0,1000}+\s*")
+
 T = TypeVar("T")
 
 ANSWERS = {
