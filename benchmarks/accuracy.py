@@ -59,7 +59,7 @@ def measure() -> Iterator[Result]:
     ]:
         yield _by_band(f"all signs after decoding, {name}", _decoded(graph, alpha, sizes), 0.1)
     work = "paper vote on 4 or more items, dense kernels without α, n = 3e+04"
-    yield _by_band(work, _with_faint_chords(30_000), None)
+    yield _by_band(work, _with_faint_chords(30_000), 0.1)
 
 
 def _kernels() -> Iterator[tuple[str, Floats, float]]:

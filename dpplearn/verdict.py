@@ -399,7 +399,8 @@ def _empty_sets(result: Learned, fitted: Floats) -> _Finding:
     noise = -NormalDist().inv_cdf(LEVEL / 2) * math.sqrt(max(observed[0], fitted[0]) / n)
     is_off = abs(observed[0] - fitted[0]) > max(noise, _NOTICEABLE)
     if not observed[0] and (is_off or _sizes_suggest_dropping(result.samples, fitted)):
-        return "doubt", f"{found} Empty sets may have been dropped, which looks like repulsion."
+        cause = "Unless K has an eigenvalue of 1, empty sets may have been dropped"
+        return "doubt", f"{found} {cause}, which looks like repulsion."
     return "doubt" if is_off else "passed", found
 
 
