@@ -40,7 +40,7 @@ def test_what_is_imported_is_declared(extra, patterns):
     declared = {name for line in lines for name in re.split(r"[\[\]]", re.split("[<>=]", line)[0])}
     used = imported(*patterns)
     assert "numpy" in used
-    assert used - declared == set()
+    assert used - {name.replace("-", "_") for name in declared} == set()
 
 
 @pytest.mark.parametrize("p", [1e-14, 3e-17])

@@ -95,7 +95,7 @@ def test_one_remedy_does_not_undo_another(visit, tmp_path):
 
 
 def test_a_click_during_a_climb_loses_nothing_and_stop_keeps_the_kernel(visit, tmp_path):
-    drawn = dl.sample(dense_kernel(30, 0), 10**4, seed=0)
+    drawn = dl.sample(dense_kernel(30, 0), 10**5, seed=0)  # a climb that runs to the limit on work
     (path := tmp_path / "dense.csv").write_bytes(b"".join(samples_csv(drawn)))
     dashboard = visit("your_data")
     page, stop = dashboard.page, dashboard.page.locator(".st-key-stop_work button")
@@ -107,5 +107,5 @@ def test_a_click_during_a_climb_loses_nothing_and_stop_keeps_the_kernel(visit, t
     page.keyboard.press("Escape")
     stop.click()
     expect(page.get_by_role("button", name="Learn again")).to_be_visible()
-    expect(page.get_by_text("10,000 samples of 30 items, read as")).to_be_visible()
+    expect(page.get_by_text("100,000 samples of 30 items, read as")).to_be_visible()
     assert not dashboard.settle().faults()
