@@ -89,12 +89,12 @@ def _first_picture(chromium: Any) -> float:
 def typed_changes() -> Iterator[tuple[str, str, str, list[str]]]:
     """A page, a setting with its field's label, and values to type there.
 
-    Each page gets values of its own: α from 0.11 up, and n just past 10⁶, 10⁷ and 10⁸.
+    Each page gets values of its own: α from 0.11 up, and n near twice 10⁶, 10⁷ and 10⁸.
     """
     for number, page in enumerate(_PAGES):
         turns = range(number * _CHANGES, (number + 1) * _CHANGES)
         yield page, "α", "Edge strength α", [f"{0.11 + turn / 641:.4f}" for turn in turns]
-        yield page, "n", "Samples n", [str(10 ** (6 + turn % 3) + turn + 1) for turn in turns]
+        yield page, "n", "Samples n", [str(2 * 10 ** (6 + turn % 3) + turn) for turn in turns]
 
 
 def _changes(tab: Any) -> Iterator[Result]:

@@ -67,6 +67,7 @@ export default function (component) {
   wire.mustResume &&= appState().testConnectionState !== "CONNECTED";
   wire.queue.answered(received);
   if (wire.isCurrent(data)) wire.notice.show(data.notice);
+  wire.pump();
   latest = data;
   writeAddress();
   store();

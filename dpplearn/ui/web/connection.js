@@ -18,6 +18,8 @@ class Wire {
     // The server may have forgotten the visit by the time it is back, so the work is laid ready.
     const watch = new MutationObserver(() => appState().testConnectionState === "CONNECTED" || this.resume());
     watch.observe(document.body, { subtree: true, attributeFilter: ["data-test-connection-state"] });
+    // A slider's next value leaves as the last one's run ends, so the server works while the page draws.
+    new MutationObserver(() => this.pump()).observe(document.body, { subtree: true, attributeFilter: ["data-test-script-state"] });
   }
 
   get isBusy() {

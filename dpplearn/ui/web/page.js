@@ -35,6 +35,8 @@ function mountPicture(component, libraryName, create) {
   slot.root.ariaBusy = true;
   Promise.resolve(libraryName && awaitLibrary(slot.root, (name) => library(data, name), libraryName)).then(async (loaded) => {
     slot.picture ??= create(slot.root, loaded);
+    // Streamlit sends a command on a timer, which drawing would hold up.
+    if (wire.isBusy) await new Promise((go) => setTimeout(go));
     if (slot.component === component) await slot.picture.update(component);
     if (slot.component === component) slot.root.ariaBusy = slot.root.matches(".waiting");
   });
