@@ -8,7 +8,7 @@ For a change of α or n, the page's own clock runs from the press of Enter to th
 frame after the last of the page's graphs and charts has redrawn itself. For the whole page it runs
 on to the last change of any words, in the sidebar too. Screenshots from before and after must
 differ. Each value is new to the server, so that no run comes from its cache, and each figure is the
-median of five.
+median of 15.
 
 For a drag, the mouse takes n's slider across its 47 stops in 3 s, with a seed that is new to the
 server. A picture counts once the page's main one has been painted for a newer value. The page must
@@ -29,7 +29,7 @@ from benchmarks.serving import driver, fresh_server
 from dpplearn.scenarios.scenario import default_scenario
 
 _SERVERS = 3
-_CHANGES = 5
+_CHANGES = 15
 _PAGES = {"edges": "pairs", "signs": "signs_player", "error": "error_kernel"}
 """Each with the key of its main picture."""
 _DRAG_SECONDS, _LEAST_RATE = 3, 6
