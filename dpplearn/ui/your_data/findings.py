@@ -57,7 +57,7 @@ def kernel_picture(kernel: Floats, labels: Sequence[str], symbol: str, height: i
     picture = st.container()
     title = symbol
     if size > len(items):
-        title = f"{symbol} on the {len(items)} most repelling of {size} items"
+        title = f"{symbol}: {len(items)} most repelling items"
     if size > len(items) and st.toggle(f"Show all {size} items", key=f"whole_{symbol}"):
         figure = matrix_figure(kernel, symbol, labels, height=height)
     else:
