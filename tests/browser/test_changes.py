@@ -181,3 +181,14 @@ def test_whatever_replaces_the_scenario_is_said_and_undone_after_a_reload_too(vi
     assert dashboard.settle().scenario == OWN
     dashboard.notice.get_by_role("button", name="Redo").click()
     assert dashboard.settle().scenario == changed != default_scenario()
+
+
+def test_an_answer_that_arrives_just_before_typing_leaves_the_field_selected(visit):
+    dashboard = visit("graph", OWN)
+    dashboard.page.get_by_role("textbox", name="Samples n").first.evaluate("""(field) => {
+        field.focus();
+        field.select();
+        dispatchEvent(new CustomEvent("dpp-command", { detail: [["n", "1663"]] }));
+    }""")
+    dashboard.settle().page.keyboard.type("34787\n")
+    assert dashboard.settle().scenario.n == 34787

@@ -37,7 +37,10 @@ function fieldOf(box, { name, label }, type, send) {
   input.onkeyup = ({ key }) => key === "Enter" && !attention.isTabbing && input.blur();
   return ({ value, placeholder = "", most }) => {
     Object.assign(input, { placeholder }, most && { min: 0, max: most });
-    if (!isTyping) input.value = value;
+    if (isTyping || input.value === String(value)) return;
+    input.value = value;
+    // Someone who was about to type over the old text would otherwise add to the new.
+    if (document.activeElement === input) input.select();
   };
 }
 
