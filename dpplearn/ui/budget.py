@@ -7,6 +7,7 @@ likelihood have queues of their own, so a long climb holds up nobody's upload.
 import contextlib
 import gc
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from typing import Any, Generic, TypeVar
@@ -19,8 +20,11 @@ PATIENCE = 3.0
 
 _LIGHT_CELLS = 2 * 10**6
 _LOOK_SECONDS = 0.25
+_NEWS_SECONDS = 2
+"""Between lines on progress. With no such gap, a slow browser never gets to draw a new widget."""
 _PAGE_SECONDS = 0.05
 _WAITING = "Waiting for another visitor's large file"
+_QUEUED = "Waiting for other visitors' work to end"
 _pages, _large_file = ThreadPoolExecutor(1), threading.RLock()
 _large_work, _light_work = ThreadPoolExecutor(2), ThreadPoolExecutor(4)
 
@@ -77,15 +81,17 @@ class LongWork(Generic[T]):
 
     def result(self) -> T:
         """Start or go on, and show the progress and a Stop button here until the result is in."""
-        slot, line = st.empty(), None
+        slot, line, due = st.empty(), None, 0.0
         try:
             while not self._ends_soon():
                 if line is None:
                     row = slot.container(horizontal=True, vertical_alignment="center")
                     row.button("Stop", key="stop_work", on_click=self._stopped.set)
                     line = row.empty()
-                is_queued = not self._future.running()
-                line.text("Waiting for other visitors' work to end" if is_queued else self._news)
+                st.session_state.get("work")  # where a click ends this run, as in `turn`
+                if time.monotonic() >= due:
+                    line.text(self._news if self._future.running() else _QUEUED)
+                    due = time.monotonic() + _NEWS_SECONDS
         finally:
             self._watched.clear()
         slot.empty()
