@@ -55,13 +55,17 @@ def turn(cells: float) -> Iterator[None]:
             is_page = get_script_run_ctx(suppress_warning=True)  # a download is made outside any
             with st.spinner(_WAITING, show_time=True) if is_page else contextlib.nullcontext():
                 while not _large_file.acquire(timeout=_LOOK_SECONDS if is_page else -1):
-                    # Streamlit ends a run that was replaced or closed once it touches its state.
-                    st.session_state.get("work")
+                    _end_if_replaced()
                 afterwards.callback(_large_file.release)
             # A finished page keeps its samples in a reference cycle, and the collector counts
             # objects, not bytes.
             gc.collect()
         yield
+
+
+def _end_if_replaced() -> None:
+    """Streamlit ends a run that was replaced or closed once it touches its state."""
+    st.session_state.get("work")
 
 
 class LongWork(Generic[T]):
@@ -88,7 +92,7 @@ class LongWork(Generic[T]):
                     row = slot.container(horizontal=True, vertical_alignment="center")
                     row.button("Stop", key="stop_work", on_click=self._stopped.set)
                     line = row.empty()
-                st.session_state.get("work")  # where a click ends this run, as in `turn`
+                _end_if_replaced()
                 if time.monotonic() >= due:
                     line.text(self._news if self._future.running() else _QUEUED)
                     due = time.monotonic() + _NEWS_SECONDS
